@@ -1,0 +1,60 @@
+// Package call holds what call options set. It is internal so that any
+// package of the SDK can define an option while the set stays closed.
+package call
+
+import (
+	"context"
+	"net/http"
+	"net/netip"
+	"time"
+)
+
+// Options are the settings of one call.
+type Options struct {
+	IdempotencyKey string
+	Header         http.Header
+	BuyerIP        netip.Addr
+	// Token gives the bearer token, which replaces the business's own.
+	Token func(context.Context) (string, error)
+	// DryRun is shown the request, which is then not sent.
+	DryRun func(*http.Request)
+	// Once allows another send only after a definite refusal.
+	Once bool
+	// Conversation is state that a transport carries from call to call.
+	Conversation any
+
+	// The rest concern a checkout's completion.
+	Limit       *Limit
+	SkipRecheck bool
+	Resend      bool
+	PollTimeout time.Duration
+}
+
+// A Limit is the most that may be spent.
+type Limit struct {
+	Amount   int64
+	Currency string
+}
+
+// Collect applies a client's options and then a call's. A client's
+// idempotency key is ignored, since no two requests may share one.
+func Collect[O ~func(*Options)](client, call []O) Options {
+	var o Options
+	for i, list := range [][]O{client, call} {
+		for _, apply := range list {
+			if apply != nil {
+				apply(&o)
+			}
+		}
+		if i == 0 {
+			o.IdempotencyKey = ""
+		}
+	}
+	return o
+}
+
+// Set is the option that passes collected options on.
+func (o Options) Set(to *Options) {
+	*to = o
+	to.Header = o.Header.Clone()
+}

@@ -1,0 +1,75 @@
+package transport
+
+import (
+	"cmp"
+	"encoding/json"
+	"net/url"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode"
+)
+
+// Businesses quote requests in their errors, and errors end up in logs.
+
+// private lists the members whose contents never appear in an error's text.
+var private = map[string]bool{
+	"credential": true, "buyer": true, "destinations": true, "billing_address": true, "signals": true,
+	"risk_signals": true, "ap2": true, "token": true, "cart_id": true, "platform_reference": true,
+}
+
+// AddSecret names a credential that the call carries outside its body.
+func (c *Call) AddSecret(s string) { c.hidden = append(c.hidden, s) }
+
+func (c *Call) secrets() []string {
+	secrets := slices.Concat(c.hidden, []string{c.ID, url.PathEscape(c.ID)})
+	var walk func(v any, inside bool)
+	walk = func(v any, inside bool) {
+		switch v := v.(type) {
+		case string:
+			if inside {
+				secrets = append(secrets, v)
+			}
+		case []any:
+			for _, element := range v {
+				walk(element, inside)
+			}
+		case map[string]any:
+			for name, member := range v {
+				if name != "type" && name != "source" {
+					walk(member, inside || private[name])
+				}
+			}
+		}
+	}
+	var body any
+	if json.Unmarshal(c.Body, &body) == nil {
+		walk(body, false)
+	}
+	return secrets
+}
+
+// Scrub makes a business's words about a call safe to log.
+func (c *Call) Scrub(text string) string { return scrub(text, c.secrets(), 400) }
+
+// looksPrivate matches what a business may quote from earlier requests: an
+// email address, a card number, or the key in a Shopify id.
+var looksPrivate = regexp.MustCompile(`[\w.+-]+@[\w-]+\.[\w.-]+|\b\d(?:[ -]?\d){12,18}\b|\b(?:key|cart)=[\w%=-]+`)
+
+// scrub removes secrets and control characters, and shortens the text.
+func scrub(text string, secrets []string, limit int) string {
+	slices.SortFunc(secrets, func(a, b string) int { return cmp.Compare(len(b), len(a)) })
+	var pairs []string
+	for _, s := range secrets {
+		if len(s) >= 3 { // shorter ones hide nothing, and would match everywhere
+			pairs = append(pairs, s, "[redacted]", strings.ToLower(s), "[redacted]")
+		}
+	}
+	text = strings.NewReplacer(pairs...).Replace(text)
+	text = looksPrivate.ReplaceAllString(text[:min(len(text), 16*limit)], "[redacted]")
+	words := strings.FieldsFunc(strings.ToValidUTF8(text, ""), func(r rune) bool { return !unicode.IsPrint(r) || r == ' ' })
+	if text = strings.Join(words, " "); len(text) > limit {
+		text = strings.ToValidUTF8(text[:limit], "") + "…"
+	}
+	return text
+}

@@ -1,0 +1,122 @@
+package transport
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"net/http"
+	"strings"
+	"sync"
+
+	"github.com/hashicorp/golang-lru/v2/simplelru"
+
+	"github.com/ucpkit/ucpkit/internal/wire"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+const mcpProtocol = "2025-06-18"
+
+// A session is the outcome of an MCP handshake.
+type session struct{ id, protocol string }
+
+func (s *session) header() http.Header {
+	h := http.Header{}
+	if s != nil {
+		h["Mcp-Protocol-Version"] = []string{s.protocol}
+		if s.id != "" {
+			h["Mcp-Session-Id"] = []string{s.id}
+		}
+	}
+	return h
+}
+
+// sessions holds a session for each bearer token, since a server may tie one
+// to the identity that opened it.
+type sessions struct {
+	mu      sync.Mutex
+	byToken *simplelru.LRU[[sha256.Size]byte, *session]
+}
+
+func (ss *sessions) get(token string) *session {
+	ss.mu.Lock()
+	defer ss.mu.Unlock()
+	if ss.byToken == nil {
+		return nil
+	}
+	s, _ := ss.byToken.Get(sha256.Sum256([]byte(token)))
+	return s
+}
+
+func (ss *sessions) put(token string, s *session) {
+	ss.mu.Lock()
+	defer ss.mu.Unlock()
+	if ss.byToken == nil {
+		ss.byToken, _ = simplelru.NewLRU[[sha256.Size]byte, *session](1024, nil) // fails only for a size below 1
+	}
+	ss.byToken.Add(sha256.Sum256([]byte(token)), s)
+}
+
+// inSession calls a tool, with a handshake first if the server refuses without one.
+func (t *mcp) inSession(ctx context.Context, c *Call, bare bool) (*ucp.Response, error) {
+	s := t.sessions.get(c.Bearer)
+	resp, err := t.callTool(ctx, c, bare, s)
+	refusal, ok := errors.AsType[*ucp.Error](err)
+	if !ok || !demandsHandshake(refusal, s) {
+		return resp, err
+	}
+	fresh := t.sessions.get(c.Bearer)
+	if fresh == s { // no other call has renewed it meanwhile
+		if fresh, err = t.initialize(ctx, c); err != nil {
+			// The refusal stays the outcome: the operation itself was turned away.
+			refusal.Detail += "; initialize then failed"
+			refusal.Err = errors.New(err.Error()) // as text, so that its kinds do not match
+			return nil, refusal
+		}
+		t.sessions.put(c.Bearer, fresh)
+	}
+	return t.callTool(ctx, c, bare, fresh)
+}
+
+// demandsHandshake recognises a refusal made before any tool ran. MCP has no
+// code for it, so the words have to be read. A 5xx or an internal error never
+// counts, since sending again might then repeat the work.
+func demandsHandshake(f *ucp.Error, s *session) bool {
+	if f.Status == http.StatusNotFound && s != nil && s.id != "" && f.Messages == nil {
+		return true // the session has expired
+	}
+	refused := f.Status == http.StatusBadRequest || f.Status/100 == 2 && wire.Has(rpcMessage(f.Header, f.Body), "error")
+	if !refused || f.RPCCode == rpcInternal || f.Messages != nil {
+		return false
+	}
+	text := strings.ToLower(f.Detail)
+	for _, sign := range []string{
+		"not initialized", "initialize first", "initialize request", "before initialization", "during session initialization",
+		"session id", "session-id",
+	} {
+		if strings.Contains(text, sign) && !strings.Contains(text, "checkout") {
+			return true
+		}
+	}
+	return false
+}
+
+func (t *mcp) initialize(ctx context.Context, original *Call) (*session, error) {
+	c := *original // its requests are not the operation's attempts, and may be retried
+	c.Once, c.Op = false, ucp.Operation{Name: "initialize"}
+	type greeting struct {
+		Protocol string `json:"protocolVersion"`
+	}
+	result, resp, err := rpc[greeting](ctx, &t.Endpoint, &c, rpcRequest{ID: "initialize", Method: "initialize", Params: ucp.Extra{
+		"protocolVersion": json.RawMessage(`"` + mcpProtocol + `"`),
+		"capabilities":    json.RawMessage(`{}`),
+		"clientInfo":      json.RawMessage(`{"name":"ucpkit","version":"1"}`),
+	}}, http.Header{})
+	if err != nil {
+		return nil, err
+	}
+	s := &session{id: resp.Header.Get("Mcp-Session-Id"), protocol: cmp.Or(result.Protocol, mcpProtocol)}
+	_, _, err = rpc[struct{}](ctx, &t.Endpoint, &c, rpcRequest{Method: "notifications/initialized"}, s.header())
+	return s, err
+}

@@ -1,0 +1,230 @@
+package negotiate
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/ucpkit/ucpkit/internal/httpx"
+	"github.com/ucpkit/ucpkit/internal/release"
+	"github.com/ucpkit/ucpkit/internal/transport"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// An agreement is what the platform and one profile have in common. It is
+// shared by every Business made from that profile, and never changed.
+type agreement struct {
+	capabilities map[string]*ucp.Capability
+	endpoints    []endpoint // usable ones, the release's own version first
+	drops        []Drop
+	warnings     []ucp.Warning
+}
+
+type endpoint struct {
+	service     string
+	transport   ucp.Transport
+	url, origin string
+}
+
+// A Drop says why something that a business lists is not in use.
+type Drop struct {
+	// Name is that of a capability, a service or a payment handler.
+	Name   string     `json:"name"`
+	Reason DropReason `json:"reason"`
+	Detail string     `json:"detail"`
+}
+
+// String returns the name and the detail.
+func (d Drop) String() string { return d.Name + ": " + d.Detail }
+
+// A DropReason is a kind of Drop.
+type DropReason string
+
+// The reasons for a drop.
+const (
+	DropNotOffered DropReason = "not_offered" // the business does not list it
+	DropNotOurs    DropReason = "not_ours"    // the platform does not list it
+	DropVersion    DropReason = "version"     // no version in common
+	DropAuthority  DropReason = "authority"   // a URL is on a host that does not own the name
+	DropNoParent   DropReason = "no_parent"   // nothing that it extends is active
+	DropRequires   DropReason = "requires"    // it needs other versions than those negotiated
+	DropUnusable   DropReason = "unusable"    // a binding has no endpoint that may be reached
+)
+
+func (a *agreement) drop(name string, reason DropReason, format string, args ...any) {
+	a.drops = append(a.drops, Drop{name, reason, fmt.Sprintf(format, args...)})
+}
+
+// agree intersects a business's profile with ours.
+func (p *Platform) agree(profile *release.Profile, r *release.Release) *agreement {
+	a := &agreement{capabilities: map[string]*ucp.Capability{}, warnings: profile.Warnings}
+	ours := p.own[r.Version].capabilities
+	for _, name := range slices.Sorted(maps.Keys(profile.UCP.Capabilities)) {
+		a.match(name, profile.UCP.Capabilities[name], ours[name], r)
+	}
+	a.prune(r)
+	for _, name := range slices.Sorted(maps.Keys(profile.UCP.Services)) {
+		a.addEndpoints(name, profile.UCP.Services[name], r, p.http)
+	}
+	for _, h := range r.DropUnboundHandlers(profile.UCP.PaymentHandlers) {
+		a.drop(h.Name, DropAuthority, "%s", h.Reason)
+	}
+	slices.SortStableFunc(a.drops, func(x, y Drop) int { return strings.Compare(x.Name, y.Name) })
+	return a
+}
+
+func isStandard(name string) bool { return strings.HasPrefix(name, "dev.ucp.") }
+
+// match activates the newest entry of theirs that is bound and that we list.
+func (a *agreement) match(name string, theirs, ours []ucp.Capability, r *release.Release) {
+	if len(ours) == 0 {
+		a.drop(name, DropNotOurs, "the platform's profile for %s does not list it", r.Version)
+		return
+	}
+	theirs = slices.Clone(theirs)
+	slices.SortStableFunc(theirs, func(x, y ucp.Capability) int {
+		return cmp.Or(cmp.Compare(y.Version, x.Version), cmp.Compare(x.Schema, y.Schema))
+	})
+	refusal := Drop{name, DropNotOffered, "the business lists no version of it"}
+	for _, c := range theirs {
+		mine := slices.IndexFunc(ours, func(o ucp.Capability) bool { return o.Version == c.Version })
+		if mine < 0 && !r.January || r.August && isStandard(name) && c.Version != r.Date {
+			if refusal.Reason != DropAuthority {
+				refusal = Drop{name, DropVersion, fmt.Sprintf("the business has version %.20q, and the platform %s", c.Version, ours[0].Version)}
+			}
+			continue
+		}
+		own := ours[max(mine, 0)]
+		switch problem := unbound(name, c.Spec, c.Schema, r); {
+		case problem != "" && (r.August || !isStandard(name)):
+			refusal = Drop{name, DropAuthority, problem}
+			continue
+		case problem != "": // rejecting is only advised here, and we know the real schema
+			a.warnings = append(a.warnings, release.Irregular("$.ucp.capabilities", name+": "+problem+"; ucp.dev's own schema is used"))
+			c.Spec, c.Schema = own.Spec, own.Schema
+		}
+		// Some businesses leave out what their entry extends.
+		if c.Schema = cmp.Or(c.Schema, own.Schema); len(c.Extends) == 0 {
+			c.Extends = own.Extends
+		}
+		a.capabilities[name] = &c
+		return
+	}
+	a.drops = append(a.drops, refusal)
+}
+
+// unbound says which of the URLs that are present fails authority binding.
+func unbound(name, spec, schema string, r *release.Release) string {
+	if schema != "" {
+		if err := release.CheckBinding(name, schema); err != nil {
+			return "its schema URL " + err.Error()
+		}
+	}
+	if spec != "" && !r.August {
+		if err := release.CheckBinding(name, spec); err != nil {
+			return "its spec URL " + err.Error()
+		}
+	}
+	return ""
+}
+
+// prune drops extensions whose requirements fail or that have no active
+// parent, until nothing changes.
+func (a *agreement) prune(r *release.Release) {
+	for changed := true; changed; {
+		changed = false
+		rooted := a.rooted()
+		for _, name := range slices.Sorted(maps.Keys(a.capabilities)) {
+			c := a.capabilities[name]
+			if !rooted[name] {
+				a.drop(name, DropNoParent, "none of what it extends is active: %.200q", []string(c.Extends))
+			} else if problem := a.unmet(c.Requires, r); problem != "" {
+				a.drop(name, DropRequires, "%s", problem)
+			} else {
+				continue
+			}
+			delete(a.capabilities, name)
+			changed = true
+		}
+	}
+}
+
+// rooted returns the capabilities that lead to one that extends nothing, so
+// that extensions cannot keep each other alive in a circle.
+func (a *agreement) rooted() map[string]bool {
+	rooted := map[string]bool{}
+	for grew := true; grew; {
+		grew = false
+		for name, c := range a.capabilities {
+			if !rooted[name] && (len(c.Extends) == 0 || slices.ContainsFunc(c.Extends, func(p string) bool { return rooted[p] })) {
+				rooted[name], grew = true, true
+			}
+		}
+	}
+	return rooted
+}
+
+// unmet names a requirement that the negotiated versions fail. One on a
+// capability that is not active does not apply.
+func (a *agreement) unmet(req *ucp.Requirements, r *release.Release) string {
+	if req == nil || r.January {
+		return ""
+	}
+	if req.Protocol != nil && !req.Protocol.Contains(r.Date) {
+		return fmt.Sprintf("it requires a protocol from %.20q to %.20q, not %s", req.Protocol.Min, req.Protocol.Max, r.Date)
+	}
+	for _, name := range slices.Sorted(maps.Keys(req.Capabilities)) {
+		if c, want := a.capabilities[name], req.Capabilities[name]; c != nil && !want.Contains(c.Version) {
+			return fmt.Sprintf("it requires %s from %.20q to %.20q, not %s", name, want.Min, want.Max, c.Version)
+		}
+	}
+	return ""
+}
+
+func (a *agreement) addEndpoints(service string, bindings []ucp.Service, r *release.Release, guard *httpx.Client) {
+	var otherVersions []endpoint
+	for _, s := range bindings {
+		if problem := unboundService(service, s, r); problem != nil {
+			a.drops = append(a.drops, *problem)
+			continue
+		}
+		if s.Transport == ucp.TransportEmbedded { // it is opened in a browser
+			continue
+		}
+		u, err := guard.CheckURL(s.Endpoint)
+		switch {
+		case s.Transport == "":
+			a.drop(service, DropUnusable, "a binding names no transport")
+		case !slices.Contains(transport.Kinds(), s.Transport):
+			a.drop(service, DropUnusable, "transport %.20q is unknown", s.Transport)
+		case s.Endpoint == "":
+			a.drop(service, DropUnusable, "the %s binding has no endpoint", s.Transport)
+		case err != nil:
+			a.drop(service, DropUnusable, "the %s endpoint is refused: %v", s.Transport, err)
+		case s.Version == r.Date:
+			a.endpoints = append(a.endpoints, endpoint{service, s.Transport, s.Endpoint, httpx.Origin(u)})
+		default:
+			otherVersions = append(otherVersions, endpoint{service, s.Transport, s.Endpoint, httpx.Origin(u)})
+		}
+	}
+	// Another version's binding serves only if the release has none of its own.
+	if !slices.ContainsFunc(a.endpoints, func(e endpoint) bool { return e.service == service }) {
+		a.endpoints = append(a.endpoints, otherVersions...)
+	}
+}
+
+// unboundService applies August's rules for a service's entry.
+func unboundService(name string, s ucp.Service, r *release.Release) *Drop {
+	if !r.August {
+		return nil
+	}
+	if isStandard(name) && s.Version != r.Date {
+		return &Drop{name, DropVersion, fmt.Sprintf("the %.20q binding has version %.20q in a profile of %s", s.Transport, s.Version, r.Date)}
+	}
+	if problem := unbound(name, "", s.Schema, r); problem != "" {
+		return &Drop{name, DropAuthority, fmt.Sprintf("the %.20q binding: %s", s.Transport, problem)}
+	}
+	return nil
+}

@@ -1,0 +1,171 @@
+package negotiate
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"net/http"
+	"net/url"
+	"slices"
+	"time"
+
+	"github.com/ucpkit/ucpkit/internal/httpx"
+	"github.com/ucpkit/ucpkit/internal/release"
+	"github.com/ucpkit/ucpkit/internal/transport"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// A document is a business's profile, cut down to what Connect needs. The
+// whole is read again from raw when someone asks.
+type document struct {
+	raw       []byte
+	version   ucp.Version
+	release   *release.Release // nil if the SDK does not speak it
+	supported map[ucp.Version]string
+	keys      []ucp.JWK
+	agreement *agreement // for release, if the platform speaks it
+}
+
+func (p *Platform) readDocument(raw []byte) (*document, error) {
+	profile, err := release.ReadProfile(raw, p.cfg.Limits.Depth)
+	if err != nil {
+		e := badProfile("the profile is not UCP")
+		e.Err = err
+		return nil, e
+	}
+	doc := &document{
+		raw: bytes.Clone(raw), version: profile.UCP.Version, release: profile.Release,
+		supported: profile.UCP.SupportedVersions, keys: profile.Keys,
+	}
+	if doc.release != nil && p.own[doc.release.Version] != nil {
+		doc.agreement = p.agree(profile, doc.release)
+	}
+	return doc, nil
+}
+
+func badProfile(format string, args ...any) *ucp.Error {
+	return &ucp.Error{Party: ucp.PartyBusinessProfile, Kinds: []error{ucp.ErrInvalidProfile}, Detail: fmt.Sprintf(format, args...)}
+}
+
+// fetchProfile makes one fetch, conditional if old has an ETag. Its error is a *ucp.Error.
+func (p *Platform) fetchProfile(ctx context.Context, target string, auth *credentials, old *cached) (_ *cached, err error) {
+	event := OperationEvent{Operation: "discovery"}
+	if u, err := url.Parse(target); err == nil {
+		event.Business = httpx.Origin(u)
+	}
+	defer func(start time.Time) { p.report(ctx, event, start, err) }(time.Now())
+
+	header := http.Header{"Accept": {"application/json"}}
+	if old != nil && old.doc != nil && old.etag != "" {
+		header.Set("If-None-Match", old.etag)
+	}
+	resp, err := p.client(auth).Do(ctx, &httpx.Request{
+		Method: http.MethodGet, URL: target, Header: header, Limit: p.cfg.Limits.ProfileBytes,
+		Prepare: func(r *http.Request, _ []byte) error { return auth.apply(r, func(string) {}) },
+	})
+	if err != nil {
+		failure := transport.NetworkError(err)
+		event.Attempts = failure.Attempts
+		return nil, failure
+	}
+	event.Attempts, event.Status = resp.Attempts, resp.Status
+	e := &cached{expires: time.Now().Add(freshness(resp.Header))}
+	e.next = e.expires
+	switch {
+	case resp.Status == http.StatusNotModified && header.Get("If-None-Match") != "":
+		e.doc, e.etag = old.doc, old.etag
+		return e, nil
+	case resp.Status != http.StatusOK:
+		failure := &ucp.Error{Party: ucp.PartyBusinessProfile, Detail: "no UCP profile was served", Status: resp.Status, RetryAfter: resp.RetryAfter}
+		transport.Classify(failure)
+		return nil, failure
+	}
+	if etag := resp.Header.Get("Etag"); len(etag) <= 256 {
+		e.etag = etag
+	}
+	e.doc, err = p.readDocument(resp.Body)
+	return e, err
+}
+
+// A source is where one business's profiles come from.
+type source struct {
+	platform    *Platform
+	credentials *credentials
+	warnings    []ucp.Warning
+}
+
+// load returns the profile at a URL. If the business wants credentials even
+// for that, they are sent, and the result is cached for them alone.
+func (s *source) load(ctx context.Context, target string, force bool) (*document, error) {
+	e, err := s.platform.profiles.get(ctx, target, nil, force)
+	if err != nil && ctx.Err() == nil && s.credentials.mightOpen(target, err) {
+		e, err = s.platform.profiles.get(ctx, target, s.credentials, force)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if e.failure != nil {
+		s.warnings = append(s.warnings, ucp.Warning{Code: ucp.WarningStaleProfile, Text: e.failure.Error()})
+	}
+	return e.doc, nil
+}
+
+// A choice is the release to speak, and the profile that describes it.
+type choice struct {
+	release *release.Release
+	doc     *document
+	url     string
+	pinned  bool // by WithProfile
+}
+
+// choose takes the newest release that both sides speak. Profiles are never
+// merged, and an older one's own links are not followed.
+func (s *source) choose(ctx context.Context, root choice, wanted []ucp.Version) (choice, error) {
+	var firstErr error
+	own := root.doc.release
+	for _, v := range wanted {
+		r := release.For(v)
+		if r == own {
+			root.release = r
+			return root, nil
+		}
+		link, ok := root.doc.supported[r.Date]
+		if !ok {
+			continue
+		}
+		doc, err := s.load(ctx, link, false)
+		switch {
+		case errors.Is(err, ucp.ErrUnavailable), errors.Is(err, ucp.ErrRateLimited), ctx.Err() != nil && err != nil:
+			return choice{}, err // a passing fault must not change the release under open checkouts
+		case err == nil && doc.version != r.Date:
+			err = badProfile("supported_versions[%q] leads to a profile of version %s", r.Date, doc.version)
+		case err == nil && doc.release == r: // two releases share one date
+			if firstErr != nil {
+				s.warnings = append(s.warnings, release.Irregular("$.ucp.supported_versions", firstErr.Error()))
+			}
+			return choice{release: r, doc: doc, url: link}, nil
+		}
+		if firstErr == nil {
+			firstErr = err
+		}
+	}
+	// A January business accepts any platform version up to its own.
+	for _, v := range wanted {
+		if r := release.For(v); own != nil && own.January && r.January && r.Date <= root.doc.version {
+			root.release = r
+			return root, nil
+		}
+	}
+	if firstErr != nil {
+		return choice{}, firstErr
+	}
+	offered := slices.DeleteFunc(slices.Sorted(maps.Keys(root.doc.supported)), func(v ucp.Version) bool {
+		return v == root.doc.version || !release.IsDate(v)
+	})
+	return choice{}, &ucp.Error{
+		Party: ucp.PartyBusinessProfile, Code: "version_unsupported", Kinds: []error{ucp.ErrVersionUnsupported},
+		Detail: fmt.Sprintf("the business speaks %v, and the platform %v", append(offered[:min(len(offered), 16)], root.doc.version), wanted),
+	}
+}
