@@ -1,0 +1,176 @@
+package checkout
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ucpkit/ucpkit/internal/basket"
+	"github.com/ucpkit/ucpkit/internal/wire"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// A Status is a checkout's phase. Businesses use others too; none is payable.
+type Status string
+
+// The statuses of the specification.
+const (
+	StatusIncomplete         Status = "incomplete"
+	StatusRequiresEscalation Status = "requires_escalation"
+	StatusReadyForComplete   Status = "ready_for_complete"
+	StatusCompleteInProgress Status = "complete_in_progress"
+	StatusCompleted          Status = "completed"
+	StatusCanceled           Status = "canceled"
+)
+
+// A Checkout is a purchase in the making, as the business last reported it.
+// It can be stored with encoding/json and used again after a restart.
+type Checkout struct {
+	UCP ucp.Metadata `json:"ucp,omitzero"`
+	// ID can hold a secret. Keep it out of logs.
+	ID          string           `json:"id"`
+	Status      Status           `json:"status"`
+	Currency    string           `json:"currency,omitzero"`
+	LineItems   []ucp.LineItem   `json:"line_items,omitzero"`
+	Totals      ucp.Totals       `json:"totals,omitzero"`
+	Buyer       *ucp.Buyer       `json:"buyer,omitzero"`
+	Context     *ucp.Context     `json:"context,omitzero"`
+	Signals     *ucp.Signals     `json:"signals,omitzero"`
+	Attribution ucp.Attribution  `json:"attribution,omitzero"`
+	Fulfillment *ucp.Fulfillment `json:"fulfillment,omitzero"`
+	Discounts   *ucp.Discounts   `json:"discounts,omitzero"`
+	Payment     *ucp.Payment     `json:"payment,omitzero"`
+	Loyalty     ucp.Loyalty      `json:"loyalty,omitzero"`
+	Messages    []ucp.Message    `json:"messages,omitzero"`
+	Actions     ucp.Actions      `json:"actions,omitzero"`
+	Links       []ucp.Link       `json:"links,omitzero"`
+	Policies    []ucp.Policy     `json:"policies,omitzero"`
+	ExpiresAt   time.Time        `json:"expires_at,omitzero"`
+	// ContinueURL is as the business sent it. Step.URL has been checked.
+	ContinueURL       string    `json:"continue_url,omitzero"`
+	Order             *Order    `json:"order,omitzero"`
+	PlatformReference string    `json:"platform_reference,omitzero"`
+	AP2               *ucp.AP2  `json:"ap2,omitzero"`
+	Extra             ucp.Extra `json:"-"`
+
+	// Changes is set by Complete and Wait: how these terms differ from those
+	// that the buyer reviewed. Check it after a nil error too, since a business
+	// can change them at the last moment.
+	Changes []ucp.Change `json:"-"`
+	// Response is the reply that this was read from. It is not stored.
+	Response *ucp.Response `json:"-"`
+
+	memory *basket.Memory
+}
+
+// An Order is the business's confirmation of a completed checkout.
+type Order struct {
+	ID           string    `json:"id"`
+	Label        string    `json:"label,omitzero"` // the number to show the buyer
+	PermalinkURL string    `json:"permalink_url,omitzero"`
+	Extra        ucp.Extra `json:"-"`
+}
+
+// stored is the reserved member of a stored checkout.
+type stored struct {
+	basket.Memory
+	Changes []ucp.Change `json:"changes,omitzero"`
+}
+
+// MarshalJSON writes the wire form of release 2026-08-25, and in the member
+// "_ucpkit" what that form cannot hold.
+func (co Checkout) MarshalJSON() (_ []byte, err error) {
+	if co.Extra, err = wire.Stash(co.Extra, stored{co.remembered(), co.Changes}); err != nil {
+		return nil, err
+	}
+	return wire.Marshal(&co)
+}
+
+// UnmarshalJSON reads what MarshalJSON wrote, or a checkout of release 2026-08-25.
+func (co *Checkout) UnmarshalJSON(data []byte) error {
+	var s stored
+	if err := wire.Unmarshal(data, co); err != nil {
+		return fmt.Errorf("checkout: %w", err)
+	}
+	if err := wire.Unstash(&co.Extra, &s); err != nil {
+		return fmt.Errorf("checkout: %w", err)
+	}
+	co.memory, co.Changes = &s.Memory, s.Changes
+	return nil
+}
+
+func (co *Checkout) remembered() basket.Memory {
+	if co.memory == nil {
+		return basket.Memory{}
+	}
+	return *co.memory
+}
+
+// Version returns the release that the business spoke, or "" if the checkout
+// did not come from a Client.
+func (co *Checkout) Version() ucp.Version { return co.remembered().Release }
+
+// SignedJSON returns the bytes that the business signed, which survive
+// storage. It is nil unless AP2 was negotiated.
+func (co *Checkout) SignedJSON() []byte { return bytes.Clone(co.remembered().Signed) }
+
+// Total returns the amount to pay, and whether the business stated exactly one.
+func (co *Checkout) Total() (ucp.Money, bool) {
+	total, count := ucp.Money{Currency: co.Currency}, 0
+	for _, t := range co.Totals {
+		if t.Type == ucp.TotalTotal {
+			total.Amount, count = t.Amount, count+1
+		}
+	}
+	if count != 1 {
+		return ucp.Money{Currency: co.Currency}, false
+	}
+	return total, true
+}
+
+// placed reports whether an order exists. A status alone is not enough.
+func (co *Checkout) placed() bool {
+	return co.Status == StatusCompleted && co.Order != nil && co.Order.ID != ""
+}
+
+// A RejectedCode is a discount code that took nothing off.
+type RejectedCode struct {
+	Code string
+	// Message is the business's reason, or nil if it gave none.
+	Message *ucp.Message
+}
+
+// RejectedCodes returns the codes that the checkout lists but did not apply.
+func (co *Checkout) RejectedCodes() []RejectedCode {
+	if co.Discounts == nil {
+		return nil
+	}
+	return co.rejected(co.Discounts.Codes)
+}
+
+func (co *Checkout) rejected(codes []string) (rejected []RejectedCode) {
+	var d ucp.Discounts
+	if co.Discounts != nil {
+		d = *co.Discounts
+	}
+	for _, code := range codes {
+		if !slices.ContainsFunc(d.Applied, func(a ucp.AppliedDiscount) bool { return strings.EqualFold(a.Code, code) }) {
+			rejected = append(rejected, RejectedCode{Code: code})
+		}
+	}
+	for i := range rejected {
+		code := rejected[i].Code
+		at := slices.IndexFunc(d.Codes, func(c string) bool { return strings.EqualFold(c, code) })
+		path := fmt.Sprintf("$.discounts.codes[%d]", at)
+		for j, m := range co.Messages {
+			byText := !strings.HasSuffix(m.Path, "]") || at < 0
+			if m.Path == path || strings.HasPrefix(m.Code, "discount_code") && byText && (len(rejected) == 1 || strings.Contains(m.Content, code)) {
+				rejected[i].Message = &co.Messages[j]
+				break
+			}
+		}
+	}
+	return rejected
+}

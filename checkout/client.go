@@ -1,0 +1,107 @@
+package checkout
+
+import (
+	"context"
+	"net/http"
+
+	"github.com/ucpkit/ucpkit/internal/basket"
+	"github.com/ucpkit/ucpkit/internal/call"
+	"github.com/ucpkit/ucpkit/internal/link"
+	"github.com/ucpkit/ucpkit/internal/transport"
+	"github.com/ucpkit/ucpkit/negotiate"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+func operation(name, method, path string) ucp.Operation {
+	return ucp.Operation{
+		Capability: ucp.CapabilityCheckout, Service: ucp.ServiceShopping, Name: name, Argument: "checkout",
+		Method: method, Path: "/checkout-sessions" + path, Writes: method != http.MethodGet, Result: "id",
+	}
+}
+
+var (
+	opCreate   = operation("create_checkout", http.MethodPost, "")
+	opGet      = operation("get_checkout", http.MethodGet, "/{id}")
+	opUpdate   = operation("update_checkout", http.MethodPut, "/{id}")
+	opComplete = operation("complete_checkout", http.MethodPost, "/{id}/complete")
+	opCancel   = operation("cancel_checkout", http.MethodPost, "/{id}/cancel")
+)
+
+// A Client works with one business's checkouts. It is cheap to make and safe
+// for concurrent use, but updates to one checkout replace each other, so make
+// them one at a time. Every error is a *ucp.Error.
+type Client struct {
+	shop *negotiate.Business
+	link link.Business
+	opts []ucp.CallOption
+}
+
+// NewClient returns a client for a business. The options apply to every call.
+func NewClient(shop *negotiate.Business, opts ...ucp.CallOption) *Client {
+	return &Client{shop: shop, link: link.ToBusiness(shop), opts: opts}
+}
+
+// Create opens a checkout.
+//
+// From release 2026-08-25, consent may only answer what the business has
+// asked. If req has the buyer's choices, Create therefore sends them in an
+// update straight afterwards, and warns of any that the business did not take.
+func (c *Client) Create(ctx context.Context, req Request, opts ...ucp.CallOption) (*Checkout, error) {
+	return c.write(ctx, opCreate, "", req, call.Collect(c.opts, opts))
+}
+
+// Get reads a checkout.
+func (c *Client) Get(ctx context.Context, id string, opts ...ucp.CallOption) (*Checkout, error) {
+	return c.do(ctx, &transport.Call{Op: opGet, ID: id, Options: call.Collect(c.opts, opts)}, basket.Memory{})
+}
+
+// Update replaces a checkout's contents: what req leaves out is removed.
+func (c *Client) Update(ctx context.Context, id string, req Request, opts ...ucp.CallOption) (*Checkout, error) {
+	return c.write(ctx, opUpdate, id, req, call.Collect(c.opts, opts))
+}
+
+// Cancel asks the business to drop a checkout. It can lose the race with a
+// completion, so only StatusCanceled in the result means that it is canceled.
+func (c *Client) Cancel(ctx context.Context, id string, opts ...ucp.CallOption) (*Checkout, error) {
+	return c.do(ctx, &transport.Call{Op: opCancel, ID: id, Options: call.Collect(c.opts, opts)}, basket.Memory{})
+}
+
+func (c *Client) write(ctx context.Context, op ucp.Operation, id string, req Request, o call.Options) (*Checkout, error) {
+	w, body, err := c.encode(op, id, req, o)
+	if err != nil {
+		return nil, c.link.Error(op, err)
+	}
+	co, err := c.do(ctx, &transport.Call{Op: op, ID: id, Body: body, Options: o}, w.Memory)
+	if err != nil || w.HeldConsent == nil {
+		return co, err
+	}
+	return c.sendConsent(ctx, co, w.HeldConsent, o), nil
+}
+
+// sendConsent follows a create. The checkout exists, so a failure is a warning.
+func (c *Client) sendConsent(ctx context.Context, co *Checkout, stated ucp.Consent, o call.Options) *Checkout {
+	req := co.Request()
+	changed, warnings := basket.ApplyChoices(req.Buyer, stated)
+	if changed {
+		o.IdempotencyKey = transport.DeriveKey(co.Response.IdempotencyKey, "consent")
+		if updated, err := c.write(ctx, opUpdate, co.ID, req, o); err != nil {
+			warnings = append(warnings, ucp.Warning{Code: ucp.WarningNotSent, Path: "$.buyer.consent", Text: err.Error()})
+		} else {
+			updated.memory.Asked, co = co.memory.Asked, updated
+		}
+	}
+	co.Response.Warnings = append(co.Response.Warnings, warnings...)
+	return co
+}
+
+// do performs a call whose reply is a checkout.
+func (c *Client) do(ctx context.Context, request *transport.Call, memory basket.Memory) (co *Checkout, err error) {
+	_, err = c.link.Call(ctx, request, func(resp *ucp.Response) error {
+		co, err = c.read(ctx, resp, request.ID, memory)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return co, nil
+}

@@ -1,0 +1,221 @@
+package checkout
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/google/uuid"
+
+	"github.com/ucpkit/ucpkit/internal/call"
+	"github.com/ucpkit/ucpkit/internal/httpx"
+	"github.com/ucpkit/ucpkit/internal/transport"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// Complete pays for the checkout that the buyer reviewed, and places the order.
+//
+// A nil error means that an order exists. Any other result is the newest
+// checkout known, and a *ucp.Error that matches exactly one of [ErrNotPlaced],
+// [ErrNeedsBuyer], [ErrPending] and [ErrOutcomeUnknown].
+//
+// Complete reads the checkout again first. It sends nothing if an order exists
+// or is in progress, or if the terms differ from those reviewed. It then sends
+// once, and again only after a definite refusal such as a 429. To survive a
+// crash, store a key beforehand and pass it with ucp.WithIdempotencyKey.
+func (c *Client) Complete(ctx context.Context, reviewed *Checkout, req CompleteRequest, opts ...ucp.CallOption) (*Checkout, error) {
+	m := c.newCompletion(reviewed, opts)
+	if m.options.IdempotencyKey == "" {
+		m.options.IdempotencyKey = uuid.NewString()
+	}
+	if reviewed == nil || reviewed.ID == "" {
+		return reviewed, m.fail(ErrNotPlaced, errors.New("the checkout is nil or has no id"))
+	}
+	err := m.run(ctx, req)
+	return m.result(), err
+}
+
+// A completion is the state of one call to Complete or Wait.
+type completion struct {
+	client   *Client
+	options  call.Options
+	reviewed *Checkout
+	newest   *Checkout
+	sent     *transport.Call // the newest completion request
+	attempts int
+	changes  []ucp.Change
+	warnings []ucp.Warning
+}
+
+func (c *Client) newCompletion(reviewed *Checkout, opts []ucp.CallOption) *completion {
+	return &completion{client: c, options: call.Collect(c.opts, opts), reviewed: reviewed, newest: reviewed}
+}
+
+func (m *completion) run(ctx context.Context, req CompleteRequest) error {
+	if !m.options.SkipRecheck && m.client.link.Carries(opGet) {
+		if err := m.read(ctx); err != nil {
+			return m.fail(ErrOutcomeUnknown, err) // an earlier attempt may have succeeded
+		}
+	}
+	if m.newest.begun() || m.newest.Status == StatusCanceled {
+		return m.follow(ctx, watch{accepted: m.newest.Status == StatusCompleteInProgress})
+	}
+	if err := cmp.Or(m.checkTerms(), m.client.checkMandates(ctx, m.newest, &req)); err != nil {
+		return m.fail(ErrNotPlaced, err)
+	}
+	if problem := m.client.affiliateProblem(req.AffiliateAttribution); problem != "" {
+		m.dropAffiliate(&req, problem)
+	}
+
+	err := m.send(ctx, req, m.options.IdempotencyKey)
+	if req.AffiliateAttribution != nil && m.refusedForPII(err) {
+		m.dropAffiliate(&req, "the business refused it with "+codePII)
+		err = m.send(ctx, req, transport.DeriveKey(m.options.IdempotencyKey, codePII))
+	}
+	err = m.settle(ctx, err, false)
+	if m.options.Resend && errors.Is(err, ErrOutcomeUnknown) && m.sent != nil && !m.newest.begun() && ctx.Err() == nil {
+		err = m.settle(ctx, m.send(ctx, req, m.sent.IdempotencyKey), true)
+	}
+	return err
+}
+
+// checkTerms is the last check before money moves.
+func (m *completion) checkTerms() error {
+	refuse := func(party ucp.Party, kind error, detail string) error {
+		return &ucp.Error{Party: party, Kinds: []error{kind}, Detail: kind.Error() + ": " + detail}
+	}
+	co := m.newest
+	if m.changes = m.reviewed.Terms().Changes(co.Terms()); m.changes != nil {
+		return refuse(ucp.PartyCaller, ErrTermsChanged, fmt.Sprint(m.changes))
+	}
+	total, hasTotal := co.Total()
+	if l := m.options.Limit; l != nil {
+		limit := ucp.Money{Amount: l.Amount, Currency: l.Currency}
+		switch {
+		case !hasTotal:
+			return refuse(ucp.PartyCaller, ErrOverLimit, "the checkout has no total")
+		case limit.Currency == "" || !strings.EqualFold(total.Currency, limit.Currency):
+			return refuse(ucp.PartyCaller, ErrOverLimit, fmt.Sprintf("the total is in %.8q, and the limit in %q", total.Currency, limit.Currency))
+		case total.Amount > limit.Amount:
+			return refuse(ucp.PartyCaller, ErrOverLimit, fmt.Sprintf("%v is above %v", total, limit))
+		}
+	}
+	if err := co.Totals.Check(); err != nil {
+		return refuse(ucp.PartyBusiness, ErrTotalsMismatch, err.Error())
+	}
+	return nil
+}
+
+// send makes one completion request. With a nil error, newest is its reply.
+func (m *completion) send(ctx context.Context, req CompleteRequest, key string) error {
+	o := m.options
+	o.IdempotencyKey = key
+	request, err := m.client.encodeComplete(m.reviewed, req, o)
+	if err != nil {
+		return m.client.link.Error(opComplete, err)
+	}
+	m.sent = request
+	for _, private := range m.newest.personalDetails() {
+		request.AddSecret(private)
+	}
+	co, err := m.client.do(ctx, request, m.reviewed.remembered())
+	m.attempts += request.Attempts()
+	if err == nil {
+		m.newest = co
+	}
+	return err
+}
+
+// settle turns the result of send into an outcome. After a resend, a refusal
+// proves nothing, since the first request may still be in flight.
+func (m *completion) settle(ctx context.Context, err error, resent bool) error {
+	if err == nil {
+		if m.newest.phase() == phaseOpen && !resent {
+			return m.fail(ErrNotPlaced, nil)
+		}
+		return m.follow(ctx, watch{accepted: m.newest.Status == StatusCompleteInProgress && !resent})
+	}
+	if outcome := judge(m.client.link.Error(opComplete, err)); !errors.Is(outcome, ErrOutcomeUnknown) && !resent {
+		return m.fail(outcome, err)
+	}
+	return m.follow(ctx, watch{lost: err})
+}
+
+func (m *completion) read(ctx context.Context) error {
+	o := m.options
+	o.DryRun = nil // it is the completion that the caller wants to see
+	co, err := m.client.do(ctx, &transport.Call{Op: opGet, ID: m.reviewed.ID, Options: o}, m.reviewed.remembered())
+	if err == nil {
+		m.newest = co
+	}
+	return err
+}
+
+// result returns the newest checkout, and leaves the caller's untouched.
+func (m *completion) result() *Checkout {
+	co := *m.newest
+	if co.Changes = m.changes; co.placed() {
+		co.Changes = changesOnOrder(m.reviewed, &co)
+	}
+	if m.warnings != nil {
+		resp := *cmp.Or(co.Response, &ucp.Response{})
+		resp.Warnings = slices.Concat(resp.Warnings, m.warnings)
+		co.Response = &resp
+	}
+	return &co
+}
+
+// fail returns the error for an outcome. Without a cause, the newest
+// checkout's messages are the cause.
+func (m *completion) fail(outcome, cause error) error {
+	var e *ucp.Error
+	if cause != nil {
+		copied := *m.client.link.Error(opComplete, cause)
+		e = &copied
+	} else {
+		e = m.client.link.Error(opComplete, m.explain())
+	}
+	e.Kinds = slices.Concat([]error{outcome}, e.Kinds)
+	e.Detail = strings.TrimSuffix(outcome.Error()+": "+e.Detail, ": ")
+	e.IdempotencyKey, e.Attempts = m.options.IdempotencyKey, m.attempts
+	return e
+}
+
+func (m *completion) explain() *ucp.Error {
+	co := m.newest
+	e := &ucp.Error{Messages: co.Messages}
+	words := []string{"the checkout is " + string(co.Status)}
+	for _, message := range co.Messages {
+		if message.Type == ucp.MessageError && len(words) < 6 {
+			e.Code = cmp.Or(e.Code, message.Code)
+			words = append(words, message.Content)
+		}
+	}
+	transport.Classify(e)
+	about := cmp.Or(m.sent, &transport.Call{ID: co.ID})
+	e.Detail, e.Code = about.Scrub(strings.Join(words, "; ")), about.Scrub(e.Code)
+	if httpx.SafeLink(co.ContinueURL, m.client.link.HTTP().LoopbackOnly()) {
+		e.ContinueURL = co.ContinueURL
+	}
+	if resp := co.Response; resp != nil {
+		e.Status, e.Header, e.RequestID = resp.Status, resp.Header, resp.RequestID
+	}
+	return e
+}
+
+// personalDetails lists what a business might quote about the buyer.
+func (co *Checkout) personalDetails() (details []string) {
+	if b := co.Buyer; b != nil {
+		details = append(details, b.FirstName, b.LastName, b.Email, b.PhoneNumber)
+	}
+	for _, d := range co.deliveries() {
+		if d.Destination != nil {
+			a := d.Destination.Address
+			details = append(details, a.FirstName, a.LastName, a.StreetAddress, a.ExtendedAddress, a.PostalCode, a.PhoneNumber)
+		}
+	}
+	return details
+}

@@ -1,0 +1,73 @@
+package checkout
+
+import (
+	"context"
+	"errors"
+	"strings"
+
+	"github.com/ucpkit/ucpkit/internal/basket"
+	"github.com/ucpkit/ucpkit/internal/release"
+	"github.com/ucpkit/ucpkit/internal/wire"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// Decode reads a checkout that this business sent by another channel, such as
+// an embedded page, converting and verifying it as it would a reply.
+func (c *Client) Decode(ctx context.Context, data []byte) (*Checkout, error) {
+	co, err := c.read(ctx, &ucp.Response{Body: wire.TrimBOM(data)}, "", basket.Memory{})
+	if err != nil {
+		return nil, c.link.Error(ucp.Operation{Name: "decode_checkout"}, err)
+	}
+	return co, nil
+}
+
+// read decodes a reply. wantID is empty for a new checkout.
+func (c *Client) read(ctx context.Context, resp *ucp.Response, wantID string, memory basket.Memory) (*Checkout, error) {
+	co := &Checkout{}
+	if err := release.Decode(resp, co, c.link.Platform().MaxDepth()); err != nil {
+		return nil, err
+	}
+	switch {
+	case co.ID == "":
+		return nil, release.Unreadable(resp, errors.New("the checkout has no id"))
+	case co.Status == "":
+		return nil, release.Unreadable(resp, errors.New("the checkout has no status"))
+	case wantID != "" && co.ID != wantID:
+		return nil, release.Unreadable(resp, errors.New("the reply is about another checkout"))
+	}
+	co.Response = resp
+	co.mend(c.link.Release())
+	memory = memory.Settle(c.link, co.draft())
+	co.memory = &memory
+	if err := c.verify(ctx, co); err != nil {
+		return nil, err
+	}
+	return co, nil
+}
+
+// mend gives a decoded reply the newest release's shape.
+func (co *Checkout) mend(r *release.Release) {
+	warn := func(path, text string) {
+		co.Response.Warnings = append(co.Response.Warnings, release.Irregular(path, text))
+	}
+	wire.Drop(&co.Extra, wire.Reserved) // ours to write, never a business's
+	if co.UCP.Version == "" {
+		warn("$.ucp", "missing")
+	}
+	co.Status = Status(strings.ToLower(string(co.Status)))
+	r.ReadLines(co.LineItems)
+	r.ReadTotals(co.Totals)
+	r.ReadBuyer(co.Buyer)
+	r.ReadFulfillment(co.Fulfillment, co.Response)
+	r.ReadPayment(co.Payment, &co.UCP, co.Response)
+	release.ReadMessages(co.Messages)
+	release.ReadActions(co.Actions)
+	release.ReadLoyalty(co.Loyalty)
+
+	var order Order
+	if co.Order == nil && wire.Take(&co.Extra, "order_id", &order.ID) && order.ID != "" {
+		wire.Take(&co.Extra, "order_permalink_url", &order.PermalinkURL)
+		co.Order = &order
+		warn("$.order_id", `read as "order"`)
+	}
+}

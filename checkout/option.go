@@ -1,0 +1,31 @@
+package checkout
+
+import (
+	"time"
+
+	"github.com/ucpkit/ucpkit/internal/call"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// WithSpendingLimit makes Complete refuse a total above limit, or one that
+// cannot be compared with it because it is missing or in another currency.
+func WithSpendingLimit(limit ucp.Money) ucp.CallOption {
+	return func(o *call.Options) { o.Limit = &call.Limit{Amount: limit.Amount, Currency: limit.Currency} }
+}
+
+// WithoutRecheck makes Complete send without reading the checkout first. It
+// saves a request, and gives up the check for changed terms and for an order
+// that an earlier attempt placed.
+func WithoutRecheck() ucp.CallOption { return func(o *call.Options) { o.SkipRecheck = true } }
+
+// WithResend lets Complete send the same bytes under the same key once more
+// when reading has left the outcome unknown. Use it only with a business that
+// is known to honour idempotency keys: any other may charge twice.
+func WithResend() ucp.CallOption { return func(o *call.Options) { o.Resend = true } }
+
+// WithPollTimeout bounds how long Complete and Wait read a checkout whose
+// completion is in progress. The default is 30 seconds. After a lost reply,
+// Complete reads an open checkout for at most 5 of them.
+func WithPollTimeout(d time.Duration) ucp.CallOption {
+	return func(o *call.Options) { o.PollTimeout = max(d, time.Nanosecond) }
+}

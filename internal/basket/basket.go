@@ -1,0 +1,153 @@
+// Package basket is what carts and checkouts share: a request replaces the
+// whole resource, so each reply has to yield the next request.
+package basket
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/ucpkit/ucpkit/internal/link"
+	"github.com/ucpkit/ucpkit/internal/wire"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// A Draft has every writable member of a cart or a checkout.
+type Draft struct {
+	LineItems   []ucp.LineItem   `json:"line_items"`
+	Buyer       *ucp.Buyer       `json:"buyer,omitzero"`
+	Context     *ucp.Context     `json:"context,omitzero"`
+	Signals     *ucp.Signals     `json:"signals,omitzero"`
+	Attribution ucp.Attribution  `json:"attribution,omitzero"`
+	Fulfillment *ucp.Fulfillment `json:"fulfillment,omitzero"`
+	Discounts   *ucp.Discounts   `json:"discounts,omitzero"`
+	Payment     *ucp.Payment     `json:"payment,omitzero"`
+	CartID      string           `json:"cart_id,omitzero"`
+	Currency    string           `json:"-"`
+	Extra       ucp.Extra        `json:"-"`
+}
+
+// A Memory is what a resource knows beyond its wire form. Its JSON is a stored
+// format: the contents of the reserved member.
+type Memory struct {
+	Release  ucp.Version `json:"release,omitzero"`
+	Loopback bool        `json:"loopback,omitzero"` // links to this machine are acceptable
+	// Signed is the reply that the business signed, byte for byte.
+	Signed []byte `json:"signed,omitzero"`
+	// Unwritable lists members that the business sent without negotiating them.
+	Unwritable []string `json:"unwritable,omitzero"`
+
+	// What the last request had and a reply need not echo.
+	Context     *ucp.Context    `json:"context,omitzero"`
+	Signals     *ucp.Signals    `json:"signals,omitzero"`
+	Attribution ucp.Attribution `json:"attribution,omitzero"`
+	Buyer       *ucp.Buyer      `json:"buyer,omitzero"`
+	Members     ucp.Extra       `json:"members,omitzero"`
+
+	// Never stored.
+	Instruments ucp.Instruments `json:"-"`
+	Asked       []ucp.LineItem  `json:"-"`
+}
+
+// extensions maps a member to the capability that defines it.
+var extensions = []struct {
+	member, capability string
+	present            func(*Draft) bool
+}{
+	{"fulfillment", ucp.CapabilityFulfillment, func(d *Draft) bool { return d.Fulfillment != nil }},
+	{"discounts", ucp.CapabilityDiscount, func(d *Draft) bool { return d.Discounts != nil }},
+	{"buyer.consent", ucp.CapabilityBuyerConsent, func(d *Draft) bool { return d.Buyer != nil && len(d.Buyer.Consent) > 0 }},
+	{"payment.selected_term_id", ucp.CapabilityPaymentTerms, func(d *Draft) bool { return d.Payment != nil && d.Payment.SelectedTermID != "" }},
+	{"cart_id", ucp.CapabilityCart, func(d *Draft) bool { return d.CartID != "" }},
+}
+
+// Settle completes the memory of a request, or an empty one, once the reply
+// is known.
+func (m Memory) Settle(b link.Business, reply Draft) Memory {
+	m.Release, m.Loopback = b.Release().Version, b.HTTP().LoopbackOnly()
+	m.Signed, m.Unwritable = nil, nil
+	for _, e := range extensions {
+		if e.present(&reply) && b.Require(e.capability, e.member) != nil {
+			m.Unwritable = append(m.Unwritable, e.member)
+		}
+	}
+	if m.Context == nil && reply.Context == nil {
+		m.Context = b.Context(nil)
+	}
+	if reply.Buyer != nil {
+		m.Buyer = nil
+	}
+	return m
+}
+
+// Next returns the request that keeps a resource as it is. It shares nothing
+// with its arguments.
+func (m Memory) Next(current Draft) Draft {
+	current.Context, current.Signals = cmp.Or(m.Context, current.Context), cmp.Or(m.Signals, current.Signals)
+	current.Buyer, current.Extra = cmp.Or(current.Buyer, m.Buyer), m.Members
+	if m.Attribution != nil {
+		current.Attribution = m.Attribution
+	}
+	d, err := wire.Writable(current)
+	if err != nil { // the caller has put something invalid in; sending it will say what
+		return current
+	}
+	if d.Discounts != nil && d.Discounts.Codes == nil {
+		for _, applied := range current.Discounts.Applied { // some businesses do not echo the codes
+			if applied.Code != "" && !slices.Contains(d.Discounts.Codes, applied.Code) {
+				d.Discounts.Codes = append(d.Discounts.Codes, applied.Code)
+			}
+		}
+	}
+	if d.Fulfillment != nil {
+		for i := range d.Fulfillment.Methods {
+			method := &d.Fulfillment.Methods[i]
+			method.Destinations = slices.DeleteFunc(method.Destinations, func(to ucp.Destination) bool {
+				return to.Type == ucp.DestinationBusinessLocation
+			})
+			if len(method.Destinations) == 0 {
+				method.Destinations = nil
+			}
+		}
+	}
+	m.restoreInstruments(d.Payment)
+	for _, member := range m.Unwritable {
+		switch {
+		case member == "fulfillment":
+			d.Fulfillment = nil
+		case member == "discounts":
+			d.Discounts = nil
+		case member == "buyer.consent" && d.Buyer != nil:
+			d.Buyer.Consent = nil
+		case member == "payment.selected_term_id" && d.Payment != nil:
+			d.Payment.SelectedTermID = ""
+		}
+	}
+	if p := d.Payment; p != nil && len(p.Instruments) == 0 && p.SelectedTermID == "" && p.Extra == nil {
+		d.Payment = nil
+	}
+	if d.Discounts != nil && d.Discounts.Codes == nil && d.Discounts.Extra == nil {
+		d.Discounts = nil
+	}
+	return d
+}
+
+// restoreInstruments puts back the credential and the amount that we sent. A
+// reply has no token, and its amounts must not be echoed.
+func (m Memory) restoreInstruments(p *ucp.Payment) {
+	if p == nil {
+		return
+	}
+	for i := range p.Instruments {
+		in := &p.Instruments[i]
+		in.Amount = 0
+		if in.Credential != nil && in.Credential.Token.IsZero() {
+			in.Credential = nil
+		}
+		for _, sent := range m.Instruments {
+			if sent.ID == in.ID {
+				in.Amount = sent.Amount
+				in.Credential, _ = wire.Writable(sent.Credential) // it has been encoded before
+			}
+		}
+	}
+}
