@@ -61,7 +61,7 @@ func (k *Keyring) Seal(value []byte, binding ...string) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return aead.Seal(head, make([]byte, aead.NonceSize()), value, joined(binding)), nil
+	return aead.Seal(head, make([]byte, aead.NonceSize()), value, joined(binding)), nil //nolint:gosec // see derive
 }
 
 // Open decrypts what Seal returned.
