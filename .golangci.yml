@@ -19,6 +19,9 @@ linters:
     errcheck:
       exclude-functions:
         - (io.Closer).Close
+        - fmt.Fprintf
+        - fmt.Fprintln
+        - fmt.Fprint
     nolintlint:
       allow-unused: true
       require-explanation: true
