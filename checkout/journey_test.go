@@ -3,6 +3,7 @@ package checkout_test
 import (
 	"encoding/json"
 	"errors"
+	"strings"
 	"testing"
 
 	"github.com/ucpkit/ucpkit/checkout"
@@ -107,4 +108,30 @@ func TestJourney(t *testing.T) {
 			t.Errorf("a sold-out item: %v", err)
 		}
 	})
+}
+
+func create(t *testing.T, client *checkout.Client, ids ...string) *checkout.Checkout {
+	t.Helper()
+	return testkit.Must(client.Create(t.Context(), checkout.Request{LineItems: lines(ids...)}))(t)
+}
+
+func TestMCPStyles(t *testing.T) {
+	for _, style := range []ucptest.MCPStyle{{EventStream: true}, {TextOnly: true}, {Handshake: true}, {EventStream: true, Handshake: true}} {
+		for _, v := range []ucp.Version{ucp.Version20260111, ucp.Version20260825} {
+			client, business := open(t, v, ucp.TransportMCP, ucptest.WithMCPStyle(style))
+			testkit.Must(client.Complete(t.Context(), ready(t, client), pay(ucptest.TokenSuccess)))(t)
+			// Only the first call may be turned away: what worked is remembered.
+			exchanges := business.Exchanges()
+			var last []string
+			for _, e := range exchanges[len(exchanges)-3:] {
+				last = append(last, e.Operation)
+			}
+			if got := strings.Join(last, " "); got != "create_checkout get_checkout complete_checkout" {
+				t.Errorf("%s %+v: the last requests were %q", v, style, got)
+			}
+			if plain := !style.Handshake && v == ucp.Version20260825; plain != (len(exchanges) == 4) {
+				t.Errorf("%s %+v: %d requests", v, style, len(exchanges))
+			}
+		}
+	}
 }

@@ -1,0 +1,89 @@
+package checkout_test
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"log/slog"
+	"strings"
+	"testing"
+
+	"golang.org/x/oauth2"
+
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/testkit"
+	"github.com/ucpkit/ucpkit/negotiate"
+	"github.com/ucpkit/ucpkit/ucp"
+	"github.com/ucpkit/ucpkit/ucptest"
+)
+
+func printEveryWay(v any, verbs string) string {
+	var b bytes.Buffer
+	for _, verb := range verbs {
+		for _, flag := range []string{"", "+", "#"} {
+			fmt.Fprintf(&b, "%"+flag+string(verb)+"\n", v)
+		}
+	}
+	slog.New(slog.NewTextHandler(&b, nil)).Info("m", "v", v)
+	slog.New(slog.NewJSONHandler(&b, nil)).Info("m", "v", v)
+	return b.String()
+}
+
+func TestCredentialsAreRedacted(t *testing.T) {
+	const secret = "hunter2hunter2"
+	s := ucp.NewSecret(secret)
+	credential := ucp.Credential{Type: "pan", Token: s, Number: s, CVC: s, Cryptogram: s, Name: s}
+	instrument := ucp.Instrument{Credential: &credential}
+	payment := ucp.PayWith(instrument)
+	complete := checkout.CompleteRequest{
+		Payment: payment, AP2: &ucp.AP2{CheckoutMandate: s}, AffiliateAttribution: &ucp.AffiliateAttribution{Token: s},
+	}
+	business := ucptest.NewBusiness()
+	defer business.Close()
+	shop := testkit.Must(testkit.Platform(t, negotiate.Config{}).Connect(t.Context(), business.URL, negotiate.WithAPIKey(secret),
+		negotiate.WithTokenSource(oauth2.StaticTokenSource(&oauth2.Token{AccessToken: secret}))))(t)
+	type private struct{ r checkout.CompleteRequest }
+	for _, v := range []any{
+		s, &s, credential, &credential, instrument, payment.Instruments, payment, complete, &complete, *complete.AP2,
+		complete.AffiliateAttribution, checkout.Request{Payment: &payment}, checkout.Checkout{Payment: &payment},
+		private{complete}, shop, checkout.NewClient(shop, ucp.WithBearerToken(secret)), ucp.WithBearerToken(secret),
+	} {
+		if text := printEveryWay(v, "vsqxXdtpwcbeUT"); strings.Contains(text, secret) || strings.Contains(text, fmt.Sprintf("%x", secret)) {
+			t.Errorf("%T shows its secret:\n%s", v, text)
+		}
+	}
+	if back := stored(t, &complete); back.Payment.Instruments[0].Credential.Token != s {
+		t.Error("JSON lost the token")
+	}
+}
+
+func TestLogsAndErrorsHoldNothingPrivate(t *testing.T) {
+	testkit.Each(t, func(t *testing.T, v ucp.Version, transport ucp.Transport) {
+		var log bytes.Buffer
+		logger := slog.New(slog.NewJSONHandler(&log, &slog.HandlerOptions{Level: slog.LevelDebug}))
+		shop, business := testkit.Shop(t, negotiate.Config{Logger: logger}, ucptest.WithVersion(v), ucptest.WithTransports(transport))
+		client := checkout.NewClient(shop)
+		address := testkit.Address()
+		prepared := testkit.Must(client.Prepare(t.Context(), create(t, client, "mug"), checkout.Plan{Buyer: buyer(), Address: &address}))(t)
+		co := prepared.Checkout
+
+		_, quotesToken := client.Complete(t.Context(), co, pay(ucptest.TokenDecline402))
+		_, quotesID := client.Get(t.Context(), co.ID+"x")
+		business.Inject(ucptest.Fault{Drop: true, Times: -1})
+		_, holdsURL := client.Get(t.Context(), co.ID)
+		if !errors.Is(quotesToken, ucp.ErrPaymentDeclined) || quotesID == nil || holdsURL == nil {
+			t.Fatal(quotesToken, quotesID, holdsURL)
+		}
+
+		text := log.String()
+		for _, v := range []any{co, *co, co.Request(), co.Terms(), co.Response, prepared.Step, quotesToken, quotesID, holdsURL} {
+			text += printEveryWay(v, "vsq")
+		}
+		_, key, _ := strings.Cut(co.ID, "key=")
+		for _, private := range []string{key, ucptest.TokenDecline402, buyer().Email, address.StreetAddress, co.ContinueURL} {
+			if i := strings.Index(text, private); i >= 0 {
+				t.Errorf("%q is shown in: %s", private, text[max(0, i-200):i])
+			}
+		}
+	})
+}
