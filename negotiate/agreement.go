@@ -71,7 +71,7 @@ func (p *Platform) agree(profile *release.Profile, r *release.Release) *agreemen
 	for _, h := range r.DropUnboundHandlers(profile.UCP.PaymentHandlers) {
 		a.drop(h.Name, DropAuthority, "%s", h.Reason)
 	}
-	slices.SortStableFunc(a.drops, func(x, y Drop) int { return strings.Compare(x.Name, y.Name) })
+	a.sortDrops()
 	return a
 }
 
@@ -149,6 +149,47 @@ func (a *agreement) prune(r *release.Release) {
 			changed = true
 		}
 	}
+}
+
+// honoring returns the agreement without the extensions whose schemas require
+// other versions. That is a itself if there is none.
+func (a *agreement) honoring(requires map[string]*ucp.Requirements, r *release.Release) *agreement {
+	next := a
+	for _, name := range slices.Sorted(maps.Keys(requires)) {
+		problem := a.unmet(requires[name], r)
+		if problem == "" || a.capabilities[name] == nil {
+			continue
+		}
+		if next == a {
+			next = new(*a)
+			next.capabilities, next.drops = maps.Clone(a.capabilities), slices.Clone(a.drops)
+		}
+		delete(next.capabilities, name)
+		next.drop(name, DropRequires, "%s", problem)
+	}
+	if next != a {
+		next.prune(r)
+		next.sortDrops()
+	}
+	return next
+}
+
+func (a *agreement) sortDrops() {
+	slices.SortStableFunc(a.drops, func(x, y Drop) int { return strings.Compare(x.Name, y.Name) })
+}
+
+// family returns the extensions of a capability, and theirs in turn, sorted.
+func (a *agreement) family(root string) []string {
+	members := []string{root}
+	for i := 0; i < len(members); i++ {
+		for name, c := range a.capabilities {
+			if slices.Contains(c.Extends, members[i]) && !slices.Contains(members, name) {
+				members = append(members, name)
+			}
+		}
+	}
+	slices.Sort(members[1:])
+	return members[1:]
 }
 
 // rooted returns the capabilities that lead to one that extends nothing, so

@@ -20,14 +20,19 @@ type Platform struct {
 }
 
 // NewPlatform starts a platform. It sets cfg's ProfileURL and LoopbackOnly,
-// and puts its own URL before a WebhookURL that is only a path. It panics if
-// cfg is invalid.
+// and puts its own URL before a WebhookURL that is only a path. SchemaMirror
+// supplies the schemas that cfg's own mirror lacks. It panics if cfg is invalid.
 func NewPlatform(cfg negotiate.Config) *Platform {
 	l := listen()
 	p := &Platform{URL: "http://" + l.Addr().String(), Mux: http.NewServeMux()}
 	cfg.ProfileURL, cfg.LoopbackOnly = p.URL+"/ucp", true
 	if strings.HasPrefix(cfg.WebhookURL, "/") {
 		cfg.WebhookURL = p.URL + cfg.WebhookURL
+	}
+	if cfg.SchemaMirror == nil {
+		cfg.SchemaMirror = SchemaMirror()
+	} else {
+		cfg.SchemaMirror = overlay{cfg.SchemaMirror, SchemaMirror()}
 	}
 	var err error
 	if p.Platform, err = negotiate.NewPlatform(cfg); err != nil {

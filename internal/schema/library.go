@@ -1,0 +1,261 @@
+package schema
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"strconv"
+	"strings"
+	"sync"
+	"sync/atomic"
+
+	"github.com/ucpkit/ucpkit/internal/httpx"
+	"github.com/ucpkit/ucpkit/internal/wire"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// The caches' sizes, in bytes.
+const (
+	filesSize        = 16 << 20
+	compositionsSize = 32 << 20
+	constraintsSize  = 8 << 20
+)
+
+// Config holds a Library's settings. It has no defaults.
+type Config struct {
+	HTTP     *httpx.Client
+	Mirror   fs.FS // may be nil
+	MaxBytes int64
+	MaxFiles int
+	MaxDepth int
+}
+
+// A Library composes schemas and caches them. It is safe for concurrent use.
+type Library struct {
+	cfg          Config
+	files        *cache[[]byte]
+	compositions *cache[*Composition]
+	compiled     *cache[*Schema] // by content: many operations have the same schema
+	constraints  *cache[[]constraint]
+	compilations atomic.Int64
+}
+
+// NewLibrary returns an empty library.
+func NewLibrary(cfg Config) *Library {
+	return &Library{
+		cfg: cfg, files: newCache[[]byte](filesSize), constraints: newCache[[]constraint](constraintsSize),
+		compositions: newCache[*Composition](compositionsSize), compiled: newCache[*Schema](compositionsSize),
+	}
+}
+
+// Compilations counts the times that the compiler has run.
+func (l *Library) Compilations() int64 { return l.compilations.Load() }
+
+// A Composition is what could be made of a Target. It is shared, and never changed.
+type Composition struct {
+	// Schema is nil if the base could not be had, or does not describe the document.
+	Schema *Schema
+	// Missing lists the parts that Schema lacks.
+	Missing []Failure
+	// Requires has what each extension's schema demands, by its name.
+	Requires map[string]*ucp.Requirements
+}
+
+// A Failure is a part whose schema could not be used.
+type Failure struct {
+	Name string
+	Err  error
+}
+
+func (f Failure) Error() string { return "the schema of " + clip(f.Name, 100) + ": " + f.Err.Error() }
+func (f Failure) Unwrap() error { return f.Err }
+
+func (t *Target) key() string {
+	fields := []string{string(t.Release.Version), string(t.Kind), t.Operation, strconv.FormatBool(t.MCP && t.firstComplete())}
+	for _, p := range append([]Part{t.Base}, t.Extensions...) {
+		fields = append(append(fields, p.Name, p.URL, strconv.Itoa(len(p.Parents))), p.Parents...)
+	}
+	var key []byte
+	for _, field := range fields {
+		key = append(append(strconv.AppendInt(key, int64(len(field)), 10), ':'), field...)
+	}
+	return digest(key)
+}
+
+func digest(data []byte) string {
+	sum := sha256.Sum256(data)
+	return string(sum[:])
+}
+
+// Compose returns a target's schema. Failures are remembered for a short
+// while, and retry ignores that memory.
+func (l *Library) Compose(ctx context.Context, t Target, retry bool) *Composition {
+	c, err := l.compositions.get(ctx, t.key(), retry, func() entry[*Composition] {
+		c := l.compose(ctx, &t, retry)
+		e := entry[*Composition]{value: c, flawed: len(c.Missing) > 0, weight: 1024 * len(c.Missing)}
+		if c.Schema != nil {
+			e.weight += c.Schema.memory
+		}
+		for _, r := range c.Requires {
+			e.weight += 256 * (1 + len(r.Capabilities))
+		}
+		return e
+	})
+	if err != nil {
+		return &Composition{Missing: []Failure{{t.Base.Name, err}}}
+	}
+	return c
+}
+
+// A piece is one part, ready to join. bundle is nil if it adds nothing.
+type piece struct {
+	name     string
+	bundle   *bundle
+	requires *ucp.Requirements
+	err      error
+}
+
+func (l *Library) compose(ctx context.Context, t *Target, retry bool) *Composition {
+	// Each part is loaded by itself, so that a slow vendor costs only its own.
+	pieces := make([]piece, 1+len(t.Extensions))
+	var wg sync.WaitGroup
+	for i, p := range append([]Part{t.Base}, t.Extensions...) {
+		pieces[i].name = p.Name
+		wg.Go(func() { pieces[i].err = pieces[i].load(ctx, l.newShelf(retry), t, p) })
+	}
+	wg.Wait()
+
+	c := &Composition{Requires: map[string]*ucp.Requirements{}}
+	var usable []piece
+	for _, p := range pieces {
+		if p.requires != nil {
+			c.Requires[p.name] = p.requires
+		}
+		switch {
+		case p.name != t.Base.Name && pieces[0].bundle == nil: // there is nothing to extend
+		case p.err != nil:
+			c.Missing = append(c.Missing, Failure{p.name, p.err})
+		case p.bundle != nil:
+			usable = append(usable, p)
+		}
+	}
+	if usable == nil {
+		return c
+	}
+	var err error
+	if c.Schema, err = l.compile(ctx, t, usable...); err == nil {
+		return c
+	}
+	// Leave out the parts that are to blame.
+	var kept []piece
+	for _, p := range usable {
+		if s, err := l.compile(ctx, t, append(kept, p)...); err == nil {
+			c.Schema, kept = s, append(kept, p)
+		} else if c.Missing = append(c.Missing, Failure{p.name, err}); kept == nil {
+			break
+		}
+	}
+	return c
+}
+
+// open loads a part's own file. Its root is nil if there is no such schema.
+func (s *shelf) open(ctx context.Context, t *Target, p Part) (address string, root any, err error) {
+	if p.URL == "" {
+		return "", nil, nil
+	}
+	l, err := locate(t.Release, "", p.URL)
+	if err != nil {
+		return "", nil, err
+	}
+	if p.Unpublished {
+		if _, err := s.library.readMirror(l.file); errors.Is(err, errNotMirrored) {
+			return "", nil, nil
+		}
+	}
+	err = s.load(ctx, l.file)
+	return l.file, s.files[l.file].root, err
+}
+
+func (pc *piece) load(ctx context.Context, s *shelf, t *Target, p Part) error {
+	address, root, err := s.open(ctx, t, p)
+	if root == nil {
+		return err
+	}
+	if len(p.Parents) > 0 {
+		if pc.requires, err = requirements(root); err != nil {
+			return err
+		}
+	}
+	b := &bundle{shelf: s, release: t.Release, view: t.view()}
+	var entry any
+	if p.Name == t.Base.Name {
+		entry = t.baseEntry(root)
+	} else {
+		baseAddress, baseRoot, err := s.open(ctx, t, t.Base)
+		if baseRoot == nil || t.baseEntry(baseRoot) == nil {
+			return err
+		}
+		shape := t.shape(baseRoot)
+		if shape != "" {
+			b.base = location{baseAddress, pointer("$defs", shape)}
+		} else if !t.firstComplete() {
+			b.base = location{file: baseAddress}
+		}
+		if entry, err = t.extensionEntry(p, root, shape); err != nil {
+			return err
+		}
+	}
+	if entry == nil {
+		return nil
+	}
+	if err := b.fill(ctx, entry, address); err != nil {
+		return err
+	}
+	pc.bundle = b
+	return nil
+}
+
+func requirements(root any) (*ucp.Requirements, error) {
+	declared := at(root, "requires")
+	if declared == nil {
+		return nil, nil
+	}
+	var r ucp.Requirements
+	if data, err := json.Marshal(declared); err != nil || len(data) > 4<<10 || wire.Unmarshal(data, &r) != nil {
+		return nil, errors.New(`its "requires" is malformed`)
+	}
+	return &r, nil
+}
+
+// compile joins a base, which comes first, and its extensions.
+func (l *Library) compile(ctx context.Context, t *Target, pieces ...piece) (*Schema, error) {
+	var bundles []*bundle
+	var names []string
+	files := map[string]bool{}
+	for _, p := range pieces {
+		bundles, names = append(bundles, p.bundle), append(names, p.name)
+		for address := range p.bundle.files {
+			files[address] = true
+		}
+	}
+	if len(files) > l.cfg.MaxFiles {
+		return nil, tooManyFiles(l.cfg.MaxFiles)
+	}
+	document := join(strings.Join(names, " + ")+" in "+string(t.Release.Version), bundles)
+	text, err := json.Marshal(document)
+	if err != nil {
+		return nil, fmt.Errorf("it cannot be written as JSON: %w", err)
+	}
+	// Compiling is bounded and cannot be stopped, so it is waited for.
+	return l.compiled.get(context.WithoutCancel(ctx), digest(text), false, func() entry[*Schema] {
+		l.compilations.Add(1)
+		s, err := compile(document, text, l.cfg.MaxDepth)
+		if err != nil {
+			return entry[*Schema]{err: err}
+		}
+		return entry[*Schema]{value: s, weight: s.memory}
+	})
+}

@@ -1,0 +1,124 @@
+package schema
+
+import "github.com/santhosh-tekuri/jsonschema/v6"
+
+// A step is about what one subschema costs on one value. The published
+// schemas take well under one for each byte of a document.
+const (
+	baseSteps    = 100_000
+	stepsPerByte = 2
+	maxSteps     = 1_000_000
+)
+
+// A meter holds the steps that are left. The validator cannot be interrupted,
+// and a recursive schema can double its work at each level of a document, so
+// the worst case is counted first, which is far cheaper than validating.
+type meter int
+
+func affordable(s *jsonschema.Schema, v any, size int) bool {
+	m := meter(min(baseSteps+stepsPerByte*size, maxSteps))
+	m.walk(s, v, 0)
+	return m >= 0
+}
+
+func (m *meter) spend(steps int) { *m -= meter(steps) }
+
+func (m *meter) walk(s *jsonschema.Schema, v any, depth int) {
+	if s == nil || *m < 0 {
+		return
+	}
+	m.spend(1 + depth/8) // each error copies its path
+	if s.Const != nil {
+		m.spend(weigh(*s.Const) / 4)
+	}
+	if s.Enum != nil {
+		m.spend(weigh(s.Enum.Values) / 32)
+	}
+	switch v := v.(type) {
+	case string:
+		m.match(s.Pattern, v)
+		if s.Format != nil || s.MinLength != nil || s.MaxLength != nil {
+			m.spend(len(v) / 64)
+		}
+	case float64: // compared as an exact fraction
+		m.spend(8)
+	case object:
+		m.members(s, v, depth)
+	case []any:
+		m.elements(s, v, depth)
+	}
+	for _, list := range [...][]*jsonschema.Schema{{s.Ref, s.Not, s.If, s.Then, s.Else}, s.AllOf, s.AnyOf, s.OneOf} {
+		for _, next := range list {
+			m.walk(next, v, depth)
+		}
+	}
+}
+
+func (m *meter) match(re jsonschema.Regexp, text string) {
+	if p, ok := re.(*pattern); ok {
+		m.spend(1 + p.size*len(text)/256)
+	}
+}
+
+func (m *meter) members(s *jsonschema.Schema, o object, depth int) {
+	m.spend((len(o) + len(s.Required)) / 8)
+	for _, names := range s.DependentRequired {
+		m.spend(1 + len(names)/8)
+	}
+	for _, dependent := range s.DependentSchemas {
+		m.walk(dependent, o, depth)
+	}
+	for name, v := range o {
+		if *m < 0 {
+			return
+		}
+		property := s.Properties[name]
+		if property == nil {
+			property = as[*jsonschema.Schema](s.AdditionalProperties)
+		}
+		m.walk(property, v, depth+1)
+		m.walk(s.UnevaluatedProperties, v, depth+1)
+		if s.PropertyNames != nil {
+			m.walk(s.PropertyNames, name, depth+1)
+		}
+		for re, property := range s.PatternProperties {
+			m.match(re, name)
+			m.walk(property, v, depth+1)
+		}
+	}
+}
+
+func (m *meter) elements(s *jsonschema.Schema, list []any, depth int) {
+	if m.spend(len(list) / 8); s.UniqueItems {
+		m.spend(weigh(list))
+	}
+	for i := 0; i < len(list) && *m >= 0; i++ {
+		item := s.Items2020
+		if i < len(s.PrefixItems) {
+			item = s.PrefixItems[i]
+		}
+		m.walk(item, list[i], depth+1)
+		m.walk(s.Contains, list[i], depth+1)
+		m.walk(s.UnevaluatedItems, list[i], depth+1)
+	}
+}
+
+// weigh returns what it costs to compare or to hold a value.
+func weigh(v any) int {
+	n := 1
+	switch v := v.(type) {
+	case string:
+		n += len(v) / 32
+	case int64, float64:
+		n += 15 // compared as exact fractions
+	case []any:
+		for _, item := range v {
+			n += weigh(item)
+		}
+	case object:
+		for name, member := range v {
+			n += len(name)/32 + weigh(member)
+		}
+	}
+	return n
+}
