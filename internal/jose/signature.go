@@ -31,10 +31,7 @@ func (k PublicKey) Verify(input, signature []byte) error {
 
 // Algorithm returns the one algorithm that a signer's key is for.
 func Algorithm(signer crypto.Signer) (string, error) {
-	if signer == nil {
-		return "", errors.New("the key has no signer")
-	}
-	k, err := JWK(signer.Public())
+	k, err := Public(signer)
 	return k.Algorithm, err
 }
 
