@@ -1,0 +1,118 @@
+package order
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/ucpkit/ucpkit/internal/release"
+	"github.com/ucpkit/ucpkit/internal/wire"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// decode reads the order in resp.Body. Its error is a *ucp.Error.
+func decode(resp *ucp.Response, r *release.Release, maxDepth int) (*Order, error) {
+	o := &Order{}
+	if err := release.Decode(resp, o, maxDepth); err != nil {
+		return nil, err
+	}
+	if inner := o.Extra["order"]; inner != nil && o.LineItems == nil { // as the sample servers deliver it
+		outer := o
+		o, resp.Body = &Order{}, inner
+		if err := release.Decode(resp, o, maxDepth); err != nil {
+			return nil, err
+		}
+		o.CheckoutID = cmp.Or(o.CheckoutID, outer.CheckoutID)
+		for _, name := range []string{memberEventID, memberEventTime} {
+			if value := outer.Extra[name]; value != nil {
+				wire.Put(&o.Extra, name, value)
+			}
+		}
+		resp.Warnings = append(resp.Warnings, release.Irregular("$.order", "read as the order"))
+	}
+	if o.ID == "" {
+		return nil, release.Unreadable(resp, errors.New("the order has no id"))
+	}
+	o.Response, o.version = resp, r.Version
+	o.mend(r)
+	return o, nil
+}
+
+// Before April an event's identity is in its body.
+const (
+	memberEventID   = "event_id"
+	memberEventTime = "created_time"
+)
+
+func lower[S ~string](s *S) { *s = S(strings.ToLower(string(*s))) }
+
+// mend gives a decoded order the newest release's shape.
+func (o *Order) mend(r *release.Release) {
+	wire.Drop(&o.Extra, wire.Reserved) // ours to write, never a business's
+	r.ReadTotals(o.Totals)
+	release.ReadMessages(o.Messages)
+	for i := range o.LineItems {
+		l := &o.LineItems[i]
+		r.ReadTotals(l.Totals)
+		// January has no status for a line that is gone.
+		if lower(&l.Status); l.Status == "" || r.January && l.Quantity.Total == 0 {
+			l.Status = l.Quantity.status()
+		}
+	}
+	for i := range o.Fulfillment.Events {
+		lower(&o.Fulfillment.Events[i].Type)
+	}
+	for i := range o.Fulfillment.Expectations {
+		if to := &o.Fulfillment.Expectations[i].Destination; to.FirstName == "" && to.LastName == "" {
+			wire.Take(&to.Extra, "full_name", &to.FirstName)
+		}
+	}
+	for i := range o.Adjustments {
+		if !o.Adjustments[i].mend(r) {
+			o.Response.Warnings = append(o.Response.Warnings, release.Irregular(
+				fmt.Sprintf("$.adjustments[%d].amount", i), "left in Extra: it is not a whole number, or its type does not say which way the money went"))
+		}
+	}
+}
+
+func (q Quantity) status() LineStatus {
+	switch {
+	case q.Total == 0:
+		return LineRemoved
+	case q.Fulfilled >= q.Total:
+		return LineFulfilled
+	case q.Fulfilled > 0:
+		return LinePartial
+	}
+	return LineProcessing
+}
+
+// mend gives January's unsigned numbers their sign. It reports false for an
+// amount whose meaning would be a guess.
+func (a *Adjustment) mend(r *release.Release) bool {
+	lower(&a.Type)
+	lower(&a.Status)
+	var reduces bool
+	switch a.Type {
+	case AdjustmentRefund, AdjustmentReturn, AdjustmentCredit, AdjustmentDispute, AdjustmentCancellation:
+		reduces = true
+	}
+	if reduces && r.January {
+		for i := range a.LineItems {
+			q := &a.LineItems[i].Quantity
+			*q = min(*q, -*q)
+		}
+	}
+	raw := a.Extra["amount"]
+	if raw == nil || a.Totals != nil || string(raw) == "null" {
+		return true
+	}
+	var amount int64
+	if wire.Unmarshal(raw, &amount) != nil || amount > 0 && !reduces {
+		return false
+	}
+	wire.Drop(&a.Extra, "amount")
+	a.Totals = ucp.Totals{{Type: ucp.TotalTotal, Amount: min(amount, -amount)}}
+	return true
+}
