@@ -5,13 +5,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
+	"net/http"
 	"strings"
+	"time"
 
 	"github.com/google/uuid"
 
 	"github.com/ucpkit/ucpkit/internal/call"
-	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/transport"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -55,29 +55,52 @@ func (c *Client) newCompletion(reviewed *Checkout, opts []ucp.CallOption) *compl
 }
 
 func (m *completion) run(ctx context.Context, req CompleteRequest) error {
-	if !m.options.SkipRecheck && m.client.link.Carries(opGet) {
-		if err := m.read(ctx); err != nil {
-			return m.fail(ErrOutcomeUnknown, err) // an earlier attempt may have succeeded
-		}
-	}
-	if m.newest.begun() || m.newest.Status == StatusCanceled {
-		return m.follow(ctx, watch{accepted: m.newest.Status == StatusCompleteInProgress})
-	}
-	if err := cmp.Or(m.checkTerms(), m.client.checkMandates(ctx, m.newest, &req)); err != nil {
-		return m.fail(ErrNotPlaced, err)
-	}
 	if problem := m.client.affiliateProblem(req.AffiliateAttribution); problem != "" {
 		m.dropAffiliate(&req, problem)
 	}
+	var throttled *ucp.Error // the last send's 429
+	key, again := m.options.IdempotencyKey, true
+	for tries := 1; ; tries++ {
+		// After a 429 too: time has passed, and some gateways throttle a reply
+		// when the work is already done.
+		if !m.options.SkipRecheck && m.client.link.Carries(opGet) {
+			if err := m.read(ctx); throttled != nil && errors.Is(err, ucp.ErrRateLimited) {
+				return m.fail(ErrNotPlaced, throttled)
+			} else if err != nil {
+				return m.fail(ErrOutcomeUnknown, err) // an earlier attempt may have succeeded
+			}
+		}
+		if m.newest.begun() || m.newest.Status == StatusCanceled {
+			return m.follow(ctx, watch{accepted: m.newest.Status == StatusCompleteInProgress})
+		}
+		if !again {
+			return m.fail(ErrNotPlaced, throttled)
+		}
+		checked := req // checkMandates may place them
+		if err := cmp.Or(m.checkTerms(), m.client.checkMandates(ctx, m.newest, &checked)); err != nil {
+			return m.fail(ErrNotPlaced, err)
+		}
 
-	err := m.send(ctx, req, m.options.IdempotencyKey)
-	if req.AffiliateAttribution != nil && m.refusedForPII(err) {
-		m.dropAffiliate(&req, "the business refused it with "+codePII)
-		err = m.send(ctx, req, transport.DeriveKey(m.options.IdempotencyKey, codePII))
+		err := m.send(ctx, checked, key)
+		if req.AffiliateAttribution != nil && m.refusedForPII(err) {
+			m.dropAffiliate(&req, "the business refused it with "+codePII)
+			checked.AffiliateAttribution, key = nil, transport.DeriveKey(key, codePII)
+			err = m.send(ctx, checked, key)
+		}
+		if throttled, _ = errors.AsType[*ucp.Error](err); throttled == nil || throttled.Status != http.StatusTooManyRequests {
+			return m.conclude(ctx, checked, key, err)
+		}
+		var wait time.Duration
+		wait, again = m.client.link.HTTP().Backoff(ctx, tries, throttled.RetryAfter)
+		again = again && sleep(ctx, wait)
 	}
+}
+
+// conclude settles the last send, and repeats it if the caller allowed that.
+func (m *completion) conclude(ctx context.Context, req CompleteRequest, key string, err error) error {
 	err = m.settle(ctx, err, false)
-	if m.options.Resend && errors.Is(err, ErrOutcomeUnknown) && m.sent != nil && !m.newest.begun() && ctx.Err() == nil {
-		err = m.settle(ctx, m.send(ctx, req, m.sent.IdempotencyKey), true)
+	if m.options.Resend && errors.Is(err, ErrOutcomeUnknown) && !m.newest.begun() && ctx.Err() == nil && m.checkTerms() == nil {
+		err = m.settle(ctx, m.send(ctx, req, key), true)
 	}
 	return err
 }
@@ -152,70 +175,4 @@ func (m *completion) read(ctx context.Context) error {
 		m.newest = co
 	}
 	return err
-}
-
-// result returns the newest checkout, and leaves the caller's untouched.
-func (m *completion) result() *Checkout {
-	co := *m.newest
-	if co.Changes = m.changes; co.placed() {
-		co.Changes = changesOnOrder(m.reviewed, &co)
-	}
-	if m.warnings != nil {
-		resp := *cmp.Or(co.Response, &ucp.Response{})
-		resp.Warnings = slices.Concat(resp.Warnings, m.warnings)
-		co.Response = &resp
-	}
-	return &co
-}
-
-// fail returns the error for an outcome. Without a cause, the newest
-// checkout's messages are the cause.
-func (m *completion) fail(outcome, cause error) error {
-	var e *ucp.Error
-	if cause != nil {
-		copied := *m.client.link.Error(opComplete, cause)
-		e = &copied
-	} else {
-		e = m.client.link.Error(opComplete, m.explain())
-	}
-	e.Kinds = slices.Concat([]error{outcome}, e.Kinds)
-	e.Detail = strings.TrimSuffix(outcome.Error()+": "+e.Detail, ": ")
-	e.IdempotencyKey, e.Attempts = m.options.IdempotencyKey, m.attempts
-	return e
-}
-
-func (m *completion) explain() *ucp.Error {
-	co := m.newest
-	e := &ucp.Error{Messages: co.Messages}
-	words := []string{"the checkout is " + string(co.Status)}
-	for _, message := range co.Messages {
-		if message.Type == ucp.MessageError && len(words) < 6 {
-			e.Code = cmp.Or(e.Code, message.Code)
-			words = append(words, message.Content)
-		}
-	}
-	transport.Classify(e)
-	about := cmp.Or(m.sent, &transport.Call{ID: co.ID})
-	e.Detail, e.Code = about.Scrub(strings.Join(words, "; ")), about.Scrub(e.Code)
-	if httpx.SafeLink(co.ContinueURL, m.client.link.HTTP().LoopbackOnly()) {
-		e.ContinueURL = co.ContinueURL
-	}
-	if resp := co.Response; resp != nil {
-		e.Status, e.Header, e.RequestID = resp.Status, resp.Header, resp.RequestID
-	}
-	return e
-}
-
-// personalDetails lists what a business might quote about the buyer.
-func (co *Checkout) personalDetails() (details []string) {
-	if b := co.Buyer; b != nil {
-		details = append(details, b.FirstName, b.LastName, b.Email, b.PhoneNumber)
-	}
-	for _, d := range co.deliveries() {
-		if d.Destination != nil {
-			a := d.Destination.Address
-			details = append(details, a.FirstName, a.LastName, a.StreetAddress, a.ExtendedAddress, a.PostalCode, a.PhoneNumber)
-		}
-	}
-	return details
 }

@@ -66,6 +66,8 @@ func TestCompleteOutcomes(t *testing.T) {
 		"resend":             {fault: ucptest.Fault{Operation: op, Drop: true}, opts: []ucp.CallOption{brief, checkout.WithResend()}, sends: 2, charges: 1},
 		"resend refused":     {fault: ucptest.Fault{Operation: op, Drop: true}, token: ucptest.TokenDecline402, opts: []ucp.CallOption{brief, checkout.WithResend()}, want: checkout.ErrOutcomeUnknown, sends: 2},
 		"403":                {fault: ucptest.Fault{Operation: op, Status: 403}, want: checkout.ErrNotPlaced, also: ucp.ErrForbidden, sends: 1},
+		"429 after charging": {fault: ucptest.Fault{Operation: op, Status: 429, Applied: true}, sends: 1, charges: 1},
+		"429 always":         {fault: ucptest.Fault{Operation: op, Status: 429, Times: -1}, want: checkout.ErrNotPlaced, also: ucp.ErrRateLimited, sends: 3},
 		"429 once":           {fault: ucptest.Fault{Operation: op, Status: 429}, sends: 2, charges: 1},
 		"429 for an hour":    {fault: ucptest.Fault{Operation: op, Status: 429, RetryAfter: time.Hour}, want: checkout.ErrNotPlaced, also: ucp.ErrRateLimited, sends: 1},
 		"first read fails":   {fault: ucptest.Fault{Operation: "get_checkout", Status: 500, Times: -1}, want: checkout.ErrOutcomeUnknown},

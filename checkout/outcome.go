@@ -2,7 +2,6 @@ package checkout
 
 import (
 	"errors"
-	"net/http"
 	"slices"
 
 	"github.com/ucpkit/ucpkit/ucp"
@@ -86,7 +85,7 @@ var rpcRefusals = []int{-32700, -32600, -32601, -32602, -32001}
 // judge returns the outcome of a completion that got no checkout in reply.
 func judge(e *ucp.Error) error {
 	switch {
-	case e.Attempts == 0, e.Status == http.StatusTooManyRequests:
+	case e.Attempts == 0:
 		return ErrNotPlaced
 	case errors.Is(e, ucp.ErrUnavailable), errors.Is(e, ucp.ErrInvalidResponse), errors.Is(e, ucp.ErrConflict):
 		return ErrOutcomeUnknown

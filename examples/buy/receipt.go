@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
+	"unicode"
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -29,7 +31,11 @@ func printReceipt(out io.Writer, co *checkout.Checkout) {
 		row(line.QuantityText()+" x "+line.Item.Title, amount)
 	}
 	for _, total := range co.Totals {
-		row(cmp.Or(total.DisplayText, string(total.Type)), total.Amount)
+		label := total.DisplayText
+		if !strings.ContainsFunc(label, unicode.IsLetter) { // some businesses put the amount here
+			label = string(total.Type)
+		}
+		row(label, total.Amount)
 	}
 	for _, d := range co.Terms().Deliveries {
 		if d.Option != nil {

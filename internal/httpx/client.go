@@ -94,6 +94,8 @@ type Request struct {
 
 	// Once allows another attempt only if the last one never left or got a 429.
 	Once bool
+	// Returns429 leaves a 429 to the caller, who looks before sending again.
+	Returns429 bool
 	// Prepare runs before each attempt, to authenticate and sign it.
 	Prepare func(r *http.Request, body []byte) error
 	// Throttled finds a request to wait in a reply whose status has none.

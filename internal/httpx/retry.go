@@ -51,16 +51,27 @@ func (x *exchange) checkRetry(ctx context.Context, _ *http.Response, _ error) (b
 	if ctx.Err() != nil || !x.retryable() {
 		return false, nil
 	}
-	cfg := &x.client.cfg
-	x.wait = Jitter(min(cfg.RetryWait<<min(x.tries-1, 16), 8*time.Second))
-	if x.resp != nil && x.resp.RetryAfter > 0 {
-		if x.resp.RetryAfter > cfg.MaxRetryAfter {
-			return false, nil
-		}
-		x.wait = x.resp.RetryAfter + x.wait/4
+	var after time.Duration
+	if x.resp != nil {
+		after = x.resp.RetryAfter
+	}
+	var again bool
+	x.wait, again = x.client.Backoff(ctx, x.tries, after)
+	return again, nil
+}
+
+// Backoff returns the wait after a number of tries, and whether to try again
+// at all: not if the wait would pass the cap or the deadline.
+func (c *Client) Backoff(ctx context.Context, tries int, retryAfter time.Duration) (time.Duration, bool) {
+	if tries > c.cfg.Retries || retryAfter > c.cfg.MaxRetryAfter {
+		return 0, false
+	}
+	wait := Jitter(min(min(c.cfg.RetryWait, time.Hour)<<min(tries-1, 16), max(c.cfg.RetryWait, 8*time.Second)))
+	if retryAfter > 0 {
+		wait = retryAfter + wait/4
 	}
 	deadline, ok := ctx.Deadline()
-	return !ok || time.Until(deadline) > x.wait, nil
+	return wait, !ok || time.Until(deadline) > wait
 }
 
 func (x *exchange) retryable() bool {
@@ -69,7 +80,7 @@ func (x *exchange) retryable() bool {
 	}
 	switch x.resp.Status {
 	case http.StatusTooManyRequests:
-		return true
+		return !x.req.Returns429
 	case http.StatusRequestTimeout, http.StatusInternalServerError, http.StatusBadGateway,
 		http.StatusServiceUnavailable, http.StatusGatewayTimeout:
 		return !x.req.Once

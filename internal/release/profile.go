@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -98,6 +99,10 @@ func readRegistry[T any](p *Profile, from *ucp.Extra, member string) map[string]
 	registry := make(map[string][]T, len(entries))
 	for _, name := range slices.Sorted(maps.Keys(entries)) {
 		var list []T
+		if member == "services" && !strings.Contains(name, ".") { // no operation could be routed to it
+			p.warn(fmt.Sprintf("$.ucp.services[%.80q]", name), "skipped: not a reverse-domain name such as "+ucp.ServiceShopping)
+			continue
+		}
 		if err := wire.Unmarshal(entries[name], &list); err != nil {
 			p.warn(fmt.Sprintf("$.ucp.%s[%q]", member, name), "skipped: "+err.Error())
 			continue

@@ -55,7 +55,7 @@ func rpc[R any](ctx context.Context, e *Endpoint, c *Call, request rpcRequest, h
 	}
 	header["Accept"] = []string{"application/json, text/event-stream"}
 	resp, err := e.send(ctx, c, &httpx.Request{
-		Method: http.MethodPost, URL: e.URL, Header: header, Body: body, Once: c.Once,
+		Method: http.MethodPost, URL: e.URL, Header: header, Body: body, Once: c.Once, Returns429: c.Once,
 		Throttled: rpcThrottled, Stream: func() func([]byte) bool { return new(eventStream).hasReply },
 	})
 	if err != nil || request.ID == "" {

@@ -24,7 +24,7 @@ func (t *rest) Do(ctx context.Context, c *Call) (*ucp.Response, error) {
 	if c.Op.Writes {
 		header["Idempotency-Key"] = []string{c.IdempotencyKey}
 	}
-	resp, err := t.send(ctx, c, &httpx.Request{Method: c.Op.Method, URL: target, Header: header, Body: c.Body, Once: c.Once})
+	resp, err := t.send(ctx, c, &httpx.Request{Method: c.Op.Method, URL: target, Header: header, Body: c.Body, Once: c.Once, Returns429: c.Once})
 	if err != nil {
 		return nil, err
 	}

@@ -1,0 +1,77 @@
+package checkout
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/ucpkit/ucpkit/internal/httpx"
+	"github.com/ucpkit/ucpkit/internal/transport"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// result returns the newest checkout, and leaves the caller's untouched.
+func (m *completion) result() *Checkout {
+	co := *m.newest
+	if co.Changes = m.changes; co.placed() {
+		co.Changes = changesOnOrder(m.reviewed, &co)
+	}
+	if m.warnings != nil {
+		resp := *cmp.Or(co.Response, &ucp.Response{})
+		resp.Warnings = slices.Concat(resp.Warnings, m.warnings)
+		co.Response = &resp
+	}
+	return &co
+}
+
+// fail returns the error for an outcome. Without a cause, the newest
+// checkout's messages are the cause.
+func (m *completion) fail(outcome, cause error) error {
+	var e *ucp.Error
+	if cause != nil {
+		copied := *m.client.link.Error(opComplete, cause)
+		e = &copied
+	} else {
+		e = m.client.link.Error(opComplete, m.explain())
+	}
+	e.Kinds = slices.Concat([]error{outcome}, e.Kinds)
+	e.Detail = strings.TrimSuffix(outcome.Error()+": "+e.Detail, ": ")
+	e.IdempotencyKey, e.Attempts = m.options.IdempotencyKey, m.attempts
+	return e
+}
+
+func (m *completion) explain() *ucp.Error {
+	co := m.newest
+	e := &ucp.Error{Messages: co.Messages}
+	words := []string{"the checkout is " + string(co.Status)}
+	for _, message := range co.Messages {
+		if message.Type == ucp.MessageError && len(words) < 6 {
+			e.Code = cmp.Or(e.Code, message.Code)
+			words = append(words, message.Content)
+		}
+	}
+	transport.Classify(e)
+	about := cmp.Or(m.sent, &transport.Call{ID: co.ID})
+	e.Detail, e.Code = about.Scrub(strings.Join(words, "; ")), about.Scrub(e.Code)
+	if httpx.SafeLink(co.ContinueURL, m.client.link.HTTP().LoopbackOnly()) {
+		e.ContinueURL = co.ContinueURL
+	}
+	if resp := co.Response; resp != nil {
+		e.Status, e.Header, e.RequestID = resp.Status, resp.Header, resp.RequestID
+	}
+	return e
+}
+
+// personalDetails lists what a business might quote about the buyer.
+func (co *Checkout) personalDetails() (details []string) {
+	if b := co.Buyer; b != nil {
+		details = append(details, b.FirstName, b.LastName, b.Email, b.PhoneNumber)
+	}
+	for _, d := range co.deliveries() {
+		if d.Destination != nil {
+			a := d.Destination.Address
+			details = append(details, a.FirstName, a.LastName, a.StreetAddress, a.ExtendedAddress, a.PostalCode, a.PhoneNumber)
+		}
+	}
+	return details
+}
