@@ -1,6 +1,7 @@
 package checkout
 
 import (
+	"cmp"
 	"context"
 	"net/http"
 
@@ -83,6 +84,7 @@ func (c *Client) sendConsent(ctx context.Context, co *Checkout, stated ucp.Conse
 	req := co.Request()
 	changed, warnings := basket.ApplyChoices(req.Buyer, stated)
 	if changed {
+		o.Conversation = co.memory.Conversation
 		o.IdempotencyKey = transport.DeriveKey(co.Response.IdempotencyKey, "consent")
 		if updated, err := c.write(ctx, opUpdate, co.ID, req, o); err != nil {
 			warnings = append(warnings, ucp.Warning{Code: ucp.WarningNotSent, Path: "$.buyer.consent", Text: err.Error()})
@@ -96,7 +98,9 @@ func (c *Client) sendConsent(ctx context.Context, co *Checkout, stated ucp.Conse
 
 // do performs a call whose reply is a checkout.
 func (c *Client) do(ctx context.Context, request *transport.Call, memory basket.Memory) (co *Checkout, err error) {
+	request.Conversation = cmp.Or(memory.Conversation, request.Conversation)
 	_, err = c.link.Call(ctx, request, func(resp *ucp.Response) error {
+		memory.Conversation, memory.AgentText = request.Turn.Conversation, request.Turn.Text
 		co, err = c.read(ctx, resp, request.ID, memory)
 		return err
 	})

@@ -24,6 +24,7 @@ type Business struct {
 	credentials *credentials
 	agreement   atomic.Pointer[agreement] // replaced if a schema's "requires" fails
 	routes      []route
+	a2a         A2A
 	warnings    []ucp.Warning
 }
 

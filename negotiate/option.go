@@ -20,6 +20,7 @@ type connectOptions struct {
 	platformProfileURL string
 	profile            []byte
 	credentials        *credentials
+	a2a                A2A
 }
 
 func (o *connectOptions) auth() *credentials {

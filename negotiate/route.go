@@ -33,8 +33,7 @@ func (b *Business) route(pinned ucp.Transport) error {
 	}
 	switch {
 	case elsewhere != nil && b.routeOf(elsewhere.service) == nil:
-		return invalid("the credentials are for %s, but the endpoint is on %s; if you trust it, add WithCredentialOrigins(%q)",
-			b.origin, elsewhere.origin, elsewhere.origin)
+		return b.checkOrigin(elsewhere.origin)
 	case b.routes != nil, pinned == "" && b.Supports(ucp.CapabilityPermalink): // links need no endpoint
 		return nil
 	}
@@ -61,14 +60,24 @@ func (b *Business) route(pinned ucp.Transport) error {
 	return e
 }
 
+// checkOrigin refuses an endpoint that the credentials may not go to.
+func (b *Business) checkOrigin(origin string) error {
+	if b.credentials.allow(origin) {
+		return nil
+	}
+	return invalid("the credentials are for %s, but the endpoint is on %s; if you trust it, add WithCredentialOrigins(%q)", b.origin, origin, origin)
+}
+
 func (b *Business) newTransport(e endpoint) transport.Transport {
 	limits := &b.platform.cfg.Limits
 	client := b.platform.http
+	var allow func(string) error
 	if b.credentials.allow(e.origin) {
-		client = b.platform.client(b.credentials)
+		client, allow = b.platform.client(b.credentials), b.checkOrigin
 	}
 	return transport.New(e.transport, transport.Endpoint{
-		URL: e.url, ProfileURL: b.ownURL, Release: b.release, HTTP: client,
+		URL: e.url, Business: b.origin, A2A: transport.A2AOptions(b.a2a), Allow: allow,
+		ProfileURL: b.ownURL, Release: b.release, HTTP: client,
 		MaxBytes: limits.ResponseBytes, MaxDepth: limits.Depth, Prepare: b.prepare, Verify: b.verifyResponse,
 	})
 }

@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/ucpkit/ucpkit/internal/call"
 	"github.com/ucpkit/ucpkit/internal/link"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -35,6 +36,8 @@ type Memory struct {
 	Signed []byte `json:"signed,omitzero"`
 	// Unwritable lists members that the business sent without negotiating them.
 	Unwritable []string `json:"unwritable,omitzero"`
+	// Conversation is where the dialogue with an A2A agent stood.
+	Conversation call.Conversation `json:"conversation,omitzero"`
 
 	// What the last request had and a reply need not echo.
 	Context     *ucp.Context    `json:"context,omitzero"`
@@ -46,6 +49,7 @@ type Memory struct {
 	// Never stored.
 	Instruments ucp.Instruments `json:"-"`
 	Asked       []ucp.LineItem  `json:"-"`
+	AgentText   string          `json:"-"`
 }
 
 // extensions maps a member to the capability that defines it.

@@ -16,18 +16,35 @@ type Options struct {
 	BuyerIP        netip.Addr
 	// Token gives the bearer token, which replaces the business's own.
 	Token func(context.Context) (string, error)
+	// Buyer is set if Token gives the token of a linked account.
+	Buyer *Buyer
 	// DryRun is shown the request, which is then not sent.
 	DryRun func(*http.Request)
 	// Once allows another send only after a definite refusal.
 	Once bool
-	// Conversation is state that a transport carries from call to call.
-	Conversation any
+	// Conversation is the one that a call over A2A continues.
+	Conversation Conversation
 
 	// The rest concern a checkout's completion.
 	Limit       *Limit
 	SkipRecheck bool
 	Resend      bool
 	PollTimeout time.Duration
+}
+
+// A Buyer is a user's account at one business.
+type Buyer struct {
+	User     string
+	Business string // the origin that the token is for
+	// Renew replaces a token that the business has rejected.
+	Renew func(ctx context.Context, rejected string) (string, error)
+}
+
+// A Conversation is a place in a dialogue with an A2A agent. Its JSON is a
+// stored format.
+type Conversation struct {
+	ContextID string `json:"context_id,omitzero"`
+	TaskID    string `json:"task_id,omitzero"`
 }
 
 // A Limit is the most that may be spent.

@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"context"
 	"net/http"
 	"regexp"
 	"strings"
@@ -40,4 +41,22 @@ func readChallenge(resp *httpx.Response) *ucp.Challenge {
 		}
 	}
 	return c
+}
+
+// renewToken replaces a linked buyer's token that resp rejects, and reports
+// whether it did. If it cannot, the business's challenge is the better error.
+func (c *Call) renewToken(ctx context.Context, resp *httpx.Response) bool {
+	if c.Buyer == nil || resp.Status != http.StatusUnauthorized {
+		return false
+	}
+	if challenge := readChallenge(resp); challenge == nil || challenge.Code != "invalid_token" {
+		return false
+	}
+	token, err := c.Buyer.Renew(ctx, c.Bearer)
+	if err != nil {
+		return false
+	}
+	c.Bearer = token
+	c.AddSecret(token)
+	return true
 }

@@ -27,6 +27,7 @@ type Transport interface {
 // An Endpoint is where a transport sends, and in whose name.
 type Endpoint struct {
 	URL        string
+	Business   string // its origin
 	ProfileURL string // the platform's
 	Release    *release.Release
 	HTTP       *httpx.Client
@@ -37,6 +38,10 @@ type Endpoint struct {
 	Prepare func(c *Call, r *http.Request, body []byte) error
 	// Verify checks the signature of a reply. It may be nil.
 	Verify func(ctx context.Context, c *Call, resp *httpx.Response) error
+
+	A2A A2AOptions
+	// Allow approves an origin that an agent card names. It may be nil.
+	Allow func(origin string) error
 }
 
 // A Call is one use of an operation.
@@ -50,6 +55,11 @@ type Call struct {
 	// Bearer is the call's own token, if it has one.
 	Bearer string
 
+	// Text makes a call over A2A a turn in words, and not an action.
+	Text string
+	// Turn is set by a call over A2A that got a reply.
+	Turn Turn
+
 	attempts int
 	hidden   []string
 }
@@ -61,12 +71,16 @@ func New(kind ucp.Transport, e Endpoint) Transport {
 		return &rest{e}
 	case ucp.TransportMCP:
 		return &mcp{Endpoint: e}
+	case ucp.TransportA2A:
+		return &a2a{Endpoint: e}
 	}
 	return nil
 }
 
 // Kinds lists the transports that New makes, most preferred first.
-func Kinds() []ucp.Transport { return []ucp.Transport{ucp.TransportREST, ucp.TransportMCP} }
+func Kinds() []ucp.Transport {
+	return []ucp.Transport{ucp.TransportREST, ucp.TransportMCP, ucp.TransportA2A}
+}
 
 // AgentHeader returns the value of UCP-Agent for a profile URL.
 func AgentHeader(profileURL string) (string, error) {
@@ -88,6 +102,17 @@ func DeriveKey(key, reason string) string {
 // send adds the protocol's headers to req and sends it. A reply of any status
 // is no error.
 func (e *Endpoint) send(ctx context.Context, c *Call, req *httpx.Request) (*httpx.Response, error) {
+	if c.Buyer != nil && c.Buyer.Business != e.Business {
+		return nil, &ucp.Error{Party: ucp.PartyCaller, Kinds: []error{ucp.ErrInvalidRequest}, Detail: "the buyer's token is for " + c.Buyer.Business}
+	}
+	resp, err := e.exchange(ctx, c, req)
+	if err != nil || !c.renewToken(ctx, resp) || req.Once {
+		return resp, err
+	}
+	return e.exchange(ctx, c, req)
+}
+
+func (e *Endpoint) exchange(ctx context.Context, c *Call, req *httpx.Request) (*httpx.Response, error) {
 	agent, err := AgentHeader(e.ProfileURL)
 	if err != nil {
 		return nil, &ucp.Error{Party: ucp.PartyPlatformProfile, Kinds: []error{ucp.ErrInvalidProfile}, Err: err}

@@ -1,0 +1,172 @@
+package transport
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"net/http"
+	"sync/atomic"
+	"time"
+
+	"github.com/google/uuid"
+
+	"github.com/ucpkit/ucpkit/internal/call"
+	"github.com/ucpkit/ucpkit/internal/httpx"
+	"github.com/ucpkit/ucpkit/internal/release"
+	"github.com/ucpkit/ucpkit/internal/wire"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// A2AOptions has the fields of negotiate.A2A.
+type A2AOptions struct {
+	Actions        map[string]string
+	PaymentKey     string
+	BareInstrument bool
+}
+
+// A2A's own JSON-RPC codes. UCP gives the first another meaning over MCP.
+const (
+	rpcTaskNotFound = -32001
+	rpcUnsupported  = -32004
+)
+
+const taskTimeout = 30 * time.Second
+
+// a2a sends each operation as a message to the business's agent. Its URL is
+// the agent card's.
+type a2a struct {
+	Endpoint
+	agent         atomic.Pointer[agent]
+	conversations conversations
+}
+
+func (t *a2a) Carries(op ucp.Operation) bool { return t.action(op) != "" }
+
+func (t *a2a) action(op ucp.Operation) string {
+	if name, renamed := t.A2A.Actions[op.Name]; renamed {
+		return name
+	}
+	return op.Name
+}
+
+func (t *a2a) Do(ctx context.Context, c *Call) (*ucp.Response, error) {
+	agent, err := t.findAgent(ctx)
+	if err != nil {
+		return nil, err
+	}
+	parts, err := t.parts(c, agent)
+	if err != nil {
+		return nil, &ucp.Error{Party: ucp.PartyCaller, Kinds: []error{ucp.ErrInvalidRequest}, Err: err}
+	}
+	key := conversationKeyOf(c, c.ID)
+	sent := t.conversations.resume(key, c.Conversation)
+	c.AddSecret(sent.ContextID)
+
+	reply, resp, err := agent.sendMessage(ctx, c, parts, sent)
+	if sent.TaskID != "" && taskIsOver(err) {
+		sent.TaskID = ""
+		t.conversations.record(key, sent, sent)
+		// An earlier completion may be what ended the task.
+		if c.Op.Name != opComplete {
+			reply, resp, err = agent.sendMessage(ctx, c, parts, sent)
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	if reply, resp, err = agent.await(ctx, c, reply, resp); err != nil {
+		return nil, err
+	}
+	if c.Turn, err = reply.turn(sent); err != nil {
+		return nil, release.Unreadable(&ucp.Response{Status: resp.Status, Header: resp.Header, Body: resp.Body}, err)
+	}
+	c.AddSecret(c.Turn.Conversation.ContextID)
+
+	out, err := t.answer(c, resp, reply)
+	if err == nil && c.ID == "" {
+		key = conversationKeyOf(c, resourceID(out.Body, t.MaxDepth))
+	}
+	if err == nil || sent.ContextID != "" {
+		t.conversations.record(key, sent, c.Turn.Conversation)
+	}
+	return out, err
+}
+
+func resourceID(body []byte, maxDepth int) string {
+	var resource struct {
+		ID string `json:"id"`
+	}
+	_, _ = wire.Decode(body, &resource, maxDepth) // the capability's client reports what is wrong with it
+	return resource.ID
+}
+
+// taskIsOver recognises the refusal of a message for a task that has ended or
+// been forgotten. A2A's libraries differ on the code.
+func taskIsOver(err error) bool {
+	f, ok := errors.AsType[*ucp.Error](err)
+	return ok && f.Code == "" && f.Status < 500 &&
+		(f.RPCCode == rpcTaskNotFound || f.RPCCode == rpcUnsupported || f.RPCCode == rpcInvalidParams)
+}
+
+// sendMessage sends one turn. A write's messageId is its idempotency key.
+func (a *agent) sendMessage(ctx context.Context, c *Call, parts []a2aPart, in call.Conversation) (*a2aReply, *httpx.Response, error) {
+	request := rpcRequest{ID: cmp.Or(c.IdempotencyKey, c.RequestID), Method: "message/send"}
+	message, err := wire.Marshal(&a2aMessage{
+		Kind: "message", Role: "user", MessageID: request.ID, ContextID: in.ContextID, TaskID: in.TaskID, Parts: parts,
+	})
+	if err != nil {
+		return nil, nil, &ucp.Error{Party: ucp.PartyCaller, Kinds: []error{ucp.ErrInvalidRequest}, Err: err}
+	}
+	request.Params = ucp.Extra{"message": message, "configuration": []byte(`{"blocking":true}`)}
+	return a.call(ctx, c, request)
+}
+
+func (a *agent) call(ctx context.Context, c *Call, request rpcRequest) (*a2aReply, *httpx.Response, error) {
+	header := http.Header{"X-A2a-Extensions": {a.extension}}
+	if c.Op.Writes {
+		header["Idempotency-Key"] = []string{request.ID} // signatures must cover one
+	}
+	reply, resp, err := rpc[a2aReply](ctx, &a.Endpoint, c, request, header)
+	if f, ok := errors.AsType[*ucp.Error](err); ok && f.Code == "" && f.Status/100 == 2 {
+		switch f.RPCCode {
+		case rpcTaskNotFound:
+			f.Party, f.Kinds = ucp.PartyCaller, []error{ucp.ErrNotFound}
+		case rpcUnsupported:
+			f.Party, f.Kinds = ucp.PartyBusiness, []error{ucp.ErrUnsupported}
+		}
+	}
+	return reply, resp, err
+}
+
+// await reads a task until the agent has stopped working on it.
+func (a *agent) await(ctx context.Context, c *Call, reply *a2aReply, resp *httpx.Response) (*a2aReply, *httpx.Response, error) {
+	if !reply.working() {
+		return reply, resp, nil
+	}
+	ctx, cancel := context.WithTimeout(ctx, cmp.Or(c.PollTimeout, taskTimeout))
+	defer cancel()
+	read := *c
+	read.Op.Writes, read.Once, read.IdempotencyKey = false, false, ""
+	request := rpcRequest{Method: "tasks/get"}
+	wire.Put(&request.Params, "id", reply.ID)
+	for wait := 50 * time.Millisecond; reply.working(); wait = min(2*wait, 2*time.Second) {
+		var err error
+		select {
+		case <-ctx.Done():
+			err = ctx.Err()
+		case <-time.After(httpx.Jitter(wait)):
+			read.RequestID = uuid.NewString()
+			request.ID = read.RequestID
+			reply, resp, err = a.call(ctx, &read, request)
+		}
+		if err != nil {
+			// The message was accepted, so a refusal to read must not pass for its refusal.
+			f := &ucp.Error{Party: ucp.PartyBusiness, Kinds: []error{ucp.ErrUnavailable}, Detail: "the agent's task did not finish", Err: ctx.Err()}
+			if f.Err == nil {
+				f.Detail += ": " + err.Error()
+			}
+			return nil, nil, f
+		}
+	}
+	return reply, resp, nil
+}

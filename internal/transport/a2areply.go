@@ -1,0 +1,152 @@
+package transport
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/ucpkit/ucpkit/internal/call"
+	"github.com/ucpkit/ucpkit/internal/httpx"
+	"github.com/ucpkit/ucpkit/internal/wire"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// maxAgentID bounds the ids that an agent can make us keep.
+const maxAgentID = 1024
+
+// A Turn is an A2A agent's reply.
+type Turn struct {
+	// Conversation is what the next message must carry.
+	Conversation call.Conversation
+	State        string // of the task, or "" for a message
+	Text         string
+	Data         []json.RawMessage
+}
+
+// a2aReply is a message or a task.
+type a2aReply struct {
+	ID        string    `json:"id"`
+	ContextID string    `json:"contextId"`
+	Parts     []a2aPart `json:"parts"`
+	Status    struct {
+		State   string   `json:"state"`
+		Message a2aParts `json:"message"`
+	} `json:"status"`
+	Artifacts []a2aParts `json:"artifacts"`
+}
+
+type a2aParts struct {
+	Parts []a2aPart `json:"parts"`
+}
+
+func (r *a2aReply) working() bool {
+	return r.Status.State == "submitted" || r.Status.State == "working"
+}
+
+func (r *a2aReply) failed() bool {
+	return slices.Contains([]string{"failed", "rejected", "canceled"}, r.Status.State)
+}
+
+// current returns the parts that answer the last message, oldest first. A
+// task's history does not, nor do a failed task's artifacts.
+func (r *a2aReply) current() []a2aPart {
+	var artifacts []a2aPart
+	if !r.failed() {
+		for _, a := range r.Artifacts {
+			artifacts = append(artifacts, a.Parts...)
+		}
+	}
+	return slices.Concat(artifacts, r.Status.Message.Parts, r.Parts)
+}
+
+func (r *a2aReply) turn(sent call.Conversation) (Turn, error) {
+	if max(len(r.ID), len(r.ContextID)) > maxAgentID {
+		return Turn{}, fmt.Errorf("the agent's contextId or task id is longer than %d bytes", maxAgentID)
+	}
+	t := Turn{Conversation: sent, State: r.Status.State}
+	if r.ContextID != "" && r.ContextID != sent.ContextID {
+		t.Conversation = call.Conversation{ContextID: r.ContextID}
+	}
+	// Only a task opens a task: some agents put an id that they never stored on each message.
+	switch t.State {
+	case "":
+	case "input-required", "auth-required":
+		t.Conversation.TaskID = r.ID
+	default:
+		t.Conversation.TaskID = ""
+	}
+	var words []string
+	for _, p := range r.current() {
+		if text := strings.TrimSpace(p.Text); text != "" {
+			words = append(words, text)
+		}
+		if len(p.Data) > 0 && p.Data[0] == '{' {
+			t.Data = append(t.Data, p.Data)
+		}
+	}
+	if t.Text = strings.Join(words, "\n"); t.Text == "" && t.Data == nil && t.State == "" {
+		return t, errors.New("the agent's reply is neither a task nor a message with parts")
+	}
+	return t, nil
+}
+
+// payload returns the newest data that is the operation's resource, and
+// failing that the newest that is an error. The binding has a key only for
+// checkouts, so other resources may come bare.
+func (t *a2a) payload(c *Call) (resource, failure []byte) {
+	key, isCheckout := keyPrefix+c.Op.Argument, c.Op.Capability == ucp.CapabilityCheckout
+	if isCheckout {
+		key = keyCheckout
+	}
+	for _, data := range slices.Backward(c.Turn.Data) {
+		var members ucp.Extra
+		if _, err := wire.Decode(data, &members, t.MaxDepth+1); err != nil {
+			continue
+		}
+		switch {
+		case wire.Has(data, key):
+			return members[key], nil
+		case !isCheckout && (c.Op.Result == "" || wire.Has(data, c.Op.Result)):
+			return data, nil
+		case failure == nil && (members["messages"] != nil || members["errors"] != nil || members["code"] != nil):
+			failure = data
+		}
+	}
+	return nil, failure
+}
+
+var unknownAction = regexp.MustCompile(`(?i)\b(unknown|unsupported|unrecogni[sz]ed) action\b`)
+
+// answer returns the resource of a turn. Words alone answer only words: what
+// they mean for an action is never guessed, so a decline in prose is no refusal.
+func (t *a2a) answer(c *Call, resp *httpx.Response, reply *a2aReply) (*ucp.Response, error) {
+	resource, failure := t.payload(c)
+	switch {
+	case resource != nil:
+		return t.result(c, resp, resource, reply.failed())
+	case failure != nil:
+		return nil, t.failure(c, resp, failure, true)
+	case c.Text != "":
+		return &ucp.Response{Status: resp.Status, Header: resp.Header}, nil
+	}
+	f := replyError(resp)
+	f.Detail = fmt.Sprintf("the agent answered %q with no result", t.action(c.Op))
+	if c.Turn.State != "" {
+		f.Detail += fmt.Sprintf(", in state %.20q", c.Turn.State)
+	}
+	f.Detail += ": " + cmp.Or(c.Turn.Text, "it gave no reason")
+	if c.Turn.Text != "" {
+		f.Messages = []ucp.Message{{Type: ucp.MessageError, Content: c.Turn.Text}}
+	}
+	switch {
+	case c.Turn.State == "rejected" || unknownAction.MatchString(c.Turn.Text):
+		f.Kinds = []error{ucp.ErrUnsupported}
+	case c.Turn.State == "auth-required" && c.Op.Name != opComplete: // a completion may yet go on
+		f.Party, f.Kinds = ucp.PartyCaller, []error{ucp.ErrUnauthorized}
+	}
+	return nil, t.finish(c, f)
+}
