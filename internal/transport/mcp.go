@@ -2,7 +2,6 @@ package transport
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"strings"
 	"sync/atomic"
@@ -40,9 +39,9 @@ func (t *mcp) Do(ctx context.Context, c *Call) (*ucp.Response, error) {
 
 // toolResult is MCP's result. A bare resource leaves it empty.
 type toolResult struct {
-	Structured json.RawMessage `json:"structuredContent"`
-	Content    json.RawMessage `json:"content"`
-	IsError    bool            `json:"isError"`
+	Structured wire.View `json:"structuredContent"`
+	Content    wire.View `json:"content"`
+	IsError    bool      `json:"isError"`
 }
 
 func (t *mcp) callTool(ctx context.Context, c *Call, bare bool, s *session) (*ucp.Response, error) {
@@ -80,9 +79,8 @@ func (r *toolResult) payload(resp *httpx.Response) []byte {
 		}
 		return []byte(strings.Join(prose, " "))
 	}
-	message := rpcMessage(resp.Header, resp.Body)
-	var reply rpcReply[json.RawMessage]
-	if _, err := wire.Decode(message, &reply, len(message)); err != nil || reply.Result == nil {
+	var reply rpcReply[wire.View]
+	if err := wire.Unmarshal(rpcMessage(resp.Header, resp.Body), &reply); err != nil || reply.Result == nil {
 		return nil
 	}
 	return *reply.Result

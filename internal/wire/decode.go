@@ -16,16 +16,22 @@ import (
 // A Note is something irregular that Decode accepted.
 type Note struct{ Path, Text string }
 
+// A View is a value that stays in the decoded bytes, checked for syntax only.
+// It is for an envelope whose payload is decoded next.
+type View []byte
+
 // maxNotes keeps a hostile document from growing the list without bound.
 const maxNotes = 16
 
 type decoder struct {
 	jsontext.Decoder
-	in      bytes.Buffer
-	notes   []Note
-	sawNull bool
-	scratch []byte
-	recent  [64]string // the same few short strings fill most documents
+	in              bytes.Buffer
+	notes           []Note
+	sawNull         bool
+	scratch         []byte
+	data            []byte
+	blocks          blocks
+	depth, maxDepth int
 }
 
 var decoders = sync.Pool{New: func() any { return new(decoder) }}
@@ -37,24 +43,27 @@ func Unmarshal(data []byte, v any) error {
 }
 
 // Decode reads one JSON value into the value that v points to, replacing it.
-// The result shares no memory with data.
+// But for a View, the result shares no memory with data.
 func Decode(data []byte, v any, maxDepth int) ([]Note, error) {
 	d := decoders.Get().(*decoder)
 	defer func() {
-		d.in, d.notes, d.sawNull = bytes.Buffer{}, nil, false
+		d.in, d.data, d.notes, d.sawNull = bytes.Buffer{}, nil, nil, false
+		d.blocks.reset(0)
 		d.Reset(&d.in)
 		decoders.Put(d)
 	}()
-	if TooDeep(data, maxDepth) {
-		return nil, &Error{Path: "$", Text: "is nested deeper than " + strconv.Itoa(maxDepth) + " levels", Limit: true}
-	}
-	d.in = *bytes.NewBuffer(TrimBOM(data))
+	d.data, d.depth, d.maxDepth = TrimBOM(data), 0, maxDepth
+	d.in = *bytes.NewBuffer(d.data)
+	d.blocks.reset(len(data))
 	// Structs and maps find their own duplicates, which costs less.
 	d.Reset(&d.in, jsontext.AllowDuplicateNames(true))
 
 	target := reflect.ValueOf(v).Elem()
 	target.SetZero()
 	if err := d.value(planFor(target.Type()), target); err != nil {
+		if TooDeep(data, maxDepth) { // whatever else is wrong with it
+			return nil, &Error{Path: "$", Text: "is nested deeper than " + strconv.Itoa(maxDepth) + " levels", Limit: true}
+		}
 		return nil, describe(err)
 	}
 	if _, err := d.ReadToken(); !errors.Is(err, io.EOF) {
@@ -81,13 +90,15 @@ func (d *decoder) value(p *plan, v reflect.Value) error {
 		case p.shape == shapePointer && kind != 'n':
 			v.Set(reflect.New(p.elem.typ))
 			return d.value(p.elem, v.Elem())
-		case p.shape == shapeStruct && kind == '{':
-			return d.object(p, v)
-		case p.shape == shapeMap && kind == '{':
-			return d.dictionary(p, v)
-		case p.shape == shapeSlice && kind == '[':
-			return d.array(p, v)
+		case p.shape == shapeSlice && kind == '[', p.shape != shapeSlice && kind == '{':
+			return d.container(p, v)
 		}
+	case shapeView:
+		raw, err := d.ReadValue()
+		if end := int(d.InputOffset()); err == nil {
+			v.SetBytes(d.data[end-len(raw) : end : end])
+		}
+		return err
 	}
 	raw, err := d.raw()
 	if err != nil {
@@ -96,13 +107,35 @@ func (d *decoder) value(p *plan, v reflect.Value) error {
 	return d.leaf(p, v, raw)
 }
 
+var errTooDeep = errors.New("too deep")
+
+func (d *decoder) container(p *plan, v reflect.Value) error {
+	_, err := d.ReadToken()
+	switch d.depth++; {
+	case err != nil:
+	case d.depth > d.maxDepth:
+		err = errTooDeep
+	case p.shape == shapeStruct:
+		err = d.object(p, v)
+	case p.shape == shapeMap:
+		err = d.dictionary(p, v)
+	default:
+		err = d.array(p, v)
+	}
+	d.depth--
+	return err
+}
+
 // raw reads a whole value, which is valid until the next read.
 func (d *decoder) raw() (jsontext.Value, error) {
 	raw, err := d.ReadValue()
-	if err != nil {
+	switch {
+	case err != nil:
 		return nil, err
-	}
-	if (raw[0] == '{' || raw[0] == '[') && bytes.IndexByte(raw, ',') >= 0 && !raw.IsValid() {
+	case raw[0] != '{' && raw[0] != '[':
+	case TooDeep(raw, d.maxDepth-d.depth):
+		return nil, errTooDeep
+	case hasDuplicate(raw):
 		return nil, d.fail("holds a duplicate member")
 	}
 	return raw, nil
@@ -111,14 +144,14 @@ func (d *decoder) raw() (jsontext.Value, error) {
 func (d *decoder) leaf(p *plan, v reflect.Value, raw jsontext.Value) error {
 	switch kind := raw.Kind(); {
 	case p.shape == shapeRaw:
-		v.SetBytes(bytes.Clone(raw))
+		v.SetBytes(d.blocks.clone(raw))
 	case kind == 'n':
 		if !d.sawNull {
 			d.sawNull = true
 			d.note("null read as absent, here and wherever else it appears")
 		}
 	case p.shape == shapeString && kind == '"':
-		v.SetString(d.intern(d.unquote(raw)))
+		v.SetString(d.blocks.string(d.unquote(raw)))
 	case p.shape == shapeString && kind == '0':
 		d.note("a number read as a string")
 		v.SetString(string(raw))
@@ -164,9 +197,6 @@ func (d *decoder) mismatch(p *plan, v reflect.Value, raw jsontext.Value) error {
 }
 
 func (d *decoder) object(p *plan, v reflect.Value) error {
-	if _, err := d.ReadToken(); err != nil {
-		return err
-	}
 	var seen, null uint64
 	var extra members
 	next := 0 // members mostly come in the struct's order
@@ -181,7 +211,7 @@ func (d *decoder) object(p *plan, v reflect.Value) error {
 			i, known = p.byName[string(name)]
 		}
 		if !known {
-			if extra, err = d.unknown(extra, d.intern(name)); err != nil {
+			if extra, err = d.unknown(extra, d.blocks.string(name)); err != nil {
 				return err
 			}
 			continue
@@ -196,9 +226,9 @@ func (d *decoder) object(p *plan, v reflect.Value) error {
 			null |= bit
 		}
 		if f.plan.shape == shapeTime && p.extras != nil {
-			extra, err = d.timeMember(extra, f.name, v.FieldByIndex(f.index))
+			extra, err = d.timeMember(extra, f.name, f.in(v))
 		} else {
-			err = d.value(f.plan, v.FieldByIndex(f.index))
+			err = d.value(f.plan, f.in(v))
 		}
 		if err != nil {
 			return err
@@ -228,14 +258,14 @@ func (d *decoder) unknown(extra members, name string) (members, error) {
 	if err != nil {
 		return nil, err
 	}
-	return keep(extra, name, raw), nil
+	return keep(extra, name, d.blocks.clone(raw)), nil
 }
 
 func keep(extra members, name string, raw []byte) members {
 	if extra == nil {
 		extra = members{}
 	}
-	extra[name] = bytes.Clone(raw)
+	extra[name] = raw
 	return extra
 }
 
@@ -249,7 +279,7 @@ func (d *decoder) timeMember(extra members, name string, v reflect.Value) (membe
 	t, ok := d.time(raw)
 	if !ok {
 		d.note("not an RFC 3339 time; kept in Extra")
-		return keep(extra, name, raw), nil
+		return keep(extra, name, d.blocks.clone(raw)), nil
 	}
 	*v.Addr().Interface().(*time.Time) = t
 	return extra, nil
@@ -265,9 +295,6 @@ func (d *decoder) time(raw jsontext.Value) (t time.Time, ok bool) {
 }
 
 func (d *decoder) dictionary(p *plan, v reflect.Value) error {
-	if _, err := d.ReadToken(); err != nil {
-		return err
-	}
 	v.Set(reflect.MakeMap(p.typ))
 	key, elem := reflect.New(p.typ.Key()).Elem(), reflect.New(p.elem.typ).Elem()
 	var nulls map[string]bool
@@ -276,7 +303,7 @@ func (d *decoder) dictionary(p *plan, v reflect.Value) error {
 		if err != nil {
 			return err
 		}
-		key.SetString(d.intern(d.unquote(quoted)))
+		key.SetString(d.blocks.string(d.unquote(quoted)))
 		if v.MapIndex(key).IsValid() || nulls[key.String()] {
 			return d.fail("is a duplicate member")
 		}
@@ -299,9 +326,6 @@ func (d *decoder) dictionary(p *plan, v reflect.Value) error {
 }
 
 func (d *decoder) array(p *plan, v reflect.Value) error {
-	if _, err := d.ReadToken(); err != nil {
-		return err
-	}
 	for kind := d.PeekKind(); kind != ']'; kind = d.PeekKind() {
 		n := v.Len()
 		if n == v.Cap() {
@@ -329,15 +353,4 @@ func (d *decoder) unquote(quoted []byte) []byte {
 	}
 	d.scratch, _ = jsontext.AppendUnquote(d.scratch[:0], quoted) // the decoder has validated it
 	return d.scratch
-}
-
-func (d *decoder) intern(b []byte) string {
-	if len(b) == 0 || len(b) > 32 {
-		return string(b)
-	}
-	slot := &d.recent[(len(b)*7+int(b[0])*3+int(b[len(b)-1]))%len(d.recent)]
-	if *slot != string(b) {
-		*slot = string(b)
-	}
-	return *slot
 }

@@ -5,7 +5,7 @@ import "bytes"
 // TooDeep reports whether data nests objects and arrays deeper than limit.
 func TooDeep(data []byte, limit int) bool {
 	// Counting is vectorised, and settles all but large documents.
-	if bytes.Count(data, []byte("{"))+bytes.Count(data, []byte("[")) <= limit {
+	if len(data) <= limit || bytes.Count(data, []byte("{"))+bytes.Count(data, []byte("[")) <= limit {
 		return false
 	}
 	depth := 0

@@ -65,7 +65,7 @@ func (e *encoder) value(p *plan, v reflect.Value) (err error) {
 		e.buf = strconv.AppendBool(e.buf, v.Bool())
 	case shapeInt:
 		e.buf = strconv.AppendInt(e.buf, v.Int(), 10)
-	case shapeRaw:
+	case shapeRaw, shapeView:
 		return e.raw(v.Bytes())
 	case shapePointer:
 		if !v.IsNil() {
@@ -137,7 +137,7 @@ func (e *encoder) object(p *plan, v reflect.Value) error {
 	e.buf = append(e.buf, '{')
 	var written uint64
 	for i, f := range p.fields {
-		fv := v.FieldByIndex(f.index)
+		fv := f.in(v)
 		if e.request && f.response || f.omitZero && fv.IsZero() {
 			continue
 		}

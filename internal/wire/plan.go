@@ -19,6 +19,7 @@ const (
 	shapeInt
 	shapeTime
 	shapeRaw
+	shapeView
 	shapePointer
 	shapeSlice
 	shapeMap
@@ -42,6 +43,13 @@ type field struct {
 	plan     *plan
 	omitZero bool
 	response bool
+}
+
+func (f *field) in(v reflect.Value) reflect.Value {
+	if len(f.index) == 1 {
+		return v.Field(f.index[0])
+	}
+	return v.FieldByIndex(f.index)
 }
 
 type members = map[string]json.RawMessage
@@ -93,6 +101,8 @@ func shapeOf(t reflect.Type) shape {
 		return shapeTime
 	case t == reflect.TypeFor[json.RawMessage]():
 		return shapeRaw
+	case t == reflect.TypeFor[View]():
+		return shapeView
 	case t.Kind() == reflect.Pointer:
 		return shapePointer
 	case extraIndex(t) != nil:

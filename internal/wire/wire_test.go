@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/go-json-experiment/json/jsontext"
 	"github.com/google/go-cmp/cmp"
 )
 
@@ -116,6 +117,9 @@ func FuzzDecode(f *testing.F) {
 		first, err := Marshal(&v)
 		if err != nil || !json.Valid(TrimBOM(data)) {
 			t.Fatalf("accepted %q: %v", data, err)
+		}
+		if !jsontext.Value(TrimBOM(data)).IsValid() || TooDeep(data, DefaultDepth) {
+			t.Fatalf("accepted a duplicate or too much depth in %q", data)
 		}
 		if err := Unmarshal(first, &again); err != nil {
 			t.Fatal(err)

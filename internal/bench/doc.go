@@ -1,0 +1,3 @@
+// Package bench has only benchmarks, each beside its baseline, and tests of
+// how the SDK scales. docs/performance.md has the figures.
+package bench
