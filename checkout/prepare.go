@@ -127,6 +127,7 @@ func (p *preparation) run(ctx context.Context) error {
 		seen[attempt] = true
 
 		o := p.options
+		o.Conversation = cmp.Or(p.newest.remembered().Conversation, o.Conversation)
 		if o.IdempotencyKey != "" {
 			o.IdempotencyKey = transport.DeriveKey(o.IdempotencyKey, fmt.Sprint(round, attempt))
 		}

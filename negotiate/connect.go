@@ -133,7 +133,7 @@ func (p *Platform) connect(ctx context.Context, origin string, o *connectOptions
 	}
 
 	b := &Business{
-		platform: p, origin: origin, choice: chosen, credentials: o.credentials, warnings: src.warnings,
+		platform: p, origin: origin, choice: chosen, credentials: o.credentials, warnings: src.warnings, a2a: o.a2a,
 		ownURL: cmp.Or(o.platformProfileURL, p.own[chosen.release.Version].url),
 	}
 	a := chosen.doc.agreement

@@ -14,7 +14,6 @@ import (
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/internal/transport"
-	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -42,25 +41,9 @@ func (p *Platform) readDocument(raw []byte) (*document, error) {
 	}
 	if doc.release != nil && p.own[doc.release.Version] != nil {
 		doc.agreement = p.agree(profile, doc.release)
-		p.shareEntries(doc.agreement)
 	}
+	p.shrink(doc)
 	return doc, nil
-}
-
-// shareEntries makes equal capability entries one value. Nearly all businesses
-// list the same ones, and they would otherwise be half of each one's memory.
-func (p *Platform) shareEntries(a *agreement) {
-	for name, c := range a.capabilities {
-		text, err := wire.Marshal(c)
-		if err != nil || len(text) > 2048 {
-			continue
-		}
-		if shared, ok := p.entries.Get(string(text)); ok {
-			a.capabilities[name] = shared
-		} else {
-			p.entries.Add(string(text), c)
-		}
-	}
 }
 
 func badProfile(format string, args ...any) *ucp.Error {

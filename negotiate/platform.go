@@ -28,7 +28,7 @@ type Platform struct {
 	withCert *lru.Cache[[sha256.Size]byte, *httpx.Client]
 	own      map[ucp.Version]*ownProfile
 	profiles *profileCache
-	entries  *lru.Cache[string, *ucp.Capability] // by their JSON
+	entries  *lru.Cache[string, sharedEntry] // by their JSON
 	signer   *signer
 	schemas  *schemas
 }
@@ -59,7 +59,7 @@ func newPlatform(cfg Config) (p *Platform, err error) {
 	if p.withCert, err = lru.NewWithEvict(256, func(_ [sha256.Size]byte, c *httpx.Client) { c.CloseIdleConnections() }); err != nil {
 		return nil, err
 	}
-	if p.entries, err = lru.New[string, *ucp.Capability](512); err != nil {
+	if p.entries, err = lru.New[string, sharedEntry](512); err != nil {
 		return nil, err
 	}
 	if p.signer, err = newSigner(cfg.Signing); err != nil {

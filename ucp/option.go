@@ -35,6 +35,7 @@ func WithHeader(name, value string) CallOption {
 func WithBearerToken(token string) CallOption {
 	return func(o *call.Options) {
 		o.Token = func(context.Context) (string, error) { return token, nil }
+		o.Buyer = nil
 	}
 }
 

@@ -18,7 +18,7 @@ import (
 	"github.com/ucpkit/ucpkit/negotiate"
 )
 
-// profile is as large as a Shopify shop's: about 6.5 KB, with 15 capabilities.
+// profile is as large as a large Shopify shop's: about 8 KB, with 15 capabilities.
 func profile(origin string) []byte {
 	const site = "https://ucp.dev/2026-08-25/"
 	var capabilities []string
@@ -39,7 +39,7 @@ func profile(origin string) []byte {
 		`"services":{"dev.ucp.shopping":[{"version":"2026-08-25","transport":"mcp","endpoint":"%[1]s/mcp"},{"version":"2026-08-25","transport":"rest","endpoint":"%[1]s"}],`+
 		`"dev.ucp.common":[{"version":"2026-08-25","transport":"mcp","endpoint":"%[1]s/mcp"}]},"capabilities":{%s},`+
 		`"payment_handlers":{"com.example.pay":[{"id":"pay","version":"2026-08-25","config":{"merchant":%[1]q,"settings":%[3]q}}]}}}`,
-		origin, strings.Join(capabilities, ","), strings.Repeat("x", 2600))
+		origin, strings.Join(capabilities, ","), strings.Repeat("x", 4150))
 }
 
 type everyShop struct{}

@@ -98,7 +98,7 @@ func (t *mcp) request(c *Call, bare bool) (rpcRequest, error) {
 		request.ID = key
 	}
 
-	args := ucp.Extra{}
+	args := arguments{ID: c.ID}
 	if c.Body != nil {
 		var body ucp.Extra
 		if _, err := wire.Decode(c.Body, &body, t.MaxDepth); err != nil {
@@ -107,38 +107,63 @@ func (t *mcp) request(c *Call, bare bool) (rpcRequest, error) {
 		if c.ID != "" {
 			delete(body, "id") // it goes beside the payload, never inside
 		}
-		if c.Op.Argument != "" {
-			args[c.Op.Argument], _ = wire.Marshal(body) // it has just been decoded
-		} else if body != nil {
-			args = body
+		if args.Extra = body; c.Op.Argument != "" {
+			payload, _ := wire.Marshal(body) // it has just been decoded
+			args.Extra = ucp.Extra{c.Op.Argument: payload}
 		}
 	}
-	if c.ID != "" {
-		wire.Put(&args, "id", c.ID)
+	if !c.Op.Writes {
+		key = ""
+	}
+	if t.Release.January {
+		args.Key = key
 	}
 
-	profile := map[string]string{"profile": t.ProfileURL}
-	headerStyle := t.Release.HeaderStyleMeta(c.Op.Capability)
-	if !headerStyle || !bare {
-		meta := ucp.Extra{}
-		wire.Put(&meta, "ucp-agent", profile)
-		if c.Op.Writes {
-			wire.Put(&meta, "idempotency-key", key)
-		}
-		wire.Put(&args, "meta", meta)
+	var early *earlyMeta
+	if t.Release.HeaderStyleMeta(c.Op.Capability) {
+		early = &earlyMeta{profileRef{t.ProfileURL}}
 	}
-	if c.Op.Writes && t.Release.January {
-		wire.Put(&args, "idempotency_key", key)
+	if early == nil || !bare {
+		args.Meta = &meta{profileRef{t.ProfileURL}, key}
 	}
-
 	if bare {
-		request.Method, request.Params = c.Op.Name, args
-	} else {
-		wire.Put(&request.Params, "name", c.Op.Name)
-		request.Params["arguments"], _ = wire.Marshal(args)
+		args.Early = early
 	}
-	if headerStyle {
-		wire.Put(&request.Params, "_meta", map[string]map[string]string{"ucp": profile})
+	encoded, err := wire.Marshal(&args)
+	if err != nil {
+		return request, err
+	}
+	if bare {
+		request.Method = c.Op.Name
+		_, err := wire.Decode(encoded, &request.Params, t.MaxDepth+1)
+		return request, err
+	}
+	request.Params = ucp.Extra{"arguments": encoded}
+	wire.Put(&request.Params, "name", c.Op.Name)
+	if early != nil {
+		wire.Put(&request.Params, "_meta", early)
 	}
 	return request, nil
+}
+
+type arguments struct {
+	Meta  *meta      `json:"meta,omitzero"`
+	Early *earlyMeta `json:"_meta,omitzero"`
+	ID    string     `json:"id,omitzero"`
+	Key   string     `json:"idempotency_key,omitzero"`
+	Extra ucp.Extra  `json:"-"`
+}
+
+type meta struct {
+	Agent profileRef `json:"ucp-agent"`
+	Key   string     `json:"idempotency-key,omitzero"`
+}
+
+// earlyMeta is how the first release names the platform.
+type earlyMeta struct {
+	Agent profileRef `json:"ucp"`
+}
+
+type profileRef struct {
+	Profile string `json:"profile"`
 }

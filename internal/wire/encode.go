@@ -42,7 +42,7 @@ type encoder struct {
 }
 
 func marshal(v any, request bool) ([]byte, error) {
-	e := encoder{buf: make([]byte, 0, 512), request: request}
+	e := encoder{buf: make([]byte, 0, 128), request: request}
 	rv := reflect.ValueOf(v)
 	if !rv.IsValid() {
 		return []byte("null"), nil
@@ -154,6 +154,10 @@ func (e *encoder) object(p *plan, v reflect.Value) error {
 			}
 			maps.Copy(extra, fv.Convert(membersType).Interface().(members))
 		}
+	}
+	if extra == nil {
+		e.buf = append(e.buf, '}')
+		return nil
 	}
 	for _, name := range slices.Sorted(maps.Keys(extra)) {
 		if i, known := p.byName[name]; known && written&(1<<i) != 0 || e.request && name == Reserved {

@@ -1,0 +1,45 @@
+package negotiate
+
+import (
+	"strings"
+
+	"github.com/ucpkit/ucpkit/internal/wire"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// A sharedEntry is a capability entry that many businesses have in common.
+type sharedEntry struct {
+	name       string
+	capability *ucp.Capability
+}
+
+// shrink readies a document to be kept. Nearly all businesses list the same
+// capability entries, so equal ones become one value. Other strings are cloned,
+// since each would otherwise keep a whole block of the decoder's alive.
+func (p *Platform) shrink(doc *document) {
+	doc.version = ucp.Version(strings.Clone(string(doc.version)))
+	a := doc.agreement
+	if a == nil {
+		return
+	}
+	entries := make(map[string]*ucp.Capability, len(a.capabilities))
+	for name, c := range a.capabilities {
+		e := sharedEntry{strings.Clone(name), c}
+		if text, err := wire.Marshal(c); err == nil && len(text) <= 2048 {
+			key := name + string(text)
+			if shared, ok := p.entries.Get(key); ok {
+				e = shared
+			} else {
+				p.entries.Add(key, e)
+			}
+		}
+		entries[e.name] = e.capability
+	}
+	a.capabilities = entries
+	for i, e := range a.endpoints {
+		a.endpoints[i] = endpoint{strings.Clone(e.service), ucp.Transport(strings.Clone(string(e.transport))), strings.Clone(e.url), e.origin}
+	}
+	for i := range a.drops {
+		a.drops[i].Name = strings.Clone(a.drops[i].Name)
+	}
+}
