@@ -204,7 +204,6 @@ func TestConformanceSchemaOfSpecExamples(t *testing.T) {
 		}
 		if diff := cmp.Diff(known[name], brief(got)); diff != "" {
 			t.Errorf("%s (%s): %v\n%s", name, e.Kind, got, diff)
-			t.Logf("KNOWN %q: %s,", name, testkit.Must(json.Marshal(brief(got)))(t))
 		}
 	}
 }

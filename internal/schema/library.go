@@ -175,8 +175,13 @@ func (s *shelf) open(ctx context.Context, t *Target, p Part) (address string, ro
 			return "", nil, nil
 		}
 	}
-	err = s.load(ctx, l.file)
-	return l.file, s.files[l.file].root, err
+	if err := s.load(ctx, l.file); err != nil {
+		return "", nil, err
+	}
+	if root, ok := s.files[l.file].root.(object); ok {
+		return l.file, root, nil
+	}
+	return "", nil, fmt.Errorf("%s is not a JSON object", clip(l.file, 200))
 }
 
 func (pc *piece) load(ctx context.Context, s *shelf, t *Target, p Part) error {

@@ -1,0 +1,110 @@
+package negotiate_test
+
+import (
+	"context"
+	"encoding/json"
+	"io/fs"
+	"net/netip"
+	"testing"
+
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/outside"
+	"github.com/ucpkit/ucpkit/internal/testkit"
+	"github.com/ucpkit/ucpkit/negotiate"
+	"github.com/ucpkit/ucpkit/ucp"
+	"github.com/ucpkit/ucpkit/ucptest"
+)
+
+func expectValid(t *testing.T, what string, s *negotiate.Schema, document []byte) {
+	t.Helper()
+	if got := testkit.Must(s.Validate(document))(t); got != nil {
+		t.Errorf("%s: %v", what, got)
+	}
+}
+
+func TestConformanceSchemaOfOurProfiles(t *testing.T) {
+	mirror := outside.Schemas(t)
+	for name, cfg := range map[string]negotiate.Config{
+		"default": {},
+		"full": {
+			Capabilities: giftWrapCapability("2026-02-02"), WebhookURL: "https://agent.example/orders", IdentityLinking: true, AP2: true,
+			PaymentHandlers: ucp.PaymentHandlers{"com.example.pay": {{
+				ID: "pay", Version: "2026-01-11", Spec: "https://example.com/pay", Schema: "https://example.com/pay.json",
+				AvailableInstruments: []ucp.AvailableInstrument{{Type: "card"}}, Config: json.RawMessage(`{"environment":"test"}`),
+			}}},
+			Signing: negotiate.Signing{PublicKeys: []ucp.JWK{{
+				KeyID: "k", KeyType: "EC", Curve: "P-256", Algorithm: "ES256", Use: "sig", // the curve's base point
+				X: "axfR8uEsQkf4vOblY6RA8ncDfYEt6zOg9KE5RdiYwpY", Y: "T-NC4v4af5uO5-tKfA-eFivOM1drMV7Oy7ZAaDe_UfU",
+			}}},
+		},
+	} {
+		cfg.SchemaMirror = mirror
+		p := offlinePlatform(t, cfg)
+		for _, v := range ucp.Versions() {
+			expectValid(t, name+" in "+string(v), testkit.Must(testkit.Must(p.Schemas(v))(t).PlatformProfile(t.Context()))(t), p.ProfileJSON(v))
+		}
+	}
+}
+
+// Every call validates what it sends and what it gets, so a journey with no
+// warning proves both the SDK's requests and the test business's replies.
+func TestConformanceSchemaOfJourneys(t *testing.T) { schemaJourneys(t, outside.Schemas(t)) }
+
+func TestJourneysFitTheTestMirror(t *testing.T) { schemaJourneys(t, nil) }
+
+func schemaJourneys(t *testing.T, mirror fs.FS) {
+	testkit.Each(t, func(t *testing.T, v ucp.Version, transport ucp.Transport) {
+		shop, business := testkit.Shop(t, negotiate.Config{
+			SchemaMirror: mirror, Context: &ucp.Context{Country: "US", Language: "en", Currency: "USD"}, WebhookURL: "/orders",
+			OnOperation: func(_ context.Context, e negotiate.OperationEvent) {
+				for _, w := range e.Warnings {
+					if w.Code == ucp.WarningSchemaViolation || w.Code == ucp.WarningSchemaUnavailable {
+						t.Errorf("%s: %v", e.Operation, w)
+					}
+				}
+			},
+		}, ucptest.WithVersion(v), ucptest.WithTransports(transport))
+		if err := shop.Schemas().Load(t.Context()); err != nil {
+			t.Fatal(err)
+		}
+		expectValid(t, "the business's profile", testkit.Must(shop.Schemas().BusinessProfile(t.Context()))(t), business.Exchanges()[0].Reply)
+		checkoutJourneys(t, shop)
+	})
+}
+
+func checkoutJourneys(t *testing.T, shop *negotiate.Business) {
+	ctx, client := t.Context(), checkout.NewClient(shop, ucp.WithBuyerIP(netip.MustParseAddr("192.0.2.1")))
+	buyer := &ucp.Buyer{Email: "buyer@example.com", FirstName: "Test", LastName: "Buyer"}
+	pay := func(co *checkout.Checkout, token string) error {
+		_, err := client.Complete(ctx, co, checkout.CompleteRequest{Payment: ucp.PayWith(ucp.TokenInstrument(ucptest.HandlerID, token))})
+		return err
+	}
+	lines := []ucp.LineItem{ucp.NewLineItem("mug", 2), ucp.NewLineItem("samovar", 1), ucp.NewLineItem("biscuits", 1)}
+	co := testkit.Must(client.Create(ctx, checkout.Request{LineItems: lines}))(t)
+	req := co.Request()
+	req.Buyer, req.Fulfillment, req.Discounts = buyer, ucp.ShipTo(testkit.Address()), ucp.DiscountCodes("10OFF", "FIVER", "UNKNOWN")
+	co = testkit.Must(client.Update(ctx, co.ID, req))(t)
+	req = co.Request()
+	for _, group := range co.Fulfillment.Methods[0].Groups {
+		req.Fulfillment.SelectOption(group.ID, checkout.Cheapest(group))
+	}
+	co = testkit.Must(client.Update(ctx, co.ID, req))(t)
+	if pay(co, ucptest.TokenDecline) == nil {
+		t.Error("the card was not declined")
+	}
+	if err := pay(co, ucptest.TokenSuccess); err != nil {
+		t.Error(err)
+	}
+
+	co = testkit.Must(client.Create(ctx, checkout.Request{LineItems: lines, Buyer: buyer, Fulfillment: ucp.PickUp("store_north")}))(t)
+	testkit.Must(client.Update(ctx, co.ID, co.Request()))(t)
+	testkit.Must(client.Cancel(ctx, co.ID))(t)
+
+	testkit.Must(client.Create(ctx, checkout.Request{
+		LineItems: []ucp.LineItem{ucp.NewLineItem("liqueur", 1), ucp.NewLineItem("caddy", 9)}, Buyer: buyer, Fulfillment: ucp.ShipTo(testkit.Address()),
+	}))(t)
+	co = testkit.Must(client.Create(ctx, checkout.Request{LineItems: []ucp.LineItem{ucp.NewLineItem("guide", 1)}, Buyer: buyer}))(t)
+	if pay(co, ucptest.TokenEscalate) == nil {
+		t.Error("the payment was not escalated")
+	}
+}
