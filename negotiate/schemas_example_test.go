@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"log"
 	"os"
+	"testing/fstest"
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/negotiate"
@@ -59,20 +60,22 @@ func ExampleValidation() {
 	ctx := context.Background()
 	business := ucptest.NewBusiness()
 	defer business.Close()
-	platform := ucptest.NewPlatform(negotiate.Config{Validation: negotiate.ValidateStrict})
+	platform := ucptest.NewPlatform(negotiate.Config{
+		Validation: negotiate.ValidateStrict,
+		SchemaMirror: fstest.MapFS{
+			"ucp.dev/2026-08-25/schemas/shopping/checkout.json": {Data: []byte(`{"required": ["buyer"]}`)},
+		},
+	})
 	defer platform.Close()
 	shop, err := platform.Connect(ctx, business.URL)
 	if err != nil {
 		log.Panic(err)
 	}
-	req := checkout.Request{
-		LineItems: []ucp.LineItem{ucp.NewLineItem("mug", 1)},
-		Buyer:     &ucp.Buyer{Extra: ucp.Extra{"email": []byte("42")}},
-	}
+	req := checkout.Request{LineItems: []ucp.LineItem{ucp.NewLineItem("mug", 1)}}
 
 	_, err = checkout.NewClient(shop).Create(ctx, req)
 	if found, ok := errors.AsType[*ucp.ViolationError](err); ok {
 		fmt.Println(found.Violations[0].Path, found.Violations[0].Rule)
 	}
-	// Output: $.buyer.email type
+	// Output: $.buyer required
 }

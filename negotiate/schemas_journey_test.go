@@ -96,7 +96,7 @@ func checkoutJourneys(t *testing.T, shop *negotiate.Business) {
 		t.Error(err)
 	}
 
-	co = testkit.Must(client.Create(ctx, checkout.Request{LineItems: lines, Buyer: buyer, Fulfillment: ucp.PickUp("store_north")}))(t)
+	co = testkit.Must(client.Create(ctx, checkout.Request{LineItems: lines, Buyer: buyer, Fulfillment: ucp.PickUpAt("store_north")}))(t)
 	testkit.Must(client.Update(ctx, co.ID, co.Request()))(t)
 	testkit.Must(client.Cancel(ctx, co.ID))(t)
 

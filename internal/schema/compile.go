@@ -65,14 +65,7 @@ func compile(document object, text []byte, maxDepth int) (*Schema, error) {
 			return nil, err
 		}
 	}
-	for _, s := range all {
-		// The validator reports a bad name at a path that it later overwrites.
-		// An allOf around the rule keeps the true one.
-		if s.PropertyNames != nil {
-			s.AllOf = append(s.AllOf, &jsonschema.Schema{DraftVersion: s.DraftVersion, PropertyNames: s.PropertyNames})
-			s.PropertyNames = nil
-		}
-	}
+	tune(all, document)
 	memory := 2*len(text) + 768*len(all) + 64*patterns.size + 16*weigh(document)
 	return &Schema{root: root, text: text, maxDepth: maxDepth, memory: memory}, nil
 }

@@ -49,7 +49,9 @@ func (m *meter) walk(s *jsonschema.Schema, v any, depth int) {
 	}
 	for _, list := range [...][]*jsonschema.Schema{{s.Ref, s.Not, s.If, s.Then, s.Else}, s.AllOf, s.AnyOf, s.OneOf} {
 		for _, next := range list {
-			m.walk(next, v, depth)
+			if next != nil {
+				m.walk(next, v, depth)
+			}
 		}
 	}
 }
@@ -62,11 +64,13 @@ func (m *meter) match(re jsonschema.Regexp, text string) {
 
 func (m *meter) members(s *jsonschema.Schema, o object, depth int) {
 	m.spend((len(o) + len(s.Required)) / 8)
-	for _, names := range s.DependentRequired {
-		m.spend(1 + len(names)/8)
-	}
-	for _, dependent := range s.DependentSchemas {
-		m.walk(dependent, o, depth)
+	if s.DependentRequired != nil || s.DependentSchemas != nil { // even an empty range over a map costs
+		for _, names := range s.DependentRequired {
+			m.spend(1 + len(names)/8)
+		}
+		for _, dependent := range s.DependentSchemas {
+			m.walk(dependent, o, depth)
+		}
 	}
 	for name, v := range o {
 		if *m < 0 {
@@ -80,6 +84,9 @@ func (m *meter) members(s *jsonschema.Schema, o object, depth int) {
 		m.walk(s.UnevaluatedProperties, v, depth+1)
 		if s.PropertyNames != nil {
 			m.walk(s.PropertyNames, name, depth+1)
+		}
+		if s.PatternProperties == nil {
+			continue
 		}
 		for re, property := range s.PatternProperties {
 			m.match(re, name)

@@ -166,6 +166,17 @@ func TestOtherDialects(t *testing.T) {
 		"$.anchored maximum, $.old type, $.pair[0] type, $.tree.b dependentRequired")
 }
 
+// Tuning changes how a schema is applied, and must not change the verdict.
+func TestTunedSchemasKeepTheirRules(t *testing.T) {
+	c := libraryOf(map[string]string{thingURL: `{
+		"additionalProperties": {"$ref": "#/$defs/alias"},
+		"properties": {"small": {"$ref": "#/$defs/whole", "maximum": 5}, "a b/~%": {"$ref": "#/$defs/whole", "minimum": 5}},
+		"required": [],
+		"$defs": {"alias": {"$ref": "#/$defs/whole"}, "whole": {"type": "integer"}}}`}).Compose(t.Context(), thing(Response, "get_thing"), false)
+	expect(t, c, `{"a": 1, "b": 2.0, "c": 1e30, "small": 5}`, "")
+	expect(t, c, `{"a": 1.5, "a b/~%": 1, "b": "1", "c": null, "small": 6}`, `$.a type, $["a b/~%"] minimum, $.b type, $.c type, $.small maximum`)
+}
+
 func TestViolationsQuoteNoValue(t *testing.T) {
 	rules := []string{
 		`"type": "null"`, `"enum": ["a"]`, `"const": "a"`, `"format": "uri"`, `"pattern": "^a"`, `"maxLength": 1`, `"minLength": 99`,

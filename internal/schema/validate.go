@@ -44,9 +44,8 @@ type fault struct {
 func violations(e *jsonschema.ValidationError) (list []ucp.Violation) {
 	found := faults(nil, e, nil)
 	slices.SortStableFunc(found, func(a, b fault) int {
-		// Comparing lengths first would order indexes, but not names.
 		return slices.CompareFunc(a.path, b.path, func(x, y string) int {
-			if x != "" && y != "" && x[0] <= '9' && y[0] <= '9' {
+			if x != "" && y != "" && x[0] <= '9' && y[0] <= '9' { // indexes
 				return cmp.Or(cmp.Compare(len(x), len(y)), strings.Compare(x, y))
 			}
 			return strings.Compare(x, y)
@@ -82,20 +81,40 @@ func jsonPath(path []string) string {
 
 // faults appends the failures under e, which was found at the path parent.
 func faults(list []fault, e *jsonschema.ValidationError, parent []string) []fault {
-	switch e.ErrorKind.(type) {
+	switch k := e.ErrorKind.(type) {
 	case *kind.Schema, *kind.Group, *kind.Reference, *kind.AllOf:
 		for _, cause := range e.Causes {
 			list = faults(list, cause, e.InstanceLocation)
 		}
 		return list
 	case *kind.PropertyNames:
-		return append(list, fault{parent, e.ErrorKind})
+		return append(list, fault{parent, k})
+	case *kind.Format:
+		if errors.Is(k.Err, errNotInteger) {
+			return append(list, fault{e.InstanceLocation, &kind.Type{Got: typeName(k.Got), Want: []string{"integer"}}})
+		}
 	case *kind.AnyOf, *kind.OneOf:
 		if meant := likeliest(e); meant != nil {
 			return append(list, meant...)
 		}
 	}
 	return append(list, fault{e.InstanceLocation, e.ErrorKind})
+}
+
+func typeName(v any) string {
+	switch v.(type) {
+	case nil:
+		return "null"
+	case bool:
+		return "boolean"
+	case string:
+		return "string"
+	case []any:
+		return "array"
+	case object:
+		return "object"
+	}
+	return "number"
 }
 
 // likeliest returns the faults of the branch that the value was meant to
