@@ -3,9 +3,12 @@ package negotiate_test
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"io/fs"
 	"net/netip"
+	"slices"
 	"testing"
+	"testing/fstest"
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/outside"
@@ -69,7 +72,46 @@ func schemaJourneys(t *testing.T, mirror fs.FS) {
 		}
 		expectValid(t, "the business's profile", testkit.Must(shop.Schemas().BusinessProfile(t.Context()))(t), business.Exchanges()[0].Reply)
 		checkoutJourneys(t, shop)
+		if transport == ucp.TransportREST {
+			checkExchanges(t, shop.Schemas(), business.Exchanges())
+		}
 	})
+}
+
+// checkExchanges validates the bytes as the business saw them.
+func checkExchanges(t *testing.T, all *negotiate.Schemas, exchanges []ucptest.Exchange) {
+	checked := 0
+	for _, e := range exchanges {
+		if !slices.Contains(all.Operations(), e.Operation) {
+			continue
+		}
+		if checked++; len(e.Body) > 2 {
+			expectValid(t, "the request of "+e.Operation, testkit.Must(all.Request(t.Context(), e.Operation))(t), e.Body)
+		}
+		expectValid(t, "the reply to "+e.Operation, testkit.Must(all.Response(t.Context(), e.Operation))(t), e.Reply)
+	}
+	if checked < 10 {
+		t.Errorf("only %d exchanges were checked", checked)
+	}
+}
+
+func TestStrictModeKeepsCompletesPromises(t *testing.T) {
+	for annotation, want := range map[string]error{
+		`"ucp_request": {"complete": "required"}`:  checkout.ErrNotPlaced,
+		`"ucp_response": {"complete": "required"}`: nil, // the order is found by reading the checkout
+	} {
+		shop, business := testkit.Shop(t, negotiate.Config{Validation: negotiate.ValidateStrict, SchemaMirror: fstest.MapFS{
+			"ucp.dev/2026-08-25/schemas/shopping/checkout.json": {Data: []byte(`{"properties": {"absent": {` + annotation + `}}}`)},
+		}})
+		client := checkout.NewClient(shop)
+		co := testkit.Must(client.Create(t.Context(), checkout.Request{
+			LineItems: []ucp.LineItem{ucp.NewLineItem("guide", 1)}, Buyer: &ucp.Buyer{Email: "buyer@example.com"},
+		}))(t)
+		_, err := client.Complete(t.Context(), co, checkout.CompleteRequest{Payment: ucp.PayWith(ucp.TokenInstrument(ucptest.HandlerID, ucptest.TokenSuccess))})
+		if !errors.Is(err, want) || (len(business.Charges()) == 1) != (want == nil) {
+			t.Errorf("%s: %v, with %d charges", annotation, err, len(business.Charges()))
+		}
+	}
 }
 
 func checkoutJourneys(t *testing.T, shop *negotiate.Business) {

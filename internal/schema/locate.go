@@ -75,11 +75,14 @@ func (l location) name(r *release.Release) string {
 }
 
 // Unpublished reports whether ucp.dev has no schema of a standard capability
-// for a release: it was only a proposal then, or was described in prose alone.
+// for a release: it was only a proposal then, was described in prose alone, or
+// had been renamed.
 func Unpublished(r *release.Release, capability string) bool {
 	switch capability {
 	case ucp.CapabilityAffiliateAttribution:
 		return true
+	case release.AP2MandateBeforeAugust:
+		return r.August
 	case ucp.CapabilityLoyalty, ucp.CapabilityPermalink:
 		return !r.August
 	case ucp.CapabilityCart, ucp.CapabilityIdentityLinking:
