@@ -1,6 +1,8 @@
 package ucp
 
 import (
+	"maps"
+	"slices"
 	"strings"
 
 	"github.com/ucpkit/ucpkit/internal/wire"
@@ -37,25 +39,54 @@ type ConsentChoice struct {
 	Extra       Extra         `json:"-"`
 }
 
-// Choose records a choice that the buyer stated, for a purpose or for a
-// segment that c lists. Call it for nothing else.
-func (c *Consent) Choose(name string, granted bool) {
+// Choice returns the state of a purpose or of a segment, and whether c lists it.
+func (c Consent) Choice(name string) (ConsentChoice, bool) {
+	choice, ok := c.holder(name)[name]
+	return choice, ok
+}
+
+// Choose records a choice that the buyer stated, for a purpose or a segment.
+// Call it for nothing else. A purpose's segments keep their own state.
+//
+// What a business has not asked about must not be sent to it. So if c holds a
+// business's defaults and does not list name, Choose leaves it as it is and
+// returns false.
+func (c *Consent) Choose(name string, granted bool) bool {
 	if *c == nil {
 		*c = Consent{}
 	}
-	target := *c
-	if _, isPurpose := target[name]; !isPurpose {
-		owner := ""
-		for purpose, choice := range *c {
-			// Two purposes could list one segment: prefer the one that it is named after.
-			if _, ok := choice.Segments[name]; ok && (owner == "" || strings.HasPrefix(name, purpose+".")) {
-				owner, target = purpose, choice.Segments
-			}
+	holder := c.holder(name)
+	choice, listed := holder[name]
+	if !listed && c.advertised() {
+		return false
+	}
+	choice.Granted, choice.Source = granted, ConsentFromPlatform
+	holder[name] = choice
+	return true
+}
+
+// holder returns the map that lists name, or else c.
+func (c Consent) holder(name string) Consent {
+	holder, found := c, false
+	if _, isPurpose := c[name]; isPurpose {
+		return c
+	}
+	for _, purpose := range slices.Sorted(maps.Keys(c)) {
+		// Two purposes could list one segment: prefer the one that it is named after.
+		if _, ok := c[purpose].Segments[name]; ok && (!found || strings.HasPrefix(name, purpose+".")) {
+			holder, found = c[purpose].Segments, true
 		}
 	}
-	choice := target[name]
-	choice.Granted, choice.Source = granted, ConsentFromPlatform
-	target[name] = choice
+	return holder
+}
+
+func (c Consent) advertised() bool {
+	for _, choice := range c {
+		if choice.Source == ConsentFromBusiness || choice.Segments.advertised() {
+			return true
+		}
+	}
+	return false
 }
 
 func init() {

@@ -209,6 +209,18 @@ func (v Money) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 func (v *Money) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
+func (v PageRequest) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
+
+// UnmarshalJSON reads the wire form and keeps unknown members.
+func (v *PageRequest) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+
+// MarshalJSON writes the wire form, unknown members included.
+func (v Pagination) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
+
+// UnmarshalJSON reads the wire form and keeps unknown members.
+func (v *Pagination) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+
+// MarshalJSON writes the wire form, unknown members included.
 func (v Payment) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.

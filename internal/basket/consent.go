@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/ucpkit/ucpkit/internal/transport"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -13,15 +14,13 @@ import (
 func ApplyChoices(b *ucp.Buyer, stated ucp.Consent) (changed bool, warnings []ucp.Warning) {
 	for _, name := range slices.Sorted(maps.Keys(stated)) {
 		choice := stated[name]
-		switch {
+		switch current, listed := find(b, name); {
 		case choice.Source != ucp.ConsentFromPlatform:
-		case b != nil && lists(b.Consent, name):
+		case !listed:
+			warnings = append(warnings, consentNotSent(fmt.Sprintf("the business does not ask about %q", name)))
+		case current.Source != choice.Source || current.Granted != choice.Granted:
 			b.Consent.Choose(name, choice.Granted)
 			changed = true
-		default:
-			warnings = append(warnings, ucp.Warning{
-				Code: ucp.WarningNotSent, Path: "$.buyer.consent", Text: fmt.Sprintf("the business does not ask about %q", name),
-			})
 		}
 		c, w := ApplyChoices(b, choice.Segments)
 		changed, warnings = changed || c, append(warnings, w...)
@@ -29,11 +28,27 @@ func ApplyChoices(b *ucp.Buyer, stated ucp.Consent) (changed bool, warnings []uc
 	return changed, warnings
 }
 
-func lists(consent ucp.Consent, name string) bool {
-	for purpose, choice := range consent {
-		if _, ok := choice.Segments[name]; ok || purpose == name {
-			return true
-		}
+func find(b *ucp.Buyer, name string) (ucp.ConsentChoice, bool) {
+	if b == nil {
+		return ucp.ConsentChoice{}, false
 	}
-	return false
+	return b.Consent.Choice(name)
+}
+
+// SendHeld follows a create with the consent that it could not carry. update
+// sends the request that b is part of. The resource exists, so a failure is
+// only a warning.
+func SendHeld(b *ucp.Buyer, held ucp.Consent, created *ucp.Response, update func(idempotencyKey string) error) []ucp.Warning {
+	changed, warnings := ApplyChoices(b, held)
+	if !changed {
+		return warnings
+	}
+	if err := update(transport.DeriveKey(created.IdempotencyKey, "consent")); err != nil {
+		warnings = append(warnings, consentNotSent(err.Error()))
+	}
+	return warnings
+}
+
+func consentNotSent(why string) ucp.Warning {
+	return ucp.Warning{Code: ucp.WarningNotSent, Path: "$.buyer.consent", Text: why}
 }

@@ -12,26 +12,29 @@ func init() {
 		capabilities: func(_ *Server, release string) []capability {
 			parents := []string{capCheckout}
 			if release >= april {
-				parents = append(parents, "dev.ucp.shopping.cart")
+				parents = append(parents, capCart)
 			}
 			return []capability{{name: capDiscount, schema: "shopping/discount", extends: parents}}
 		},
-		read: func(r *request, co *session) *reply {
-			if r.body.obj("discounts").has("applied") {
-				return invalid("discounts.applied is not for requests")
-			}
-			if co.codes = nil; r.has(capDiscount) {
-				co.codes = r.body.obj("discounts").strs("codes")
-			}
-			return nil
-		},
+		read: readDiscounts, render: renderDiscounts,
 		price: func(_ *request, co *session, q *quote) { q.applyCodes(co.codes) },
-		render: func(r *request, co *session, q *quote, out obj) {
-			if r.has(capDiscount) {
-				out["discounts"] = obj{"codes": append([]string{}, co.codes...), "applied": append([]obj{}, q.applied...)}
-			}
-		},
 	})
+}
+
+func readDiscounts(r *request, co *session) *reply {
+	if r.body.obj("discounts").has("applied") {
+		return invalid("discounts.applied is not for requests")
+	}
+	if co.codes = nil; r.has(capDiscount) {
+		co.codes = r.body.obj("discounts").strs("codes")
+	}
+	return nil
+}
+
+func renderDiscounts(r *request, co *session, q *quote, out obj) {
+	if r.has(capDiscount) {
+		out["discounts"] = obj{"codes": append([]string{}, co.codes...), "applied": append([]obj{}, q.applied...)}
+	}
 }
 
 // applyCodes knows 10OFF, a tenth of each line, and FIVER, 500 off the order.

@@ -30,6 +30,9 @@ func defaultProducts() []Product {
 		{ID: "sencha", Title: "Loose sencha", Description: "Green tea by weight.", Price: 8000, Stock: plenty, ByWeight: true},
 		{ID: "caddy", Title: "Antique tea caddy", Description: "Only three are left.", Price: 9000, Stock: 3},
 		{ID: "trivet", Title: "Cork trivet", Description: "Sold out.", Price: 800},
+		{ID: "cup_blue_small", Title: "Glazed cup, blue, small", Description: "A cup without a handle.", Price: 900, Stock: plenty},
+		{ID: "cup_blue_large", Title: "Glazed cup, blue, large", Description: "A cup without a handle.", Price: 1100},
+		{ID: "cup_red_small", Title: "Glazed cup, red, small", Description: "A cup without a handle.", Price: 950, Stock: plenty},
 	}
 }
 

@@ -1,0 +1,129 @@
+package cart
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/ucpkit/ucpkit/internal/basket"
+	"github.com/ucpkit/ucpkit/internal/httpx"
+	"github.com/ucpkit/ucpkit/internal/wire"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// A Cart is as the business last reported it. It can be stored with
+// encoding/json and used again after a restart.
+type Cart struct {
+	UCP ucp.Metadata `json:"ucp,omitzero"`
+	// ID can hold a secret. Keep it out of logs.
+	ID          string          `json:"id"`
+	Currency    string          `json:"currency,omitzero"`
+	LineItems   []ucp.LineItem  `json:"line_items"`
+	Totals      ucp.Totals      `json:"totals,omitzero"`
+	Buyer       *ucp.Buyer      `json:"buyer,omitzero"`
+	Context     *ucp.Context    `json:"context,omitzero"`
+	Signals     *ucp.Signals    `json:"signals,omitzero"`
+	Attribution ucp.Attribution `json:"attribution,omitzero"`
+	Discounts   *ucp.Discounts  `json:"discounts,omitzero"`
+	Loyalty     ucp.Loyalty     `json:"loyalty,omitzero"`
+	Messages    []ucp.Message   `json:"messages,omitzero"`
+	Actions     ucp.Actions     `json:"actions,omitzero"`
+	Links       []ucp.Link      `json:"links,omitzero"`
+	Policies    []ucp.Policy    `json:"policies,omitzero"`
+	ExpiresAt   time.Time       `json:"expires_at,omitzero"`
+	// ContinueURL is as the business sent it. HandOffURL has been checked.
+	ContinueURL string    `json:"continue_url,omitzero"`
+	Extra       ucp.Extra `json:"-"`
+
+	// Response is the reply that this was read from. It is not stored.
+	Response *ucp.Response `json:"-"`
+
+	memory *basket.Memory
+}
+
+// MarshalJSON writes the wire form of release 2026-08-25, and in the member
+// "_ucpkit" what that form cannot hold.
+func (c Cart) MarshalJSON() (_ []byte, err error) {
+	if c.Extra, err = wire.Stash(c.Extra, c.remembered()); err != nil {
+		return nil, err
+	}
+	return wire.Marshal(&c)
+}
+
+// UnmarshalJSON reads what MarshalJSON wrote, or a cart of release 2026-08-25.
+func (c *Cart) UnmarshalJSON(data []byte) error {
+	if err := wire.Unmarshal(data, c); err != nil {
+		return fmt.Errorf("cart: %w", err)
+	}
+	c.memory = &basket.Memory{}
+	if err := wire.Unstash(&c.Extra, c.memory); err != nil {
+		return fmt.Errorf("cart: %w", err)
+	}
+	return nil
+}
+
+func (c *Cart) remembered() basket.Memory {
+	if c.memory == nil {
+		return basket.Memory{}
+	}
+	return *c.memory
+}
+
+// Version returns the release that the business spoke, or "" if the cart did
+// not come from a Client.
+func (c *Cart) Version() ucp.Version { return c.remembered().Release }
+
+// Total returns the estimated total, and whether the business stated exactly one.
+func (c *Cart) Total() (ucp.Money, bool) {
+	var totals []int64
+	for _, t := range c.Totals {
+		if t.Type == ucp.TotalTotal {
+			totals = append(totals, t.Amount)
+		}
+	}
+	if len(totals) != 1 {
+		return ucp.Money{Currency: c.Currency}, false
+	}
+	return ucp.Money{Amount: totals[0], Currency: c.Currency}, true
+}
+
+// HandOffURL returns where the buyer can go on. It is empty if the business
+// gave no URL, or one that is not plain HTTPS.
+func (c *Cart) HandOffURL() string {
+	if !httpx.SafeLink(c.ContinueURL, c.remembered().Loopback) {
+		return ""
+	}
+	return c.ContinueURL
+}
+
+// Shortfall returns what the request behind this cart asked for and did not
+// get: some businesses cut a quantity or drop a line without a word. It is
+// empty for a cart from [Client.Get] or from storage.
+func (c *Cart) Shortfall() (missing []ucp.LineItem) {
+	left := map[string]int64{}
+	for _, l := range c.LineItems {
+		left[l.Item.ID] += l.Quantity
+	}
+	for _, l := range c.remembered().Asked {
+		got := min(l.Quantity, max(left[l.Item.ID], 0))
+		if left[l.Item.ID] -= got; got < l.Quantity {
+			missing = append(missing, ucp.NewLineItem(l.Item.ID, l.Quantity-got))
+		}
+	}
+	return missing
+}
+
+// Request returns the update that leaves the cart as it is: every writable
+// field with its ids and unknown members, and what the request behind this
+// cart had that a reply need not echo, such as its context. Change it, and pass
+// it to [Client.Update]. It shares no memory with c.
+//
+// A cart from [Client.Get] knows no earlier request, only the platform's
+// default context.
+func (c *Cart) Request() Request {
+	d := c.remembered().Next(c.draft())
+	return Request{d.LineItems, d.Buyer, d.Context, d.Signals, d.Attribution, d.Discounts, d.Extra}
+}
+
+func (c *Cart) draft() basket.Draft {
+	return Request{c.LineItems, c.Buyer, c.Context, c.Signals, c.Attribution, c.Discounts, nil}.draft()
+}

@@ -1,0 +1,119 @@
+package cart
+
+import (
+	"context"
+	"net/http"
+
+	"github.com/ucpkit/ucpkit/internal/basket"
+	"github.com/ucpkit/ucpkit/internal/call"
+	"github.com/ucpkit/ucpkit/internal/link"
+	"github.com/ucpkit/ucpkit/internal/release"
+	"github.com/ucpkit/ucpkit/internal/transport"
+	"github.com/ucpkit/ucpkit/internal/wire"
+	"github.com/ucpkit/ucpkit/negotiate"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+func operation(name, method, path string) ucp.Operation {
+	return ucp.Operation{
+		Capability: ucp.CapabilityCart, Service: ucp.ServiceShopping, Name: name, Argument: "cart",
+		Method: method, Path: "/carts" + path, Writes: method != http.MethodGet, Result: "id",
+	}
+}
+
+var (
+	opCreate = operation("create_cart", http.MethodPost, "")
+	opGet    = operation("get_cart", http.MethodGet, "/{id}")
+	opUpdate = operation("update_cart", http.MethodPut, "/{id}")
+	opCancel = operation("cancel_cart", http.MethodPost, "/{id}/cancel")
+)
+
+// A Client works with one business's carts. It is cheap to make and safe for
+// concurrent use, but updates to one cart replace each other, so make them one
+// at a time. Every error is a *ucp.Error, and that for a cart that has expired
+// or was canceled matches ucp.ErrNotFound.
+type Client struct {
+	link link.Business
+	opts []ucp.CallOption
+}
+
+// NewClient returns a client for a business. The options apply to every call.
+func NewClient(shop *negotiate.Business, opts ...ucp.CallOption) *Client {
+	return &Client{link.Under(link.ToBusiness(shop), ucp.CapabilityCart, shop.Capability), opts}
+}
+
+// Create opens a cart with at least one line.
+//
+// Consent may only answer what the business has asked. If req has the buyer's
+// choices, Create therefore sends them in an update straight afterwards, and
+// warns of any that the business did not take.
+func (c *Client) Create(ctx context.Context, req Request, opts ...ucp.CallOption) (*Cart, error) {
+	return c.write(ctx, opCreate, "", req, call.Collect(c.opts, opts))
+}
+
+// Get reads a cart.
+func (c *Client) Get(ctx context.Context, id string, opts ...ucp.CallOption) (*Cart, error) {
+	return c.do(ctx, &transport.Call{Op: opGet, ID: id, Options: call.Collect(c.opts, opts)}, basket.Memory{})
+}
+
+// Update replaces a cart's contents: what req leaves out is removed.
+func (c *Client) Update(ctx context.Context, id string, req Request, opts ...ucp.CallOption) (*Cart, error) {
+	return c.write(ctx, opUpdate, id, req, call.Collect(c.opts, opts))
+}
+
+// Cancel drops a cart, and returns it as it last was.
+func (c *Client) Cancel(ctx context.Context, id string, opts ...ucp.CallOption) (*Cart, error) {
+	return c.do(ctx, &transport.Call{Op: opCancel, ID: id, Options: call.Collect(c.opts, opts)}, basket.Memory{})
+}
+
+func (c *Client) write(ctx context.Context, op ucp.Operation, id string, req Request, o call.Options) (*Cart, error) {
+	w, body, err := c.encode(op, id, req, o)
+	if err != nil {
+		return nil, c.link.Error(op, err)
+	}
+	cart, err := c.do(ctx, &transport.Call{Op: op, ID: id, Body: body, Options: o}, w.Memory)
+	if err != nil || w.HeldConsent == nil {
+		return cart, err
+	}
+	next := cart.Request()
+	warnings := basket.SendHeld(next.Buyer, w.HeldConsent, cart.Response, func(key string) error {
+		o.IdempotencyKey = key
+		updated, err := c.write(ctx, opUpdate, cart.ID, next, o)
+		if err == nil {
+			updated.memory.Asked, cart = cart.memory.Asked, updated
+		}
+		return err
+	})
+	cart.Response.Warnings = append(cart.Response.Warnings, warnings...)
+	return cart, nil
+}
+
+func (c *Client) encode(op ucp.Operation, id string, req Request, o call.Options) (*basket.Written, []byte, error) {
+	if err := c.link.Require(op.Capability, "the operation"); err != nil {
+		return nil, nil, err
+	}
+	if err := basket.RefuseCompletionMembers(req.Extra); err != nil {
+		return nil, nil, err
+	}
+	w, err := basket.Write(c.link, req.draft(), release.Target{Create: op == opCreate}, o.BuyerIP)
+	if err != nil {
+		return nil, nil, err
+	}
+	if op == opUpdate && !c.link.Release().August {
+		wire.Put(&w.Draft.Extra, "id", id) // MCP moves it beside the payload
+	}
+	body, err := wire.MarshalRequest(&w.Draft)
+	return w, body, err
+}
+
+// do performs a call whose reply is a cart.
+func (c *Client) do(ctx context.Context, request *transport.Call, memory basket.Memory) (cart *Cart, err error) {
+	_, err = c.link.Call(ctx, request, func(resp *ucp.Response) error {
+		cart, err = c.read(resp, request.ID, memory)
+		return err
+	})
+	if err != nil {
+		return nil, markGone(err, request.ID)
+	}
+	return cart, nil
+}

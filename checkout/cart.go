@@ -1,0 +1,32 @@
+package checkout
+
+import (
+	"context"
+	"errors"
+
+	"github.com/ucpkit/ucpkit/cart"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// CreateFromCart converts a cart of the same business. The business takes the
+// lines from its own copy, and if the cart has an open checkout already,
+// returns that. A cart that has expired gives ucp.ErrNotFound.
+//
+// The checkout keeps the cart's buyer, context, signals, attribution and codes
+// for its later updates, and [Client.Prepare] reports lines that differ from
+// the cart's. With only a cart's id, set [Request.CartID] and call Create.
+func (c *Client) CreateFromCart(ctx context.Context, from *cart.Cart, opts ...ucp.CallOption) (*Checkout, error) {
+	if from == nil || from.ID == "" {
+		return nil, c.link.Error(opCreate, errors.New("the cart is nil or has no id"))
+	}
+	r := from.Request()
+	co, err := c.Create(ctx, Request{
+		CartID: from.ID, Buyer: r.Buyer, Context: r.Context, Signals: r.Signals, Attribution: r.Attribution,
+		Discounts: r.Discounts, Currency: from.Currency,
+	}, opts...)
+	if err != nil {
+		return nil, err
+	}
+	co.memory.Asked = r.LineItems
+	return co, nil
+}
