@@ -46,7 +46,9 @@ func (c Consent) Choice(name string) (ConsentChoice, bool) {
 }
 
 // Choose records a choice that the buyer stated, for a purpose or a segment.
-// Call it for nothing else. A purpose's segments keep their own state.
+// Call it for nothing else. A segment outranks its purpose, so refusing a
+// purpose also refuses the segments that only the business's default grants.
+// Granting one grants no segment.
 //
 // What a business has not asked about must not be sent to it. So if c holds a
 // business's defaults and does not list name, Choose leaves it as it is and
@@ -62,6 +64,12 @@ func (c *Consent) Choose(name string, granted bool) bool {
 	}
 	choice.Granted, choice.Source = granted, ConsentFromPlatform
 	holder[name] = choice
+	for name, segment := range choice.Segments {
+		if !granted && segment.Granted && segment.Source == ConsentFromBusiness {
+			segment.Granted, segment.Source = false, ConsentFromPlatform
+			choice.Segments[name] = segment
+		}
+	}
 	return true
 }
 

@@ -11,6 +11,11 @@ const (
 	MemberEmail    = testserver.MemberEmail
 )
 
+// WithBuyerConsent offers buyer consent. In release 2026-08-25 the business
+// asks about analytics, granted by default, and marketing, which is not but has
+// the segments dev.ucp.consent.marketing.email (granted) and .sms.
+func WithBuyerConsent() Option { return set(testserver.OfferConsent) }
+
 // WithAffiliateAttribution offers the affiliate attribution proposal. The
 // business refuses with pii_not_allowed an attribution that holds "@" or "birth".
 func WithAffiliateAttribution() Option { return set(testserver.OfferAffiliateAttribution) }

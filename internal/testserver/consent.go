@@ -7,10 +7,18 @@ const (
 	consentMarketingSMS   = consentMarketing + ".sms"
 )
 
+type consentState struct{ offered bool }
+
+// OfferConsent adds buyer consent to the profile.
+func OfferConsent(s *Server) { stateOf[consentState](s).offered = true }
+
 func init() {
 	extend(extension{
 		order: -70,
-		capabilities: func(_ *Server, release string) []capability {
+		capabilities: func(s *Server, release string) []capability {
+			if !stateOf[consentState](s).offered {
+				return nil
+			}
 			parents := []string{capCheckout}
 			if release >= august {
 				parents = append(parents, capCart)
@@ -33,7 +41,7 @@ func consentDefaults() obj {
 		return obj{"granted": granted, "source": "business", "description": description}
 	}
 	marketing := choice(false, "Offers and news")
-	marketing["segments"] = obj{consentMarketingEmail: choice(false, "By email"), consentMarketingSMS: choice(false, "By text message")}
+	marketing["segments"] = obj{consentMarketingEmail: choice(true, "By email"), consentMarketingSMS: choice(false, "By text message")}
 	return obj{consentMarketing: marketing, "dev.ucp.consent.analytics": choice(true, "Measuring how the shop is used")}
 }
 
