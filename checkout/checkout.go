@@ -117,18 +117,7 @@ func (co *Checkout) Version() ucp.Version { return co.remembered().Release }
 func (co *Checkout) SignedJSON() []byte { return bytes.Clone(co.remembered().Signed) }
 
 // Total returns the amount to pay, and whether the business stated exactly one.
-func (co *Checkout) Total() (ucp.Money, bool) {
-	total, count := ucp.Money{Currency: co.Currency}, 0
-	for _, t := range co.Totals {
-		if t.Type == ucp.TotalTotal {
-			total.Amount, count = t.Amount, count+1
-		}
-	}
-	if count != 1 {
-		return ucp.Money{Currency: co.Currency}, false
-	}
-	return total, true
-}
+func (co *Checkout) Total() (ucp.Money, bool) { return basket.Total(co.Totals, co.Currency) }
 
 // placed reports whether an order exists. A status alone is not enough.
 func (co *Checkout) placed() bool {

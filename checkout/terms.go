@@ -8,61 +8,9 @@ import (
 
 // Terms returns what completing the checkout would agree to. It shares memory
 // with co.
-func (co *Checkout) Terms() ucp.Terms {
-	t := ucp.Terms{Lines: co.LineItems, Deliveries: co.deliveries()}
-	t.Total, t.HasTotal = co.Total()
-	if p := co.Payment; p != nil && p.SelectedTermID != "" {
-		t.PaymentTerm = &ucp.PaymentTerm{ID: p.SelectedTermID}
-		if i := slices.IndexFunc(p.Terms, func(term ucp.PaymentTerm) bool { return term.ID == p.SelectedTermID }); i >= 0 {
-			t.PaymentTerm = &p.Terms[i]
-		}
-	} else if p != nil && len(p.Terms) == 1 {
-		t.PaymentTerm = &p.Terms[0]
-	}
-	return t
-}
+func (co *Checkout) Terms() ucp.Terms { return co.draft().Terms(co.Totals, co.Currency) }
 
-func (co *Checkout) deliveries() (deliveries []ucp.Delivery) {
-	if co.Fulfillment == nil {
-		return nil
-	}
-	itemOf := make(map[string]string, len(co.LineItems))
-	for _, l := range co.LineItems {
-		itemOf[l.ID] = l.Item.ID
-	}
-	items := func(lineIDs []string) (ids []string) {
-		for _, id := range lineIDs {
-			ids = append(ids, itemOf[id])
-		}
-		return ids
-	}
-	for _, m := range co.Fulfillment.Methods {
-		d := ucp.Delivery{Method: m.Type, ItemIDs: items(m.LineItemIDs)}
-		if to, ok := m.SelectedDestination(); ok {
-			d.Destination = &to
-		} else if m.SelectedDestinationID != "" {
-			d.Destination = &ucp.Destination{ID: m.SelectedDestinationID}
-		} else if m.Type == ucp.MethodShipping && len(m.Destinations) == 1 {
-			d.Destination = &m.Destinations[0] // some businesses never mark the only one
-		}
-		if len(m.Groups) == 0 {
-			deliveries = append(deliveries, d)
-		}
-		for _, g := range m.Groups {
-			d := d
-			if len(g.LineItemIDs) > 0 {
-				d.ItemIDs = items(g.LineItemIDs)
-			}
-			if option, ok := g.SelectedOption(); ok {
-				d.Option = &option
-			} else if g.SelectedOptionID != "" {
-				d.Option = &ucp.FulfillmentOption{ID: g.SelectedOptionID}
-			}
-			deliveries = append(deliveries, d)
-		}
-	}
-	return deliveries
-}
+func (co *Checkout) deliveries() []ucp.Delivery { return co.Terms().Deliveries }
 
 // changesOnOrder compares an order's terms with those reviewed. A completed
 // checkout is often cut short, and what it leaves out has not changed.

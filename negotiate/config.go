@@ -29,7 +29,7 @@ type Config struct {
 	Disable []string
 	// PaymentHandlers are the handlers that the platform can pay with.
 	PaymentHandlers ucp.PaymentHandlers
-	// WebhookURL is where businesses send order events.
+	// WebhookURL is where businesses send order events: the public URL of an order.Webhook.
 	WebhookURL string
 	// IdentityLinking advertises that buyers can link their accounts.
 	IdentityLinking bool
@@ -57,7 +57,7 @@ type Config struct {
 	Limits       Limits
 
 	// Store, if set, shares fetched profiles among replicas. Discovery goes on
-	// without it when it is down.
+	// without it when it is down. An order.Webhook deduplicates in it too.
 	Store store.Store
 
 	// Logger gets each operation at debug level, and warnings. Nil logs nothing.

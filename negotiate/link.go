@@ -10,6 +10,7 @@ import (
 	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/internal/transport"
 	"github.com/ucpkit/ucpkit/internal/wire"
+	"github.com/ucpkit/ucpkit/store"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -22,6 +23,7 @@ type platformLink struct{ p *Platform }
 
 func (l platformLink) HTTP() *httpx.Client             { return l.p.http }
 func (l platformLink) Logger() *slog.Logger            { return l.p.cfg.Logger }
+func (l platformLink) Store() store.Store              { return l.p.cfg.Store }
 func (l platformLink) MaxDepth() int                   { return l.p.cfg.Limits.Depth }
 func (l platformLink) MaxWebhookBytes() int64          { return l.p.cfg.Limits.WebhookBytes }
 func (l platformLink) Origin(s string) (string, error) { return l.p.origin(s) }

@@ -6,5 +6,5 @@ import "crypto"
 type Key struct {
 	ID string
 	// Signer holds an ECDSA or Ed25519 key, in memory or in a KMS.
-	Signer crypto.Signer
+	Signer crypto.Signer `json:"-"`
 }

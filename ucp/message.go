@@ -59,6 +59,8 @@ type Link struct {
 	Type  string `json:"type"`
 	URL   string `json:"url"`
 	Title string `json:"title,omitzero"`
+	// ID names the resource that the link is about, such as a product, if it has one.
+	ID    string `json:"id,omitzero"`
 	Extra Extra  `json:"-"`
 }
 

@@ -122,5 +122,11 @@ type AP2 struct {
 	MerchantAuthorization string `json:"merchant_authorization,omitzero" ucp:"response"`
 	// CheckoutMandate is the buyer's authorisation, sent to complete.
 	CheckoutMandate Secret `json:"checkout_mandate,omitzero"`
-	Extra           Extra  `json:"-"`
+	// PaymentMandates has one mandate for each instrument. They are not sent
+	// here: Complete makes each the token of the instrument that it names.
+	PaymentMandates []Secret `json:"payment_mandates,omitzero"`
+	// Exchanged says that the instruments' tokens were issued for the payment
+	// mandates, or contain them, so that Complete sends those tokens as they are.
+	Exchanged bool  `json:"exchanged,omitzero"`
+	Extra     Extra `json:"-"`
 }

@@ -17,6 +17,7 @@
 //	sencha       is sold by weight, in release 2026-08-25
 //	caddy        has three in stock, and a larger quantity is silently cut
 //	trivet       is sold out
+//	cup_*        are blue_small, blue_large (sold out) and red_small: variants of product_cup
 package ucptest
 
 import (

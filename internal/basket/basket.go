@@ -68,7 +68,7 @@ var extensions = []struct {
 // is known.
 func (m Memory) Settle(b link.Business, reply Draft) Memory {
 	m.Release, m.Loopback = b.Release().Version, b.HTTP().LoopbackOnly()
-	m.Signed, m.Unwritable = nil, nil
+	m.Unwritable = nil // Signed stays: a checkout that was signed once must always be
 	for _, e := range extensions {
 		if e.present(&reply) && b.Require(e.capability, e.member) != nil {
 			m.Unwritable = append(m.Unwritable, e.member)

@@ -113,7 +113,8 @@ func (x *exchange) read(resp *http.Response, from *url.URL) (err error) {
 		return redirect(resp, from)
 	}
 	var enough func([]byte) bool
-	if x.req.Stream != nil && IsEventStream(resp.Header) {
+	// A signed stream is read whole, or its digest could not match.
+	if x.req.Stream != nil && IsEventStream(resp.Header) && resp.Header.Get("Content-Digest") == "" && resp.Header.Get("X-Detached-Jwt") == "" {
 		enough = x.req.Stream()
 	}
 	x.resp.Body, err = readBody(resp.Body, resp.ContentLength, x.req.Limit, enough)

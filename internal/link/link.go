@@ -9,6 +9,7 @@ import (
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/internal/transport"
+	"github.com/ucpkit/ucpkit/store"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -16,6 +17,8 @@ import (
 type Platform interface {
 	HTTP() *httpx.Client
 	Logger() *slog.Logger
+	// Store is Config.Store, which may be nil.
+	Store() store.Store
 	MaxDepth() int
 	MaxWebhookBytes() int64
 	// Origin returns what Connect would make of a host or URL.

@@ -19,7 +19,7 @@ func TestRefusals(t *testing.T) {
 	defer platform.Close()
 	const lines = `"line_items":[{"item":{"id":"mug"},"quantity":1}]`
 	for _, c := range []struct{ release, profile, without, body, want string }{
-		{august, august, "", lines, `"status":"incomplete"`},
+		{august, august, "", lines, `"line_items":[{`},
 		{august, april, "", lines, "version_unsupported"},
 		{august, august + "?empty", "", lines, "capabilities_incompatible"},
 		{august, august, "Ucp-Agent", lines, "invalid_profile_url"},

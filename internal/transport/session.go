@@ -105,10 +105,12 @@ func demandsHandshake(f *ucp.Error, s *session) bool {
 func (t *mcp) initialize(ctx context.Context, original *Call) (*session, error) {
 	c := *original // its requests are not the operation's attempts, and may be retried
 	c.Once, c.Op = false, ucp.Operation{Name: "initialize"}
+	plain := t.Endpoint
+	plain.Verify = nil // a handshake carries no result that a signature would protect
 	type greeting struct {
 		Protocol string `json:"protocolVersion"`
 	}
-	result, resp, err := rpc[greeting](ctx, &t.Endpoint, &c, rpcRequest{ID: "initialize", Method: "initialize", Params: ucp.Extra{
+	result, resp, err := rpc[greeting](ctx, &plain, &c, rpcRequest{ID: "initialize", Method: "initialize", Params: ucp.Extra{
 		"protocolVersion": json.RawMessage(`"` + mcpProtocol + `"`),
 		"capabilities":    json.RawMessage(`{}`),
 		"clientInfo":      json.RawMessage(`{"name":"ucpkit","version":"1"}`),
@@ -117,6 +119,6 @@ func (t *mcp) initialize(ctx context.Context, original *Call) (*session, error) 
 		return nil, err
 	}
 	s := &session{id: resp.Header.Get("Mcp-Session-Id"), protocol: cmp.Or(result.Protocol, mcpProtocol)}
-	_, _, err = rpc[struct{}](ctx, &t.Endpoint, &c, rpcRequest{Method: "notifications/initialized"}, s.header())
+	_, _, err = rpc[struct{}](ctx, &plain, &c, rpcRequest{Method: "notifications/initialized"}, s.header())
 	return s, err
 }
