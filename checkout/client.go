@@ -82,16 +82,14 @@ func (c *Client) write(ctx context.Context, op ucp.Operation, id string, req Req
 // sendConsent follows a create. The checkout exists, so a failure is a warning.
 func (c *Client) sendConsent(ctx context.Context, co *Checkout, stated ucp.Consent, o call.Options) *Checkout {
 	req := co.Request()
-	changed, warnings := basket.ApplyChoices(req.Buyer, stated)
-	if changed {
-		o.Conversation = co.memory.Conversation
-		o.IdempotencyKey = transport.DeriveKey(co.Response.IdempotencyKey, "consent")
-		if updated, err := c.write(ctx, opUpdate, co.ID, req, o); err != nil {
-			warnings = append(warnings, ucp.Warning{Code: ucp.WarningNotSent, Path: "$.buyer.consent", Text: err.Error()})
-		} else {
+	warnings := basket.SendHeld(req.Buyer, stated, co.Response, func(key string) error {
+		o.IdempotencyKey = key
+		updated, err := c.write(ctx, opUpdate, co.ID, req, o)
+		if err == nil {
 			updated.memory.Asked, co = co.memory.Asked, updated
 		}
-	}
+		return err
+	})
 	co.Response.Warnings = append(co.Response.Warnings, warnings...)
 	return co
 }

@@ -20,10 +20,8 @@ const maxReference = 512
 
 // encode writes a create or an update in the business's release.
 func (c *Client) encode(op ucp.Operation, id string, req Request, o call.Options) (*basket.Written, []byte, error) {
-	for _, member := range []string{"platform_reference", "affiliate_attribution", "ap2"} {
-		if req.Extra[member] != nil {
-			return nil, nil, fmt.Errorf("%s can be sent only with Complete", member)
-		}
+	if err := basket.RefuseCompletionMembers(req.Extra); err != nil {
+		return nil, nil, err
 	}
 	r := c.link.Release()
 	t := release.Target{Create: op == opCreate, REST: c.shop.Transport() == ucp.TransportREST}
