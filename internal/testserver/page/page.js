@@ -86,6 +86,7 @@ async function act(action, body = {}) {
 async function run(work) {
   if (busy) return;
   [busy, problem] = [true, ""];
+  document.querySelector("#problem")?.remove();
   for (const control of document.querySelectorAll("button, input, select")) control.disabled = true;
   try {
     await work();
@@ -152,7 +153,7 @@ function delivery(co) {
     id: "method_page", type: "shipping", selected_destination_id: "destination_page",
     destinations: [{ ...address, id: "destination_page", address_country: address.address_country.toUpperCase() }],
   }] } });
-  const text = to ? to.name ?? Object.keys(fields).map((name) => to[name]).filter(Boolean).join(", ") : "No address yet";
+  const text = to ? to.name ?? [[to.first_name, to.last_name].join(" ").trim(), ...Object.keys(fields).slice(2).map((name) => to[name])].filter(Boolean).join(", ") : "No address yet";
   return section("Delivery",
     delegations.includes("fulfillment.address_change")
       ? row(text, button("change-address", to ? "Change" : "Choose address", delegate("fulfillment.address_change", "address")))

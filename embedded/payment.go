@@ -1,0 +1,150 @@
+package embedded
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/call"
+	"github.com/ucpkit/ucpkit/internal/wire"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// instrument returns the one in use, without its credential. The frame's
+// checkout, which may be nil, can only point to one of the host's.
+func (s *Session) instrument(now state, claimed *checkout.Checkout) ucp.Instrument {
+	if now.Instrument != nil {
+		return *now.Instrument
+	}
+	own := s.cfg.Instruments
+	if len(own) == 0 {
+		return ucp.Instrument{}
+	}
+	at := max(0, slices.IndexFunc(own, func(in ucp.Instrument) bool { return in.Selected }))
+	if claimed != nil && claimed.Payment != nil {
+		for _, theirs := range claimed.Payment.Instruments {
+			if i := slices.IndexFunc(own, func(in ucp.Instrument) bool { return in.ID == theirs.ID }); i >= 0 && theirs.Selected {
+				at = i
+			}
+		}
+	}
+	in := own[at]
+	in.Credential = nil
+	return in
+}
+
+// forDisplay leaves what the business may see before the buyer agrees to pay.
+func forDisplay(in ucp.Instrument) ucp.Instrument {
+	in.Credential, in.BillingAddress = nil, nil
+	return in
+}
+
+func (s *Session) writePayment(in ucp.Instrument) (json.RawMessage, error) {
+	p, err := wire.Writable(ucp.PayWith(in))
+	if err == nil {
+		err = s.release.WritePayment(&p)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return wire.MarshalRequest(&p)
+}
+
+func (s *Session) changeInstrument(ctx context.Context, m message, _ state) (res result, err error) {
+	co, err := s.checkoutOf(ctx, m)
+	if err != nil {
+		return res, err
+	}
+	in, err := s.ui.ChangeInstrument(ctx, co)
+	if err != nil {
+		return res, err
+	}
+	if res.Checkout.Payment, err = s.writePayment(forDisplay(in)); err != nil {
+		return res, err
+	}
+	in.Credential = nil
+	return res, s.update(ctx, func(st *state) { st.Instrument = &in })
+}
+
+func (s *Session) releaseCredential(ctx context.Context, m message, now state) (res result, err error) {
+	claimed, err := s.checkoutOf(ctx, m)
+	if err != nil {
+		return res, err
+	}
+	shown, err := s.payable(ctx)
+	if err != nil {
+		return res, err
+	}
+	// The buyer must not see one total in the frame and agree to another.
+	total, _ := shown.Total()
+	if theirs, ok := claimed.Total(); ok && (theirs.Amount != total.Amount || !strings.EqualFold(theirs.Currency, total.Currency)) {
+		return res, refuseTerms.because(fmt.Errorf("%w: the frame says %.40q, and the API %.40q", checkout.ErrTermsChanged, theirs, total))
+	}
+	p := Payment{Checkout: shown, Instrument: s.instrument(now, claimed)}
+	if err := s.ui.ConfirmPayment(ctx, p); err != nil {
+		return res, err
+	}
+
+	// The buyer may have taken minutes.
+	if p.Checkout, err = s.payable(ctx); err != nil {
+		return res, err
+	}
+	if err := sameTerms(shown, p.Checkout); err != nil {
+		return res, err
+	}
+	err = s.update(ctx, func(st *state) {
+		if now = *st; !st.Ended {
+			st.Confirmed = p.Checkout
+		}
+	})
+	switch {
+	case err != nil:
+		return res, err
+	case now.Ended:
+		return res, refuseOrder
+	case s.cfg.Credential == nil: // a Handler's Configure has changed its mind
+		return res, ErrNotSupported
+	}
+	in, err := s.cfg.Credential(ctx, p)
+	if err != nil {
+		return res, err
+	}
+	if in.Credential == nil {
+		return res, errors.New("Config.Credential returned an instrument with no credential")
+	}
+	res.Checkout.Payment, err = s.writePayment(in)
+	return res, err
+}
+
+func sameTerms(shown, now *checkout.Checkout) error {
+	if changes := shown.Terms().Changes(now.Terms()); changes != nil {
+		return refuseTerms.because(fmt.Errorf("%w: %v", checkout.ErrTermsChanged, changes))
+	}
+	return nil
+}
+
+// payable reads the checkout, and makes the checks that precede a completion.
+func (s *Session) payable(ctx context.Context) (*checkout.Checkout, error) {
+	co, err := s.checkouts().Get(ctx, s.frame.ResourceID)
+	if err != nil {
+		return nil, err
+	}
+	open := []checkout.Status{checkout.StatusIncomplete, checkout.StatusRequiresEscalation, checkout.StatusReadyForComplete}
+	if !slices.Contains(open, co.Status) || cmp.Or(co.Order, &checkout.Order{}).ID != "" {
+		return nil, refuseClosed
+	}
+	if err := co.Totals.Check(); err != nil {
+		return nil, refuseTerms.because(fmt.Errorf("%w: %w", checkout.ErrTotalsMismatch, err))
+	}
+	total, _ := co.Total()
+	limit := call.Collect(s.cfg.CallOptions, nil).Limit
+	if limit != nil && (limit.Currency == "" || !strings.EqualFold(total.Currency, limit.Currency) || total.Amount > limit.Amount) {
+		return nil, refuseTerms.because(checkout.ErrOverLimit)
+	}
+	return co, nil
+}
