@@ -143,6 +143,9 @@ func (b *Business) validated(ctx context.Context, c *transport.Call, send func()
 		p.logWarnings(ctx, b.origin, c.Op.Name, in.warnings)
 		return nil, err
 	}
+	if resp.Body == nil { // an agent answered in words alone
+		response = nil
+	}
 	if e := in.check(theResponse, response, resp.Body, nil); e != nil {
 		e.Status, e.Header, e.Body = resp.Status, resp.Header, resp.Body
 		return nil, e
@@ -156,8 +159,11 @@ func (b *Business) validated(ctx context.Context, c *transport.Call, send func()
 func (b *Business) checkRequest(ctx context.Context, in *inspection, c *transport.Call) (*schema.Schema, *ucp.Error) {
 	ctx, cancel := in.patience(ctx)
 	defer cancel()
-	all := b.Schemas()
-	response := all.compose(ctx, c.Op, schema.Response, false)
+	all, answered := b.Schemas(), c.Op
+	if c.Text != "" { // words are answered with the checkout as it stands
+		answered.Name = "get_checkout"
+	}
+	response := all.compose(ctx, answered, schema.Response, false)
 	// The operation's own capability may be an extension that was just dropped.
 	if e, ok := errors.AsType[*ucp.Error](b.require(c.Op.Capability, "the operation")); ok {
 		return nil, e

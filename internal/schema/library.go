@@ -19,9 +19,10 @@ import (
 
 // The caches' sizes, in bytes.
 const (
-	filesSize        = 16 << 20
-	compositionsSize = 32 << 20
-	constraintsSize  = 8 << 20
+	filesSize       = 16 << 20
+	recipesSize     = 4 << 20
+	compiledSize    = 64 << 20
+	constraintsSize = 8 << 20
 )
 
 // Config holds a Library's settings. It has no defaults.
@@ -37,7 +38,7 @@ type Config struct {
 type Library struct {
 	cfg          Config
 	files        *cache[[]byte]
-	compositions *cache[*Composition]
+	recipes      *cache[recipe]  // by target
 	compiled     *cache[*Schema] // by content: many operations have the same schema
 	constraints  *cache[[]constraint]
 	compilations atomic.Int64
@@ -47,14 +48,14 @@ type Library struct {
 func NewLibrary(cfg Config) *Library {
 	return &Library{
 		cfg: cfg, files: newCache[[]byte](filesSize), constraints: newCache[[]constraint](constraintsSize),
-		compositions: newCache[*Composition](compositionsSize), compiled: newCache[*Schema](compositionsSize),
+		recipes: newCache[recipe](recipesSize), compiled: newCache[*Schema](compiledSize),
 	}
 }
 
 // Compilations counts the times that the compiler has run.
 func (l *Library) Compilations() int64 { return l.compilations.Load() }
 
-// A Composition is what could be made of a Target. It is shared, and never changed.
+// A Composition is what could be made of a Target. Its contents are shared.
 type Composition struct {
 	// Schema is nil if the base could not be had, or does not describe the document.
 	Schema *Schema
@@ -93,21 +94,41 @@ func digest(data []byte) string {
 // Compose returns a target's schema. Failures are remembered for a short
 // while, and retry ignores that memory.
 func (l *Library) Compose(ctx context.Context, t Target, retry bool) *Composition {
-	c, err := l.compositions.get(ctx, t.key(), retry, func() entry[*Composition] {
-		c := l.compose(ctx, &t, retry)
-		e := entry[*Composition]{value: c, flawed: len(c.Missing) > 0, weight: 1024 * len(c.Missing)}
-		if c.Schema != nil {
-			e.weight += c.Schema.memory
+	for key := t.key(); ; l.recipes.remove(key) {
+		var made *Composition
+		r, err := l.recipes.get(ctx, key, retry, func() entry[recipe] {
+			made = l.compose(ctx, &t, retry)
+			return remember(made)
+		})
+		switch {
+		case err != nil:
+			return &Composition{Missing: []Failure{{t.Base.Name, err}}}
+		case made != nil:
+			return made
 		}
-		for _, r := range c.Requires {
-			e.weight += 256 * (1 + len(r.Capabilities))
+		// If the schema has been evicted, it is composed again.
+		if s := l.compiled.peek(r.digest); s != nil || r.digest == "" {
+			return &Composition{s, r.missing, r.requires}
 		}
-		return e
-	})
-	if err != nil {
-		return &Composition{Missing: []Failure{{t.Base.Name, err}}}
 	}
-	return c
+}
+
+// A recipe is a Composition that only names its schema, and so does not keep it in memory.
+type recipe struct {
+	digest   string
+	missing  []Failure
+	requires map[string]*ucp.Requirements
+}
+
+func remember(c *Composition) entry[recipe] {
+	e := entry[recipe]{
+		value:  recipe{missing: c.Missing, requires: c.Requires},
+		flawed: len(c.Missing) > 0, weight: 1024*len(c.Missing) + maxRequiresBytes*len(c.Requires),
+	}
+	if c.Schema != nil {
+		e.value.digest = digest(c.Schema.text)
+	}
+	return e
 }
 
 // A piece is one part, ready to join. bundle is nil if it adds nothing.
@@ -223,13 +244,15 @@ func (pc *piece) load(ctx context.Context, s *shelf, t *Target, p Part) error {
 	return nil
 }
 
+const maxRequiresBytes = 4 << 10
+
 func requirements(root any) (*ucp.Requirements, error) {
 	declared := at(root, "requires")
 	if declared == nil {
 		return nil, nil
 	}
 	var r ucp.Requirements
-	if data, err := json.Marshal(declared); err != nil || len(data) > 4<<10 || wire.Unmarshal(data, &r) != nil {
+	if data, err := json.Marshal(declared); err != nil || len(data) > maxRequiresBytes || wire.Unmarshal(data, &r) != nil {
 		return nil, errors.New(`its "requires" is malformed`)
 	}
 	return &r, nil

@@ -332,6 +332,17 @@ func TestFetchesAreParallelAndShared(t *testing.T) {
 	})
 }
 
+func TestAnEvictedSchemaIsComposedAgain(t *testing.T) {
+	l := libraryOf(map[string]string{thingURL: `{"required": ["id"]}`})
+	l.compiled.limit = 0
+	for range 2 {
+		expect(t, l.Compose(t.Context(), thing(Response, "get_thing"), false), `{}`, "$.id required")
+	}
+	if l.Compilations() != 2 {
+		t.Errorf("%d compilations", l.Compilations())
+	}
+}
+
 func TestABadExtensionCostsOnlyItself(t *testing.T) {
 	l := libraryOf(map[string]string{
 		thingURL:                          `{"required": ["id"]}`,

@@ -118,9 +118,18 @@ func typeName(v any) string {
 }
 
 // likeliest returns the faults of the branch that the value was meant to
-// match: one whose type and tag fit, and that has the fewest.
+// match: one whose type and tag fit, that lacks the fewest members, and then
+// that has the fewest faults.
 func likeliest(e *jsonschema.ValidationError) (best []fault) {
 	depth := len(e.InstanceLocation)
+	lacking := func(found []fault) (n int) {
+		for _, f := range found {
+			if k, ok := f.kind.(*kind.Required); ok && len(f.path) == depth {
+				n += len(k.Missing)
+			}
+		}
+		return n
+	}
 	for _, branch := range e.Causes {
 		found := faults(nil, branch, e.InstanceLocation)
 		other := slices.ContainsFunc(found, func(f fault) bool {
@@ -128,7 +137,7 @@ func likeliest(e *jsonschema.ValidationError) (best []fault) {
 			_, wrongType := f.kind.(*kind.Type)
 			return tag && len(f.path) <= depth+1 || wrongType && len(f.path) == depth
 		})
-		if !other && (best == nil || len(found) < len(best)) {
+		if !other && (best == nil || cmp.Or(lacking(found)-lacking(best), len(found)-len(best)) < 0) {
 			best = found
 		}
 	}
