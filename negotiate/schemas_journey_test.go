@@ -1,6 +1,7 @@
 package negotiate_test
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -10,10 +11,13 @@ import (
 	"testing"
 	"testing/fstest"
 
+	"github.com/ucpkit/ucpkit/cart"
+	"github.com/ucpkit/ucpkit/catalog"
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/outside"
 	"github.com/ucpkit/ucpkit/internal/testkit"
 	"github.com/ucpkit/ucpkit/negotiate"
+	"github.com/ucpkit/ucpkit/order"
 	"github.com/ucpkit/ucpkit/ucp"
 	"github.com/ucpkit/ucpkit/ucptest"
 )
@@ -66,12 +70,18 @@ func schemaJourneys(t *testing.T, mirror fs.FS) {
 					}
 				}
 			},
-		}, ucptest.WithVersion(v), ucptest.WithTransports(transport))
+		}, ucptest.WithVersion(v), ucptest.WithTransports(transport), ucptest.WithBuyerConsent(), ucptest.WithAffiliateAttribution())
 		if err := shop.Schemas().Load(t.Context()); err != nil {
 			t.Fatal(err)
 		}
 		expectValid(t, "the business's profile", testkit.Must(shop.Schemas().BusinessProfile(t.Context()))(t), business.Exchanges()[0].Reply)
 		checkoutJourneys(t, shop)
+		if shop.Supports(ucp.CapabilityCart) {
+			cartJourney(t, shop)
+		}
+		if shop.Supports(ucp.CapabilityCatalogSearch) {
+			catalogJourney(t, shop)
+		}
 		if transport == ucp.TransportREST {
 			checkExchanges(t, shop.Schemas(), business.Exchanges())
 		}
@@ -117,14 +127,23 @@ func TestStrictModeKeepsCompletesPromises(t *testing.T) {
 func checkoutJourneys(t *testing.T, shop *negotiate.Business) {
 	ctx, client := t.Context(), checkout.NewClient(shop, ucp.WithBuyerIP(netip.MustParseAddr("192.0.2.1")))
 	buyer := &ucp.Buyer{Email: "buyer@example.com", FirstName: "Test", LastName: "Buyer"}
+	buyer.Consent.Choose(ucp.ConsentMarketing, true)
 	pay := func(co *checkout.Checkout, token string) error {
-		_, err := client.Complete(ctx, co, checkout.CompleteRequest{Payment: ucp.PayWith(ucp.TokenInstrument(ucptest.HandlerID, token))})
+		placed, err := client.Complete(ctx, co, checkout.CompleteRequest{
+			Payment: ucp.PayWith(ucp.TokenInstrument(ucptest.HandlerID, token)), PlatformReference: "ref_1",
+			AffiliateAttribution: &ucp.AffiliateAttribution{Provider: "network.example", PublisherID: "publisher_1"},
+		})
+		if err == nil && shop.Version() >= ucp.Version20260408 && shop.Supports(ucp.CapabilityOrder) {
+			_, err = order.NewClient(shop).Get(ctx, placed.Order.ID)
+		}
 		return err
 	}
 	lines := []ucp.LineItem{ucp.NewLineItem("mug", 2), ucp.NewLineItem("samovar", 1), ucp.NewLineItem("biscuits", 1)}
 	co := testkit.Must(client.Create(ctx, checkout.Request{LineItems: lines}))(t)
 	req := co.Request()
-	req.Buyer, req.Fulfillment, req.Discounts = buyer, ucp.ShipTo(testkit.Address()), ucp.DiscountCodes("10OFF", "FIVER", "UNKNOWN")
+	req.Buyer = cmp.Or(req.Buyer, &ucp.Buyer{})
+	req.Buyer.Consent.Choose(ucp.ConsentMarketing, false)
+	req.Buyer.Email, req.Fulfillment, req.Discounts = buyer.Email, ucp.ShipTo(testkit.Address()), ucp.DiscountCodes("10OFF", "FIVER", "UNKNOWN")
 	co = testkit.Must(client.Update(ctx, co.ID, req))(t)
 	req = co.Request()
 	for _, group := range co.Fulfillment.Methods[0].Groups {
@@ -149,4 +168,34 @@ func checkoutJourneys(t *testing.T, shop *negotiate.Business) {
 	if pay(co, ucptest.TokenEscalate) == nil {
 		t.Error("the payment was not escalated")
 	}
+}
+
+func memberContext() *ucp.Context { return &ucp.Context{Eligibility: []string{ucptest.LoyaltyProgram}} }
+
+func cartJourney(t *testing.T, shop *negotiate.Business) {
+	ctx, client := t.Context(), cart.NewClient(shop)
+	c := testkit.Must(client.Create(ctx, cart.Request{
+		LineItems: []ucp.LineItem{ucp.NewLineItem("mug", 2)}, Context: memberContext(), Attribution: ucp.Attribution{"utm_source": "test"},
+	}))(t)
+	req := c.Request()
+	req.Buyer = &ucp.Buyer{Email: ucptest.MemberEmail}
+	if shop.Version() >= ucp.Version20260408 {
+		req.Discounts = ucp.DiscountCodes("10OFF")
+	}
+	testkit.Must(client.Update(ctx, c.ID, req))(t)
+	testkit.Must(checkout.NewClient(shop).CreateFromCart(ctx, testkit.Must(client.Get(ctx, c.ID))(t)))(t)
+	testkit.Must(client.Cancel(ctx, c.ID))(t)
+}
+
+func catalogJourney(t *testing.T, shop *negotiate.Business) {
+	ctx, client := t.Context(), catalog.NewClient(shop)
+	for _, err := range client.SearchAll(ctx, catalog.SearchRequest{
+		Filters: catalog.Filters{Price: catalog.PriceFilter{Min: 1}}, Page: ucp.PageRequest{Limit: 4}, Context: memberContext(),
+	}) {
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	testkit.Must(client.Lookup(ctx, catalog.LookupRequest{IDs: []string{"mug", "unknown"}, Context: memberContext()}))(t)
+	testkit.Must(client.Product(ctx, catalog.ProductRequest{ID: "mug", Context: memberContext()}))(t)
 }
