@@ -131,6 +131,9 @@ func (r *request) renderCart(c *cart) obj {
 		renderConsent(r, &c.session, q, out)
 	}
 	renderLoyalty(r, &c.session, q, out)
+	if r.release >= april {
+		r.offerEmbedding(out, []string{})
+	}
 	return out
 }
 
