@@ -2,6 +2,7 @@ package store
 
 import (
 	"bytes"
+	"container/heap"
 	"context"
 	"errors"
 	"sync"
@@ -18,19 +19,19 @@ type Memory struct {
 	MaxBytes int
 
 	mu      sync.Mutex
-	entries map[string]entry
+	entries map[string]*entry
 	size    int
-	soonest time.Time // no entry expires before this
+	queue   expiries
 }
 
 type entry struct {
+	key     string
 	value   []byte
 	expires time.Time
+	index   int // in the queue, if it expires
 }
 
-func (e entry) expired(now time.Time) bool { return !e.expires.IsZero() && !now.Before(e.expires) }
-
-func weight(key string, value []byte) int { return len(key) + len(value) + 96 }
+func weight(key string, value []byte) int { return len(key) + len(value) + 128 }
 
 // Get implements Store.
 func (m *Memory) Get(ctx context.Context, key string) ([]byte, error) {
@@ -39,8 +40,9 @@ func (m *Memory) Get(ctx context.Context, key string) ([]byte, error) {
 	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	e, ok := m.live(key)
-	if !ok {
+	m.expire()
+	e := m.entries[key]
+	if e == nil {
 		return nil, ErrNotFound
 	}
 	return bytes.Clone(e.value), nil
@@ -48,18 +50,18 @@ func (m *Memory) Get(ctx context.Context, key string) ([]byte, error) {
 
 // Set implements Store.
 func (m *Memory) Set(ctx context.Context, key string, value []byte, ttl time.Duration) error {
-	_, err := m.setIf(ctx, key, value, ttl, func(entry, bool) bool { return true })
+	_, err := m.setIf(ctx, key, value, ttl, func(*entry) bool { return true })
 	return err
 }
 
 // SetIfAbsent implements Store.
 func (m *Memory) SetIfAbsent(ctx context.Context, key string, value []byte, ttl time.Duration) (bool, error) {
-	return m.setIf(ctx, key, value, ttl, func(_ entry, present bool) bool { return !present })
+	return m.setIf(ctx, key, value, ttl, func(e *entry) bool { return e == nil })
 }
 
 // CompareAndSwap implements Store.
 func (m *Memory) CompareAndSwap(ctx context.Context, key string, old, value []byte, ttl time.Duration) (bool, error) {
-	return m.setIf(ctx, key, value, ttl, func(e entry, present bool) bool { return present && bytes.Equal(e.value, old) })
+	return m.setIf(ctx, key, value, ttl, func(e *entry) bool { return e != nil && bytes.Equal(e.value, old) })
 }
 
 // Delete implements Store.
@@ -73,7 +75,7 @@ func (m *Memory) Delete(ctx context.Context, key string) error {
 	return nil
 }
 
-func (m *Memory) setIf(ctx context.Context, key string, value []byte, ttl time.Duration, allowed func(entry, bool) bool) (bool, error) {
+func (m *Memory) setIf(ctx context.Context, key string, value []byte, ttl time.Duration, allowed func(*entry) bool) (bool, error) {
 	if err := ctx.Err(); err != nil {
 		return false, err
 	}
@@ -82,69 +84,70 @@ func (m *Memory) setIf(ctx context.Context, key string, value []byte, ttl time.D
 	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	now := time.Now()
-	limit := m.MaxBytes
+	m.expire()
+	old := m.entries[key]
+	if !allowed(old) {
+		return false, nil
+	}
+	limit, size := m.MaxBytes, m.size+weight(key, value)
 	if limit <= 0 {
 		limit = 64 << 20
 	}
-	if m.size+weight(key, value) > limit {
-		m.sweep(now)
+	if old != nil {
+		size -= weight(key, old.value)
 	}
-	old, present := m.live(key)
-	if !allowed(old, present) {
-		return false, nil
-	}
-	growth := weight(key, value)
-	if present {
-		growth -= weight(key, old.value)
-	}
-	if m.size+growth > limit {
+	if size > limit {
 		return false, ErrFull
 	}
-	e := entry{value: bytes.Clone(value)}
+	m.remove(key)
+	e := &entry{key: key, value: bytes.Clone(value)}
 	if ttl > 0 {
-		e.expires = now.Add(ttl)
-		m.noteExpiry(e.expires)
+		e.expires = time.Now().Add(ttl)
+		heap.Push(&m.queue, e)
 	}
 	if m.entries == nil {
-		m.entries = map[string]entry{}
+		m.entries = map[string]*entry{}
 	}
-	m.entries[key], m.size = e, m.size+growth
+	m.entries[key], m.size = e, size
 	return true, nil
 }
 
-func (m *Memory) live(key string) (entry, bool) {
-	e, ok := m.entries[key]
-	if ok && e.expired(time.Now()) {
-		m.remove(key)
-		return entry{}, false
-	}
-	return e, ok
-}
-
 func (m *Memory) remove(key string) {
-	if e, ok := m.entries[key]; ok {
+	if e := m.entries[key]; e != nil {
 		m.size -= weight(key, e.value)
 		delete(m.entries, key)
-	}
-}
-
-func (m *Memory) noteExpiry(at time.Time) {
-	if !at.IsZero() && (m.soonest.IsZero() || at.Before(m.soonest)) {
-		m.soonest = at
-	}
-}
-
-func (m *Memory) sweep(now time.Time) {
-	if m.soonest.IsZero() || now.Before(m.soonest) {
-		return
-	}
-	m.soonest = time.Time{}
-	for key, e := range m.entries {
-		if e.expired(now) {
-			m.remove(key)
-		} else {
-			m.noteExpiry(e.expires)
+		if !e.expires.IsZero() {
+			heap.Remove(&m.queue, e.index)
 		}
 	}
+}
+
+func (m *Memory) expire() {
+	for now := time.Now(); len(m.queue) > 0 && !now.Before(m.queue[0].expires); {
+		m.remove(m.queue[0].key)
+	}
+}
+
+// expiries is a heap, so that a full store does not scan every entry on each write.
+type expiries []*entry
+
+func (q *expiries) Len() int           { return len(*q) }
+func (q *expiries) Less(i, j int) bool { return (*q)[i].expires.Before((*q)[j].expires) }
+
+func (q *expiries) Swap(i, j int) {
+	s := *q
+	s[i], s[j] = s[j], s[i]
+	s[i].index, s[j].index = i, j
+}
+
+func (q *expiries) Push(e any) {
+	e.(*entry).index = len(*q)
+	*q = append(*q, e.(*entry))
+}
+
+func (q *expiries) Pop() any {
+	last := len(*q) - 1
+	e := (*q)[last]
+	(*q)[last], *q = nil, (*q)[:last]
+	return e
 }
