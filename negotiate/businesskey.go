@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 
 	"github.com/ucpkit/ucpkit/internal/jose"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -24,6 +26,7 @@ func (b *Business) PublicKey(ctx context.Context, id string) (ucp.JWK, error) {
 		}
 		for _, k := range keys {
 			if k.KeyID == id && id != "" && jose.ForVerifying(k) {
+				k.KeyOps, k.Extra = slices.Clone(k.KeyOps), maps.Clone(k.Extra) // the profile is shared
 				return k, nil
 			}
 		}

@@ -134,7 +134,7 @@ func (p *Platform) connect(ctx context.Context, origin string, o *connectOptions
 
 	b := &Business{
 		platform: p, origin: origin, choice: chosen, credentials: o.credentials, warnings: src.warnings, a2a: o.a2a,
-		ownURL: cmp.Or(o.platformProfileURL, p.own[chosen.release.Version].url),
+		ownURL: cmp.Or(o.platformProfileURL, p.profileURLFor(chosen.release, origin)),
 	}
 	a := chosen.doc.agreement
 	if chosen.release != chosen.doc.release {

@@ -45,7 +45,7 @@ func (p *Platform) deriveProfile(r *release.Release) (*ownProfile, error) {
 		disable = append(disable, ucp.CapabilityIdentityLinking)
 	}
 	if cfg.WebhookURL != "" {
-		caps[ucp.CapabilityOrder][0].Config, _ = json.Marshal(map[string]string{"webhook_url": cfg.WebhookURL})
+		caps[ucp.CapabilityOrder][0].Config = webhookConfig(cfg.WebhookURL)
 	} else if r.January { // where orders arrive by webhook alone
 		disable = append(disable, ucp.CapabilityOrder)
 	}
@@ -76,20 +76,23 @@ func (p *Platform) deriveProfile(r *release.Release) (*ownProfile, error) {
 	}
 	pruneOwn(caps)
 
-	own := &ownProfile{url: cfg.ProfileURL + "/" + string(r.Version) + ".json", capabilities: caps}
+	document, err := p.writeProfile(r, caps)
+	if err != nil {
+		return nil, fmt.Errorf("Capabilities or PaymentHandlers: %w", err)
+	}
+	return &ownProfile{cfg.ProfileURL + "/" + string(r.Version) + ".json", caps, document}, p.signer.check(r)
+}
+
+func (p *Platform) writeProfile(r *release.Release, caps ucp.Capabilities) ([]byte, error) {
 	compact, err := r.WriteProfile(ucp.Profile{
-		UCP:  ucp.Metadata{Services: r.Services(cfg.ProfileURL), Capabilities: caps, PaymentHandlers: cfg.PaymentHandlers},
+		UCP:  ucp.Metadata{Services: r.Services(p.cfg.ProfileURL), Capabilities: caps, PaymentHandlers: p.cfg.PaymentHandlers},
 		Keys: p.signer.publicKeys(r),
 	})
 	var document bytes.Buffer
 	if err == nil {
 		err = json.Indent(&document, compact, "", "  ")
 	}
-	if err != nil {
-		return nil, fmt.Errorf("Capabilities or PaymentHandlers: %w", err)
-	}
-	own.document = append(document.Bytes(), '\n')
-	return own, nil
+	return append(document.Bytes(), '\n'), err
 }
 
 var errNoID = errors.New("has no ID")
@@ -154,6 +157,7 @@ func (p *Platform) WriteProfiles(dir string) error {
 
 // ProfileHandler serves each release's profile. Mount it at the path of
 // Config.ProfileURL with a trailing slash; only the last segment matters to it.
+// A cache in front of it must keep queries apart: see Business.WebhookURL.
 func (p *Platform) ProfileHandler() http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if r.Method != http.MethodGet && r.Method != http.MethodHead {
@@ -162,17 +166,21 @@ func (p *Platform) ProfileHandler() http.Handler {
 			return
 		}
 		version, isJSON := strings.CutSuffix(path.Base(r.URL.Path), ".json")
-		own := p.own[ucp.Version(version)]
-		if own == nil || !isJSON {
+		if p.own[ucp.Version(version)] == nil || !isJSON {
 			http.NotFound(w, r)
+			return
+		}
+		document, err := p.profileFor(release.For(ucp.Version(version)), r.URL.Query().Get(release.SenderParameter))
+		if err != nil {
+			http.Error(w, release.SenderParameter+" is not a business's origin", http.StatusBadRequest)
 			return
 		}
 		h := w.Header()
 		// Shopify refuses any other type, and a max-age under 60.
 		h.Set("Content-Type", "application/json")
 		h.Set("Cache-Control", "public, max-age=300")
-		h.Set("Etag", fmt.Sprintf(`"%.12x"`, sha256.Sum256(own.document)))
+		h.Set("Etag", fmt.Sprintf(`"%.12x"`, sha256.Sum256(document)))
 		h.Set("X-Content-Type-Options", "nosniff")
-		http.ServeContent(w, r, "", time.Time{}, bytes.NewReader(own.document))
+		http.ServeContent(w, r, "", time.Time{}, bytes.NewReader(document))
 	})
 }
