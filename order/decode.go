@@ -11,6 +11,11 @@ import (
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
+// Some businesses copy a checkout's lines, whose quantity is a bare number.
+func init() {
+	wire.Alternative(func(raw []byte, q *Quantity) error { return wire.Unmarshal(raw, &q.Total) })
+}
+
 // decode reads the order in resp.Body. Its error is a *ucp.Error.
 func decode(resp *ucp.Response, r *release.Release, maxDepth int) (*Order, error) {
 	o := &Order{}

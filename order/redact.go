@@ -52,3 +52,25 @@ func (c Changes) Format(f fmt.State, _ rune) { _, _ = io.WriteString(f, c.String
 
 // LogValue logs String.
 func (c Changes) LogValue() slog.Value { return slog.StringValue(c.String()) }
+
+// String returns a form that is safe to log.
+func (e Event) String() string {
+	return fmt.Sprintf("Event(%.80q from %s)", e.ID, e.Business)
+}
+
+// Format prints String under every verb.
+func (e Event) Format(f fmt.State, _ rune) { _, _ = io.WriteString(f, e.String()) }
+
+// LogValue logs String.
+func (e Event) LogValue() slog.Value { return slog.StringValue(e.String()) }
+
+// String returns a form that is safe to log.
+func (d Delivery) String() string {
+	return fmt.Sprintf("Delivery(%d bytes)", len(d.Body))
+}
+
+// Format prints String under every verb.
+func (d Delivery) Format(f fmt.State, _ rune) { _, _ = io.WriteString(f, d.String()) }
+
+// LogValue logs String.
+func (d Delivery) LogValue() slog.Value { return slog.StringValue(d.String()) }
