@@ -1,0 +1,208 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+func (a *app) checkoutCommand() *cobra.Command {
+	d := &details{app: a}
+	create := a.command(a.calling(&cobra.Command{
+		Use: "create {BUSINESS [ITEM...] | CART}", Short: "Open a checkout, and take it as far as the details allow",
+		Long: `Open a checkout, take it as far as the details allow, and save it under a name
+such as checkout-1. Nothing is paid.
+
+` + itemsHelp,
+		Example: `  ucpkit checkout create shop.example mug=2 --email buyer@example.com \
+      --street "1 Example Street" --city Springfield --region IL --postal-code 62704 --country US
+  ucpkit checkout create cart-1 --email buyer@example.com`,
+	}, d.flags, a.choiceFlags), 1, -1, d.create)
+	update := a.command(a.calling(&cobra.Command{
+		Use: "update CHECKOUT [ITEM...]", Short: "Change items or details, and keep the rest",
+		Long:    "Change items or details, and keep the rest.\n\n" + itemsHelp + "\nThe quantity replaces the old one, and 0 removes the item.",
+		Example: "  ucpkit checkout update checkout-1 mug=1 --shipping express --code 10OFF",
+	}, d.flags), 1, -1, a.saved(kindCheckout, d.update))
+	get := a.command(a.calling(&cobra.Command{
+		Use: "get {CHECKOUT | BUSINESS ID}", Short: "Read a checkout again, or take up one that was made elsewhere",
+		Long: `Read a checkout again, or take up one that was made elsewhere.
+What this shows becomes the terms that "checkout complete" agrees to.`,
+	}), 1, 2, a.getCheckout)
+	cancel := a.command(a.calling(&cobra.Command{Use: "cancel CHECKOUT", Short: "Drop a checkout"}), 1, 1, a.saved(kindCheckout, a.cancelCheckout))
+	return parent(&cobra.Command{
+		Use: "checkout", Short: "Agree on terms, and pay",
+		Long: `Agree on terms, and pay. A CHECKOUT is the name that "checkout create" prints.
+Each command ends by saying what to do next. Only "complete" spends money.`,
+	}, create, update, get, a.completeCommand(), a.waitCommand(), cancel, a.listCommand(kindCheckout))
+}
+
+func (a *app) checkoutClient(ctx context.Context, r *record) (*checkout.Client, connection, error) {
+	conn, err := a.connect(ctx, &r.dealing)
+	if err != nil {
+		return nil, conn, err
+	}
+	if r.Checkout != nil {
+		conn.opts = append(conn.opts, checkout.WithConversation(r.Checkout.Conversation()))
+	}
+	return checkout.NewClient(conn.shop, conn.opts...), conn, nil
+}
+
+func (d *details) create(ctx context.Context, args []string) error {
+	if number(kindCart, args[0]) > 0 {
+		return d.app.saved(kindCart, d.convert)(ctx, args)
+	}
+	a := d.app
+	req, plan, err := d.edit(checkout.Request{}, args[1:])
+	if err != nil {
+		return err
+	}
+	r, err := a.newRecord(a.begin(args[0]))
+	if err != nil {
+		return err
+	}
+	r.Context = req.Context
+	client, conn, err := a.checkoutClient(ctx, r)
+	if err != nil {
+		return err
+	}
+	// What the business lacks is left to Prepare, which reports it.
+	if plan.Address != nil && conn.shop.Supports(ucp.CapabilityFulfillment) {
+		req.Fulfillment = ucp.ShipTo(*plan.Address)
+	}
+	if len(plan.DiscountCodes) > 0 && conn.shop.Supports(ucp.CapabilityDiscount) {
+		req.Discounts = ucp.DiscountCodes(plan.DiscountCodes...)
+	}
+	co, err := client.Create(ctx, req)
+	if err != nil {
+		return err
+	}
+	return d.prepare(ctx, client, r, co, plan)
+}
+
+func (d *details) convert(ctx context.Context, from *record, items []string) error {
+	a := d.app
+	if len(items) > 0 || cmp.Or(d.file, d.pickup, a.settings.release, a.settings.transport) != "" {
+		return withHint(badInput("a cart's checkout takes no items, --file, --pickup, --release or --transport"),
+			"Change the cart first, or the checkout afterwards.")
+	}
+	plan, err := d.plan(from.Cart.Buyer)
+	if err != nil {
+		return err
+	}
+	r, err := a.newRecord(&from.dealing)
+	if err != nil {
+		return err
+	}
+	client, _, err := a.checkoutClient(ctx, r)
+	if err != nil {
+		return err
+	}
+	co, err := client.CreateFromCart(ctx, from.Cart)
+	if err != nil {
+		return err
+	}
+	if err := a.adopt(r, co); err != nil {
+		return err
+	}
+	return d.prepare(ctx, client, r, co, plan)
+}
+
+// adopt gives r the name that co is saved under already, if it is. Under two
+// names, an attempt to pay by one would not hold back the other.
+func (a *app) adopt(r *record, co *checkout.Checkout) error {
+	saved, err := numbers(r.dir, kindCheckout)
+	for _, n := range saved {
+		if old, err := a.load(kindCheckout, recordName(kindCheckout, n)); err == nil && old.Business == r.Business && old.Checkout.ID == co.ID {
+			r.name, r.Checkout, r.ProfileURL, r.Served = old.name, old.Checkout, old.ProfileURL, old.Served
+		}
+	}
+	return err
+}
+
+func (d *details) update(ctx context.Context, r *record, items []string) error {
+	if r.inDoubt() {
+		return withHint(badInput("%s cannot change while the outcome of its payment is unknown", r.name), "%s", doubtHint(r))
+	}
+	req, plan, err := d.edit(r.Checkout.Request(), items)
+	if err != nil {
+		return err
+	}
+	client, _, err := d.app.checkoutClient(ctx, r)
+	if err != nil {
+		return err
+	}
+	co := r.Checkout
+	if len(items) > 0 || d.file != "" || d.pickup != "" || d.app.settings.hasContext() && plan.Address == nil {
+		if co, err = client.Update(ctx, co.ID, req); err != nil {
+			return err
+		}
+	}
+	return d.prepare(ctx, client, r, co, plan)
+}
+
+// prepare applies the plan. Even if that fails, the checkout is saved and shown.
+func (d *details) prepare(ctx context.Context, client *checkout.Client, r *record, co *checkout.Checkout, plan checkout.Plan) error {
+	prepared, err := client.Prepare(ctx, co, plan)
+	if errors.Is(err, ucp.ErrDryRun) {
+		return err
+	}
+	if prepared.Checkout != co {
+		d.app.warn(co.Response)
+	}
+	return d.app.review(r, prepared.Checkout, prepared.Deviations, cmp.Or(err, d.checkShipping(prepared.Checkout)))
+}
+
+// review saves co as what the user has seen, and shows it with the command's error.
+func (a *app) review(r *record, co *checkout.Checkout, deviations []checkout.Deviation, err error) error {
+	if failed := r.keep(co); failed != nil {
+		return failed
+	}
+	a.showCheckout(r, checkoutView{Checkout: co, Deviations: deviations, Error: describe(err)})
+	return err
+}
+
+func (a *app) getCheckout(ctx context.Context, args []string) (err error) {
+	var r *record
+	var id string
+	if len(args) == 2 {
+		r, err = a.newRecord(a.begin(args[0]))
+		id = args[1]
+	} else if r, err = a.load(kindCheckout, args[0]); err == nil {
+		id = r.Checkout.ID
+	}
+	if err != nil {
+		return err
+	}
+	client, _, err := a.checkoutClient(ctx, r)
+	if err != nil {
+		return err
+	}
+	co, err := client.Get(ctx, id)
+	if err == nil && r.name == "" {
+		err = a.adopt(r, co)
+	}
+	if err != nil {
+		return err
+	}
+	return a.review(r, co, nil, nil)
+}
+
+func (a *app) cancelCheckout(ctx context.Context, r *record, _ []string) error {
+	client, _, err := a.checkoutClient(ctx, r)
+	if err != nil {
+		return err
+	}
+	co, err := client.Cancel(ctx, r.Checkout.ID)
+	if err != nil {
+		return err
+	}
+	if co.Status != checkout.StatusCanceled {
+		err = errors.New("the business did not cancel the checkout")
+	}
+	return a.review(r, co, nil, err)
+}

@@ -1,0 +1,177 @@
+package main
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// A checkoutView is the result of every checkout command.
+type checkoutView struct {
+	Name       string               `json:"name"`
+	Business   string               `json:"business"`
+	Outcome    string               `json:"outcome,omitzero"`
+	Error      *failure             `json:"error,omitzero"`
+	Step       checkout.Step        `json:"step"`
+	Deviations []checkout.Deviation `json:"deviations,omitzero"`
+	Changes    []ucp.Change         `json:"changes,omitzero"`
+	Checkout   *checkout.Checkout   `json:"checkout"`
+}
+
+func (a *app) showCheckout(r *record, v checkoutView) {
+	co := v.Checkout
+	v.Name, v.Business, v.Step, v.Changes = r.name, r.Business, checkout.Triage(co), co.Changes
+	if r.inDoubt() {
+		v.Step.Next, v.Outcome = checkout.NextWait, cmp.Or(v.Outcome, "unknown")
+	}
+	a.warn(co.Response)
+	a.show(v, func(p *printer) {
+		printCheckout(p, r, co)
+		var rows [][]string
+		for _, d := range v.Deviations {
+			rows = append(rows, []string{words(" ", string(d.Kind), d.Subject), "asked for " + d.Asked, "got " + cmp.Or(d.Got, "none")})
+		}
+		p.section("Not as you asked", rows)
+		rows = nil
+		for _, c := range v.Changes {
+			rows = append(rows, []string{string(c.Part), "was " + c.Was, "now " + c.Now})
+		}
+		p.section("Changed since you reviewed it", rows)
+		switch {
+		case v.Error != nil && v.Error.Hint != "" && v.Outcome != "": // the hint is the next step
+		case r.inDoubt():
+			p.lines("", "", "A payment was sent, and its outcome is unknown.")
+			p.lines("", strings.Split(doubtHint(r), "\n")...)
+		default:
+			p.line("")
+			printStep(p, r.name, co, v.Step)
+		}
+	})
+}
+
+// printCheckout prints all that a buyer must see before paying.
+func printCheckout(p *printer, r *record, co *checkout.Checkout) {
+	p.line("%s at %s: %s", r.name, r.Business, co.Status)
+	printBasket(p, co.LineItems, co.Totals, co.Discounts, co.Currency)
+	if b := co.Buyer; b != nil {
+		if who := words(", ", words(" ", b.FirstName, b.LastName), b.Email, b.PhoneNumber); who != "" {
+			p.section("Buyer", [][]string{{who}})
+		}
+	}
+	if co.Fulfillment != nil {
+		for _, m := range co.Fulfillment.Methods {
+			printMethod(p, m, co.Currency)
+		}
+	}
+	if term := co.Terms().PaymentTerm; term != nil {
+		var rows [][]string
+		for _, s := range term.Schedules {
+			due := s.Type
+			if !s.DueAt.IsZero() {
+				due = s.DueAt.Format(time.DateOnly)
+			}
+			rows = append(rows, []string{due, money(s.Amount, co.Currency), s.Description.Plain})
+		}
+		p.section("Payment: "+term.Title, rows)
+	}
+	messages := slices.Clone(co.Messages)
+	for i, m := range messages { // a disclosure must be seen with its item
+		if fields, _ := co.Resolve(m.Path); len(fields) > 0 && fields[0].Line != nil {
+			messages[i].Path = "(" + cmp.Or(fields[0].Line.Item.Title, fields[0].Line.Item.ID) + ")"
+		}
+	}
+	printMessages(p, messages)
+	printPolicies(p, co.Links, co.Policies)
+}
+
+func printMethod(p *printer, m ucp.FulfillmentMethod, currency string) {
+	var rows [][]string
+	if to, ok := m.SelectedDestination(); ok {
+		rows = append(rows, []string{destinationText(to)})
+	} else {
+		for _, d := range m.Destinations {
+			rows = append(rows, []string{"( ) " + d.ID, destinationText(d)})
+		}
+	}
+	for i, g := range m.Groups {
+		if len(m.Groups) > 1 {
+			rows = append(rows, []string{"package " + strconv.Itoa(i+1) + ":"})
+		}
+		for _, o := range g.Options {
+			mark, price := "( ) ", ""
+			if o.ID == g.SelectedOptionID {
+				mark = "(*) "
+			}
+			if cost, ok := o.Cost(); ok {
+				price = money(cost, currency)
+			}
+			rows = append(rows, []string{mark + o.ID, o.Title, price, o.Description.Plain})
+		}
+	}
+	p.section("Delivery by "+string(m.Type), rows)
+}
+
+func printStep(p *printer, name string, co *checkout.Checkout, step checkout.Step) {
+	switch step.Next {
+	case checkout.NextComplete:
+		p.line("Next: ucpkit checkout complete %s", name)
+		return
+	case checkout.NextWait:
+		p.line("Next: ucpkit checkout wait %s", name)
+		return
+	case checkout.NextDone:
+		if o := co.Order; o != nil {
+			p.line("Order %s is placed. %s", cmp.Or(o.Label, o.ID), o.PermalinkURL)
+		}
+		p.line("Next: ucpkit order %s", name)
+		return
+	case checkout.NextFix:
+		p.line("Next: %s", fixCommand(name, step.Messages))
+	case checkout.NextAction:
+		p.line("The business waits for what this command cannot do: %s.", join(slices.Sorted(maps.Keys(step.Actions))))
+	case checkout.NextHandOff:
+		p.line("The business needs the buyer's %s on its own page.", step.Reason)
+	case checkout.NextStartOver:
+		p.line("This checkout cannot go on. 'ucpkit checkout create' opens another.")
+	}
+	if step.URL != "" && co.Status != checkout.StatusCanceled {
+		p.line("To go on in a browser: %s", step.URL)
+	}
+}
+
+// fixCommand suggests the flags for what the errors point at.
+func fixCommand(name string, messages []ucp.Message) string {
+	var flags []string
+	for _, m := range messages {
+		flag := "--help"
+		switch has := func(part string) bool { return strings.Contains(m.Path+" "+m.Code, part) }; {
+		case has("payment"):
+			continue
+		case has("phone"):
+			flag = "--phone NUMBER"
+		case has("_name"):
+			flag = "--first-name NAME --last-name NAME"
+		case has("buyer"), has("email"):
+			flag = "--email ADDRESS"
+		case has("option"):
+			flag = "--shipping ID"
+		case has("fulfillment"), has("address"):
+			flag = "--street STREET --city CITY --region REGION --postal-code CODE --country CODE"
+		case has("line_items"):
+			flag = "ITEM=QUANTITY"
+		}
+		if !slices.Contains(flags, flag) {
+			flags = append(flags, flag)
+		}
+	}
+	if flags == nil && messages != nil {
+		return "with another means of payment, ucpkit checkout complete " + name
+	}
+	return words(" ", "ucpkit checkout update", name, strings.Join(flags, " "))
+}

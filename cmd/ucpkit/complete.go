@@ -1,0 +1,284 @@
+package main
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/google/uuid"
+	"github.com/spf13/cobra"
+
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// A completion is one run of "checkout complete" or "checkout wait".
+type completion struct {
+	app *app
+	wallet
+	yes, resend bool
+	patience    time.Duration
+}
+
+func (m *completion) waitFlag(c *cobra.Command) {
+	c.Flags().DurationVar(&m.patience, "wait", 30*time.Second, "how long to wait for an order that is in progress")
+}
+
+func (a *app) completeCommand() *cobra.Command {
+	m := &completion{app: a, wallet: wallet{app: a}}
+	c := &cobra.Command{
+		Use: "complete CHECKOUT", Short: "Pay, and place the order",
+		Long: `Pay, and place the order.
+
+It shows the checkout as you last saw it and asks. With no terminal it refuses,
+unless --yes agrees to those same terms. If the business has changed them since,
+nothing is sent, and "checkout get" shows the new ones.
+
+It pays with the token in UCPKIT_PAYMENT_TOKEN (or UCPKIT_PAYMENT_TOKEN_FILE), or
+with --payment-file. The sandbox needs neither.
+
+Running it again is safe: while an earlier payment's outcome is unknown, it only
+reads the checkout.
+
+Exit codes: 0 placed, 10 not placed, 11 the buyer must act, 12 still in progress,
+13 unknown, and the buyer may have been charged.`,
+		Example: `  ucpkit checkout complete checkout-1
+  UCPKIT_PAYMENT_TOKEN_FILE=token.txt ucpkit checkout complete checkout-1 --yes --max-total 50USD`,
+	}
+	c.Flags().BoolVarP(&m.yes, "yes", "y", false, "agree to the terms that were last shown, without being asked")
+	c.Flags().BoolVar(&m.resend, "resend", false, "after an unknown outcome, send again under the same idempotency key;\na business that ignores keys may charge twice")
+	return a.command(a.calling(c, m.wallet.flags, m.waitFlag), 1, 1, a.saved(kindCheckout, m.guarded(m.complete)))
+}
+
+func (a *app) waitCommand() *cobra.Command {
+	m := &completion{app: a}
+	c := &cobra.Command{
+		Use: "wait CHECKOUT", Short: "Read a checkout until its payment is settled",
+		Long: "Read a checkout until its payment is settled. It sends nothing, and its exit\ncodes are those of \"checkout complete\".",
+	}
+	return a.command(a.calling(c, m.waitFlag), 1, 1, a.saved(kindCheckout, m.guarded(m.wait)))
+}
+
+// inDoubt reports whether a payment was sent that the saved checkout does not account for.
+func (r *record) inDoubt() bool {
+	at, err := r.attempt()
+	return (at != nil || err != nil) && !underway(r.Checkout)
+}
+
+// underway reports whether the business has accepted a payment.
+func underway(co *checkout.Checkout) bool {
+	return co.Status == checkout.StatusCompleteInProgress || checkout.Triage(co).Next == checkout.NextDone
+}
+
+// keep saves co. A payment that co shows to have failed no longer holds back another.
+func (r *record) keep(co *checkout.Checkout) error {
+	reopened := r.Checkout != nil && r.Checkout.Status == checkout.StatusCompleteInProgress &&
+		slices.Contains([]checkout.Status{checkout.StatusIncomplete, checkout.StatusReadyForComplete, checkout.StatusRequiresEscalation}, co.Status)
+	r.Checkout = co
+	if err := r.save(); err != nil || !reopened && co.Status != checkout.StatusCanceled {
+		return err
+	}
+	return r.endAttempt()
+}
+
+func doubtHint(r *record) string {
+	return fmt.Sprintf(`Do not pay another way. To look again: ucpkit checkout wait %[1]s
+To rule the order out: ucpkit checkout cancel %[1]s
+If the business honours idempotency keys: ucpkit checkout complete %[1]s --resend`, r.name)
+}
+
+// guarded sees to it that, once a payment has been sent, no lesser failure is
+// mistaken for an order that was not placed.
+func (m *completion) guarded(do func(context.Context, *record) error) func(context.Context, *record, []string) error {
+	return func(ctx context.Context, r *record, _ []string) error {
+		if checkout.Triage(r.Checkout).Next == checkout.NextDone {
+			return m.conclude(r, r.Checkout, nil)
+		}
+		err := do(ctx, r)
+		switch _, code := outcome(err); {
+		case code != exitFailed && code != exitNotPlaced, errors.Is(err, ucp.ErrDryRun):
+		case r.inDoubt():
+			err = withHint(fmt.Errorf("%w for an earlier payment: %w", checkout.ErrOutcomeUnknown, err), "%s", doubtHint(r))
+		case underway(r.Checkout):
+			err = fmt.Errorf("%w: %w", checkout.ErrPending, err)
+		}
+		return err
+	}
+}
+
+func (m *completion) wait(ctx context.Context, r *record) error {
+	if !r.inDoubt() && slices.Contains([]checkout.Next{checkout.NextComplete, checkout.NextFix}, checkout.Triage(r.Checkout).Next) {
+		return withHint(badInput("no payment is under way for %s", r.name), "To read it again: ucpkit checkout get %s", r.name)
+	}
+	client, _, err := m.app.checkoutClient(ctx, r)
+	if err != nil {
+		return err
+	}
+	co, err := client.Wait(ctx, r.Checkout, checkout.WithPollTimeout(m.patience))
+	return m.conclude(r, co, err)
+}
+
+func (m *completion) complete(ctx context.Context, r *record) error {
+	a := m.app
+	earlier, err := r.attempt()
+	switch {
+	case err != nil:
+		return err
+	case underway(r.Checkout), earlier != nil && !m.resend:
+		a.log.line("A payment for %s was sent before, so this only reads the checkout.", r.name)
+		return m.wait(ctx, r)
+	}
+	opts, err := m.limit()
+	if err != nil {
+		return err
+	}
+	client, conn, err := a.checkoutClient(ctx, r)
+	if err != nil {
+		return err
+	}
+	if earlier == nil && !a.settings.dryRun {
+		if stop, err := m.blocked(ctx, client, r); stop {
+			return err
+		}
+	}
+	req, err := m.request(r.Checkout, conn.shop)
+	if err != nil {
+		return err
+	}
+	key := uuid.NewString()
+	if earlier != nil {
+		if key = earlier.IdempotencyKey; earlier.ProfileURL != r.ProfileURL {
+			return fmt.Errorf("it cannot be resent: the business knows its key under the profile %s, and this run's is %s", earlier.ProfileURL, r.ProfileURL)
+		}
+	}
+	opts = append(opts, ucp.WithIdempotencyKey(key), checkout.WithPollTimeout(m.patience))
+	if a.settings.dryRun {
+		co, err := client.Complete(ctx, r.Checkout, req, opts...)
+		if errors.Is(err, ucp.ErrDryRun) {
+			return err
+		}
+		return m.show(r, co, err)
+	}
+	if err := m.confirm(ctx, r); err != nil {
+		return err
+	}
+	if earlier == nil {
+		if err := r.beginAttempt(key); errors.Is(err, fs.ErrExist) {
+			return errors.New("another ucpkit is completing this checkout")
+		} else if err != nil {
+			return err
+		}
+	}
+
+	co, err := client.Complete(ctx, r.Checkout, req, opts...)
+	e, _ := errors.AsType[*ucp.Error](err)
+	switch {
+	case earlier != nil && errors.Is(err, checkout.ErrNotPlaced) && co.Status != checkout.StatusCanceled:
+		err = fmt.Errorf("%w: the first payment may still be on its way, though for the second: %w", checkout.ErrOutcomeUnknown, err)
+	case earlier == nil && e != nil && e.Attempts == 0:
+		m.note(r.endAttempt()) // nothing left this machine
+	}
+	return m.conclude(r, co, err)
+}
+
+// blocked ends the command if the checkout was not payable when last seen, and
+// still is not. An error that an update can mend is for the business to judge:
+// a declined payment is one.
+func (m *completion) blocked(ctx context.Context, client *checkout.Client, r *record) (bool, error) {
+	payable := func(co *checkout.Checkout) bool {
+		next := checkout.Triage(co).Next
+		return next == checkout.NextComplete || next == checkout.NextFix
+	}
+	if payable(r.Checkout) {
+		return false, nil
+	}
+	co, err := client.Get(ctx, r.Checkout.ID)
+	if err != nil || payable(co) {
+		return err != nil, err
+	}
+	switch checkout.Triage(co).Next {
+	case checkout.NextDone:
+	case checkout.NextWait:
+		err = checkout.ErrPending
+	case checkout.NextStartOver:
+		err = checkout.ErrNotPlaced
+	default:
+		err = checkout.ErrNeedsBuyer
+	}
+	co.Changes = r.Checkout.Terms().Changes(co.Terms())
+	return true, m.conclude(r, co, err)
+}
+
+func (m *completion) confirm(ctx context.Context, r *record) error {
+	a := m.app
+	total, ok := r.Checkout.Total()
+	switch {
+	case m.yes:
+		return nil
+	case !a.terminal:
+		return withHint(badInput("there is no terminal to ask on, so nothing was paid"), "To agree to the terms that were last shown, pass --yes.")
+	case !ok:
+		return fmt.Errorf("%w: the checkout has no total to agree to", checkout.ErrNotPlaced)
+	}
+	printCheckout(a.log, r, r.Checkout)
+	a.log.write("\n" + clean(fmt.Sprintf("Pay %v to %s? [y/N] ", total, r.Business)))
+	answer := make(chan string, 1)
+	go func() { // a read of the terminal cannot be interrupted, and the process is about to end if it is
+		text, _ := bufio.NewReader(a.stdin).ReadString('\n')
+		answer <- strings.ToLower(strings.TrimSpace(text))
+	}()
+	select {
+	case text := <-answer:
+		if text == "y" || text == "yes" {
+			a.log.line("")
+			return nil
+		}
+	case <-ctx.Done():
+		a.log.line("")
+	}
+	return fmt.Errorf("%w: you did not agree", checkout.ErrNotPlaced)
+}
+
+// conclude records what Complete or Wait found, and shows it.
+func (m *completion) conclude(r *record, co *checkout.Checkout, err error) error {
+	if errors.Is(err, ucp.ErrDryRun) {
+		return err
+	}
+	// New terms are not saved, or a script that tries again would agree to them.
+	if len(co.Changes) == 0 || underway(co) || co.Status == checkout.StatusCanceled {
+		m.note(r.keep(co))
+	}
+	if _, code := outcome(err); code == exitNotPlaced || code == exitNeedsBuyer {
+		m.note(r.endAttempt())
+	}
+	return m.show(r, co, err)
+}
+
+func (m *completion) show(r *record, co *checkout.Checkout, err error) error {
+	name, code := outcome(err)
+	switch {
+	case code == exitUnknown && r.inDoubt():
+		err = withHint(err, "%s", doubtHint(r))
+	case code == exitUnknown:
+		err = withHint(err, "No payment of this command's is under way. To read the checkout again: ucpkit checkout get %s", r.name)
+	case errors.Is(err, checkout.ErrTermsChanged):
+		err = withHint(err, "To take the new terms, run 'ucpkit checkout get %s' and complete it again.", r.name)
+	case errors.Is(err, checkout.ErrOverLimit):
+		err = withHint(err, "Change the checkout, or raise --max-total.")
+	}
+	m.app.placed = err == nil
+	m.app.showCheckout(r, checkoutView{Checkout: co, Outcome: name, Error: describe(err)})
+	return err
+}
+
+// note reports trouble with the state folder, which must not hide an outcome.
+func (m *completion) note(err error) {
+	if err != nil {
+		m.app.log.line("warning: the outcome was not saved: %v", err)
+	}
+}

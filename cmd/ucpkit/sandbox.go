@@ -1,0 +1,221 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ucpkit/ucpkit/negotiate"
+	"github.com/ucpkit/ucpkit/ucp"
+	"github.com/ucpkit/ucpkit/ucptest"
+)
+
+type sandbox struct {
+	app                          *app
+	port                         uint16
+	releases, transports, faults []string
+	currency, products           string
+	careless                     bool
+	delay                        time.Duration
+}
+
+func (a *app) sandboxCommand() *cobra.Command {
+	s := &sandbox{app: a}
+	c := &cobra.Command{
+		Use: "sandbox", Short: "Run a test business on this machine",
+		Long: `Run a test business on 127.0.0.1 until it is interrupted. The first line of output
+is its URL. It takes play money and keeps nothing.
+
+It sells mug and teapot, guide (no delivery), liqueur (needs the buyer's review),
+biscuits (a disclosure), trivet (sold out) and more, and knows the codes 10OFF and
+FIVER. UCPKIT_PAYMENT_TOKEN chooses how a payment goes:
+
+  ` + words("\n  ", ucptest.TokenSuccess+" (the default)", ucptest.TokenDecline, ucptest.TokenEscalate, ucptest.TokenAsync, ucptest.TokenAsyncDecline) + `
+
+A fault is OPERATION:EFFECT,… The operation is such as complete_checkout,
+discovery, or * for all but discovery. The effects are:
+
+  drop            close the connection with no reply
+  cut             close it halfway through the reply
+  status=503      answer with this status; add retry-after=2s if you like
+  delay=5s        hold the reply back
+  applied         let the operation take effect first
+  times=3         spoil this many requests (default: 1), or times=all`,
+		Example: `  ucpkit sandbox
+  ucpkit sandbox --port 8484 --release 2026-04-08 --transport mcp
+  ucpkit sandbox --fault complete_checkout:applied,drop`,
+	}
+	f := c.Flags()
+	f.Uint16Var(&s.port, "port", 0, "the `PORT` to listen on (default: a free one)")
+	f.StringSliceVar(&s.releases, "release", nil, "speak the release of this `DATE`, or several (default: the newest)")
+	f.StringSliceVar(&s.transports, "transport", nil, "offer this `KIND`, or several, of rest, mcp and a2a (default: rest,mcp)")
+	f.StringArrayVar(&s.faults, "fault", nil, "spoil requests, as `OPERATION:EFFECT`")
+	f.StringVar(&s.currency, "currency", "USD", "the `CODE` of the currency")
+	f.StringVar(&s.products, "products", "", "sell what this JSON `FILE` lists: [{\"id\", \"title\", \"price\", \"stock\"}, …]")
+	f.BoolVar(&s.careless, "no-idempotency", false, "ignore idempotency keys, and charge for every completion")
+	f.DurationVar(&s.delay, "completion-delay", 2*time.Second, "how long the two async tokens stay in progress")
+	return a.command(c, 0, 0, s.run)
+}
+
+func (s *sandbox) options() (opts []ucptest.Option, err error) {
+	releases, badRelease := choices("--release", ucp.Versions(), s.releases...)
+	kinds, badTransport := choices("--transport", transports, s.transports...)
+	if err := cmp.Or(badRelease, badTransport); err != nil {
+		return nil, err
+	}
+	if len(s.currency) != 3 {
+		return nil, badInput("--currency is %q, want three letters such as USD", s.currency)
+	}
+	opts = append(opts, ucptest.WithCurrency(strings.ToUpper(s.currency)), ucptest.WithCompletionDelay(s.delay))
+	if slices.SortFunc(releases, func(x, y ucp.Version) int { return cmp.Compare(y, x) }); releases != nil {
+		opts = append(opts, ucptest.WithVersion(releases[0], releases[1:]...))
+	}
+	if kinds != nil {
+		opts = append(opts, ucptest.WithTransports(kinds...))
+	}
+	if s.careless {
+		opts = append(opts, ucptest.WithoutIdempotency())
+	}
+	if s.products != "" {
+		var products []ucptest.Product
+		if err := s.app.decodeFile(s.products, &products); err != nil {
+			return nil, err
+		}
+		if len(products) == 0 || slices.ContainsFunc(products, func(p ucptest.Product) bool { return p.ID == "" || p.Price < 0 }) {
+			return nil, badInput("%s must list products, each with an id and no negative price", s.products)
+		}
+		opts = append(opts, ucptest.WithProducts(products...))
+	}
+	return opts, nil
+}
+
+func (s *sandbox) run(ctx context.Context, _ []string) error {
+	a := s.app
+	opts, err := s.options()
+	if err != nil {
+		return err
+	}
+	faults, err := s.parseFaults()
+	if err != nil {
+		return err
+	}
+	l, err := listenOnLoopback(ctx, strconv.Itoa(int(s.port)))
+	if err != nil {
+		return withHint(err, "Choose another --port, or leave it out.")
+	}
+	business, err := startBusiness(append(opts, ucptest.WithListener(l)))
+	if err != nil {
+		return err
+	}
+	defer business.Close()
+	for _, fault := range faults {
+		business.Inject(fault)
+	}
+	if a.json {
+		a.out.encode(map[string]string{"url": business.URL}, "") // one line, for a reader that cannot wait for the end
+	} else {
+		a.out.line("%s", business.URL)
+		s.suggest(business.URL)
+	}
+	if a.out.err != nil {
+		return a.out.err
+	}
+	<-ctx.Done()
+	if charges := business.Charges(); !a.json {
+		a.log.lines("", "", "The sandbox took "+count(len(charges), "payment")+".")
+		for _, c := range charges {
+			a.log.line("  %v for %s", c.Total, c.OrderID)
+		}
+	}
+	return nil
+}
+
+// startBusiness turns the panic with which ucptest refuses a setting into an error.
+func startBusiness(opts []ucptest.Option) (_ *ucptest.Business, err error) {
+	defer func() {
+		if refusal := recover(); refusal != nil {
+			err = badInput("%v", refusal)
+		}
+	}()
+	return ucptest.NewBusiness(opts...), nil
+}
+
+func (s *sandbox) suggest(url string) {
+	log, item := s.app.log, "teapot"
+	if s.products != "" {
+		item = "ITEM"
+	}
+	log.lines("", "", "A test business is running; Ctrl-C stops it. In another shell:", "")
+	log.line("  ucpkit inspect %s", url)
+	if s.releases == nil || slices.Max(s.releases) >= string(ucp.Version20260408) {
+		log.line("  ucpkit search %s tea", url)
+	}
+	log.line("  ucpkit checkout create %s %s --email buyer@example.com \\", url, item)
+	log.lines("", `      --street "1 Example Street" --city Springfield --region IL --postal-code 62704 --country US`,
+		"", "A checkout ends by printing the command that comes next.")
+}
+
+func (s *sandbox) parseFaults() (faults []ucptest.Fault, err error) {
+	if s.faults == nil {
+		return nil, nil
+	}
+	platform, err := s.app.newPlatform(negotiate.Config{})
+	if err != nil {
+		return nil, err
+	}
+	schemas, err := platform.Schemas(ucp.Versions()[0])
+	if err != nil {
+		return nil, err
+	}
+	for _, text := range s.faults {
+		fault, err := parseFault(text, append(schemas.Operations(), "discovery", "*"))
+		if err != nil {
+			return nil, withHint(badInput("--fault %s: %w", text, err), "See 'ucpkit sandbox --help'.")
+		}
+		faults = append(faults, fault)
+	}
+	return faults, nil
+}
+
+func parseFault(text string, operations []string) (f ucptest.Fault, err error) {
+	operation, effects, _ := strings.Cut(text, ":")
+	if !slices.Contains(operations, operation) {
+		return f, fmt.Errorf("the operation is not one of %s", join(operations))
+	}
+	f.Operation = strings.TrimPrefix(operation, "*")
+	for effect := range strings.SplitSeq(effects, ",") {
+		name, value, _ := strings.Cut(effect, "=")
+		n, _ := strconv.Atoi(value)
+		d, _ := time.ParseDuration(value)
+		switch {
+		case effect == "drop":
+			f.Drop = true
+		case effect == "cut":
+			f.Cut = true
+		case effect == "applied":
+			f.Applied = true
+		case effect == "times=all":
+			f.Times = -1
+		case name == "times" && n > 0:
+			f.Times = n
+		case name == "status" && n >= 200 && n <= 599:
+			f.Status = n
+		case name == "delay" && d > 0:
+			f.Delay = d
+		case name == "retry-after" && d > 0:
+			f.RetryAfter = d
+		default:
+			return f, fmt.Errorf("%q is not an effect such as drop, status=503 or delay=5s", effect)
+		}
+	}
+	if !f.Drop && !f.Cut && f.Status == 0 && f.Delay == 0 {
+		return f, fmt.Errorf("%q spoils nothing: add drop, cut, status or delay", effects)
+	}
+	return f, nil
+}

@@ -1,0 +1,115 @@
+package main
+
+import (
+	"context"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ucpkit/ucpkit/catalog"
+)
+
+func (a *app) searchCommand() *cobra.Command {
+	var req catalog.SearchRequest
+	var ids []string
+	var least, most string
+	c := &cobra.Command{
+		Use:   "search BUSINESS [WORD...]",
+		Short: "Find products, and the ids to buy them by",
+		Example: `  ucpkit search shop.example green tea --country US --max-price 20USD
+  ucpkit search shop.example --id product_cup`,
+	}
+	f := c.Flags()
+	f.StringArrayVar(&ids, "id", nil, "look up this product or variant instead of searching")
+	f.StringArrayVar(&req.Filters.Categories, "category", nil, "only this category")
+	f.StringVar(&least, "min-price", "", "nothing below this `AMOUNT`, such as 5USD")
+	f.StringVar(&most, "max-price", "", "nothing above this `AMOUNT`")
+	f.IntVar(&req.Page.Limit, "limit", 0, "the number of products to ask for")
+	f.StringVar(&req.Page.Cursor, "cursor", "", "go on from an earlier page")
+	for _, name := range []string{"category", "min-price", "max-price", "limit", "cursor"} {
+		c.MarkFlagsMutuallyExclusive("id", name)
+	}
+	return a.command(a.calling(c, a.contextFlags, a.choiceFlags), 1, -1, func(ctx context.Context, args []string) (err error) {
+		req.Query = strings.Join(args[1:], " ")
+		if req.Filters.Price.Min, err = a.priceBound("--min-price", least); err != nil {
+			return err
+		}
+		if req.Filters.Price.Max, err = a.priceBound("--max-price", most); err != nil {
+			return err
+		}
+		switch searching := req.Query+least+most != "" || req.Filters.Categories != nil; {
+		case searching == (ids != nil):
+			return badInput("give words or filters to search by, or else --id")
+		case req.Page.Limit < 0:
+			return badInput("--limit is negative")
+		}
+		conn, err := a.connect(ctx, a.begin(args[0]))
+		if err != nil {
+			return err
+		}
+		var result *catalog.Result
+		if client := catalog.NewClient(conn.shop, conn.opts...); ids != nil {
+			result, err = client.Lookup(ctx, catalog.LookupRequest{IDs: ids})
+		} else {
+			result, err = client.Search(ctx, req)
+		}
+		if err != nil {
+			return err
+		}
+		a.warn(result.Response)
+		a.show(result, func(p *printer) { printProducts(p, result) })
+		return nil
+	})
+}
+
+// priceBound reads a filter, whose currency the protocol puts in the context.
+func (a *app) priceBound(flag, text string) (int64, error) {
+	if text == "" {
+		return 0, nil
+	}
+	currency := strings.ToUpper(a.settings.context.Currency)
+	bound, err := parseAmount(flag, text, currency)
+	if err == nil && currency != "" && bound.Currency != currency {
+		err = badInput("%s is in %s, and the search in %s", flag, bound.Currency, currency)
+	}
+	a.settings.context.Currency = bound.Currency
+	return bound.Amount, err
+}
+
+func printProducts(p *printer, result *catalog.Result) {
+	p.line("%s", count(len(result.Products), "product"))
+	if len(result.Products) == 0 {
+		printMessages(p, result.Messages)
+		return
+	}
+	rows := [][]string{{"ITEM", "TITLE", "PRICE", ""}}
+	for _, product := range result.Products {
+		for _, v := range product.Variants {
+			title, price, note := v.Title, v.Price.String(), ""
+			if !strings.Contains(title, product.Title) {
+				title = words(", ", product.Title, title)
+			}
+			if u := v.QuantityUnit; u != nil {
+				price, note = price+" per "+u.DisplayText, "a quantity of 1 is "+u.Text(1)
+			}
+			if !v.Available() {
+				note = "unavailable"
+			}
+			rows = append(rows, []string{v.ID, title, price, note})
+		}
+		if len(product.Variants) == 0 {
+			rows = append(rows, []string{"", product.Title, "", "for its variants: --id " + product.ID})
+		}
+	}
+	p.table(rows)
+	for i, product := range result.Products {
+		var notes [][]string
+		for _, m := range result.MessagesFor(i) {
+			notes = append(notes, []string{messageText(m)})
+		}
+		p.section("About "+product.Title, notes)
+	}
+	if page := result.Pagination; page.HasNextPage {
+		p.lines("", "", "There are more: --cursor "+page.Cursor)
+	}
+}

@@ -1,0 +1,83 @@
+package main
+
+import (
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/negotiate"
+	"github.com/ucpkit/ucpkit/ucp"
+	"github.com/ucpkit/ucpkit/ucptest"
+)
+
+// A wallet is how to pay, and how much at most.
+type wallet struct {
+	app                     *app
+	handler, file, maxTotal string
+}
+
+func (w *wallet) flags(c *cobra.Command) {
+	f := c.Flags()
+	f.StringVar(&w.maxTotal, "max-total", "", "refuse a total above this `AMOUNT`, such as 50USD")
+	f.StringVar(&w.handler, "handler", "", "the `ID` of the payment handler that issued the token (default: the only one)")
+	f.StringVar(&w.file, "payment-file", "", "pay with the completion request in this JSON `FILE`, which holds payment.instruments")
+	c.MarkFlagsMutuallyExclusive("handler", "payment-file")
+}
+
+func (w *wallet) limit() ([]ucp.CallOption, error) {
+	if w.maxTotal == "" {
+		return nil, nil
+	}
+	limit, err := parseAmount("--max-total", w.maxTotal, "")
+	return []ucp.CallOption{checkout.WithSpendingLimit(limit)}, err
+}
+
+func (w *wallet) request(co *checkout.Checkout, shop *negotiate.Business) (req checkout.CompleteRequest, err error) {
+	if w.file != "" {
+		if err = w.app.decodeFile(w.file, &req); err == nil && len(req.Payment.Instruments) == 0 {
+			err = badInput(`%s has no payment.instruments: want {"payment": {"instruments": […]}}`, w.file)
+		}
+		return req, err
+	}
+	token, err := w.app.secret("UCPKIT_PAYMENT_TOKEN")
+	if err != nil {
+		return req, err
+	}
+	offered := co.UCP.PaymentHandlers
+	if len(offered) == 0 {
+		offered = shop.PaymentHandlers()
+	}
+	var ids []string
+	for _, handlers := range offered {
+		for _, h := range handlers {
+			ids = append(ids, h.ID)
+		}
+	}
+	slices.Sort(ids)
+	// The sandbox's handler takes play money, so it needs no setting.
+	sandbox := onThisMachine(shop.Origin()) && slices.Contains(ids, ucptest.HandlerID)
+	handler := w.handler
+	switch {
+	case handler == "" && sandbox:
+		handler = ucptest.HandlerID
+	case handler == "" && len(ids) == 1:
+		handler = ids[0]
+	}
+	if token == "" && sandbox && handler == ucptest.HandlerID {
+		token = ucptest.TokenSuccess
+	}
+	switch {
+	case token == "":
+		err = badInput("there is nothing to pay with: set UCPKIT_PAYMENT_TOKEN, or pass --payment-file")
+	case len(ids) == 0:
+		err = badInput("the business offers no payment handler")
+	case !slices.Contains(ids, handler):
+		err = badInput("pass --handler the one that issued the token: %s", join(ids))
+	}
+	if url := checkout.Triage(co).URL; err != nil && url != "" {
+		err = withHint(err, "Or pay in a browser: %s", clean(url))
+	}
+	req.Payment = ucp.PayWith(ucp.TokenInstrument(handler, token))
+	return req, err
+}
