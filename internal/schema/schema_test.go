@@ -175,6 +175,11 @@ func TestTunedSchemasKeepTheirRules(t *testing.T) {
 		"$defs": {"alias": {"$ref": "#/$defs/whole"}, "whole": {"type": "integer"}}}`}).Compose(t.Context(), thing(Response, "get_thing"), false)
 	expect(t, c, `{"a": 1, "b": 2.0, "c": 1e30, "small": 5}`, "")
 	expect(t, c, `{"a": 1.5, "a b/~%": 1, "b": "1", "c": null, "small": 6}`, `$.a type, $["a b/~%"] minimum, $.b type, $.c type, $.small maximum`)
+
+	c = libraryOf(map[string]string{thingURL: `{"properties": {
+		"a": {"items": {"minimum": 1, "maximum": 9007199254740992}}, "b": {"items": {"minimum": 0.5}}}}`}).Compose(t.Context(), thing(Response, "get_thing"), false)
+	expect(t, c, `{"a": [1, 1.5, "x", 9007199254740992, 0.9, 9007199254740993, -1e400], "b": [0.5, 1, 0]}`,
+		"$.a[4] minimum, $.a[5] maximum, $.a[6] minimum, $.b[2] minimum")
 }
 
 func TestViolationsQuoteNoValue(t *testing.T) {

@@ -1,14 +1,16 @@
 package schema
 
 import (
-	"errors"
+	"cmp"
 	"math"
+	"math/big"
 	"net/url"
 	"slices"
 	"strings"
 
 	"github.com/go-json-experiment/json/jsontext"
 	"github.com/santhosh-tekuri/jsonschema/v6"
+	"github.com/santhosh-tekuri/jsonschema/v6/kind"
 )
 
 // tune rewrites compiled subschemas to forms that accept the same documents.
@@ -22,9 +24,8 @@ func tune(all []*jsonschema.Schema, document object) {
 			s.AllOf = append(s.AllOf, &jsonschema.Schema{DraftVersion: s.DraftVersion, PropertyNames: s.PropertyNames})
 			s.PropertyNames = nil
 		}
-		// It also makes an exact fraction of each number to see if it is whole.
-		if s.Types != nil && s.Format == nil && slices.Equal(s.Types.ToStrings(), []string{"integer"}) {
-			s.Types, s.Format = nil, integer
+		if s.Format == nil {
+			tuneNumbers(s)
 		}
 		if s.Ref != nil {
 			_, fragment, _ := strings.Cut(s.Location, "#")
@@ -43,17 +44,69 @@ func tune(all []*jsonschema.Schema, document object) {
 	}
 }
 
-var errNotInteger = errors.New("not an integer")
+// A brokenRule carries a keyword's failure through the hook for formats.
+type brokenRule struct{ kind jsonschema.ErrorKind }
 
-// integer stands in for the type, for values that came from parse.
-var integer = &jsonschema.Format{Name: "integer", Validate: func(v any) error {
+func (brokenRule) Error() string { return "a rule is broken" }
+
+// tuneNumbers moves the commonest rules for numbers into a format. The
+// validator would print each number and parse it as an exact fraction.
+func tuneNumbers(s *jsonschema.Schema) {
+	whole := s.Types != nil && slices.Equal(s.Types.ToStrings(), []string{"integer"})
+	if whole {
+		s.Types = nil
+	}
+	take := func(bound **big.Rat) (taken *big.Rat) {
+		if *bound != nil && (*bound).IsInt() && (*bound).Num().IsInt64() {
+			taken, *bound = *bound, nil
+		}
+		return taken
+	}
+	least, most := take(&s.Minimum), take(&s.Maximum)
+	if !whole && least == nil && most == nil {
+		return
+	}
+	s.Format = &jsonschema.Format{Validate: func(v any) error {
+		f, isFloat := v.(float64)
+		_, isInt := v.(int64)
+		switch {
+		case whole && !isInt && (!isFloat || f != math.Trunc(f)):
+			return brokenRule{&kind.Type{Got: typeName(v), Want: []string{"integer"}}}
+		case compareTo(v, least) < 0:
+			return brokenRule{&kind.Minimum{Want: least}}
+		case compareTo(v, most) > 0:
+			return brokenRule{&kind.Maximum{Want: most}}
+		}
+		return nil
+	}}
+}
+
+// compareTo returns 0 if there is no bound, or v is no number.
+func compareTo(v any, bound *big.Rat) int {
+	if bound == nil {
+		return 0
+	}
 	switch v := v.(type) {
 	case int64:
-		return nil
+		return cmp.Compare(v, bound.Num().Int64())
 	case float64:
-		if v == math.Trunc(v) {
-			return nil
-		}
+		return new(big.Rat).SetFloat64(v).Cmp(bound)
 	}
-	return errNotInteger
-}}
+	return 0
+}
+
+func typeName(v any) string {
+	switch v.(type) {
+	case nil:
+		return "null"
+	case bool:
+		return "boolean"
+	case string:
+		return "string"
+	case []any:
+		return "array"
+	case object:
+		return "object"
+	}
+	return "number"
+}

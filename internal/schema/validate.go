@@ -90,8 +90,8 @@ func faults(list []fault, e *jsonschema.ValidationError, parent []string) []faul
 	case *kind.PropertyNames:
 		return append(list, fault{parent, k})
 	case *kind.Format:
-		if errors.Is(k.Err, errNotInteger) {
-			return append(list, fault{e.InstanceLocation, &kind.Type{Got: typeName(k.Got), Want: []string{"integer"}}})
+		if broken, ok := errors.AsType[brokenRule](k.Err); ok {
+			return append(list, fault{e.InstanceLocation, broken.kind})
 		}
 	case *kind.AnyOf, *kind.OneOf:
 		if meant := likeliest(e); meant != nil {
@@ -99,22 +99,6 @@ func faults(list []fault, e *jsonschema.ValidationError, parent []string) []faul
 		}
 	}
 	return append(list, fault{e.InstanceLocation, e.ErrorKind})
-}
-
-func typeName(v any) string {
-	switch v.(type) {
-	case nil:
-		return "null"
-	case bool:
-		return "boolean"
-	case string:
-		return "string"
-	case []any:
-		return "array"
-	case object:
-		return "object"
-	}
-	return "number"
 }
 
 // likeliest returns the faults of the branch that the value was meant to
