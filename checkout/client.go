@@ -57,6 +57,9 @@ func (c *Client) Get(ctx context.Context, id string, opts ...ucp.CallOption) (*C
 }
 
 // Update replaces a checkout's contents: what req leaves out is removed.
+//
+// From release 2026-08-25, consent must list all that the business asks about,
+// so make the buyer's choices on the consent of [Checkout.Request].
 func (c *Client) Update(ctx context.Context, id string, req Request, opts ...ucp.CallOption) (*Checkout, error) {
 	return c.write(ctx, opUpdate, id, req, call.Collect(c.opts, opts))
 }

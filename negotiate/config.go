@@ -123,7 +123,7 @@ type Retry struct {
 type Limits struct {
 	ProfileBytes  int64 // 1 MiB
 	SchemaBytes   int64 // 1 MiB for each file
-	SchemaFiles   int   // 500 for each set of capabilities
+	SchemaFiles   int   // 500 for each operation
 	ResponseBytes int64 // 16 MiB
 	WebhookBytes  int64 // 4 MiB
 	Depth         int   // 128 levels of JSON

@@ -35,9 +35,7 @@ func (p *Platform) report(ctx context.Context, e OperationEvent, start time.Time
 			"business", e.Business, "operation", e.Operation, "version", e.Version, "transport", e.Transport,
 			"request_id", e.RequestID, "attempts", e.Attempts, "duration", e.Duration, "status", e.Status, "error", err)
 	}
-	for _, w := range e.Warnings {
-		log.WarnContext(ctx, "ucp: "+string(w.Code), "business", e.Business, "operation", e.Operation, "path", w.Path, "detail", w.Text)
-	}
+	p.logWarnings(ctx, e.Business, e.Operation, e.Warnings)
 	if p.cfg.OnOperation != nil {
 		p.cfg.OnOperation(ctx, e)
 	}
