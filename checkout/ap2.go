@@ -4,24 +4,39 @@ import (
 	"context"
 	"errors"
 
+	"github.com/ucpkit/ucpkit/ap2"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
+// locked reports whether AP2 applies. A checkout that was signed once stays
+// under it, even if the business has since dropped AP2 from its profile.
+func (c *Client) locked(co *Checkout) bool {
+	return co.remembered().Signed != nil || c.shop.Supports(ucp.CapabilityAP2Mandate)
+}
+
 // verify checks the business's signature of a checkout that has just been read.
-func (c *Client) verify(_ context.Context, co *Checkout) error {
-	if c.shop.Supports(ucp.CapabilityAP2Mandate) {
-		co.memory.Signed = co.Response.Body
+func (c *Client) verify(ctx context.Context, co *Checkout) error {
+	if !c.locked(co) {
+		return nil
 	}
-	return nil
+	resp := co.Response
+	_, err := ap2.VerifyCheckout(ctx, resp.Body, c.shop.PublicKey)
+	if e, ok := errors.AsType[*ucp.Error](err); ok {
+		// An invalid response leaves the outcome of a completion unknown.
+		e.Kinds, e.Status, e.Header = append(e.Kinds, ucp.ErrInvalidResponse), resp.Status, resp.Header
+	}
+	co.memory.Signed = resp.Body
+	return err
 }
 
 // checkMandates runs before a completion is sent. current is the newest reading.
-func (c *Client) checkMandates(_ context.Context, _ *Checkout, req *CompleteRequest) error {
-	if req.AP2 != nil {
-		return c.link.Require(ucp.CapabilityAP2Mandate, "ap2")
+func (c *Client) checkMandates(ctx context.Context, current *Checkout, req *CompleteRequest) (err error) {
+	if req.AP2 == nil && !c.locked(current) {
+		return nil
 	}
-	if c.shop.Supports(ucp.CapabilityAP2Mandate) {
-		return errors.New("AP2 was negotiated, so ap2.checkout_mandate is required")
+	if err := c.link.Require(ucp.CapabilityAP2Mandate, "a completion with mandates"); err != nil {
+		return err
 	}
-	return nil
+	req.Payment, req.AP2, err = ap2.Place(ctx, c.shop, current, req.Payment, req.AP2)
+	return err
 }
