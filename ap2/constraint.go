@@ -106,9 +106,9 @@ func (m *mandate) evaluate(f facts) error {
 				return refuse(ErrConstraint, "%s: %v", typ, err)
 			}
 		}
-	}
-	if f.usage.Purchases > 0 && !m.open[0].has(typeRecurrence) {
-		return refuse(ErrConstraint, "it allows one purchase, and has been used")
+		if f.usage.Purchases > 0 && !link.has(typeRecurrence) {
+			return refuse(ErrConstraint, "it allows one purchase, and has been used")
+		}
 	}
 	return nil
 }

@@ -99,6 +99,9 @@ func (i *Issuer) Open(ctx context.Context, intent Intent) (*OpenMandates, error)
 	if err := intent.check(); err != nil {
 		return nil, err
 	}
+	if jose.Thumbprint(intent.AgentKey) == jose.Thumbprint(i.public) {
+		return nil, badInput("Intent.AgentKey is the issuer's own key, with which an agent could sign anything")
+	}
 	// Copied first, so that what is signed is what was shown.
 	forCheckout, forPayment := intent.checkoutConstraints(), intent.paymentConstraints()
 	if err := ask(ctx, i.cfg.OpenConsent, "OpenConsent", intent); err != nil {
