@@ -105,7 +105,8 @@ func placePayments(p ucp.Payment, mandates *ucp.AP2, checkoutJWT string, total u
 		default:
 			c.Token = token
 		}
-		instruments[shares[i].index].Credential, shares = &c, slices.Delete(shares, i, i+1)
+		instruments[shares[i].index].Credential = &c
+		shares = slices.Delete(shares, i, i+1)
 	}
 	if len(shares) > 0 {
 		return nil, refuse(ErrMandateRequired, "payment.instruments[%d] has no payment mandate", shares[0].index)
