@@ -55,6 +55,7 @@ const (
 	CredentialToken        = "token"
 	CredentialPAN          = "pan"
 	CredentialNetworkToken = "network_token"
+	CredentialEncrypted    = "encrypted"
 )
 
 // A Credential authorises a charge. Most are a Token; the other fields are for
@@ -62,6 +63,8 @@ const (
 type Credential struct {
 	Type  string `json:"type"`
 	Token Secret `json:"token,omitzero"`
+	// EncryptedData is card data that only the business can read.
+	EncryptedData Secret `json:"encrypted_data,omitzero"`
 
 	Number           Secret `json:"number,omitzero"`
 	ExpiryMonth      int    `json:"expiry_month,omitzero"`
