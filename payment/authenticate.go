@@ -14,6 +14,7 @@ import (
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/link"
+	"github.com/ucpkit/ucpkit/internal/transport"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -48,16 +49,21 @@ func (f *flow) authenticate(ctx context.Context, co *checkout.Checkout, needs er
 		}
 
 		if again {
-			over := true // as a page is; Complete reads the checkout first
-			if c.Kind != ChallengePage {
-				co, over, err = f.awaitRemoval(ctx, co, c, window)
+			var over bool
+			if co, over, err = f.awaitRemoval(ctx, co, c, window); c.Kind == ChallengePage {
+				over = true // even if it cannot be read, as over A2A
 			}
+			next := checkout.Triage(co).Next
+			refusal := &ucp.Error{Detail: "the payment failed after its challenge", Messages: co.Messages, IdempotencyKey: f.options.IdempotencyKey}
+			transport.Classify(refusal)
 			switch {
 			case begun(co):
 				again = false
-			case !over || failed != nil:
+			case next == checkout.NextStartOver, next == checkout.NextFix && errors.Is(refusal, ucp.ErrPaymentDeclined):
+				return co, outcome(checkout.ErrNotPlaced, f.shop, refusal)
+			case !over, failed != nil, next == checkout.NextHandOff && c.Kind != ChallengePage:
 				return co, because(needs, cmp.Or(failed, err))
-			case checkout.Triage(co).Next == checkout.NextAction:
+			case next == checkout.NextAction:
 				continue
 			default:
 				return co, errCompleteAgain

@@ -18,6 +18,7 @@ import (
 var ErrInvalidCard = errors.New("invalid card")
 
 // A Card is the data that a handler turns into a credential for one checkout.
+// Its JSON holds the number in full.
 type Card struct {
 	// Credential has the type ucp.CredentialPAN or ucp.CredentialNetworkToken.
 	Credential ucp.Credential

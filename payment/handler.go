@@ -68,7 +68,8 @@ func (o Offer) Accepts(instrumentType, brand string) bool {
 	return (o.Type == "" || o.Type == instrumentType) && available(o.Handler.AvailableInstruments, instrumentType, brand)
 }
 
-// Acquired is an instrument that is ready to pay for one checkout.
+// Acquired is an instrument that is ready to pay for one checkout. Its JSON
+// holds the credential in full.
 type Acquired struct {
 	Instrument ucp.Instrument
 	// ExpiresAt is when the credential stops working. Zero means never.

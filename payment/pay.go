@@ -70,11 +70,10 @@ func (w *Wallet) Pay(ctx context.Context, shop *negotiate.Business, reviewed *ch
 			return newest, outcome(checkout.ErrNotPlaced, shop, err)
 		}
 		co, err := f.client.Complete(ctx, reviewed, req.Complete, f.options.Set)
-		if !errors.Is(err, checkout.ErrNeedsBuyer) {
+		if !errors.Is(err, checkout.ErrNeedsBuyer) || round == maxCompletions {
 			return co, err
 		}
-		again := f.turnedDown(co, err) && round < maxCompletions
-		if newest, err = f.authenticate(ctx, co, err, again); !errors.Is(err, errCompleteAgain) {
+		if newest, err = f.authenticate(ctx, co, err, f.turnedDown(co, err)); !errors.Is(err, errCompleteAgain) {
 			return newest, err
 		}
 		for _, src := range sources {

@@ -1,6 +1,7 @@
 package payment
 
 import (
+	"encoding/json"
 	"fmt"
 	"io"
 	"log/slog"
@@ -83,3 +84,9 @@ func (c ProcessorConfig) Format(f fmt.State, _ rune) { summary(f, c) }
 
 // LogValue logs String.
 func (c ProcessorConfig) LogValue() slog.Value { return slog.StringValue(c.String()) }
+
+// MarshalJSON writes String, so that a logged slice of them shows nothing either.
+func (s Source) MarshalJSON() ([]byte, error) { return json.Marshal(s.String()) }
+
+// MarshalJSON writes String, so that a logged slice of them shows nothing either.
+func (o Offer) MarshalJSON() ([]byte, error) { return json.Marshal(o.String()) }

@@ -40,7 +40,7 @@ type Config struct {
 	Store store.Store
 }
 
-// BusinessOrigin, in Config.ActionOrigins, stands for the origin of the
+// BusinessOrigin stands, in Config.ActionOrigins, for the origin of the
 // business that is being paid.
 const BusinessOrigin = "business"
 

@@ -14,7 +14,7 @@ import (
 const (
 	PayIdentity      = "business_ucptest"
 	PayProcessorKey  = "ucptest_processor_key"
-	PayDetokenizeKey = "ucptest_detokenize_key"
+	PayDetokenizeKey = "ucptest_detokenize_key" //nolint:gosec // a test key
 	PayTokenizePath  = "/processor/tokenize"
 )
 

@@ -1,0 +1,169 @@
+package payment_test
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/testkit"
+	"github.com/ucpkit/ucpkit/payment"
+	"github.com/ucpkit/ucpkit/ucp"
+	"github.com/ucpkit/ucpkit/ucptest"
+)
+
+var challenged = payment.With(by(processor, ucptest.CardChallenge))
+
+// styles are the ways in which a business asks for 3-D Secure.
+var styles = map[string]struct {
+	option             ucptest.Option
+	shown, completions int
+}{
+	"in progress": {ucptest.WithThreeDS(), 2, 1},
+	"beforehand":  {ucptest.WithThreeDSBeforeCompletion(), 2, 2},
+	"page":        {ucptest.WithVersion(ucp.Version20260408), 1, 2},
+}
+
+func TestChallengeThroughContinueURL(t *testing.T) {
+	testkit.Each(t, func(t *testing.T, v ucp.Version, transport ucp.Transport) {
+		r := newRig(t, ucptest.WithVersion(v), ucptest.WithTransports(transport))
+		for _, name := range patterns { // the platform's token is spent by the first completion
+			testkit.Must(r.pay(by(name, ucptest.CardChallenge)))(t)
+		}
+		if r.expect(6, 3); len(r.shown) != 3 || r.shown[0].Kind != payment.ChallengePage {
+			t.Errorf("shown %v", r.shown)
+		}
+	})
+}
+
+func TestChallenges(t *testing.T) {
+	for name, style := range styles {
+		t.Run(name+"/passed", func(t *testing.T) {
+			r := newRig(t, style.option)
+			co := testkit.Must(r.wallet.Pay(t.Context(), r.shop, r.checkout(), challenged))(t)
+			if r.expect(style.completions, 1); len(r.shown) != style.shown || co.Changes != nil {
+				t.Errorf("shown %v, changes %v", r.shown, co.Changes)
+			}
+		})
+		t.Run(name+"/refused by the bank", func(t *testing.T) {
+			r := newRig(t, style.option)
+			r.finish = func(_ context.Context, c *payment.Challenge) error { r.business.FailChallenge(c.URL); return nil }
+			_, err := r.wallet.Pay(t.Context(), r.shop, r.checkout(), challenged)
+			wantError(t, err, checkout.ErrNotPlaced, ucp.ErrPaymentDeclined)
+			r.expect(1, 0)
+		})
+		t.Run(name+"/timed out", func(t *testing.T) {
+			r := newRig(t, style.option)
+			r.cfg.ChallengeTimeout, r.cfg.CollectionTimeout = time.Millisecond, time.Millisecond
+			r.rebuild()
+			r.finish = func(ctx context.Context, _ *payment.Challenge) error { <-ctx.Done(); return ctx.Err() }
+			_, err := r.wallet.Pay(t.Context(), r.shop, r.checkout(), challenged)
+			wantError(t, err, checkout.ErrNeedsBuyer, context.DeadlineExceeded)
+			r.expect(1, 0)
+		})
+		t.Run(name+"/no presenter", func(t *testing.T) {
+			r := newRig(t, style.option)
+			r.cfg.Present = nil
+			r.rebuild()
+			_, err := r.wallet.Pay(t.Context(), r.shop, r.checkout(), challenged)
+			wantError(t, err, checkout.ErrNeedsBuyer)
+			r.expect(1, 0)
+		})
+		for fault, f := range map[string]ucptest.Fault{"dropped": {Drop: true, Applied: true}, "502": {Status: http.StatusBadGateway, Applied: true}} {
+			t.Run(name+"/never sent again once "+fault, func(t *testing.T) {
+				r := newRig(t, style.option)
+				f.Operation = "complete_checkout"
+				r.business.Inject(f)
+				_, err := r.wallet.Pay(t.Context(), r.shop, r.checkout(), challenged, checkout.WithPollTimeout(time.Millisecond))
+				if style.completions == 2 {
+					wantError(t, err, checkout.ErrOutcomeUnknown)
+				} else if err != nil {
+					t.Error(err)
+				}
+				r.expect(1, 2-style.completions)
+			})
+		}
+	}
+}
+
+func TestTermsAreCheckedAfterAChallenge(t *testing.T) {
+	r := newRig(t)
+	r.finish = func(_ context.Context, c *payment.Challenge) error {
+		r.business.PassChallenge(c.URL)
+		r.business.SetPrice("guide", 900)
+		return nil
+	}
+	_, err := r.wallet.Pay(t.Context(), r.shop, r.checkout(), challenged, checkout.WithoutRecheck())
+	wantError(t, err, checkout.ErrNotPlaced, checkout.ErrTermsChanged)
+	r.expect(1, 0)
+}
+
+func TestOtherEscalationsAreLeftToTheCaller(t *testing.T) {
+	r := newRig(t)
+	co := testkit.Must(checkout.NewClient(r.shop).Create(t.Context(), checkout.Request{LineItems: []ucp.LineItem{{Item: ucp.Item{ID: "liqueur"}, Quantity: 1}}}))(t)
+	_, err := r.wallet.Pay(t.Context(), r.shop, co, challenged)
+	if wantError(t, err, checkout.ErrNeedsBuyer); r.shown != nil {
+		t.Errorf("shown %v", r.shown)
+	}
+}
+
+func TestActionRunsOnce(t *testing.T) {
+	r := newRig(t, ucptest.WithThreeDS())
+	r.finish = func(context.Context, *payment.Challenge) error { return nil } // "done" proves nothing
+	brief := checkout.WithPollTimeout(time.Millisecond)
+	co, err := r.wallet.Pay(t.Context(), r.shop, r.checkout(), challenged, brief)
+	wantError(t, err, checkout.ErrNeedsBuyer)
+	co, err = r.wallet.Pay(t.Context(), r.shop, co, challenged, brief)
+	if wantError(t, err, checkout.ErrNeedsBuyer); len(r.shown) != 1 {
+		t.Fatalf("shown %v", r.shown)
+	}
+	r.business.PassChallenge(r.shown[0].URL)
+	r.finish = nil
+	testkit.Must(r.wallet.Resume(t.Context(), r.shop, co))(t)
+	r.expect(1, 1)
+}
+
+func TestActionFromAnotherOriginIsDeclined(t *testing.T) {
+	for _, origins := range []map[string][]string{nil, {processor: {"https://3ds.psp.example"}, platform: {payment.BusinessOrigin}}} {
+		r := newRig(t, ucptest.WithThreeDS())
+		r.cfg.ActionOrigins = origins
+		r.rebuild()
+		_, err := r.wallet.Pay(t.Context(), r.shop, r.checkout(), challenged)
+		wantError(t, err, checkout.ErrNeedsBuyer, payment.ErrActionDeclined)
+		if e, _ := errors.AsType[*ucp.Error](err); r.shown != nil || e.ContinueURL == "" {
+			t.Errorf("shown %v, continue_url %q", r.shown, e.ContinueURL)
+		}
+	}
+}
+
+func TestReceive(t *testing.T) {
+	const (
+		bank  = "https://bank.example"
+		ready = `{"jsonrpc":"2.0","id":7,"method":"action.ready","params":{"id":"a","version":"2026-08-25"}}`
+		done  = `{"jsonrpc":"2.0","method":"action.done","params":{"id":"a","more":1}}`
+	)
+	type step struct {
+		origin, message, reply string
+		done, failed           bool
+	}
+	accepted := step{bank, ready, `{"jsonrpc":"2.0","id":7,"result":{}}`, false, false}
+	for name, steps := range map[string][]step{
+		"done": {
+			{origin: bank, message: done}, {origin: "https://other.example", message: ready}, {origin: bank, message: "["}, accepted,
+			{origin: bank, message: strings.Replace(done, `"a"`, `"b"`, 1)}, {bank, done, "", true, false}, {origin: bank, message: done},
+		},
+		"error":         {accepted, {bank, strings.Replace(done, "done", "error", 1), "", true, true}},
+		"other version": {{bank, strings.Replace(ready, "08-25", "04-08", 1), `"status":"error"`, true, true}},
+	} {
+		c := payment.Challenge{Origins: []string{bank}, ActionID: "a", Version: ucp.Version20260825}
+		for i, s := range steps {
+			reply, done, err := c.Receive(s.origin, []byte(s.message))
+			if !strings.Contains(string(reply), s.reply) || (reply == nil) != (s.reply == "") || done != s.done || (err != nil) != s.failed {
+				t.Errorf("%s, step %d: got %s, %v, %v", name, i, reply, done, err)
+			}
+		}
+	}
+}

@@ -1,0 +1,85 @@
+package payment_test
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"net/http"
+	"net/http/httptest"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/ucpkit/ucpkit/internal/testkit"
+	"github.com/ucpkit/ucpkit/payment"
+	"github.com/ucpkit/ucpkit/ucp"
+	"github.com/ucpkit/ucpkit/ucptest"
+)
+
+func TestNoSecretInLogsOrErrors(t *testing.T) {
+	for _, v := range ucp.Versions() {
+		r := newRig(t, ucptest.WithVersion(v), ucptest.WithThreeDS(), ucptest.WithSplitPayments(), ucptest.WithSavedCard())
+		secrets := []string{
+			ucptest.CardSuccess, ucptest.CardDecline, ucptest.CardChallenge, "4242424242424241",
+			ucptest.ProcessorKey, ucptest.DetokenizeKey, ringKey,
+		}
+		failures := 0
+		show := func(values ...any) {
+			for _, value := range values {
+				r.logger.Debug(fmt.Sprintf("%v %+v %#v", value, value, value), "value", value)
+			}
+		}
+		try := func(sources ...payment.Source) {
+			co := r.checkout()
+			secrets = append(secrets, co.ID)
+			offers, _ := r.wallet.Match(r.shop, co, sources[0])
+			a, err := r.wallet.Acquire(t.Context(), r.shop, co, sources[0])
+			show(a, err, sources, payment.With(sources...), payment.With(payment.Source{Acquired: a}), offers)
+			if co, err = r.wallet.Pay(t.Context(), r.shop, co, payment.With(sources...)); err != nil {
+				failures++
+			}
+			show(co, err)
+		}
+		for _, name := range patterns {
+			for _, number := range secrets[:4] {
+				try(by(name, number))
+			}
+		}
+		try(by(payment.GooglePayName, "gateway_token"))
+		try(payment.Token(ucptest.HandlerName, ucptest.TokenDecline402)) // whose refusal quotes it
+		try(payment.Saved(ucptest.SavedCardID))
+		try(payment.Token(ucptest.HandlerName, "ready_token"), by(encrypted, ucptest.CardDecline))
+		show(r.wallet, r.cfg.Handlers[0], r.cfg.Handlers[1], r.processorConfig(), payment.NewCard(ucptest.CardSuccess, 12, 2099, ""))
+
+		echo := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			body, _ := io.ReadAll(r.Body)
+			w.WriteHeader(http.StatusBadRequest)
+			_ = json.NewEncoder(w).Encode(map[string]string{"code": r.Header.Get("Authorization"), "content": string(body)})
+		}))
+		cfg := r.processorConfig()
+		cfg.Endpoint = echo.URL
+		r.rebuild(testkit.Must(payment.NewProcessor(cfg))(t))
+		try(by(processor, ucptest.CardSuccess))
+		echo.Close()
+
+		for _, c := range r.shown {
+			show(c)
+			secrets = append(secrets, c.URL)
+		}
+		credential := regexp.MustCompile(`"(?:token|encrypted_data)":"([^"]+)"`)
+		for _, e := range r.business.Exchanges() {
+			for _, m := range credential.FindAllSubmatch(append(e.Body, e.Reply...), -1) {
+				secrets = append(secrets, string(m[1]))
+			}
+		}
+		logs := r.logs.String()
+		if failures != 9 || len(r.shown) < 3 || !strings.Contains(logs, "complete_checkout") || !strings.Contains(logs, `"detokenize"`) {
+			t.Errorf("%s: the flows did not all run and log: %d failures, %d challenges", v, failures, len(r.shown))
+		}
+		for _, secret := range secrets {
+			if i := strings.Index(logs, secret); i >= 0 {
+				t.Fatalf("%s: the logs hold %s", v, logs[max(0, i-200):i+len(secret)])
+			}
+		}
+	}
+}
