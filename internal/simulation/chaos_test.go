@@ -24,7 +24,6 @@ type chaos struct {
 	business *testserver.Server
 	rate     float64
 	careless bool // ignores idempotency keys
-	readable bool // the transport can read a checkout
 
 	mu       sync.Mutex
 	random   *rand.Rand
@@ -98,12 +97,12 @@ func (c *chaos) decide(r *http.Request, body []byte) (reply *httptest.ResponseRe
 		}
 	}
 	if c.random.Float64() < rate {
-		faults := []string{"drop request", "drop reply", "cut", "late", "slow", "429 before", "429 after", "503 before", "500 after", "409 after", "408 before", "reprice"}
+		faults := []string{"drop request", "drop reply", "cut", "late", "slow", "429 before", "429 after", "503 before", "500 after", "409 after", "408 before", "reprice", "rotate"}
 		fault = faults[c.random.IntN(len(faults))]
 	}
-	// A 429 is believed when nothing can contradict it: with no way to read, or
-	// when the reads are throttled too.
-	if fault == "429 after" && !c.readable || strings.HasPrefix(fault, "429") && c.lied {
+	// A 429 is believed when the reads after it are throttled too, so a business
+	// that lies with one must then let itself be read.
+	if strings.HasPrefix(fault, "429") && c.lied {
 		fault = "drop reply"
 	}
 	c.lied = c.lied || completion && fault == "429 after"
@@ -127,6 +126,8 @@ func (c *chaos) decide(r *http.Request, body []byte) (reply *httptest.ResponseRe
 		latency = time.Minute
 	case fault == "reprice":
 		c.reprice()
+	case fault == "rotate":
+		c.business.RotateKey()
 	}
 	return c.apply(r, body), fault, latency
 }

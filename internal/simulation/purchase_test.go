@@ -49,22 +49,27 @@ type call struct {
 // start builds a world for one seed. wrap plants a fault in the client.
 func start(t *testing.T, seed uint64, wrap func(http.RoundTripper) http.RoundTripper) (p *purchase, stop func()) {
 	random := rand.New(rand.NewPCG(seed, 1))
-	versions, transports := ucp.Versions(), []ucp.Transport{ucp.TransportREST, ucp.TransportMCP}
+	versions, transports := ucp.Versions(), []ucp.Transport{ucp.TransportREST, ucp.TransportMCP, ucp.TransportA2A}
 	version, transport := versions[seed%uint64(len(versions))], transports[seed/uint64(len(versions))%uint64(len(transports))]
 	c := &chaos{
-		random: rand.New(rand.NewPCG(seed, 2)), careless: random.IntN(3) == 0, readable: true, price: 1200,
+		random: rand.New(rand.NewPCG(seed, 2)), careless: random.IntN(3) == 0, price: 1200,
 		sent: map[string]bool{}, accepted: map[string]bool{}, faults: map[string]int{},
 	}
 
+	signed := random.IntN(3) == 0 // which makes a rotated key matter
 	network := newPipeNetwork()
 	platform := testkit.Must(negotiate.NewPlatform(negotiate.Config{
 		ProfileURL: origin + "/ucp", LoopbackOnly: true, Validation: negotiate.ValidateOff,
+		Signing: negotiate.Signing{RequireSignedResponses: signed},
 		Network: negotiate.Network{DialContext: network.dial, WrapTransport: wrap},
 	}))(t)
 	c.business = testkit.Must(testserver.New(origin, func(s *testserver.Server) {
 		s.Releases, s.Transports, s.IgnoreIdempotency = []string{string(version)}, []string{string(transport)}, c.careless
 		s.CompletionDelay = time.Duration(random.IntN(45_000)) * time.Millisecond
 		s.MCP = testserver.MCPStyle{EventStream: random.IntN(3) == 0, Handshake: random.IntN(4) == 0}
+		if signed {
+			testserver.SignResponses(s)
+		}
 		s.Client = &http.Client{Transport: roundTripper(func(r *http.Request) (*http.Response, error) {
 			w := httptest.NewRecorder()
 			platform.ProfileHandler().ServeHTTP(w, r)
@@ -90,14 +95,13 @@ func (p *purchase) prepare() *checkout.Checkout {
 	for range 200 {
 		co, err := p.client.Create(p.t.Context(), checkout.Request{LineItems: []ucp.LineItem{ucp.NewLineItem("mug", 2)}})
 		if err != nil {
+			time.Sleep(5 * time.Second)
 			continue
 		}
 		plan := checkout.Plan{Buyer: &ucp.Buyer{Email: "buyer@example.com"}, Address: new(testkit.Address())}
 		if prepared, err := p.client.Prepare(p.t.Context(), co, plan); err == nil && prepared.Step.Next == checkout.NextComplete {
 			time.Sleep(time.Minute) // the buyer reads, and late updates arrive
-			if co, err = p.client.Get(p.t.Context(), co.ID); !p.chaos.readable {
-				return prepared.Checkout
-			} else if err == nil && checkout.Triage(co).Next == checkout.NextComplete {
+			if co, err = p.client.Get(p.t.Context(), co.ID); err == nil && checkout.Triage(co).Next == checkout.NextComplete {
 				return co
 			}
 		}
@@ -164,7 +168,7 @@ func (p *purchase) complete(reviewed *checkout.Checkout, token, key string) call
 
 	p.chaos.mu.Lock()
 	defer p.chaos.mu.Unlock()
-	c.visibleDrift = drifted && p.chaos.readable && repriced == p.chaos.repriced
+	c.visibleDrift = drifted && repriced == p.chaos.repriced
 	if charges := p.chaos.business.Charges(); c.err == nil && (len(charges) == 0 || c.result.Order.ID != charges[len(charges)-1].OrderID) {
 		p.broken = append(p.broken, "a nil error without an order")
 	}
@@ -187,7 +191,7 @@ func (p *purchase) audit() {
 		check((c.err == nil) == (outcome(c.err) == "placed"), "not exactly one outcome")
 		if errors.Is(c.err, checkout.ErrNotPlaced) {
 			placed := p.chaos.accepted[c.id] && c.token != testserver.TokenAsyncDecline
-			check(!placed && (!c.hadOrder || !p.chaos.readable), "ErrNotPlaced with an order")
+			check(!placed && !c.hadOrder, "ErrNotPlaced with an order")
 		}
 		check(!c.visibleDrift || !p.chaos.sent[c.id], "a visible change was paid for")
 		if c.err == nil && len(charges) == 1 {
