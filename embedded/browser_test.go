@@ -206,3 +206,24 @@ func TestBrowserCart(t *testing.T) {
 	b.click(top, "#done")
 	b.see(top, "#pay", "$25.92")
 }
+
+// The test stands in for a native app: it injects the globals, and carries messages to a Session.
+func TestBrowserWebview(t *testing.T) {
+	f := newFixture(t, order("guide"))
+	s := testkit.Must(embedded.NewCheckoutSession(f.shop, f.co, f.config(), agreeable()))(t)
+	b := openTab(newBrowser(t), t, "about:blank")
+	b.inject(`window.outbox = []; window.EmbeddedCheckoutProtocolConsumer = {postMessage: (message) => outbox.push(message)}`)
+	b.do(chromedp.Navigate(s.URL()))
+	carryUntil := func(done func() bool) {
+		for !done() {
+			if reply := testkit.Must(s.Handle(t.Context(), []byte(await[string](b, top, `outbox.shift() ?? ""`))))(t); reply != nil {
+				await[bool](b, top, fmt.Sprintf(`EmbeddedCheckoutProtocol.postMessage(%q), true`, reply))
+			}
+		}
+	}
+	carryUntil(func() bool { return f.seen(embedded.EventStart) != nil })
+	b.click(top, "#pay")
+	if carryUntil(s.Ended); len(f.seen(embedded.EventComplete)) != 1 || len(f.business.Charges()) != 1 || f.releases() != 1 {
+		t.Errorf("the events are %v", f.events)
+	}
+}

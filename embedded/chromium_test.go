@@ -147,3 +147,9 @@ func (b *tab) bypassPolicy() {
 	b.t.Helper()
 	testkit.Must(chromedp.Call(b.ctx, page.SetBypassCSP, page.SetBypassCSPParams{Enabled: true}))(b.t)
 }
+
+// inject runs a script before each later document's own.
+func (b *tab) inject(script string) {
+	b.t.Helper()
+	testkit.Must(chromedp.Call(b.ctx, page.AddScriptToEvaluateOnNewDocument, page.AddScriptToEvaluateOnNewDocumentParams{Source: script}))(b.t)
+}
