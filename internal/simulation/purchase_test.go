@@ -92,9 +92,11 @@ func start(t *testing.T, seed uint64, wrap func(http.RoundTripper) http.RoundTri
 
 // prepare tries until it has a checkout for the buyer to review.
 func (p *purchase) prepare() *checkout.Checkout {
+	var failure error
 	for range 200 {
 		co, err := p.client.Create(p.t.Context(), checkout.Request{LineItems: []ucp.LineItem{ucp.NewLineItem("mug", 2)}})
 		if err != nil {
+			failure = err
 			time.Sleep(5 * time.Second)
 			continue
 		}
@@ -106,7 +108,7 @@ func (p *purchase) prepare() *checkout.Checkout {
 			}
 		}
 	}
-	p.t.Fatal("no checkout could be prepared")
+	p.t.Fatal("no checkout could be prepared: ", failure)
 	return nil
 }
 

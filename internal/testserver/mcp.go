@@ -21,7 +21,7 @@ func init() {
 			r := &request{s: s, http: hr, raw: readBody(w, hr), release: release, transport: "mcp"}
 			message, _ := parse(r.raw)
 			if out, isCall := r.readMCP(message); !isCall {
-				s.exchange(w, hr, "", r.raw, func() output { return out })
+				s.exchange(w, hr, "", r.raw, func() output { return r.finish(&reply{}, out) })
 				return
 			}
 			s.exchange(w, hr, r.op.name, r.raw, func() output {
@@ -48,7 +48,7 @@ func (r *request) readMCP(message obj) (out output, isCall bool) {
 		out.header.Set("Mcp-Session-Id", mcpSession)
 		return out, false
 	case !message.has("id"):
-		return output{status: http.StatusAccepted}, false
+		return output{status: http.StatusAccepted, header: http.Header{}}, false
 	case r.s.MCP.Handshake && r.http.Header.Get("Mcp-Session-Id") != mcpSession:
 		return r.rpcError(message, http.StatusBadRequest, -32000, "Bad Request: Server not initialized", nil), false
 	}
