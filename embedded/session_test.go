@@ -14,6 +14,7 @@ import (
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/embedded"
 	"github.com/ucpkit/ucpkit/internal/testkit"
+	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 	"github.com/ucpkit/ucpkit/ucptest"
 )
@@ -184,6 +185,18 @@ func TestCredentialIsWithheld(t *testing.T) {
 	f := newFixture(t, order("guide"))
 	if _, err := embedded.NewCheckoutSession(f.shop, f.co, f.config(), embedded.UI{}); err == nil {
 		t.Error("Credential was accepted without ConfirmPayment")
+	}
+}
+
+func TestFrameIsVerifiedUnderAP2(t *testing.T) {
+	f := &fixture{tb: t}
+	f.shop, f.business = testkit.Shop(t, negotiate.Config{AP2: true}, ucptest.WithAP2())
+	f.co = testkit.Must(checkout.NewClient(f.shop).Create(t.Context(), order("guide")))(t)
+	s := f.ready(f.config(), agreeable())
+	ask(t, s, "ec.payment.credential_request", strings.Replace(f.params(), "Brewing", "Altered", 1), "-32602")
+	f.onPage("pay", ask(t, s, "ec.payment.credential_request", f.params(), ""))
+	if _, err := s.Handle(t.Context(), notification("ec.complete", `{}`)); err != nil || !s.Ended() {
+		t.Errorf("the completion: %v", err)
 	}
 }
 
