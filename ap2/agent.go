@@ -220,8 +220,8 @@ func (a *Agent) hop(m *mandate, content sdjwt.Object, p sdjwt.Presentation, unne
 // Releasing twice is harmless.
 //
 // Release only what will never be paid: mandates that were not sent, or for
-// which every call to Complete gave checkout.ErrNotPlaced. After any other
-// outcome the buyer may yet be charged.
+// which every call to Complete, or the Wait that followed it, gave
+// checkout.ErrNotPlaced. After any other outcome the buyer may yet be charged.
 func (a *Agent) Release(ctx context.Context, closed *ClosedMandates) error {
 	id, useID, ok := strings.Cut(cmp.Or(closed, &ClosedMandates{}).Reservation, ".")
 	if !ok {
