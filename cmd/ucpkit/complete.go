@@ -104,7 +104,7 @@ func (m *completion) guarded(do func(context.Context, *record) error) func(conte
 		case code != exitFailed && code != exitNotPlaced, errors.Is(err, ucp.ErrDryRun):
 		case r.inDoubt():
 			err = withHint(fmt.Errorf("%w for an earlier payment: %w", checkout.ErrOutcomeUnknown, err), "%s", doubtHint(r))
-		case underway(r.Checkout):
+		case code == exitFailed && underway(r.Checkout):
 			err = fmt.Errorf("%w: %w", checkout.ErrPending, err)
 		}
 		return err
