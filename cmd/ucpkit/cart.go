@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ucpkit/ucpkit/cart"
+	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -13,7 +14,7 @@ func (a *app) cartCommand() *cobra.Command {
 	var codes []string
 	var file string
 	contents := func(c *cobra.Command) {
-		c.Flags().StringArrayVar(&codes, "code", nil, `a discount code; these replace earlier ones, and "" clears them`)
+		c.Flags().StringArrayVar(&codes, "code", nil, codeUsage)
 		c.Flags().StringVar(&file, "file", "", "begin from the request in this JSON `FILE`, or - for standard input")
 		a.contextFlags(c)
 	}
@@ -117,7 +118,7 @@ func (a *app) onCart(ctx context.Context, r *record, open bool, call func(*cart.
 			missing = append(missing, []string{l.QuantityText() + " x " + l.Item.ID})
 		}
 		p.section("Asked for, and left out", missing)
-		printMessages(p, c.Messages)
+		printMessages(p, namingItems(&checkout.Checkout{LineItems: c.LineItems, Messages: c.Messages}))
 		printPolicies(p, c.Links, c.Policies)
 		p.lines("", "", "Next: ucpkit checkout create "+r.name)
 		if url := c.HandOffURL(); url != "" {

@@ -80,14 +80,27 @@ func printCheckout(p *printer, r *record, co *checkout.Checkout) {
 		}
 		p.section("Payment: "+term.Title, rows)
 	}
+	printMessages(p, namingItems(co))
+	printPolicies(p, co.Links, co.Policies)
+}
+
+// namingItems returns co's messages with an item's title in place of a path to
+// it, since a disclosure must be seen with its item.
+func namingItems(co *checkout.Checkout) []ucp.Message {
 	messages := slices.Clone(co.Messages)
-	for i, m := range messages { // a disclosure must be seen with its item
-		if fields, _ := co.Resolve(m.Path); len(fields) > 0 && fields[0].Line != nil {
-			messages[i].Path = "(" + cmp.Or(fields[0].Line.Item.Title, fields[0].Line.Item.ID) + ")"
+	for i, m := range messages {
+		fields, _ := co.Resolve(m.Path) // a bad path is shown as it is
+		var titles []string
+		for _, f := range fields {
+			if f.Line != nil {
+				titles = append(titles, cmp.Or(f.Line.Item.Title, f.Line.Item.ID))
+			}
+		}
+		if titles != nil {
+			messages[i].Path = "(" + join(titles) + ")"
 		}
 	}
-	printMessages(p, messages)
-	printPolicies(p, co.Links, co.Policies)
+	return messages
 }
 
 func printMethod(p *printer, m ucp.FulfillmentMethod, currency string) {

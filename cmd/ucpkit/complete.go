@@ -181,7 +181,7 @@ func (m *completion) complete(ctx context.Context, r *record) error {
 	case earlier != nil && errors.Is(err, checkout.ErrNotPlaced) && co.Status != checkout.StatusCanceled:
 		err = fmt.Errorf("%w: the first payment may still be on its way, though for the second: %w", checkout.ErrOutcomeUnknown, err)
 	case earlier == nil && e != nil && e.Attempts == 0:
-		m.note(r.endAttempt()) // nothing left this machine
+		a.note(r.endAttempt()) // nothing left this machine
 	}
 	return m.conclude(r, co, err)
 }
@@ -249,14 +249,19 @@ func (m *completion) conclude(r *record, co *checkout.Checkout, err error) error
 	if errors.Is(err, ucp.ErrDryRun) {
 		return err
 	}
+	m.app.remember(r, co, err)
+	return m.show(r, co, err)
+}
+
+// remember saves the result of a completion.
+func (a *app) remember(r *record, co *checkout.Checkout, err error) {
 	// New terms are not saved, or a script that tries again would agree to them.
 	if len(co.Changes) == 0 || underway(co) || co.Status == checkout.StatusCanceled {
-		m.note(r.keep(co))
+		a.note(r.keep(co))
 	}
 	if _, code := outcome(err); code == exitNotPlaced || code == exitNeedsBuyer {
-		m.note(r.endAttempt())
+		a.note(r.endAttempt())
 	}
-	return m.show(r, co, err)
 }
 
 func (m *completion) show(r *record, co *checkout.Checkout, err error) error {
@@ -277,8 +282,8 @@ func (m *completion) show(r *record, co *checkout.Checkout, err error) error {
 }
 
 // note reports trouble with the state folder, which must not hide an outcome.
-func (m *completion) note(err error) {
+func (a *app) note(err error) {
 	if err != nil {
-		m.app.log.line("warning: the outcome was not saved: %v", err)
+		a.log.line("warning: the outcome was not saved: %v", err)
 	}
 }

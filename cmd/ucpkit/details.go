@@ -19,7 +19,7 @@ type details struct {
 	pickup, file    string
 }
 
-func (d *details) flags(c *cobra.Command) {
+func (d *details) buyerFlags(c *cobra.Command) {
 	f := c.Flags()
 	f.StringVar(&d.buyer.Email, "email", "", "the buyer's email address")
 	f.StringVar(&d.buyer.FirstName, "first-name", "", "the buyer's first name")
@@ -29,9 +29,14 @@ func (d *details) flags(c *cobra.Command) {
 	f.StringVar(&d.address.ExtendedAddress, "unit", "", "the address's apartment or suite")
 	f.StringVar(&d.address.Locality, "city", "", "the address's city")
 	d.app.contextFlags(c)
+}
+
+func (d *details) flags(c *cobra.Command) {
+	d.buyerFlags(c)
+	f := c.Flags()
 	f.StringArrayVar(&d.shipping, "shipping", nil, "the `ID` of a delivery option (default: the cheapest)")
 	f.StringVar(&d.pickup, "pickup", "", "collect from the location with this `ID`")
-	f.StringArrayVar(&d.codes, "code", nil, `a discount code; these replace earlier ones, and "" clears them`)
+	f.StringArrayVar(&d.codes, "code", nil, codeUsage)
 	f.StringVar(&d.file, "file", "", "begin from the request in this JSON `FILE`, or - for standard input")
 	c.MarkFlagsMutuallyExclusive("street", "pickup")
 }

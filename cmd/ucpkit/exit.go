@@ -107,10 +107,13 @@ func describe(err error) *failure {
 	if err == nil {
 		return nil
 	}
-	f := &failure{Message: err.Error(), ExitCode: exitCode(err)}
+	f := &failure{Message: strings.TrimPrefix(err.Error(), "ucp: "), ExitCode: exitCode(err)}
 	if e, ok := errors.AsType[*ucp.Error](err); ok {
 		f.Party, f.Code, f.Status, f.RequestID = e.Party, e.Code, e.Status, e.RequestID
 		f.RetryAfter, f.ContinueURL, f.Messages, f.Hint = e.RetryAfter.Seconds(), e.ContinueURL, e.Messages, remedy(e)
+	}
+	if f.ExitCode == exitUnknown || f.ExitCode == exitPending {
+		f.ContinueURL = "" // it would invite a second payment
 	}
 	if h, ok := errors.AsType[hinted](err); ok {
 		f.Hint = h.hint
@@ -145,7 +148,7 @@ func (a *app) finish(err error) int {
 		a.out.document(map[string]*failure{"error": f})
 	case !a.json && f.ExitCode != exitFaults:
 		a.log.lines("ucpkit: ", f.Message)
-		if f.ContinueURL != "" {
+		if f.ContinueURL != "" && !a.out.used {
 			a.log.line("The buyer can go on at %s", f.ContinueURL)
 		}
 		if f.Hint != "" {

@@ -11,6 +11,8 @@ import (
 
 const itemsHelp = `An ITEM is an id that "ucpkit search" prints, with =QUANTITY if not one: mug=2.`
 
+const codeUsage = "a discount `CODE`; these replace earlier ones, and \"\" clears them"
+
 // withQuantity leaves alone an id that has "=" of its own, as base64 does.
 var withQuantity = regexp.MustCompile(`^(.*)=([-+]?[\d.,]+)$`)
 

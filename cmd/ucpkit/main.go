@@ -11,6 +11,7 @@ import (
 	"os/signal"
 	"runtime/debug"
 	"slices"
+	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -60,7 +61,7 @@ func run(ctx context.Context, p process, args []string) int {
 	cmd, err := root.ExecuteContextC(ctx)
 	if err != nil && !a.started {
 		a.json = slices.Contains(args, "--json") // parsing may have stopped short of it
-		err = withHint(badInput("%w", err), "See '%s --help'.", cmd.CommandPath())
+		err = withHint(badInput("%s", strings.Join(strings.Fields(err.Error()), " ")), "See '%s --help'.", cmd.CommandPath())
 	}
 	if err == nil && !a.placed {
 		err = a.out.err
@@ -99,7 +100,7 @@ needs no setup. Any other fetches your platform's profile: see "ucpkit profile".
 	}
 	group("Shop:", a.searchCommand(), a.cartCommand(), a.checkoutCommand(), a.orderCommand())
 	group("Examine:", a.inspectCommand(), a.doctorCommand(), a.schemaCommand())
-	group("Set up and serve:", a.sandboxCommand(), a.profileCommand(), a.keygenCommand())
+	group("Set up and serve:", a.sandboxCommand(), a.profileCommand(), a.keygenCommand(), a.mcpCommand())
 	root.AddCommand(
 		&cobra.Command{Use: "environment", Short: "The variables that ucpkit reads, secrets among them", Long: environmentHelp},
 		&cobra.Command{Use: "exit-codes", Short: "What each exit code means", Long: exitHelp},

@@ -103,6 +103,9 @@ func (e escaper) Write(b []byte) (int, error) {
 	return len(b), nil
 }
 
+// Close leaves the process's own stream open.
+func (escaper) Close() error { return nil }
+
 // show prints a result: v with --json, and otherwise as text does.
 func (a *app) show(v any, text func(*printer)) {
 	if a.json {

@@ -20,8 +20,8 @@ func (a *app) searchCommand() *cobra.Command {
   ucpkit search shop.example --id product_cup`,
 	}
 	f := c.Flags()
-	f.StringArrayVar(&ids, "id", nil, "look up this product or variant instead of searching")
-	f.StringArrayVar(&req.Filters.Categories, "category", nil, "only this category")
+	f.StringArrayVar(&ids, "id", nil, "look up the product or variant with this `ID`, and do not search")
+	f.StringArrayVar(&req.Filters.Categories, "category", nil, "only the category of this `NAME`")
 	f.StringVar(&least, "min-price", "", "nothing below this `AMOUNT`, such as 5USD")
 	f.StringVar(&most, "max-price", "", "nothing above this `AMOUNT`")
 	f.IntVar(&req.Page.Limit, "limit", 0, "the number of products to ask for")

@@ -1,0 +1,126 @@
+package main
+
+import (
+	"context"
+	"crypto/rand"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"strings"
+	"sync"
+
+	"github.com/modelcontextprotocol/go-sdk/mcp"
+
+	"github.com/ucpkit/ucpkit/agent"
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/negotiate"
+)
+
+const (
+	purchaseTool = "request_purchase"
+	approvalForm = `{"type":"object","properties":{"pay":{"type":"boolean","title":"Pay and place the order"}},"required":["pay"]}`
+)
+
+var errAsking = errors.New("the user has yet to answer")
+
+// An approver puts a model's request to buy to the user, by MCP elicitation.
+// That takes two calls of the tool: the first ends in the question, and the
+// client repeats it with the answer, beside the arguments that the model writes.
+type approver struct {
+	wallet
+	dealing *dealing
+	shop    *negotiate.Business
+	tools   *agent.Toolset
+
+	mu sync.Mutex
+	// open is the question that awaits an answer. It is good for one call.
+	open question
+	call purchaseCall
+}
+
+type question struct{ id, text string }
+
+// A purchaseCall is what handle and approve tell each other.
+type purchaseCall struct {
+	answered question
+	yes      bool
+	record   *record
+	paid     bool
+}
+
+func (ap *approver) handle(ctx context.Context, req *mcp.CallToolRequest) (*mcp.CallToolResult, error) {
+	ap.mu.Lock()
+	defer ap.mu.Unlock()
+	ap.call = purchaseCall{}
+	if answer, ok := req.Params.InputResponses["approval"].(*mcp.ElicitResult); ok && req.Params.RequestState == ap.open.id {
+		ap.call.answered, ap.call.yes = ap.open, answer.Action == "accept" && answer.Content["pay"] == true
+	}
+	ap.open = question{}
+
+	result := ap.tools.Call(ctx, purchaseTool, req.Params.Arguments)
+	text, failed := result.Text, result.Err != nil
+	switch r := ap.call.record; {
+	case ap.call.paid:
+		ap.settle(r, result)
+	case errors.Is(result.Err, errAsking) && canAsk(req):
+		form := &mcp.ElicitParams{Mode: "form", Message: ap.open.text, RequestedSchema: json.RawMessage(approvalForm)}
+		return &mcp.CallToolResult{InputRequests: mcp.InputRequestMap{"approval": form}, RequestState: ap.open.id}, nil
+	case errors.Is(result.Err, errAsking):
+		ap.open = question{}
+		text, failed = "Nothing was bought. Tell the buyer to review and approve it themselves, in a terminal: ucpkit checkout complete "+r.name, false
+	case failed:
+		ap.app.log.line("%s: %v", purchaseTool, errors.Join(result.Err, errors.Unwrap(result.Err)))
+	}
+	return &mcp.CallToolResult{Content: []mcp.Content{&mcp.TextContent{Text: text}}, IsError: failed}, nil
+}
+
+func canAsk(req *mcp.CallToolRequest) bool {
+	c := req.ClientCapabilities()
+	return c != nil && c.Elicitation != nil && (c.Elicitation.Form != nil || c.Elicitation.URL == nil)
+}
+
+// approve saves the checkout as the commands do, so that they can finish what
+// a crash interrupts, and cannot pay for it a second time.
+func (ap *approver) approve(_ context.Context, asked agent.Approval) (req checkout.CompleteRequest, err error) {
+	r, err := ap.app.newRecord(ap.dealing)
+	if err == nil {
+		err = ap.app.adopt(r, asked.Checkout)
+	}
+	if err != nil {
+		return req, err
+	}
+	if at, err := r.attempt(); at != nil || err != nil {
+		return req, errors.Join(fmt.Errorf("a payment for %s was sent before", r.name), err)
+	}
+	if err := r.keep(asked.Checkout); err != nil {
+		return req, err
+	}
+	ap.call.record = r
+	if req, err = ap.request(asked.Checkout, ap.shop); err != nil {
+		return req, err
+	}
+	var text strings.Builder
+	p := &printer{w: &text}
+	p.lines("", fmt.Sprintf("Pay %v to %s?", asked.Terms.Total, asked.Business), "")
+	printCheckout(p, r, asked.Checkout)
+	switch {
+	case ap.call.answered.text != text.String(): // an answer holds only for the terms that it was given to
+		ap.open = question{rand.Text(), text.String()}
+		return req, errAsking
+	case !ap.call.yes:
+		return req, agent.ErrDeclined
+	}
+	err = r.beginAttempt(asked.IdempotencyKey)
+	ap.call.paid = err == nil
+	return req, err
+}
+
+func (ap *approver) settle(r *record, result agent.Result) {
+	err := result.Err
+	if err == nil && checkout.Triage(result.Checkout).Next != checkout.NextDone {
+		err = checkout.ErrNeedsBuyer // which the tools do not count as a failure
+	}
+	ap.app.remember(r, result.Checkout, err)
+	name, _ := outcome(err)
+	ap.app.log.line("%s: %s", r.name, name)
+}

@@ -1,0 +1,124 @@
+package main
+
+import (
+	"bufio"
+	"context"
+	"encoding/json"
+	"os"
+	"os/exec"
+	"strings"
+	"testing"
+
+	"github.com/modelcontextprotocol/go-sdk/mcp"
+
+	"github.com/ucpkit/ucpkit/internal/testkit"
+)
+
+// subprocess returns the command as a process of its own.
+func (s *shell) subprocess(args ...string) *exec.Cmd {
+	cmd := exec.Command(testkit.Must(os.Executable())(s.t), args...)
+	cmd.Env = []string{asCommand + "=1", "GORACE=atexit_sleep_ms=0"}
+	for name, value := range s.env {
+		cmd.Env = append(cmd.Env, name+"="+value)
+	}
+	return cmd
+}
+
+// shopOverMCP has the official client prepare a checkout, and returns how to call more tools.
+func (s *shell) shopOverMCP(opts *mcp.ClientOptions, protocol string, args ...string) func(tool, arguments string) string {
+	t := s.t
+	client := mcp.NewClient(&mcp.Implementation{Name: "model", Version: "1"}, opts)
+	transport := &mcp.CommandTransport{Command: s.subprocess(append(append([]string{"mcp"}, args...), buyerFlags...)...)}
+	session := testkit.Must(client.Connect(t.Context(), transport, &mcp.ClientSessionOptions{ProtocolVersion: protocol}))(t)
+	t.Cleanup(func() {
+		if err := session.Close(); err != nil {
+			t.Errorf("the server ended with %v", err)
+		}
+	})
+	call := func(tool, arguments string) string {
+		result := testkit.Must(session.CallTool(t.Context(), &mcp.CallToolParams{Name: tool, Arguments: json.RawMessage(arguments)}))(t)
+		return result.Content[0].(*mcp.TextContent).Text
+	}
+	output{t: t, stdout: call("search_products", `{"query":"teapot"}`)}.says("id teapot")
+	output{t: t, stdout: call("start_checkout", `{"items":[{"id":"teapot","quantity":1}]}`)}.says("42.80 USD", "request_purchase")
+	return call
+}
+
+const firstCheckout = `{"checkout":"checkout_1"}`
+
+func TestMCPStopsAtTheHandOff(t *testing.T) {
+	s, b := newShell(t), startShop(t)
+	call := s.shopOverMCP(nil, "", b.URL)
+	output{t: t, stdout: call(purchaseTool, firstCheckout)}.says("Nothing was bought", b.URL+"/checkout/")
+	wantCharges(t, b, 0)
+}
+
+func TestMCPAsksTheUser(t *testing.T) {
+	for _, protocol := range []string{"", "2025-06-18"} { // the newer asks in a result, and the older in a request
+		s, b := newShell(t), startShop(t)
+		answers, questions := make(chan *mcp.ElicitResult, 1), make(chan string, 1)
+		call := s.shopOverMCP(&mcp.ClientOptions{ElicitationHandler: func(_ context.Context, r *mcp.ElicitRequest) (*mcp.ElicitResult, error) {
+			questions <- r.Params.Message
+			return <-answers, nil
+		}}, protocol, b.URL, "--max-total", "50USD")
+		ask := func(action string, pay bool) output {
+			answers <- &mcp.ElicitResult{Action: action, Content: map[string]any{"pay": pay}}
+			reply := call(purchaseTool, firstCheckout)
+			if len(questions) == 0 {
+				t.Fatalf("the user was not asked: %s", reply)
+			}
+			output{t: t, stdout: <-questions}.says("Pay 42.80 USD to "+b.URL, "Ceramic teapot", "1 Example Street")
+			return output{t: t, stdout: reply}
+		}
+		ask("decline", true).says("did not approve")
+		ask("accept", false).says("did not approve")
+		wantCharges(t, b, 0)
+		ask("accept", true).omits("success_token")
+		wantCharges(t, b, 1)
+		s.exits(0, "order", "checkout-1").says("42.80 USD")
+
+		call("start_checkout", `{"items":[{"id":"teapot","quantity":1}]}`)
+		output{t: t, stdout: call(purchaseTool, `{"checkout":"checkout_2"}`)}.says("spending limit")
+		wantCharges(t, b, 1)
+	}
+}
+
+func TestMCPLeavesApprovalToTheShell(t *testing.T) {
+	s, b := newShell(t), startShop(t)
+	call := s.shopOverMCP(nil, "", b.URL, "--max-total", "50USD")
+	output{t: t, stdout: call(purchaseTool, firstCheckout)}.says("Nothing was bought", "ucpkit checkout complete checkout-1")
+	wantCharges(t, b, 0)
+	s.pay(0)
+	call(purchaseTool, firstCheckout)
+	s.exits(0, "checkout", "list").says("completed")
+	wantCharges(t, b, 1)
+}
+
+func TestSandboxServesUntilInterrupted(t *testing.T) {
+	for _, asJSON := range []string{"--json=false", "--json"} {
+		s := newShell(t)
+		cmd := s.subprocess("sandbox", asJSON, "--release", "2026-01-23,2026-04-08", "--transport", "mcp", "--fault", "create_cart:status=403")
+		stdout := testkit.Must(cmd.StdoutPipe())(t)
+		if err := cmd.Start(); err != nil {
+			t.Fatal(err)
+		}
+		t.Cleanup(func() { _ = cmd.Process.Kill() })
+		url := strings.TrimSpace(testkit.Must(bufio.NewReader(stdout).ReadString('\n'))(t))
+		if asJSON == "--json" {
+			url = decoded[struct{ URL string }](output{t: t, stdout: url}).URL
+		}
+		if !strings.HasPrefix(url, "http://127.0.0.1:") {
+			t.Fatalf("the first line gives %q", url)
+		}
+		s.exits(0, "inspect", url).says("2026-04-08, 2026-01-23", "2026-04-08 over mcp")
+		s.exits(0, "doctor", url).says("release 2026-01-23 would be negotiated", "a search over mcp worked")
+		s.exits(exitFailed, "cart", "create", url, "mug").says("403")
+		s.exits(0, "cart", "create", url, "mug")
+		if err := cmd.Process.Signal(os.Interrupt); err != nil {
+			t.Fatal(err)
+		}
+		if err := cmd.Wait(); err != nil {
+			t.Error(err)
+		}
+	}
+}
