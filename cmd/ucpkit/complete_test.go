@@ -99,10 +99,9 @@ func TestUnknownOutcome(t *testing.T) {
 	})
 	t.Run("is resent under the same key and profile", func(t *testing.T) {
 		s, b := lose(t)
-		o := s.try("checkout", "complete", "checkout-1", "--yes", "--resend")
-		if o.code != 0 { // another test took the port meanwhile
-			o.says("cannot be resent")
-			return
+		if s.try("checkout", "complete", "checkout-1", "--yes", "--resend").code != 0 { // another process can take the port
+			s, b = lose(t)
+			s.pay(0, "--resend")
 		}
 		both := sent(b, "complete_checkout")
 		for _, name := range []string{"Idempotency-Key", "Ucp-Agent"} {

@@ -54,7 +54,7 @@ func TestConformanceInspectCapturedProfiles(t *testing.T) {
 			var document struct{ UCP rawProfile }
 			_ = json.Unmarshal(outside.Read(t, file), &document) // many are not UCP
 			raw, s := document.UCP, newShell(t)
-			service := string(raw.Services[ucp.ServiceShopping])
+			service := strings.ReplaceAll(string(raw.Services[ucp.ServiceShopping]), `\/`, "/")
 			o, text := s.try("inspect", file, "--json"), s.try("inspect", file)
 			if o.code != 0 {
 				message := decoded[struct{ Error failure }](o).Error.Message

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 
 	"github.com/spf13/cobra"
@@ -112,8 +113,8 @@ func (q *schemaQuery) schema(ctx context.Context, name string) (*negotiate.Schem
 		find = schemas.Response
 	}
 	schema, err := find(ctx, name)
-	if exitCode(err) == exitBadInput {
-		err = withHint(err, "'ucpkit schema list' names the operations. One that only reads or cancels needs --response.")
+	if errors.Is(err, ucp.ErrInvalidRequest) || errors.Is(err, ucp.ErrUnsupported) {
+		err = withHint(badInput("%w", err), "'ucpkit schema list' names the operations. One that only reads or cancels needs --response.")
 	}
 	return schema, err
 }
