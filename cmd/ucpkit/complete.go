@@ -52,7 +52,7 @@ Exit codes: 0 placed, 10 not placed, 11 the buyer must act, 12 still in progress
 	}
 	c.Flags().BoolVarP(&m.yes, "yes", "y", false, "agree to the terms that were last shown, without being asked")
 	c.Flags().BoolVar(&m.resend, "resend", false, "after an unknown outcome, send again under the same idempotency key;\na business that ignores keys may charge twice")
-	return a.command(a.calling(c, m.wallet.flags, m.waitFlag), 1, 1, a.saved(kindCheckout, m.guarded(m.complete)))
+	return a.command(a.calling(c, m.flags, m.waitFlag), 1, 1, a.saved(kindCheckout, m.guarded(m.complete)))
 }
 
 func (a *app) waitCommand() *cobra.Command {

@@ -72,6 +72,7 @@ func (a *app) newPlatform(cfg negotiate.Config) (*negotiate.Platform, error) {
 	if err != nil {
 		inOurWords := strings.NewReplacer(
 			"negotiate: Config.ProfileURL", "the profile URL", "negotiate: Config.WebhookURL", "--webhook-url",
+			"negotiate: Config.Disable", "--disable", "negotiate: Config.PaymentHandlers", "--handlers",
 			"negotiate: Config.", "", "; plain HTTP to this machine needs LoopbackOnly", "")
 		return nil, badInput("%s", inOurWords.Replace(err.Error()))
 	}

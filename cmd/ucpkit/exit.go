@@ -32,7 +32,7 @@ From "checkout complete" and "checkout wait":
   13  The outcome is unknown, and the buyer may have been charged. Do not pay
       another way. Run "checkout wait".
 
-From those two, 1 and 2 mean that no payment was sent.`
+From those two, 1 and 2 mean that this run sent no payment.`
 
 // An inputError is the user's to mend.
 type inputError struct{ error }
