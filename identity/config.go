@@ -1,0 +1,148 @@
+package identity
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+
+	lru "github.com/hashicorp/golang-lru/v2"
+
+	"github.com/ucpkit/ucpkit/internal/httpx"
+	"github.com/ucpkit/ucpkit/internal/link"
+	"github.com/ucpkit/ucpkit/negotiate"
+	"github.com/ucpkit/ucpkit/store"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// Config describes a Linker. Platform, RedirectURL and Client are required.
+type Config struct {
+	// Platform lends its network rules and its logger. Set its IdentityLinking.
+	Platform *negotiate.Platform
+	// RedirectURL is where businesses send the user back, as registered with them.
+	RedirectURL string
+	// Client returns the platform's registration with a business, given its
+	// origin, or the zero Client if there is none.
+	Client func(ctx context.Context, business string) (Client, error)
+	// Providers are the identity providers that the platform holds tokens of.
+	Providers []Provider
+
+	// Store holds links and flows in progress. Nil means this process's memory.
+	// Any other needs a Keyring.
+	Store   store.Store
+	Keyring *store.Keyring
+
+	// User returns the id of the user who is signed in to the platform, or "".
+	// StartHandler and CallbackHandler need it.
+	User func(*http.Request) string
+	// Connect is how StartHandler reaches a business that needs options. Nil
+	// means Platform.Connect.
+	Connect func(ctx context.Context, business string) (*negotiate.Business, error)
+	// Respond answers the browser once a flow has ended, in a link or an error.
+	// Nil redirects to the link's ReturnTo, or writes a line of text.
+	Respond func(w http.ResponseWriter, r *http.Request, linked *Link, err error)
+	// OnSecurityEvent is told of each link that an event has ended. event is
+	// the URI of its type.
+	OnSecurityEvent func(ctx context.Context, ended *Link, event string)
+}
+
+// A Client is the platform's registration with an authorization server. With
+// neither Secret nor Key it is a public client.
+type Client struct {
+	ID     string
+	Secret ucp.Secret
+	// Key signs private_key_jwt assertions, which are preferred to the secret.
+	Key ucp.Key
+	// Issuer names the business's authorization server. It is required if that
+	// is on another origin, since a business could otherwise collect tokens
+	// that are meant for someone else. Discover shows what a business names.
+	Issuer string
+	// Scopes are asked for besides UCP's, such as "openid".
+	Scopes []string
+	// EventAudience is the "aud" of security events. The default is ID.
+	EventAudience string
+}
+
+// A Provider is an identity provider at which the platform's users have signed in.
+type Provider struct {
+	// Issuer must equal the auth_url that a business lists, byte for byte.
+	Issuer string
+	// Client is the platform's registration with the provider.
+	Client Client
+	// Token returns a user's current access token at the provider. It goes to
+	// the provider alone.
+	Token func(ctx context.Context, user string) (ucp.Secret, error)
+	// Claims are those that its grants carry, such as "email". If it is not nil,
+	// a business that requires others is not offered this provider.
+	Claims []string
+	// RevokeOnUnlink makes Unlink revoke the provider's token too, which ends
+	// the user's links through it at every business.
+	RevokeOnUnlink bool
+}
+
+// A Linker links accounts and keeps their tokens. It is safe for concurrent
+// use, and replicas that share a Store and a Keyring act as one. The errors of
+// its methods are *ucp.Error.
+type Linker struct {
+	cfg       Config
+	platform  link.Platform
+	documents *documents
+}
+
+// NewLinker checks the configuration. It uses no network.
+func NewLinker(cfg Config) (*Linker, error) {
+	if err := cfg.check(); err != nil {
+		return nil, fmt.Errorf("identity: Config.%w", err)
+	}
+	if cfg.Store == nil {
+		cfg.Store = &store.Memory{}
+	}
+	if cfg.Keyring == nil {
+		cfg.Keyring, _ = store.NewKeyring([]byte(rand.Text() + rand.Text())) // long enough
+	}
+	if cfg.Connect == nil {
+		cfg.Connect = func(ctx context.Context, business string) (*negotiate.Business, error) {
+			return cfg.Platform.Connect(ctx, business)
+		}
+	}
+	if cfg.Respond == nil {
+		cfg.Respond = respond
+	}
+	cfg.Providers = slices.Clone(cfg.Providers)
+	platform := link.ToPlatform(cfg.Platform)
+	cache, _ := lru.New[string, document](maxDocuments) // the size is positive
+	return &Linker{cfg: cfg, platform: platform, documents: &documents{http: platform.HTTP(), cache: cache}}, nil
+}
+
+func (cfg *Config) check() error {
+	switch {
+	case cfg.Platform == nil:
+		return errors.New("Platform is nil")
+	case !httpx.SafeLink(cfg.RedirectURL, true) || strings.Contains(cfg.RedirectURL, "#"):
+		return errors.New("RedirectURL must be an HTTPS URL, or HTTP on loopback, with no fragment")
+	case cfg.Client == nil:
+		return errors.New("Client is nil")
+	case cfg.Store != nil && cfg.Keyring == nil:
+		return errors.New("Keyring is nil, and tokens in a Store must be encrypted")
+	}
+	for i, p := range cfg.Providers {
+		if p.Issuer == "" || p.Client.ID == "" || p.Token == nil {
+			return fmt.Errorf("Providers[%d] needs Issuer, Client.ID and Token", i)
+		}
+	}
+	return nil
+}
+
+func (l *Linker) client(ctx context.Context, business string) (Client, error) {
+	client, err := l.cfg.Client(ctx, business)
+	if err != nil {
+		return client, &ucp.Error{Party: ucp.PartyCaller, Detail: "Config.Client", Err: err}
+	}
+	if client.ID == "" {
+		return client, ours(ErrNotRegistered, "Config.Client has no registration with this business")
+	}
+	return client, nil
+}
