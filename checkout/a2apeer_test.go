@@ -1,0 +1,282 @@
+package checkout_test
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"os"
+	"strings"
+	"testing"
+	"testing/fstest"
+	"time"
+
+	"github.com/santhosh-tekuri/jsonschema/v6"
+
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/outside"
+	"github.com/ucpkit/ucpkit/internal/testkit"
+	"github.com/ucpkit/ucpkit/negotiate"
+	"github.com/ucpkit/ucpkit/ucp"
+	"github.com/ucpkit/ucpkit/ucptest"
+)
+
+// A scriptedAgent answers in memory, so that no address is dialled.
+type scriptedAgent struct {
+	card    string   // "" is a 404
+	replies []string // members of the JSON-RPC replies, in turn; the last repeats
+	bodies  []string
+}
+
+func (a *scriptedAgent) RoundTrip(r *http.Request) (*http.Response, error) {
+	status, body := http.StatusOK, a.card
+	if r.Method == http.MethodPost {
+		sent, _ := io.ReadAll(r.Body)
+		var request struct{ ID string }
+		_ = json.Unmarshal(sent, &request)
+		body = fmt.Sprintf(`{"jsonrpc":"2.0","id":%q,%s}`, request.ID, a.replies[min(len(a.bodies), len(a.replies)-1)])
+		a.bodies = append(a.bodies, string(sent))
+	} else if body == "" {
+		status = http.StatusNotFound
+	}
+	header := http.Header{"Content-Type": {"application/json"}}
+	return &http.Response{StatusCode: status, Header: header, ContentLength: -1, Body: io.NopCloser(strings.NewReader(body))}, nil
+}
+
+func (a *scriptedAgent) connect(tb testing.TB, origin, profile string, opts ...negotiate.ConnectOption) *checkout.Client {
+	tb.Helper()
+	platform := testkit.Must(negotiate.NewPlatform(negotiate.Config{
+		ProfileURL: "https://agent.example/ucp", Validation: negotiate.ValidateOff, LoopbackOnly: strings.HasPrefix(origin, "http:"),
+		Retry:   negotiate.Retry{Attempts: 1},
+		Network: negotiate.Network{WrapTransport: func(http.RoundTripper) http.RoundTripper { return a }},
+	}))(tb)
+	opts = append(opts, negotiate.WithProfile([]byte(profile)), negotiate.WithTransport(ucp.TransportA2A))
+	return checkout.NewClient(testkit.Must(platform.Connect(tb.Context(), origin, opts...))(tb), checkout.WithPollTimeout(time.Nanosecond))
+}
+
+const (
+	a2aOrigin  = "https://shop.example"
+	a2aProfile = `{"ucp":{"version":"2026-01-11","capabilities":[{"name":"dev.ucp.shopping.checkout","version":"2026-01-11"}],
+		"services":{"dev.ucp.shopping":{"version":"2026-01-11","a2a":{"endpoint":"https://shop.example/card.json"}}}}}`
+	a2aCard = `{"url":"https://shop.example/a2a","capabilities":{"extensions":[
+		{"uri":"https://ucp.dev/specification/reference?v=2026-01-11","params":{"capabilities":[]}}]}}`
+	a2aOpen  = `{"id":"1","status":"ready_for_complete","currency":"USD","totals":[{"type":"subtotal","amount":1},{"type":"total","amount":1}]}`
+	a2aOrder = `"result":{"contextId":"c","parts":[{"type":"data","data":{"a2a.ucp.checkout":{"id":"1","status":"completed","order":{"id":"o"}}}}]}`
+)
+
+func a2aComplete(tb testing.TB, client *checkout.Client, reviewed string, req checkout.CompleteRequest, opts ...ucp.CallOption) (*checkout.Checkout, error) {
+	tb.Helper()
+	co := testkit.Must(client.Decode(tb.Context(), []byte(reviewed)))(tb)
+	return client.Complete(tb.Context(), co, req, append(opts, checkout.WithoutRecheck())...)
+}
+
+func TestA2APaymentKey(t *testing.T) {
+	const data, wrapped = `"a2a.ucp.checkout.payment_data":{"brand"`, `"a2a.ucp.checkout.payment":{"instruments":[{`
+	mapped := strings.Replace(a2aCard, `"capabilities":[]`, `"capabilities": {}`, 1)
+	for _, c := range []struct {
+		card string
+		a2a  negotiate.A2A
+		want string
+	}{
+		{a2aCard, negotiate.A2A{}, data},
+		{mapped, negotiate.A2A{}, wrapped},
+		{mapped, negotiate.A2A{BareInstrument: true}, `"a2a.ucp.checkout.payment":{"brand"`},
+		{mapped, negotiate.A2A{PaymentKey: "a2a.ucp.checkout.payment_data"}, data},
+		{a2aCard, negotiate.A2A{PaymentKey: "a2a.ucp.checkout.payment"}, wrapped},
+	} {
+		agent := &scriptedAgent{card: c.card, replies: []string{a2aOrder}}
+		testkit.Must(a2aComplete(t, agent.connect(t, a2aOrigin, a2aProfile, negotiate.WithA2A(c.a2a)), a2aOpen, a2aPay("the-token")))(t)
+		if body := agent.bodies[0]; !strings.Contains(body, c.want) || strings.Count(body, "the-token") != 1 {
+			t.Errorf("%+v: want %s in %s", c.a2a, c.want, body)
+		}
+	}
+}
+
+func TestA2AActions(t *testing.T) {
+	actions := map[string]string{"create_checkout": "start", "get_checkout": "", "cancel_checkout": ""}
+	business := a2aBusiness(t, ucp.Version20260825, ucptest.A2AStyle{Actions: actions})
+	_, err := a2aClient(t, business).Get(t.Context(), "any")
+	if !errors.Is(err, ucp.ErrUnsupported) || !strings.Contains(err.Error(), "unknown action: get_checkout") {
+		t.Errorf("an action that the agent lacks: %v", err)
+	}
+	client := a2aClient(t, business, negotiate.WithA2A(negotiate.A2A{Actions: actions}))
+	co := a2aReady(t, client)
+	_, err = client.Cancel(t.Context(), co.ID)
+	if e, _ := errors.AsType[*ucp.Error](err); !errors.Is(err, ucp.ErrUnsupported) || e.Attempts != 0 {
+		t.Errorf("an action that is switched off: %v", err)
+	}
+	testkit.Must(client.Complete(t.Context(), co, a2aPay(ucptest.TokenSuccess)))(t)
+}
+
+func TestA2ABadCardsGetNoPayment(t *testing.T) {
+	for card, want := range map[string]error{
+		"":                                   ucp.ErrInvalidProfile,
+		"<html>":                             ucp.ErrInvalidProfile,
+		`{"url":"https://shop.example/a2a"}`: ucp.ErrInvalidProfile,
+		`{"preferredTransport":"GRPC",` + a2aCard[1:]:                   ucp.ErrInvalidProfile,
+		strings.Replace(a2aCard, "https://shop", "http://shop", 1):      ucp.ErrBlocked,
+		strings.Replace(a2aCard, "shop.example", "stranger.example", 1): ucp.ErrInvalidRequest, // not where the key may go
+	} {
+		agent := &scriptedAgent{card: card, replies: []string{a2aOrder}}
+		_, err := a2aComplete(t, agent.connect(t, a2aOrigin, a2aProfile, negotiate.WithAPIKey("key")), a2aOpen, a2aPay("t"))
+		if !errors.Is(err, want) || !errors.Is(err, checkout.ErrNotPlaced) || agent.bodies != nil {
+			t.Errorf("%s: %v", card, err)
+		}
+	}
+}
+
+func TestA2ADoubtfulRepliesLeaveTheOutcomeUnknown(t *testing.T) {
+	for name, replies := range map[string][]string{
+		"a task that cannot be read": {`"result":{"id":"t","status":{"state":"working"}}`, `"error":{"code":-32601,"message":"no"}`},
+		"a failed task's old artifact": {
+			`"result":{"id":"t","status":{"state":"failed"},"artifacts":[{"parts":[{"data":{"a2a.ucp.checkout":` + a2aOpen + `}}]}]}`,
+		},
+		"a demand to sign in": {`"result":{"id":"t","status":{"state":"auth-required"}}`},
+		"nothing":             {`"result":{}`},
+	} {
+		agent := &scriptedAgent{card: a2aCard, replies: replies}
+		_, err := a2aComplete(t, agent.connect(t, a2aOrigin, a2aProfile), a2aOpen, a2aPay("the-token"), checkout.WithPollTimeout(80*time.Millisecond))
+		if !errors.Is(err, checkout.ErrOutcomeUnknown) || strings.Count(fmt.Sprint(agent.bodies), "the-token") != 1 {
+			t.Errorf("%s: %v", name, err)
+		}
+	}
+
+	agent := &scriptedAgent{card: a2aCard, replies: []string{`"error":{"code":-32602,"message":"the task has ended"}`}}
+	in := checkout.WithConversation(checkout.Conversation{ContextID: "c", TaskID: "t"})
+	if _, err := a2aComplete(t, agent.connect(t, a2aOrigin, a2aProfile), a2aOpen, a2aPay("t"), in); err == nil || len(agent.bodies) != 1 {
+		t.Errorf("a completion for an ended task was sent %d times: %v", len(agent.bodies), err)
+	}
+}
+
+func TestStoredFormatsA2A(t *testing.T) {
+	var co checkout.Checkout
+	if err := json.Unmarshal(testkit.Must(os.ReadFile("testdata/stored/a2a-conversation-v1.json"))(t), &co); err != nil {
+		t.Fatal(err)
+	}
+	if got := co.Conversation(); got.ContextID != "context-1" || got.TaskID != "task-1" {
+		t.Errorf("%v", got)
+	}
+}
+
+// a2aRecorded is the part of a recorded message or reply that the test needs.
+type a2aRecorded struct {
+	ContextID string
+	Parts     []struct {
+		Text string
+		Data map[string]json.RawMessage
+	}
+}
+
+// Each recorded reply about a checkout is played to the client, behind that
+// server's own profile and card.
+func TestConformanceRecordedA2A(t *testing.T) {
+	all, profiles, cards := outside.Recordings(t), map[string]outside.Exchange{}, map[string]string{}
+	for _, r := range all {
+		for _, e := range r.Exchanges {
+			if e.Response.Status == http.StatusOK && strings.HasSuffix(e.Request.URL, "/.well-known/ucp") {
+				profiles[r.Peer+r.Version] = e
+			} else if e.Response.Status == http.StatusOK && strings.HasSuffix(e.Request.URL, "agent-card.json") {
+				cards[r.Peer+r.Version] = e.Response.Body
+			}
+		}
+	}
+	played := 0
+	for _, r := range all {
+		for _, e := range r.Exchanges {
+			var request struct{ Params struct{ Message a2aRecorded } }
+			var reply struct{ Result json.RawMessage }
+			if json.Unmarshal([]byte(e.Request.Body), &request) != nil || json.Unmarshal([]byte(e.Response.Body), &reply) != nil ||
+				reply.Result == nil || request.Params.Message.Parts == nil || !bytes.Contains(request.Params.Message.Parts[0].Data["action"], []byte("checkout")) {
+				continue
+			}
+			played++
+			agent, discovery := &scriptedAgent{card: cards[r.Peer+r.Version], replies: []string{`"result":` + string(reply.Result)}}, profiles[r.Peer+r.Version]
+			client := agent.connect(t, discovery.Request.URL, discovery.Response.Body)
+			var recorded a2aRecorded
+			if err := json.Unmarshal(reply.Result, &recorded); err != nil {
+				t.Fatal(err)
+			}
+			resource, words := recorded.Parts[0].Data["a2a.ucp.checkout"], recorded.Parts[0].Text
+
+			co, err := client.Create(t.Context(), checkout.Request{LineItems: []ucp.LineItem{ucp.NewLineItem("any", 1)}})
+			if resource == nil {
+				if err == nil || !strings.Contains(err.Error(), words) {
+					t.Errorf("%s: want an error with %q, got %v", r.Name, words, err)
+				}
+				if _, err = a2aComplete(t, client, a2aOpen, a2aPay("t")); !errors.Is(err, checkout.ErrOutcomeUnknown) || !strings.Contains(err.Error(), words) {
+					t.Errorf("%s: as the reply to a completion: %v", r.Name, err)
+				}
+				continue
+			}
+			if err != nil || !bytes.Equal(co.Response.Body, resource) || co.Conversation() != (checkout.Conversation{ContextID: recorded.ContextID}) {
+				t.Fatalf("%s: %v, %v", r.Name, co, err)
+			}
+			// An order for a failing token shows a key that the server does not read.
+			if co.Order == nil || !strings.Contains(e.Request.Body, "fail_token") {
+				continue
+			}
+			_, _ = a2aComplete(t, client, a2aOpen, a2aPay("the-token"))
+			for key := range request.Params.Message.Parts[1].Data {
+				if sent := agent.bodies[1]; strings.Contains(sent, `"`+key+`"`) || !strings.Contains(sent, "the-token") {
+					t.Errorf("%s: the server ignores %s, and we sent %s", r.Name, key, sent)
+				}
+			}
+		}
+	}
+	if played == 0 {
+		t.Fatal("no recording has an A2A checkout")
+	}
+}
+
+type a2aSchemas fstest.MapFS
+
+func (m a2aSchemas) Load(url string) (any, error) {
+	data, err := fstest.MapFS(m).ReadFile(strings.TrimPrefix(url, "https://"))
+	if err != nil {
+		return nil, err
+	}
+	return jsonschema.UnmarshalJSON(bytes.NewReader(data))
+}
+
+func TestConformanceA2AMessageSchema(t *testing.T) {
+	compiler := jsonschema.NewCompiler()
+	compiler.UseLoader(a2aSchemas(outside.Schemas(t)))
+	schema := testkit.Must(compiler.Compile("https://ucp.dev/2026-08-25/schemas/transports/a2a_message.json#/$defs/message_request"))(t)
+	agent := &scriptedAgent{card: a2aCard, replies: []string{a2aOrder}}
+	client, in := agent.connect(t, a2aOrigin, a2aProfile), checkout.Conversation{ContextID: "c"}
+	testkit.Must(client.Say(t.Context(), in, "Hello"))(t)
+	a2aReady(t, client, checkout.WithConversation(in))
+	testkit.Must(a2aComplete(t, client, a2aOpen, a2aPay("t")))(t)
+	for _, body := range agent.bodies {
+		if err := schema.Validate(testkit.Must(jsonschema.UnmarshalJSON(strings.NewReader(body)))(t)); err != nil {
+			t.Errorf("%s: %v", body, err)
+		}
+	}
+}
+
+func TestConformanceA2AUnderStrictValidation(t *testing.T) {
+	cfg := negotiate.Config{Validation: negotiate.ValidateStrict, SchemaMirror: outside.Schemas(t)}
+	shop, _ := testkit.Shop(t, cfg, ucptest.WithVersion(ucp.Version20260408), ucptest.WithTransports(ucp.TransportA2A))
+	client := checkout.NewClient(shop)
+	for _, words := range []string{"Hello", "A mug"} {
+		testkit.Must(client.Say(t.Context(), checkout.Conversation{}, words))(t)
+	}
+	testkit.Must(client.Complete(t.Context(), a2aReady(t, client), a2aPay(ucptest.TokenSuccess)))(t)
+}
+
+func FuzzA2AAgent(f *testing.F) {
+	f.Add(a2aCard, a2aOrder)
+	f.Add(a2aCard, `"result":{"id":"t","status":{"state":"failed","message":{"parts":[{"text":"no"},{"data":{"code":"x"}}]}},"artifacts":[{}]}`)
+	f.Add(`{"supportedInterfaces":[{"url":"x","protocolBinding":"JSONRPC"}],"extensions":[{}]}`, `"error":{"code":-32001}`)
+	f.Fuzz(func(t *testing.T, card, reply string) {
+		agent := &scriptedAgent{card: card, replies: []string{reply}}
+		client := agent.connect(t, a2aOrigin, a2aProfile)
+		co, err := a2aComplete(t, client, a2aOpen, a2aPay("the-token"))
+		if err == nil && co.Order == nil || err != nil && !errors.As(err, new(*ucp.Error)) || strings.Count(fmt.Sprint(agent.bodies), "the-token") > 1 {
+			t.Fatalf("%v, %v", co, err)
+		}
+		_, _ = client.Say(t.Context(), co.Conversation(), "Hello")
+	})
+}
