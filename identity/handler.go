@@ -8,7 +8,8 @@ import (
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
-const maxFormBytes = 16 << 10
+// maxFormBytes also bounds what a browser can put in the store.
+const maxFormBytes = 4 << 10
 
 var errNoUser = errors.New("no user is signed in")
 
@@ -29,6 +30,9 @@ func (l *Linker) StartHandler() http.Handler {
 }
 
 func (l *Linker) startForm(r *http.Request, user string) (string, error) {
+	if r.ParseForm() != nil {
+		return "", ours(ucp.ErrInvalidRequest, "the form is malformed or larger than %d bytes", maxFormBytes)
+	}
 	req := Request{Scopes: strings.Fields(r.PostFormValue("scope")), ReturnTo: r.PostFormValue("return_to")}
 	if req.ReturnTo != "" && !isLocalPath(req.ReturnTo) {
 		return "", ours(ucp.ErrInvalidRequest, "return_to must be a path on this site")

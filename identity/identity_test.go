@@ -8,6 +8,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"log/slog"
 	"net/http"
 	"net/http/httptest"
 	"net/url"
@@ -536,5 +537,16 @@ func TestConfigErrors(t *testing.T) {
 		if _, err := identity.NewLinker(cfg); err == nil || !strings.Contains(err.Error(), "Config."+field) {
 			t.Errorf("%s: %v", field, err)
 		}
+	}
+}
+
+func TestNothingPrivateIsLogged(t *testing.T) {
+	var out strings.Builder
+	for _, v := range []any{identity.Client{Secret: ucp.NewSecret("private")}, &identity.Link{User: "private"}, identity.Request{LoginHint: "private"}} {
+		fmt.Fprintf(&out, "%+v %#v\n", v, v)
+		slog.New(slog.NewJSONHandler(&out, nil)).Info("logged", "value", v)
+	}
+	if strings.Contains(out.String(), "private") {
+		t.Error(out.String())
 	}
 }

@@ -7,8 +7,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
-	"log/slog"
 	"slices"
 	"strings"
 	"time"
@@ -35,15 +33,6 @@ type Link struct {
 	// ReturnTo is the Request's. Only Finish sets it.
 	ReturnTo string
 }
-
-// String returns a form that is safe to log.
-func (l Link) String() string { return fmt.Sprintf("Link(%s %q)", l.Business, l.Scopes) }
-
-// Format prints String under every verb.
-func (l Link) Format(f fmt.State, _ rune) { _, _ = io.WriteString(f, l.String()) }
-
-// LogValue logs String.
-func (l Link) LogValue() slog.Value { return slog.StringValue(l.String()) }
 
 // A grantor is the server that a flow or a link belongs to.
 type grantor struct {

@@ -65,9 +65,9 @@ func (t *a2a) Do(ctx context.Context, c *Call) (*ucp.Response, error) {
 	reply, resp, err := agent.sendMessage(ctx, c, parts, sent)
 	if sent.TaskID != "" && taskIsOver(err) {
 		sent.TaskID = ""
-		t.conversations.record(key, sent, sent)
-		// An earlier completion may be what ended the task.
-		if c.Op.Name != opComplete {
+		if c.Op.Name == opComplete { // an earlier one may be what ended the task
+			t.conversations.record(key, sent, sent)
+		} else {
 			reply, resp, err = agent.sendMessage(ctx, c, parts, sent)
 		}
 	}
