@@ -66,9 +66,9 @@ const (
 	a2aOrder = `"result":{"contextId":"c","parts":[{"type":"data","data":{"a2a.ucp.checkout":{"id":"1","status":"completed","order":{"id":"o"}}}}]}`
 )
 
-func a2aComplete(tb testing.TB, client *checkout.Client, reviewed string, req checkout.CompleteRequest, opts ...ucp.CallOption) (*checkout.Checkout, error) {
+func a2aComplete(tb testing.TB, client *checkout.Client, req checkout.CompleteRequest, opts ...ucp.CallOption) (*checkout.Checkout, error) {
 	tb.Helper()
-	co := testkit.Must(client.Decode(tb.Context(), []byte(reviewed)))(tb)
+	co := testkit.Must(client.Decode(tb.Context(), []byte(a2aOpen)))(tb)
 	return client.Complete(tb.Context(), co, req, append(opts, checkout.WithoutRecheck())...)
 }
 
@@ -87,7 +87,7 @@ func TestA2APaymentKey(t *testing.T) {
 		{a2aCard, negotiate.A2A{PaymentKey: "a2a.ucp.checkout.payment"}, wrapped},
 	} {
 		agent := &scriptedAgent{card: c.card, replies: []string{a2aOrder}}
-		testkit.Must(a2aComplete(t, agent.connect(t, a2aOrigin, a2aProfile, negotiate.WithA2A(c.a2a)), a2aOpen, a2aPay("the-token")))(t)
+		testkit.Must(a2aComplete(t, agent.connect(t, a2aOrigin, a2aProfile, negotiate.WithA2A(c.a2a)), a2aPay("the-token")))(t)
 		if body := agent.bodies[0]; !strings.Contains(body, c.want) || strings.Count(body, "the-token") != 1 {
 			t.Errorf("%+v: want %s in %s", c.a2a, c.want, body)
 		}
@@ -120,7 +120,7 @@ func TestA2ABadCardsGetNoPayment(t *testing.T) {
 		strings.Replace(a2aCard, "shop.example", "stranger.example", 1): ucp.ErrInvalidRequest, // not where the key may go
 	} {
 		agent := &scriptedAgent{card: card, replies: []string{a2aOrder}}
-		_, err := a2aComplete(t, agent.connect(t, a2aOrigin, a2aProfile, negotiate.WithAPIKey("key")), a2aOpen, a2aPay("t"))
+		_, err := a2aComplete(t, agent.connect(t, a2aOrigin, a2aProfile, negotiate.WithAPIKey("key")), a2aPay("t"))
 		if !errors.Is(err, want) || !errors.Is(err, checkout.ErrNotPlaced) || agent.bodies != nil {
 			t.Errorf("%s: %v", card, err)
 		}
@@ -137,7 +137,7 @@ func TestA2ADoubtfulRepliesLeaveTheOutcomeUnknown(t *testing.T) {
 		"nothing":             {`"result":{}`},
 	} {
 		agent := &scriptedAgent{card: a2aCard, replies: replies}
-		_, err := a2aComplete(t, agent.connect(t, a2aOrigin, a2aProfile), a2aOpen, a2aPay("the-token"), checkout.WithPollTimeout(80*time.Millisecond))
+		_, err := a2aComplete(t, agent.connect(t, a2aOrigin, a2aProfile), a2aPay("the-token"), checkout.WithPollTimeout(80*time.Millisecond))
 		if !errors.Is(err, checkout.ErrOutcomeUnknown) || strings.Count(fmt.Sprint(agent.bodies), "the-token") != 1 {
 			t.Errorf("%s: %v", name, err)
 		}
@@ -145,7 +145,7 @@ func TestA2ADoubtfulRepliesLeaveTheOutcomeUnknown(t *testing.T) {
 
 	agent := &scriptedAgent{card: a2aCard, replies: []string{`"error":{"code":-32602,"message":"the task has ended"}`}}
 	in := checkout.WithConversation(checkout.Conversation{ContextID: "c", TaskID: "t"})
-	if _, err := a2aComplete(t, agent.connect(t, a2aOrigin, a2aProfile), a2aOpen, a2aPay("t"), in); err == nil || len(agent.bodies) != 1 {
+	if _, err := a2aComplete(t, agent.connect(t, a2aOrigin, a2aProfile), a2aPay("t"), in); err == nil || len(agent.bodies) != 1 {
 		t.Errorf("a completion for an ended task was sent %d times: %v", len(agent.bodies), err)
 	}
 }
@@ -205,7 +205,7 @@ func TestConformanceRecordedA2A(t *testing.T) {
 				if err == nil || !strings.Contains(err.Error(), words) {
 					t.Errorf("%s: want an error with %q, got %v", r.Name, words, err)
 				}
-				if _, err = a2aComplete(t, client, a2aOpen, a2aPay("t")); !errors.Is(err, checkout.ErrOutcomeUnknown) || !strings.Contains(err.Error(), words) {
+				if _, err = a2aComplete(t, client, a2aPay("t")); !errors.Is(err, checkout.ErrOutcomeUnknown) || !strings.Contains(err.Error(), words) {
 					t.Errorf("%s: as the reply to a completion: %v", r.Name, err)
 				}
 				continue
@@ -217,7 +217,7 @@ func TestConformanceRecordedA2A(t *testing.T) {
 			if co.Order == nil || !strings.Contains(e.Request.Body, "fail_token") {
 				continue
 			}
-			_, _ = a2aComplete(t, client, a2aOpen, a2aPay("the-token"))
+			_, _ = a2aComplete(t, client, a2aPay("the-token"))
 			for key := range request.Params.Message.Parts[1].Data {
 				if sent := agent.bodies[1]; strings.Contains(sent, `"`+key+`"`) || !strings.Contains(sent, "the-token") {
 					t.Errorf("%s: the server ignores %s, and we sent %s", r.Name, key, sent)
@@ -248,7 +248,7 @@ func TestConformanceA2AMessageSchema(t *testing.T) {
 	client, in := agent.connect(t, a2aOrigin, a2aProfile), checkout.Conversation{ContextID: "c"}
 	testkit.Must(client.Say(t.Context(), in, "Hello"))(t)
 	a2aReady(t, client, checkout.WithConversation(in))
-	testkit.Must(a2aComplete(t, client, a2aOpen, a2aPay("t")))(t)
+	testkit.Must(a2aComplete(t, client, a2aPay("t")))(t)
 	for _, body := range agent.bodies {
 		if err := schema.Validate(testkit.Must(jsonschema.UnmarshalJSON(strings.NewReader(body)))(t)); err != nil {
 			t.Errorf("%s: %v", body, err)
@@ -273,7 +273,7 @@ func FuzzA2AAgent(f *testing.F) {
 	f.Fuzz(func(t *testing.T, card, reply string) {
 		agent := &scriptedAgent{card: card, replies: []string{reply}}
 		client := agent.connect(t, a2aOrigin, a2aProfile)
-		co, err := a2aComplete(t, client, a2aOpen, a2aPay("the-token"))
+		co, err := a2aComplete(t, client, a2aPay("the-token"))
 		if err == nil && co.Order == nil || err != nil && !errors.As(err, new(*ucp.Error)) || strings.Count(fmt.Sprint(agent.bodies), "the-token") > 1 {
 			t.Fatalf("%v, %v", co, err)
 		}

@@ -73,7 +73,10 @@ func newWorld(t *testing.T, cfg identity.Config, oauth ucptest.OAuth, opts ...uc
 // visit plays the browser, and returns the query of the callback.
 func visit(t *testing.T, target string) url.Values {
 	t.Helper()
-	resp := testkit.Must(http.DefaultTransport.RoundTrip(testkit.Must(http.NewRequest(http.MethodGet, target, nil))(t)))(t)
+	resp, err := http.DefaultTransport.RoundTrip(testkit.Must(http.NewRequest(http.MethodGet, target, nil))(t))
+	if err != nil {
+		t.Fatal(err)
+	}
 	defer resp.Body.Close()
 	return testkit.Must(resp.Location())(t).Query()
 }
