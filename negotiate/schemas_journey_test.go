@@ -39,7 +39,7 @@ func TestConformanceSchemaOfOurProfiles(t *testing.T) {
 				ID: "pay", Version: "2026-01-11", Spec: "https://example.com/pay", Schema: "https://example.com/pay.json",
 				AvailableInstruments: []ucp.AvailableInstrument{{Type: "card"}}, Config: json.RawMessage(`{"environment":"test"}`),
 			}}},
-			Signing: negotiate.Signing{PublicKeys: []ucp.JWK{{
+			Signing: negotiate.Signing{Keys: []ucp.Key{testkit.Must(negotiate.GenerateKey(negotiate.ES256))(t)}, PublicKeys: []ucp.JWK{{
 				KeyID: "k", KeyType: "EC", Curve: "P-256", Algorithm: "ES256", Use: "sig", // the curve's base point
 				X: "axfR8uEsQkf4vOblY6RA8ncDfYEt6zOg9KE5RdiYwpY", Y: "T-NC4v4af5uO5-tKfA-eFivOM1drMV7Oy7ZAaDe_UfU",
 			}}},
@@ -70,7 +70,8 @@ func schemaJourneys(t *testing.T, mirror fs.FS) {
 					}
 				}
 			},
-		}, ucptest.WithVersion(v), ucptest.WithTransports(transport), ucptest.WithBuyerConsent(), ucptest.WithAffiliateAttribution())
+		}, ucptest.WithVersion(v), ucptest.WithTransports(transport), ucptest.WithBuyerConsent(), ucptest.WithAffiliateAttribution(),
+			ucptest.WithProcessor(), ucptest.WithGooglePay(), ucptest.WithSavedCard(), ucptest.WithSplitPayments(), ucptest.WithPaymentTerms(), ucptest.WithThreeDS())
 		if err := shop.Schemas().Load(t.Context()); err != nil {
 			t.Fatal(err)
 		}

@@ -58,14 +58,18 @@ func locate(r *release.Release, from, ref string) (location, error) {
 
 var (
 	plainName = regexp.MustCompile(`^[a-z0-9_/]+\.json(/\$defs/[a-z0-9_.]+)*$`)
-	unsafeRun = regexp.MustCompile(`[^A-Za-z0-9_.-]+`)
+	shorten   = strings.NewReplacer(".json", "", "/$defs/", "-")
 )
+
+func plain(r rune) bool {
+	return r == '_' || r == '-' || r == '.' || '0' <= r && r <= '9' || 'a' <= r && r <= 'z'
+}
 
 // name returns the location's key in the composed document's $defs. It depends
 // on nothing else, so that parts that were copied apart can be joined.
 func (l location) name(r *release.Release) string {
 	readable := func(s string) string {
-		return unsafeRun.ReplaceAllString(strings.NewReplacer(".json", "", "/$defs/", "-").Replace(s), ".")
+		return strings.Join(strings.FieldsFunc(shorten.Replace(s), func(r rune) bool { return !plain(r) }), ".")
 	}
 	if version, name, ok := official(l.file); ok && version == folder(r) && plainName.MatchString(name+l.fragment) {
 		return readable(name + l.fragment)
