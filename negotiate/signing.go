@@ -9,6 +9,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/google/uuid"
+
 	"github.com/ucpkit/ucpkit/internal/httpsig"
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/jose"
@@ -25,8 +27,8 @@ type Signing struct {
 	Keys []ucp.Key
 	// PublicKeys are published too: retired keys, and those that sign mandates.
 	PublicKeys []ucp.JWK
-	// RequireSignedResponses refuses a 2xx reply that has no signature. A
-	// signature that is present is verified in any case.
+	// RequireSignedResponses refuses a reply that has no signature, unless it is
+	// an HTTP or JSON-RPC error. One that is present is verified in any case.
 	RequireSignedResponses bool
 	// Exempt, if set, picks the businesses to which requests go unsigned and
 	// RequireSignedResponses does not apply. It is given Business.Origin.
@@ -142,6 +144,10 @@ func (b *Business) sign(_ *transport.Call, r *http.Request, body []byte) (err er
 		jws, err = jose.SignDetached(*key, jose.Header{}, body)
 		r.Header.Set("Request-Signature", jws)
 	default:
+		// April's signatures cover a key on every POST, which over MCP includes reads.
+		if !b.release.August && r.Method == http.MethodPost && r.Header.Get("Idempotency-Key") == "" {
+			r.Header.Set("Idempotency-Key", uuid.NewString())
+		}
 		err = httpsig.Sign(&httpsig.Message{Method: r.Method, URL: r.URL, Header: r.Header, Body: body}, *key, time.Now())
 	}
 	if err != nil {
@@ -151,7 +157,7 @@ func (b *Business) sign(_ *transport.Call, r *http.Request, body []byte) (err er
 }
 
 // verifyResponse runs on each reply before it is read.
-func (b *Business) verifyResponse(ctx context.Context, _ *transport.Call, resp *httpx.Response) (err error) {
+func (b *Business) verifyResponse(ctx context.Context, c *transport.Call, resp *httpx.Response) (err error) {
 	v := httpsig.Verifier{Key: func(id string) (ucp.JWK, error) { return b.PublicKey(ctx, id) }, Now: time.Now()}
 	m := &httpsig.Message{Status: resp.Status, Header: resp.Header, Body: resp.Body}
 	if b.release.January {
@@ -166,7 +172,9 @@ func (b *Business) verifyResponse(ctx context.Context, _ *transport.Call, resp *
 	case !refused:
 		// Not wrapped: the profile's 404 or 429 must not pass for the operation's.
 		return errors.New("the keys to verify the reply cannot be had: " + err.Error())
-	case e.Code == httpsig.CodeMissing && (!b.platform.cfg.Signing.RequireSignedResponses || resp.Status/100 != 2 || b.exempt()):
+	case e.Code == httpsig.CodeMissing && (!b.platform.cfg.Signing.RequireSignedResponses || b.exempt()):
+		return nil
+	case e.Code == httpsig.CodeMissing && transport.IsFailure(b.routeFor(c.Op).transport, c.Op, resp):
 		return nil
 	}
 	return fmt.Errorf("the reply's signature: %s: %w", e.Code, e)

@@ -9,7 +9,6 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
-	"io"
 	"net/http"
 	"net/http/httptest"
 	"strings"
@@ -229,7 +228,7 @@ func TestBodyLimit(t *testing.T) {
 			t.Errorf("%d bytes: %v", size, err)
 		}
 	}
-	endless, answer := httptest.NewRequest(http.MethodPost, "/", io.MultiReader(rand.Reader)), httptest.NewRecorder()
+	endless, answer := httptest.NewRequest(http.MethodPost, "/", rand.Reader), httptest.NewRecorder()
 	if hook.ServeHTTP(answer, endless); answer.Code != 413 {
 		t.Errorf("an endless body: status %d", answer.Code)
 	}
@@ -287,14 +286,14 @@ func TestReference(t *testing.T) {
 func BenchmarkWebhook(b *testing.B) {
 	w := newWorld(b)
 	var lines []string
-	for i := range 11 {
+	for i := range 12 {
 		lines = append(lines, fmt.Sprintf(`{"id":"li_%d","item":{"id":"sku_%[1]d","title":"Enamel mug, blue","price":1200},"quantity":{"original":2,"total":2,"fulfilled":2},`+
 			`"totals":[{"type":"subtotal","amount":2400},{"type":"total","amount":2400}],"status":"fulfilled"}`, i))
 	}
 	body := []byte(`{"ucp":{"version":"2026-08-25","capabilities":{"dev.ucp.shopping.order":[{"version":"2026-08-25"}]}},"id":"order_1","checkout_id":"chk_1",` +
 		`"permalink_url":"https://shop.example/orders/1","currency":"USD","line_items":[` + strings.Join(lines, ",") + `],"fulfillment":{"events":[{"id":"f1",` +
 		`"occurred_at":"2026-09-01T10:00:00Z","type":"shipped","line_items":[{"id":"li_0","quantity":2}],"tracking_number":"123456789",` +
-		`"tracking_url":"https://carrier.example/123456789","carrier":"Example Post"}]},"totals":[{"type":"subtotal","amount":26400},{"type":"total","amount":26400}]}`)
+		`"tracking_url":"https://carrier.example/123456789","carrier":"Example Post"}]},"totals":[{"type":"subtotal","amount":28800},{"type":"total","amount":28800}]}`)
 	if len(body) < 3000 {
 		b.Fatalf("the body has only %d bytes", len(body))
 	}
