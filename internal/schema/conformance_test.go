@@ -31,6 +31,8 @@ func TestConformanceSchemaMends(t *testing.T) {
 		{ucp.Version20260408, "shopping/types/fulfillment_destination.json", `{"id": "s", "first_name": null, "last_name": 1}`, "$.first_name type, $.last_name type"},
 		{ucp.Version20260111, "shopping/types/payment_instrument.json", card + `, "credential": {"type": "card", "card_number_type": "fpan"}}`, ""},
 		{ucp.Version20260111, "shopping/types/payment_instrument.json", `{"id": "i", "handler_id": "h", "type": "wallet"}`, ""},
+		{ucp.Version20260111, "shopping/types/payment_credential.json", `{"type": "encrypted", "encrypted_data": "x"}`, ""},
+		{ucp.Version20260111, "shopping/types/payment_credential.json", `{"type": 5}`, "$.type type"},
 		{ucp.Version20260111, "shopping/types/payment_instrument.json", `{"id": "i", "type": "wallet"}`, "$.handler_id required"},
 		{ucp.Version20260111, "shopping/types/payment_instrument.json", `{"id": "i", "handler_id": "h", "type": "card", "brand": "x"}`, "$.last_digits required"},
 		{ucp.Version20260408, "shopping/types/total.json", `{"type": "discount", "amount": 0}`, ""},

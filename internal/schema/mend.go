@@ -17,7 +17,13 @@ func mend(r *release.Release, address string, node object) {
 		return
 	}
 	switch name = path.Base(name); {
-	case name == "fulfillment_destination.json", name == "payment_credential.json", name == "profile.json":
+	case name == "payment_credential.json" && node["oneOf"] != nil:
+		// In the first release a card matches twice, and a handler's own type never.
+		other := object{"properties": object{"type": object{"type": "string"}}}
+		node["if"] = object{"properties": object{"type": object{"enum": []any{"card", "token"}}}}
+		node["then"], node["else"] = object{"anyOf": node["oneOf"]}, other
+		delete(node, "oneOf")
+	case name == "fulfillment_destination.json", name == "profile.json":
 		// Valid data matches two branches.
 		if node["oneOf"] != nil && node["anyOf"] == nil {
 			node["anyOf"] = node["oneOf"]
