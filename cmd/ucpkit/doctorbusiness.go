@@ -105,7 +105,7 @@ func (e *examination) release(ctx context.Context, platform *negotiate.Platform,
 		for _, h := range handlers[name] {
 			warnings, _ := shop.ValidateHandlerConfig(ctx, name, h) // it fails only in strict mode
 			for _, w := range warnings {
-				e.add(levelWarning, "host the handler's schema, and declare the handler as it says", "payment handler %s: %v", name, w)
+				e.add(levelWarning, "host the handler's schema, or put it in --schemas, and declare the handler as it says", "payment handler %s: %v", name, w)
 			}
 		}
 	}
