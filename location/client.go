@@ -1,0 +1,70 @@
+package location
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"iter"
+	"net/http"
+
+	"github.com/ucpkit/ucpkit/internal/link"
+	"github.com/ucpkit/ucpkit/internal/query"
+	"github.com/ucpkit/ucpkit/negotiate"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+func operation(capability, verb string) ucp.Operation {
+	return ucp.Operation{
+		Capability: capability, Service: ucp.ServiceCommon, Name: verb + "_locations", Argument: "location",
+		Method: http.MethodPost, Path: "/locations/" + verb, Result: "locations",
+	}
+}
+
+var (
+	opSearch = operation(ucp.CapabilityLocationSearch, "search")
+	opLookup = operation(ucp.CapabilityLocationLookup, "lookup")
+)
+
+// A Client finds one business's locations. It is cheap to make and safe for
+// concurrent use. Every error is a *ucp.Error.
+type Client struct{ caller query.Caller }
+
+// NewClient returns a client for a business. The options apply to every call.
+func NewClient(shop *negotiate.Business, opts ...ucp.CallOption) *Client {
+	return &Client{query.Caller{Link: link.ToBusiness(shop), Options: opts}}
+}
+
+// Search returns one page. For the next, put the result's cursor in req.Page.
+func (c *Client) Search(ctx context.Context, req SearchRequest, opts ...ucp.CallOption) (*Result, error) {
+	return query.Do(ctx, c.caller, opSearch, req, opts, func(r *SearchRequest) (query.Hints, error) {
+		err := cmp.Or(checkConstraints(r.Distance, r.Serves, &r.Filters), query.CheckPage(r.Page))
+		return query.Hints{Context: &r.Context, Signals: &r.Signals, Extra: &r.Extra}, err
+	}, req.Filters.finish)
+}
+
+// SearchAll yields each location once, fetching pages as they are needed. An
+// error ends it. If the business repeats a cursor or pages without end, that
+// error matches ucp.ErrInvalidResponse, and what came before it is good.
+func (c *Client) SearchAll(ctx context.Context, req SearchRequest, opts ...ucp.CallOption) iter.Seq2[Location, error] {
+	id := func(l Location) string { return l.ID }
+	return query.Walk(c.caller.Link, opSearch, req.Page.Cursor, id, func(cursor string) ([]Location, ucp.Pagination, error) {
+		next := req
+		next.Page.Cursor = cursor
+		page, err := c.Search(ctx, next, opts...)
+		if err != nil {
+			return nil, ucp.Pagination{}, err
+		}
+		return page.Locations, page.Pagination, nil
+	})
+}
+
+// Lookup resolves ids to locations. An unknown id is left out; see [Result.Find].
+func (c *Client) Lookup(ctx context.Context, req LookupRequest, opts ...ucp.CallOption) (*Result, error) {
+	return query.Do(ctx, c.caller, opLookup, req, opts, func(r *LookupRequest) (_ query.Hints, err error) {
+		if r.IDs, err = query.Distinct("ids", r.IDs); err == nil && len(r.IDs) == 0 {
+			err = errors.New("ids is empty")
+		}
+		err = cmp.Or(err, checkConstraints(r.Distance, r.Serves, &r.Filters))
+		return query.Hints{Context: &r.Context, Signals: &r.Signals, Extra: &r.Extra}, err
+	}, req.Filters.finish)
+}

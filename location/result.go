@@ -1,0 +1,55 @@
+package location
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/ucpkit/ucpkit/internal/release"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// A Result is a page of a search, or the locations of a lookup.
+type Result struct {
+	UCP        ucp.Metadata   `json:"ucp,omitzero"`
+	Locations  []Location     `json:"locations"`
+	Pagination ucp.Pagination `json:"pagination,omitzero"`
+	// Messages has the code batch_limit_applied if a lookup had too many ids.
+	Messages []ucp.Message `json:"messages,omitzero"`
+	Extra    ucp.Extra     `json:"-"`
+
+	// Response is the reply that this was read from. It is not stored.
+	Response *ucp.Response `json:"-"`
+}
+
+// Find returns the first location that an id of a lookup led to.
+func (r *Result) Find(id string) (Location, bool) {
+	for _, l := range r.Locations {
+		if l.ID == id || slices.ContainsFunc(l.Inputs, func(in Input) bool { return in.ID == id }) {
+			return l, true
+		}
+	}
+	return Location{}, false
+}
+
+// finish rejects what the specification tells a platform to: an amenity that
+// has no description, and a location that lacks one that was asked for.
+func (f Filters) finish(r *Result, resp *ucp.Response) error {
+	r.Response = resp
+	release.ReadMessages(r.Messages)
+	for i, l := range r.Locations {
+		if l.ID == "" {
+			return fmt.Errorf("locations[%d] has no id", i)
+		}
+		for _, a := range l.Amenities {
+			if a.Description == "" {
+				return fmt.Errorf("locations[%d] has an amenity with no description", i)
+			}
+		}
+		for _, name := range f.Amenities {
+			if _, ok := l.Amenities[name]; !ok {
+				return fmt.Errorf("locations[%d] lacks the amenity %q, which was asked for", i, name)
+			}
+		}
+	}
+	return nil
+}
