@@ -24,7 +24,8 @@ func (c *Client) affiliateProblem(a *ucp.AffiliateAttribution) string {
 	}
 	visible := *a
 	visible.Token, visible.IssuedAt, visible.ExpiresAt = ucp.Secret{}, time.Time{}, time.Time{}
-	text, err := wire.MarshalRequest(&visible)
+	text, _ := wire.MarshalRequest(&visible) // it is a part of a
+	_, err := wire.MarshalRequest(a)
 	switch {
 	case !c.shop.Supports(ucp.CapabilityAffiliateAttribution):
 		return ucp.CapabilityAffiliateAttribution + " was not negotiated"
