@@ -20,7 +20,8 @@ func (ts *Toolset) showCheckout(r *reply, p *purchase, deviations ...checkout.De
 	}
 	if co.Discounts != nil {
 		each(r, co.Discounts.Applied, func(d ucp.AppliedDiscount) {
-			r.linef("Discount %s: %s off", r.quote(cmp.Or(d.Code, d.Title), 60), r.money(d.Amount, co.Currency))
+			r.linef("Discount %s: %s off %s", r.quote(cmp.Or(d.Code, d.Title), 60), r.money(d.Amount, co.Currency),
+				map[bool]string{true: "(provisional: tell the buyer that it may be withdrawn)"}[d.Provisional])
 		})
 	}
 	r.loyalty(co.Loyalty)

@@ -97,3 +97,27 @@ func TestResolve(t *testing.T) {
 		}
 	}
 }
+
+func TestPoliciesFor(t *testing.T) {
+	co := parse(t, `{"id":"c","status":"incomplete","line_items":[{"quantity":1},{"quantity":2},{"quantity":3}],"policies":[
+		{"type":"returns","url":"all"},
+		{"type":"returns","url":"several","applies_to":["$.line_items[?@.quantity>1]"]},
+		{"type":"returns","url":"last","applies_to":["$.line_items[2]"]},
+		{"type":"warranty","url":"tie-1","applies_to":["$.line_items[:1]"]},
+		{"type":"warranty","url":"tie-2","applies_to":["$.line_items[?@.quantity==1]"]}]}`)
+	for path, want := range map[string]string{
+		"$": "all", "$.line_items[0]": "all tie-1 tie-2", "$.line_items[1].item": "several", "$.line_items[2]": "last", "$.line_items[*]": "error",
+	} {
+		policies, err := co.PoliciesFor(path)
+		var got []string
+		for _, p := range policies {
+			got = append(got, p.URL)
+		}
+		if err != nil {
+			got = []string{"error"}
+		}
+		if strings.Join(got, " ") != want {
+			t.Errorf("%s: got %q, want %s", path, got, want)
+		}
+	}
+}

@@ -77,6 +77,11 @@ func init() {
 }
 
 // A Policy is a business's rule, such as for returns.
+//
+// Of the policies of one type that cover a part of a resource, only the most
+// specific governs it, and a resource's PoliciesFor finds that one. If it
+// returns two of a type, the business's data is ambiguous: say so, and do not
+// merge them. If it returns none, refer to the resource's links.
 type Policy struct {
 	Type        string      `json:"type"`
 	Description Description `json:"description,omitzero"`

@@ -1,0 +1,54 @@
+// Package locate evaluates the JSONPaths that businesses put in resources.
+package locate
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/theory/jsonpath"
+	"github.com/theory/jsonpath/spec"
+
+	"github.com/ucpkit/ucpkit/internal/wire"
+)
+
+// Parse reads a stranger's path, and refuses one whose work could multiply.
+func Parse(path string) (*jsonpath.Path, error) {
+	if len(path) > 1024 || strings.Count(path, "..")+strings.Count(path, "?") > 2 || strings.Count(path, ",") > 4 || strings.Count(path, "$") > 1 {
+		return nil, errors.New("the path is too complex to evaluate")
+	}
+	parsed, err := jsonpath.Parse(path)
+	if err != nil {
+		return nil, fmt.Errorf("the path is not an RFC 9535 JSONPath: %w", err)
+	}
+	return parsed, nil
+}
+
+// Document returns a resource's wire form as a tree to select from.
+func Document(resource any) (document any, err error) {
+	data, err := wire.Marshal(resource)
+	if err != nil {
+		return nil, err
+	}
+	decoder := json.NewDecoder(bytes.NewReader(data))
+	decoder.UseNumber()
+	err = decoder.Decode(&document)
+	return document, err
+}
+
+// Singular returns the one location that a path of plain names and indexes denotes.
+func Singular(path *jsonpath.Path) (at spec.NormalizedPath, ok bool) {
+	for _, segment := range path.Query().Segments() {
+		if segment.IsDescendant() || len(segment.Selectors()) != 1 {
+			return nil, false
+		}
+		step, ok := segment.Selectors()[0].(spec.NormalSelector)
+		if i, isIndex := step.(spec.Index); !ok || isIndex && i < 0 {
+			return nil, false
+		}
+		at = append(at, step)
+	}
+	return at, true
+}
