@@ -8,6 +8,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/permalink"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -146,7 +147,7 @@ func (ts *Toolset) conclude(r *reply, p *purchase, co *checkout.Checkout, err er
 }
 
 func (ts *Toolset) handOff(r *reply, co *checkout.Checkout) string {
-	url := checkout.Triage(co).URL
+	url, _ := permalink.HandOff(ts.cfg.Business, co, permalink.Config{}) // with no link, the last line says so
 	if link := r.link(url); link != "" {
 		return "give the buyer this link, where they finish the purchase themselves: " + link
 	}
