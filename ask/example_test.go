@@ -30,7 +30,8 @@ func ExampleClient_Ask() {
 
 	result, err := ask.NewClient(shop).Ask(ctx, ask.Request{Query: "Can I return this?", IDs: []string{"teapot"}})
 	if err != nil {
-		log.Fatal(err)
+		fmt.Println(err)
+		return
 	}
 	fmt.Println(result.Answer.Plain)
 	// Output: 1. Returns are free for 30 days.

@@ -33,17 +33,20 @@ func Example() {
 	carts := cart.NewClient(shop)
 	c, err := carts.Create(ctx, cart.Request{LineItems: []ucp.LineItem{ucp.NewLineItem("mug", 1)}})
 	if err != nil {
-		log.Fatal(err)
+		fmt.Println(err)
+		return
 	}
 	req := c.Request()
 	req.Add(ucp.NewLineItem("teapot", 1))
 	req.SetQuantity("mug", 4)
 	if c, err = carts.Update(ctx, c.ID, req); err != nil {
-		log.Fatal(err)
+		fmt.Println(err)
+		return
 	}
 	co, err := checkout.NewClient(shop).CreateFromCart(ctx, c)
 	if err != nil {
-		log.Fatal(err)
+		fmt.Println(err)
+		return
 	}
 	estimate, _ := c.Total()
 	total, _ := co.Total()

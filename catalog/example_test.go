@@ -31,7 +31,8 @@ func ExampleClient_SearchAll() {
 	req := catalog.SearchRequest{Query: "tea", Filters: catalog.Filters{Price: catalog.PriceFilter{Max: 1500}}}
 	for hit, err := range catalog.NewClient(shop).SearchAll(ctx, req) {
 		if err != nil {
-			log.Fatal(err)
+			fmt.Println(err)
+			return
 		}
 		fmt.Println(hit.Product.Title, hit.Product.PriceRange.Min)
 	}
@@ -48,7 +49,8 @@ func ExampleClient_Product() {
 	red := []catalog.Selection{{Name: "Color", Label: "Red"}}
 	detail, err := catalog.NewClient(shop).Product(ctx, catalog.ProductRequest{ID: "product_cup", Selected: red})
 	if err != nil {
-		log.Fatal(err)
+		fmt.Println(err)
+		return
 	}
 	if variant, ok := detail.Product.Variant(red...); ok && variant.Available() {
 		fmt.Println(variant.LineItem(2).Item.ID, variant.Price)

@@ -33,7 +33,8 @@ func ExampleClient_Search() {
 		Filters:  location.Filters{Items: []string{"samovar"}},
 	})
 	if err != nil {
-		log.Fatal(err)
+		fmt.Println(err)
+		return
 	}
 	fmt.Println(found.Locations[0].Name)
 	// Output: North Street shop

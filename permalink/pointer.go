@@ -95,7 +95,8 @@ func member(t reflect.Type, token string) (_ reflect.Type, writable bool) {
 
 // leaf returns the JSON value of a field, and whether a request can have it.
 func (p param) leaf() (any, bool) {
-	t, ok := requestType, true
+	t := requestType
+	var ok bool
 	for _, token := range p.path {
 		if t, ok = member(t, token); !ok {
 			return nil, false
@@ -113,6 +114,9 @@ type tree map[string]any
 
 // set reports false if the place is taken.
 func (t tree) set(path []string, value any) bool {
+	if len(path) == 0 {
+		return false
+	}
 	existing, taken := t[path[0]]
 	if len(path) == 1 {
 		if !taken {
