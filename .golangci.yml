@@ -43,6 +43,9 @@ linters:
       # Tests hold made-up credentials and seeded generators, and talk to loopback.
       - path: _test\.go
         linters: [gosec, noctx]
+      # An Example has no other way to fail.
+      - path: example_test\.go
+        text: exitAfterDefer
 issues:
   max-issues-per-linter: 0
   max-same-issues: 0

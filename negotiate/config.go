@@ -29,6 +29,9 @@ type Config struct {
 	Disable []string
 	// PaymentHandlers are the handlers that the platform can pay with.
 	PaymentHandlers ucp.PaymentHandlers
+	// PaymentAuthentication advertises that the platform can show 3-D Secure
+	// frames; see payment.Config.Present. Without it a challenge is a hand-off.
+	PaymentAuthentication bool
 	// WebhookURL is where businesses send order events: the public URL of an order.Webhook.
 	WebhookURL string
 	// IdentityLinking advertises that buyers can link their accounts.

@@ -34,7 +34,7 @@ func TestProfileHosting(t *testing.T) {
 		if code := serve("GET", p.ProfileURL(v), w.Header().Get("Etag")).Code; code != http.StatusNotModified {
 			t.Errorf("%s: revalidation gave %d", v, code)
 		}
-		for _, absent := range []string{"ap2_mandate", "identity_linking", "affiliate_attribution"} {
+		for _, absent := range []string{"ap2_mandate", "identity_linking", "payment.authentication", "affiliate_attribution"} {
 			if bytes.Contains(file, []byte(absent)) {
 				t.Errorf("%s lists %s", v, absent)
 			}

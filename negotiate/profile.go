@@ -41,6 +41,9 @@ func (p *Platform) deriveProfile(r *release.Release) (*ownProfile, error) {
 	if !cfg.AP2 || slices.Contains(disable, ucp.CapabilityAP2Mandate) {
 		disable = append(disable, ucp.CapabilityAP2Mandate, release.AP2MandateBeforeAugust)
 	}
+	if !cfg.PaymentAuthentication {
+		disable = append(disable, ucp.CapabilityPaymentAuthentication)
+	}
 	if !cfg.IdentityLinking {
 		disable = append(disable, ucp.CapabilityIdentityLinking)
 	}

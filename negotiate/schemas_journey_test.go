@@ -62,7 +62,8 @@ func TestJourneysFitTheTestMirror(t *testing.T) { schemaJourneys(t, nil) }
 func schemaJourneys(t *testing.T, mirror fs.FS) {
 	testkit.Each(t, func(t *testing.T, v ucp.Version, transport ucp.Transport) {
 		shop, business := testkit.Shop(t, negotiate.Config{
-			SchemaMirror: mirror, Context: &ucp.Context{Country: "US", Language: "en", Currency: "USD"}, WebhookURL: "/orders",
+			PaymentAuthentication: true,
+			SchemaMirror:          mirror, Context: &ucp.Context{Country: "US", Language: "en", Currency: "USD"}, WebhookURL: "/orders",
 			OnOperation: func(_ context.Context, e negotiate.OperationEvent) {
 				for _, w := range e.Warnings {
 					if w.Code == ucp.WarningSchemaViolation || w.Code == ucp.WarningSchemaUnavailable {

@@ -9,7 +9,7 @@ import (
 	"github.com/ucpkit/ucpkit/store"
 )
 
-// WebhookConfig describes a Webhook or a Verifier. Platform, Business, and
+// WebhookConfig describes a Webhook or a Verifier. Platform, Connect, and
 // Owns or References are required, and for a Webhook so is OnEvent.
 type WebhookConfig struct {
 	Platform *negotiate.Platform
@@ -19,11 +19,11 @@ type WebhookConfig struct {
 	// /hooks/, the paths below it will do too, provided that they arrive whole.
 	URL string
 
-	// Business returns the business of an origin, such as
+	// Connect returns the business of an origin, such as
 	// "https://shop.example", or nil if you do not deal with it. The origin is
-	// a stranger's claim, so look it up before you Connect to it. For a fixed
+	// a stranger's claim, so look it up before you connect to it. For a fixed
 	// list, use Businesses.
-	Business func(ctx context.Context, origin string) (*negotiate.Business, error)
+	Connect func(ctx context.Context, origin string) (*negotiate.Business, error)
 	// Owns reports whether the order was placed with this business. Decide by
 	// CheckoutID, since an event can arrive before Complete returns the order's
 	// id. An error has the business try again.
@@ -53,7 +53,7 @@ type WebhookConfig struct {
 	Retention time.Duration
 }
 
-// Businesses returns a WebhookConfig.Business that knows these and no others.
+// Businesses returns a WebhookConfig.Connect that knows these and no others.
 func Businesses(shops ...*negotiate.Business) func(context.Context, string) (*negotiate.Business, error) {
 	byOrigin := map[string]*negotiate.Business{}
 	for _, shop := range shops {

@@ -68,7 +68,7 @@ func deliver(t *testing.T, c vector, v ucp.Version, allowUnsignedAgent bool) {
 	}
 	ran := false
 	hook := testkit.Must(order.NewWebhook(order.WebhookConfig{
-		Platform: platform, Business: order.Businesses(shop), Owns: ownsAll, AllowUnsignedAgent: allowUnsignedAgent,
+		Platform: platform, Connect: order.Businesses(shop), Owns: ownsAll, AllowUnsignedAgent: allowUnsignedAgent,
 		OnEvent: func(context.Context, *order.Event) error { ran = true; return nil },
 	}))(t)
 	want, named := map[string]string{
@@ -163,7 +163,7 @@ func TestConformanceRecordedDeliveries(t *testing.T) {
 				platform, shop := pinned(t, negotiate.Config{LoopbackOnly: true, WebhookURL: x.Request.URL}, "http://127.0.0.1", v, keys)
 				expect(t, testkit.Must(order.NewWebhook(order.WebhookConfig{
 					Platform: platform, Owns: ownsAll, OnEvent: new(world).record,
-					Business: func(context.Context, string) (*negotiate.Business, error) { return shop, nil },
+					Connect: func(context.Context, string) (*negotiate.Business, error) { return shop, nil },
 				}))(t), d, want)
 			})
 		}

@@ -67,7 +67,7 @@ func ExampleNewWebhook() {
 
 	webhook, err := order.NewWebhook(order.WebhookConfig{
 		Platform: platform,
-		Business: order.Businesses(shop),
+		Connect:  order.Businesses(shop),
 		Owns: func(_ context.Context, shop *negotiate.Business, o *order.Order) (bool, error) {
 			return checkouts[[2]string{shop.Origin(), o.CheckoutID}], nil // your database
 		},
@@ -109,7 +109,7 @@ func ExampleWebhookConfig_scheme() {
 		return &order.Sender{Business: d.Header.Get("X-Shopify-Shop-Domain")}, nil
 	}
 
-	verifier, err := order.NewVerifier(order.WebhookConfig{Platform: platform, Business: order.Businesses(shop), Owns: ownsAll, Scheme: scheme})
+	verifier, err := order.NewVerifier(order.WebhookConfig{Platform: platform, Connect: order.Businesses(shop), Owns: ownsAll, Scheme: scheme})
 	if err != nil {
 		panic(err)
 	}

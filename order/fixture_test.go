@@ -49,8 +49,8 @@ func (w *world) record(_ context.Context, e *order.Event) error {
 // webhook fills in what cfg leaves out.
 func (w *world) webhook(tb testing.TB, cfg order.WebhookConfig) *order.Webhook {
 	cfg.Platform = w.platform.Platform
-	if cfg.Business == nil {
-		cfg.Business = order.Businesses(w.shop)
+	if cfg.Connect == nil {
+		cfg.Connect = order.Businesses(w.shop)
 	}
 	if cfg.Owns == nil && cfg.References == nil {
 		cfg.Owns = ownsAll

@@ -26,7 +26,7 @@ import (
 func trusting(tb testing.TB, v ucp.Version, shared store.Store, onEvent func(context.Context, *order.Event) error) *order.Webhook {
 	platform, shop := pinned(tb, negotiate.Config{WebhookURL: "https://platform.example/hooks", Store: shared}, "https://shop.example", v, []byte("[]"))
 	return testkit.Must(order.NewWebhook(order.WebhookConfig{
-		Platform: platform, Business: order.Businesses(shop), Owns: ownsAll, OnEvent: onEvent,
+		Platform: platform, Connect: order.Businesses(shop), Owns: ownsAll, OnEvent: onEvent,
 		Scheme: func(context.Context, order.Delivery) (*order.Sender, error) {
 			return &order.Sender{Business: "shop.example"}, nil
 		},

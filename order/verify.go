@@ -34,8 +34,8 @@ func NewVerifier(cfg WebhookConfig) (*Verifier, error) {
 	switch {
 	case cfg.Platform == nil:
 		return nil, errors.New("order: WebhookConfig.Platform is nil")
-	case cfg.Business == nil:
-		return nil, errors.New("order: WebhookConfig.Business is nil; it says which businesses you deal with")
+	case cfg.Connect == nil:
+		return nil, errors.New("order: WebhookConfig.Connect is nil; it says which businesses you deal with")
 	case cfg.Owns == nil && cfg.References == nil:
 		return nil, errors.New("order: WebhookConfig needs Owns or References, or one business could send events for another's orders")
 	}
@@ -176,7 +176,7 @@ func (v *Verifier) find(ctx context.Context, claimed string) (*negotiate.Busines
 	if err != nil || claimed == "" || len(origin) > 300 {
 		return nil, unnamed()
 	}
-	shop, err := v.cfg.Business(ctx, origin)
+	shop, err := v.cfg.Connect(ctx, origin)
 	if e, ok := errors.AsType[*ucp.Error](err); ok && e.Operation == "discovery" {
 		return nil, unreachable(err)
 	} else if err != nil {

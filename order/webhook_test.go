@@ -134,7 +134,7 @@ func TestStrangerCausesNoFetch(t *testing.T) {
 	}
 
 	stranger.Inject(ucptest.Fault{Operation: "discovery", Status: 503, Times: -1})
-	expect(t, w.webhook(t, order.WebhookConfig{Business: func(ctx context.Context, origin string) (*negotiate.Business, error) {
+	expect(t, w.webhook(t, order.WebhookConfig{Connect: func(ctx context.Context, origin string) (*negotiate.Business, error) {
 		return w.platform.Connect(ctx, origin)
 	}}), d, "424 profile_unreachable")
 }
@@ -144,7 +144,7 @@ func TestFormFollowsRelease(t *testing.T) {
 	january := testkit.Must(w.platform.Connect(t.Context(), w.business.URL, negotiate.WithVersion(ucp.Version20260123)))(t)
 	d := asDelivery(w.business.SignedDelivery(january.WebhookURL(), []byte(`{"id":"1"}`)))
 	d.Header.Set("Ucp-Agent", `profile="`+w.business.URL+`/.well-known/ucp"`)
-	expect(t, w.webhook(t, order.WebhookConfig{Business: order.Businesses(january)}), d, "200")
+	expect(t, w.webhook(t, order.WebhookConfig{Connect: order.Businesses(january)}), d, "200")
 	expect(t, w.webhook(t, order.WebhookConfig{}), d, "401 signature_missing") // the same key, spoken to in April's release
 }
 
@@ -172,7 +172,7 @@ func TestBehindProxy(t *testing.T) {
 
 func TestVerifyLater(t *testing.T) {
 	w := newWorld(t)
-	v := testkit.Must(order.NewVerifier(order.WebhookConfig{Platform: w.platform.Platform, Business: order.Businesses(w.shop), Owns: ownsAll}))(t)
+	v := testkit.Must(order.NewVerifier(order.WebhookConfig{Platform: w.platform.Platform, Connect: order.Businesses(w.shop), Owns: ownsAll}))(t)
 	d := asDelivery(w.delivery("1"))
 	lower := http.Header{}
 	for name, values := range d.Header {
@@ -238,13 +238,13 @@ func TestConfig(t *testing.T) {
 	w := newWorld(t)
 	for want, spoil := range map[string]func(*order.WebhookConfig){
 		"Platform is nil":    func(c *order.WebhookConfig) { c.Platform = nil },
-		"Business is nil":    func(c *order.WebhookConfig) { c.Business = nil },
+		"Connect is nil":    func(c *order.WebhookConfig) { c.Connect = nil },
 		"Owns or References": func(c *order.WebhookConfig) { c.Owns = nil },
 		"OnEvent is nil":     func(c *order.WebhookConfig) { c.OnEvent = nil },
 		"public URL":         func(c *order.WebhookConfig) { c.URL = "/hooks" },
 		"negative":           func(c *order.WebhookConfig) { c.Timeout = -1 },
 	} {
-		cfg := order.WebhookConfig{Platform: w.platform.Platform, Business: order.Businesses(), Owns: ownsAll, OnEvent: w.record}
+		cfg := order.WebhookConfig{Platform: w.platform.Platform, Connect: order.Businesses(), Owns: ownsAll, OnEvent: w.record}
 		spoil(&cfg)
 		if _, err := order.NewWebhook(cfg); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
@@ -307,7 +307,7 @@ func BenchmarkWebhook(b *testing.B) {
 		}
 	})
 	b.Run("ucpkit", func(b *testing.B) {
-		v := testkit.Must(order.NewVerifier(order.WebhookConfig{Platform: w.platform.Platform, Business: order.Businesses(w.shop), Owns: ownsAll}))(b)
+		v := testkit.Must(order.NewVerifier(order.WebhookConfig{Platform: w.platform.Platform, Connect: order.Businesses(w.shop), Owns: ownsAll}))(b)
 		d := asDelivery(w.business.SignedDelivery(w.shop.WebhookURL(), body))
 		b.ReportAllocs()
 		for b.Loop() {

@@ -118,7 +118,7 @@ func (w *Wallet) refresh(ctx context.Context, shop *negotiate.Business, co *chec
 	if held.Instrument.HandlerID == "" {
 		return nil, errors.New("the Source's token, saved id or acquired instrument is empty")
 	}
-	src.Buyer, src.Type = cmp.Or(src.Buyer, held.madeFor.buyer), cmp.Or(src.Type, held.Instrument.Type)
+	src.User, src.Type = cmp.Or(src.User, held.madeFor.buyer), cmp.Or(src.Type, held.Instrument.Type)
 	offer, err := offerFor(shop, co, src, held.Instrument)
 	switch {
 	case err != nil:

@@ -38,7 +38,7 @@ func NewCard(number string, expiryMonth, expiryYear int, cvc string) Card {
 	}}
 }
 
-// A CardFunc returns the card that offer.Buyer pays with, or ErrNotApplicable
+// A CardFunc returns the card that offer.User pays with, or ErrNotApplicable
 // if there is none. Offer.Accepts helps to choose among several.
 type CardFunc func(ctx context.Context, offer Offer) (Card, error)
 

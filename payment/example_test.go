@@ -64,7 +64,7 @@ func (giftCards) Declaration() payment.Declaration {
 }
 
 func (giftCards) Acquire(_ context.Context, offer payment.Offer) (*payment.Acquired, error) {
-	credential := &ucp.Credential{Type: ucp.CredentialToken, Token: ucp.NewSecret("gift_of_" + offer.Buyer)}
+	credential := &ucp.Credential{Type: ucp.CredentialToken, Token: ucp.NewSecret("gift_of_" + offer.User)}
 	return &payment.Acquired{Instrument: ucp.Instrument{Type: "gift_card", Credential: credential}}, nil
 }
 
@@ -75,7 +75,7 @@ func ExampleWallet_Pay_split() {
 	token := ucptest.TokenSuccess
 
 	co, err := wallet.Pay(ctx, shop, co, payment.With(
-		payment.Source{Buyer: "buyer_1", Type: "gift_card", Amount: 300},
+		payment.Source{User: "buyer_1", Type: "gift_card", Amount: 300},
 		payment.Token("com.example.ucptest_pay", token), // takes the rest
 	))
 	fmt.Println(co.Payment.Instruments[0].Amount, co.Payment.Instruments[1].Amount, err)

@@ -56,8 +56,8 @@ type Offer struct {
 	// Name and Handler are the business's entry. Its Config is untrusted.
 	Name    string
 	Handler ucp.PaymentHandler
-	// Buyer and Type are those of the Source.
-	Buyer, Type string
+	// User and Type are those of the Source.
+	User, Type string
 	// Amount is the share of a split payment, or else what is due on completion.
 	Amount ucp.Money
 }
@@ -90,7 +90,7 @@ type purpose struct {
 }
 
 func (o Offer) purpose() purpose {
-	return purpose{o.Business.Origin(), o.Checkout.ID, o.Buyer, o.Amount.Amount, o.Amount.Currency}
+	return purpose{o.Business.Origin(), o.Checkout.ID, o.User, o.Amount.Amount, o.Amount.Currency}
 }
 
 // expiryMargin leaves time for a completion to reach the business.

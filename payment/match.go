@@ -16,8 +16,8 @@ import (
 // A Source says where one instrument comes from. The zero value takes the
 // first of the wallet's handlers that can serve the checkout.
 type Source struct {
-	// Buyer is your own id for the buyer. Handlers get it; businesses do not.
-	Buyer string
+	// User is your own id for the buyer. Handlers get it; businesses do not.
+	User string
 	// Handlers names the handlers to try, in the buyer's order of preference.
 	Handlers []string
 	// Type, if set, is the type of instrument wanted, such as "gift_card".
@@ -146,7 +146,7 @@ func newOffer(shop *negotiate.Business, co *checkout.Checkout, src Source, name 
 	if src.Amount != 0 {
 		amount.Amount = src.Amount
 	}
-	return Offer{Business: shop, Checkout: co, Name: name, Handler: entry, Buyer: src.Buyer, Type: src.Type, Amount: amount}
+	return Offer{Business: shop, Checkout: co, Name: name, Handler: entry, User: src.User, Type: src.Type, Amount: amount}
 }
 
 // handlersOf returns the checkout's handlers, which are authoritative, or the

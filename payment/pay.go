@@ -121,7 +121,7 @@ func (w *Wallet) assemble(ctx context.Context, shop *negotiate.Business, co *che
 			if err != nil {
 				return nil, err
 			}
-			sources[i], instruments[i] = Source{Buyer: src.Buyer, Amount: src.Amount, Acquired: a}, a.Instrument
+			sources[i], instruments[i] = Source{User: src.User, Amount: src.Amount, Acquired: a}, a.Instrument
 		}
 	}
 	return instruments, CheckSplit(shop, co, instruments)

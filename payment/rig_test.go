@@ -35,11 +35,11 @@ func declare(name string) payment.Declaration {
 
 // cardOf takes the buyer's id for the card number.
 func cardOf(_ context.Context, o payment.Offer) (payment.Card, error) {
-	return payment.NewCard(o.Buyer, 12, 2099, "987"), nil
+	return payment.NewCard(o.User, 12, 2099, "987"), nil
 }
 
 func by(handler, number string) payment.Source {
-	return payment.Source{Buyer: number, Handlers: []string{handler}}
+	return payment.Source{User: number, Handlers: []string{handler}}
 }
 
 func tokenizerConfig(t testing.TB) payment.TokenizerConfig {
@@ -113,7 +113,7 @@ func newRig(t *testing.T, opts ...ucptest.Option) *rig {
 			}))(t),
 			testkit.Must(payment.NewGooglePay(payment.GooglePayConfig{
 				Show: func(_ context.Context, o payment.Offer, _ *payment.GooglePayRequest) ([]byte, error) {
-					return googleResult(o.Buyer), nil
+					return googleResult(o.User), nil
 				},
 			}))(t),
 		},
@@ -127,7 +127,7 @@ func newRig(t *testing.T, opts ...ucptest.Option) *rig {
 		},
 	}
 	r.rebuild()
-	p := testkit.Platform(t, negotiate.Config{PaymentHandlers: r.wallet.Declarations(), Logger: r.logger})
+	p := testkit.Platform(t, negotiate.Config{PaymentHandlers: r.wallet.Declarations(), PaymentAuthentication: true, Logger: r.logger})
 	r.shop = testkit.Must(p.Connect(t.Context(), r.business.URL))(t)
 	return r
 }

@@ -55,7 +55,7 @@ func run(ctx context.Context, out io.Writer) error {
 	if err != nil {
 		return err
 	}
-	platform := ucptest.NewPlatform(negotiate.Config{PaymentHandlers: wallet.Declarations()})
+	platform := ucptest.NewPlatform(negotiate.Config{PaymentHandlers: wallet.Declarations(), PaymentAuthentication: true})
 	defer platform.Close()
 	shop, err := platform.Connect(ctx, business.URL)
 	if err != nil {
@@ -63,10 +63,10 @@ func run(ctx context.Context, out io.Writer) error {
 	}
 
 	for _, source := range []payment.Source{
-		{Buyer: "buyer_1", Handlers: []string{ucptest.ProcessorHandlerName}},
-		{Buyer: "buyer_1", Handlers: []string{ucptest.PlatformHandlerName}},
-		{Buyer: "buyer_1", Handlers: []string{ucptest.EncryptedHandlerName}},
-		{Buyer: "buyer_2"}, // whose bank wants proof
+		{User: "buyer_1", Handlers: []string{ucptest.ProcessorHandlerName}},
+		{User: "buyer_1", Handlers: []string{ucptest.PlatformHandlerName}},
+		{User: "buyer_1", Handlers: []string{ucptest.EncryptedHandlerName}},
+		{User: "buyer_2"}, // whose bank wants proof
 	} {
 		co, err := checkout.NewClient(shop).Create(ctx, checkout.Request{
 			LineItems: []ucp.LineItem{{Item: ucp.Item{ID: "guide"}, Quantity: 1}},
@@ -90,7 +90,7 @@ func run(ctx context.Context, out io.Writer) error {
 
 // cardOf stands for a vault of buyers' cards.
 func cardOf(_ context.Context, offer payment.Offer) (payment.Card, error) {
-	number, ok := map[string]string{"buyer_1": ucptest.CardSuccess, "buyer_2": ucptest.CardChallenge}[offer.Buyer]
+	number, ok := map[string]string{"buyer_1": ucptest.CardSuccess, "buyer_2": ucptest.CardChallenge}[offer.User]
 	if !ok {
 		return payment.Card{}, payment.ErrNotApplicable
 	}

@@ -52,7 +52,7 @@ func run(ctx context.Context, out io.Writer) error {
 	queue := make(chan *order.Event, 8) // a real one survives a restart
 	webhook, err := order.NewWebhook(order.WebhookConfig{
 		Platform:   platform.Platform,
-		Business:   order.Businesses(shop),
+		Connect:    order.Businesses(shop),
 		References: keys,
 		OnEvent: func(ctx context.Context, e *order.Event) error {
 			select {
