@@ -72,7 +72,8 @@ func (ts *Toolset) editable(name string) (*purchase, error) {
 	if err != nil {
 		return nil, err
 	}
-	if next := checkout.Triage(p.checkout).Next; p.unsettled || next == checkout.NextDone || next == checkout.NextWait {
+	if next := checkout.Triage(p.checkout).Next; p.unsettled || next == checkout.NextDone || next == checkout.NextWait ||
+		p.checkout.Status == checkout.StatusCompleteInProgress {
 		return nil, mistakef("%s has been sent for payment and cannot be changed; call get_checkout", name)
 	}
 	return p, nil
@@ -83,7 +84,7 @@ func (ts *Toolset) getCheckout(ctx context.Context, r *reply, a checkoutArgument
 	if err != nil {
 		return err
 	}
-	if co, err := ts.checkouts().Get(ctx, p.checkout.ID); err == nil {
+	if co, err := ts.checkouts().Refresh(ctx, p.checkout); err == nil {
 		p.note(co)
 	} else if !errors.Is(err, ucp.ErrUnsupported) {
 		return err

@@ -2,14 +2,12 @@ package agent
 
 import (
 	"cmp"
-	"encoding/json"
 	"fmt"
 	"regexp"
 	"slices"
 	"strings"
 	"sync"
 
-	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -32,7 +30,7 @@ type handles struct {
 	mu      sync.Mutex
 	byKind  map[string][]handle
 	counts  map[string]int
-	secrets []ucp.Secret // that were sent to the business
+	secrets []ucp.Secret // sent to the business, and not for the model
 }
 
 type handle struct{ name, id string }
@@ -86,52 +84,4 @@ func (h *handles) itemID(name string) string {
 		}
 	}
 	return name
-}
-
-// conceal notes a completion's credentials, which a business might quote back.
-func (h *handles) conceal(request checkout.CompleteRequest) {
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	var walk func(value any)
-	walk = func(value any) {
-		switch v := value.(type) {
-		case string:
-			if len(v) >= 3 {
-				h.secrets = append(h.secrets, ucp.NewSecret(v))
-			}
-		case []any:
-			for _, element := range v {
-				walk(element)
-			}
-		case map[string]any:
-			delete(v, "type")
-			for _, member := range v {
-				walk(member)
-			}
-		}
-	}
-	private := []any{request.AP2}
-	for _, in := range request.Payment.Instruments {
-		private = append(private, in.Credential)
-	}
-	// Through JSON, to reach a handler's own members. What cannot be encoded is not sent.
-	var tree any
-	if data, err := json.Marshal(private); err == nil && json.Unmarshal(data, &tree) == nil {
-		walk(tree)
-	}
-}
-
-// hide replaces credentials, and the ids that hold secrets, where a business quotes them.
-func (h *handles) hide(text string) string {
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	for _, s := range h.secrets {
-		text = strings.ReplaceAll(text, s.Reveal(), "[redacted]")
-	}
-	for _, e := range slices.Concat(h.byKind[kindCheckout], h.byKind[kindCart]) {
-		if len(e.id) >= 8 {
-			text = strings.ReplaceAll(text, e.id, e.name)
-		}
-	}
-	return text
 }

@@ -92,9 +92,15 @@ func (ts *Toolset) requestPurchase(ctx context.Context, r *reply, a checkoutArgu
 	}
 	ts.handles.conceal(request)
 	// Both stand until the outcome says otherwise.
+	before := p.committed
 	p.committed, p.unsettled = total.Amount, true
 	co, err := ts.checkouts().Complete(ctx, p.checkout, request,
 		ucp.WithIdempotencyKey(approval.IdempotencyKey), checkout.WithSpendingLimit(remaining))
+	if e, ok := errors.AsType[*ucp.Error](err); ok && e.Attempts == 0 && errors.Is(err, checkout.ErrOutcomeUnknown) && before == 0 && co.Status == p.checkout.Status {
+		// Its first read failed, and no earlier attempt is in question.
+		p.committed, p.unsettled = 0, false
+		return &mistake{"the business could not be reached, and nothing was sent. Try again later", err}
+	}
 	return ts.conclude(r, p, co, err)
 }
 
@@ -123,7 +129,7 @@ func (ts *Toolset) conclude(r *reply, p *purchase, co *checkout.Checkout, err er
 	switch {
 	case err == nil:
 	case errors.Is(err, checkout.ErrNeedsBuyer): // the buyer may finish it elsewhere, so it stays committed
-		p.unsettled, err = false, nil
+		p.unsettled, err = co.Status == checkout.StatusCompleteInProgress, nil
 	case errors.Is(err, checkout.ErrNotPlaced):
 		p.unsettled, p.committed = false, 0
 		text = "the order was not placed, and nothing was charged"
@@ -132,6 +138,9 @@ func (ts *Toolset) conclude(r *reply, p *purchase, co *checkout.Checkout, err er
 		} else if errors.Is(err, ucp.ErrPaymentDeclined) {
 			text = "the payment was declined, and nothing was charged"
 		}
+	case errors.Is(err, ucp.ErrNotFound): // it can never be settled, so it stays committed
+		p.unsettled = false
+		return &mistake{"the checkout is gone, and it is not known whether the order was placed. The buyer should look for a confirmation email before buying again", err}
 	default:
 		text = "it is not known yet whether the order was placed"
 	}

@@ -111,15 +111,25 @@ func (r *reply) basket(lines []ucp.LineItem, totals ucp.Totals, currency string)
 	r.totals(totals, currency)
 }
 
+// totals shows every entry, in the business's order and with its label, as the
+// specification demands. Only an absurd number of them is cut.
 func (r *reply) totals(totals ucp.Totals, currency string) {
+	const most = 200
 	var parts []string
-	each(r, totals, func(t ucp.Total) {
+	for _, t := range totals {
 		label := r.word(string(t.Type))
-		if t.DisplayText != "" && t.Type != ucp.TotalSubtotal && t.Type != ucp.TotalTotal && !strings.EqualFold(t.DisplayText, label) {
+		if t.DisplayText != "" && !strings.EqualFold(t.DisplayText, label) {
 			label += " " + r.quote(t.DisplayText, 60)
 		}
 		parts = append(parts, label+" "+r.money(t.Amount, currency))
-	})
+		for _, l := range t.Lines[:min(len(t.Lines), maxEntries)] {
+			parts[len(parts)-1] += " (of which " + r.quote(l.DisplayText, 60) + " " + r.money(l.Amount, currency) + ")"
+		}
+		if len(parts) == most {
+			parts = append(parts, "and more that cannot be shown: send the buyer to the business's page")
+			break
+		}
+	}
 	if parts != nil {
 		r.linef("%s", strings.Join(parts, ", "))
 	}

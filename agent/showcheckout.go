@@ -45,6 +45,8 @@ func (ts *Toolset) next(r *reply, p *purchase, step checkout.Step) string {
 		order := p.checkout.Order
 		return strings.TrimSpace(fmt.Sprintf("nothing. The order is placed: %s, number %s %s",
 			ts.handles.of(kindOrder, order.ID), r.quote(cmp.Or(order.Label, "none given"), 60), r.link(order.PermalinkURL)))
+	case step.Next == checkout.NextAction:
+		return ts.handOff(r, p.checkout)
 	case p.unsettled, step.Next == checkout.NextWait:
 		return "wait, then call get_checkout. The buyer may have been charged, so do not buy this again."
 	case step.Next == checkout.NextFix:

@@ -55,6 +55,7 @@ func New(cfg Config) (*Toolset, error) {
 		return nil, errors.New("agent: Config.Approve needs a SpendingLimit, with an amount and a currency")
 	}
 	ts := &Toolset{cfg: cfg, turn: make(chan struct{}, 1), carts: map[string]*cart.Cart{}, purchases: map[string]*purchase{}}
+	ts.handles.concealBuyer(cfg.Buyer, cfg.Address)
 	ts.tools = slices.DeleteFunc(ts.define(), func(t tool) bool {
 		return slices.ContainsFunc(t.needs, func(capability string) bool { return !cfg.Business.Supports(capability) })
 	})

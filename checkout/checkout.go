@@ -58,7 +58,7 @@ type Checkout struct {
 	// Changes is set by Complete and Wait: how these terms differ from those
 	// that the buyer reviewed. Check it after a nil error too, since a business
 	// can change them at the last moment.
-	Changes []ucp.Change `json:"-"`
+	Changes ucp.Changes `json:"-"`
 	// Response is the reply that this was read from. It is not stored.
 	Response *ucp.Response `json:"-"`
 
@@ -76,7 +76,7 @@ type Order struct {
 // stored is the reserved member of a stored checkout.
 type stored struct {
 	basket.Memory
-	Changes []ucp.Change `json:"changes,omitzero"`
+	Changes ucp.Changes `json:"changes,omitzero"`
 }
 
 // MarshalJSON writes the wire form of release 2026-08-25, and in the member

@@ -3,6 +3,7 @@ package checkout
 import (
 	"cmp"
 	"context"
+	"errors"
 	"net/http"
 
 	"github.com/ucpkit/ucpkit/internal/basket"
@@ -56,7 +57,19 @@ func (c *Client) Get(ctx context.Context, id string, opts ...ucp.CallOption) (*C
 	return c.do(ctx, &transport.Call{Op: opGet, ID: id, Options: call.Collect(c.opts, opts)}, basket.Memory{})
 }
 
-// Update replaces a checkout's contents: what req leaves out is removed.
+// Refresh is Get for a checkout that you hold. The result still knows the
+// write-only fields of the request behind co, so its Request resends them.
+func (c *Client) Refresh(ctx context.Context, co *Checkout, opts ...ucp.CallOption) (*Checkout, error) {
+	if co == nil {
+		return nil, c.link.Error(opGet, errors.New("the checkout is nil"))
+	}
+	o, memory := call.Collect(c.opts, opts), co.remembered()
+	o.Conversation, memory.Asked = cmp.Or(memory.Conversation, o.Conversation), nil
+	return c.do(ctx, &transport.Call{Op: opGet, ID: co.ID, Options: o}, memory)
+}
+
+// Update replaces a checkout's contents: what req leaves out is removed. It
+// must not be called while a completion is in progress.
 //
 // From release 2026-08-25, consent must list all that the business asks about,
 // so make the buyer's choices on the consent of [Checkout.Request].

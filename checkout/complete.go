@@ -24,8 +24,9 @@ import (
 //
 // Complete reads the checkout again first. It sends nothing if an order exists
 // or is in progress, or if the terms differ from those reviewed. It then sends
-// once, and again only after a definite refusal such as a 429. To survive a
-// crash, store a key beforehand and pass it with ucp.WithIdempotencyKey.
+// once, and again only after a definite refusal such as a 429. After an unknown
+// outcome call [Client.Wait]: calling Complete again may send again. To survive
+// a crash, store a key beforehand and pass it with ucp.WithIdempotencyKey.
 func (c *Client) Complete(ctx context.Context, reviewed *Checkout, req CompleteRequest, opts ...ucp.CallOption) (*Checkout, error) {
 	m := c.newCompletion(reviewed, opts)
 	if m.options.IdempotencyKey == "" {
@@ -34,8 +35,10 @@ func (c *Client) Complete(ctx context.Context, reviewed *Checkout, req CompleteR
 	if reviewed == nil || reviewed.ID == "" {
 		return reviewed, m.fail(ErrNotPlaced, errors.New("the checkout is nil or has no id"))
 	}
-	err := m.run(ctx, req)
-	return m.result(), err
+	if m.agreed = reviewed.remembered().Agreed; m.agreed == nil || !reviewed.begun() {
+		m.agreed = new(reviewed.Terms())
+	}
+	return m.result(m.run(ctx, req))
 }
 
 // A completion is the state of one call to Complete or Wait.
@@ -43,10 +46,11 @@ type completion struct {
 	client   *Client
 	options  call.Options
 	reviewed *Checkout
+	agreed   *ucp.Terms // what an order is compared with
 	newest   *Checkout
 	sent     *transport.Call // the newest completion request
 	attempts int
-	changes  []ucp.Change
+	changes  ucp.Changes
 	warnings []ucp.Warning
 }
 
@@ -70,7 +74,7 @@ func (m *completion) run(ctx context.Context, req CompleteRequest) error {
 				return m.fail(ErrOutcomeUnknown, err) // an earlier attempt may have succeeded
 			}
 		}
-		if m.newest.begun() || m.newest.Status == StatusCanceled {
+		if m.newest.begun() || m.newest.Status == StatusCanceled || m.mayHaveBegun() {
 			return m.follow(ctx, watch{accepted: m.newest.Status == StatusCompleteInProgress})
 		}
 		if !again {
@@ -84,8 +88,8 @@ func (m *completion) run(ctx context.Context, req CompleteRequest) error {
 		err := m.send(ctx, checked, key)
 		if req.AffiliateAttribution != nil && m.refusedForPII(err) {
 			m.dropAffiliate(&req, "the business refused it with "+codePII)
-			checked.AffiliateAttribution, key = nil, transport.DeriveKey(key, codePII)
-			err = m.send(ctx, checked, key)
+			key, throttled = transport.DeriveKey(key, codePII), nil
+			continue
 		}
 		if throttled, _ = errors.AsType[*ucp.Error](err); throttled == nil || throttled.Status != http.StatusTooManyRequests {
 			return m.conclude(ctx, checked, key, err)
@@ -94,6 +98,12 @@ func (m *completion) run(ctx context.Context, req CompleteRequest) error {
 		wait, again = m.client.link.HTTP().Backoff(ctx, tries, throttled.RetryAfter)
 		again = again && sleep(ctx, wait)
 	}
+}
+
+// mayHaveBegun reports an unknown status that could be an earlier completion's
+// doing. One that the caller saw beforehand, and chose to complete, is not.
+func (m *completion) mayHaveBegun() bool {
+	return m.newest.phase() == phaseUnclear && (m.newest.Status != m.reviewed.Status || m.reviewed.remembered().Agreed != nil)
 }
 
 // conclude settles the last send, and repeats it if the caller allowed that.

@@ -32,6 +32,9 @@ type Deviation struct {
 	Message *ucp.Message `json:"message,omitzero"`
 }
 
+// Deviations is a list of deviations that is safe to log.
+type Deviations []Deviation
+
 func deviations(co *Checkout, asked []ucp.LineItem, plan Plan) []Deviation {
 	var list []Deviation
 	if len(asked) > 0 { // a checkout made from a cart asked for none

@@ -23,6 +23,11 @@ func (c *Client) encode(op ucp.Operation, id string, req Request, o call.Options
 	if err := basket.RefuseCompletionMembers(req.Extra); err != nil {
 		return nil, nil, err
 	}
+	if req.RequireAP2 {
+		if err := c.link.Require(ucp.CapabilityAP2Mandate, "a checkout under AP2"); err != nil {
+			return nil, nil, err
+		}
+	}
 	r := c.link.Release()
 	t := release.Target{Create: op == opCreate, REST: c.shop.Transport() == ucp.TransportREST}
 	w, err := basket.Write(c.link, basket.Draft(req), t, o.BuyerIP)

@@ -10,7 +10,7 @@ import (
 // An error from Complete or Wait matches exactly one of these four outcomes.
 var (
 	// ErrNotPlaced: this call placed no order and never will. It is safe to
-	// try again with a new idempotency key.
+	// complete the same checkout again, with a new idempotency key.
 	ErrNotPlaced = errors.New("the order was not placed")
 	// ErrNeedsBuyer: the buyer must act, and may finish the purchase elsewhere.
 	// Triage the checkout for the URL or the action.
@@ -87,11 +87,11 @@ func judge(e *ucp.Error) error {
 	switch {
 	case e.Attempts == 0:
 		return ErrNotPlaced
-	case errors.Is(e, ucp.ErrUnavailable), errors.Is(e, ucp.ErrInvalidResponse), errors.Is(e, ucp.ErrConflict):
+	case errors.Is(e, ucp.ErrUnavailable), errors.Is(e, ucp.ErrInvalidResponse), errors.Is(e, ucp.ErrConflict), e.RPCCode == -32603:
 		return ErrOutcomeUnknown
 	}
 	refused := e.Status/100 == 4
-	if e.Status/100 == 2 && e.RPCCode != -32603 {
+	if e.Status/100 == 2 {
 		// With no status to go by, only a code that means "no" will do.
 		refused = slices.Contains(rpcRefusals, e.RPCCode) || e.Code == codePII || escalates(e.Messages) ||
 			slices.ContainsFunc([]error{

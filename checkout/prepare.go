@@ -59,7 +59,7 @@ type Prepared struct {
 	Step Step
 	// Deviations are what the business dropped or changed, with or without
 	// saying so. Tell the buyer.
-	Deviations []Deviation
+	Deviations Deviations
 }
 
 // Prepare updates a checkout until it is ready or needs the buyer, and stops

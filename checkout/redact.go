@@ -63,3 +63,34 @@ func (d Deviation) Format(f fmt.State, _ rune) { _, _ = io.WriteString(f, d.Stri
 
 // LogValue logs String.
 func (d Deviation) LogValue() slog.Value { return slog.StringValue(d.String()) }
+
+// String returns a form that is safe to log.
+func (d Deviations) String() string { return fmt.Sprint([]Deviation(d)) }
+
+// Format prints String under every verb.
+func (d Deviations) Format(f fmt.State, _ rune) { _, _ = io.WriteString(f, d.String()) }
+
+// LogValue logs String.
+func (d Deviations) LogValue() slog.Value { return slog.StringValue(d.String()) }
+
+// String returns a form that is safe to log.
+func (p Prepared) String() string {
+	return fmt.Sprintf("Prepared(%v, %v, %v)", p.Checkout, p.Step, p.Deviations)
+}
+
+// Format prints String under every verb.
+func (p Prepared) Format(f fmt.State, _ rune) { _, _ = io.WriteString(f, p.String()) }
+
+// LogValue logs String.
+func (p Prepared) LogValue() slog.Value { return slog.StringValue(p.String()) }
+
+// String returns a form that is safe to log.
+func (p Plan) String() string {
+	return fmt.Sprintf("Plan(%v, %v, %d codes)", p.Buyer, p.Address, len(p.DiscountCodes))
+}
+
+// Format prints String under every verb.
+func (p Plan) Format(f fmt.State, _ rune) { _, _ = io.WriteString(f, p.String()) }
+
+// LogValue logs String.
+func (p Plan) LogValue() slog.Value { return slog.StringValue(p.String()) }

@@ -24,22 +24,26 @@ type Request struct {
 	CartID string `json:"cart_id,omitzero"`
 	// Currency is sent only to January's businesses, some of which demand one.
 	// It defaults to the context's, and else to USD. The reply's is what counts.
-	Currency string    `json:"-"`
-	Extra    ucp.Extra `json:"-"`
+	Currency string `json:"-"`
+	// RequireAP2 refuses to send unless AP2 was negotiated. Checkout.Request sets
+	// it for a signed checkout, which may never go back to the plain flow.
+	RequireAP2 bool      `json:"-"`
+	Extra      ucp.Extra `json:"-"`
 }
 
 type storedRequest struct {
-	Currency string `json:"currency,omitzero"`
+	Currency   string `json:"currency,omitzero"`
+	RequireAP2 bool   `json:"require_ap2,omitzero"`
 }
 
-// MarshalJSON writes the wire form of release 2026-08-25, and Currency in the
-// member "_ucpkit".
+// MarshalJSON writes the wire form of release 2026-08-25, and Currency and
+// RequireAP2 in the member "_ucpkit".
 func (r Request) MarshalJSON() ([]byte, error) {
 	writable, err := wire.MarshalRequest(&r)
-	if err != nil || r.Currency == "" {
+	if err != nil || r.Currency == "" && !r.RequireAP2 {
 		return writable, err
 	}
-	reserved, err := wire.Stash(ucp.Extra{}, storedRequest{r.Currency})
+	reserved, err := wire.Stash(ucp.Extra{}, storedRequest{r.Currency, r.RequireAP2})
 	return fmt.Appendf(writable[:len(writable)-1], `,%q:%s}`, wire.Reserved, reserved[wire.Reserved]), err
 }
 
@@ -52,7 +56,7 @@ func (r *Request) UnmarshalJSON(data []byte) error {
 	if err := wire.Unstash(&r.Extra, &s); err != nil {
 		return fmt.Errorf("checkout: %w", err)
 	}
-	r.Currency = s.Currency
+	r.Currency, r.RequireAP2 = s.Currency, s.RequireAP2
 	wire.Take(&r.Extra, "currency", &r.Currency)
 	return nil
 }
@@ -66,6 +70,7 @@ func (r *Request) UnmarshalJSON(data []byte) error {
 // default context. A stored one has forgotten the credentials that were sent.
 func (co *Checkout) Request() Request {
 	r := Request(co.remembered().Next(co.draft()))
+	r.RequireAP2 = co.remembered().Signed != nil
 	if rel := release.For(co.Version()); rel != nil && rel.January {
 		r.Currency = co.Currency
 	}

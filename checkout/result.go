@@ -2,6 +2,7 @@ package checkout
 
 import (
 	"cmp"
+	"errors"
 	"slices"
 	"strings"
 
@@ -11,17 +12,21 @@ import (
 )
 
 // result returns the newest checkout, and leaves the caller's untouched.
-func (m *completion) result() *Checkout {
-	co := *m.newest
-	if co.Changes = m.changes; co.placed() {
-		co.Changes = changesOnOrder(m.reviewed, &co)
+func (m *completion) result(err error) (*Checkout, error) {
+	co, memory := *m.newest, m.newest.remembered()
+	co.memory, co.Changes, memory.Agreed = &memory, m.changes, nil
+	if !errors.Is(err, ErrNotPlaced) {
+		co.Changes = changesOnOrder(*m.agreed, co.Terms())
+		if err != nil { // Wait will compare the order with these
+			memory.Agreed = m.agreed
+		}
 	}
 	if m.warnings != nil {
 		resp := *cmp.Or(co.Response, &ucp.Response{})
 		resp.Warnings = slices.Concat(resp.Warnings, m.warnings)
 		co.Response = &resp
 	}
-	return &co
+	return &co, err
 }
 
 // fail returns the error for an outcome. Without a cause, the newest

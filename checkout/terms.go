@@ -14,24 +14,27 @@ func (co *Checkout) deliveries() []ucp.Delivery { return co.Terms().Deliveries }
 
 // changesOnOrder compares an order's terms with those reviewed. A completed
 // checkout is often cut short, and what it leaves out has not changed.
-func changesOnOrder(reviewed, placed *Checkout) []ucp.Change {
-	now := placed.Terms()
+func changesOnOrder(agreed, now ucp.Terms) ucp.Changes {
 	unlisted := slices.ContainsFunc(now.Deliveries, func(d ucp.Delivery) bool { return d.Option != nil && d.Option.Title == "" })
-	return slices.DeleteFunc(reviewed.Terms().Changes(now), func(c ucp.Change) bool {
+	changes := slices.DeleteFunc(agreed.Changes(now), func(c ucp.Change) bool {
 		switch {
 		case c.Now == "":
 			return true
 		case c.Part == ucp.TermsShippingOption && unlisted:
-			return slices.Equal(selectedOptions(reviewed), selectedOptions(placed))
+			return slices.Equal(selectedOptions(agreed), selectedOptions(now))
 		case c.Part == ucp.TermsPaymentTerm && len(now.PaymentTerm.Schedules) == 0:
-			return reviewed.Payment != nil && reviewed.Payment.SelectedTermID == now.PaymentTerm.ID
+			return agreed.PaymentTerm != nil && agreed.PaymentTerm.ID == now.PaymentTerm.ID
 		}
 		return false
 	})
+	if len(changes) == 0 {
+		return nil
+	}
+	return changes
 }
 
-func selectedOptions(co *Checkout) (ids []string) {
-	for _, d := range co.deliveries() {
+func selectedOptions(t ucp.Terms) (ids []string) {
+	for _, d := range t.Deliveries {
 		if d.Option != nil {
 			ids = append(ids, d.Option.ID)
 		}

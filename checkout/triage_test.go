@@ -79,7 +79,7 @@ func TestResolve(t *testing.T) {
 		"$.line_items[7]":                     "/line_items/7=;",
 		"$.line_items[?@.id=='z']":            "",
 		"subtotal":                            "error",
-		"$..*..*..*..*":                       "error",
+		"$..*":                                "error",
 	} {
 		fields, err := co.Resolve(path)
 		got := ""

@@ -30,8 +30,8 @@ func (c *Client) Wait(ctx context.Context, co *Checkout, opts ...ucp.CallOption)
 	if co == nil || co.ID == "" {
 		return co, m.fail(ErrOutcomeUnknown, errors.New("the checkout is nil or has no id"))
 	}
-	err := m.follow(ctx, watch{accepted: co.Status == StatusCompleteInProgress, ran: co.Actions, stale: true})
-	return m.result(), err
+	m.agreed = cmp.Or(co.remembered().Agreed, new(co.Terms()))
+	return m.result(m.follow(ctx, watch{accepted: co.Status == StatusCompleteInProgress, ran: co.Actions, stale: true}))
 }
 
 // A watch is what is known when polling begins.

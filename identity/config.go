@@ -18,15 +18,15 @@ import (
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
-// Config describes a Linker. Platform, RedirectURL and Client are required.
+// Config describes a Linker. Platform, RedirectURL and Registration are required.
 type Config struct {
 	// Platform lends its network rules and its logger. Set its IdentityLinking.
 	Platform *negotiate.Platform
 	// RedirectURL is where businesses send the user back, as registered with them.
 	RedirectURL string
-	// Client returns the platform's registration with a business, given its
-	// origin, or the zero Client if there is none.
-	Client func(ctx context.Context, business string) (Client, error)
+	// Registration returns the platform's registration with a business, given its
+	// origin, or the zero Registration if there is none.
+	Registration func(ctx context.Context, business string) (Registration, error)
 	// Providers are the identity providers that the platform holds tokens of.
 	Providers []Provider
 
@@ -35,9 +35,9 @@ type Config struct {
 	Store   store.Store
 	Keyring *store.Keyring
 
-	// User returns the id of the user who is signed in to the platform, or "".
-	// StartHandler and CallbackHandler need it.
-	User func(*http.Request) string
+	// User returns the id of the user who is signed in to the platform. An error
+	// or an empty id refuses the request. StartHandler and CallbackHandler need it.
+	User func(*http.Request) (string, error)
 	// Connect is how StartHandler reaches a business that needs options. Nil
 	// means Platform.Connect.
 	Connect func(ctx context.Context, business string) (*negotiate.Business, error)
@@ -49,9 +49,9 @@ type Config struct {
 	OnSecurityEvent func(ctx context.Context, ended *Link, event string)
 }
 
-// A Client is the platform's registration with an authorization server. With
+// A Registration is the platform's OAuth client at an authorization server. With
 // neither Secret nor Key it is a public client.
-type Client struct {
+type Registration struct {
 	ID     string
 	Secret ucp.Secret
 	// Key signs private_key_jwt assertions, which are preferred to the secret.
@@ -70,8 +70,8 @@ type Client struct {
 type Provider struct {
 	// Issuer must equal the auth_url that a business lists, byte for byte.
 	Issuer string
-	// Client is the platform's registration with the provider.
-	Client Client
+	// Registration is the platform's registration with the provider.
+	Registration Registration
 	// Token returns a user's current access token at the provider. It goes to
 	// the provider alone.
 	Token func(ctx context.Context, user string) (ucp.Secret, error)
@@ -123,26 +123,26 @@ func (cfg *Config) check() error {
 		return errors.New("Platform is nil")
 	case !httpx.SafeLink(cfg.RedirectURL, true) || strings.Contains(cfg.RedirectURL, "#"):
 		return errors.New("RedirectURL must be an HTTPS URL, or HTTP on loopback, with no fragment")
-	case cfg.Client == nil:
-		return errors.New("Client is nil")
+	case cfg.Registration == nil:
+		return errors.New("Registration is nil")
 	case cfg.Store != nil && cfg.Keyring == nil:
 		return errors.New("Keyring is nil, and tokens in a Store must be encrypted")
 	}
 	for i, p := range cfg.Providers {
-		if p.Issuer == "" || p.Client.ID == "" || p.Token == nil {
-			return fmt.Errorf("Providers[%d] needs Issuer, Client.ID and Token", i)
+		if p.Issuer == "" || p.Registration.ID == "" || p.Token == nil {
+			return fmt.Errorf("Providers[%d] needs Issuer, Registration.ID and Token", i)
 		}
 	}
 	return nil
 }
 
-func (l *Linker) client(ctx context.Context, business string) (Client, error) {
-	client, err := l.cfg.Client(ctx, business)
+func (l *Linker) client(ctx context.Context, business string) (Registration, error) {
+	client, err := l.cfg.Registration(ctx, business)
 	if err != nil {
-		return client, &ucp.Error{Party: ucp.PartyCaller, Detail: "Config.Client", Err: err}
+		return client, &ucp.Error{Party: ucp.PartyCaller, Detail: "Config.Registration", Err: err}
 	}
 	if client.ID == "" {
-		return client, ours(ErrNotRegistered, "Config.Client has no registration with this business")
+		return client, ours(ErrNotRegistered, "Config.Registration has no registration with this business")
 	}
 	return client, nil
 }

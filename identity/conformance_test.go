@@ -71,7 +71,7 @@ func TestConformanceRecordedLinks(t *testing.T) {
 }
 
 func replayLink(t *testing.T, r outside.Recording, discovery outside.Exchange) {
-	var client Client
+	var client Registration
 	var req Request
 	var callback url.Values
 	var tokens []string

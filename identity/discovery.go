@@ -92,7 +92,7 @@ func (d *documents) get(ctx context.Context, target string, maxAge time.Duration
 	return true, nil
 }
 
-// discover returns the business's server. pinned is Client.Issuer, and pointer
+// discover returns the business's server. pinned is Registration.Issuer, and pointer
 // is a challenge's resource_metadata.
 func (d *documents) discover(ctx context.Context, shop *negotiate.Business, pinned, pointer string) (*Server, error) {
 	release := link.ToBusiness(shop).Release()
@@ -201,7 +201,7 @@ func (l *Linker) registration(ctx context.Context, shop *negotiate.Business, poi
 		return nil, err
 	}
 	if client.Issuer == "" && originOf(server.Issuer) != shop.Origin() {
-		return nil, ours(ErrIssuerMismatch, "the business's authorization server is %.200q, on another origin; if you registered there for this business, set Client.Issuer", server.Issuer)
+		return nil, ours(ErrIssuerMismatch, "the business's authorization server is %.200q, on another origin; if you registered there for this business, set Registration.Issuer", server.Issuer)
 	}
 	return &endpoint{l.platform.HTTP(), server, client, b.Release().January}, nil
 }

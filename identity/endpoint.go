@@ -37,7 +37,7 @@ const (
 type endpoint struct {
 	http    *httpx.Client
 	server  *Server
-	client  Client
+	client  Registration
 	january bool
 }
 
@@ -93,7 +93,7 @@ func (e *endpoint) authenticate(form url.Values) (basic bool, err error) {
 		}{e.client.ID, e.client.ID, e.server.Issuer, rand.Text(), now, now + 60})
 		assertion, err := jose.Sign(e.client.Key, jose.Header{Type: "JWT"}, claims)
 		if err != nil {
-			return false, ours(ucp.ErrInvalidRequest, "Client.Key: %v", err)
+			return false, ours(ucp.ErrInvalidRequest, "Registration.Key: %v", err)
 		}
 		form.Set("client_assertion_type", "urn:ietf:params:oauth:client-assertion-type:jwt-bearer")
 		form.Set("client_assertion", assertion)

@@ -31,14 +31,14 @@ func sendUserTo(target string) url.Values {
 func setUp() (linker *identity.Linker, shop *negotiate.Business, stop func()) {
 	business := ucptest.NewBusiness(ucptest.WithOAuth(ucptest.OAuth{MembersOnly: true}))
 	platform := ucptest.NewPlatform(negotiate.Config{IdentityLinking: true})
-	client := identity.Client{ID: ucptest.ClientID, Secret: ucp.NewSecret(ucptest.ClientSecret)}
+	client := identity.Registration{ID: ucptest.ClientID, Secret: ucp.NewSecret(ucptest.ClientSecret)}
 	linker = must(identity.NewLinker(identity.Config{
 		Platform: platform.Platform, RedirectURL: platform.URL + "/callback",
-		Client: func(_ context.Context, origin string) (identity.Client, error) {
-			return map[string]identity.Client{business.URL: client}[origin], nil
+		Registration: func(_ context.Context, origin string) (identity.Registration, error) {
+			return map[string]identity.Registration{business.URL: client}[origin], nil
 		},
 		Providers: []identity.Provider{{
-			Issuer: business.ProviderIssuer(), Client: client,
+			Issuer: business.ProviderIssuer(), Registration: client,
 			Token: func(_ context.Context, user string) (ucp.Secret, error) { return ucptest.ProviderToken(user), nil },
 		}},
 	}))

@@ -1,6 +1,7 @@
 package identity
 
 import (
+	"cmp"
 	"errors"
 	"net/http"
 	"strings"
@@ -15,7 +16,7 @@ var errNoUser = errors.New("no user is signed in")
 
 // StartHandler serves a form's POST from the platform's own pages, and
 // redirects to the business. The form has "business", a host or URL that
-// Config.Client knows, and optionally "scope" (space-separated) and
+// Config.Registration knows, and optionally "scope" (space-separated) and
 // "return_to" (a path on this site). It panics if Config.User is nil.
 func (l *Linker) StartHandler() http.Handler {
 	return http.NewCrossOriginProtection().Handler(l.browserHandler(http.MethodPost, func(w http.ResponseWriter, r *http.Request, user string) {
@@ -69,10 +70,10 @@ func (l *Linker) browserHandler(method string, serve func(w http.ResponseWriter,
 		if !allowMethod(w, r, method) {
 			return
 		}
-		if user := l.cfg.User(r); user != "" {
+		if user, err := l.cfg.User(r); err == nil && user != "" {
 			serve(w, r, user)
 		} else {
-			l.cfg.Respond(w, r, nil, &ucp.Error{Operation: "link", Party: ucp.PartyCaller, Kinds: []error{ucp.ErrUnauthorized}, Err: errNoUser})
+			l.cfg.Respond(w, r, nil, &ucp.Error{Operation: "link", Party: ucp.PartyCaller, Kinds: []error{ucp.ErrUnauthorized}, Err: cmp.Or(err, errNoUser)})
 		}
 	})
 }

@@ -38,7 +38,7 @@ const (
 	orderScope    = "dev.ucp.shopping.order:read"
 )
 
-var confidential = identity.Client{ID: ucptest.ClientID, Secret: ucp.NewSecret(ucptest.ClientSecret)}
+var confidential = identity.Registration{ID: ucptest.ClientID, Secret: ucp.NewSecret(ucptest.ClientSecret)}
 
 type world struct {
 	*identity.Linker
@@ -55,9 +55,9 @@ func newWorld(t *testing.T, cfg identity.Config, oauth ucptest.OAuth, opts ...uc
 	platform := testkit.Platform(t, negotiate.Config{IdentityLinking: true, Validation: negotiate.ValidateOff})
 	w.shop = testkit.Must(platform.Connect(t.Context(), w.business.URL))(t)
 	cfg.Platform, cfg.RedirectURL = platform.Platform, platform.URL+"/callback"
-	if cfg.Client == nil {
-		cfg.Client = func(_ context.Context, business string) (identity.Client, error) {
-			return map[string]identity.Client{w.shop.Origin(): confidential}[business], nil
+	if cfg.Registration == nil {
+		cfg.Registration = func(_ context.Context, business string) (identity.Registration, error) {
+			return map[string]identity.Registration{w.shop.Origin(): confidential}[business], nil
 		}
 	}
 	if cfg.Store != nil {
@@ -163,7 +163,7 @@ func TestClientAuthentication(t *testing.T) {
 	both := confidential
 	both.Key = ucp.Key{ID: "k", Signer: key}
 	for name, c := range map[string]struct {
-		client identity.Client
+		client identity.Registration
 		v      ucp.Version
 		basic  bool
 		body   string
@@ -171,10 +171,10 @@ func TestClientAuthentication(t *testing.T) {
 		"basic":            {confidential, ucp.Version20260825, true, ""},
 		"key over secret":  {both, ucp.Version20260408, false, "client_assertion="},
 		"basic in January": {both, ucp.Version20260123, true, ""},
-		"public":           {identity.Client{ID: ucptest.PublicClientID}, ucp.Version20260825, false, "client_id=ucptest-public"},
+		"public":           {identity.Registration{ID: ucptest.PublicClientID}, ucp.Version20260825, false, "client_id=ucptest-public"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			cfg := identity.Config{Client: func(context.Context, string) (identity.Client, error) { return c.client, nil }}
+			cfg := identity.Config{Registration: func(context.Context, string) (identity.Registration, error) { return c.client, nil }}
 			w := newWorld(t, cfg, ucptest.OAuth{ClientKey: &key.PublicKey}, ucptest.WithVersion(c.v))
 			w.link("ada", identity.Request{})
 			w.business.ExpireTokens()
@@ -420,7 +420,7 @@ func TestFailedRevocationCanBeRepeated(t *testing.T) {
 
 func TestChain(t *testing.T) {
 	ctx := t.Context()
-	provider := identity.Provider{Client: confidential, RevokeOnUnlink: true, Token: func(_ context.Context, user string) (ucp.Secret, error) {
+	provider := identity.Provider{Registration: confidential, RevokeOnUnlink: true, Token: func(_ context.Context, user string) (ucp.Secret, error) {
 		return ucptest.ProviderToken(user), nil
 	}}
 	w := newWorld(t, identity.Config{Providers: []identity.Provider{provider}}, ucptest.OAuth{MembersOnly: true})
@@ -462,7 +462,7 @@ func serve(h http.Handler, method, target, body string, header ...string) *httpt
 }
 
 func TestHandlers(t *testing.T) {
-	w := newWorld(t, identity.Config{User: func(r *http.Request) string { return r.Header.Get("User") }}, ucptest.OAuth{})
+	w := newWorld(t, identity.Config{User: func(r *http.Request) (string, error) { return r.Header.Get("User"), nil }}, ucptest.OAuth{})
 	form, ada := "business="+url.QueryEscape(w.business.URL), []string{"User", "ada"}
 	stranger := newWorld(t, identity.Config{}, ucptest.OAuth{}).business
 	before := len(stranger.Exchanges())
@@ -529,11 +529,11 @@ func TestSecurityEvents(t *testing.T) {
 func TestConfigErrors(t *testing.T) {
 	valid := newWorld(t, identity.Config{}, ucptest.OAuth{}).cfg
 	for field, spoil := range map[string]func(*identity.Config){
-		"Platform":    func(c *identity.Config) { c.Platform = nil },
-		"RedirectURL": func(c *identity.Config) { c.RedirectURL = "http://agent.example/callback" },
-		"Client":      func(c *identity.Config) { c.Client = nil },
-		"Keyring":     func(c *identity.Config) { c.Store = &store.Memory{} },
-		"Providers":   func(c *identity.Config) { c.Providers = []identity.Provider{{}} },
+		"Platform":     func(c *identity.Config) { c.Platform = nil },
+		"RedirectURL":  func(c *identity.Config) { c.RedirectURL = "http://agent.example/callback" },
+		"Registration": func(c *identity.Config) { c.Registration = nil },
+		"Keyring":      func(c *identity.Config) { c.Store = &store.Memory{} },
+		"Providers":    func(c *identity.Config) { c.Providers = []identity.Provider{{}} },
 	} {
 		cfg := valid
 		spoil(&cfg)
@@ -545,7 +545,7 @@ func TestConfigErrors(t *testing.T) {
 
 func TestNothingPrivateIsLogged(t *testing.T) {
 	var out strings.Builder
-	for _, v := range []any{identity.Client{Secret: ucp.NewSecret("private")}, &identity.Link{User: "private"}, identity.Request{LoginHint: "private"}} {
+	for _, v := range []any{identity.Registration{Secret: ucp.NewSecret("private")}, &identity.Link{User: "private"}, identity.Request{LoginHint: "private"}} {
 		fmt.Fprintf(&out, "%+v %#v\n", v, v)
 		slog.New(slog.NewJSONHandler(&out, nil)).Info("logged", "value", v)
 	}

@@ -63,7 +63,7 @@ func profile(v ucp.Version) string {
 		"capabilities":{"dev.ucp.common.identity_linking":[{"version":%[1]q,"schema":"https://ucp.dev/%[1]s/schemas/common/identity_linking.json"}]}}}`, v)
 }
 
-func connect(tb testing.TB, p peer, origin, profile string, client Client) (*Linker, *negotiate.Business) {
+func connect(tb testing.TB, p peer, origin, profile string, client Registration) (*Linker, *negotiate.Business) {
 	tb.Helper()
 	platform := testkit.Must(negotiate.NewPlatform(negotiate.Config{
 		ProfileURL: "https://agent.example/ucp", IdentityLinking: true, Validation: negotiate.ValidateOff,
@@ -72,12 +72,12 @@ func connect(tb testing.TB, p peer, origin, profile string, client Client) (*Lin
 	}))(tb)
 	l := testkit.Must(NewLinker(Config{
 		Platform: platform, RedirectURL: "https://agent.example/callback",
-		Client: func(context.Context, string) (Client, error) { return client, nil },
+		Registration: func(context.Context, string) (Registration, error) { return client, nil },
 	}))(tb)
 	return l, testkit.Must(platform.Connect(tb.Context(), origin, negotiate.WithProfile([]byte(profile))))(tb)
 }
 
-var testClient = Client{ID: "client", Secret: ucp.NewSecret("secret")}
+var testClient = Registration{ID: "client", Secret: ucp.NewSecret("secret")}
 
 // authorize runs a flow whose callback has this query, and the right state.
 func authorize(tb testing.TB, l *Linker, shop *negotiate.Business, req Request, callback url.Values) (*Link, error) {
@@ -127,7 +127,7 @@ func TestDiscovery(t *testing.T) {
 		client.Issuer = issuer
 		l, shop := connect(t, site(elsewhere), shopURL, profile(august), client)
 		if _, err := l.Start(t.Context(), shop, "ada", Request{}); !errors.Is(err, want) {
-			t.Errorf("a server on another origin, with Client.Issuer %q: %v", issuer, err)
+			t.Errorf("a server on another origin, with Registration.Issuer %q: %v", issuer, err)
 		}
 	}
 }

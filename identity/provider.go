@@ -114,7 +114,7 @@ func (l *Linker) atProvider(ctx context.Context, r *record) (*endpoint, ucp.Secr
 		return nil, token, &ucp.Error{Party: ucp.PartyCaller, Detail: "Provider.Token", Err: err}
 	}
 	server, err := l.documents.server(ctx, p.Issuer, true)
-	return &endpoint{http: l.platform.HTTP(), server: server, client: p.Client}, token, err
+	return &endpoint{http: l.platform.HTTP(), server: server, client: p.Registration}, token, err
 }
 
 // chainedGrant gets a grant for the link's business (RFC 8693), as the request

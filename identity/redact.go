@@ -16,13 +16,13 @@ func (l Link) Format(f fmt.State, _ rune) { _, _ = io.WriteString(f, l.String())
 func (l Link) LogValue() slog.Value { return slog.StringValue(l.String()) }
 
 // String returns a form that is safe to log.
-func (c Client) String() string { return fmt.Sprintf("Client(%s [redacted])", c.ID) }
+func (c Registration) String() string { return fmt.Sprintf("Registration(%s [redacted])", c.ID) }
 
 // Format prints String under every verb.
-func (c Client) Format(f fmt.State, _ rune) { _, _ = io.WriteString(f, c.String()) }
+func (c Registration) Format(f fmt.State, _ rune) { _, _ = io.WriteString(f, c.String()) }
 
 // LogValue logs String.
-func (c Client) LogValue() slog.Value { return slog.StringValue(c.String()) }
+func (c Registration) LogValue() slog.Value { return slog.StringValue(c.String()) }
 
 // String returns a form that is safe to log.
 func (r Request) String() string { return fmt.Sprintf("Request(%q)", r.Scopes) }

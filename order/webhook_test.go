@@ -238,7 +238,7 @@ func TestConfig(t *testing.T) {
 	w := newWorld(t)
 	for want, spoil := range map[string]func(*order.WebhookConfig){
 		"Platform is nil":    func(c *order.WebhookConfig) { c.Platform = nil },
-		"Connect is nil":    func(c *order.WebhookConfig) { c.Connect = nil },
+		"Connect is nil":     func(c *order.WebhookConfig) { c.Connect = nil },
 		"Owns or References": func(c *order.WebhookConfig) { c.Owns = nil },
 		"OnEvent is nil":     func(c *order.WebhookConfig) { c.OnEvent = nil },
 		"public URL":         func(c *order.WebhookConfig) { c.URL = "/hooks" },

@@ -160,3 +160,32 @@ func (k Key) Format(f fmt.State, _ rune) { summary(f, k) }
 
 // LogValue logs String.
 func (k Key) LogValue() slog.Value { return slog.StringValue(k.String()) }
+
+// String returns a form that is safe to log.
+func (c Changes) String() string { return fmt.Sprint([]Change(c)) }
+
+// Format prints String under every verb.
+func (c Changes) Format(f fmt.State, _ rune) { summary(f, c) }
+
+// LogValue logs String.
+func (c Changes) LogValue() slog.Value { return slog.StringValue(c.String()) }
+
+// String returns a form that is safe to log.
+func (m FulfillmentMethod) String() string {
+	return "FulfillmentMethod(" + string(m.Type) + " " + redacted + ")"
+}
+
+// Format prints String under every verb.
+func (m FulfillmentMethod) Format(f fmt.State, _ rune) { summary(f, m) }
+
+// LogValue logs String.
+func (m FulfillmentMethod) LogValue() slog.Value { return slog.StringValue(m.String()) }
+
+// String returns a form that is safe to log.
+func (d Delivery) String() string { return "Delivery(" + string(d.Method) + " " + redacted + ")" }
+
+// Format prints String under every verb.
+func (d Delivery) Format(f fmt.State, _ rune) { summary(f, d) }
+
+// LogValue logs String.
+func (d Delivery) LogValue() slog.Value { return slog.StringValue(d.String()) }

@@ -47,6 +47,9 @@ type Change struct {
 	Now  string    `json:"now"`
 }
 
+// Changes is a list of changes that is safe to log.
+type Changes []Change
+
 // String names the part, and its values unless they are personal.
 func (c Change) String() string {
 	if c.Part == TermsTotal || c.Part == TermsCurrency {
@@ -57,8 +60,8 @@ func (c Change) String() string {
 
 // Changes lists how now differs from t. It compares values and ignores order,
 // since some businesses renumber their ids on every reply.
-func (t Terms) Changes(now Terms) []Change {
-	var changes []Change
+func (t Terms) Changes(now Terms) Changes {
+	var changes Changes
 	compare := func(part TermsPart, describe func(Terms) []string) {
 		was, is := describe(t), describe(now)
 		slices.Sort(was)

@@ -20,7 +20,7 @@ type checkoutView struct {
 	Error      *failure             `json:"error,omitzero"`
 	Step       checkout.Step        `json:"step"`
 	Deviations []checkout.Deviation `json:"deviations,omitzero"`
-	Changes    []ucp.Change         `json:"changes,omitzero"`
+	Changes    ucp.Changes          `json:"changes,omitzero"`
 	Checkout   *checkout.Checkout   `json:"checkout"`
 }
 

@@ -28,7 +28,7 @@ func main() {
 const user = "user-1"
 
 // signedInUser stands for the platform's own sessions.
-func signedInUser(*http.Request) string { return user }
+func signedInUser(*http.Request) (string, error) { return user, nil }
 
 func run(ctx context.Context, out io.Writer) error {
 	business := ucptest.NewBusiness(ucptest.WithOAuth(ucptest.OAuth{MembersOnly: true}))
@@ -36,14 +36,14 @@ func run(ctx context.Context, out io.Writer) error {
 	platform := ucptest.NewPlatform(negotiate.Config{IdentityLinking: true})
 	defer platform.Close()
 
-	clients := map[string]identity.Client{
+	clients := map[string]identity.Registration{
 		business.URL: {ID: ucptest.ClientID, Secret: ucp.NewSecret(ucptest.ClientSecret)},
 	}
 	linker, err := identity.NewLinker(identity.Config{
-		Platform:    platform.Platform,
-		RedirectURL: platform.URL + "/link/callback",
-		Client:      func(_ context.Context, origin string) (identity.Client, error) { return clients[origin], nil },
-		User:        signedInUser,
+		Platform:     platform.Platform,
+		RedirectURL:  platform.URL + "/link/callback",
+		Registration: func(_ context.Context, origin string) (identity.Registration, error) { return clients[origin], nil },
+		User:         signedInUser,
 	})
 	if err != nil {
 		return err

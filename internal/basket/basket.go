@@ -24,6 +24,7 @@ type Draft struct {
 	Payment     *ucp.Payment     `json:"payment,omitzero"`
 	CartID      string           `json:"cart_id,omitzero"`
 	Currency    string           `json:"-"`
+	RequireAP2  bool             `json:"-"`
 	Extra       ucp.Extra        `json:"-"`
 }
 
@@ -38,6 +39,9 @@ type Memory struct {
 	Unwritable []string `json:"unwritable,omitzero"`
 	// Conversation is where the dialogue with an A2A agent stood.
 	Conversation call.Conversation `json:"conversation,omitzero"`
+
+	// Agreed is what the buyer reviewed, while its completion is unsettled.
+	Agreed *ucp.Terms `json:"agreed,omitzero"`
 
 	// What the last request had and a reply need not echo.
 	Context     *ucp.Context    `json:"context,omitzero"`
@@ -77,17 +81,33 @@ func (m Memory) Settle(b link.Business, reply Draft) Memory {
 	if m.Context == nil && reply.Context == nil {
 		m.Context = b.Context(nil)
 	}
-	if reply.Buyer != nil {
-		m.Buyer = nil
+	if reply.Buyer != nil && m.Buyer != nil && sameContact(withContact(reply.Buyer, m.Buyer), reply.Buyer) {
+		m.Buyer = nil // all of it was echoed
 	}
 	return m
+}
+
+// withContact returns the buyer of a reply, with the details that were sent
+// and that it does not echo. Either may be nil.
+func withContact(echoed, sent *ucp.Buyer) *ucp.Buyer {
+	if echoed == nil || sent == nil {
+		return cmp.Or(echoed, sent)
+	}
+	b := *echoed
+	b.FirstName, b.LastName = cmp.Or(b.FirstName, sent.FirstName), cmp.Or(b.LastName, sent.LastName)
+	b.Email, b.PhoneNumber = cmp.Or(b.Email, sent.Email), cmp.Or(b.PhoneNumber, sent.PhoneNumber)
+	return &b
+}
+
+func sameContact(a, b *ucp.Buyer) bool {
+	return a.FirstName == b.FirstName && a.LastName == b.LastName && a.Email == b.Email && a.PhoneNumber == b.PhoneNumber
 }
 
 // Next returns the request that keeps a resource as it is. It shares nothing
 // with its arguments.
 func (m Memory) Next(current Draft) Draft {
 	current.Context, current.Signals = cmp.Or(m.Context, current.Context), cmp.Or(m.Signals, current.Signals)
-	current.Buyer, current.Extra = cmp.Or(current.Buyer, m.Buyer), m.Members
+	current.Buyer, current.Extra = withContact(current.Buyer, m.Buyer), m.Members
 	if m.Attribution != nil {
 		current.Attribution = m.Attribution
 	}

@@ -14,14 +14,18 @@ import (
 	"github.com/ucpkit/ucpkit/internal/wire"
 )
 
-// Parse reads a stranger's path, and refuses one whose work could multiply.
+// Parse reads a stranger's path, and refuses one whose work could multiply:
+// a descendant segment alone selects each byte once for every level above it.
 func Parse(path string) (*jsonpath.Path, error) {
-	if len(path) > 1024 || strings.Count(path, "..")+strings.Count(path, "?") > 2 || strings.Count(path, ",") > 4 || strings.Count(path, "$") > 1 {
+	if len(path) > 1024 || strings.Contains(path, "..") || strings.Count(path, "*")+strings.Count(path, ":")+strings.Count(path, "?") > 8 || strings.Count(path, "?") > 2 || strings.Count(path, ",") > 4 || strings.Count(path, "$") > 1 {
 		return nil, errors.New("the path is too complex to evaluate")
 	}
 	parsed, err := jsonpath.Parse(path)
 	if err != nil {
 		return nil, fmt.Errorf("the path is not an RFC 9535 JSONPath: %w", err)
+	}
+	if len(parsed.Query().Segments()) > 16 {
+		return nil, errors.New("the path is too long to evaluate")
 	}
 	return parsed, nil
 }

@@ -146,9 +146,9 @@ func (r *Release) WriteFulfillment(f *ucp.Fulfillment, lines []ucp.LineItem, t T
 		}
 		hadLines := len(m.LineItemIDs) > 0
 		m.LineItemIDs = slices.DeleteFunc(m.LineItemIDs, func(id string) bool { return !current[id] })
-		if !t.Create && (!hadLines || len(f.Methods) == 1) {
+		if !t.Create && (!hadLines || len(f.Methods) == 1 && len(m.LineItemIDs) == 0) {
 			for _, l := range lines {
-				if l.ID != "" && !named[l.ID] && (!hadLines || len(m.LineItemIDs) == 0) {
+				if l.ID != "" && !named[l.ID] {
 					m.LineItemIDs, named[l.ID] = append(m.LineItemIDs, l.ID), true
 				}
 			}

@@ -28,17 +28,6 @@ func init() {
 		},
 		// Earlier releases do not define it, but their sample servers have it.
 		operations: []operation{{capOrder, "get_order", "order", http.MethodGet, "/orders/{id}", false, orderGet}},
-		complete: func(r *request, co *session) *reply {
-			if co.extra = co.extra.without("platform_reference"); r.body.has("platform_reference") {
-				co.extra["platform_reference"] = r.body["platform_reference"]
-			}
-			return nil
-		},
-		render: func(_ *request, co *session, _ *quote, out obj) {
-			if co.orderID != "" && co.extra.has("platform_reference") {
-				out["platform_reference"] = co.extra["platform_reference"]
-			}
-		},
 		placed: func(r *request, co *session) {
 			book, snapshot := stateOf[orderBook](r.s), *co
 			if book.byID == nil {
@@ -107,8 +96,10 @@ func (o *orderRecord) render(r *request) obj {
 	if r.release >= april {
 		out["currency"] = r.s.Currency
 	}
-	if o.co.extra.has("platform_reference") {
-		out["platform_reference"] = o.co.extra["platform_reference"]
+	for _, member := range []string{"platform_reference", "attribution"} {
+		if o.co.extra.has(member) {
+			out[member] = o.co.extra[member]
+		}
 	}
 	return out
 }

@@ -16,7 +16,11 @@ import (
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
-const mcpProtocol = "2025-06-18"
+const (
+	mcpProtocol = "2025-06-18"
+	// rpcNotInitialized is the code that some servers borrow from the language server protocol.
+	rpcNotInitialized = -32002
+)
 
 // A session is the outcome of an MCP handshake.
 type session struct{ id, protocol string }
@@ -63,7 +67,7 @@ func (t *mcp) inSession(ctx context.Context, c *Call, bare bool) (*ucp.Response,
 	s := t.sessions.get(c.Bearer)
 	resp, err := t.callTool(ctx, c, bare, s)
 	refusal, ok := errors.AsType[*ucp.Error](err)
-	if !ok || !demandsHandshake(refusal, s) {
+	if !ok || !demandsHandshake(refusal, s, c.Once) {
 		return resp, err
 	}
 	fresh := t.sessions.get(c.Bearer)
@@ -82,7 +86,7 @@ func (t *mcp) inSession(ctx context.Context, c *Call, bare bool) (*ucp.Response,
 // demandsHandshake recognises a refusal made before any tool ran. MCP has no
 // code for it, so the words have to be read. A 5xx or an internal error never
 // counts, since sending again might then repeat the work.
-func demandsHandshake(f *ucp.Error, s *session) bool {
+func demandsHandshake(f *ucp.Error, s *session, once bool) bool {
 	if f.Status == http.StatusNotFound && s != nil && s.id != "" && f.Messages == nil {
 		return true // the session has expired
 	}
@@ -91,6 +95,11 @@ func demandsHandshake(f *ucp.Error, s *session) bool {
 		return false
 	}
 	text := strings.ToLower(f.Detail)
+	if once && f.Status != http.StatusBadRequest && f.RPCCode != rpcInvalidRequest && f.RPCCode != rpcNotInitialized {
+		// Nothing but its words makes this a refusal, and a payment gateway has
+		// sessions too. These are the official SDKs' own.
+		return strings.HasSuffix(text, "is invalid during session initialization") || strings.TrimPrefix(text, "bad request: ") == "server not initialized"
+	}
 	for _, sign := range []string{
 		"not initialized", "initialize first", "initialize request", "before initialization", "during session initialization",
 		"session id", "session-id",
