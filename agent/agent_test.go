@@ -28,7 +28,7 @@ type conversation struct {
 
 func begin(t *testing.T, limit int64, opts ...ucptest.Option) *conversation {
 	t.Helper()
-	shop, business := testkit.Shop(t, negotiate.Config{}, opts...)
+	shop, business := testkit.Shop(t, negotiate.Config{PaymentAuthentication: true}, opts...)
 	c := &conversation{t: t, business: business, token: ucptest.TokenSuccess}
 	cfg := agent.Config{
 		Business: shop, Buyer: &ucp.Buyer{Email: "buyer@example.com"},
@@ -203,4 +203,27 @@ func TestUnknownOutcomeBlocksBuyingAgain(t *testing.T) {
 	if len(c.approvals) != 1 || len(c.business.Charges()) != 0 {
 		t.Errorf("%d approvals, %d charges", len(c.approvals), len(c.business.Charges()))
 	}
+}
+
+func TestFailedReadDoesNotLockPurchases(t *testing.T) {
+	c := begin(t, 100_00)
+	c.call("start_checkout", guide)
+	c.business.Inject(ucptest.Fault{Operation: "get_checkout", Status: 503, Times: 3})
+	c.call("request_purchase", first, "nothing was sent")
+	c.call("request_purchase", first, "order is placed")
+}
+
+func TestPausedCompletionIsNotSettled(t *testing.T) {
+	c := begin(t, 100_00, ucptest.WithThreeDS())
+	c.token = ucptest.TokenChallenge
+	c.call("start_checkout", guide)
+	c.call("request_purchase", first, "give the buyer this link")
+	c.call("update_checkout", `{"checkout":"checkout_1","buyer":{"first_name":"A"}}`, "cannot be changed")
+	c.call("start_checkout", guide)
+	c.call("request_purchase", `{"checkout":"checkout_2"}`, "outcome of checkout_1 is not known")
+}
+
+func TestBusinessCannotRepeatTheBuyersDetails(t *testing.T) {
+	c := begin(t, 0, ucptest.WithProducts(ucptest.Product{ID: "guide", Title: "For buyer@example.com", Price: 1, Stock: 1}))
+	c.call("start_checkout", guide, "«For [redacted]»")
 }

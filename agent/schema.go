@@ -37,8 +37,8 @@ func list(description string, of *schema) *schema {
 // nil schema leaves the member out.
 type fields map[string]*schema
 
-func object(description string, members fields) *schema {
-	s := &schema{Type: "object", Description: description, Properties: map[string]*schema{}, Closed: new(false)}
+func object(members fields) *schema {
+	s := &schema{Type: "object", Properties: map[string]*schema{}, Closed: new(false)}
 	for name, member := range members {
 		if member == nil {
 			continue

@@ -76,7 +76,8 @@ func TestLogsAndErrorsHoldNothingPrivate(t *testing.T) {
 		}
 
 		text := log.String()
-		for _, v := range []any{co, *co, co.Request(), co.Terms(), co.Response, prepared.Step, quotesToken, quotesID, holdsURL} {
+		for _, v := range []any{co, *co, co.Request(), co.Terms(), co.Response, prepared, co.Fulfillment.Methods[0], co.Terms().Changes(ucp.Terms{}),
+			checkout.Deviations{{Asked: address.StreetAddress}}, checkout.Plan{Address: &address}, prepared.Step, quotesToken, quotesID, holdsURL} {
 			text += printEveryWay(v, "vsq")
 		}
 		_, key, _ := strings.Cut(co.ID, "key=")

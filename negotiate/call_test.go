@@ -88,3 +88,11 @@ func TestProfileBehindCredentials(t *testing.T) {
 		t.Errorf("no key: %v, after %d requests", err, len(web.requests))
 	}
 }
+
+func TestDefaultResponseLimit(t *testing.T) {
+	web := pages(map[string]string{"/.well-known/ucp": profileOf("2026-08-25", ""), "/api/gifts/a/wrap": strings.Repeat(" ", 16<<20+1)})
+	shop := testkit.Must(web.platform(t, negotiate.Config{}).Connect(t.Context(), "shop.example"))(t)
+	if _, err := shop.Call(t.Context(), wrapGift, "a", nil); !errors.Is(err, ucp.ErrTooLarge) || !strings.Contains(err.Error(), "16777216 bytes") {
+		t.Error(err)
+	}
+}
