@@ -73,18 +73,7 @@ func (c *Cart) remembered() basket.Memory {
 func (c *Cart) Version() ucp.Version { return c.remembered().Release }
 
 // Total returns the estimated total, and whether the business stated exactly one.
-func (c *Cart) Total() (ucp.Money, bool) {
-	var totals []int64
-	for _, t := range c.Totals {
-		if t.Type == ucp.TotalTotal {
-			totals = append(totals, t.Amount)
-		}
-	}
-	if len(totals) != 1 {
-		return ucp.Money{Currency: c.Currency}, false
-	}
-	return ucp.Money{Amount: totals[0], Currency: c.Currency}, true
-}
+func (c *Cart) Total() (ucp.Money, bool) { return basket.Total(c.Totals, c.Currency) }
 
 // HandOffURL returns where the buyer can go on. It is empty if the business
 // gave no URL, or one that is not plain HTTPS.

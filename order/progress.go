@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/ucpkit/ucpkit/internal/basket"
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -19,14 +20,7 @@ func (o *Order) Line(id string) *LineItem {
 }
 
 // Total returns the order's total, and whether the business stated exactly one.
-func (o *Order) Total() (ucp.Money, bool) {
-	isTotal := func(t ucp.Total) bool { return t.Type == ucp.TotalTotal }
-	i := slices.IndexFunc(o.Totals, isTotal)
-	if i < 0 || slices.ContainsFunc(o.Totals[i+1:], isTotal) {
-		return ucp.Money{Currency: o.Currency}, false
-	}
-	return ucp.Money{Amount: o.Totals[i].Amount, Currency: o.Currency}, true
-}
+func (o *Order) Total() (ucp.Money, bool) { return basket.Total(o.Totals, o.Currency) }
 
 // Shipped returns how much of each line has left the business, for the lines
 // of which any has. Businesses keep either the lines' counts or the log of
