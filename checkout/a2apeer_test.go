@@ -28,6 +28,7 @@ type scriptedAgent struct {
 	card    string   // "" is a 404
 	replies []string // members of the JSON-RPC replies, in turn; the last repeats
 	bodies  []string
+	keys    []string
 }
 
 func (a *scriptedAgent) RoundTrip(r *http.Request) (*http.Response, error) {
@@ -37,7 +38,7 @@ func (a *scriptedAgent) RoundTrip(r *http.Request) (*http.Response, error) {
 		var request struct{ ID string }
 		_ = json.Unmarshal(sent, &request)
 		body = fmt.Sprintf(`{"jsonrpc":"2.0","id":%q,%s}`, request.ID, a.replies[min(len(a.bodies), len(a.replies)-1)])
-		a.bodies = append(a.bodies, string(sent))
+		a.bodies, a.keys = append(a.bodies, string(sent)), append(a.keys, r.Header.Get("Idempotency-Key"))
 	} else if body == "" {
 		status = http.StatusNotFound
 	}
@@ -147,6 +148,60 @@ func TestA2ADoubtfulRepliesLeaveTheOutcomeUnknown(t *testing.T) {
 	in := checkout.WithConversation(checkout.Conversation{ContextID: "c", TaskID: "t"})
 	if _, err := a2aComplete(t, agent.connect(t, a2aOrigin, a2aProfile), a2aPay("t"), in); err == nil || len(agent.bodies) != 1 {
 		t.Errorf("a completion for an ended task was sent %d times: %v", len(agent.bodies), err)
+	}
+}
+
+func TestA2AEarlierArtifacts(t *testing.T) {
+	const (
+		words   = `{"text":"Done"}`
+		open    = `{"data":{"a2a.ucp.checkout":` + a2aOpen + `}}`
+		placed  = `{"data":{"a2a.ucp.checkout":{"id":"1","status":"completed","order":{"id":"o"}}}}`
+		refusal = `{"data":{"messages":[{"type":"error","code":"out_of_stock","content":"no"}]}}`
+		aside   = `{"data":{"messages":[{"type":"info","content":"hello"}]}}`
+	)
+	task := func(state, message string, artifacts ...string) *checkout.Client {
+		reply := fmt.Sprintf(`"result":{"id":"t","contextId":"c","status":{"state":%q,"message":{"parts":[%s]}},"artifacts":[{"parts":[%s]}]}`,
+			state, message, strings.Join(artifacts, `]},{"parts":[`))
+		return (&scriptedAgent{card: a2aCard, replies: []string{reply}}).connect(t, a2aOrigin, a2aProfile)
+	}
+	for i, c := range []struct {
+		client *checkout.Client
+		want   error
+	}{
+		{task("completed", words, open), checkout.ErrOutcomeUnknown},
+		{task("auth-required", words, open), checkout.ErrOutcomeUnknown},
+		{task("input-required", words, open), checkout.ErrOutcomeUnknown},
+		{task("completed", words, open, refusal), checkout.ErrOutcomeUnknown},
+		{task("input-required", refusal, open), checkout.ErrNotPlaced},
+		{task("completed", refusal, open, placed), nil},
+	} {
+		if _, err := a2aComplete(t, c.client, a2aPay("the-token")); !errors.Is(err, c.want) {
+			t.Errorf("completion %d: %v, want %v", i, err, c.want)
+		}
+	}
+	for i, client := range []*checkout.Client{task("input-required", refusal, open), task("input-required", words, open, refusal)} {
+		_, canceled := client.Cancel(t.Context(), "1")
+		if _, read := client.Get(t.Context(), "1"); !errors.Is(canceled, ucp.ErrOutOfStock) || !errors.Is(read, ucp.ErrOutOfStock) {
+			t.Errorf("refusal %d: Cancel gave %v, and Get %v", i, canceled, read)
+		}
+	}
+	if _, err := task("input-required", words, open).Cancel(t.Context(), "1"); err == nil {
+		t.Error("an open checkout passed for a canceled one")
+	}
+	testkit.Must(task("input-required", aside, refusal, open).Get(t.Context(), "1"))(t)
+}
+
+func TestA2AEndedTask(t *testing.T) {
+	in := checkout.Conversation{ContextID: "c", TaskID: "t"}
+	replies := []string{`"error":{"code":-32001,"message":"no such task"}`, a2aOrder}
+	agent := &scriptedAgent{card: a2aCard, replies: replies}
+	a2aReady(t, agent.connect(t, a2aOrigin, a2aProfile), checkout.WithConversation(in))
+	if len(agent.keys) != 2 || agent.keys[0] == agent.keys[1] || !strings.Contains(agent.bodies[1], `"messageId":"`+agent.keys[1]+`"`) {
+		t.Errorf("keys %q for %q", agent.keys, agent.bodies)
+	}
+	agent = &scriptedAgent{card: a2aCard, replies: replies}
+	if _, err := agent.connect(t, a2aOrigin, a2aProfile).Say(t.Context(), in, "Yes"); err == nil || len(agent.bodies) != 1 {
+		t.Errorf("words were sent %d times: %v", len(agent.bodies), err)
 	}
 }
 

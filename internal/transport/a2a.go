@@ -62,13 +62,15 @@ func (t *a2a) Do(ctx context.Context, c *Call) (*ucp.Response, error) {
 	sent := t.conversations.resume(key, c.Conversation)
 	c.AddSecret(sent.ContextID)
 
-	reply, resp, err := agent.sendMessage(ctx, c, parts, sent)
+	id := cmp.Or(c.IdempotencyKey, c.RequestID)
+	reply, resp, err := agent.sendMessage(ctx, c, id, parts, sent)
 	if sent.TaskID != "" && taskIsOver(err) {
 		sent.TaskID = ""
-		if c.Op.Name == opComplete { // an earlier one may be what ended the task
+		switch {
+		case c.Op.Name == opComplete: // an earlier one may be what ended the task
 			t.conversations.record(key, sent, sent)
-		} else {
-			reply, resp, err = agent.sendMessage(ctx, c, parts, sent)
+		case c.Text == "": // words are sent once, and may make no sense outside their task
+			reply, resp, err = agent.sendMessage(ctx, c, DeriveKey(id, "without_task"), parts, sent)
 		}
 	}
 	if err != nil {
@@ -109,8 +111,8 @@ func taskIsOver(err error) bool {
 }
 
 // sendMessage sends one turn. A write's messageId is its idempotency key.
-func (a *agent) sendMessage(ctx context.Context, c *Call, parts []a2aPart, in call.Conversation) (*a2aReply, *httpx.Response, error) {
-	request := rpcRequest{ID: cmp.Or(c.IdempotencyKey, c.RequestID), Method: "message/send"}
+func (a *agent) sendMessage(ctx context.Context, c *Call, id string, parts []a2aPart, in call.Conversation) (*a2aReply, *httpx.Response, error) {
+	request := rpcRequest{ID: id, Method: "message/send"}
 	message, err := wire.Marshal(&a2aMessage{
 		Kind: "message", Role: "user", MessageID: request.ID, ContextID: in.ContextID, TaskID: in.TaskID, Parts: parts,
 	})

@@ -51,7 +51,7 @@ func (r *a2aReply) failed() bool {
 	return slices.Contains([]string{"failed", "rejected", "canceled"}, r.Status.State)
 }
 
-// current returns the parts that answer the last message, oldest first. A
+// current returns the parts that may answer the last message, oldest first. A
 // task's history does not, nor do a failed task's artifacts.
 func (r *a2aReply) current() []a2aPart {
 	var artifacts []a2aPart
@@ -84,7 +84,7 @@ func (r *a2aReply) turn(sent call.Conversation) (Turn, error) {
 		if text := strings.TrimSpace(p.Text); text != "" {
 			words = append(words, text)
 		}
-		if len(p.Data) > 0 && p.Data[0] == '{' {
+		if p.isObject() {
 			t.Data = append(t.Data, p.Data)
 		}
 	}
@@ -94,29 +94,84 @@ func (r *a2aReply) turn(sent call.Conversation) (Turn, error) {
 	return t, nil
 }
 
-// payload returns the newest data that is the operation's resource, and
-// failing that the newest that is an error. The binding has a key only for
+// payload returns the operation's resource, or else an error, from the newest
+// message or artifact that has either.
+func (t *a2a) payload(c *Call, reply *a2aReply) (resource, failure []byte) {
+	resource, failure = t.find(c, slices.Concat(reply.Status.Message.Parts, reply.Parts))
+	if resource != nil || reply.failed() {
+		return resource, failure
+	}
+	// Artifacts pile up over a task, so any of them may be from an earlier turn.
+	for _, artifact := range slices.Backward(reply.Artifacts) {
+		kept, refusal := t.find(c, artifact.Parts)
+		switch {
+		case c.Op.Name == opComplete:
+			// Only a state that no open checkout has can tell what became of the payment.
+			if t.hasStatus(kept, "completed", "complete_in_progress", "canceled") {
+				return kept, nil
+			}
+		case t.refuses(failure):
+			return nil, failure
+		case kept == nil:
+			if refusal != nil {
+				failure = refusal
+			}
+		case c.Op.Name == opCancel && !t.hasStatus(kept, "canceled"):
+			return nil, failure
+		default:
+			return kept, nil
+		}
+	}
+	return nil, failure
+}
+
+// find returns the last data that is the operation's resource, and failing
+// that the last that may be an error. The binding has a key only for
 // checkouts, so other resources may come bare.
-func (t *a2a) payload(c *Call) (resource, failure []byte) {
+func (t *a2a) find(c *Call, parts []a2aPart) (resource, failure []byte) {
 	key, isCheckout := keyPrefix+c.Op.Argument, c.Op.Capability == ucp.CapabilityCheckout
 	if isCheckout {
 		key = keyCheckout
 	}
-	for _, data := range slices.Backward(c.Turn.Data) {
+	for _, p := range slices.Backward(parts) {
 		var members ucp.Extra
-		if _, err := wire.Decode(data, &members, t.MaxDepth+1); err != nil {
+		if !p.isObject() {
+			continue
+		}
+		if _, err := wire.Decode(p.Data, &members, t.MaxDepth+1); err != nil {
 			continue
 		}
 		switch {
-		case wire.Has(data, key):
+		case wire.Has(p.Data, key):
 			return members[key], nil
-		case !isCheckout && (c.Op.Result == "" || wire.Has(data, c.Op.Result)):
-			return data, nil
+		case !isCheckout && (c.Op.Result == "" || wire.Has(p.Data, c.Op.Result)):
+			return p.Data, nil
 		case failure == nil && (members["messages"] != nil || members["errors"] != nil || members["code"] != nil):
-			failure = data
+			failure = p.Data
 		}
 	}
 	return nil, failure
+}
+
+func (t *a2a) hasStatus(resource []byte, statuses ...string) bool {
+	var r struct {
+		Status string `json:"status"`
+	}
+	_, _ = wire.Decode(resource, &r, t.MaxDepth) // what cannot be read has no status
+	return slices.Contains(statuses, r.Status)
+}
+
+// refuses reports whether a failure from find is more than notices and warnings.
+func (t *a2a) refuses(failure []byte) bool {
+	if failure == nil {
+		return false
+	}
+	var f struct {
+		Messages []ucp.Message `json:"messages"`
+	}
+	_, err := wire.Decode(failure, &f, t.MaxDepth+1)
+	return err != nil || wire.Has(failure, "errors") || wire.Has(failure, "code") ||
+		slices.ContainsFunc(f.Messages, func(m ucp.Message) bool { return m.Type != ucp.MessageInfo && m.Type != ucp.MessageWarning })
 }
 
 var unknownAction = regexp.MustCompile(`(?i)\b(unknown|unsupported|unrecogni[sz]ed) action\b`)
@@ -124,7 +179,7 @@ var unknownAction = regexp.MustCompile(`(?i)\b(unknown|unsupported|unrecogni[sz]
 // answer returns the resource of a turn. Words alone answer only words: what
 // they mean for an action is never guessed, so a decline in prose is no refusal.
 func (t *a2a) answer(c *Call, resp *httpx.Response, reply *a2aReply) (*ucp.Response, error) {
-	resource, failure := t.payload(c)
+	resource, failure := t.payload(c, reply)
 	switch {
 	case resource != nil:
 		return t.result(c, resp, resource, reply.failed())

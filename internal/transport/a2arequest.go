@@ -20,6 +20,7 @@ const (
 
 	// opComplete is the one operation whose request the binding defines.
 	opComplete = "complete_checkout"
+	opCancel   = "cancel_checkout"
 )
 
 type a2aMessage struct {
@@ -37,6 +38,8 @@ type a2aPart struct {
 	Text string          `json:"text,omitzero"`
 	Data json.RawMessage `json:"data,omitzero"`
 }
+
+func (p a2aPart) isObject() bool { return len(p.Data) > 0 && p.Data[0] == '{' }
 
 func dataPart(members ucp.Extra) a2aPart {
 	data, _ := wire.Marshal(members) // each has been decoded or encoded already
