@@ -7,23 +7,22 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
-	"strings"
 
 	lru "github.com/hashicorp/golang-lru/v2"
 
-	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/link"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/store"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
-// Config describes a Linker. Platform, RedirectURL and Registration are required.
+// Config describes a Linker. Platform, CallbackURL and Registration are required.
 type Config struct {
 	// Platform lends its network rules and its logger. Set its IdentityLinking.
 	Platform *negotiate.Platform
-	// RedirectURL is where businesses send the user back, as registered with them.
-	RedirectURL string
+	// CallbackURL is where CallbackHandler is mounted, with all paths below it.
+	// Each business sends users back to its own: see [Linker.RedirectURL].
+	CallbackURL string
 	// Registration returns the platform's registration with a business, given its
 	// origin, or the zero Registration if there is none.
 	Registration func(ctx context.Context, business string) (Registration, error)
@@ -60,6 +59,9 @@ type Registration struct {
 	// is on another origin, since a business could otherwise collect tokens
 	// that are meant for someone else. Discover shows what a business names.
 	Issuer string
+	// RedirectURL replaces [Linker.RedirectURL], for a client that serves many
+	// businesses. Callbacks must then have "iss" (RFC 9207) in every release.
+	RedirectURL string
 	// Scopes are asked for besides UCP's, such as "openid".
 	Scopes []string
 	// EventAudience is the "aud" of security events. The default is ID.
@@ -121,8 +123,8 @@ func (cfg *Config) check() error {
 	switch {
 	case cfg.Platform == nil:
 		return errors.New("Platform is nil")
-	case !httpx.SafeLink(cfg.RedirectURL, true) || strings.Contains(cfg.RedirectURL, "#"):
-		return errors.New("RedirectURL must be an HTTPS URL, or HTTP on loopback, with no fragment")
+	case !isRedirectURL(cfg.CallbackURL):
+		return errors.New("CallbackURL " + redirectRule)
 	case cfg.Registration == nil:
 		return errors.New("Registration is nil")
 	case cfg.Store != nil && cfg.Keyring == nil:

@@ -16,7 +16,8 @@ var (
 	ErrNotRegistered = errors.New("the platform is not registered")
 	// ErrInvalidState: a callback is unknown, expired, used or another user's.
 	ErrInvalidState = errors.New("the callback does not match a flow of this user")
-	// ErrIssuerMismatch: metadata or a callback names another issuer than it must.
+	// ErrIssuerMismatch: metadata or a callback names another issuer than it
+	// must, or a callback came to another business's redirect URL.
 	ErrIssuerMismatch = errors.New("the issuer does not match")
 	// ErrDenied: the user or the server refused the authorization or the grant.
 	ErrDenied = errors.New("the authorization was denied")

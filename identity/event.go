@@ -181,7 +181,7 @@ func (l *Linker) end(ctx context.Context, key, event string, issuedAt float64) e
 		if !slices.Contains(r.subjectKeys(), key) || issuedAt < float64(r.LinkedAt.Add(-clockSkew).Unix()) {
 			continue
 		}
-		if err := l.remove(ctx, r); err != nil {
+		if err := l.retire(ctx, r); err != nil {
 			return err
 		}
 		if l.cfg.OnSecurityEvent != nil && !r.Unlinked {

@@ -21,11 +21,11 @@ func must[T any](v T, err error) T {
 	return v
 }
 
-// sendUserTo plays the browser, and returns the query that it comes back with.
-func sendUserTo(target string) url.Values {
+// sendUserTo plays the browser, and returns the URL that it comes back to.
+func sendUserTo(target string) *url.URL {
 	resp := must(http.DefaultTransport.RoundTrip(must(http.NewRequest(http.MethodGet, target, nil)))) //nolint:bodyclose // closed below
 	defer resp.Body.Close()
-	return must(resp.Location()).Query()
+	return must(resp.Location())
 }
 
 func setUp() (linker *identity.Linker, shop *negotiate.Business, stop func()) {
@@ -33,7 +33,7 @@ func setUp() (linker *identity.Linker, shop *negotiate.Business, stop func()) {
 	platform := ucptest.NewPlatform(negotiate.Config{IdentityLinking: true})
 	client := identity.Registration{ID: ucptest.ClientID, Secret: ucp.NewSecret(ucptest.ClientSecret)}
 	linker = must(identity.NewLinker(identity.Config{
-		Platform: platform.Platform, RedirectURL: platform.URL + "/callback",
+		Platform: platform.Platform, CallbackURL: platform.URL + "/callback/",
 		Registration: func(_ context.Context, origin string) (identity.Registration, error) {
 			return map[string]identity.Registration{business.URL: client}[origin], nil
 		},

@@ -6,6 +6,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"net/url"
+	"path"
 	"slices"
 	"time"
 
@@ -23,8 +24,10 @@ type flow struct {
 	grantor
 	Verifier    ucp.Secret `json:"verifier,omitzero"` // empty once used
 	RedirectURL string     `json:"redirect_url,omitzero"`
-	NeedsIssuer bool       `json:"needs_issuer,omitzero"`
-	Asked       []string   `json:"asked,omitzero"`
+	// Segment ends the callback's path. A proxy may rewrite what comes before it.
+	Segment     string   `json:"segment,omitzero"`
+	NeedsIssuer bool     `json:"needs_issuer,omitzero"`
+	Asked       []string `json:"asked,omitzero"`
 	// Held are the scopes that were left out because the user had granted them.
 	Held     []string `json:"held,omitzero"`
 	ReturnTo string   `json:"return_to,omitzero"`
@@ -60,7 +63,10 @@ func (l *Linker) Start(ctx context.Context, shop *negotiate.Business, user strin
 	}
 	f := flow{
 		grantor: grantor{shop.Origin(), s.Issuer, e.january}, Verifier: ucp.NewSecret(oauth2.GenerateVerifier()),
-		RedirectURL: l.cfg.RedirectURL, NeedsIssuer: !e.january || s.SendsIssuer, ReturnTo: req.ReturnTo,
+		NeedsIssuer: !e.january || s.SendsIssuer, ReturnTo: req.ReturnTo,
+	}
+	if err := l.redirect(&f, e.client); err != nil {
+		return "", err
 	}
 	if f.Asked, err = e.wanted(shop, req.Scopes); err != nil {
 		return "", err
@@ -97,15 +103,21 @@ func (l *Linker) Start(ctx context.Context, shop *negotiate.Business, user strin
 	return cfg.AuthCodeURL(state, opts...), nil
 }
 
-// Finish takes the query of the callback, checks it, and stores the link.
+// Finish takes the URL that the callback came to, checks it, and stores the link.
 // user must come from the platform's own session, and never from the callback.
-func (l *Linker) Finish(ctx context.Context, user string, callback url.Values) (_ *Link, err error) {
+func (l *Linker) Finish(ctx context.Context, user string, callbackURL *url.URL) (_ *Link, err error) {
 	var f flow
 	defer func() { name(&err, "link", f.Business) }()
+	if callbackURL == nil {
+		return nil, ours(ucp.ErrInvalidRequest, "the callback's URL is nil")
+	}
+	callback := callbackURL.Query()
 	if f, err = l.useFlow(ctx, user, callback); err != nil {
 		return nil, err
 	}
 	switch issuers := callback["iss"]; {
+	case f.Segment != "" && path.Base(callbackURL.Path) != f.Segment:
+		return nil, theirs(ErrIssuerMismatch, "the callback did not come to this business's redirect URL, %.200q", f.RedirectURL)
 	case issuers == nil && f.NeedsIssuer:
 		return nil, theirs(ErrIssuerMismatch, "the callback has no iss")
 	case issuers != nil && !slices.Equal(issuers, []string{f.Issuer}):
@@ -160,6 +172,7 @@ func (l *Linker) establish(ctx context.Context, e *endpoint, r *record, held []s
 		}
 		r.LinkedAt, r.Audience = time.Now(), cmp.Or(e.client.EventAudience, e.client.ID)
 		r.take(token)
+		l.supersede(ctx, old, r)
 		r.Replaces = len(without(held, r.Scopes)) > 0 || old != nil && old.Replaces
 		if err := l.write(ctx, senderKey(r.Issuer, r.Audience), true, 0); err != nil {
 			return err

@@ -52,10 +52,11 @@ func (l *Linker) startForm(r *http.Request, user string) (string, error) {
 	return l.Start(r.Context(), shop, user, req)
 }
 
-// CallbackHandler serves Config.RedirectURL. It panics if Config.User is nil.
+// CallbackHandler serves every path below Config.CallbackURL, and any
+// Registration.RedirectURL. It panics if Config.User is nil.
 func (l *Linker) CallbackHandler() http.Handler {
 	return l.browserHandler(http.MethodGet, func(w http.ResponseWriter, r *http.Request, user string) {
-		linked, err := l.Finish(r.Context(), user, r.URL.Query())
+		linked, err := l.Finish(r.Context(), user, r.URL)
 		l.cfg.Respond(w, r, linked, err)
 	})
 }

@@ -54,7 +54,7 @@ func newWorld(t *testing.T, cfg identity.Config, oauth ucptest.OAuth, opts ...uc
 	t.Cleanup(w.business.Close)
 	platform := testkit.Platform(t, negotiate.Config{IdentityLinking: true, Validation: negotiate.ValidateOff})
 	w.shop = testkit.Must(platform.Connect(t.Context(), w.business.URL))(t)
-	cfg.Platform, cfg.RedirectURL = platform.Platform, platform.URL+"/callback"
+	cfg.Platform, cfg.CallbackURL = platform.Platform, platform.URL+"/callback"
 	if cfg.Registration == nil {
 		cfg.Registration = func(_ context.Context, business string) (identity.Registration, error) {
 			return map[string]identity.Registration{w.shop.Origin(): confidential}[business], nil
@@ -70,15 +70,15 @@ func newWorld(t *testing.T, cfg identity.Config, oauth ucptest.OAuth, opts ...uc
 	return w
 }
 
-// visit plays the browser, and returns the query of the callback.
-func visit(t *testing.T, target string) url.Values {
+// visit plays the browser, and returns the URL of the callback.
+func visit(t *testing.T, target string) *url.URL {
 	t.Helper()
 	resp, err := http.DefaultTransport.RoundTrip(testkit.Must(http.NewRequest(http.MethodGet, target, nil))(t))
 	if err != nil {
 		t.Fatal(err)
 	}
 	defer resp.Body.Close()
-	return testkit.Must(resp.Location())(t).Query()
+	return testkit.Must(resp.Location())(t)
 }
 
 func (w *world) start(user string, req identity.Request) string {
@@ -207,7 +207,9 @@ func TestCallbackChecks(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			callback := visit(t, w.start("ada", identity.Request{}))
-			c.spoil(callback)
+			query := callback.Query()
+			c.spoil(query)
+			callback.RawQuery = query.Encode()
 			_, err := w.Finish(t.Context(), c.user, callback)
 			wantError(t, err, c.want)
 		})
@@ -487,7 +489,7 @@ func TestHandlers(t *testing.T) {
 		t.Error("an unregistered business was contacted")
 	}
 	started := serve(w.StartHandler(), "POST", "/link", form+"&return_to=/account", ada...)
-	callback := "/callback?" + visit(t, started.Header().Get("Location")).Encode()
+	callback := visit(t, started.Header().Get("Location")).RequestURI()
 	if got := serve(w.CallbackHandler(), "GET", callback, "", "User", "eve").Code; got != 400 {
 		t.Errorf("another user's callback: status %d", got)
 	}
@@ -530,7 +532,7 @@ func TestConfigErrors(t *testing.T) {
 	valid := newWorld(t, identity.Config{}, ucptest.OAuth{}).cfg
 	for field, spoil := range map[string]func(*identity.Config){
 		"Platform":     func(c *identity.Config) { c.Platform = nil },
-		"RedirectURL":  func(c *identity.Config) { c.RedirectURL = "http://agent.example/callback" },
+		"CallbackURL":  func(c *identity.Config) { c.CallbackURL = "http://agent.example/callback" },
 		"Registration": func(c *identity.Config) { c.Registration = nil },
 		"Keyring":      func(c *identity.Config) { c.Store = &store.Memory{} },
 		"Providers":    func(c *identity.Config) { c.Providers = []identity.Provider{{}} },

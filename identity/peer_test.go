@@ -13,6 +13,7 @@ import (
 	"maps"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -71,7 +72,7 @@ func connect(tb testing.TB, p peer, origin, profile string, client Registration)
 		Network: negotiate.Network{WrapTransport: func(http.RoundTripper) http.RoundTripper { return p }},
 	}))(tb)
 	l := testkit.Must(NewLinker(Config{
-		Platform: platform, RedirectURL: "https://agent.example/callback",
+		Platform: platform, CallbackURL: "https://agent.example/callback",
 		Registration: func(context.Context, string) (Registration, error) { return client, nil },
 	}))(tb)
 	return l, testkit.Must(platform.Connect(tb.Context(), origin, negotiate.WithProfile([]byte(profile))))(tb)
@@ -86,8 +87,16 @@ func authorize(tb testing.TB, l *Linker, shop *negotiate.Business, req Request, 
 	if err != nil {
 		return nil, err
 	}
-	callback.Set("state", testkit.Must(url.Parse(target))(tb).Query().Get("state"))
-	return l.Finish(tb.Context(), "ada", callback)
+	return l.Finish(tb.Context(), "ada", callbackOf(tb, target, callback))
+}
+
+// callbackOf answers an authorization request at its redirect URL.
+func callbackOf(tb testing.TB, target string, query url.Values) *url.URL {
+	asked := testkit.Must(url.Parse(target))(tb).Query()
+	back := testkit.Must(url.Parse(asked.Get("redirect_uri")))(tb)
+	query.Set("state", asked.Get("state"))
+	back.RawQuery = query.Encode()
+	return back
 }
 
 func goodCallback() url.Values { return url.Values{"code": {"c"}, "iss": {shopURL}} }
@@ -138,7 +147,7 @@ func TestTimeEndsFlowsAndTokens(t *testing.T) {
 		docs := map[string]string{shopURL + metadataPath: metadata(shopURL), token: `{"access_token":"a1","refresh_token":"r","expires_in":600}`}
 		l, shop := connect(t, site(docs), shopURL, profile(ucp.Version20260408), testClient)
 		testkit.Must(authorize(t, l, shop, Request{}, goodCallback()))(t)
-		abandoned := testkit.Must(url.Parse(testkit.Must(l.Start(t.Context(), shop, "ada", Request{}))(t)))(t).Query()
+		abandoned := callbackOf(t, testkit.Must(l.Start(t.Context(), shop, "ada", Request{}))(t), goodCallback())
 		for _, step := range []struct {
 			after       time.Duration
 			reply, want string
@@ -160,6 +169,95 @@ func TestTimeEndsFlowsAndTokens(t *testing.T) {
 			t.Errorf("an old flow: %v", err)
 		}
 	})
+}
+
+func TestCallbackShowsItsSender(t *testing.T) {
+	const shared = "https://agent.example/shared"
+	for name, c := range map[string]struct {
+		registered, path, issuer string
+		want                     error
+	}{
+		"its own URL":            {"", "/callback/shop.example", "", nil},
+		"behind a proxy":         {"", "/shop.example", "", nil},
+		"another business's URL": {"", "/callback/other.example", "", ErrIssuerMismatch},
+		"a longer host":          {"", "/callback/myshop.example", "", ErrIssuerMismatch},
+		"a shared URL":           {shared, "/shared", "", ErrIssuerMismatch},
+		"a shared URL, with iss": {shared, "/shared", shopURL, nil},
+	} {
+		client, redeemed := testClient, false
+		client.RedirectURL = c.registered
+		l, shop := connect(t, func(r *http.Request) (int, string) {
+			if r.URL.Path == metadataPath {
+				return http.StatusOK, metadata(shopURL)
+			}
+			redeemed = true
+			return http.StatusOK, `{"access_token":"a"}`
+		}, shopURL, profile(ucp.Version20260123), client)
+		query := url.Values{"code": {"c"}}
+		if c.issuer != "" {
+			query.Set("iss", c.issuer)
+		}
+		back := callbackOf(t, testkit.Must(l.Start(t.Context(), shop, "ada", Request{}))(t), query)
+		own := testkit.Must(l.RedirectURL("shop.example"))(t)
+		if own != "https://agent.example/callback/shop.example" || strings.HasPrefix(back.String(), own+"?") != (c.registered == "") {
+			t.Errorf("%s: RedirectURL is %s, and the flow's %s", name, own, back)
+		}
+		back.Path = c.path
+		if _, err := l.Finish(t.Context(), "ada", back); !errors.Is(err, c.want) || redeemed != (c.want == nil) {
+			t.Errorf("%s: %v, redeemed: %t", name, err, redeemed)
+		}
+	}
+}
+
+func TestUnlinkRevokesEarlierTokens(t *testing.T) {
+	var revoked []string
+	n, down := 0, false
+	l, shop := connect(t, func(r *http.Request) (int, string) {
+		switch {
+		case r.URL.Path == metadataPath:
+			return http.StatusOK, `{"revocation_endpoint":"https://as.example/revoke",` + metadata(shopURL)[1:]
+		case r.FormValue("grant_type") == "refresh_token":
+			return http.StatusBadRequest, `{"error":"invalid_grant"}`
+		case r.URL.Path == "/token":
+			n++
+			return http.StatusOK, fmt.Sprintf(`{"access_token":"a%d","refresh_token":"r%[1]d"}`, n)
+		case down:
+			return http.StatusServiceUnavailable, ""
+		}
+		revoked = append(revoked, r.FormValue("token"))
+		return http.StatusOK, ""
+	}, shopURL, profile(ucp.Version20260408), testClient)
+	link := func(times int) {
+		for range times {
+			testkit.Must(authorize(t, l, shop, Request{}, goodCallback()))(t)
+		}
+	}
+	unlink := func() string {
+		revoked = nil
+		if err := l.Unlink(t.Context(), shop, "ada"); (err != nil) != down {
+			t.Fatalf("Unlink: %v", err)
+		}
+		return strings.Join(slices.Sorted(slices.Values(revoked)), " ")
+	}
+	link(2)
+	down = true
+	unlink()
+	down = false
+	link(1)
+	if got := unlink(); got != "a1 a2 a3 r1 r2 r3" {
+		t.Errorf("after a failed Unlink and a new link, revoked %q", got)
+	}
+	link(2)
+	if _, err := l.renew(t.Context(), "ada", shopURL, ucp.NewSecret("a5")); !errors.Is(err, ErrNotLinked) {
+		t.Fatal(err)
+	}
+	if got := unlink(); got != "a4 a5 r4 r5" {
+		t.Errorf("after the newest tokens died, revoked %q", got)
+	}
+	link(maxSuperseded + 3)
+	if unlink(); len(revoked) != 2*(maxSuperseded+1) || unlink() != "" {
+		t.Errorf("after many links, revoked %q", revoked)
+	}
 }
 
 func TestEventForms(t *testing.T) {

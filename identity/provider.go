@@ -127,7 +127,7 @@ func (l *Linker) chainedGrant(ctx context.Context, r *record) (url.Values, error
 	if subject.IsZero() {
 		return nil, ours(ErrDenied, "the user has no token at %q", r.Provider)
 	}
-	issued, err := e.token(ctx, url.Values{
+	reply, err := e.token(ctx, url.Values{
 		"grant_type": {grantExchange}, "subject_token": {subject.Reveal()}, "subject_token_type": {typeAccess},
 		"resource": {r.Issuer}, "audience": {r.Issuer}, "requested_token_type": {typeJWT},
 	})
@@ -135,11 +135,11 @@ func (l *Linker) chainedGrant(ctx context.Context, r *record) (url.Values, error
 		return nil, err
 	}
 	// Anything else may be good at the provider itself, and must not reach a business.
-	claims := unverifiedClaims(issued.AccessToken)
-	if issued.Extra("issued_token_type") != typeJWT || issued.AccessToken == subject.Reveal() || !slices.Equal(claims.audiences(), []string{r.Issuer}) {
+	claims := unverifiedClaims(reply.AccessToken)
+	if reply.Extra("issued_token_type") != typeJWT || reply.AccessToken == subject.Reveal() || !slices.Equal(claims.audiences(), []string{r.Issuer}) {
 		return nil, theirs(ucp.ErrInvalidResponse, "%q did not issue a JWT grant for this business alone", r.Provider)
 	}
-	grant := url.Values{"grant_type": {grantAssertion}, "assertion": {issued.AccessToken}}
+	grant := url.Values{"grant_type": {grantAssertion}, "assertion": {reply.AccessToken}}
 	if len(r.Scopes) > 0 {
 		grant.Set("scope", strings.Join(r.Scopes, " "))
 	}

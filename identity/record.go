@@ -58,6 +58,9 @@ type record struct {
 	RenewAt time.Time  `json:"renew_at,omitzero"`
 	Expiry  time.Time  `json:"expiry,omitzero"`
 
+	// Superseded are earlier links' tokens, oldest first, which Unlink revokes too.
+	Superseded []issued `json:"superseded,omitzero"`
+
 	// Audience and Subjects say which security events are about it.
 	Audience string   `json:"audience"`
 	Subjects []string `json:"subjects,omitzero"`

@@ -16,12 +16,15 @@ import (
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
-// The sample is a whole store, with one link, one open flow and one event seen.
+// One sample is a whole store, with one link, one open flow and one event seen.
+// The other has a link with earlier tokens, and a flow with its own redirect URL.
 func TestStoredFormats(t *testing.T) {
 	ctx := t.Context()
 	var entries map[string][]byte
-	if err := json.Unmarshal(testkit.Must(os.ReadFile("testdata/stored/store-v1.json"))(t), &entries); err != nil {
-		t.Fatal(err)
+	for _, file := range []string{"store-v1.json", "relinked-v1.json"} {
+		if err := json.Unmarshal(testkit.Must(os.ReadFile("testdata/stored/"+file))(t), &entries); err != nil {
+			t.Fatal(err)
+		}
 	}
 	l, shop := connect(t, site(map[string]string{
 		shopURL + metadataPath: metadata(shopURL), "https://as.example/token": `{"access_token":"b"}`,
@@ -42,8 +45,15 @@ func TestStoredFormats(t *testing.T) {
 	if r.Access.Reveal() != "a" || r.Refresh.Reveal() != "r" || !r.Expiry.Equal(linkedAt.Add(time.Hour)) || !r.RenewAt.Before(r.Expiry) {
 		t.Errorf("the tokens: %+v", r)
 	}
-	if got := testkit.Must(l.Finish(ctx, "bo", url.Values{"state": {"s"}, "code": {"c"}, "iss": {shopURL}}))(t); got.ReturnTo != "/account" {
+	if got := testkit.Must(l.Finish(ctx, "bo", &url.URL{RawQuery: "state=s&code=c&iss=" + shopURL}))(t); got.ReturnTo != "/account" {
 		t.Errorf("the flow returns to %q", got.ReturnTo)
+	}
+	if got := testkit.Must(l.linked(ctx, "cy", shopURL))(t).Superseded; len(got) != 1 || got[0].grantor != (grantor{shopURL, shopURL, true}) ||
+		got[0].Provider != "https://idp.example" || got[0].Access.Reveal() != "a0" || got[0].Refresh.Reveal() != "r0" {
+		t.Errorf("the earlier tokens: %+v", got)
+	}
+	if _, err := l.Finish(ctx, "cy", &url.URL{Path: "/callback/other.example", RawQuery: "state=s&code=c"}); !errors.Is(err, ErrIssuerMismatch) {
+		t.Errorf("the flow's segment: %v", err)
 	}
 	if entries[senderKey(shopURL, "client")] == nil || entries[storeKey("event", shopURL, "client", "1")] == nil {
 		t.Error("the sender's or the event's key has changed")

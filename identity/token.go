@@ -73,11 +73,11 @@ func (l *Linker) renew(ctx context.Context, user, business string, stale ucp.Sec
 	return fresh, err
 }
 
-// replaceToken stores a new token, or removes a link that can yield none.
+// replaceToken stores a new token, or ends a link that can yield none.
 func (l *Linker) replaceToken(ctx context.Context, old *record) error {
 	token, err := l.nextToken(ctx, old)
 	if errors.Is(err, ErrNotLinked) {
-		if err := l.remove(ctx, old); err != nil {
+		if err := l.retire(ctx, old); err != nil {
 			return err
 		}
 	}
@@ -126,48 +126,4 @@ func (l *Linker) nextToken(ctx context.Context, r *record) (*oauth2.Token, error
 		return nil, notLinked("the business has ended the link")
 	}
 	return token, err
-}
-
-// unlinkedLifetime is how long a failed revocation can be tried again.
-const unlinkedLifetime = 30 * 24 * time.Hour
-
-// Unlink revokes a user's tokens at the business, and forgets them. It is no
-// error if there is no link. If revocation fails the tokens are out of use
-// all the same, and another Unlink tries it again.
-func (l *Linker) Unlink(ctx context.Context, shop *negotiate.Business, user string) (err error) {
-	defer name(&err, "unlink", shop.Origin())
-	return l.locked(ctx, user, shop.Origin(), nil, func(ctx context.Context) error {
-		r, err := l.load(ctx, linkKey(user, shop.Origin()))
-		if r == nil {
-			return err
-		}
-		r.Unlinked = true
-		if err := l.write(ctx, r.key(), r, unlinkedLifetime); err != nil {
-			return err
-		}
-		if err := l.revoke(ctx, r); err != nil {
-			return err
-		}
-		if err := l.revokeAtProvider(ctx, r); err != nil {
-			return err
-		}
-		return l.remove(ctx, r)
-	})
-}
-
-func (l *Linker) revoke(ctx context.Context, r *record) error {
-	e, err := l.endpointOf(ctx, r.grantor)
-	if err != nil {
-		return err
-	}
-	if e.server.RevocationEndpoint == "" { // Shopify has none
-		l.platform.Logger().WarnContext(ctx, "tokens were forgotten but not revoked: the business has no revocation endpoint", "business", r.Business)
-		return nil
-	}
-	if !r.Refresh.IsZero() {
-		if err := e.revoke(ctx, r.Refresh, "refresh_token"); err != nil {
-			return err
-		}
-	}
-	return e.revoke(ctx, r.Access, "access_token")
 }

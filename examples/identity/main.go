@@ -41,7 +41,7 @@ func run(ctx context.Context, out io.Writer) error {
 	}
 	linker, err := identity.NewLinker(identity.Config{
 		Platform:     platform.Platform,
-		RedirectURL:  platform.URL + "/link/callback",
+		CallbackURL:  platform.URL + "/link/callback/",
 		Registration: func(_ context.Context, origin string) (identity.Registration, error) { return clients[origin], nil },
 		User:         signedInUser,
 	})
@@ -49,7 +49,7 @@ func run(ctx context.Context, out io.Writer) error {
 		return err
 	}
 	platform.Mux.Handle("/link/start", linker.StartHandler())
-	platform.Mux.Handle("/link/callback", linker.CallbackHandler())
+	platform.Mux.Handle("/link/callback/", linker.CallbackHandler())
 	platform.Mux.Handle("/link/events", linker.EventHandler())
 
 	shop, err := platform.Connect(ctx, business.URL)
