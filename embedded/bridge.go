@@ -10,6 +10,7 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/ucpkit/ucpkit/internal/link"
 	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -121,7 +122,7 @@ func (v *visit) bridge(ctx context.Context) error {
 	}
 	reply, err := v.session.Handle(ctx, []byte(message))
 	if errors.Is(err, errAsked) {
-		return v.ask(ctx, message, reply)
+		return v.ask(ctx, message)
 	}
 	if v.out.Reply = reply; err != nil && !errors.Is(err, ErrCanceled) {
 		v.handler.cfg.OnError(ctx, err)
@@ -132,22 +133,50 @@ func (v *visit) bridge(ctx context.Context) error {
 	return nil
 }
 
-// ask stores the question, unless one is open. unsent is Handle's reply, for its id.
-func (v *visit) ask(ctx context.Context, message string, unsent []byte) error {
+// ask stores the question, unless one is open or it is too large.
+func (v *visit) ask(ctx context.Context, data string) error {
+	m, err := parseMessage([]byte(data), link.ToBusiness(v.session.shop).Platform().MaxDepth())
+	if err != nil {
+		return err
+	}
+	err = v.keep(ctx, m)
+	if _, refused := errors.AsType[*refusal](err); refused {
+		v.handler.cfg.OnError(ctx, fmt.Errorf("embedded: message %.60q: %w", m.method, err))
+		v.out = bridgeReply{Reply: v.session.reply(m.id, result{}, err)}
+		return nil
+	}
+	return err
+}
+
+// keep stores the question with the one parameter that its answer needs. A
+// checkout stays whole, since it may be signed.
+func (v *visit) keep(ctx context.Context, m message) error {
+	param := string(kindCheckout)
+	if v.out.Sheet.Link != "" {
+		param = "url"
+	}
+	needed, err := json.Marshal(map[string]any{
+		"jsonrpc": "2.0", "id": m.id, "method": m.method, "params": map[string]json.RawMessage{param: m.params[param]},
+	})
+	if err != nil {
+		return err
+	}
 	q, busy := v.question, false
-	q.ID, q.Message = rand.Text(), message
-	err := v.modify(ctx, func(rec *record) {
+	q.ID, q.Message = rand.Text(), string(needed)
+	if stored, err := json.Marshal(q); err != nil {
+		return err
+	} else if len(stored) > maxQuestion {
+		return refuseSize.because(fmt.Errorf("it needs %d bytes of the store, and may have %d", len(stored), maxQuestion))
+	}
+	v.out.Sheet.ID = q.ID
+	err = v.modify(ctx, func(rec *record) {
 		if busy = rec.Question != nil; !busy {
 			rec.Question = q
 		}
 	})
-	if err != nil || !busy {
-		v.out.Sheet.ID = q.ID
-		return err
+	if err == nil && busy {
+		return refuseBusy
 	}
-	var request struct{ ID json.RawMessage }
-	err = json.Unmarshal(unsent, &request)
-	v.out = bridgeReply{Reply: v.session.reply(request.ID, result{}, refuseBusy)}
 	return err
 }
 

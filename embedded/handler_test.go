@@ -11,6 +11,7 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/ucpkit/ucpkit/embedded"
 	"github.com/ucpkit/ucpkit/internal/testkit"
@@ -151,6 +152,40 @@ func TestBridgeAnswerIsBoundToItsSheet(t *testing.T) {
 	s.send(request("ec.ready", allDelegations))
 	if w := s.do(http.MethodPost, agreeTo(asked)); asked.Sheet.ID == "" || w.Code != http.StatusConflict {
 		t.Errorf("after the frame reloaded: HTTP %d", w.Code)
+	}
+}
+
+// A measuredStore notes the largest change to a page.
+type measuredStore struct {
+	store.Memory
+	largest int
+}
+
+func (s *measuredStore) CompareAndSwap(ctx context.Context, key string, old, value []byte, ttl time.Duration) (bool, error) {
+	s.largest = max(s.largest, len(value))
+	return s.Memory.CompareAndSwap(ctx, key, old, value, ttl)
+}
+
+func TestFrameCannotFillTheStore(t *testing.T) {
+	f, measured := newFixture(t, order("guide")), &measuredStore{}
+	cfg := f.handlerConfig("https://agent.example")
+	cfg.Store, cfg.Keyring = measured, testkit.Must(store.NewKeyring(make([]byte, 32)))(t)
+	h := testkit.Must(embedded.NewHandler(cfg))(t)
+	s := load(t, testkit.Must(h.OpenCheckout(t.Context(), "buyer", f.shop, f.co))(t), h, h)
+	s.send(request("ec.ready", allDelegations))
+	padding := strings.Repeat("<", 30_000) // six times that once escaped
+
+	asked := s.send(request("ec.window.open_request", `{"url":"https://a.example/","x":"`+padding+`"}`))
+	if r := s.post(agreeTo(asked)).Reply; r.code() != "" || string(r.ID) != `"r1"` {
+		t.Errorf("a link with a needless parameter: %+v", r)
+	}
+	padded := strings.Replace(f.params(), `{"checkout":{`, `{"checkout":{"x":"`+padding+`",`, 1)
+	if r := s.send(request("ec.fulfillment.address_change_request", padded)); r.Reply.code() != "not_supported_error" || r.Sheet.ID != "" {
+		t.Errorf("a large checkout: %+v", r)
+	}
+	s.send(notification("ec.error", `{"continue_url":"https://a.example/`+strings.Repeat("a", 30_000)+`","messages":[{"type":"error","content":"`+padding+`"}]}`))
+	if page := s.do(http.MethodGet, nil).Body.String(); measured.largest > 16<<10 || strings.Contains(page, "ec_version") {
+		t.Errorf("%d bytes were stored, or the outcome was not", measured.largest)
 	}
 }
 

@@ -42,6 +42,7 @@ var (
 	refuseBusy     = &refusal{0, "not_allowed_error", ucp.SeverityRecoverable, "The buyer is answering another request."}
 	refuseGesture  = &refusal{0, "not_allowed_error", ucp.SeverityRecoverable, "The buyer did not ask to pay."}
 	refuseTerms    = &refusal{0, "not_allowed_error", ucp.SeverityRecoverable, "The host cannot approve the checkout's present terms."}
+	refuseSize     = &refusal{0, "not_supported_error", ucp.SeverityUnrecoverable, "The request or its checkout is too large for the host."}
 	refuseWindow   = &refusal{0, "window_open_rejected_error", ucp.SeverityUnrecoverable, "The host did not open the link."}
 )
 

@@ -80,6 +80,9 @@ func (v *visit) servePage(w http.ResponseWriter, r *http.Request) {
 
 func (v *visit) outcomeOf(ctx context.Context, e Event) *outcome {
 	if e.Type == EventError {
+		if len(e.ContinueURL) > maxOutcomeLink {
+			e.ContinueURL = v.record.Frame.ContinueURL
+		}
 		o := &outcome{Title: "This cannot be finished here", Link: e.ContinueURL, LinkText: "Continue at " + hostOf(e.ContinueURL)}
 		for _, m := range e.Messages {
 			if m.Type == ucp.MessageError && len(o.Lines) < 5 {
@@ -90,14 +93,14 @@ func (v *visit) outcomeOf(ctx context.Context, e Event) *outcome {
 	}
 	o := &outcome{Title: "Your cart is ready"}
 	if co := e.Checkout; co != nil {
-		o.Title, o.Lines = "Your order is placed", []string{"Order " + cmp.Or(co.Order.Label, co.Order.ID)}
+		o.Title, o.Lines = "Your order is placed", []string{fmt.Sprintf("Order %.500s", cmp.Or(co.Order.Label, co.Order.ID))}
 		if total, ok := co.Total(); ok {
 			o.Lines = append(o.Lines, "Total "+total.String())
 		}
 		for _, c := range co.Changes {
-			o.Lines = append(o.Lines, fmt.Sprintf("You confirmed %s, and the order has %s.", c.Was, c.Now))
+			o.Lines = append(o.Lines, fmt.Sprintf("You confirmed %.500s, and the order has %.500s.", c.Was, c.Now))
 		}
-		if safeLink(v.session.shop, co.Order.PermalinkURL) {
+		if len(co.Order.PermalinkURL) <= maxOutcomeLink && safeLink(v.session.shop, co.Order.PermalinkURL) {
 			o.Link, o.LinkText = co.Order.PermalinkURL, "View it at "+hostOf(co.Order.PermalinkURL)
 		}
 	}

@@ -15,6 +15,18 @@ import (
 
 const recordFormat = 1
 
+// All buyers share the store, and a business writes much of a record. These
+// bound its JSON, and that of the question within it.
+const (
+	maxRecord   = 256 << 10
+	maxQuestion = 96 << 10
+)
+
+// maxOutcomeLink leaves room in a record for how the page ended.
+const maxOutcomeLink = 4 << 10
+
+var errRecordSize = refuseSize.because(fmt.Errorf("the page's state would be over %d bytes", maxRecord))
+
 // A record is one page in the store, sealed. Any replica can carry on from it.
 type record struct {
 	Format   int         `json:"v"`
@@ -37,6 +49,9 @@ func (h *Handler) create(ctx context.Context, id string, rec *record) error {
 	plain, err := json.Marshal(rec)
 	if err != nil {
 		return err
+	}
+	if len(plain) > maxRecord {
+		return errRecordSize
 	}
 	sealed, err := h.cfg.Keyring.Seal(plain, recordKey(id))
 	if err != nil {
@@ -78,6 +93,9 @@ func (h *Handler) modify(ctx context.Context, id string, change func(*record)) e
 		after, err := json.Marshal(rec)
 		if err != nil || bytes.Equal(before, after) {
 			return err
+		}
+		if len(after) > maxRecord {
+			return errRecordSize
 		}
 		sealed, err := h.cfg.Keyring.Seal(after, recordKey(id))
 		if err != nil {

@@ -136,6 +136,10 @@ func paymentSheet(business string, p Payment) sheet {
 	}
 	if term := terms.PaymentTerm; term != nil && len(term.Schedules) > 0 {
 		row(term.Title, money(term.DueNow())+" now")
+		for _, due := range term.Schedules {
+			d := due.Description
+			row(cmp.Or(d.Plain, d.Markdown, d.HTML, due.Type), money(due.Amount))
+		}
 	}
 	return s
 }
