@@ -227,3 +227,7 @@ func TestBusinessCannotRepeatTheBuyersDetails(t *testing.T) {
 	c := begin(t, 0, ucptest.WithProducts(ucptest.Product{ID: "guide", Title: "For buyer@example.com", Price: 1, Stock: 1}))
 	c.call("start_checkout", guide, "«For [redacted]»")
 }
+
+func TestPaymentTermIsShown(t *testing.T) {
+	begin(t, 0, ucptest.WithPaymentTerms()).call("start_checkout", guide, "Payment term «", "- 5.40 USD, «")
+}

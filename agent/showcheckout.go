@@ -24,6 +24,12 @@ func (ts *Toolset) showCheckout(r *reply, p *purchase, deviations ...checkout.De
 				map[bool]string{true: "(provisional: tell the buyer that it may be withdrawn)"}[d.Provisional])
 		})
 	}
+	if term := co.Terms().PaymentTerm; term != nil {
+		r.linef("Payment term %s:", r.quote(term.Title, shortText))
+		each(r, term.Schedules, func(s ucp.PaymentSchedule) {
+			r.linef("- %s, %s", r.money(s.Amount, co.Currency), r.quote(cmp.Or(s.Description.Plain, s.Type), shortText))
+		})
+	}
 	r.loyalty(co.Loyalty)
 	each(r, deviations, r.deviation)
 	resolved := 0

@@ -58,7 +58,8 @@ func (c *Client) SearchAll(ctx context.Context, req SearchRequest, opts ...ucp.C
 	})
 }
 
-// Lookup resolves ids to locations. An unknown id is left out; see [Result.Find].
+// Lookup resolves ids to locations. An unknown id is left out, and so are
+// those beyond the business's batch limit; see [Result.Find].
 func (c *Client) Lookup(ctx context.Context, req LookupRequest, opts ...ucp.CallOption) (*Result, error) {
 	return query.Do(ctx, c.caller, opLookup, req, opts, func(r *LookupRequest) (_ query.Hints, err error) {
 		if r.IDs, err = query.Distinct("ids", r.IDs); err == nil && len(r.IDs) == 0 {

@@ -13,7 +13,6 @@ type Result struct {
 	UCP        ucp.Metadata   `json:"ucp,omitzero"`
 	Locations  []Location     `json:"locations"`
 	Pagination ucp.Pagination `json:"pagination,omitzero"`
-	// Messages has the code batch_limit_applied if a lookup had too many ids.
 	Messages []ucp.Message `json:"messages,omitzero"`
 	Extra    ucp.Extra     `json:"-"`
 
@@ -21,7 +20,14 @@ type Result struct {
 	Response *ucp.Response `json:"-"`
 }
 
-// Find returns the first location that an id of a lookup led to.
+// Truncated reports whether a lookup had more ids than the business takes at
+// once. Those at the end were not looked up, so ask again for any not found.
+func (r *Result) Truncated() bool {
+	return slices.ContainsFunc(r.Messages, func(m ucp.Message) bool { return m.Code == "batch_limit_applied" })
+}
+
+// Find returns the first location that an id of a lookup led to. Not finding
+// one means that the id is unknown, unless the result is Truncated.
 func (r *Result) Find(id string) (Location, bool) {
 	for _, l := range r.Locations {
 		if l.ID == id || slices.ContainsFunc(l.Inputs, func(in Input) bool { return in.ID == id }) {
