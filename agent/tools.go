@@ -76,7 +76,7 @@ func (ts *Toolset) define() []tool {
 	}, {
 		name: "update_checkout", description: "Change a checkout's items or the buyer's contact details. What you leave out stays.",
 		needs: needsCheckout(), run: typed(ts.updateCheckout),
-		input: object(fields{"checkout!": checkout, "items": changes, "buyer": object("", fields{
+		input: object(fields{"checkout!": checkout, "items": changes, "buyer": object(fields{
 			"email": text(""), "first_name": text(""), "last_name": text(""), "phone_number": text("Such as +14155550100."),
 		})}),
 	}, {
