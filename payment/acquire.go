@@ -107,7 +107,7 @@ func (w *Wallet) ask(ctx context.Context, offer Offer) (*Acquired, error) {
 	}
 	a := *result
 	a.Instrument.ID, a.Instrument.HandlerID = cmp.Or(a.Instrument.ID, idPrefix+rand.Text()), offer.Handler.ID
-	a.Warnings, a.madeFor = slices.Concat(warnings, a.Warnings), offer.purpose()
+	a.Warnings, a.madeFor, a.renewable = slices.Concat(warnings, a.Warnings), offer.purpose(), true
 	return &a, nil
 }
 
@@ -118,18 +118,24 @@ func (w *Wallet) refresh(ctx context.Context, shop *negotiate.Business, co *chec
 	if held.Instrument.HandlerID == "" {
 		return nil, errors.New("the Source's token, saved id or acquired instrument is empty")
 	}
-	src.User, src.Type = cmp.Or(src.User, held.madeFor.buyer), cmp.Or(src.Type, held.Instrument.Type)
+	if held.madeFor == (purpose{}) {
+		return nil, errors.New("Source.Acquired is not from Wallet.Acquire or GooglePayInstrument, so what it is for is unknown; use a Token or a Handler")
+	}
+	name := held.madeFor.Handler
+	src = Source{User: cmp.Or(src.User, held.madeFor.User), Handlers: []string{name}, Type: cmp.Or(src.Type, held.Instrument.Type), Amount: src.Amount}
 	offer, err := offerFor(shop, co, src, held.Instrument)
+	var a *Acquired
 	switch {
-	case err != nil:
-		return nil, err
-	case !held.expired() && (held.madeFor == purpose{} || held.madeFor == offer.purpose()):
+	case err == nil && !held.expired() && held.madeFor == offer.purpose():
 		held.Instrument.ID = cmp.Or(held.Instrument.ID, idPrefix+rand.Text())
 		return &held, nil
-	case w.handlers[offer.Name] == nil:
-		return nil, errors.New("the credential has expired or is for another purchase, and the wallet has no handler to renew it")
+	case !held.renewable || w.handlers[name] == nil:
+		return nil, cmp.Or(err, errors.New("the credential has expired or is for another purchase, and the wallet has no handler to renew it"))
+	case err == nil && offer.Name == name:
+		a, err = w.ask(ctx, offer)
+	default: // the id is gone, or is now another handler's
+		a, err = w.acquire(ctx, shop, co, src)
 	}
-	a, err := w.ask(ctx, offer)
 	if err == nil {
 		a.Instrument.ID = cmp.Or(held.Instrument.ID, a.Instrument.ID)
 	}
@@ -156,7 +162,8 @@ func selectSaved(shop *negotiate.Business, co *checkout.Checkout, src Source) (*
 	if c := a.Instrument.Credential; c != nil && c.Token.IsZero() {
 		a.Instrument.Credential = nil // the stub that a reply has is not valid in a request
 	}
-	_, err := offerFor(shop, co, src, a.Instrument)
+	offer, err := offerFor(shop, co, src, a.Instrument)
+	a.madeFor = offer.purpose()
 	return a, err
 }
 

@@ -31,6 +31,32 @@ const (
 	reconcileWindow = 30 * time.Second // the specification's limit
 )
 
+// clearActions runs the actions that stand in the way of a first completion,
+// such as device data collection from Create or Update. It returns
+// errCompleteAgain if the completion may go ahead.
+func (f *flow) clearActions(ctx context.Context) (*checkout.Checkout, error) {
+	gated := func(co *checkout.Checkout) bool {
+		return len(co.Actions[string(ChallengeCollection)])+len(co.Actions[string(ChallengeThreeDS)]) > 0
+	}
+	co := f.reviewed
+	if !gated(co) || f.options.DryRun != nil {
+		return co, errCompleteAgain
+	}
+	f.options.SkipRecheck = false
+	if newest, err := f.client.Refresh(ctx, co, f.options.Set); err == nil {
+		co = newest
+	}
+	step := checkout.Triage(co)
+	switch {
+	case begun(co):
+		return f.resume(ctx, co)
+	case !gated(co), step.Next == checkout.NextStartOver:
+		return co, errCompleteAgain
+	}
+	needs := &ucp.Error{Detail: "an action comes before the completion", Messages: co.Messages, ContinueURL: step.URL}
+	return f.authenticate(ctx, co, outcome(checkout.ErrNeedsBuyer, f.shop, needs), true)
+}
+
 // authenticate presents challenges until there is an outcome. needs is the
 // ErrNeedsBuyer that came with co, and again allows errCompleteAgain.
 func (f *flow) authenticate(ctx context.Context, co *checkout.Checkout, needs error, again bool) (*checkout.Checkout, error) {
@@ -110,7 +136,7 @@ func deadline(co *checkout.Checkout, limit time.Duration) time.Time {
 func (f *flow) awaitRemoval(ctx context.Context, co *checkout.Checkout, c *Challenge, window time.Duration) (_ *checkout.Checkout, gone bool, _ error) {
 	end := deadline(co, window)
 	for wait := 100 * time.Millisecond; ; wait = min(2*wait, 2*time.Second) {
-		newest, err := f.client.Get(ctx, co.ID, f.options.Set)
+		newest, err := f.client.Refresh(ctx, co, f.options.Set)
 		if err != nil {
 			return co, false, err
 		}

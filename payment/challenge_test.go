@@ -90,15 +90,56 @@ func TestChallenges(t *testing.T) {
 }
 
 func TestTermsAreCheckedAfterAChallenge(t *testing.T) {
-	r := newRig(t)
+	// On a page, unlike in a frame, the buyer may still finish.
+	for style, outcome := range map[string]error{"page": checkout.ErrNeedsBuyer, "beforehand": checkout.ErrNotPlaced} {
+		r := newRig(t, styles[style].option)
+		r.finish = func(_ context.Context, c *payment.Challenge) error {
+			r.business.PassChallenge(c.URL)
+			r.business.SetPrice("guide", 900)
+			return nil
+		}
+		_, err := r.wallet.Pay(t.Context(), r.shop, r.checkout(), challenged, checkout.WithoutRecheck())
+		if wantError(t, err, outcome, checkout.ErrTermsChanged); style == "page" && strings.Contains(err.Error(), "not placed") {
+			t.Errorf("got %v", err)
+		}
+		r.expect(1, 0)
+	}
+}
+
+func TestProcessorTokensAreSingleUse(t *testing.T) {
+	for reusable, want := range map[bool]int{false: 2, true: 1} {
+		r := newRig(t)
+		cfg := r.processorConfig()
+		cfg.Reusable = reusable
+		r.rebuild(testkit.Must(payment.NewProcessor(cfg))(t))
+		testkit.Must(r.wallet.Pay(t.Context(), r.shop, r.checkout(), challenged))(t)
+		if got := len(r.sent("tokenize")); got != want {
+			t.Errorf("reusable %v: %d tokenizations, want %d", reusable, got, want)
+		}
+	}
+}
+
+func TestOutstandingActionsComeFirst(t *testing.T) {
+	r := newRig(t, ucptest.WithThreeDSBeforeCompletion())
+	present := r.cfg.Present
+	r.cfg.Present = nil
+	r.rebuild()
+	co, _ := r.wallet.Pay(t.Context(), r.shop, r.checkout(), challenged) // leaves it open, with an action
+	_, err := r.wallet.Pay(t.Context(), r.shop, co, challenged)
+	wantError(t, err, checkout.ErrNeedsBuyer)
+	r.expect(1, 0)
+
+	r.cfg.Present = present
+	r.rebuild()
 	r.finish = func(_ context.Context, c *payment.Challenge) error {
+		r.expect(1, 0)
 		r.business.PassChallenge(c.URL)
-		r.business.SetPrice("guide", 900)
 		return nil
 	}
-	_, err := r.wallet.Pay(t.Context(), r.shop, r.checkout(), challenged, checkout.WithoutRecheck())
-	wantError(t, err, checkout.ErrNotPlaced, checkout.ErrTermsChanged)
-	r.expect(1, 0)
+	testkit.Must(r.wallet.Pay(t.Context(), r.shop, co, challenged))(t)
+	if r.expect(2, 1); len(r.shown) != 2 {
+		t.Errorf("shown %v", r.shown)
+	}
 }
 
 func TestOtherEscalationsAreLeftToTheCaller(t *testing.T) {

@@ -186,6 +186,7 @@ func camelObject(object ucp.Extra) json.RawMessage {
 }
 
 // GooglePayInstrument converts the result of loadPaymentData, for Source.Acquired.
+// The offer must be the one that the buyer was shown: the result pays for no other.
 func GooglePayInstrument(offer Offer, paymentData []byte) (*Acquired, error) {
 	var result struct {
 		Method struct {
@@ -212,7 +213,7 @@ func GooglePayInstrument(offer Offer, paymentData []byte) (*Acquired, error) {
 		HandlerID: offer.Handler.ID, Type: "card", BillingAddress: m.Info.Address.convert(),
 		Credential: &ucp.Credential{Type: m.Tokenization.Type, Token: m.Tokenization.Token},
 		Display:    &ucp.InstrumentDisplay{Brand: strings.ToLower(m.Info.Network), LastDigits: m.Info.Details, Description: m.Description},
-	}}, nil
+	}, madeFor: offer.purpose(), renewable: true}, nil
 }
 
 type googlePayAddress struct {

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/wire"
@@ -66,38 +65,6 @@ type Offer struct {
 // brand. An empty brand is unknown, and is left for the business to judge.
 func (o Offer) Accepts(instrumentType, brand string) bool {
 	return (o.Type == "" || o.Type == instrumentType) && available(o.Handler.AvailableInstruments, instrumentType, brand)
-}
-
-// Acquired is an instrument that is ready to pay for one checkout. Its JSON
-// holds the credential in full.
-type Acquired struct {
-	Instrument ucp.Instrument
-	// ExpiresAt is when the credential stops working. Zero means never.
-	ExpiresAt time.Time
-	// SingleUse says that a second completion needs a new credential.
-	SingleUse bool
-	// Warnings are from the check of the handler's config.
-	Warnings []ucp.Warning
-
-	// madeFor is what a wallet acquired it for.
-	madeFor purpose
-}
-
-type purpose struct {
-	business, checkoutID, buyer string
-	amount                      int64
-	currency                    string
-}
-
-func (o Offer) purpose() purpose {
-	return purpose{o.Business.Origin(), o.Checkout.ID, o.User, o.Amount.Amount, o.Amount.Currency}
-}
-
-// expiryMargin leaves time for a completion to reach the business.
-const expiryMargin = 5 * time.Second
-
-func (a *Acquired) expired() bool {
-	return !a.ExpiresAt.IsZero() && time.Until(a.ExpiresAt) < expiryMargin
 }
 
 func brandOf(in ucp.Instrument) string {

@@ -19,6 +19,7 @@ type Source struct {
 	// User is your own id for the buyer. Handlers get it; businesses do not.
 	User string
 	// Handlers names the handlers to try, in the buyer's order of preference.
+	// Empty means all the wallet's, with those that the business prefers first.
 	Handlers []string
 	// Type, if set, is the type of instrument wanted, such as "gift_card".
 	Type string
@@ -33,7 +34,7 @@ type Source struct {
 	// SavedID is the id of one of SavedInstruments.
 	SavedID string
 	// Acquired is an earlier result of Wallet.Acquire. If it has expired, or was
-	// for another checkout, buyer or amount, its handler is asked again.
+	// for another business, checkout, buyer or amount, its handler is asked again.
 	Acquired *Acquired
 }
 
@@ -113,7 +114,7 @@ func (w *Wallet) match(shop *negotiate.Business, co *checkout.Checkout, src Sour
 	none = &NoMatchError{Business: slices.Sorted(maps.Keys(theirs))}
 	names := src.Handlers
 	if len(names) == 0 {
-		names = w.names
+		names = w.ordered(shop, co)
 	}
 	for _, name := range names {
 		var ours []ucp.AvailableInstrument
@@ -136,6 +137,21 @@ func (w *Wallet) match(shop *negotiate.Business, co *checkout.Checkout, src Sour
 		}
 	}
 	return offers, none
+}
+
+// ordered returns the wallet's handlers, led by those in the business's map_order.
+func (w *Wallet) ordered(shop *negotiate.Business, co *checkout.Checkout) (names []string) {
+	const registry = "payment_handlers"
+	preferred := co.UCP.MapOrder[registry]
+	if preferred == nil {
+		preferred = shop.Profile().UCP.MapOrder[registry]
+	}
+	for _, name := range slices.Concat(preferred, w.names) {
+		if w.handlers[name] != nil && !slices.Contains(names, name) {
+			names = append(names, name)
+		}
+	}
+	return names
 }
 
 // maxInstances bounds how often a business can have one handler called.

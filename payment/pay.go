@@ -6,6 +6,7 @@ import (
 	"errors"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/google/uuid"
@@ -37,6 +38,7 @@ const maxCompletions = 4
 // are those of [checkout.Client.Complete]: a nil error means that an order
 // exists, and any other matches exactly one of the four outcomes.
 //
+// Actions that are outstanding on the checkout are run before anything is sent.
 // Pay completes a second time only if the business's own reply turned the first
 // down pending a challenge, and never after a reply was lost.
 func (w *Wallet) Pay(ctx context.Context, shop *negotiate.Business, reviewed *checkout.Checkout, req Request, opts ...ucp.CallOption) (*checkout.Checkout, error) {
@@ -54,24 +56,26 @@ func (w *Wallet) Pay(ctx context.Context, shop *negotiate.Business, reviewed *ch
 		sources = []Source{{}}
 	}
 	f := w.newFlow(shop, reviewed, opts)
+	newest, err := f.clearActions(ctx)
+	if !errors.Is(err, errCompleteAgain) {
+		return newest, err
+	}
 	firstKey := cmp.Or(f.options.IdempotencyKey, uuid.NewString())
 	f.options.IdempotencyKey = firstKey
-	newest := reviewed
 	for round := 1; ; round++ {
-		var err error
 		if req.Complete.Payment.Instruments, err = w.assemble(ctx, shop, reviewed, sources); err != nil {
 			// An earlier attempt may have placed the order, as Complete would have found.
-			if co, readErr := f.client.Get(ctx, reviewed.ID, f.options.Set); readErr == nil && begun(co) {
+			if co, readErr := f.client.Refresh(ctx, reviewed, f.options.Set); readErr == nil && begun(co) {
 				return f.resume(ctx, co)
 			}
-			if round > 1 { // the buyer has been on the business's page, and may finish there
+			if round > 1 || f.pageShown { // the buyer has been on the business's page, and may finish there
 				return newest, outcome(checkout.ErrNeedsBuyer, shop, err)
 			}
 			return newest, outcome(checkout.ErrNotPlaced, shop, err)
 		}
 		co, err := f.client.Complete(ctx, reviewed, req.Complete, f.options.Set)
 		if !errors.Is(err, checkout.ErrNeedsBuyer) || round == maxCompletions {
-			return co, err
+			return co, f.allowForPage(co, err)
 		}
 		if newest, err = f.authenticate(ctx, co, err, f.turnedDown(co, err)); !errors.Is(err, errCompleteAgain) {
 			return newest, err
@@ -152,6 +156,23 @@ func (f *flow) wait(ctx context.Context, co *checkout.Checkout, opts ...ucp.Call
 		return co, err
 	}
 	return newest, err
+}
+
+// allowForPage turns Complete's ErrNotPlaced into ErrNeedsBuyer if the buyer has
+// been on the business's page and may yet finish there. The cause still matches.
+func (f *flow) allowForPage(co *checkout.Checkout, err error) error {
+	if !f.pageShown || !errors.Is(err, checkout.ErrNotPlaced) {
+		return err
+	}
+	step := checkout.Triage(co)
+	if step.Next == checkout.NextStartOver || errors.Is(err, ucp.ErrPaymentDeclined) {
+		return err
+	}
+	e := failure(f.shop, err)
+	e.Kinds = slices.DeleteFunc(slices.Clone(e.Kinds), func(kind error) bool { return errors.Is(kind, checkout.ErrNotPlaced) })
+	e.Detail = strings.TrimPrefix(strings.TrimPrefix(e.Detail, checkout.ErrNotPlaced.Error()), ": ")
+	e.ContinueURL = cmp.Or(e.ContinueURL, step.URL)
+	return outcome(checkout.ErrNeedsBuyer, f.shop, e)
 }
 
 // turnedDown reports whether Complete's ErrNeedsBuyer is the business's reply

@@ -90,6 +90,24 @@ func TestPreferenceAndFallback(t *testing.T) {
 	r.expect(0, 0)
 }
 
+func TestOrderOfTheBusiness(t *testing.T) {
+	r := newRig(t)
+	co := r.checkout()
+	co.UCP.MapOrder = map[string][]string{"payment_handlers": {"com.example.absent", encrypted, platform, encrypted}}
+	for want, src := range map[string]payment.Source{
+		encrypted + platform + processor + payment.GooglePayName: {},
+		platform + encrypted: {Handlers: []string{platform, encrypted}},
+	} {
+		var got strings.Builder
+		for _, offer := range testkit.Must(r.wallet.Match(r.shop, co, src))(t) {
+			got.WriteString(offer.Name)
+		}
+		if got.String() != want {
+			t.Errorf("got %s, want %s", &got, want)
+		}
+	}
+}
+
 func TestNoMatchNamesBothSides(t *testing.T) {
 	const amex = "378282246310005"
 	for _, v := range []ucp.Version{ucp.Version20260408, ucp.Version20260825} {

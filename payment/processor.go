@@ -37,6 +37,9 @@ type ProcessorConfig struct {
 	Version ucp.Version
 	// TTL is how long the processor's tokens last. Zero means 5 minutes.
 	TTL time.Duration
+	// Reusable says that a token still works after a completion has used it.
+	// Otherwise a completion that follows a challenge gets a new one.
+	Reusable bool
 }
 
 // A Processor is the Handler that exchanges a card for a token with the
@@ -104,7 +107,8 @@ func (p *Processor) Acquire(ctx context.Context, offer Offer) (*Acquired, error)
 		e.Business, e.Operation = p.origin, "tokenize"
 		return nil, e
 	}
-	return &Acquired{Instrument: card.instrument(ucp.Credential{Type: ucp.CredentialToken, Token: token}), ExpiresAt: expires}, nil
+	in := card.instrument(ucp.Credential{Type: ucp.CredentialToken, Token: token})
+	return &Acquired{Instrument: in, ExpiresAt: expires, SingleUse: !p.cfg.Reusable}, nil
 }
 
 // tokenize keeps nothing of a refusal's body, which may quote the card.

@@ -18,7 +18,8 @@ import (
 // Config describes a wallet. The zero value pays with ready tokens and saved
 // instruments only.
 type Config struct {
-	// Handlers are in the order of preference that a Source gets by default.
+	// Handlers are in the order of preference that applies where neither the
+	// Source nor the business gives one.
 	Handlers []Handler
 	// AcquireTimeout bounds each call of a handler. Zero means 2 minutes, since
 	// the buyer may be involved.
