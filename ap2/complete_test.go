@@ -202,6 +202,50 @@ func TestNoWayBack(t *testing.T) {
 	}
 }
 
+func TestNoWayBackByUpdate(t *testing.T) {
+	l, ctx := start(t, negotiate.Config{}), t.Context()
+	co := stored(must(l.Create(ctx, guide())))
+	plain := checkout.NewClient(must(testkit.Platform(t, negotiate.Config{}).Connect(ctx, l.business.URL)))
+	_, err := plain.Update(ctx, co.ID, *stored(new(co.Request())))
+	wantError(t, err, "under AP2", ucp.ErrNotNegotiated)
+	for _, e := range l.business.Exchanges() {
+		if e.Operation == "update_checkout" {
+			t.Error("the update was sent")
+		}
+	}
+	_, err = plain.Refresh(ctx, co)
+	wantError(t, err, "merchant_authorization_missing", ucp.ErrSignature)
+}
+
+func TestUnselectedInstruments(t *testing.T) {
+	ctx, spare := t.Context(), ucp.Instrument{ID: "card_2", HandlerID: ucptest.HandlerID, Type: "card"}
+	withAmount, withToken := spare, spare
+	withAmount.Amount, withToken.Credential = 300, &ucp.Credential{Type: ucp.CredentialToken, Token: ucp.NewSecret("raw")}
+
+	l := start(t, negotiate.Config{}, ucptest.WithSplitPayments())
+	p := l.purchase(t, "card_1")
+	single := must(newIssuer().Authorize(ctx, p))
+	p.Payment.Instruments = append(p.Payment.Instruments, withAmount)
+	if n := len(must(newIssuer().Authorize(ctx, p)).PaymentMandates); n != 2 {
+		t.Errorf("%d payment mandates for two instruments", n)
+	}
+	_, err := newAgent(&store.Memory{}).Close(ctx, must(newIssuer().Open(ctx, intent(0))), p)
+	wantError(t, err, "split payment", ap2.ErrConstraint)
+	_, err = l.complete(t, p, single)
+	wantError(t, err, "the charge is", ap2.ErrScopeMismatch, checkout.ErrNotPlaced)
+
+	p = offline(body(usd(540), "guide")) // before August
+	p.Payment.Instruments = append(p.Payment.Instruments, spare)
+	single = must(newIssuer().Authorize(ctx, p))
+	for _, in := range []ucp.Instrument{withAmount, withToken} {
+		p.Payment.Instruments[1] = in
+		_, err = newIssuer().Authorize(ctx, p)
+		wantError(t, err, "is not selected")
+		_, _, err = ap2.Place(ctx, p.Business, p.Checkout, p.Payment, single)
+		wantError(t, err, "is not selected")
+	}
+}
+
 func TestNothingIsSignedWithoutConsentOrProof(t *testing.T) {
 	asked, answer := 0, error(nil)
 	issuer := newIssuer(func(c *ap2.IssuerConfig) {

@@ -95,6 +95,10 @@ func (m *mandate) evaluate(f facts) error {
 		if !ok || link.Withholds("constraints") || link.Withholds("items") {
 			return refuse(ErrConstraint, "its constraints are missing, or some are withheld")
 		}
+		// A list of what is allowed only narrows when it is cut. All else may widen.
+		if link.WithholdsContent("constraints") {
+			return refuse(ErrConstraint, "part of a constraint or of a preset may be withheld")
+		}
 		for _, element := range list {
 			constraint, _ := element.(sdjwt.Object)
 			typ, _ := constraint["type"].(string)

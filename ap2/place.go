@@ -37,7 +37,7 @@ func Place(ctx context.Context, shop *negotiate.Business, co Checkout, payment u
 		err = o.matchClaim(ctx, m, shop.PublicKey, release.For(shop.Version()))
 	}
 	if err == nil {
-		payment.Instruments, err = placePayments(payment, mandates, jwt, o.total())
+		payment.Instruments, err = placePayments(shop, payment, mandates, jwt, o.total())
 	}
 	if err != nil {
 		return ucp.Payment{}, nil, err
@@ -59,8 +59,8 @@ func (k kind) current(token ucp.Secret) (*mandate, error) {
 	return m, nil
 }
 
-func placePayments(p ucp.Payment, mandates *ucp.AP2, checkoutJWT string, total ucp.Money) (ucp.Instruments, error) {
-	shares, err := sharesOf(p, total.Amount)
+func placePayments(shop *negotiate.Business, p ucp.Payment, mandates *ucp.AP2, checkoutJWT string, total ucp.Money) (ucp.Instruments, error) {
+	shares, err := sharesOf(shop, p, total.Amount)
 	if err != nil {
 		return nil, err
 	}

@@ -82,7 +82,7 @@ func (p Purchase) draft(ctx context.Context) (*draft, error) {
 	d.checkoutContent = sdjwt.Object{
 		"vct": vctCheckout, "checkout_jwt": sdjwt.Hidden{Value: signed.jwt()}, "checkout_hash": d.hash, "checkout": whole,
 	}
-	shares, err := sharesOf(p.Payment, o.total().Amount)
+	shares, err := sharesOf(p.Business, p.Payment, o.total().Amount)
 	for _, s := range shares {
 		amount := ucp.Money{Amount: s.amount, Currency: o.total().Currency}
 		payment := Payment{d.merchant, amount, InstrumentOf(p.Payment.Instruments[s.index]), p.PISP, p.ExecutionDate}
@@ -123,10 +123,15 @@ type share struct {
 }
 
 // sharesOf divides a total among the instruments that will be charged.
-func sharesOf(p ucp.Payment, total int64) (shares []share, _ error) {
+// From August that is all of them, selected or not.
+func sharesOf(shop *negotiate.Business, p ucp.Payment, total int64) (shares []share, _ error) {
+	all := release.For(shop.Version()).August || len(p.Instruments) == 1
 	open, rest := -1, total
 	for i, in := range p.Instruments {
-		if !in.Selected && len(p.Instruments) > 1 {
+		if !in.Selected && !all {
+			if in.Amount != 0 || in.Credential != nil {
+				return nil, badInput("payment.instruments[%d] is not selected, so no mandate covers its amount or credential", i)
+			}
 			continue
 		}
 		repeated := slices.ContainsFunc(shares, func(s share) bool { return p.Instruments[s.index].ID == in.ID })

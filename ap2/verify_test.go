@@ -115,6 +115,35 @@ func TestVerifyRefuses(t *testing.T) {
 	wantError(t, err, "risk_data", ap2.ErrConstraint)
 }
 
+func TestWithheldPartsFailClosed(t *testing.T) {
+	ctx, p := t.Context(), offline(body(usd(540), "guide"))
+	hide := func(v any) sdjwt.Hidden { return sdjwt.Hidden{Value: v} }
+	for name, content := range map[string]sdjwt.Object{
+		"not_after":       {"constraints": []any{sdjwt.Object{"type": "payment.execution_date", "not_after": hide("2999-01-01")}}},
+		"min":             {"constraints": []any{sdjwt.Object{"type": "payment.amount_range", "currency": "USD", "max": 999, "min": hide(1)}}},
+		"max_occurrences": {"constraints": []any{sdjwt.Object{"type": "payment.agent_recurrence", "frequency": ap2.FrequencyOnDemand, "max_occurrences": hide(1)}}},
+		"preset":          {"risk_data": hide(sdjwt.Object{"device": "d1"})},
+		"preset member":   {"risk_data": sdjwt.Object{"device": hide("d1")}},
+		"preset element":  {"risk_data": sdjwt.Object{"devices": []any{hide("d1")}}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			open := foreignOpen(content)
+			closed := must(newAgent(&store.Memory{}).Close(ctx, open, p))
+			parts := strings.Split(open.Payment.Reveal(), "~")
+			cut := parts[0] + "~" + parts[2] + "~"
+			open.Payment = ucp.NewSecret(cut)
+			_, err := newAgent(&store.Memory{}).Close(ctx, open, p)
+			wantError(t, err, "withheld", ap2.ErrConstraint)
+
+			claims := must(must(sdjwt.Parse(closed.AP2.PaymentMandates[0].Reveal())).Last().Content())
+			hop := must(sdjwt.Presentation{At: time.Now()}.LastHop(agentKey, sdjwt.SHA256.Digest(cut), claims))
+			closed.AP2.PaymentMandates[0] = ucp.NewSecret(cut + "~" + hop)
+			_, err = ap2.Verify(ctx, closed.AP2, expect())
+			wantError(t, err, "", ap2.ErrConstraint)
+		})
+	}
+}
+
 func receipt(mandate ucp.Secret, members string) ucp.Secret {
 	reference := sdjwt.SHA256.Digest(must(sdjwt.Parse(mandate.Reveal())).Last().Text)
 	return ucp.NewSecret(must(jose.Sign(shopKey, jose.Header{}, []byte(`{"iss":"shop","iat":1,"reference":"`+reference+`",`+members+`}`))))

@@ -56,7 +56,7 @@ func (p Presentation) KeyBinding(holder ucp.Key, token string) (string, error) {
 // the link before, as it is presented.
 func (p Presentation) LastHop(holder ucp.Key, digest string, content Object) (string, error) {
 	claims := p.claims(digest)
-	claims["delegate_payload"] = []any{Hidden{content}}
+	claims[payloadClaim] = []any{Hidden{content}}
 	return Issue(holder, TypeLastHop, claims)
 }
 

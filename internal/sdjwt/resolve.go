@@ -20,6 +20,7 @@ type resolver struct {
 	token  *Token
 	unused map[string]*disclosure
 	seen   map[string]bool
+	path   []string // the members that lead to what is being resolved
 }
 
 func reserved(name string) bool { return name == "_sd" || name == "..." }
@@ -61,6 +62,7 @@ func (r *resolver) take(digest any, element bool, parent *disclosure) (*disclosu
 	r.seen[text] = true
 	d := r.unused[text]
 	if d == nil {
+		r.noteWithheld(element)
 		return nil, nil
 	}
 	if d.element != element {
@@ -69,6 +71,22 @@ func (r *resolver) take(digest any, element bool, parent *disclosure) (*disclosu
 	delete(r.unused, text)
 	d.parent = parent
 	return d, nil
+}
+
+func (r *resolver) noteWithheld(element bool) {
+	switch {
+	case len(r.path) == 0 || r.path[0] != payloadClaim:
+	case !element:
+		r.token.lacksMember = true
+	case len(r.path) > 1:
+		r.token.lacksElements[r.path[1]] = true
+	}
+}
+
+func (r *resolver) member(v any, name string, parent *disclosure, depth int) (any, error) {
+	r.path = append(r.path, name)
+	defer func() { r.path = r.path[:len(r.path)-1] }()
+	return r.value(v, name, parent, depth)
 }
 
 func (r *resolver) value(v any, name string, parent *disclosure, depth int) (any, error) {
@@ -91,7 +109,7 @@ func (r *resolver) object(in Object, parent *disclosure, depth int) (_ Object, e
 			return nil, errors.New(`"..." is outside an array's placeholder`)
 		}
 		if name != "_sd" {
-			if out[name], err = r.value(v, name, parent, depth); err != nil {
+			if out[name], err = r.member(v, name, parent, depth); err != nil {
 				return nil, err
 			}
 		}
@@ -111,7 +129,7 @@ func (r *resolver) object(in Object, parent *disclosure, depth int) (_ Object, e
 		if _, clash := out[d.name]; clash {
 			return nil, errors.New("a disclosure names a member that exists already")
 		}
-		if out[d.name], err = r.value(d.value, d.name, d, depth); err != nil {
+		if out[d.name], err = r.member(d.value, d.name, d, depth); err != nil {
 			return nil, err
 		}
 	}

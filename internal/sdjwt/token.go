@@ -28,6 +28,9 @@ const (
 // An Object is a JSON object whose numbers are json.Numbers.
 type Object = map[string]any
 
+// payloadClaim holds what a token delegates.
+const payloadClaim = "delegate_payload"
+
 // A Hash is a value of _sd_alg.
 type Hash string
 
@@ -56,6 +59,10 @@ type Token struct {
 
 	disclosures []*disclosure
 	withheld    map[string]bool
+	// What delegate_payload's content lacks: any object's member, and the
+	// elements of arrays, by the content's claim that they are under.
+	lacksMember   bool
+	lacksElements map[string]bool
 }
 
 // A Chain is an SD-JWT, the hops that delegate from it, and perhaps a KB-JWT.
@@ -102,7 +109,7 @@ func Parse(text string) (*Chain, error) {
 
 func parseToken(text string) (_ *Token, err error) {
 	jwt, rest, disclosed := strings.Cut(text, "~")
-	t := &Token{JWT: jwt, Text: text + "~", Hash: SHA256, withheld: map[string]bool{}}
+	t := &Token{JWT: jwt, Text: text + "~", Hash: SHA256, withheld: map[string]bool{}, lacksElements: map[string]bool{}}
 	if t.JWS, err = jose.Parse(jwt); err != nil {
 		return nil, err
 	}
@@ -152,6 +159,18 @@ func Decode[T Object | []any](data []byte) (T, error) {
 // Withholds reports whether an array of that name, anywhere in the claims, has
 // an element that was not disclosed.
 func (t *Token) Withholds(array string) bool { return t.withheld[array] }
+
+// WithholdsContent reports whether Content has a digest with no disclosure, at
+// any depth, other than for array elements under the claim exceptElementsOf. A
+// decoy counts, since it cannot be told from something withheld.
+func (t *Token) WithholdsContent(exceptElementsOf string) bool {
+	for claim := range t.lacksElements {
+		if claim != exceptElementsOf {
+			return true
+		}
+	}
+	return t.lacksMember
+}
 
 // Without returns Text less the disclosed array elements that drop chooses, by
 // the array's name and the element, and less all that is inside them.

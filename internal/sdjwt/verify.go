@@ -39,7 +39,7 @@ type Policy struct {
 // Content returns the one disclosed element of delegate_payload, or nil for a
 // token that has no such claim.
 func (t *Token) Content() (Object, error) {
-	payload, present := t.Claims["delegate_payload"]
+	payload, present := t.Claims[payloadClaim]
 	if !present {
 		return nil, nil
 	}
