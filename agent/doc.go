@@ -6,3 +6,5 @@
 // words marked as data. It can never complete a purchase or see a credential:
 // it can only ask, and [Config.Approve] decides.
 package agent
+
+//go:generate go run ../internal/generate

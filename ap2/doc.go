@@ -15,3 +15,5 @@
 //
 // Errors are of type *ucp.Error, except those of the constructors.
 package ap2
+
+//go:generate go run ../internal/generate

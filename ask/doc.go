@@ -6,4 +6,4 @@
 // where a catalog, cart, checkout or order says otherwise, that holds.
 package ask
 
-//go:generate go run ../internal/genjson
+//go:generate go run ../internal/generate

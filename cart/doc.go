@@ -4,3 +4,5 @@
 //
 // Carts exist from the February 2026 draft on.
 package cart
+
+//go:generate go run ../internal/generate

@@ -6,4 +6,4 @@
 // Catalogs exist from release 2026-04-08.
 package catalog
 
-//go:generate go run ../internal/genjson
+//go:generate go run ../internal/generate

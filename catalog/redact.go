@@ -2,8 +2,6 @@ package catalog
 
 import (
 	"fmt"
-	"io"
-	"log/slog"
 )
 
 // Requests can hold what the buyer said and where they are, so they print a summary.
@@ -13,28 +11,10 @@ func (r SearchRequest) String() string {
 	return fmt.Sprintf("SearchRequest(query of %d bytes)", len(r.Query))
 }
 
-// Format prints String under every verb.
-func (r SearchRequest) Format(f fmt.State, _ rune) { _, _ = io.WriteString(f, r.String()) }
-
-// LogValue logs String.
-func (r SearchRequest) LogValue() slog.Value { return slog.StringValue(r.String()) }
-
 // String returns a form that is safe to log.
 func (r LookupRequest) String() string { return fmt.Sprintf("LookupRequest(%d ids)", len(r.IDs)) }
-
-// Format prints String under every verb.
-func (r LookupRequest) Format(f fmt.State, _ rune) { _, _ = io.WriteString(f, r.String()) }
-
-// LogValue logs String.
-func (r LookupRequest) LogValue() slog.Value { return slog.StringValue(r.String()) }
 
 // String returns a form that is safe to log.
 func (r ProductRequest) String() string {
 	return fmt.Sprintf("ProductRequest(%d selections)", len(r.Selected))
 }
-
-// Format prints String under every verb.
-func (r ProductRequest) Format(f fmt.State, _ rune) { _, _ = io.WriteString(f, r.String()) }
-
-// LogValue logs String.
-func (r ProductRequest) LogValue() slog.Value { return slog.StringValue(r.String()) }

@@ -5,4 +5,4 @@
 // is [Client.Complete], where a nil error means that an order exists.
 package checkout
 
-//go:generate go run ../internal/genjson
+//go:generate go run ../internal/generate

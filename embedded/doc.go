@@ -11,3 +11,5 @@
 // the terms in the host's interface, and a completion that the frame reports
 // counts only once the business's API confirms it.
 package embedded
+
+//go:generate go run ../internal/generate

@@ -7,3 +7,5 @@
 // on, [Linker.As] is a call option that carries the user's token and keeps it
 // fresh. Tokens are kept encrypted in a store.Store.
 package identity
+
+//go:generate go run ../internal/generate

@@ -5,4 +5,4 @@
 // Locations exist from release 2026-08-25.
 package location
 
-//go:generate go run ../internal/genjson
+//go:generate go run ../internal/generate

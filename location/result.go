@@ -13,8 +13,8 @@ type Result struct {
 	UCP        ucp.Metadata   `json:"ucp,omitzero"`
 	Locations  []Location     `json:"locations"`
 	Pagination ucp.Pagination `json:"pagination,omitzero"`
-	Messages []ucp.Message `json:"messages,omitzero"`
-	Extra    ucp.Extra     `json:"-"`
+	Messages   []ucp.Message  `json:"messages,omitzero"`
+	Extra      ucp.Extra      `json:"-"`
 
 	// Response is the reply that this was read from. It is not stored.
 	Response *ucp.Response `json:"-"`

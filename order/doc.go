@@ -5,4 +5,4 @@
 // refunds are negative.
 package order
 
-//go:generate go run ../internal/genjson
+//go:generate go run ../internal/generate

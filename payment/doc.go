@@ -11,3 +11,5 @@
 // A process that gives this package a [Card] handles card data, and is subject
 // to PCI DSS.
 package payment
+
+//go:generate go run ../internal/generate

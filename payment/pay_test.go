@@ -250,6 +250,15 @@ func TestPaymentTerms(t *testing.T) {
 	r.expect(1, 1)
 }
 
+func TestInstalmentsTakeOneInstrument(t *testing.T) {
+	r := newRig(t, ucptest.WithPaymentTerms(), ucptest.WithSplitPayments())
+	co := testkit.Must(payment.SelectTerm(t.Context(), r.shop, r.checkout(), "half_now"))(t)
+	card := by(processor, ucptest.CardSuccess)
+	_, err := r.wallet.Pay(t.Context(), r.shop, co, payment.With(card, card))
+	wantError(t, err, checkout.ErrNotPlaced, payment.ErrInvalidSplit)
+	r.expect(0, 0)
+}
+
 func TestBadConfigs(t *testing.T) {
 	second := func(_ any, err error) error { return err }
 	for want, err := range map[string]error{

@@ -142,6 +142,9 @@ func checkAmounts(shop *negotiate.Business, co *checkout.Checkout, instruments u
 	if err := requireSplit(shop); err != nil {
 		return err
 	}
+	if term := co.Terms().PaymentTerm; term != nil && len(term.Schedules) > 1 && len(instruments) > 1 {
+		return invalidSplit(shop, "a term with several payments must be funded by one instrument")
+	}
 	total, ok := co.Total()
 	if !ok {
 		return invalidSplit(shop, "the checkout has no total")

@@ -5,3 +5,5 @@
 // Links leak through histories, logs and previews. So they never carry
 // credentials, and carry personal details only with [Config.AllowPersonal].
 package permalink
+
+//go:generate go run ../internal/generate

@@ -14,4 +14,4 @@
 // JSON is for storage and the wire, and holds them in full.
 package ucp
 
-//go:generate go run ../internal/genjson
+//go:generate go run ../internal/generate

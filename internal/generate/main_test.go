@@ -7,7 +7,8 @@ import (
 	"testing"
 )
 
-// A wire type without its methods would lose unknown members in silence.
+// A wire type without its methods would lose unknown members in silence, and a
+// redacted one would show them.
 func TestGeneratedFilesAreCurrent(t *testing.T) {
 	files, err := filepath.Glob(filepath.Join("..", "..", "*", output))
 	if err != nil || len(files) == 0 {
