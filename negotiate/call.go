@@ -138,7 +138,9 @@ func (b *Business) prepare(c *transport.Call, r *http.Request, body []byte) erro
 		r.Header.Set("Shopify-Buyer-Ip", c.BuyerIP.String())
 	}
 	agent := r.Header["User-Agent"]
-	delete(r.Header, "User-Agent") // only a default
+	if c.Header != nil || b.credentials != nil {
+		delete(r.Header, "User-Agent") // only a default
+	}
 	for name, values := range c.Header {
 		if _, set := r.Header[name]; !set {
 			r.Header[name] = values

@@ -15,6 +15,8 @@ import (
 	"time"
 )
 
+var userAgent = []string{"ucpkit"}
+
 // A TooLargeError is a body beyond its limit.
 type TooLargeError struct{ Limit int64 }
 
@@ -86,11 +88,12 @@ func (x *exchange) attempt(template *http.Request) error {
 }
 
 func (x *exchange) fill(r *http.Request) error {
-	if r.Header = x.req.Header.Clone(); r.Header == nil {
-		r.Header = http.Header{}
+	r.Header = make(http.Header, len(x.req.Header)+1)
+	for name, values := range x.req.Header {
+		r.Header[name] = slices.Clip(values) // so that adding a value copies
 	}
 	if _, ok := r.Header["User-Agent"]; !ok {
-		r.Header["User-Agent"] = []string{"ucpkit"}
+		r.Header["User-Agent"] = userAgent
 	}
 	r.Host = r.URL.Host
 	if body := x.req.Body; len(body) > 0 {

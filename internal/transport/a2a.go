@@ -112,7 +112,7 @@ func taskIsOver(err error) bool {
 
 // sendMessage sends one turn. A write's messageId is its idempotency key.
 func (a *agent) sendMessage(ctx context.Context, c *Call, id string, parts []a2aPart, in call.Conversation) (*a2aReply, *httpx.Response, error) {
-	request := rpcRequest{ID: id, Method: "message/send"}
+	request := rpcRequest[ucp.Extra]{ID: id, Method: "message/send"}
 	message, err := wire.Marshal(&a2aMessage{
 		Kind: "message", Role: "user", MessageID: request.ID, ContextID: in.ContextID, TaskID: in.TaskID, Parts: parts,
 	})
@@ -123,7 +123,7 @@ func (a *agent) sendMessage(ctx context.Context, c *Call, id string, parts []a2a
 	return a.call(ctx, c, request)
 }
 
-func (a *agent) call(ctx context.Context, c *Call, request rpcRequest) (*a2aReply, *httpx.Response, error) {
+func (a *agent) call(ctx context.Context, c *Call, request rpcRequest[ucp.Extra]) (*a2aReply, *httpx.Response, error) {
 	header := http.Header{"X-A2a-Extensions": {a.extension}}
 	if c.Op.Writes {
 		header["Idempotency-Key"] = []string{request.ID} // signatures must cover one
@@ -149,7 +149,7 @@ func (a *agent) await(ctx context.Context, c *Call, reply *a2aReply, resp *httpx
 	defer cancel()
 	read := *c
 	read.Op.Writes, read.Once, read.IdempotencyKey = false, false, ""
-	request := rpcRequest{Method: "tasks/get"}
+	request := rpcRequest[ucp.Extra]{Method: "tasks/get"}
 	wire.Put(&request.Params, "id", reply.ID)
 	for wait := 50 * time.Millisecond; reply.working(); wait = min(2*wait, 2*time.Second) {
 		var err error

@@ -25,11 +25,11 @@ const (
 	rpcDiscovery      = -32001
 )
 
-type rpcRequest struct {
-	JSONRPC string    `json:"jsonrpc"`
-	ID      string    `json:"id,omitzero"`
-	Method  string    `json:"method"`
-	Params  ucp.Extra `json:"params,omitzero"`
+type rpcRequest[P any] struct {
+	JSONRPC string `json:"jsonrpc"`
+	ID      string `json:"id,omitzero"`
+	Method  string `json:"method"`
+	Params  P      `json:"params,omitzero"`
 }
 
 type rpcError struct {
@@ -47,7 +47,7 @@ type rpcReply[R any] struct {
 
 // rpc sends a JSON-RPC request and returns its result. The reply is returned
 // too, even with an error, if there was one.
-func rpc[R any](ctx context.Context, e *Endpoint, c *Call, request rpcRequest, header http.Header) (*R, *httpx.Response, error) {
+func rpc[R, P any](ctx context.Context, e *Endpoint, c *Call, request rpcRequest[P], header http.Header) (*R, *httpx.Response, error) {
 	request.JSONRPC = "2.0"
 	body, err := wire.Marshal(&request)
 	if err != nil {

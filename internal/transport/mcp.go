@@ -88,8 +88,8 @@ func (r *toolResult) payload(resp *httpx.Response) []byte {
 
 // request frames a call. A write's JSON-RPC id is its idempotency key, so that
 // its bytes are the same on every retry and after a restart.
-func (t *mcp) request(c *Call, bare bool) (rpcRequest, error) {
-	request := rpcRequest{ID: c.RequestID, Method: "tools/call"}
+func (t *mcp) request(c *Call, bare bool) (rpcRequest[params], error) {
+	request := rpcRequest[params]{ID: c.RequestID, Method: "tools/call"}
 	key := c.IdempotencyKey
 	if c.Op.Writes {
 		if bare {
@@ -126,32 +126,27 @@ func (t *mcp) request(c *Call, bare bool) (rpcRequest, error) {
 	if early == nil || !bare {
 		args.Meta = &meta{profileRef{t.ProfileURL}, key}
 	}
-	if bare {
-		args.Early = early
-	}
-	encoded, err := wire.Marshal(&args)
-	if err != nil {
-		return request, err
-	}
-	if bare {
-		request.Method = c.Op.Name
-		_, err := wire.Decode(encoded, &request.Params, t.MaxDepth+1)
-		return request, err
-	}
-	request.Params = ucp.Extra{"arguments": encoded}
-	wire.Put(&request.Params, "name", c.Op.Name)
-	if early != nil {
-		wire.Put(&request.Params, "_meta", early)
+	if request.Params.Early = early; bare {
+		request.Method, request.Params.Bare = c.Op.Name, args
+	} else {
+		request.Params.Name, request.Params.Arguments = c.Op.Name, &args
 	}
 	return request, nil
 }
 
+// params has either a tool's name and arguments, or the bare arguments.
+type params struct {
+	Name      string     `json:"name,omitzero"`
+	Arguments *arguments `json:"arguments,omitzero"`
+	Bare      arguments  `json:",inline"`
+	Early     *earlyMeta `json:"_meta,omitzero"`
+}
+
 type arguments struct {
-	Meta  *meta      `json:"meta,omitzero"`
-	Early *earlyMeta `json:"_meta,omitzero"`
-	ID    string     `json:"id,omitzero"`
-	Key   string     `json:"idempotency_key,omitzero"`
-	Extra ucp.Extra  `json:"-"`
+	Meta  *meta     `json:"meta,omitzero"`
+	ID    string    `json:"id,omitzero"`
+	Key   string    `json:"idempotency_key,omitzero"`
+	Extra ucp.Extra `json:"-"`
 }
 
 type meta struct {

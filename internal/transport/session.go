@@ -119,7 +119,7 @@ func (t *mcp) initialize(ctx context.Context, original *Call) (*session, error) 
 	type greeting struct {
 		Protocol string `json:"protocolVersion"`
 	}
-	result, resp, err := rpc[greeting](ctx, &plain, &c, rpcRequest{ID: "initialize", Method: "initialize", Params: ucp.Extra{
+	result, resp, err := rpc[greeting](ctx, &plain, &c, rpcRequest[ucp.Extra]{ID: "initialize", Method: "initialize", Params: ucp.Extra{
 		"protocolVersion": json.RawMessage(`"` + mcpProtocol + `"`),
 		"capabilities":    json.RawMessage(`{}`),
 		"clientInfo":      json.RawMessage(`{"name":"ucpkit","version":"1"}`),
@@ -128,6 +128,6 @@ func (t *mcp) initialize(ctx context.Context, original *Call) (*session, error) 
 		return nil, err
 	}
 	s := &session{id: resp.Header.Get("Mcp-Session-Id"), protocol: cmp.Or(result.Protocol, mcpProtocol)}
-	_, _, err = rpc[struct{}](ctx, &plain, &c, rpcRequest{Method: "notifications/initialized"}, s.header())
+	_, _, err = rpc[struct{}](ctx, &plain, &c, rpcRequest[ucp.Extra]{Method: "notifications/initialized"}, s.header())
 	return s, err
 }

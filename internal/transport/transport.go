@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 	"net/http"
+	"sync"
 
 	"github.com/dunglas/httpsfv"
 	"github.com/google/uuid"
@@ -42,6 +43,8 @@ type Endpoint struct {
 	A2A A2AOptions
 	// Allow approves an origin that an agent card names. It may be nil.
 	Allow func(origin string) error
+
+	agent func() (string, error) // the value of UCP-Agent
 }
 
 // A Call is one use of an operation.
@@ -66,6 +69,8 @@ type Call struct {
 
 // New returns the transport of that kind, or nil if there is none.
 func New(kind ucp.Transport, e Endpoint) Transport {
+	profileURL := e.ProfileURL
+	e.agent = sync.OnceValues(func() (string, error) { return AgentHeader(profileURL) })
 	switch kind {
 	case ucp.TransportREST:
 		return &rest{e}
@@ -113,7 +118,7 @@ func (e *Endpoint) send(ctx context.Context, c *Call, req *httpx.Request) (*http
 }
 
 func (e *Endpoint) exchange(ctx context.Context, c *Call, req *httpx.Request) (*httpx.Response, error) {
-	agent, err := AgentHeader(e.ProfileURL)
+	agent, err := e.agent()
 	if err != nil {
 		return nil, &ucp.Error{Party: ucp.PartyPlatformProfile, Kinds: []error{ucp.ErrInvalidProfile}, Err: err}
 	}

@@ -329,7 +329,7 @@ func (d *decoder) array(p *plan, v reflect.Value) error {
 	for kind := d.PeekKind(); kind != ']'; kind = d.PeekKind() {
 		n := v.Len()
 		if n == v.Cap() {
-			v.Grow(max(2, n))
+			v.Grow(max(p.firstRoom, n))
 		}
 		v.SetLen(n + 1)
 		if err := d.value(p.elem, v.Index(n)); err != nil {

@@ -42,7 +42,7 @@ type encoder struct {
 }
 
 func marshal(v any, request bool) ([]byte, error) {
-	e := encoder{buf: make([]byte, 0, 128), request: request}
+	e := encoder{buf: make([]byte, 0, 320), request: request}
 	rv := reflect.ValueOf(v)
 	if !rv.IsValid() {
 		return []byte("null"), nil

@@ -9,6 +9,7 @@ import (
 // since allocating each costs more than parsing it.
 type blocks struct {
 	size   int
+	count  int
 	text   strings.Builder
 	raw    []byte
 	recent [64]string // the same few short strings fill most documents
@@ -16,10 +17,11 @@ type blocks struct {
 
 const maxBlock = 2048
 
-func (b *blocks) reset(documentSize int) { *b = blocks{size: min(documentSize/2, maxBlock)} }
+func (b *blocks) reset(documentSize int) { *b = blocks{size: min(documentSize/3, maxBlock)} }
 
 func (b *blocks) string(s []byte) string {
-	if len(s) == 0 || len(s) > b.size/2 {
+	// The first few go alone, since an envelope has no more.
+	if b.count++; b.count < 4 || len(s) == 0 || len(s) > b.size/2 {
 		return string(s)
 	}
 	slot := &b.recent[(len(s)*7+int(s[0])*3+int(s[len(s)-1]))%len(b.recent)]

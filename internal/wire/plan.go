@@ -28,13 +28,14 @@ const (
 
 // A plan is what reflection found out about one type.
 type plan struct {
-	typ      reflect.Type
-	shape    shape
-	elem     *plan
-	fields   []field
-	byName   map[string]int
-	required uint64  // a bit for each required field
-	extras   [][]int // the struct's own Extra field first, then those of inlined structs
+	typ       reflect.Type
+	shape     shape
+	elem      *plan
+	firstRoom int // for how many elements a new slice has room
+	fields    []field
+	byName    map[string]int
+	required  uint64  // a bit for each required field
+	extras    [][]int // the struct's own Extra field first, then those of inlined structs
 }
 
 type field struct {
@@ -87,7 +88,10 @@ func build(t reflect.Type, building map[reflect.Type]*plan) *plan {
 	building[t] = p
 	switch p.shape {
 	case shapePointer, shapeSlice, shapeMap:
-		p.elem = build(t.Elem(), building)
+		p.elem, p.firstRoom = build(t.Elem(), building), 1
+		if t.Elem().Size() < 96 { // large ones mostly come alone
+			p.firstRoom = 2
+		}
 	case shapeStruct:
 		p.byName = map[string]int{}
 		p.addFields(t, nil, building)
