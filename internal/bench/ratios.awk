@@ -18,7 +18,7 @@ $1 ~ /^Benchmark.*\/(baseline|ucpkit)/ && $4 == "ns/op" {
 		n = rounds[key]
 		ours[key, n] = $3
 		ratio[key, n] = $3 / base[key, n]
-		if ($6 == "B/op") bytes[key] = $5
+		for (i = 6; i <= NF; i++) if ($i == "B/op") bytes[key] = $(i - 1)
 	}
 }
 END {

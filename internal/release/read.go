@@ -84,6 +84,9 @@ func ReadMessages(messages []ucp.Message) {
 
 // ReadActions gives the August draft's action types their released names.
 func ReadActions(actions ucp.Actions) {
+	if len(actions) == 0 {
+		return
+	}
 	for _, name := range []string{ucp.ActionDeviceDataCollection, ucp.ActionThreeDSChallenge} {
 		draft := strings.Replace(name, ".common.", ".", 1)
 		if list, ok := actions[draft]; ok && actions[name] == nil {
@@ -99,6 +102,9 @@ func (r *Release) ReadBuyer(b *ucp.Buyer) {
 		return
 	}
 	readFullName(&b.Extra, &b.FirstName, &b.LastName)
+	if len(b.Consent) == 0 {
+		return
+	}
 	for old, purpose := range consentBooleans {
 		if choice, ok := b.Consent[old]; ok {
 			delete(b.Consent, old)

@@ -84,9 +84,10 @@ func rpc[R, P any](ctx context.Context, e *Endpoint, c *Call, request rpcRequest
 	return nil, resp, release.Unreadable(&ucp.Response{Status: resp.Status, Header: resp.Header, Body: resp.Body}, err)
 }
 
-// rpcThrottled finds data.retry_after in an error that came with HTTP 200.
+// rpcThrottled finds data.retry_after in an error that came with HTTP 200. It
+// sees every reply, so it first searches from a letter that is rare in JSON.
 func rpcThrottled(resp *httpx.Response) (time.Duration, bool) {
-	if len(resp.Body) > 4096 || !bytes.Contains(resp.Body, []byte(`"retry_after"`)) {
+	if len(resp.Body) > 4096 || !bytes.Contains(resp.Body, []byte("y_after")) {
 		return 0, false
 	}
 	var reply rpcReply[json.RawMessage]

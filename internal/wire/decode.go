@@ -48,13 +48,13 @@ func Decode(data []byte, v any, maxDepth int) ([]Note, error) {
 	d := decoders.Get().(*decoder)
 	defer func() {
 		d.in, d.data, d.notes, d.sawNull = bytes.Buffer{}, nil, nil, false
-		d.blocks.reset(0)
+		d.blocks = blocks{}
 		d.Reset(&d.in)
 		decoders.Put(d)
 	}()
 	d.data, d.depth, d.maxDepth = TrimBOM(data), 0, maxDepth
 	d.in = *bytes.NewBuffer(d.data)
-	d.blocks.reset(len(data))
+	d.blocks.size = min(len(data)/3, maxBlock)
 	// Structs and maps find their own duplicates, which costs less.
 	d.Reset(&d.in, jsontext.AllowDuplicateNames(true))
 

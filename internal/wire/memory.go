@@ -17,8 +17,6 @@ type blocks struct {
 
 const maxBlock = 2048
 
-func (b *blocks) reset(documentSize int) { *b = blocks{size: min(documentSize/3, maxBlock)} }
-
 func (b *blocks) string(s []byte) string {
 	// The first few go alone, since an envelope has no more.
 	if b.count++; b.count < 4 || len(s) == 0 || len(s) > b.size/2 {
