@@ -64,7 +64,7 @@ func (c *Client) Refresh(ctx context.Context, co *Checkout, opts ...ucp.CallOpti
 		return nil, c.link.Error(opGet, errors.New("the checkout is nil"))
 	}
 	o, memory := call.Collect(c.opts, opts), co.remembered()
-	o.Conversation, memory.Asked = cmp.Or(memory.Conversation, o.Conversation), nil
+	memory.Asked = nil
 	return c.do(ctx, &transport.Call{Op: opGet, ID: co.ID, Options: o}, memory)
 }
 

@@ -12,6 +12,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/ucpkit/ucpkit/internal/call"
+	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/transport"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -96,7 +97,7 @@ func (m *completion) run(ctx context.Context, req CompleteRequest) error {
 		}
 		var wait time.Duration
 		wait, again = m.client.link.HTTP().Backoff(ctx, tries, throttled.RetryAfter)
-		again = again && sleep(ctx, wait)
+		again = again && httpx.Sleep(ctx, wait) == nil
 	}
 }
 

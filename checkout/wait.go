@@ -70,7 +70,7 @@ func (m *completion) follow(ctx context.Context, w watch) error {
 			if e, ok := errors.AsType[*ucp.Error](readErr); ok {
 				pause = max(pause, e.RetryAfter)
 			}
-			if time.Now().Add(pause).After(deadline) || !sleep(ctx, pause) {
+			if time.Now().Add(pause).After(deadline) || httpx.Sleep(ctx, pause) != nil {
 				break
 			}
 			wait = min(2*wait, maxPollWait)
@@ -128,15 +128,4 @@ func interrupted(ctx context.Context) error {
 		return nil
 	}
 	return &ucp.Error{Party: ucp.PartyCaller, Err: ctx.Err()}
-}
-
-func sleep(ctx context.Context, d time.Duration) bool {
-	timer := time.NewTimer(d)
-	defer timer.Stop()
-	select {
-	case <-timer.C:
-		return true
-	case <-ctx.Done():
-		return false
-	}
 }

@@ -203,7 +203,7 @@ func (l *Linker) locked(ctx context.Context, user, business string, needless fun
 		if held {
 			break
 		}
-		if err := pause(ctx, wait); err != nil || needless != nil && needless() {
+		if err := httpx.Sleep(ctx, httpx.Jitter(wait)); err != nil || needless != nil && needless() {
 			return err
 		}
 	}
@@ -217,13 +217,4 @@ func (l *Linker) locked(ctx context.Context, user, business string, needless fun
 	work, cancel := context.WithTimeout(ctx, lockWork)
 	defer cancel()
 	return change(work)
-}
-
-func pause(ctx context.Context, d time.Duration) error {
-	select {
-	case <-ctx.Done():
-		return ctx.Err()
-	case <-time.After(httpx.Jitter(d)):
-		return nil
-	}
 }

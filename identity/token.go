@@ -9,6 +9,7 @@ import (
 	"golang.org/x/oauth2"
 
 	"github.com/ucpkit/ucpkit/internal/call"
+	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -92,7 +93,7 @@ func (l *Linker) replaceToken(ctx context.Context, old *record) error {
 		if _, err = l.swap(ctx, old.key(), old.sealed, &next, 0); err == nil {
 			break
 		}
-		if pause(ctx, wait) != nil {
+		if httpx.Sleep(ctx, httpx.Jitter(wait)) != nil {
 			return err
 		}
 	}

@@ -144,10 +144,8 @@ func (f *flow) awaitRemoval(ctx context.Context, co *checkout.Checkout, c *Chall
 		if co = newest; !c.outstanding(co) || time.Until(end) < pause {
 			return co, !c.outstanding(co), nil
 		}
-		select {
-		case <-time.After(pause):
-		case <-ctx.Done():
-			return co, false, ctx.Err()
+		if err := httpx.Sleep(ctx, pause); err != nil {
+			return co, false, err
 		}
 	}
 }

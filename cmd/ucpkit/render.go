@@ -3,9 +3,8 @@ package main
 import (
 	"cmp"
 	"fmt"
-	"slices"
-	"strings"
 
+	"github.com/ucpkit/ucpkit/internal/prose"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -23,17 +22,8 @@ func money(amount int64, currency string) string {
 	return ucp.Money{Amount: amount, Currency: currency}.String()
 }
 
-// words joins those parts that are not empty.
-func words(separator string, parts ...string) string {
-	return strings.Join(slices.DeleteFunc(parts, func(s string) bool { return s == "" }), separator)
-}
-
-func addressText(a ucp.Address) string {
-	return words(", ", words(" ", a.FirstName, a.LastName), a.StreetAddress, a.ExtendedAddress, a.Locality, words(" ", a.Region, a.PostalCode), a.Country)
-}
-
 func destinationText(d ucp.Destination) string {
-	return cmp.Or(words(", ", d.Name, addressText(*cmp.Or(d.LocationAddress, &d.Address))), d.ID)
+	return cmp.Or(prose.Join(", ", d.Name, prose.Address(*cmp.Or(d.LocationAddress, &d.Address))), d.ID)
 }
 
 func lineRow(item ucp.Item, quantity int64, totals ucp.Totals, currency string) []string {
@@ -79,7 +69,7 @@ func printBasket(p *printer, lines []ucp.LineItem, totals ucp.Totals, discounts 
 	if discounts != nil {
 		rows = nil
 		for _, d := range discounts.Applied {
-			rows = append(rows, []string{words(": ", d.Code, d.Title), money(d.Amount, currency)})
+			rows = append(rows, []string{prose.Join(": ", d.Code, d.Title), money(d.Amount, currency)})
 		}
 		p.section("Discounts", rows)
 	}
@@ -90,7 +80,7 @@ func messageText(m ucp.Message) string {
 	if m.Presentation == ucp.PresentationDisclosure {
 		kind = "disclosure"
 	}
-	return words(" ", kind+":", m.Content, m.URL, m.ImageURL)
+	return prose.Join(" ", kind+":", m.Content, m.URL, m.ImageURL)
 }
 
 func printMessages(p *printer, messages []ucp.Message) {
@@ -107,7 +97,7 @@ func printPolicies(p *printer, links []ucp.Link, policies []ucp.Policy) {
 		rows = append(rows, []string{cmp.Or(l.Title, l.Type), l.URL})
 	}
 	for _, policy := range policies {
-		rows = append(rows, []string{policy.Type, words(" ", cmp.Or(policy.Description.Plain, policy.Description.Markdown), policy.URL)})
+		rows = append(rows, []string{policy.Type, prose.Join(" ", cmp.Or(policy.Description.Plain, policy.Description.Markdown), policy.URL)})
 	}
 	p.section("Terms and policies", rows)
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ucpkit/ucpkit/catalog"
+	"github.com/ucpkit/ucpkit/internal/prose"
 )
 
 func (a *app) searchCommand() *cobra.Command {
@@ -87,7 +88,7 @@ func printProducts(p *printer, result *catalog.Result) {
 		for _, v := range product.Variants {
 			title, price, note := v.Title, v.Price.String(), ""
 			if !strings.Contains(title, product.Title) {
-				title = words(", ", product.Title, title)
+				title = prose.Join(", ", product.Title, title)
 			}
 			if u := v.QuantityUnit; u != nil {
 				price, note = price+" per "+u.DisplayText, "a quantity of 1 is "+u.Text(1)

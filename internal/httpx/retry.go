@@ -106,6 +106,16 @@ func Jitter(d time.Duration) time.Duration {
 	return d/2 + rand.N(d/2+1) //nolint:gosec // spreads load; no secret
 }
 
+// Sleep waits for d, or returns the error of a context that ends first.
+func Sleep(ctx context.Context, d time.Duration) error {
+	select {
+	case <-ctx.Done():
+		return ctx.Err()
+	case <-time.After(d):
+		return nil
+	}
+}
+
 // Seconds converts a peer's number of seconds without overflow.
 func Seconds(s float64) time.Duration {
 	if !(s > 0) { // NaN too

@@ -152,11 +152,8 @@ func (a *agent) await(ctx context.Context, c *Call, reply *a2aReply, resp *httpx
 	request := rpcRequest[ucp.Extra]{Method: "tasks/get"}
 	wire.Put(&request.Params, "id", reply.ID)
 	for wait := 50 * time.Millisecond; reply.working(); wait = min(2*wait, 2*time.Second) {
-		var err error
-		select {
-		case <-ctx.Done():
-			err = ctx.Err()
-		case <-time.After(httpx.Jitter(wait)):
+		err := httpx.Sleep(ctx, httpx.Jitter(wait))
+		if err == nil {
 			read.RequestID = uuid.NewString()
 			request.ID = read.RequestID
 			reply, resp, err = a.call(ctx, &read, request)
