@@ -30,7 +30,8 @@ import (
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
-// HandlerID is the id of the business's basic payment handler, which takes the tokens below.
+// HandlerID is the id of the business's basic payment handler, which takes
+// tokens such as [TokenSuccess].
 const HandlerID = testserver.HandlerID
 
 // Tokens for HandlerID.
