@@ -21,8 +21,8 @@ import (
 	"github.com/ucpkit/ucpkit/ap2"
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/jose"
-	"github.com/ucpkit/ucpkit/internal/outside"
 	"github.com/ucpkit/ucpkit/internal/sdjwt"
+	"github.com/ucpkit/ucpkit/internal/testing/fixtures"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/store"
 	"github.com/ucpkit/ucpkit/store/redisstore"
@@ -75,7 +75,7 @@ func TestSharedBudget(t *testing.T) {
 		race(t, func() store.Store { return shared })
 	})
 	t.Run("redis", func(t *testing.T) {
-		addr := outside.Redis(t)
+		addr := fixtures.Redis(t)
 		race(t, func() store.Store {
 			client := redis.NewClient(&redis.Options{Addr: addr})
 			t.Cleanup(func() { client.Close() })

@@ -13,8 +13,8 @@ import (
 
 	"github.com/ucpkit/ucpkit/ap2"
 	"github.com/ucpkit/ucpkit/checkout"
-	"github.com/ucpkit/ucpkit/internal/outside"
-	"github.com/ucpkit/ucpkit/internal/testkit"
+	"github.com/ucpkit/ucpkit/internal/testing/fixtures"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 	"github.com/ucpkit/ucpkit/ucptest"
@@ -35,7 +35,7 @@ type vector struct {
 
 func eachVector(t *testing.T, name string, test func(*testing.T, vector)) {
 	var file struct{ Cases []vector }
-	if err := json.Unmarshal(outside.Read(t, outside.Path(t, "data/vectors", name)), &file); err != nil || len(file.Cases) == 0 {
+	if err := json.Unmarshal(fixtures.Read(t, fixtures.Path(t, "data/vectors", name)), &file); err != nil || len(file.Cases) == 0 {
 		t.Fatal("no cases: ", err)
 	}
 	for _, c := range file.Cases {
@@ -103,11 +103,11 @@ func TestConformanceMandateVectors(t *testing.T) {
 // Every signed checkout of a server whose key is known verifies, and can be agreed to.
 func TestConformanceRecordedCheckouts(t *testing.T) {
 	var keys map[string][]ucp.JWK
-	if err := json.Unmarshal(outside.Read(t, outside.Path(t, "data/unpublished-keys.json")), &keys); err != nil {
+	if err := json.Unmarshal(fixtures.Read(t, fixtures.Path(t, "data/unpublished-keys.json")), &keys); err != nil {
 		t.Fatal(err)
 	}
 	verified := 0
-	for _, r := range outside.Recordings(t) {
+	for _, r := range fixtures.Recordings(t) {
 		known := keys[filepath.Base(r.Folder)]
 		for _, e := range r.Exchanges {
 			var reply struct{ AP2 ucp.AP2 }
@@ -130,7 +130,7 @@ func TestConformanceRecordedCheckouts(t *testing.T) {
 }
 
 func TestConformanceCompletionMeetsTheSchemas(t *testing.T) {
-	mirror := os.DirFS(outside.Path(t, "data"))
+	mirror := os.DirFS(fixtures.Path(t, "data"))
 	testkit.Each(t, func(t *testing.T, v ucp.Version, transport ucp.Transport) {
 		if _, err := fs.Stat(mirror, "ucp.dev/"+string(v)); err != nil {
 			t.Skip("the data has no schemas of this release")

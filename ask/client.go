@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/ucpkit/ucpkit/internal/link"
-	"github.com/ucpkit/ucpkit/internal/query"
+	"github.com/ucpkit/ucpkit/internal/readonly"
 	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -21,27 +21,27 @@ var opAsk = ucp.Operation{
 
 // A Client asks one business. It is cheap to make and safe for concurrent use.
 // Every error is a *ucp.Error.
-type Client struct{ caller query.Caller }
+type Client struct{ caller readonly.Caller }
 
 // NewClient returns a client for a business. The options apply to every call.
 func NewClient(shop *negotiate.Business, opts ...ucp.CallOption) *Client {
-	return &Client{query.Caller{Link: link.ToBusiness(shop), Options: opts}}
+	return &Client{readonly.Caller{Link: link.ToBusiness(shop), Options: opts}}
 }
 
 // Ask sends a question. It changes no cart, checkout or order.
 func (c *Client) Ask(ctx context.Context, req Request, opts ...ucp.CallOption) (*Result, error) {
-	return query.Do(ctx, c.caller, opAsk, req, opts, (*Request).prepare, (*Result).finish)
+	return readonly.Do(ctx, c.caller, opAsk, req, opts, (*Request).prepare, (*Result).finish)
 }
 
-func (r *Request) prepare() (h query.Hints, err error) {
+func (r *Request) prepare() (h readonly.Hints, err error) {
 	switch {
 	case strings.TrimSpace(r.Query) == "":
 		return h, errors.New("the query is empty")
 	case r.Conversation != nil && r.Conversation.ID == "":
 		return h, errors.New("conversation.id is empty")
 	}
-	r.IDs, err = query.Distinct("ids", r.IDs)
-	return query.Hints{Context: &r.Context, Signals: &r.Signals, Extra: &r.Extra}, err
+	r.IDs, err = readonly.Distinct("ids", r.IDs)
+	return readonly.Hints{Context: &r.Context, Signals: &r.Signals, Extra: &r.Extra}, err
 }
 
 func (r *Result) finish(resp *ucp.Response) error {

@@ -10,8 +10,8 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/ucpkit/ucpkit/cart"
-	"github.com/ucpkit/ucpkit/internal/outside"
-	"github.com/ucpkit/ucpkit/internal/testkit"
+	"github.com/ucpkit/ucpkit/internal/testing/fixtures"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 	"github.com/ucpkit/ucpkit/ucptest"
@@ -45,7 +45,7 @@ func TestConformanceCartReplies(t *testing.T) {
 		Kind, Source string
 		Body         json.RawMessage
 	}
-	if err := json.Unmarshal(outside.Read(t, outside.Path(t, "data/spec-examples.json")), &examples); err != nil {
+	if err := json.Unmarshal(fixtures.Read(t, fixtures.Path(t, "data/spec-examples.json")), &examples); err != nil {
 		t.Fatal(err)
 	}
 	for _, e := range examples {
@@ -80,7 +80,7 @@ func TestConformanceCartReplies(t *testing.T) {
 }
 
 func TestConformanceCartSchemas(t *testing.T) {
-	cfg := negotiate.Config{Validation: negotiate.ValidateStrict, SchemaMirror: outside.Schemas(t)}
+	cfg := negotiate.Config{Validation: negotiate.ValidateStrict, SchemaMirror: fixtures.Schemas(t)}
 	for _, v := range []ucp.Version{ucp.Version20260408, ucp.Version20260825} {
 		opts, req := []ucptest.Option{ucptest.WithVersion(v), ucptest.WithBuyerConsent()}, of("sencha", 25)
 		req.Buyer, req.Discounts, req.Attribution = &ucp.Buyer{Email: ucptest.MemberEmail}, ucp.DiscountCodes("10OFF"), ucp.Attribution{"utm_source": "a"}

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/ucpkit/ucpkit/cart"
-	"github.com/ucpkit/ucpkit/internal/testkit"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 

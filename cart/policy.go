@@ -1,12 +1,12 @@
 package cart
 
 import (
-	"github.com/ucpkit/ucpkit/internal/locate"
+	"github.com/ucpkit/ucpkit/internal/jsonpath"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
 // PoliciesFor returns the policies that govern one part, such as
 // "$.line_items[0]". See [ucp.Policy].
 func (c *Cart) PoliciesFor(path string) ([]ucp.Policy, error) {
-	return locate.Governing(c, c.Policies, path)
+	return jsonpath.Governing(c, c.Policies, path)
 }

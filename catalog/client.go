@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/ucpkit/ucpkit/internal/link"
-	"github.com/ucpkit/ucpkit/internal/query"
+	"github.com/ucpkit/ucpkit/internal/readonly"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -33,23 +33,23 @@ var (
 // concurrent use. Every error is a *ucp.Error.
 type Client struct {
 	shop   *negotiate.Business
-	caller query.Caller
+	caller readonly.Caller
 }
 
 // NewClient returns a client for a business. The options apply to every call.
 func NewClient(shop *negotiate.Business, opts ...ucp.CallOption) *Client {
-	return &Client{shop, query.Caller{Link: link.ToBusiness(shop), Options: opts}}
+	return &Client{shop, readonly.Caller{Link: link.ToBusiness(shop), Options: opts}}
 }
 
 // Search returns one page. For the next, put the result's cursor in req.Page.
 // No match is an empty result, not an error.
 func (c *Client) Search(ctx context.Context, req SearchRequest, opts ...ucp.CallOption) (*Result, error) {
-	return query.Do(ctx, c.caller, opSearch, req, opts, func(r *SearchRequest) (query.Hints, error) {
-		err := cmp.Or(c.checkFilters(opSearch, r.Filters), query.CheckPage(r.Page))
+	return readonly.Do(ctx, c.caller, opSearch, req, opts, func(r *SearchRequest) (readonly.Hints, error) {
+		err := cmp.Or(c.checkFilters(opSearch, r.Filters), readonly.CheckPage(r.Page))
 		if strings.TrimSpace(r.Query) == "" && r.Filters.empty() && len(r.Extra) == 0 {
 			err = errors.New("a search needs a query or a filter")
 		}
-		return query.Hints{Context: &r.Context, Signals: &r.Signals, Extra: &r.Extra}, err
+		return readonly.Hints{Context: &r.Context, Signals: &r.Signals, Extra: &r.Extra}, err
 	}, (*Result).finish)
 }
 
@@ -66,7 +66,7 @@ type Hit struct {
 // error matches ucp.ErrInvalidResponse, and what came before it is good.
 func (c *Client) SearchAll(ctx context.Context, req SearchRequest, opts ...ucp.CallOption) iter.Seq2[Hit, error] {
 	id := func(h Hit) string { return h.Product.ID }
-	return query.Walk(c.caller.Link, opSearch, req.Page.Cursor, id, func(cursor string) (hits []Hit, _ ucp.Pagination, _ error) {
+	return readonly.Walk(c.caller.Link, opSearch, req.Page.Cursor, id, func(cursor string) (hits []Hit, _ ucp.Pagination, _ error) {
 		next := req
 		next.Page.Cursor = cursor
 		page, err := c.Search(ctx, next, opts...)
@@ -82,19 +82,19 @@ func (c *Client) SearchAll(ctx context.Context, req SearchRequest, opts ...ucp.C
 
 // Lookup resolves ids to products. See [Result.Find].
 func (c *Client) Lookup(ctx context.Context, req LookupRequest, opts ...ucp.CallOption) (*Result, error) {
-	return query.Do(ctx, c.caller, opLookup, req, opts, func(r *LookupRequest) (_ query.Hints, err error) {
-		if r.IDs, err = query.Distinct("ids", r.IDs); err == nil && len(r.IDs) == 0 {
+	return readonly.Do(ctx, c.caller, opLookup, req, opts, func(r *LookupRequest) (_ readonly.Hints, err error) {
+		if r.IDs, err = readonly.Distinct("ids", r.IDs); err == nil && len(r.IDs) == 0 {
 			err = errors.New("ids is empty")
 		}
-		return query.Hints{Context: &r.Context, Signals: &r.Signals, Extra: &r.Extra}, cmp.Or(err, c.checkFilters(opLookup, r.Filters))
+		return readonly.Hints{Context: &r.Context, Signals: &r.Signals, Extra: &r.Extra}, cmp.Or(err, c.checkFilters(opLookup, r.Filters))
 	}, (*Result).finish)
 }
 
 // Product returns one product with the variants that match req's selections.
 // An unknown id gives an error that matches ucp.ErrNotFound.
 func (c *Client) Product(ctx context.Context, req ProductRequest, opts ...ucp.CallOption) (*Detail, error) {
-	return query.Do(ctx, c.caller, opProduct, req, opts, func(r *ProductRequest) (query.Hints, error) {
-		return query.Hints{Context: &r.Context, Signals: &r.Signals, Extra: &r.Extra}, cmp.Or(r.check(), c.checkFilters(opProduct, r.Filters))
+	return readonly.Do(ctx, c.caller, opProduct, req, opts, func(r *ProductRequest) (readonly.Hints, error) {
+		return readonly.Hints{Context: &r.Context, Signals: &r.Signals, Extra: &r.Extra}, cmp.Or(r.check(), c.checkFilters(opProduct, r.Filters))
 	}, (*Detail).finish)
 }
 

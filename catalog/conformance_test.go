@@ -10,8 +10,8 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/ucpkit/ucpkit/catalog"
-	"github.com/ucpkit/ucpkit/internal/outside"
-	"github.com/ucpkit/ucpkit/internal/testkit"
+	"github.com/ucpkit/ucpkit/internal/testing/fixtures"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 	"github.com/ucpkit/ucpkit/ucptest"
@@ -62,7 +62,7 @@ func TestConformanceCatalogReplies(t *testing.T) {
 
 func TestConformanceCatalogSchemas(t *testing.T) {
 	cfg := negotiate.Config{
-		Validation: negotiate.ValidateStrict, SchemaMirror: outside.Schemas(t),
+		Validation: negotiate.ValidateStrict, SchemaMirror: fixtures.Schemas(t),
 		Context: &ucp.Context{Currency: "USD", Eligibility: []string{ucptest.LoyaltyProgram}},
 	}
 	for _, opts := range [][]ucptest.Option{

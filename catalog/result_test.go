@@ -6,7 +6,7 @@ import (
 	"os"
 	"testing"
 
-	"github.com/ucpkit/ucpkit/internal/testkit"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 

@@ -16,8 +16,8 @@ import (
 	"github.com/santhosh-tekuri/jsonschema/v6"
 
 	"github.com/ucpkit/ucpkit/checkout"
-	"github.com/ucpkit/ucpkit/internal/outside"
-	"github.com/ucpkit/ucpkit/internal/testkit"
+	"github.com/ucpkit/ucpkit/internal/testing/fixtures"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 	"github.com/ucpkit/ucpkit/ucptest"
@@ -227,7 +227,7 @@ type a2aRecorded struct {
 // Each recorded reply about a checkout is played to the client, behind that
 // server's own profile and card.
 func TestConformanceRecordedA2A(t *testing.T) {
-	all, profiles, cards := outside.Recordings(t), map[string]outside.Exchange{}, map[string]string{}
+	all, profiles, cards := fixtures.Recordings(t), map[string]fixtures.Exchange{}, map[string]string{}
 	for _, r := range all {
 		for _, e := range r.Exchanges {
 			if e.Response.Status == http.StatusOK && strings.HasSuffix(e.Request.URL, "/.well-known/ucp") {
@@ -297,7 +297,7 @@ func (m a2aSchemas) Load(url string) (any, error) {
 
 func TestConformanceA2AMessageSchema(t *testing.T) {
 	compiler := jsonschema.NewCompiler()
-	compiler.UseLoader(a2aSchemas(outside.Schemas(t)))
+	compiler.UseLoader(a2aSchemas(fixtures.Schemas(t)))
 	schema := testkit.Must(compiler.Compile("https://ucp.dev/2026-08-25/schemas/transports/a2a_message.json#/$defs/message_request"))(t)
 	agent := &scriptedAgent{card: a2aCard, replies: []string{a2aOrder}}
 	client, in := agent.connect(t, a2aOrigin, a2aProfile), checkout.Conversation{ContextID: "c"}
@@ -312,7 +312,7 @@ func TestConformanceA2AMessageSchema(t *testing.T) {
 }
 
 func TestConformanceA2AUnderStrictValidation(t *testing.T) {
-	cfg := negotiate.Config{Validation: negotiate.ValidateStrict, SchemaMirror: outside.Schemas(t)}
+	cfg := negotiate.Config{Validation: negotiate.ValidateStrict, SchemaMirror: fixtures.Schemas(t)}
 	shop, _ := testkit.Shop(t, cfg, ucptest.WithVersion(ucp.Version20260408), ucptest.WithTransports(ucp.TransportA2A))
 	client := checkout.NewClient(shop)
 	for _, words := range []string{"Hello", "A mug"} {

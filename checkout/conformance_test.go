@@ -16,8 +16,8 @@ import (
 	"github.com/santhosh-tekuri/jsonschema/v6"
 
 	"github.com/ucpkit/ucpkit/checkout"
-	"github.com/ucpkit/ucpkit/internal/outside"
-	"github.com/ucpkit/ucpkit/internal/testkit"
+	"github.com/ucpkit/ucpkit/internal/testing/fixtures"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 	"github.com/ucpkit/ucpkit/ucptest"
@@ -181,7 +181,7 @@ func checkFailure(t *testing.T, reply canned, err error) {
 
 func TestConformanceRecordedCheckouts(t *testing.T) {
 	counts := map[bool]int{}
-	for _, r := range outside.Recordings(t) {
+	for _, r := range fixtures.Recordings(t) {
 		for i, e := range r.Exchanges {
 			transport := ucp.Transport(r.Transport)
 			isREST := transport == ucp.TransportREST && strings.Contains(testkit.Must(url.Parse(e.Request.URL))(t).Path, "/checkout-sessions")
@@ -201,8 +201,8 @@ func TestConformanceRecordedCheckouts(t *testing.T) {
 // other tools must come back as errors.
 func TestConformanceCapturedReplies(t *testing.T) {
 	checkouts := 0
-	for _, name := range outside.Glob(t, "data/captures/*.json") {
-		if body := string(outside.Read(t, name)); strings.Contains(body, `"jsonrpc"`) {
+	for _, name := range fixtures.Glob(t, "data/captures/*.json") {
+		if body := string(fixtures.Read(t, name)); strings.Contains(body, `"jsonrpc"`) {
 			t.Run(filepath.Base(name), func(t *testing.T) {
 				if checkReply(t, ucp.Version20260825, ucp.TransportMCP, canned{200, "application/json", body}) {
 					checkouts++
@@ -217,7 +217,7 @@ func TestConformanceCapturedReplies(t *testing.T) {
 
 func TestConformanceToolSchemas(t *testing.T) {
 	schemas := map[string][]*jsonschema.Schema{}
-	for _, name := range outside.Glob(t, "data/captures/*.json") {
+	for _, name := range fixtures.Glob(t, "data/captures/*.json") {
 		var list struct {
 			Result struct {
 				Tools []struct {
@@ -226,7 +226,7 @@ func TestConformanceToolSchemas(t *testing.T) {
 				}
 			}
 		}
-		_ = json.Unmarshal(outside.Read(t, name), &list)
+		_ = json.Unmarshal(fixtures.Read(t, name), &list)
 		for _, tool := range list.Result.Tools {
 			c := jsonschema.NewCompiler()
 			if err := c.AddResource("urn:tool", tool.InputSchema); err != nil {

@@ -6,7 +6,7 @@ import (
 
 	"github.com/theory/jsonpath/spec"
 
-	"github.com/ucpkit/ucpkit/internal/locate"
+	"github.com/ucpkit/ucpkit/internal/jsonpath"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -27,11 +27,11 @@ func (co *Checkout) Resolve(path string) ([]Field, error) {
 	if path == "" {
 		return nil, nil
 	}
-	parsed, err := locate.Parse(path)
+	parsed, err := jsonpath.Parse(path)
 	if err != nil {
 		return nil, fmt.Errorf("checkout: %w", err)
 	}
-	document, err := locate.Document(co)
+	document, err := jsonpath.Document(co)
 	if err != nil {
 		return nil, fmt.Errorf("checkout: %w", err)
 	}
@@ -43,7 +43,7 @@ func (co *Checkout) Resolve(path string) ([]Field, error) {
 		}
 		fields = append(fields, co.field(node.Path, value))
 	}
-	if at, ok := locate.Singular(parsed); ok && fields == nil {
+	if at, ok := jsonpath.Singular(parsed); ok && fields == nil {
 		fields = []Field{co.field(at, nil)}
 	}
 	return fields, nil

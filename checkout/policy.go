@@ -1,12 +1,12 @@
 package checkout
 
 import (
-	"github.com/ucpkit/ucpkit/internal/locate"
+	"github.com/ucpkit/ucpkit/internal/jsonpath"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
 // PoliciesFor returns the policies that govern one part, such as
 // "$.line_items[0]". See [ucp.Policy].
 func (co *Checkout) PoliciesFor(path string) ([]ucp.Policy, error) {
-	return locate.Governing(co, co.Policies, path)
+	return jsonpath.Governing(co, co.Policies, path)
 }

@@ -15,8 +15,8 @@ import (
 	"github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/chromedp"
 
-	"github.com/ucpkit/ucpkit/internal/outside"
-	"github.com/ucpkit/ucpkit/internal/testkit"
+	"github.com/ucpkit/ucpkit/internal/testing/fixtures"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 )
 
 // A tab waits for conditions, never for time to pass, so load only slows it.
@@ -36,7 +36,7 @@ const (
 // newBrowser starts a Chromium that can reach only 127.0.0.1.
 func newBrowser(t *testing.T) context.Context {
 	opts := slices.Concat(chromedp.DefaultExecAllocatorOptions[:], []chromedp.ExecAllocatorOption{
-		chromedp.ExecPath(outside.Program(t, "chromium")), chromedp.DisableGPU, chromedp.WindowSize(1000, 900),
+		chromedp.ExecPath(fixtures.Program(t, "chromium")), chromedp.DisableGPU, chromedp.WindowSize(1000, 900),
 		chromedp.WSURLReadTimeout(2 * time.Minute),
 		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true), chromedp.Flag("no-proxy-server", true),
 		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"),

@@ -17,8 +17,8 @@ import (
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/embedded"
-	"github.com/ucpkit/ucpkit/internal/outside"
-	"github.com/ucpkit/ucpkit/internal/testkit"
+	"github.com/ucpkit/ucpkit/internal/testing/fixtures"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/ucp"
 	"github.com/ucpkit/ucpkit/ucptest"
 )
@@ -52,7 +52,7 @@ func publishedMethods(t *testing.T, root, service string) (methods []rpcMethod) 
 			Methods  json.RawMessage
 			Embedded struct{ Methods json.RawMessage }
 		}
-		if err := json.Unmarshal(outside.Read(t, file), &doc); err != nil {
+		if err := json.Unmarshal(fixtures.Read(t, file), &doc); err != nil {
 			t.Fatal(err)
 		}
 		raw, at := doc.Embedded.Methods, "#/embedded/methods/"
@@ -79,10 +79,10 @@ func publishedMethods(t *testing.T, root, service string) (methods []rpcMethod) 
 // Each notification must raise its event. Each request must succeed, and its
 // results, that of a buyer who declines included, must fit the published schema.
 func TestConformanceOpenRPC(t *testing.T) {
-	root := outside.Path(t, "data/ucp.dev")
+	root := fixtures.Path(t, "data/ucp.dev")
 	compiler := jsonschema.NewCompiler()
 	compiler.UseLoader(mirror(root))
-	for _, service := range outside.Glob(t, "data/ucp.dev/*/services/shopping/embedded*.json") {
+	for _, service := range fixtures.Glob(t, "data/ucp.dev/*/services/shopping/embedded*.json") {
 		v := ucp.Version(filepath.Base(filepath.Join(service, "../../..")))
 		if !slices.Contains(ucp.Versions(), v) {
 			v = ucp.Versions()[0] // a draft of the newest

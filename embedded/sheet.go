@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/ucpkit/ucpkit/checkout"
-	"github.com/ucpkit/ucpkit/internal/prose"
+	"github.com/ucpkit/ucpkit/internal/display"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -62,7 +62,7 @@ func chosen[T any](list []T, a *answer) (none T, _ error) {
 func (v *visit) changeAddress(context.Context, *checkout.Checkout) (ucp.Address, error) {
 	s := sheet{Title: "Share a delivery address with " + hostOf(v.record.Business), Address: true, Agree: "Use this address"}
 	for _, a := range v.page.Addresses {
-		s.Choices = append(s.Choices, prose.Address(a))
+		s.Choices = append(s.Choices, display.Address(a))
 	}
 	if err := v.answered(question{Addresses: v.page.Addresses}, s); err != nil {
 		return ucp.Address{}, err
@@ -122,7 +122,7 @@ func paymentSheet(business string, p Payment) sheet {
 	}
 	for _, d := range terms.Deliveries {
 		if to := d.Destination; to != nil {
-			row("To", cmp.Or(to.Name, prose.Address(to.Address), to.ID))
+			row("To", cmp.Or(to.Name, display.Address(to.Address), to.ID))
 		}
 		if d.Option != nil {
 			row("By", cmp.Or(d.Option.Title, d.Option.ID))
@@ -146,5 +146,5 @@ func paymentSheet(business string, p Payment) sheet {
 
 func instrumentText(in ucp.Instrument) string {
 	d := cmp.Or(in.Display, &ucp.InstrumentDisplay{})
-	return cmp.Or(d.Description, prose.Join(" •••• ", cmp.Or(d.Brand, in.Type), d.LastDigits))
+	return cmp.Or(d.Description, display.Join(" •••• ", cmp.Or(d.Brand, in.Type), d.LastDigits))
 }

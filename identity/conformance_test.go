@@ -12,17 +12,17 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/ucpkit/ucpkit/internal/outside"
-	"github.com/ucpkit/ucpkit/internal/testkit"
+	"github.com/ucpkit/ucpkit/internal/testing/fixtures"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
 // Each captured protected resource has its server's metadata beside it, which
 // is served here for every issuer that it lists.
 func TestConformanceCapturedMetadata(t *testing.T) {
-	for _, file := range outside.Glob(t, "data/captures/*oauth-protected-resource*.json") {
-		resource := outside.Read(t, file)
-		document := outside.Read(t, strings.Replace(file, "protected-resource", "authorization-server", 1))
+	for _, file := range fixtures.Glob(t, "data/captures/*oauth-protected-resource*.json") {
+		resource := fixtures.Read(t, file)
+		document := fixtures.Read(t, strings.Replace(file, "protected-resource", "authorization-server", 1))
 		var about struct{ Resource string }
 		var want Server
 		if json.Unmarshal(resource, &about) != nil || json.Unmarshal(document, &want) != nil {
@@ -48,8 +48,8 @@ func TestConformanceCapturedMetadata(t *testing.T) {
 // Each recorded link is made, refreshed and revoked again, and the requests
 // must be those that the server accepted.
 func TestConformanceRecordedLinks(t *testing.T) {
-	profiles, replayed := map[string]outside.Exchange{}, 0
-	all := outside.Recordings(t)
+	profiles, replayed := map[string]fixtures.Exchange{}, 0
+	all := fixtures.Recordings(t)
 	for _, r := range all {
 		for _, e := range r.Exchanges {
 			if strings.HasSuffix(e.Request.URL, "/.well-known/ucp") && e.Response.Status == http.StatusOK {
@@ -58,7 +58,7 @@ func TestConformanceRecordedLinks(t *testing.T) {
 		}
 	}
 	for _, r := range all {
-		if slices.ContainsFunc(r.Exchanges, func(e outside.Exchange) bool {
+		if slices.ContainsFunc(r.Exchanges, func(e fixtures.Exchange) bool {
 			return strings.Contains(e.Request.Body, "grant_type=authorization_code")
 		}) {
 			replayed++
@@ -70,7 +70,7 @@ func TestConformanceRecordedLinks(t *testing.T) {
 	}
 }
 
-func replayLink(t *testing.T, r outside.Recording, discovery outside.Exchange) {
+func replayLink(t *testing.T, r fixtures.Recording, discovery fixtures.Exchange) {
 	var client Registration
 	var req Request
 	var callback url.Values

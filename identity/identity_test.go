@@ -24,8 +24,8 @@ import (
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/identity"
-	"github.com/ucpkit/ucpkit/internal/outside"
-	"github.com/ucpkit/ucpkit/internal/testkit"
+	"github.com/ucpkit/ucpkit/internal/testing/fixtures"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/store"
 	"github.com/ucpkit/ucpkit/store/redisstore"
@@ -305,7 +305,7 @@ func TestRefreshOnceAcrossReplicas(t *testing.T) {
 	for name, open := range map[string]func(*testing.T) store.Store{
 		"memory": func(*testing.T) store.Store { return &store.Memory{} },
 		"redis": func(t *testing.T) store.Store {
-			client := redis.NewClient(&redis.Options{Addr: outside.Redis(t), MaxRetries: -1, ContextTimeoutEnabled: true})
+			client := redis.NewClient(&redis.Options{Addr: fixtures.Redis(t), MaxRetries: -1, ContextTimeoutEnabled: true})
 			t.Cleanup(func() { _ = client.Close() })
 			return testkit.Must(redisstore.New(redisstore.Config{Client: client}))(t)
 		},

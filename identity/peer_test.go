@@ -20,7 +20,7 @@ import (
 	"time"
 
 	"github.com/ucpkit/ucpkit/internal/jose"
-	"github.com/ucpkit/ucpkit/internal/testkit"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 )

@@ -8,7 +8,7 @@ import (
 	"net/http"
 
 	"github.com/ucpkit/ucpkit/internal/link"
-	"github.com/ucpkit/ucpkit/internal/query"
+	"github.com/ucpkit/ucpkit/internal/readonly"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -27,18 +27,18 @@ var (
 
 // A Client finds one business's locations. It is cheap to make and safe for
 // concurrent use. Every error is a *ucp.Error.
-type Client struct{ caller query.Caller }
+type Client struct{ caller readonly.Caller }
 
 // NewClient returns a client for a business. The options apply to every call.
 func NewClient(shop *negotiate.Business, opts ...ucp.CallOption) *Client {
-	return &Client{query.Caller{Link: link.ToBusiness(shop), Options: opts}}
+	return &Client{readonly.Caller{Link: link.ToBusiness(shop), Options: opts}}
 }
 
 // Search returns one page. For the next, put the result's cursor in req.Page.
 func (c *Client) Search(ctx context.Context, req SearchRequest, opts ...ucp.CallOption) (*Result, error) {
-	return query.Do(ctx, c.caller, opSearch, req, opts, func(r *SearchRequest) (query.Hints, error) {
-		err := cmp.Or(checkConstraints(r.Distance, r.Serves, &r.Filters), query.CheckPage(r.Page))
-		return query.Hints{Context: &r.Context, Signals: &r.Signals, Extra: &r.Extra}, err
+	return readonly.Do(ctx, c.caller, opSearch, req, opts, func(r *SearchRequest) (readonly.Hints, error) {
+		err := cmp.Or(checkConstraints(r.Distance, r.Serves, &r.Filters), readonly.CheckPage(r.Page))
+		return readonly.Hints{Context: &r.Context, Signals: &r.Signals, Extra: &r.Extra}, err
 	}, req.Filters.finish)
 }
 
@@ -47,7 +47,7 @@ func (c *Client) Search(ctx context.Context, req SearchRequest, opts ...ucp.Call
 // error matches ucp.ErrInvalidResponse, and what came before it is good.
 func (c *Client) SearchAll(ctx context.Context, req SearchRequest, opts ...ucp.CallOption) iter.Seq2[Location, error] {
 	id := func(l Location) string { return l.ID }
-	return query.Walk(c.caller.Link, opSearch, req.Page.Cursor, id, func(cursor string) ([]Location, ucp.Pagination, error) {
+	return readonly.Walk(c.caller.Link, opSearch, req.Page.Cursor, id, func(cursor string) ([]Location, ucp.Pagination, error) {
 		next := req
 		next.Page.Cursor = cursor
 		page, err := c.Search(ctx, next, opts...)
@@ -61,11 +61,11 @@ func (c *Client) SearchAll(ctx context.Context, req SearchRequest, opts ...ucp.C
 // Lookup resolves ids to locations. An unknown id is left out, and so are
 // those beyond the business's batch limit; see [Result.Find].
 func (c *Client) Lookup(ctx context.Context, req LookupRequest, opts ...ucp.CallOption) (*Result, error) {
-	return query.Do(ctx, c.caller, opLookup, req, opts, func(r *LookupRequest) (_ query.Hints, err error) {
-		if r.IDs, err = query.Distinct("ids", r.IDs); err == nil && len(r.IDs) == 0 {
+	return readonly.Do(ctx, c.caller, opLookup, req, opts, func(r *LookupRequest) (_ readonly.Hints, err error) {
+		if r.IDs, err = readonly.Distinct("ids", r.IDs); err == nil && len(r.IDs) == 0 {
 			err = errors.New("ids is empty")
 		}
 		err = cmp.Or(err, checkConstraints(r.Distance, r.Serves, &r.Filters))
-		return query.Hints{Context: &r.Context, Signals: &r.Signals, Extra: &r.Extra}, err
+		return readonly.Hints{Context: &r.Context, Signals: &r.Signals, Extra: &r.Extra}, err
 	}, req.Filters.finish)
 }

@@ -5,7 +5,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/ucpkit/ucpkit/internal/query"
+	"github.com/ucpkit/ucpkit/internal/readonly"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -86,7 +86,7 @@ func checkConstraints(d *Distance, t *Target, f *Filters) (err error) {
 	case t != nil && t.Area != nil && t.Area.Country+t.Area.Region+t.Area.PostalCode == "":
 		return errors.New("serves.address needs a country, a region or a postal code")
 	}
-	f.Items, err = query.Distinct("filters.items", f.Items)
+	f.Items, err = readonly.Distinct("filters.items", f.Items)
 	return err
 }
 

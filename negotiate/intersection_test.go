@@ -11,8 +11,8 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/ucpkit/ucpkit/internal/outside"
-	"github.com/ucpkit/ucpkit/internal/testkit"
+	"github.com/ucpkit/ucpkit/internal/testing/fixtures"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -105,10 +105,10 @@ func TestIntersectionProperties(t *testing.T) {
 
 func TestConformanceProfiles(t *testing.T) {
 	profiles := map[string]string{}
-	for _, name := range outside.Glob(t, "data/captures/profile-*.json") {
-		profiles[filepath.Base(name)] = string(outside.Read(t, name))
+	for _, name := range fixtures.Glob(t, "data/captures/profile-*.json") {
+		profiles[filepath.Base(name)] = string(fixtures.Read(t, name))
 	}
-	for _, r := range outside.Recordings(t) {
+	for _, r := range fixtures.Recordings(t) {
 		for _, e := range r.Exchanges {
 			if strings.HasSuffix(e.Request.URL, "/.well-known/ucp") && e.Response.Status == 200 {
 				// They were recorded over plain HTTP. Nothing here is dialled.

@@ -15,10 +15,10 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/santhosh-tekuri/jsonschema/v6"
 
-	"github.com/ucpkit/ucpkit/internal/outside"
 	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/internal/schema"
-	"github.com/ucpkit/ucpkit/internal/testkit"
+	"github.com/ucpkit/ucpkit/internal/testing/fixtures"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -62,7 +62,7 @@ func compileAlone(t *testing.T, s *negotiate.Schema) *jsonschema.Schema {
 }
 
 func TestConformanceSchemasOfEveryOperation(t *testing.T) {
-	mirror := outside.Schemas(t)
+	mirror := fixtures.Schemas(t)
 	for _, v := range ucp.Versions() {
 		t.Run(string(v), func(t *testing.T) {
 			t.Parallel()
@@ -131,12 +131,12 @@ const giftWrapSchema = `{"$defs": {"dev.ucp.shopping.checkout": {"allOf": [
 ]}}}`
 
 func TestConformanceSchemaOfPayloadsAndPlantedFaults(t *testing.T) {
-	mirror := outside.Schemas(t)
+	mirror := fixtures.Schemas(t)
 	mirror["example.com/gift_wrap.json"] = &fstest.MapFile{Data: []byte(giftWrapSchema)}
 	p := offlinePlatform(t, negotiate.Config{SchemaMirror: mirror, Capabilities: giftWrapCapability("2026-02-02")})
 	s := testkit.Must(testkit.Must(p.Schemas(ucp.Version20260408))(t).Response(t.Context(), "get_checkout"))(t)
-	for _, name := range outside.Glob(t, "data/payloads/*.json") {
-		data := outside.Read(t, name)
+	for _, name := range fixtures.Glob(t, "data/payloads/*.json") {
+		data := fixtures.Read(t, name)
 		if got := testkit.Must(s.Validate(data))(t); got != nil {
 			t.Errorf("%s: %v", filepath.Base(name), got)
 		}
@@ -162,18 +162,18 @@ func TestConformanceSchemaOfPayloadsAndPlantedFaults(t *testing.T) {
 }
 
 func TestConformanceSchemaOfSpecExamples(t *testing.T) {
-	mirror := outside.Schemas(t)
+	mirror := fixtures.Schemas(t)
 	p := offlinePlatform(t, negotiate.Config{SchemaMirror: mirror})
 	var examples []struct {
 		Version      ucp.Version
 		Kind, Source string
 		Body         json.RawMessage
 	}
-	if err := json.Unmarshal(outside.Read(t, outside.Path(t, "data/spec-examples.json")), &examples); err != nil {
+	if err := json.Unmarshal(fixtures.Read(t, fixtures.Path(t, "data/spec-examples.json")), &examples); err != nil {
 		t.Fatal(err)
 	}
 	var known map[string][]string
-	if err := json.Unmarshal(outside.Read(t, "testdata/invalid-spec-examples.json"), &known); err != nil {
+	if err := json.Unmarshal(fixtures.Read(t, "testdata/invalid-spec-examples.json"), &known); err != nil {
 		t.Fatal(err)
 	}
 	for _, e := range examples {

@@ -14,8 +14,8 @@ import (
 	"github.com/ucpkit/ucpkit/cart"
 	"github.com/ucpkit/ucpkit/catalog"
 	"github.com/ucpkit/ucpkit/checkout"
-	"github.com/ucpkit/ucpkit/internal/outside"
-	"github.com/ucpkit/ucpkit/internal/testkit"
+	"github.com/ucpkit/ucpkit/internal/testing/fixtures"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/order"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -30,7 +30,7 @@ func expectValid(t *testing.T, what string, s *negotiate.Schema, document []byte
 }
 
 func TestConformanceSchemaOfOurProfiles(t *testing.T) {
-	mirror := outside.Schemas(t)
+	mirror := fixtures.Schemas(t)
 	for name, cfg := range map[string]negotiate.Config{
 		"default": {},
 		"full": {
@@ -55,7 +55,7 @@ func TestConformanceSchemaOfOurProfiles(t *testing.T) {
 
 // Every call validates what it sends and what it gets, so a journey with no
 // warning proves both the SDK's requests and the test business's replies.
-func TestConformanceSchemaOfJourneys(t *testing.T) { schemaJourneys(t, outside.Schemas(t)) }
+func TestConformanceSchemaOfJourneys(t *testing.T) { schemaJourneys(t, fixtures.Schemas(t)) }
 
 func TestJourneysFitTheTestMirror(t *testing.T) { schemaJourneys(t, nil) }
 

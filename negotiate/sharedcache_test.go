@@ -8,8 +8,8 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/ucpkit/ucpkit/internal/outside"
-	"github.com/ucpkit/ucpkit/internal/testkit"
+	"github.com/ucpkit/ucpkit/internal/testing/fixtures"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/store"
 )
 
@@ -52,7 +52,7 @@ func TestDiscoveryOutlivesTheStore(t *testing.T) {
 
 func TestStoredFormatsProfile(t *testing.T) {
 	var entry struct{ Key, Value string }
-	testkit.Must(0, json.Unmarshal(outside.Read(t, "testdata/stored/profile.json"), &entry))(t)
+	testkit.Must(0, json.Unmarshal(fixtures.Read(t, "testdata/stored/profile.json"), &entry))(t)
 	for value, fetches := range map[string]int32{entry.Value: 0, strings.Replace(entry.Value, `"v":1`, `"v":2`, 1): 1, "junk": 1} {
 		synctest.Test(t, func(t *testing.T) { // whose clock is before the entry's expiry
 			h, shared := &keyHost{}, &store.Memory{}

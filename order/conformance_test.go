@@ -14,8 +14,8 @@ import (
 	"time"
 
 	"github.com/ucpkit/ucpkit/checkout"
-	"github.com/ucpkit/ucpkit/internal/outside"
-	"github.com/ucpkit/ucpkit/internal/testkit"
+	"github.com/ucpkit/ucpkit/internal/testing/fixtures"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/order"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -41,7 +41,7 @@ func header(flat map[string]string) http.Header {
 // vectors runs a test, at the vector's own time, for each case of one kind.
 func vectors(t *testing.T, file, kind string, test func(*testing.T, vector)) {
 	var all struct{ Cases []vector }
-	testkit.Must(0, json.Unmarshal(outside.Read(t, outside.Path(t, "data", "vectors", file)), &all))(t)
+	testkit.Must(0, json.Unmarshal(fixtures.Read(t, fixtures.Path(t, "data", "vectors", file)), &all))(t)
 	ran := false
 	for _, c := range all.Cases {
 		if c.Kind == kind {
@@ -132,19 +132,19 @@ func TestConformanceResponseVectors(t *testing.T) {
 }
 
 // recordedKeys returns the keys in the profile that was recorded beside r.
-func recordedKeys(t *testing.T, r outside.Recording) json.RawMessage {
-	var discovery outside.Recording
+func recordedKeys(t *testing.T, r fixtures.Recording) json.RawMessage {
+	var discovery fixtures.Recording
 	var profile struct {
 		Keys json.RawMessage `json:"signing_keys"`
 	}
-	testkit.Must(0, json.Unmarshal(outside.Read(t, filepath.Join(r.Folder, "discovery.json")), &discovery))(t)
+	testkit.Must(0, json.Unmarshal(fixtures.Read(t, filepath.Join(r.Folder, "discovery.json")), &discovery))(t)
 	testkit.Must(0, json.Unmarshal([]byte(discovery.Exchanges[0].Response.Body), &profile))(t)
 	return profile.Keys
 }
 
 func TestConformanceRecordedDeliveries(t *testing.T) {
 	signed, unsigned := 0, 0
-	for _, r := range outside.Recordings(t) {
+	for _, r := range fixtures.Recordings(t) {
 		for _, x := range r.Exchanges {
 			if x.Request.Method != http.MethodPost || !strings.Contains(x.Request.URL, ":18900/") {
 				continue
@@ -175,7 +175,7 @@ func TestConformanceRecordedDeliveries(t *testing.T) {
 
 func TestConformanceRecordedOrders(t *testing.T) {
 	read := 0
-	for _, r := range outside.Recordings(t) {
+	for _, r := range fixtures.Recordings(t) {
 		for _, x := range r.Exchanges {
 			_, id, isOrder := strings.Cut(x.Request.URL, "/orders/")
 			if !isOrder || x.Request.Method != http.MethodGet || x.Response.Status != http.StatusOK || !strings.Contains(x.Response.Body, id) {

@@ -13,8 +13,8 @@ import (
 
 	"github.com/redis/go-redis/v9"
 
-	"github.com/ucpkit/ucpkit/internal/outside"
-	"github.com/ucpkit/ucpkit/internal/testkit"
+	"github.com/ucpkit/ucpkit/internal/testing/fixtures"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/order"
 	"github.com/ucpkit/ucpkit/store"
@@ -108,7 +108,7 @@ func TestReplicasOnRedis(t *testing.T) {
 	var fates [events]fate
 	var failures atomic.Int32
 	var died atomic.Bool
-	addr, w := outside.Redis(t), newWorld(t)
+	addr, w := fixtures.Redis(t), newWorld(t)
 
 	var replicas [3]*order.Webhook
 	for i := range replicas {

@@ -11,8 +11,8 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/ucpkit/ucpkit/internal/outside"
-	"github.com/ucpkit/ucpkit/internal/testkit"
+	"github.com/ucpkit/ucpkit/internal/testing/fixtures"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/order"
 	"github.com/ucpkit/ucpkit/store"
@@ -94,7 +94,7 @@ func TestDiff(t *testing.T) {
 }
 
 func TestStoredFormats(t *testing.T) {
-	frozen := outside.Read(t, "testdata/stored/event.json")
+	frozen := fixtures.Read(t, "testdata/stored/event.json")
 	var e order.Event
 	testkit.Must(0, json.Unmarshal(frozen, &e))(t)
 	fresh := testkit.Must(receive(t, ucp.Version20260123, []byte(january)))(t)
@@ -114,7 +114,7 @@ func TestStoredFormats(t *testing.T) {
 		Key     string
 		Answers map[string]string
 	}
-	testkit.Must(0, json.Unmarshal(outside.Read(t, "testdata/stored/ledger.json"), &entry))(t)
+	testkit.Must(0, json.Unmarshal(fixtures.Read(t, "testdata/stored/ledger.json"), &entry))(t)
 	for value, want := range entry.Answers {
 		shared := &store.Memory{}
 		testkit.Must(0, shared.Set(t.Context(), entry.Key, []byte(value), 0))(t)

@@ -15,8 +15,8 @@ import (
 
 	"github.com/santhosh-tekuri/jsonschema/v6"
 
-	"github.com/ucpkit/ucpkit/internal/outside"
-	"github.com/ucpkit/ucpkit/internal/testkit"
+	"github.com/ucpkit/ucpkit/internal/testing/fixtures"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/payment"
 	"github.com/ucpkit/ucpkit/ucp"
 	"github.com/ucpkit/ucpkit/ucptest"
@@ -34,7 +34,7 @@ func (m mirror) Load(url string) (any, error) {
 }
 
 func TestConformanceTokenization(t *testing.T) {
-	root := outside.Path(t, "data")
+	root := fixtures.Path(t, "data")
 	compiler := jsonschema.NewCompiler()
 	compiler.UseLoader(mirror(root))
 	validate := func(t *testing.T, file, pointer string, body []byte) {
@@ -48,7 +48,7 @@ func TestConformanceTokenization(t *testing.T) {
 	networkToken.Credential.Type, networkToken.Credential.Cryptogram = ucp.CredentialNetworkToken, ucp.NewSecret("AAAA")
 	cards := []payment.Card{payment.NewCard(ucptest.CardSuccess, 12, 2099, "987"), networkToken}
 
-	for _, file := range outside.Glob(t, "data/ucp.dev/*/handlers/tokenization/openapi.json") {
+	for _, file := range fixtures.Glob(t, "data/ucp.dev/*/handlers/tokenization/openapi.json") {
 		folder := filepath.Join(file, "../../..")
 		t.Run(filepath.Base(folder), func(t *testing.T) {
 			var api struct {
@@ -63,7 +63,7 @@ func TestConformanceTokenization(t *testing.T) {
 					}
 				}
 			}
-			if err := json.Unmarshal(outside.Read(t, file), &api); err != nil {
+			if err := json.Unmarshal(fixtures.Read(t, file), &api); err != nil {
 				t.Fatal(err)
 			}
 			// A draft is held to the last release before it.
@@ -155,8 +155,8 @@ func googleConfigs(v any) (configs []map[string]any) {
 func TestConformanceGooglePay(t *testing.T) {
 	count := 0
 	value, snake := regexp.MustCompile(`("[^"]+")[,\]}]`), regexp.MustCompile(`"\w+_\w+":|""`)
-	for _, file := range outside.Glob(t, "data/captures/*.json") {
-		for _, config := range googleConfigs(strings.TrimPrefix(string(outside.Read(t, file)), "\ufeff")) {
+	for _, file := range fixtures.Glob(t, "data/captures/*.json") {
+		for _, config := range googleConfigs(strings.TrimPrefix(string(fixtures.Read(t, file)), "\ufeff")) {
 			count++
 			raw := testkit.Must(json.Marshal(config))(t)
 			req, err := payment.NewGooglePayRequest(payment.Offer{Handler: ucp.PaymentHandler{Config: raw}, Amount: ucp.Money{Amount: 1250, Currency: "USD"}})

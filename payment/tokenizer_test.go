@@ -16,8 +16,8 @@ import (
 
 	"github.com/redis/go-redis/v9"
 
-	"github.com/ucpkit/ucpkit/internal/outside"
-	"github.com/ucpkit/ucpkit/internal/testkit"
+	"github.com/ucpkit/ucpkit/internal/testing/fixtures"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/payment"
 	"github.com/ucpkit/ucpkit/store"
 	"github.com/ucpkit/ucpkit/store/redisstore"
@@ -146,7 +146,7 @@ func TestTwentyDetokenizationsGiveOneSuccess(t *testing.T) {
 	}
 	t.Run("memory", func(t *testing.T) { race(t, &store.Memory{}) })
 	t.Run("redis", func(t *testing.T) {
-		client := redis.NewClient(&redis.Options{Addr: outside.Redis(t), MaxRetries: -1})
+		client := redis.NewClient(&redis.Options{Addr: fixtures.Redis(t), MaxRetries: -1})
 		defer client.Close()
 		race(t, testkit.Must(redisstore.New(redisstore.Config{Client: client}))(t))
 	})

@@ -11,8 +11,8 @@ import (
 
 	"github.com/redis/go-redis/v9"
 
-	"github.com/ucpkit/ucpkit/internal/outside"
-	"github.com/ucpkit/ucpkit/internal/testkit"
+	"github.com/ucpkit/ucpkit/internal/testing/fixtures"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/store"
 	"github.com/ucpkit/ucpkit/store/redisstore"
 )
@@ -20,7 +20,7 @@ import (
 func TestContractMemory(t *testing.T) { contract(t, &store.Memory{}) }
 
 func TestContractRedis(t *testing.T) {
-	client := redis.NewClient(&redis.Options{Addr: outside.Redis(t), ContextTimeoutEnabled: true, MaxRetries: -1})
+	client := redis.NewClient(&redis.Options{Addr: fixtures.Redis(t), ContextTimeoutEnabled: true, MaxRetries: -1})
 	defer client.Close()
 	contract(t, testkit.Must(redisstore.New(redisstore.Config{Client: client, Prefix: "a:"}))(t))
 

@@ -11,8 +11,8 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/ucpkit/ucpkit/internal/outside"
-	"github.com/ucpkit/ucpkit/internal/testkit"
+	"github.com/ucpkit/ucpkit/internal/testing/fixtures"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/store"
 )
 
@@ -89,7 +89,7 @@ func TestKeyring(t *testing.T) {
 
 func TestStoredFormats(t *testing.T) {
 	ring := testkit.Must(store.NewKeyring(newKey, oldKey))(t)
-	if got := testkit.Must(ring.Open(outside.Read(t, "testdata/stored/sealed.bin"), "purpose", "id"))(t); string(got) != "value" {
+	if got := testkit.Must(ring.Open(fixtures.Read(t, "testdata/stored/sealed.bin"), "purpose", "id"))(t); string(got) != "value" {
 		t.Errorf("got %q", got)
 	}
 }

@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/ucpkit/ucpkit/internal/apitest"
+	"github.com/ucpkit/ucpkit/internal/testing/apitest"
 )
 
 // Scripts depend on commands and flags as programs do on functions.

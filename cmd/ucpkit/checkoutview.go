@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/ucpkit/ucpkit/checkout"
-	"github.com/ucpkit/ucpkit/internal/prose"
+	"github.com/ucpkit/ucpkit/internal/display"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -36,7 +36,7 @@ func (a *app) showCheckout(r *record, v checkoutView) {
 		printCheckout(p, r, co)
 		var rows [][]string
 		for _, d := range v.Deviations {
-			rows = append(rows, []string{prose.Join(" ", string(d.Kind), d.Subject), "asked for " + d.Asked, "got " + cmp.Or(d.Got, "none")})
+			rows = append(rows, []string{display.Join(" ", string(d.Kind), d.Subject), "asked for " + d.Asked, "got " + cmp.Or(d.Got, "none")})
 		}
 		p.section("Not as you asked", rows)
 		rows = nil
@@ -61,7 +61,7 @@ func printCheckout(p *printer, r *record, co *checkout.Checkout) {
 	p.line("%s at %s: %s", r.name, r.Business, co.Status)
 	printBasket(p, co.LineItems, co.Totals, co.Discounts, co.Currency)
 	if b := co.Buyer; b != nil {
-		if who := prose.Join(", ", prose.Join(" ", b.FirstName, b.LastName), b.Email, b.PhoneNumber); who != "" {
+		if who := display.Join(", ", display.Join(" ", b.FirstName, b.LastName), b.Email, b.PhoneNumber); who != "" {
 			p.section("Buyer", [][]string{{who}})
 		}
 	}
@@ -187,5 +187,5 @@ func fixCommand(name string, messages []ucp.Message) string {
 	if flags == nil && messages != nil {
 		return "with another means of payment, ucpkit checkout complete " + name
 	}
-	return prose.Join(" ", "ucpkit checkout update", name, strings.Join(flags, " "))
+	return display.Join(" ", "ucpkit checkout update", name, strings.Join(flags, " "))
 }

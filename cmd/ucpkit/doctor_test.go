@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ucpkit/ucpkit/internal/outside"
-	"github.com/ucpkit/ucpkit/internal/testkit"
+	"github.com/ucpkit/ucpkit/internal/testing/fixtures"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 	"github.com/ucpkit/ucpkit/ucptest"
@@ -99,7 +99,7 @@ func TestDoctorOnABusiness(t *testing.T) {
 func TestConformanceOurProfilesMeetThePublishedSchemas(t *testing.T) {
 	s := hostProfiles(t)
 	s.env["UCPKIT_SCHEMAS"] = filepath.Join(s.dir, "published")
-	if err := os.CopyFS(s.env["UCPKIT_SCHEMAS"], outside.Schemas(t)); err != nil {
+	if err := os.CopyFS(s.env["UCPKIT_SCHEMAS"], fixtures.Schemas(t)); err != nil {
 		t.Fatal(err)
 	}
 	s.exits(0, "doctor", "--release", "2026-01-23,2026-04-08,2026-08-25").says("meets its release's schema", "0 errors, 0 warnings")

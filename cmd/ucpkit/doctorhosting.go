@@ -9,9 +9,9 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/ucpkit/ucpkit/internal/display"
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/link"
-	"github.com/ucpkit/ucpkit/internal/prose"
 	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/negotiate"
@@ -57,7 +57,7 @@ func (e *examination) fetch(ctx context.Context, platform *negotiate.Platform, u
 }
 
 func (e *examination) irregular(w ucp.Warning) {
-	e.add(levelWarning, "write it as the release's schema has it; stricter readers refuse it", "%s", prose.Join(": ", w.Path, w.Text))
+	e.add(levelWarning, "write it as the release's schema has it; stricter readers refuse it", "%s", display.Join(": ", w.Path, w.Text))
 }
 
 func (e *examination) checkHeaders(h http.Header) {

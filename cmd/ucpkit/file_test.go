@@ -11,7 +11,7 @@ import (
 	utf "golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 
-	"github.com/ucpkit/ucpkit/internal/testkit"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 )
 
 func TestFilesAsPeopleSaveThem(t *testing.T) {

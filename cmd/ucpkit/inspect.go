@@ -14,7 +14,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ucpkit/ucpkit/internal/prose"
+	"github.com/ucpkit/ucpkit/internal/display"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -196,13 +196,13 @@ func (s *summary) print(p *printer) {
 		handlers = append(handlers, []string{e.Name, string(e.Version), "id " + e.ID})
 	}
 	for _, k := range s.Keys {
-		keys = append(keys, []string{cmp.Or(k.KeyID, "(no kid)"), prose.Join(" ", k.KeyType, k.Curve, k.Algorithm)})
+		keys = append(keys, []string{cmp.Or(k.KeyID, "(no kid)"), display.Join(" ", k.KeyType, k.Curve, k.Algorithm)})
 	}
 	for _, d := range s.Drops {
 		drops = append(drops, []string{d.Name, d.Detail})
 	}
 	for _, w := range s.Warnings {
-		warnings = append(warnings, []string{prose.Join(": ", w.Path, w.Text)})
+		warnings = append(warnings, []string{display.Join(": ", w.Path, w.Text)})
 	}
 	orNone := func(rows [][]string) [][]string {
 		if rows == nil {

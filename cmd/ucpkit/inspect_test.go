@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ucpkit/ucpkit/internal/outside"
+	"github.com/ucpkit/ucpkit/internal/testing/fixtures"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 	"github.com/ucpkit/ucpkit/ucptest"
@@ -49,10 +49,10 @@ func (p rawProfile) capabilities() (names []string) {
 
 func TestConformanceInspectCapturedProfiles(t *testing.T) {
 	summaries := 0
-	for _, file := range outside.Glob(t, "data/captures/profile-*.json") {
+	for _, file := range fixtures.Glob(t, "data/captures/profile-*.json") {
 		t.Run(filepath.Base(file), func(t *testing.T) {
 			var document struct{ UCP rawProfile }
-			_ = json.Unmarshal(outside.Read(t, file), &document) // many are not UCP
+			_ = json.Unmarshal(fixtures.Read(t, file), &document) // many are not UCP
 			raw, s := document.UCP, newShell(t)
 			service := strings.ReplaceAll(string(raw.Services[ucp.ServiceShopping]), `\/`, "/")
 			o, text := s.try("inspect", file, "--json"), s.try("inspect", file)

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ucpkit/ucpkit/internal/prose"
+	"github.com/ucpkit/ucpkit/internal/display"
 	"github.com/ucpkit/ucpkit/order"
 )
 
@@ -53,10 +53,10 @@ func printOrder(p *printer, o *order.Order, currency string) {
 		lines = append(lines, append(lineRow(l.Item, l.Quantity.Total, l.Totals, currency), string(l.Status)))
 	}
 	for _, e := range o.Fulfillment.Expectations {
-		expected = append(expected, []string{string(e.MethodType), prose.Address(e.Destination), e.Description})
+		expected = append(expected, []string{string(e.MethodType), display.Address(e.Destination), e.Description})
 	}
 	for _, s := range o.Shipments() {
-		shipped = append(shipped, []string{string(s.Status), prose.Join(" ", s.Carrier, s.TrackingNumber), s.TrackingURL})
+		shipped = append(shipped, []string{string(s.Status), display.Join(" ", s.Carrier, s.TrackingNumber), s.TrackingURL})
 	}
 	for _, adjustment := range o.Adjustments {
 		sum := ""

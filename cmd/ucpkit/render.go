@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"fmt"
 
-	"github.com/ucpkit/ucpkit/internal/prose"
+	"github.com/ucpkit/ucpkit/internal/display"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -23,7 +23,7 @@ func money(amount int64, currency string) string {
 }
 
 func destinationText(d ucp.Destination) string {
-	return cmp.Or(prose.Join(", ", d.Name, prose.Address(*cmp.Or(d.LocationAddress, &d.Address))), d.ID)
+	return cmp.Or(display.Join(", ", d.Name, display.Address(*cmp.Or(d.LocationAddress, &d.Address))), d.ID)
 }
 
 func lineRow(item ucp.Item, quantity int64, totals ucp.Totals, currency string) []string {
@@ -69,7 +69,7 @@ func printBasket(p *printer, lines []ucp.LineItem, totals ucp.Totals, discounts 
 	if discounts != nil {
 		rows = nil
 		for _, d := range discounts.Applied {
-			rows = append(rows, []string{prose.Join(": ", d.Code, d.Title), money(d.Amount, currency)})
+			rows = append(rows, []string{display.Join(": ", d.Code, d.Title), money(d.Amount, currency)})
 		}
 		p.section("Discounts", rows)
 	}
@@ -80,7 +80,7 @@ func messageText(m ucp.Message) string {
 	if m.Presentation == ucp.PresentationDisclosure {
 		kind = "disclosure"
 	}
-	return prose.Join(" ", kind+":", m.Content, m.URL, m.ImageURL)
+	return display.Join(" ", kind+":", m.Content, m.URL, m.ImageURL)
 }
 
 func printMessages(p *printer, messages []ucp.Message) {
@@ -97,7 +97,7 @@ func printPolicies(p *printer, links []ucp.Link, policies []ucp.Policy) {
 		rows = append(rows, []string{cmp.Or(l.Title, l.Type), l.URL})
 	}
 	for _, policy := range policies {
-		rows = append(rows, []string{policy.Type, prose.Join(" ", cmp.Or(policy.Description.Plain, policy.Description.Markdown), policy.URL)})
+		rows = append(rows, []string{policy.Type, display.Join(" ", cmp.Or(policy.Description.Plain, policy.Description.Markdown), policy.URL)})
 	}
 	p.section("Terms and policies", rows)
 }

@@ -11,7 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ucpkit/ucpkit/internal/prose"
+	"github.com/ucpkit/ucpkit/internal/display"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 	"github.com/ucpkit/ucpkit/ucptest"
@@ -37,7 +37,7 @@ It sells mug and teapot, guide (no delivery), liqueur (needs the buyer's review)
 biscuits (a disclosure), trivet (sold out) and more, and knows the codes 10OFF and
 FIVER. UCPKIT_PAYMENT_TOKEN chooses how a payment goes:
 
-  ` + prose.Join("\n  ", ucptest.TokenSuccess+" (the default)", ucptest.TokenDecline, ucptest.TokenEscalate, ucptest.TokenAsync, ucptest.TokenAsyncDecline) + `
+  ` + display.Join("\n  ", ucptest.TokenSuccess+" (the default)", ucptest.TokenDecline, ucptest.TokenEscalate, ucptest.TokenAsync, ucptest.TokenAsyncDecline) + `
 
 A fault is OPERATION:EFFECT,… The operation is such as complete_checkout,
 discovery, or * for all but discovery. The effects are:

@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ucpkit/ucpkit/catalog"
-	"github.com/ucpkit/ucpkit/internal/prose"
+	"github.com/ucpkit/ucpkit/internal/display"
 )
 
 func (a *app) searchCommand() *cobra.Command {
@@ -88,7 +88,7 @@ func printProducts(p *printer, result *catalog.Result) {
 		for _, v := range product.Variants {
 			title, price, note := v.Title, v.Price.String(), ""
 			if !strings.Contains(title, product.Title) {
-				title = prose.Join(", ", product.Title, title)
+				title = display.Join(", ", product.Title, title)
 			}
 			if u := v.QuantityUnit; u != nil {
 				price, note = price+" per "+u.DisplayText, "a quantity of 1 is "+u.Text(1)

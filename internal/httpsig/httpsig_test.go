@@ -15,7 +15,7 @@ import (
 	"github.com/dunglas/httpsfv"
 
 	"github.com/ucpkit/ucpkit/internal/jose"
-	"github.com/ucpkit/ucpkit/internal/outside"
+	"github.com/ucpkit/ucpkit/internal/testing/fixtures"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -50,7 +50,7 @@ func TestConformanceSignatureBaseVectors(t *testing.T) {
 			Now                           int64
 		}
 	}
-	if err := json.Unmarshal(outside.Read(t, outside.Path(t, "data/vectors/http-signatures.json")), &all); err != nil {
+	if err := json.Unmarshal(fixtures.Read(t, fixtures.Path(t, "data/vectors/http-signatures.json")), &all); err != nil {
 		t.Fatal(err)
 	}
 	for _, c := range all.Cases {

@@ -8,14 +8,14 @@ import (
 
 	"github.com/santhosh-tekuri/jsonschema/v6"
 
-	"github.com/ucpkit/ucpkit/internal/outside"
 	"github.com/ucpkit/ucpkit/internal/release"
+	"github.com/ucpkit/ucpkit/internal/testing/fixtures"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
 func published(tb testing.TB) *Library {
 	l := libraryOf(nil)
-	l.cfg.Mirror = outside.Schemas(tb)
+	l.cfg.Mirror = fixtures.Schemas(tb)
 	return l
 }
 

@@ -14,7 +14,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/ucpkit/ucpkit/internal/jose"
-	"github.com/ucpkit/ucpkit/internal/outside"
+	"github.com/ucpkit/ucpkit/internal/testing/fixtures"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -56,7 +56,7 @@ func TestConformanceSDJWTVectors(t *testing.T) {
 			Claims                         any
 		}
 	}
-	if err := json.Unmarshal(outside.Read(t, outside.Path(t, "data/vectors/sd-jwt.json")), &file); err != nil || len(file.Cases) == 0 {
+	if err := json.Unmarshal(fixtures.Read(t, fixtures.Path(t, "data/vectors/sd-jwt.json")), &file); err != nil || len(file.Cases) == 0 {
 		t.Fatal("no cases: ", err)
 	}
 	for _, c := range file.Cases {

@@ -9,7 +9,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/ucpkit/ucpkit/internal/httpx"
-	"github.com/ucpkit/ucpkit/internal/outside"
+	"github.com/ucpkit/ucpkit/internal/testing/fixtures"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -39,7 +39,7 @@ func TestReadChallenge(t *testing.T) {
 
 func TestConformanceRecordedChallenges(t *testing.T) {
 	seen := 0
-	for _, r := range outside.Recordings(t) {
+	for _, r := range fixtures.Recordings(t) {
 		for _, e := range r.Exchanges {
 			header := e.Response.Headers["WWW-Authenticate"]
 			if !strings.HasPrefix(header, "Bearer") {

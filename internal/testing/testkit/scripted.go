@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ucpkit/ucpkit/internal/outside"
+	"github.com/ucpkit/ucpkit/internal/testing/fixtures"
 	"github.com/ucpkit/ucpkit/internal/testserver"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -71,7 +71,7 @@ func (r PeerReply) Shop(tb testing.TB, first ucp.Version) *negotiate.Business {
 // PeerReplies returns every recorded REST and MCP reply, and every captured MCP reply.
 func PeerReplies(tb testing.TB) (all []PeerReply) {
 	tb.Helper()
-	for _, rec := range outside.Recordings(tb) {
+	for _, rec := range fixtures.Recordings(tb) {
 		for _, e := range rec.Exchanges {
 			r := PeerReply{Name: rec.Name, Version: ucp.Version(rec.Version), Transport: ucp.TransportREST, Status: e.Response.Status, Body: e.Response.Body}
 			var call struct {
@@ -86,8 +86,8 @@ func PeerReplies(tb testing.TB) (all []PeerReply) {
 			all = append(all, r)
 		}
 	}
-	for _, name := range outside.Glob(tb, "data/captures/*.json") {
-		data := outside.Read(tb, name)
+	for _, name := range fixtures.Glob(tb, "data/captures/*.json") {
+		data := fixtures.Read(tb, name)
 		if payload := toolPayload(data); payload != nil {
 			all = append(all, PeerReply{name, ucp.Version20260825, ucp.TransportMCP, "", http.StatusOK, string(data), payload})
 		}

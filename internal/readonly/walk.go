@@ -1,4 +1,4 @@
-package query
+package readonly
 
 import (
 	"crypto/sha256"

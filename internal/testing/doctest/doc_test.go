@@ -9,7 +9,7 @@ import (
 	"testing"
 )
 
-const root = "../.."
+const root = "../../.."
 
 // files returns the contents of the repository's files with an extension.
 func files(t *testing.T, extension string) map[string]string {

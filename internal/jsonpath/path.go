@@ -1,5 +1,5 @@
-// Package locate evaluates the JSONPaths that businesses put in resources.
-package locate
+// Package jsonpath evaluates the JSONPaths that businesses put in resources.
+package jsonpath
 
 import (
 	"bytes"

@@ -1,6 +1,6 @@
-// Package query is what the capabilities that only read have in common:
+// Package readonly is what the capabilities that only read have in common:
 // catalog, location and ask.
-package query
+package readonly
 
 import (
 	"context"

@@ -1,5 +1,5 @@
-// Package prose words values for people, in the command and on the host page.
-package prose
+// Package display words values for people, in the command and on the host page.
+package display
 
 import (
 	"slices"

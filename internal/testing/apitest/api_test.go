@@ -124,7 +124,7 @@ var foreignType = regexp.MustCompile(`\b[a-z.]+\.(com|org|net|io)/[\w/.-]+`)
 
 func TestAPI(t *testing.T) {
 	current := features(t)
-	Check(t, "../../api/go.txt", current)
+	Check(t, "../../../api/go.txt", current)
 	for _, line := range current {
 		// These two packages exist to adapt one dependency each.
 		if strings.HasPrefix(line, "store/redisstore:") || strings.HasPrefix(line, "agent/mcpserver:") {
@@ -140,7 +140,7 @@ func TestAPI(t *testing.T) {
 func TestImportsGoDownwards(t *testing.T) {
 	rows := []string{
 		"internal/wire internal/call", "ucp", "internal store", "negotiate", "cart catalog location ask ap2",
-		"checkout order identity", "payment embedded permalink", "agent ucptest", "cmd examples internal/testkit",
+		"checkout order identity", "payment embedded permalink", "agent ucptest", "cmd examples internal/testing/testkit",
 	}
 	row := func(path string) int {
 		top, _, _ := strings.Cut(path, "/")
