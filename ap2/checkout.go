@@ -8,10 +8,10 @@ import (
 	"reflect"
 	"strings"
 
-	"github.com/ucpkit/ucpkit/internal/basket"
 	"github.com/ucpkit/ucpkit/internal/jose"
 	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/internal/sdjwt"
+	"github.com/ucpkit/ucpkit/internal/terms"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -76,8 +76,8 @@ func (s *SignedCheckout) read(r *release.Release) (*offer, error) {
 	r.ReadLines(co.LineItems)
 	r.ReadTotals(co.Totals)
 	r.ReadFulfillment(co.Fulfillment, &ucp.Response{})
-	draft := basket.Draft{LineItems: co.LineItems, Fulfillment: co.Fulfillment, Payment: co.Payment}
-	o := &offer{signed: s, id: co.ID, terms: draft.Terms(co.Totals, co.Currency), totals: co.Totals}
+	source := terms.Source{Lines: co.LineItems, Totals: co.Totals, Currency: co.Currency, Fulfillment: co.Fulfillment, Payment: co.Payment}
+	o := &offer{signed: s, id: co.ID, terms: source.Terms(), totals: co.Totals}
 	wire.Take(&co.Extra, "merchant", &o.merchant)
 	return o, nil
 }

@@ -125,7 +125,7 @@ type share struct {
 // sharesOf divides a total among the instruments that will be charged.
 // From August that is all of them, selected or not.
 func sharesOf(shop *negotiate.Business, p ucp.Payment, total int64) (shares []share, _ error) {
-	all := release.For(shop.Version()).August || len(p.Instruments) == 1
+	all := release.For(shop.Version()).EveryInstrumentPays || len(p.Instruments) == 1
 	open, rest := -1, total
 	for i, in := range p.Instruments {
 		if !in.Selected && !all {

@@ -4,8 +4,9 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/ucpkit/ucpkit/internal/basket"
+	"github.com/ucpkit/ucpkit/internal/draft"
 	"github.com/ucpkit/ucpkit/internal/httpx"
+	"github.com/ucpkit/ucpkit/internal/terms"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -37,7 +38,7 @@ type Cart struct {
 	// Response is the reply that this was read from. It is not stored.
 	Response *ucp.Response `json:"-"`
 
-	memory *basket.Memory
+	memory *draft.Memory
 }
 
 // MarshalJSON writes the wire form of release 2026-08-25, and in the member
@@ -54,16 +55,16 @@ func (c *Cart) UnmarshalJSON(data []byte) error {
 	if err := wire.Unmarshal(data, c); err != nil {
 		return fmt.Errorf("cart: %w", err)
 	}
-	c.memory = &basket.Memory{}
+	c.memory = &draft.Memory{}
 	if err := wire.Unstash(&c.Extra, c.memory); err != nil {
 		return fmt.Errorf("cart: %w", err)
 	}
 	return nil
 }
 
-func (c *Cart) remembered() basket.Memory {
+func (c *Cart) remembered() draft.Memory {
 	if c.memory == nil {
-		return basket.Memory{}
+		return draft.Memory{}
 	}
 	return *c.memory
 }
@@ -73,7 +74,7 @@ func (c *Cart) remembered() basket.Memory {
 func (c *Cart) Version() ucp.Version { return c.remembered().Release }
 
 // Total returns the estimated total, and whether the business stated exactly one.
-func (c *Cart) Total() (ucp.Money, bool) { return basket.Total(c.Totals, c.Currency) }
+func (c *Cart) Total() (ucp.Money, bool) { return terms.Total(c.Totals, c.Currency) }
 
 // HandOffURL returns where the buyer can go on. It is empty if the business
 // gave no URL, or one that is not plain HTTPS.
@@ -109,10 +110,10 @@ func (c *Cart) Shortfall() (missing []ucp.LineItem) {
 // A cart from [Client.Get] knows no earlier request, only the platform's
 // default context.
 func (c *Cart) Request() Request {
-	d := c.remembered().Next(c.draft())
+	d := c.remembered().NextRequest(c.draft())
 	return Request{d.LineItems, d.Buyer, d.Context, d.Signals, d.Attribution, d.Discounts, d.Extra}
 }
 
-func (c *Cart) draft() basket.Draft {
+func (c *Cart) draft() draft.Draft {
 	return Request{c.LineItems, c.Buyer, c.Context, c.Signals, c.Attribution, c.Discounts, nil}.draft()
 }

@@ -4,12 +4,11 @@ import (
 	"context"
 	"net/http"
 
-	"github.com/ucpkit/ucpkit/internal/basket"
 	"github.com/ucpkit/ucpkit/internal/call"
+	"github.com/ucpkit/ucpkit/internal/draft"
 	"github.com/ucpkit/ucpkit/internal/link"
 	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/internal/transport"
-	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -39,7 +38,7 @@ type Client struct {
 
 // NewClient returns a client for a business. The options apply to every call.
 func NewClient(shop *negotiate.Business, opts ...ucp.CallOption) *Client {
-	return &Client{link.Under(link.ToBusiness(shop), ucp.CapabilityCart, shop.Capability), opts}
+	return &Client{link.ToBusiness(shop), opts}
 }
 
 // Create opens a cart with at least one line.
@@ -53,7 +52,7 @@ func (c *Client) Create(ctx context.Context, req Request, opts ...ucp.CallOption
 
 // Get reads a cart.
 func (c *Client) Get(ctx context.Context, id string, opts ...ucp.CallOption) (*Cart, error) {
-	return c.do(ctx, &transport.Call{Op: opGet, ID: id, Options: call.Collect(c.opts, opts)}, basket.Memory{})
+	return c.do(ctx, &transport.Call{Op: opGet, ID: id, Options: call.Collect(c.opts, opts)}, draft.Memory{})
 }
 
 // Update replaces a cart's contents: what req leaves out is removed.
@@ -63,20 +62,23 @@ func (c *Client) Update(ctx context.Context, id string, req Request, opts ...ucp
 
 // Cancel drops a cart, and returns it as it last was.
 func (c *Client) Cancel(ctx context.Context, id string, opts ...ucp.CallOption) (*Cart, error) {
-	return c.do(ctx, &transport.Call{Op: opCancel, ID: id, Options: call.Collect(c.opts, opts)}, basket.Memory{})
+	return c.do(ctx, &transport.Call{Op: opCancel, ID: id, Options: call.Collect(c.opts, opts)}, draft.Memory{})
 }
 
 func (c *Client) write(ctx context.Context, op ucp.Operation, id string, req Request, o call.Options) (*Cart, error) {
-	w, body, err := c.encode(op, id, req, o)
+	if err := c.link.Require(op.Capability, "the operation"); err != nil {
+		return nil, c.link.Error(op, err)
+	}
+	w, err := draft.Write(c.link, id, req.draft(), release.Target{Create: op == opCreate, Cart: true}, o.BuyerIP)
 	if err != nil {
 		return nil, c.link.Error(op, err)
 	}
-	cart, err := c.do(ctx, &transport.Call{Op: op, ID: id, Body: body, Options: o}, w.Memory)
+	cart, err := c.do(ctx, &transport.Call{Op: op, ID: id, Body: w.Body, Options: o}, w.Memory)
 	if err != nil || w.HeldConsent == nil {
 		return cart, err
 	}
 	next := cart.Request()
-	warnings := basket.SendHeld(next.Buyer, w.HeldConsent, cart.Response, func(key string) error {
+	warnings := draft.SendHeld(next.Buyer, w.HeldConsent, cart.Response, func(key string) error {
 		o.IdempotencyKey = key
 		updated, err := c.write(ctx, opUpdate, cart.ID, next, o)
 		if err == nil {
@@ -88,26 +90,8 @@ func (c *Client) write(ctx context.Context, op ucp.Operation, id string, req Req
 	return cart, nil
 }
 
-func (c *Client) encode(op ucp.Operation, id string, req Request, o call.Options) (*basket.Written, []byte, error) {
-	if err := c.link.Require(op.Capability, "the operation"); err != nil {
-		return nil, nil, err
-	}
-	if err := basket.RefuseCompletionMembers(req.Extra); err != nil {
-		return nil, nil, err
-	}
-	w, err := basket.Write(c.link, req.draft(), release.Target{Create: op == opCreate}, o.BuyerIP)
-	if err != nil {
-		return nil, nil, err
-	}
-	if op == opUpdate && !c.link.Release().August {
-		wire.Put(&w.Draft.Extra, "id", id) // MCP moves it beside the payload
-	}
-	body, err := wire.MarshalRequest(&w.Draft)
-	return w, body, err
-}
-
 // do performs a call whose reply is a cart.
-func (c *Client) do(ctx context.Context, request *transport.Call, memory basket.Memory) (cart *Cart, err error) {
+func (c *Client) do(ctx context.Context, request *transport.Call, memory draft.Memory) (cart *Cart, err error) {
 	_, err = c.link.Call(ctx, request, func(resp *ucp.Response) error {
 		cart, err = c.read(resp, request.ID, memory)
 		return err

@@ -5,7 +5,7 @@ import (
 	"regexp"
 	"slices"
 
-	"github.com/ucpkit/ucpkit/internal/basket"
+	"github.com/ucpkit/ucpkit/internal/draft"
 	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/internal/transport"
 	"github.com/ucpkit/ucpkit/internal/wire"
@@ -15,7 +15,7 @@ import (
 // Decode reads a cart that this business sent by another channel, such as an
 // embedded page, converting it as it would a reply.
 func (c *Client) Decode(data []byte) (*Cart, error) {
-	cart, err := c.read(&ucp.Response{Body: wire.TrimBOM(data)}, "", basket.Memory{})
+	cart, err := c.read(&ucp.Response{Body: wire.TrimBOM(data)}, "", draft.Memory{})
 	if err != nil {
 		return nil, c.link.Error(ucp.Operation{Name: "decode_cart"}, err)
 	}
@@ -23,7 +23,7 @@ func (c *Client) Decode(data []byte) (*Cart, error) {
 }
 
 // read decodes a reply. wantID is empty for a new cart.
-func (c *Client) read(resp *ucp.Response, wantID string, memory basket.Memory) (*Cart, error) {
+func (c *Client) read(resp *ucp.Response, wantID string, memory draft.Memory) (*Cart, error) {
 	cart := &Cart{}
 	if err := release.Decode(resp, cart, c.link.Platform().MaxDepth()); err != nil {
 		return nil, err
@@ -52,7 +52,7 @@ func (c *Client) read(resp *ucp.Response, wantID string, memory basket.Memory) (
 	r.ReadBuyer(cart.Buyer)
 	release.ReadActions(cart.Actions)
 	release.ReadLoyalty(cart.Loyalty)
-	memory = memory.Settle(c.link, cart.draft())
+	memory = memory.AfterReply(c.link, cart.draft(), true)
 	cart.Response, cart.memory = resp, &memory
 	return cart, nil
 }

@@ -5,7 +5,7 @@ import (
 	"reflect"
 	"slices"
 
-	"github.com/ucpkit/ucpkit/internal/basket"
+	"github.com/ucpkit/ucpkit/internal/draft"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -33,8 +33,8 @@ func (r *Request) UnmarshalJSON(data []byte) error {
 	return nil
 }
 
-func (r Request) draft() basket.Draft {
-	return basket.Draft{
+func (r Request) draft() draft.Draft {
+	return draft.Draft{
 		LineItems: r.LineItems, Buyer: r.Buyer, Context: r.Context, Signals: r.Signals,
 		Attribution: r.Attribution, Discounts: r.Discounts, Extra: r.Extra,
 	}

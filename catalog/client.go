@@ -124,5 +124,5 @@ func (c *Client) checkFilters(op ucp.Operation, f Filters) error {
 	if f.FulfillsTo == nil && len(f.Methods) == 0 {
 		return nil
 	}
-	return link.Under(c.caller.Link, op.Capability, c.shop.Capability).Require(ucp.CapabilityFulfillment, "filters.fulfills_to or filters.methods")
+	return c.caller.Link.RequireParent(op.Capability, ucp.CapabilityFulfillment, "filters.fulfills_to or filters.methods")
 }

@@ -8,15 +8,15 @@ import (
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
-// locked reports whether AP2 applies. A checkout that was signed once stays
+// requiresAP2 reports whether AP2 applies. A checkout that was signed once stays
 // under it, even if the business has since dropped AP2 from its profile.
-func (c *Client) locked(co *Checkout) bool {
+func (c *Client) requiresAP2(co *Checkout) bool {
 	return co.remembered().Signed != nil || c.shop.Supports(ucp.CapabilityAP2Mandate)
 }
 
 // verify checks the business's signature of a checkout that has just been read.
 func (c *Client) verify(ctx context.Context, co *Checkout) error {
-	if !c.locked(co) {
+	if !c.requiresAP2(co) {
 		return nil
 	}
 	resp := co.Response
@@ -31,7 +31,7 @@ func (c *Client) verify(ctx context.Context, co *Checkout) error {
 
 // checkMandates runs before a completion is sent. current is the newest reading.
 func (c *Client) checkMandates(ctx context.Context, current *Checkout, req *CompleteRequest) (err error) {
-	if req.AP2 == nil && !c.locked(current) {
+	if req.AP2 == nil && !c.requiresAP2(current) {
 		return nil
 	}
 	if err := c.link.Require(ucp.CapabilityAP2Mandate, "a completion with mandates"); err != nil {

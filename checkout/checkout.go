@@ -7,7 +7,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ucpkit/ucpkit/internal/basket"
+	"github.com/ucpkit/ucpkit/internal/draft"
+	"github.com/ucpkit/ucpkit/internal/terms"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -62,7 +63,7 @@ type Checkout struct {
 	// Response is the reply that this was read from. It is not stored.
 	Response *ucp.Response `json:"-"`
 
-	memory *basket.Memory
+	memory *draft.Memory
 }
 
 // An Order is the business's confirmation of a completed checkout.
@@ -75,7 +76,7 @@ type Order struct {
 
 // stored is the reserved member of a stored checkout.
 type stored struct {
-	basket.Memory
+	draft.Memory
 	Changes ucp.Changes `json:"changes,omitzero"`
 }
 
@@ -101,9 +102,9 @@ func (co *Checkout) UnmarshalJSON(data []byte) error {
 	return nil
 }
 
-func (co *Checkout) remembered() basket.Memory {
+func (co *Checkout) remembered() draft.Memory {
 	if co.memory == nil {
-		return basket.Memory{}
+		return draft.Memory{}
 	}
 	return *co.memory
 }
@@ -117,7 +118,7 @@ func (co *Checkout) Version() ucp.Version { return co.remembered().Release }
 func (co *Checkout) SignedJSON() []byte { return bytes.Clone(co.remembered().Signed) }
 
 // Total returns the amount to pay, and whether the business stated exactly one.
-func (co *Checkout) Total() (ucp.Money, bool) { return basket.Total(co.Totals, co.Currency) }
+func (co *Checkout) Total() (ucp.Money, bool) { return terms.Total(co.Totals, co.Currency) }
 
 // placed reports whether an order exists. A status alone is not enough.
 func (co *Checkout) placed() bool {

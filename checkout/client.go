@@ -6,8 +6,8 @@ import (
 	"errors"
 	"net/http"
 
-	"github.com/ucpkit/ucpkit/internal/basket"
 	"github.com/ucpkit/ucpkit/internal/call"
+	"github.com/ucpkit/ucpkit/internal/draft"
 	"github.com/ucpkit/ucpkit/internal/link"
 	"github.com/ucpkit/ucpkit/internal/transport"
 	"github.com/ucpkit/ucpkit/negotiate"
@@ -54,7 +54,7 @@ func (c *Client) Create(ctx context.Context, req Request, opts ...ucp.CallOption
 
 // Get reads a checkout.
 func (c *Client) Get(ctx context.Context, id string, opts ...ucp.CallOption) (*Checkout, error) {
-	return c.do(ctx, &transport.Call{Op: opGet, ID: id, Options: call.Collect(c.opts, opts)}, basket.Memory{})
+	return c.do(ctx, &transport.Call{Op: opGet, ID: id, Options: call.Collect(c.opts, opts)}, draft.Memory{})
 }
 
 // Refresh is Get for a checkout that you hold. The result still knows the
@@ -80,15 +80,15 @@ func (c *Client) Update(ctx context.Context, id string, req Request, opts ...ucp
 // Cancel asks the business to drop a checkout. It can lose the race with a
 // completion, so only StatusCanceled in the result means that it is canceled.
 func (c *Client) Cancel(ctx context.Context, id string, opts ...ucp.CallOption) (*Checkout, error) {
-	return c.do(ctx, &transport.Call{Op: opCancel, ID: id, Options: call.Collect(c.opts, opts)}, basket.Memory{})
+	return c.do(ctx, &transport.Call{Op: opCancel, ID: id, Options: call.Collect(c.opts, opts)}, draft.Memory{})
 }
 
 func (c *Client) write(ctx context.Context, op ucp.Operation, id string, req Request, o call.Options) (*Checkout, error) {
-	w, body, err := c.encode(op, id, req, o)
+	w, err := draft.Write(c.link, id, draft.Draft(req), c.target(op), o.BuyerIP)
 	if err != nil {
 		return nil, c.link.Error(op, err)
 	}
-	co, err := c.do(ctx, &transport.Call{Op: op, ID: id, Body: body, Options: o}, w.Memory)
+	co, err := c.do(ctx, &transport.Call{Op: op, ID: id, Body: w.Body, Options: o}, w.Memory)
 	if err != nil || w.HeldConsent == nil {
 		return co, err
 	}
@@ -98,7 +98,7 @@ func (c *Client) write(ctx context.Context, op ucp.Operation, id string, req Req
 // sendConsent follows a create. The checkout exists, so a failure is a warning.
 func (c *Client) sendConsent(ctx context.Context, co *Checkout, stated ucp.Consent, o call.Options) *Checkout {
 	req := co.Request()
-	warnings := basket.SendHeld(req.Buyer, stated, co.Response, func(key string) error {
+	warnings := draft.SendHeld(req.Buyer, stated, co.Response, func(key string) error {
 		o.IdempotencyKey = key
 		updated, err := c.write(ctx, opUpdate, co.ID, req, o)
 		if err == nil {
@@ -111,7 +111,7 @@ func (c *Client) sendConsent(ctx context.Context, co *Checkout, stated ucp.Conse
 }
 
 // do performs a call whose reply is a checkout.
-func (c *Client) do(ctx context.Context, request *transport.Call, memory basket.Memory) (co *Checkout, err error) {
+func (c *Client) do(ctx context.Context, request *transport.Call, memory draft.Memory) (co *Checkout, err error) {
 	request.Conversation = cmp.Or(memory.Conversation, request.Conversation)
 	_, err = c.link.Call(ctx, request, func(resp *ucp.Response) error {
 		memory.Conversation, memory.AgentText = request.Turn.Conversation, request.Turn.Text

@@ -9,8 +9,8 @@ import (
 	"log/slog"
 	"strings"
 
-	"github.com/ucpkit/ucpkit/internal/basket"
 	"github.com/ucpkit/ucpkit/internal/call"
+	"github.com/ucpkit/ucpkit/internal/draft"
 	"github.com/ucpkit/ucpkit/internal/transport"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -78,7 +78,7 @@ func (c *Client) Say(ctx context.Context, in Conversation, text string, opts ...
 		turn := request.Turn
 		reply = Reply{Text: turn.Text, Data: turn.Data, TaskState: turn.State, Conversation: Conversation(turn.Conversation), Response: resp}
 		if resp.Body != nil {
-			reply.Checkout, err = c.read(ctx, resp, "", basket.Memory{Conversation: turn.Conversation, AgentText: turn.Text})
+			reply.Checkout, err = c.read(ctx, resp, "", draft.Memory{Conversation: turn.Conversation, AgentText: turn.Text})
 		}
 		return err
 	})

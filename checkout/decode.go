@@ -5,7 +5,7 @@ import (
 	"errors"
 	"strings"
 
-	"github.com/ucpkit/ucpkit/internal/basket"
+	"github.com/ucpkit/ucpkit/internal/draft"
 	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -14,7 +14,7 @@ import (
 // Decode reads a checkout that this business sent by another channel, such as
 // an embedded page, converting and verifying it as it would a reply.
 func (c *Client) Decode(ctx context.Context, data []byte) (*Checkout, error) {
-	co, err := c.read(ctx, &ucp.Response{Body: wire.TrimBOM(data)}, "", basket.Memory{})
+	co, err := c.read(ctx, &ucp.Response{Body: wire.TrimBOM(data)}, "", draft.Memory{})
 	if err != nil {
 		return nil, c.link.Error(ucp.Operation{Name: "decode_checkout"}, err)
 	}
@@ -22,7 +22,7 @@ func (c *Client) Decode(ctx context.Context, data []byte) (*Checkout, error) {
 }
 
 // read decodes a reply. wantID is empty for a new checkout.
-func (c *Client) read(ctx context.Context, resp *ucp.Response, wantID string, memory basket.Memory) (*Checkout, error) {
+func (c *Client) read(ctx context.Context, resp *ucp.Response, wantID string, memory draft.Memory) (*Checkout, error) {
 	co := &Checkout{}
 	if err := release.Decode(resp, co, c.link.Platform().MaxDepth()); err != nil {
 		return nil, err
@@ -36,8 +36,8 @@ func (c *Client) read(ctx context.Context, resp *ucp.Response, wantID string, me
 		return nil, release.Unreadable(resp, errors.New("the reply is about another checkout"))
 	}
 	co.Response = resp
-	co.mend(c.link.Release())
-	memory = memory.Settle(c.link, co.draft())
+	co.normalize(c.link.Release())
+	memory = memory.AfterReply(c.link, co.draft(), false)
 	co.memory = &memory
 	if err := c.verify(ctx, co); err != nil {
 		return nil, err
@@ -45,8 +45,8 @@ func (c *Client) read(ctx context.Context, resp *ucp.Response, wantID string, me
 	return co, nil
 }
 
-// mend gives a decoded reply the newest release's shape.
-func (co *Checkout) mend(r *release.Release) {
+// normalize gives a decoded reply the newest release's shape.
+func (co *Checkout) normalize(r *release.Release) {
 	warn := func(path, text string) {
 		co.Response.Warnings = append(co.Response.Warnings, release.Irregular(path, text))
 	}

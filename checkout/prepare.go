@@ -8,8 +8,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/ucpkit/ucpkit/internal/basket"
 	"github.com/ucpkit/ucpkit/internal/call"
+	"github.com/ucpkit/ucpkit/internal/draft"
 	"github.com/ucpkit/ucpkit/internal/transport"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -142,7 +142,7 @@ func (p *preparation) run(ctx context.Context) error {
 
 // fingerprint leaves out method and group ids, which some businesses renumber.
 func fingerprint(co *Checkout, step Step, req Request) string {
-	req, _ = wire.Writable(req)
+	req, _ = wire.CloneRequest(req)
 	if req.Fulfillment != nil {
 		for i := range req.Fulfillment.Methods {
 			m := &req.Fulfillment.Methods[i]
@@ -161,7 +161,7 @@ func fingerprint(co *Checkout, step Step, req Request) string {
 func (p *preparation) apply(req *Request) error {
 	shop := p.client.shop
 	if p.plan.Buyer != nil {
-		buyer, err := wire.Writable(p.plan.Buyer)
+		buyer, err := wire.CloneRequest(p.plan.Buyer)
 		if err != nil {
 			return fmt.Errorf("Plan.Buyer: %w", err)
 		}
@@ -169,8 +169,8 @@ func (p *preparation) apply(req *Request) error {
 		if buyer.Consent = nil; req.Buyer != nil {
 			buyer.Consent = req.Buyer.Consent
 		}
-		if p.client.link.Release().August {
-			basket.ApplyChoices(buyer, stated) // what it cannot place shows as a deviation
+		if p.client.link.Release().ConsentByPurpose {
+			draft.ApplyChoices(buyer, stated) // what it cannot place shows as a deviation
 		} else if shop.Supports(ucp.CapabilityBuyerConsent) {
 			for name, choice := range stated {
 				if choice.Source == ucp.ConsentFromPlatform {

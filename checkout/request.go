@@ -3,7 +3,7 @@ package checkout
 import (
 	"fmt"
 
-	"github.com/ucpkit/ucpkit/internal/basket"
+	"github.com/ucpkit/ucpkit/internal/draft"
 	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -69,16 +69,16 @@ func (r *Request) UnmarshalJSON(data []byte) error {
 // A checkout from [Client.Get] knows no earlier request, only the platform's
 // default context. A stored one has forgotten the credentials that were sent.
 func (co *Checkout) Request() Request {
-	r := Request(co.remembered().Next(co.draft()))
+	r := Request(co.remembered().NextRequest(co.draft()))
 	r.RequireAP2 = co.remembered().Signed != nil
-	if rel := release.For(co.Version()); rel != nil && rel.January {
+	if rel := release.For(co.Version()); rel != nil && rel.CurrencyInRequest {
 		r.Currency = co.Currency
 	}
 	return r
 }
 
-func (co *Checkout) draft() basket.Draft {
-	return basket.Draft{
+func (co *Checkout) draft() draft.Draft {
+	return draft.Draft{
 		LineItems: co.LineItems, Buyer: co.Buyer, Context: co.Context, Signals: co.Signals, Attribution: co.Attribution,
 		Fulfillment: co.Fulfillment, Discounts: co.Discounts, Payment: co.Payment,
 	}

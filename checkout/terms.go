@@ -3,12 +3,17 @@ package checkout
 import (
 	"slices"
 
+	"github.com/ucpkit/ucpkit/internal/terms"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
 // Terms returns what completing the checkout would agree to. It shares memory
 // with co.
-func (co *Checkout) Terms() ucp.Terms { return co.draft().Terms(co.Totals, co.Currency) }
+func (co *Checkout) Terms() ucp.Terms { return co.source().Terms() }
+
+func (co *Checkout) source() terms.Source {
+	return terms.Source{Lines: co.LineItems, Totals: co.Totals, Currency: co.Currency, Fulfillment: co.Fulfillment, Payment: co.Payment}
+}
 
 func (co *Checkout) deliveries() []ucp.Delivery { return co.Terms().Deliveries }
 

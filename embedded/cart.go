@@ -15,7 +15,7 @@ func CartOffer(shop *negotiate.Business, c *cart.Cart) (Offer, error) {
 	switch {
 	case shop == nil || c == nil:
 		return Offer{}, fmt.Errorf("%w: the business or the cart is nil", ErrNotOffered)
-	case link.ToBusiness(shop).Release().January:
+	case !link.ToBusiness(shop).Release().EmbeddedCarts:
 		return Offer{}, fmt.Errorf("%w: a cart needs release %s, and the business speaks %s", ErrNotOffered, ucp.Version20260408, shop.Version())
 	}
 	return readOffer(shop, c.UCP, c.ContinueURL, true)

@@ -66,11 +66,11 @@ func (s *Session) changeAddress(ctx context.Context, m message, _ state) (res re
 	if err != nil {
 		return res, err
 	}
-	if address, err = wire.Writable(address); err != nil {
+	if address, err = wire.CloneRequest(address); err != nil {
 		return res, err
 	}
 	shipping := ucp.FulfillmentMethod{ID: "method_shipping", LineItemIDs: []string{}}
-	if shipping.ShipTo(address); !s.release.August {
+	if shipping.ShipTo(address); !s.release.TaggedDestinations {
 		shipping.Destinations[0].Type = ""
 	}
 

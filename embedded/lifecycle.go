@@ -37,7 +37,7 @@ func (s *Session) greet(ctx context.Context, m message) (accepted []Delegation, 
 		return nil, res, err
 	}
 	accepted = slices.DeleteFunc(s.Delegations(), func(d Delegation) bool { return !slices.Contains(theirs, d) })
-	if auth != nil && !s.release.January {
+	if auth != nil && s.release.EmbeddedAuth {
 		if res, err = s.authorize(ctx, message{params: auth}); err != nil {
 			return nil, res, err
 		}

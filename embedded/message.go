@@ -152,13 +152,13 @@ func (s *Session) reply(id json.RawMessage, res result, err error) json.RawMessa
 		switch r := refusalFor(err); {
 		case r.rpcCode != 0:
 			out.Result, out.Error = nil, &rpcError{r.rpcCode, r.content}
-		case s.release.January:
+		case !s.release.EmbeddedEnvelope:
 			out.Result, out.Error = nil, &rpcError{r.code, r.content}
 		default:
 			res, status = result{Messages: r.messages()}, "error"
 		}
 	}
-	if !s.release.January {
+	if s.release.EmbeddedEnvelope {
 		res.UCP = &ucp.Metadata{Version: s.frame.Version, Status: status}
 	}
 	data, _ := json.Marshal(out) // every part has been decoded or encoded before

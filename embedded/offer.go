@@ -58,7 +58,7 @@ func CheckoutOffer(shop *negotiate.Business, co *checkout.Checkout) (Offer, erro
 		return Offer{}, fmt.Errorf("%w: the business or the checkout is nil", ErrNotOffered)
 	}
 	// The first release offers everything in the profile, and narrows it in the handshake.
-	first := link.ToBusiness(shop).Release().FirstShape
+	first := link.ToBusiness(shop).Release().EmbeddedInProfile
 	offer, err := readOffer(shop, co.UCP, co.ContinueURL, first)
 	if err == nil && first {
 		offer.Delegations = []Delegation{DelegateInstruments, DelegateCredential, DelegateAddress}

@@ -45,7 +45,7 @@ func forDisplay(in ucp.Instrument) ucp.Instrument {
 }
 
 func (s *Session) writePayment(in ucp.Instrument) (json.RawMessage, error) {
-	p, err := wire.Writable(ucp.PayWith(in))
+	p, err := wire.CloneRequest(ucp.PayWith(in))
 	if err == nil {
 		err = s.release.WritePayment(&p)
 	}

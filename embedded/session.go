@@ -87,7 +87,7 @@ func NewCheckoutSession(shop *negotiate.Business, co *checkout.Checkout, cfg Con
 		DelegateInstruments: ui.ChangeInstrument != nil,
 		DelegateCredential:  cfg.Credential != nil,
 		DelegateAddress:     ui.ChangeAddress != nil,
-		DelegateWindow:      ui.OpenWindow != nil && !link.ToBusiness(shop).Release().January,
+		DelegateWindow:      ui.OpenWindow != nil && link.ToBusiness(shop).Release().EmbeddedWindows,
 	}
 	f := frame{Kind: kindCheckout, ResourceID: co.ID, ContinueURL: co.ContinueURL}
 	for _, d := range offer.Delegations {
@@ -106,7 +106,7 @@ func open(shop *negotiate.Business, f frame, offer Offer, cfg Config, ui UI) (*S
 	}
 	s := &Session{shop: shop, release: link.ToBusiness(shop).Release(), cfg: cfg, ui: ui}
 	scheme := cfg.ColorScheme
-	if s.release.January || offer.ColorSchemes != nil && !slices.Contains(offer.ColorSchemes, scheme) {
+	if !s.release.EmbeddedColors || offer.ColorSchemes != nil && !slices.Contains(offer.ColorSchemes, scheme) {
 		scheme = ""
 	}
 	var names []string
@@ -179,7 +179,7 @@ func (s *Session) dispatch(ctx context.Context, m message) (result, error) {
 	delegation, delegated := strings.CutSuffix(name, "_request")
 	request := name == "ready" || name == "auth" || delegated
 	switch {
-	case !ours, name == "auth" && s.release.January:
+	case !ours, name == "auth" && !s.release.EmbeddedAuth:
 		return result{}, refuseMethod
 	case request && m.id == nil:
 		return result{}, errors.New("a request needs an id")

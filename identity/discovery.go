@@ -100,7 +100,7 @@ func (d *documents) discover(ctx context.Context, shop *negotiate.Business, pinn
 		return d.server(ctx, pinned, true)
 	}
 	issuers := []string{shop.Origin()}
-	if release.August || pointer != "" {
+	if release.ResourceMetadata || pointer != "" {
 		listed, err := d.issuers(ctx, shop, pointer)
 		if err != nil {
 			return nil, err
@@ -112,7 +112,7 @@ func (d *documents) discover(ctx context.Context, shop *negotiate.Business, pinn
 	var first error
 	for _, issuer := range issuers {
 		// Shopify lists an alias first, whose metadata names the second entry.
-		server, err := d.server(ctx, issuer, !release.January)
+		server, err := d.server(ctx, issuer, !release.BasicOAuth)
 		if !errors.Is(err, ErrIssuerMismatch) {
 			return server, err
 		}
@@ -187,7 +187,7 @@ func (d *documents) server(ctx context.Context, issuer string, oidc bool) (*Serv
 func (l *Linker) registration(ctx context.Context, shop *negotiate.Business, pointer string) (*endpoint, error) {
 	// Before April the capability had no schema, and businesses with OAuth leave it out.
 	b := link.ToBusiness(shop)
-	if !b.Release().January {
+	if b.Release().IdentitySchema {
 		if err := b.Require(ucp.CapabilityIdentityLinking, "linking an account"); err != nil {
 			return nil, err
 		}
@@ -203,7 +203,7 @@ func (l *Linker) registration(ctx context.Context, shop *negotiate.Business, poi
 	if client.Issuer == "" && originOf(server.Issuer) != shop.Origin() {
 		return nil, ours(ErrIssuerMismatch, "the business's authorization server is %.200q, on another origin; if you registered there for this business, set Registration.Issuer", server.Issuer)
 	}
-	return &endpoint{l.platform.HTTP(), server, client, b.Release().January}, nil
+	return &endpoint{l.platform.HTTP(), server, client, b.Release().BasicOAuth}, nil
 }
 
 // endpointOf returns the server that made a grant. Tokens never go to another.
@@ -216,5 +216,5 @@ func (l *Linker) endpointOf(ctx context.Context, g grantor) (*endpoint, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &endpoint{l.platform.HTTP(), server, client, g.January}, nil
+	return &endpoint{l.platform.HTTP(), server, client, g.BasicOAuth}, nil
 }

@@ -35,17 +35,17 @@ const (
 
 // An endpoint is an authorization server as one client sees it.
 type endpoint struct {
-	http    *httpx.Client
-	server  *Server
-	client  Registration
-	january bool
+	http       *httpx.Client
+	server     *Server
+	client     Registration
+	basicOAuth bool
 }
 
 // method returns the strongest authentication that both sides have.
 func (e *endpoint) method() (string, error) {
 	var usable []string
 	hasSecret := !e.client.Secret.IsZero()
-	if hasSecret && e.january { // where it is mandatory
+	if hasSecret && e.basicOAuth { // where it is mandatory
 		return authBasic, nil
 	}
 	if e.client.Key.Signer != nil {

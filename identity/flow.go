@@ -62,8 +62,8 @@ func (l *Linker) Start(ctx context.Context, shop *negotiate.Business, user strin
 		return "", theirs(ucp.ErrUnsupported, "the authorization server has no authorization code flow with PKCE S256")
 	}
 	f := flow{
-		grantor: grantor{shop.Origin(), s.Issuer, e.january}, Verifier: ucp.NewSecret(oauth2.GenerateVerifier()),
-		NeedsIssuer: !e.january || s.SendsIssuer, ReturnTo: req.ReturnTo,
+		grantor: grantor{shop.Origin(), s.Issuer, e.basicOAuth}, Verifier: ucp.NewSecret(oauth2.GenerateVerifier()),
+		NeedsIssuer: !e.basicOAuth || s.SendsIssuer, ReturnTo: req.ReturnTo,
 	}
 	if err := l.redirect(&f, e.client); err != nil {
 		return "", err

@@ -42,7 +42,7 @@ func (l *Linker) Providers(ctx context.Context, shop *negotiate.Business) (_ []P
 }
 
 func (l *Linker) offers(shop *negotiate.Business, own *Server) (offers []ProviderOffer) {
-	if !link.ToBusiness(shop).Release().August {
+	if !link.ToBusiness(shop).Release().IdentityProviders {
 		return nil
 	}
 	listed := config(shop, "providers")

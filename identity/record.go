@@ -36,9 +36,9 @@ type Link struct {
 
 // A grantor is the server that a flow or a link belongs to.
 type grantor struct {
-	Business string `json:"business"`
-	Issuer   string `json:"issuer"`
-	January  bool   `json:"january,omitzero"`
+	Business   string `json:"business"`
+	Issuer     string `json:"issuer"`
+	BasicOAuth bool   `json:"january,omitzero"`
 }
 
 // A record is a link as it is stored.

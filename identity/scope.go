@@ -15,7 +15,7 @@ import (
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
-const januaryScope = "ucp:scopes:checkout_session"
+const basicScope = "ucp:scopes:checkout_session"
 
 // A Scope is a permission that a business asks a user's token to have.
 type Scope struct {
@@ -42,8 +42,8 @@ var scopeName = regexp.MustCompile(`^[a-z][a-z0-9_]*$`)
 // capabilities that were negotiated. Before release 2026-04-08 there is one,
 // "ucp:scopes:checkout_session".
 func Scopes(shop *negotiate.Business) (scopes []Scope) {
-	if link.ToBusiness(shop).Release().January {
-		return []Scope{{Name: januaryScope}}
+	if link.ToBusiness(shop).Release().BasicOAuth {
+		return []Scope{{Name: basicScope}}
 	}
 	declared := config(shop, "scopes")
 	for _, name := range slices.Sorted(maps.Keys(declared)) {

@@ -90,7 +90,7 @@ func (a *agreement) match(name string, theirs, ours []ucp.Capability, r *release
 	refusal := Drop{name, DropNotOffered, "the business lists no version of it"}
 	for _, c := range theirs {
 		mine := slices.IndexFunc(ours, func(o ucp.Capability) bool { return o.Version == c.Version })
-		if mine < 0 && !r.January || r.August && isStandard(name) && c.Version != r.Date {
+		if mine < 0 && !r.MatchByName || r.UniformVersions && isStandard(name) && c.Version != r.Date {
 			if refusal.Reason != DropAuthority {
 				refusal = Drop{name, DropVersion, fmt.Sprintf("the business has version %.20q, and the platform %s", c.Version, ours[0].Version)}
 			}
@@ -98,7 +98,7 @@ func (a *agreement) match(name string, theirs, ours []ucp.Capability, r *release
 		}
 		own := ours[max(mine, 0)]
 		switch problem := unbound(name, c.Spec, c.Schema, r); {
-		case problem != "" && (r.August || !isStandard(name)):
+		case problem != "" && (r.StrictBinding || !isStandard(name)):
 			refusal = Drop{name, DropAuthority, problem}
 			continue
 		case problem != "": // rejecting is only advised here, and we know the real schema
@@ -122,7 +122,7 @@ func unbound(name, spec, schema string, r *release.Release) string {
 			return "its schema URL " + err.Error()
 		}
 	}
-	if spec != "" && !r.August {
+	if spec != "" && r.BindsSpecURL {
 		if err := release.CheckBinding(name, spec); err != nil {
 			return "its spec URL " + err.Error()
 		}
@@ -210,7 +210,7 @@ func (a *agreement) rooted() map[string]bool {
 // unmet names a requirement that the negotiated versions fail. One on a
 // capability that is not active does not apply.
 func (a *agreement) unmet(req *ucp.Requirements, r *release.Release) string {
-	if req == nil || r.January {
+	if req == nil || !r.Requirements {
 		return ""
 	}
 	if req.Protocol != nil && !req.Protocol.Contains(r.Date) {
@@ -256,15 +256,12 @@ func (a *agreement) addEndpoints(service string, bindings []ucp.Service, r *rele
 	}
 }
 
-// unboundService applies August's rules for a service's entry.
+// unboundService says why a service's entry may not be used, or returns nil.
 func unboundService(name string, s ucp.Service, r *release.Release) *Drop {
-	if !r.August {
-		return nil
-	}
-	if isStandard(name) && s.Version != r.Date {
+	if r.UniformVersions && isStandard(name) && s.Version != r.Date {
 		return &Drop{name, DropVersion, fmt.Sprintf("the %.20q binding has version %.20q in a profile of %s", s.Transport, s.Version, r.Date)}
 	}
-	if problem := unbound(name, "", s.Schema, r); problem != "" {
+	if problem := unbound(name, "", s.Schema, r); problem != "" && r.StrictBinding {
 		return &Drop{name, DropAuthority, fmt.Sprintf("the %.20q binding: %s", s.Transport, problem)}
 	}
 	return nil

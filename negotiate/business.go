@@ -80,7 +80,7 @@ func (b *Business) Capability(name string) (ucp.Capability, bool) {
 	if c == nil {
 		return ucp.Capability{}, false
 	}
-	copied, err := wire.Writable(*c) // the entry is shared
+	copied, err := wire.CloneRequest(*c) // the entry is shared
 	return copied, err == nil
 }
 

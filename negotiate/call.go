@@ -156,7 +156,7 @@ func (b *Business) prepare(c *transport.Call, r *http.Request, body []byte) erro
 		return err
 	}
 	// January's OpenAPI demands the header and gives it no format.
-	if b.release.January && r.Header.Get("Request-Signature") == "" {
+	if b.release.DetachedJWS && r.Header.Get("Request-Signature") == "" {
 		r.Header.Set("Request-Signature", "unsigned")
 	}
 	if c.DryRun != nil {

@@ -154,7 +154,7 @@ func (s *source) choose(ctx context.Context, root choice, wanted []ucp.Version) 
 	}
 	// A January business accepts any platform version up to its own.
 	for _, v := range wanted {
-		if r := release.For(v); own != nil && own.January && r.January && r.Date <= root.doc.version {
+		if r := release.For(v); own != nil && own.AcceptsOlderPlatforms && r.AcceptsOlderPlatforms && r.Date <= root.doc.version {
 			root.release = r
 			return root, nil
 		}

@@ -3,7 +3,9 @@ package negotiate
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"log/slog"
+	"slices"
 
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/link"
@@ -49,7 +51,7 @@ func (l businessLink) Context(c *ucp.Context) *ucp.Context {
 	if l.b.platform.cfg.Context == nil {
 		return c
 	}
-	d, _ := wire.Writable(l.b.platform.cfg.Context) // NewPlatform has done this once
+	d, _ := wire.CloneRequest(l.b.platform.cfg.Context) // NewPlatform has done this once
 	if c == nil {
 		return d
 	}
@@ -73,4 +75,15 @@ func (l businessLink) Context(c *ucp.Context) *ucp.Context {
 		}
 	}
 	return c
+}
+
+// RequireParent is Require for an extension that must extend parent.
+func (l businessLink) RequireParent(parent, capability, what string) error {
+	if c := l.b.active(capability); c != nil && len(c.Extends) > 0 && !slices.Contains(c.Extends, parent) {
+		return &ucp.Error{
+			Party: ucp.PartyBusinessProfile, Kinds: []error{ucp.ErrNotNegotiated},
+			Detail: fmt.Sprintf("%s needs %s, which the business does not offer for %s", what, capability, parent),
+		}
+	}
+	return l.Require(capability, what)
 }

@@ -47,7 +47,7 @@ func newPlatform(cfg Config) (p *Platform, err error) {
 		return nil, err
 	}
 	cfg.fillDefaults()
-	if cfg.Context, err = wire.Writable(cfg.Context); err != nil {
+	if cfg.Context, err = wire.CloneRequest(cfg.Context); err != nil {
 		return nil, fmt.Errorf("Context: %w", err)
 	}
 	n := cfg.Network

@@ -49,7 +49,7 @@ func (p *Platform) deriveProfile(r *release.Release) (*ownProfile, error) {
 	}
 	if cfg.WebhookURL != "" {
 		caps[ucp.CapabilityOrder][0].Config = webhookConfig(cfg.WebhookURL)
-	} else if r.January { // where orders arrive by webhook alone
+	} else if r.OrdersByWebhookOnly {
 		disable = append(disable, ucp.CapabilityOrder)
 	}
 	caps[ucp.CapabilityFulfillment][0].Config = json.RawMessage(`{"supports_multi_group":true}`)

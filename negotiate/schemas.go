@@ -52,7 +52,7 @@ func (p *Platform) Schemas(v ucp.Version, capabilities ...string) (*Schemas, err
 		return nil, invalid("release %q is unknown, want one of %v", v, ucp.Versions())
 	}
 	known := r.Capabilities()
-	if r.August {
+	if r.CommonAP2Name {
 		delete(known, release.AP2MandateBeforeAugust)
 	}
 	maps.Copy(known, p.cfg.Capabilities)
@@ -224,7 +224,7 @@ func (s *Schemas) WriteMirror(ctx context.Context, dir string) error {
 	a := s.agreement.Load()
 	parts := []schema.Part{schema.Profile(s.release)}
 	for _, name := range slices.Sorted(maps.Keys(a.capabilities)) {
-		if parts = append(parts, s.part(a, name)); name == ucp.CapabilityCheckout && s.release.FirstShape {
+		if parts = append(parts, s.part(a, name)); name == ucp.CapabilityCheckout && s.release.PaymentData {
 			parts = append(parts, schema.FirstPaymentData(s.part(a, name), s.release))
 		}
 	}

@@ -35,7 +35,7 @@ func mirroredCapabilities(mirror fs.FS, v ucp.Version) (names []string) {
 	r := release.For(v)
 	for name, list := range r.Capabilities() {
 		file := strings.Replace(list[0].Schema, "ucp.dev/schemas", "ucp.dev/2026-01-23/schemas", 1)
-		if _, err := fs.Stat(mirror, strings.TrimPrefix(file, "https://")); err == nil && (!r.August || name != release.AP2MandateBeforeAugust) {
+		if _, err := fs.Stat(mirror, strings.TrimPrefix(file, "https://")); err == nil && (!r.CommonAP2Name || name != release.AP2MandateBeforeAugust) {
 			names = append(names, name)
 		}
 	}

@@ -46,7 +46,7 @@ type signingKey struct {
 }
 
 func (k signingKey) allowed(r *release.Release) bool {
-	return r.August || k.public.Algorithm != jose.EdDSA
+	return r.Ed25519 || k.public.Algorithm != jose.EdDSA
 }
 
 func newSigner(cfg Signing) (*signer, error) {
@@ -139,13 +139,13 @@ func (b *Business) sign(_ *transport.Call, r *http.Request, body []byte) (err er
 	}
 	switch key := b.platform.signer.keyFor(b.release); {
 	case key == nil || b.exempt():
-	case b.release.January:
+	case b.release.DetachedJWS:
 		var jws string
 		jws, err = jose.SignDetached(*key, jose.Header{}, body)
 		r.Header.Set("Request-Signature", jws)
 	default:
 		// April's signatures cover a key on every POST, which over MCP includes reads.
-		if !b.release.August && r.Method == http.MethodPost && r.Header.Get("Idempotency-Key") == "" {
+		if b.release.KeyOnEveryPOST && r.Method == http.MethodPost && r.Header.Get("Idempotency-Key") == "" {
 			r.Header.Set("Idempotency-Key", uuid.NewString())
 		}
 		err = httpsig.Sign(&httpsig.Message{Method: r.Method, URL: r.URL, Header: r.Header, Body: body}, *key, time.Now())
@@ -160,7 +160,7 @@ func (b *Business) sign(_ *transport.Call, r *http.Request, body []byte) (err er
 func (b *Business) verifyResponse(ctx context.Context, c *transport.Call, resp *httpx.Response) (err error) {
 	v := httpsig.Verifier{Key: func(id string) (ucp.JWK, error) { return b.PublicKey(ctx, id) }, Now: time.Now()}
 	m := &httpsig.Message{Status: resp.Status, Header: resp.Header, Body: resp.Body}
-	if b.release.January {
+	if b.release.DetachedJWS {
 		err = v.VerifyDetached(m, "X-Detached-Jwt")
 	} else {
 		_, err = v.Verify(m)

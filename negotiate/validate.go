@@ -135,7 +135,7 @@ func (b *Business) validated(ctx context.Context, c *transport.Call, send func()
 		return nil, refusal
 	}
 	resp, err = send()
-	if b.release.August && (err == nil || c.Attempts() > 0) {
+	if b.release.RequestConstraints && (err == nil || c.Attempts() > 0) {
 		b.rememberConstraints(c, resp)
 	}
 	if err != nil {
@@ -176,7 +176,7 @@ func (b *Business) checkRequest(ctx context.Context, in *inspection, c *transpor
 		return nil, e
 	}
 	var unmet []ucp.Violation
-	if b.release.August && c.ID != "" {
+	if b.release.RequestConstraints && c.ID != "" {
 		unmet = b.platform.schemas.CheckConstraints(b.resource(c.Op, c.ID), c.Body)
 	}
 	return response.Schema, in.check(theRequest, request.Schema, c.Body, unmet)

@@ -26,7 +26,7 @@ func withBusiness(target, origin string) string {
 
 // namesSender reports whether a release's profile differs for each business.
 func (p *Platform) namesSender(r *release.Release) bool {
-	return r.January && p.own[r.Version].capabilities[ucp.CapabilityOrder] != nil && p.cfg.Capabilities[ucp.CapabilityOrder] == nil
+	return r.AnonymousWebhooks && p.own[r.Version].capabilities[ucp.CapabilityOrder] != nil && p.cfg.Capabilities[ucp.CapabilityOrder] == nil
 }
 
 func (p *Platform) profileURLFor(r *release.Release, origin string) string {
@@ -66,7 +66,7 @@ func (p *Platform) WebhookURL() string { return p.cfg.WebhookURL }
 // Config.WebhookURL is.
 func (b *Business) WebhookURL() string {
 	target := b.platform.cfg.WebhookURL
-	if target != "" && b.release.January {
+	if target != "" && b.release.AnonymousWebhooks {
 		return withBusiness(target, b.origin)
 	}
 	return target

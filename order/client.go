@@ -45,7 +45,7 @@ func (c *Client) Get(ctx context.Context, id string, opts ...ucp.CallOption) (o 
 		return err
 	})
 	if e, failed := errors.AsType[*ucp.Error](err); failed {
-		if r.January && errors.Is(e, ucp.ErrNotFound) {
+		if r.OrdersByWebhookOnly && errors.Is(e, ucp.ErrNotFound) {
 			e.Kinds = append(e.Kinds, ucp.ErrUnsupported)
 		}
 		return nil, e

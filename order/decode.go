@@ -60,8 +60,7 @@ func (o *Order) mend(r *release.Release) {
 	for i := range o.LineItems {
 		l := &o.LineItems[i]
 		r.ReadTotals(l.Totals)
-		// January has no status for a line that is gone.
-		if lower(&l.Status); l.Status == "" || r.January && l.Quantity.Total == 0 {
+		if lower(&l.Status); l.Status == "" || !r.RemovedLineStatus && l.Quantity.Total == 0 {
 			l.Status = l.Quantity.status()
 		}
 	}
@@ -103,7 +102,7 @@ func (a *Adjustment) mend(r *release.Release) bool {
 	case AdjustmentRefund, AdjustmentReturn, AdjustmentCredit, AdjustmentDispute, AdjustmentCancellation:
 		reduces = true
 	}
-	if reduces && r.January {
+	if reduces && r.PositiveDiscounts {
 		for i := range a.LineItems {
 			q := &a.LineItems[i].Quantity
 			*q = min(*q, -*q)

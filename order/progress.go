@@ -5,8 +5,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/ucpkit/ucpkit/internal/basket"
 	"github.com/ucpkit/ucpkit/internal/httpx"
+	"github.com/ucpkit/ucpkit/internal/terms"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -20,7 +20,7 @@ func (o *Order) Line(id string) *LineItem {
 }
 
 // Total returns the order's total, and whether the business stated exactly one.
-func (o *Order) Total() (ucp.Money, bool) { return basket.Total(o.Totals, o.Currency) }
+func (o *Order) Total() (ucp.Money, bool) { return terms.Total(o.Totals, o.Currency) }
 
 // Shipped returns how much of each line has left the business, for the lines
 // of which any has. Businesses keep either the lines' counts or the log of

@@ -130,7 +130,7 @@ func (v *Verifier) authenticate(ctx context.Context, d Delivery) (*negotiate.Bus
 		Now: cmp.Or(d.ReceivedAt, time.Now()), AllowUnsignedAgent: v.cfg.AllowUnsignedAgent,
 	}
 	// The business's release decides the form, so that a sender cannot pick the weaker.
-	if link.ToBusiness(shop).Release().January {
+	if link.ToBusiness(shop).Release().DetachedJWS {
 		return shop, &Sender{}, badSignature(check.VerifyDetached(m, "Request-Signature"))
 	}
 	if named != "" {

@@ -33,7 +33,7 @@ func bind(r *release.Release, card Card, checkoutID, business string) *boundRequ
 	if business != "" {
 		who = &identity{business}
 	}
-	if r.August {
+	if r.TypedBinding {
 		b.Binding.Type, b.Binding.ID, b.Identity = ucp.CapabilityCheckout, checkoutID, who
 	} else {
 		b.Binding.CheckoutID, b.Binding.Identity = checkoutID, who

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/internal/transport"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -166,10 +167,10 @@ func newOffer(shop *negotiate.Business, co *checkout.Checkout, src Source, name 
 }
 
 // handlersOf returns the checkout's handlers, which are authoritative, or the
-// profile's if it has no list. Before August, servers send an empty one for that.
+// profile's if it has no list.
 func handlersOf(shop *negotiate.Business, co *checkout.Checkout) ucp.PaymentHandlers {
 	listed := co.UCP.PaymentHandlers
-	if listed == nil || len(listed) == 0 && shop.Version() < ucp.Version20260825 {
+	if listed == nil || len(listed) == 0 && release.For(shop.Version()).EmptyHandlerList {
 		return shop.PaymentHandlers()
 	}
 	return listed

@@ -47,7 +47,7 @@ func (e *examination) compare(hosted, want *release.Profile) {
 	if len(hosted.UCP.Services) == 0 {
 		e.add(levelError, republish, "it lists no services")
 	}
-	if hosted.UCP.PaymentHandlers == nil && !want.Release.FirstShape {
+	if hosted.UCP.PaymentHandlers == nil && !want.Release.ListedProfile {
 		e.add(levelError, republish, "it has no payment_handlers object, which is required even if empty")
 	}
 	for _, key := range want.Keys {

@@ -37,6 +37,7 @@ type Business interface {
 	Carries(op ucp.Operation) bool
 	// Require returns an error if what, a field, needs a capability that was not negotiated.
 	Require(capability, what string) error
+	RequireParent(parent, capability, what string) error
 	// Error names the business and the operation in err. Anything but a
 	// *ucp.Error becomes an invalid request.
 	Error(op ucp.Operation, err error) *ucp.Error

@@ -8,8 +8,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/ucpkit/ucpkit/internal/basket"
 	"github.com/ucpkit/ucpkit/internal/call"
+	"github.com/ucpkit/ucpkit/internal/draft"
 	"github.com/ucpkit/ucpkit/internal/link"
 	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/internal/transport"
@@ -36,7 +36,7 @@ func Do[Request, Result any](ctx context.Context, c Caller, op ucp.Operation, re
 	prepare func(*Request) (Hints, error), finish func(*Result, *ucp.Response) error,
 ) (*Result, error) {
 	out := &transport.Call{Op: op, Options: call.Collect(c.Options, opts)}
-	req, err := wire.Writable(request)
+	req, err := wire.CloneRequest(request)
 	if err != nil {
 		return nil, c.Link.Error(op, err)
 	}
@@ -45,7 +45,7 @@ func Do[Request, Result any](ctx context.Context, c Caller, op ucp.Operation, re
 		return nil, c.Link.Error(op, err)
 	}
 	*h.Context = c.Link.Release().WriteContext(c.Link.Context(*h.Context))
-	*h.Signals = basket.WithBuyerIP(*h.Signals, out.BuyerIP)
+	*h.Signals = draft.WithBuyerIP(*h.Signals, out.BuyerIP)
 	wire.Drop(h.Extra, "loyalty")
 	if out.Body, err = wire.MarshalRequest(&req); err != nil {
 		return nil, c.Link.Error(op, err)

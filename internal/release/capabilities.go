@@ -91,7 +91,7 @@ func (r *Release) Capability(name string) (ucp.Capability, bool) {
 	}
 	s := standards[i]
 	spec := s.spec
-	if r.August {
+	if r.GroupedSite {
 		spec = s.augustSpec
 	}
 	c := ucp.Capability{Version: r.Date, Spec: r.site("specification/" + spec), Schema: r.site("schemas/" + s.schema + ".json")}
@@ -118,7 +118,7 @@ func (r *Release) Services(own string) ucp.Services {
 	files := map[ucp.Transport]string{
 		ucp.TransportREST: "rest.openapi.json", ucp.TransportMCP: "mcp.openrpc.json", ucp.TransportEmbedded: "embedded.openrpc.json",
 	}
-	if r.January && r.Version != february {
+	if r.Version < february {
 		files = map[ucp.Transport]string{
 			ucp.TransportREST: "openapi.json", ucp.TransportMCP: "openrpc.json", ucp.TransportEmbedded: "embedded.json",
 		}
@@ -129,7 +129,7 @@ func (r *Release) Services(own string) ucp.Services {
 			if files[t] != "" {
 				s.Schema = r.site("services/" + folder + "/" + files[t])
 			}
-			if r.January && t != ucp.TransportEmbedded {
+			if r.PlatformEndpoints && t != ucp.TransportEmbedded {
 				s.Endpoint = own
 			}
 			list = append(list, s)
@@ -139,7 +139,7 @@ func (r *Release) Services(own string) ucp.Services {
 	services := ucp.Services{
 		ucp.ServiceShopping: bind("shopping", ucp.TransportREST, ucp.TransportMCP, ucp.TransportA2A, ucp.TransportEmbedded),
 	}
-	if r.August {
+	if r.CommonService {
 		services[ucp.ServiceCommon] = bind("common", ucp.TransportREST, ucp.TransportMCP)
 	}
 	return services

@@ -153,7 +153,7 @@ func readHandlerList(payment *ucp.Extra, meta *ucp.Metadata) {
 
 // WriteProfile writes a platform's profile in the release's shape.
 func (r *Release) WriteProfile(p ucp.Profile) ([]byte, error) {
-	p, err := wire.Writable(p) // a copy to mend
+	p, err := wire.CloneRequest(p) // a copy to mend
 	if err != nil {
 		return nil, err
 	}
@@ -168,11 +168,11 @@ func (r *Release) WriteProfile(p ucp.Profile) ([]byte, error) {
 			}
 		}
 	}
-	if !r.August && p.Keys != nil {
+	if !r.KeysMember && p.Keys != nil {
 		wire.Put(&p.Extra, "signing_keys", p.Keys)
 		p.Keys = nil
 	}
-	if r.FirstShape {
+	if r.ListedProfile {
 		writeFirstShape(&p)
 	}
 	return wire.Marshal(&p)

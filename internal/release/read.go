@@ -45,7 +45,7 @@ func Unreadable(resp *ucp.Response, cause error) *ucp.Error {
 // ReadTotals makes discounts negative. From April on a positive one is a
 // fault, and stays as sent so that the sum fails.
 func (r *Release) ReadTotals(totals ucp.Totals) {
-	if !r.January {
+	if !r.PositiveDiscounts {
 		return
 	}
 	for i := range totals {
@@ -217,7 +217,7 @@ type Unbound struct{ Name, Reason string }
 // DropUnboundHandlers removes handlers whose schema is on a host that does not
 // own their name. Earlier releases bind only capabilities.
 func (r *Release) DropUnboundHandlers(handlers ucp.PaymentHandlers) (dropped []Unbound) {
-	if !r.August {
+	if !r.StrictBinding {
 		return nil
 	}
 	for name, list := range handlers {

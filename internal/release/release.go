@@ -5,36 +5,9 @@ package release
 
 import "github.com/ucpkit/ucpkit/ucp"
 
-// A Release is one row of differences. Flags name what older releases do, so
-// the newest has few.
-type Release struct {
-	Version ucp.Version
-	// Date is what the release calls itself on the wire.
-	Date ucp.Version
-
-	// FirstShape: capabilities are a list, handlers sit under "payment", cards
-	// are flat, and completion takes "payment_data".
-	FirstShape bool
-	// January: any platform version up to the business's own is accepted,
-	// capabilities match by name, discounts are positive, an update carries its
-	// id, signatures are detached JWS, and MCP methods may be bare names.
-	January bool
-	// August: keys are under "keys", only schema URLs are bound, versions must
-	// not be mixed, destinations are tagged, and consent is by purpose.
-	August bool
-
-	// MultiParent: "extends" may be a list.
-	MultiParent bool
-	// contextMembers is how many of the groups in WriteContext the release has.
-	contextMembers int
-}
-
 var releases = []*Release{
-	{Version: ucp.Version20260825, Date: ucp.Version20260825, August: true, MultiParent: true, contextMembers: 4},
-	{Version: ucp.Version20260408, Date: ucp.Version20260408, MultiParent: true, contextMembers: 3},
-	{Version: ucp.VersionFebruaryDraft, Date: ucp.Version20260111, January: true, MultiParent: true, contextMembers: 2},
-	{Version: ucp.Version20260123, Date: ucp.Version20260123, January: true, contextMembers: 1},
-	{Version: ucp.Version20260111, Date: ucp.Version20260111, January: true, FirstShape: true},
+	describe(august, august), describe(april, april), describe(february, first),
+	describe(ucp.Version20260123, ucp.Version20260123), describe(first, first),
 }
 
 // For returns a release, or nil if the SDK does not speak it.
@@ -77,5 +50,5 @@ func IsDate(v ucp.Version) bool {
 // platform in params._meta, as the first release does. The February draft kept
 // that for carts.
 func (r *Release) HeaderStyleMeta(capability string) bool {
-	return r.FirstShape || r.Version == ucp.VersionFebruaryDraft && capability == ucp.CapabilityCart
+	return r.ProfileInParams || r.Version == ucp.VersionFebruaryDraft && capability == ucp.CapabilityCart
 }

@@ -15,6 +15,7 @@ import (
 // A Target is the operation that a request is written for.
 type Target struct {
 	Create bool
+	Cart   bool // and not a checkout
 	// REST adds harmless members that the official sample servers demand.
 	REST bool
 }
@@ -52,15 +53,15 @@ func (r *Release) WriteLines(lines []ucp.LineItem, t Target) error {
 			return fmt.Errorf("line_items[%d].item.id is empty", i)
 		case l.Quantity < 1:
 			return fmt.Errorf("line_items[%d].quantity is %d, want at least 1", i, l.Quantity)
-		case u != nil && !r.August && (u.Unit != ucp.UnitEach || u.Scale != 0):
+		case u != nil && !r.QuantityUnits && (u.Unit != ucp.UnitEach || u.Scale != 0):
 			return fmt.Errorf("line_items[%d].item.quantity_unit needs release %s, and the business speaks %s", i, august, r.Version)
-		case !r.August:
+		case !r.QuantityUnits:
 			l.Item.QuantityUnit = nil
 		}
 		if t.Create {
 			l.ID, l.ParentID = "", ""
 		}
-		if r.FirstShape && t.REST && l.Item.Extra["title"] == nil {
+		if r.Version == first && t.REST && l.Item.Extra["title"] == nil {
 			wire.Put(&l.Item.Extra, "title", l.Item.ID) // the business replaces it with its own
 		}
 	}
@@ -82,7 +83,7 @@ func (r *Release) WriteBuyer(b *ucp.Buyer) error {
 		b.Consent = nil
 		return nil
 	}
-	if r.August {
+	if r.ConsentByPurpose {
 		return checkSources(b.Consent)
 	}
 	booleans := map[string]bool{}
@@ -171,7 +172,7 @@ func (r *Release) writeMethod(m *ucp.FulfillmentMethod, index int, t Target) {
 		m.ID, m.LineItemIDs = ownID, []string{}
 	case t.Create:
 		m.ID, m.LineItemIDs = "", nil
-	case r.January || sampleServer:
+	case r.MethodIDs || sampleServer:
 		m.ID = cmp.Or(m.ID, ownID)
 		fallthrough
 	default:
@@ -186,7 +187,7 @@ func (r *Release) writeMethod(m *ucp.FulfillmentMethod, index int, t Target) {
 	}
 	for i := range m.Destinations {
 		d := &m.Destinations[i]
-		if d.Type = cmp.Or(d.Type, ucp.DestinationShippingAddress); !r.August {
+		if d.Type = cmp.Or(d.Type, ucp.DestinationShippingAddress); !r.TaggedDestinations {
 			d.Type = ""
 		}
 		if d.ID == "" {
@@ -220,7 +221,7 @@ func (r *Release) WritePayment(p *ucp.Payment) error {
 			return fmt.Errorf("payment.instruments[%d] needs an id, a handler_id and a type", i)
 		}
 		r.WriteCredential(in.Credential)
-		if !r.FirstShape {
+		if !r.FlatCards {
 			continue
 		}
 		if in.Selected {
@@ -252,7 +253,7 @@ func writeFlatCard(in *ucp.Instrument) {
 // WriteCredential gives card data the one type that it had before August. c
 // may be nil.
 func (r *Release) WriteCredential(c *ucp.Credential) {
-	if c == nil || r.August {
+	if c == nil || r.CardTypes {
 		return
 	}
 	if numberType := map[string]string{ucp.CredentialPAN: "fpan", ucp.CredentialNetworkToken: "network_token"}[c.Type]; numberType != "" {

@@ -59,7 +59,7 @@ func (t *Target) view() view {
 
 // firstComplete reports the one request that is no form of its resource.
 func (t *Target) firstComplete() bool {
-	return t.Release.FirstShape && t.Kind == Request && t.Base.Name == ucp.CapabilityCheckout && t.verb() == "complete"
+	return t.Release.PaymentData && t.Kind == Request && t.Base.Name == ucp.CapabilityCheckout && t.verb() == "complete"
 }
 
 func lastLabel(name string) string { return name[strings.LastIndexByte(name, '.')+1:] }
@@ -135,7 +135,7 @@ func (t *Target) handlerEntry(root any) any {
 	switch {
 	case !checksFields(root):
 		return nil
-	case at(root, "properties", "config") != nil || at(root, "properties", "id") != nil && !t.Release.FirstShape:
+	case at(root, "properties", "config") != nil || at(root, "properties", "id") != nil && !t.Release.ListedProfile:
 		return refTo()
 	}
 	return object{"properties": object{"config": refTo()}}

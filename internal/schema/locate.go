@@ -86,18 +86,22 @@ func Unpublished(r *release.Release, capability string) bool {
 	case ucp.CapabilityAffiliateAttribution:
 		return true
 	case release.AP2MandateBeforeAugust:
-		return r.August
-	case ucp.CapabilityLoyalty, ucp.CapabilityPermalink:
-		return !r.August
-	case ucp.CapabilityCart, ucp.CapabilityIdentityLinking:
-		return r.January
+		return r.CommonAP2Name
+	case ucp.CapabilityLoyalty:
+		return !r.LoyaltySchema
+	case ucp.CapabilityPermalink:
+		return !r.PermalinkSchema
+	case ucp.CapabilityCart:
+		return !r.CartSchema
+	case ucp.CapabilityIdentityLinking:
+		return !r.IdentitySchema
 	}
 	return false
 }
 
 // Profile returns the part that describes a release's profiles.
 func Profile(r *release.Release) Part {
-	if r.August {
+	if r.GroupedSite {
 		return Part{Name: "the profile", URL: site + "schemas/profile.json"}
 	}
 	return Part{Name: "the profile", URL: site + "schemas/discovery/profile.json"}

@@ -23,8 +23,8 @@ const maxCardBytes = 1 << 20
 type agent struct {
 	Endpoint
 	extension string
-	// firstShape: payment goes under the first release's key.
-	firstShape bool
+	// paymentData: payment goes under the first release's key.
+	paymentData bool
 }
 
 type agentCard struct {
@@ -74,7 +74,7 @@ func (t *a2a) findAgent(ctx context.Context) (*agent, error) {
 		f.Detail = "the agent card"
 		return nil, f
 	}
-	a := &agent{Endpoint: t.Endpoint, extension: extensionURI(t.Release), firstShape: t.Release.FirstShape}
+	a := &agent{Endpoint: t.Endpoint, extension: extensionURI(t.Release), paymentData: t.Release.PaymentData}
 	noCard := resp.Status == http.StatusNotFound || resp.Status == http.StatusMethodNotAllowed
 	switch {
 	case resp.Status == http.StatusOK:
@@ -130,6 +130,6 @@ func (a *agent) readCard(body []byte) error {
 	// The February draft has the first release's date and URI, but maps its
 	// capabilities and reads another payment key. The card outranks the profile:
 	// an agent that finds no payment may place the order unpaid.
-	a.firstShape = a.firstShape && !bytes.HasPrefix(extensions[i].Params.Capabilities, []byte("{"))
+	a.paymentData = a.paymentData && !bytes.HasPrefix(extensions[i].Params.Capabilities, []byte("{"))
 	return nil
 }

@@ -95,7 +95,7 @@ func (a *agent) takePayment(body *ucp.Extra) (ucp.Extra, error) {
 	}
 
 	key := keyPayment
-	if a.firstShape {
+	if a.paymentData {
 		key = keyPaymentData
 	}
 	key = cmp.Or(a.A2A.PaymentKey, key)

@@ -24,7 +24,7 @@ func (*mcp) Carries(op ucp.Operation) bool { return op.Name != "" }
 func (t *mcp) Do(ctx context.Context, c *Call) (*ucp.Response, error) {
 	bare := t.bare.Load()
 	resp, err := t.inSession(ctx, c, bare)
-	if f, ok := errors.AsType[*ucp.Error](err); !ok || f.RPCCode != rpcMethodNotFound || f.Status >= 500 || !t.Release.January {
+	if f, ok := errors.AsType[*ucp.Error](err); !ok || f.RPCCode != rpcMethodNotFound || f.Status >= 500 || !t.Release.BareMethods {
 		return resp, err
 	}
 	resp, second := t.inSession(ctx, c, !bare)
@@ -115,7 +115,7 @@ func (t *mcp) request(c *Call, bare bool) (rpcRequest[params], error) {
 	if !c.Op.Writes {
 		key = ""
 	}
-	if t.Release.January {
+	if t.Release.BareMethods {
 		args.Key = key
 	}
 

@@ -22,8 +22,8 @@ func Marshal(v any) ([]byte, error) { return marshal(v, false) }
 // reserved member.
 func MarshalRequest(v any) ([]byte, error) { return marshal(v, true) }
 
-// Writable returns a deep copy of what MarshalRequest would write of v.
-func Writable[T any](v T) (T, error) {
+// CloneRequest returns a deep copy of what MarshalRequest would write of v.
+func CloneRequest[T any](v T) (T, error) {
 	var out T
 	data, err := MarshalRequest(&v)
 	if err == nil {

@@ -1,4 +1,5 @@
-package basket
+// Package terms says what paying for a checkout agrees to.
+package terms
 
 import (
 	"slices"
@@ -20,11 +21,20 @@ func Total(totals ucp.Totals, currency string) (ucp.Money, bool) {
 	return total, true
 }
 
-// Terms returns what paying these totals for d would agree to.
-func (d Draft) Terms(totals ucp.Totals, currency string) ucp.Terms {
-	t := ucp.Terms{Lines: d.LineItems, Deliveries: d.deliveries()}
-	t.Total, t.HasTotal = Total(totals, currency)
-	if p := d.Payment; p != nil && p.SelectedTermID != "" {
+// A Source is the members of a checkout that make its terms.
+type Source struct {
+	Lines       []ucp.LineItem
+	Totals      ucp.Totals
+	Currency    string
+	Fulfillment *ucp.Fulfillment
+	Payment     *ucp.Payment
+}
+
+// Terms returns what paying would agree to. It shares memory with s.
+func (s Source) Terms() ucp.Terms {
+	t := ucp.Terms{Lines: s.Lines, Deliveries: s.deliveries()}
+	t.Total, t.HasTotal = Total(s.Totals, s.Currency)
+	if p := s.Payment; p != nil && p.SelectedTermID != "" {
 		t.PaymentTerm = &ucp.PaymentTerm{ID: p.SelectedTermID}
 		if i := slices.IndexFunc(p.Terms, func(term ucp.PaymentTerm) bool { return term.ID == p.SelectedTermID }); i >= 0 {
 			t.PaymentTerm = &p.Terms[i]
@@ -35,12 +45,12 @@ func (d Draft) Terms(totals ucp.Totals, currency string) ucp.Terms {
 	return t
 }
 
-func (d Draft) deliveries() (deliveries []ucp.Delivery) {
-	if d.Fulfillment == nil {
+func (s Source) deliveries() (deliveries []ucp.Delivery) {
+	if s.Fulfillment == nil {
 		return nil
 	}
-	itemOf := make(map[string]string, len(d.LineItems))
-	for _, l := range d.LineItems {
+	itemOf := make(map[string]string, len(s.Lines))
+	for _, l := range s.Lines {
 		itemOf[l.ID] = l.Item.ID
 	}
 	items := func(lineIDs []string) (ids []string) {
@@ -49,7 +59,7 @@ func (d Draft) deliveries() (deliveries []ucp.Delivery) {
 		}
 		return ids
 	}
-	for _, m := range d.Fulfillment.Methods {
+	for _, m := range s.Fulfillment.Methods {
 		way := ucp.Delivery{Method: m.Type, ItemIDs: items(m.LineItemIDs)}
 		if to, ok := m.SelectedDestination(); ok {
 			way.Destination = &to

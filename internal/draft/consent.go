@@ -1,4 +1,4 @@
-package basket
+package draft
 
 import (
 	"fmt"

@@ -1,9 +1,8 @@
-// Package basket is what carts and checkouts share: a request replaces the
-// whole resource, so each reply has to yield the next request.
-package basket
+package draft
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 
 	"github.com/ucpkit/ucpkit/internal/call"
@@ -11,22 +10,6 @@ import (
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
 )
-
-// A Draft has every writable member of a cart or a checkout.
-type Draft struct {
-	LineItems   []ucp.LineItem   `json:"line_items"`
-	Buyer       *ucp.Buyer       `json:"buyer,omitzero"`
-	Context     *ucp.Context     `json:"context,omitzero"`
-	Signals     *ucp.Signals     `json:"signals,omitzero"`
-	Attribution ucp.Attribution  `json:"attribution,omitzero"`
-	Fulfillment *ucp.Fulfillment `json:"fulfillment,omitzero"`
-	Discounts   *ucp.Discounts   `json:"discounts,omitzero"`
-	Payment     *ucp.Payment     `json:"payment,omitzero"`
-	CartID      string           `json:"cart_id,omitzero"`
-	Currency    string           `json:"-"`
-	RequireAP2  bool             `json:"-"`
-	Extra       ucp.Extra        `json:"-"`
-}
 
 // A Memory is what a resource knows beyond its wire form. Its JSON is a stored
 // format: the contents of the reserved member.
@@ -56,25 +39,25 @@ type Memory struct {
 	AgentText   string          `json:"-"`
 }
 
-// extensions maps a member to the capability that defines it.
-var extensions = []struct {
-	member, capability string
-	present            func(*Draft) bool
-}{
-	{"fulfillment", ucp.CapabilityFulfillment, func(d *Draft) bool { return d.Fulfillment != nil }},
-	{"discounts", ucp.CapabilityDiscount, func(d *Draft) bool { return d.Discounts != nil }},
-	{"buyer.consent", ucp.CapabilityBuyerConsent, func(d *Draft) bool { return d.Buyer != nil && len(d.Buyer.Consent) > 0 }},
-	{"payment.selected_term_id", ucp.CapabilityPaymentTerms, func(d *Draft) bool { return d.Payment != nil && d.Payment.SelectedTermID != "" }},
-	{"cart_id", ucp.CapabilityCart, func(d *Draft) bool { return d.CartID != "" }},
+// remember returns the memory of a request that is about to be sent.
+func remember(sent Draft) Memory {
+	m := Memory{
+		Context: sent.Context, Signals: sent.Signals, Attribution: sent.Attribution, Buyer: sent.Buyer,
+		Members: maps.Clone(sent.Extra), Asked: sent.LineItems,
+	}
+	if sent.Payment != nil {
+		m.Instruments = sent.Payment.Instruments
+	}
+	return m
 }
 
-// Settle completes the memory of a request, or an empty one, once the reply
+// AfterReply completes the memory of a request, or an empty one, once the reply
 // is known.
-func (m Memory) Settle(b link.Business, reply Draft) Memory {
+func (m Memory) AfterReply(b link.Business, reply Draft, isCart bool) Memory {
 	m.Release, m.Loopback = b.Release().Version, b.HTTP().LoopbackOnly()
 	m.Unwritable = nil // Signed stays: a checkout that was signed once must always be
 	for _, e := range extensions {
-		if e.present(&reply) && b.Require(e.capability, e.member) != nil {
+		if e.present(&reply) && e.require(b, isCart) != nil {
 			m.Unwritable = append(m.Unwritable, e.member)
 		}
 	}
@@ -103,15 +86,15 @@ func sameContact(a, b *ucp.Buyer) bool {
 	return a.FirstName == b.FirstName && a.LastName == b.LastName && a.Email == b.Email && a.PhoneNumber == b.PhoneNumber
 }
 
-// Next returns the request that keeps a resource as it is. It shares nothing
+// NextRequest returns the request that keeps a resource as it is. It shares nothing
 // with its arguments.
-func (m Memory) Next(current Draft) Draft {
+func (m Memory) NextRequest(current Draft) Draft {
 	current.Context, current.Signals = cmp.Or(m.Context, current.Context), cmp.Or(m.Signals, current.Signals)
 	current.Buyer, current.Extra = withContact(current.Buyer, m.Buyer), m.Members
 	if m.Attribution != nil {
 		current.Attribution = m.Attribution
 	}
-	d, err := wire.Writable(current)
+	d, err := wire.CloneRequest(current)
 	if err != nil { // the caller has put something invalid in; sending it will say what
 		return current
 	}
@@ -170,7 +153,7 @@ func (m Memory) restoreInstruments(p *ucp.Payment) {
 		for _, sent := range m.Instruments {
 			if sent.ID == in.ID {
 				in.Amount = sent.Amount
-				in.Credential, _ = wire.Writable(sent.Credential) // it has been encoded before
+				in.Credential, _ = wire.CloneRequest(sent.Credential) // it has been encoded before
 			}
 		}
 	}
