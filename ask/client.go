@@ -6,7 +6,7 @@ import (
 	"net/http"
 	"strings"
 
-	"github.com/ucpkit/ucpkit/internal/link"
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/readonly"
 	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/negotiate"
@@ -25,7 +25,7 @@ type Client struct{ caller readonly.Caller }
 
 // NewClient returns a client for a business. The options apply to every call.
 func NewClient(shop *negotiate.Business, opts ...ucp.CallOption) *Client {
-	return &Client{readonly.Caller{Link: link.ToBusiness(shop), Options: opts}}
+	return &Client{readonly.Caller{Business: peer.Of(shop), Options: opts}}
 }
 
 // Ask sends a question. It changes no cart, checkout or order.

@@ -6,7 +6,7 @@ import (
 
 	"github.com/ucpkit/ucpkit/internal/call"
 	"github.com/ucpkit/ucpkit/internal/draft"
-	"github.com/ucpkit/ucpkit/internal/link"
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/internal/transport"
 	"github.com/ucpkit/ucpkit/negotiate"
@@ -32,13 +32,13 @@ var (
 // at a time. Every error is a *ucp.Error, and that for a cart that has expired
 // or was canceled matches ucp.ErrNotFound.
 type Client struct {
-	link link.Business
-	opts []ucp.CallOption
+	business *peer.Business
+	opts     []ucp.CallOption
 }
 
 // NewClient returns a client for a business. The options apply to every call.
 func NewClient(shop *negotiate.Business, opts ...ucp.CallOption) *Client {
-	return &Client{link.ToBusiness(shop), opts}
+	return &Client{peer.Of(shop), opts}
 }
 
 // Create opens a cart with at least one line.
@@ -66,12 +66,12 @@ func (c *Client) Cancel(ctx context.Context, id string, opts ...ucp.CallOption) 
 }
 
 func (c *Client) write(ctx context.Context, op ucp.Operation, id string, req Request, o call.Options) (*Cart, error) {
-	if err := c.link.Require(op.Capability, "the operation"); err != nil {
-		return nil, c.link.Error(op, err)
+	if err := c.business.Require(op.Capability, "the operation"); err != nil {
+		return nil, c.business.Error(op, err)
 	}
-	w, err := draft.Write(c.link, id, req.draft(), release.Target{Create: op == opCreate, Cart: true}, o.BuyerIP)
+	w, err := draft.Write(c.business, id, req.draft(), release.Target{Create: op == opCreate, Cart: true}, o.BuyerIP)
 	if err != nil {
-		return nil, c.link.Error(op, err)
+		return nil, c.business.Error(op, err)
 	}
 	cart, err := c.do(ctx, &transport.Call{Op: op, ID: id, Body: w.Body, Options: o}, w.Memory)
 	if err != nil || w.HeldConsent == nil {
@@ -92,7 +92,7 @@ func (c *Client) write(ctx context.Context, op ucp.Operation, id string, req Req
 
 // do performs a call whose reply is a cart.
 func (c *Client) do(ctx context.Context, request *transport.Call, memory draft.Memory) (cart *Cart, err error) {
-	_, err = c.link.Call(ctx, request, func(resp *ucp.Response) error {
+	_, err = c.business.Call(ctx, request, func(resp *ucp.Response) error {
 		cart, err = c.read(resp, request.ID, memory)
 		return err
 	})

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/ucpkit/ucpkit/internal/draft"
+	"github.com/ucpkit/ucpkit/internal/failures"
 	"github.com/ucpkit/ucpkit/internal/release"
-	"github.com/ucpkit/ucpkit/internal/transport"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -17,7 +17,7 @@ import (
 func (c *Client) Decode(data []byte) (*Cart, error) {
 	cart, err := c.read(&ucp.Response{Body: wire.TrimBOM(data)}, "", draft.Memory{})
 	if err != nil {
-		return nil, c.link.Error(ucp.Operation{Name: "decode_cart"}, err)
+		return nil, c.business.Error(ucp.Operation{Name: "decode_cart"}, err)
 	}
 	return cart, nil
 }
@@ -25,34 +25,34 @@ func (c *Client) Decode(data []byte) (*Cart, error) {
 // read decodes a reply. wantID is empty for a new cart.
 func (c *Client) read(resp *ucp.Response, wantID string, memory draft.Memory) (*Cart, error) {
 	cart := &Cart{}
-	if err := release.Decode(resp, cart, c.link.Platform().MaxDepth()); err != nil {
+	if err := c.business.Platform.Decode(resp, cart); err != nil {
 		return nil, err
 	}
 	release.ReadMessages(cart.Messages)
 	failed := slices.IndexFunc(cart.Messages, func(m ucp.Message) bool { return m.Type == ucp.MessageError })
 	switch {
 	case cart.LineItems == nil && cart.Totals == nil && failed >= 0: // an error that echoes the id
-		e := release.Unreadable(resp, nil)
+		e := failures.Unreadable(resp, nil)
 		e.Party, e.Kinds, e.Detail = "", nil, "the reply holds no cart"
 		e.Code, e.Messages = cart.Messages[failed].Code, cart.Messages
-		transport.Classify(e)
+		failures.Classify(e)
 		return nil, e
 	case cart.ID == "":
-		return nil, release.Unreadable(resp, errors.New("the cart has no id"))
+		return nil, failures.Unreadable(resp, errors.New("the cart has no id"))
 	case wantID != "" && cart.ID != wantID:
-		return nil, release.Unreadable(resp, errors.New("the reply is about another cart"))
+		return nil, failures.Unreadable(resp, errors.New("the reply is about another cart"))
 	}
 	wire.Drop(&cart.Extra, wire.Reserved) // ours to write, never a business's
 	if cart.UCP.Version == "" {
 		resp.Warnings = append(resp.Warnings, release.Irregular("$.ucp", "missing"))
 	}
-	r := c.link.Release()
+	r := c.business.Release
 	r.ReadLines(cart.LineItems)
 	r.ReadTotals(cart.Totals)
 	r.ReadBuyer(cart.Buyer)
 	release.ReadActions(cart.Actions)
 	release.ReadLoyalty(cart.Loyalty)
-	memory = memory.AfterReply(c.link, cart.draft(), true)
+	memory = memory.AfterReply(c.business, cart.draft(), true)
 	cart.Response, cart.memory = resp, &memory
 	return cart, nil
 }

@@ -10,7 +10,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ucpkit/ucpkit/internal/link"
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/readonly"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -38,7 +38,7 @@ type Client struct {
 
 // NewClient returns a client for a business. The options apply to every call.
 func NewClient(shop *negotiate.Business, opts ...ucp.CallOption) *Client {
-	return &Client{shop, readonly.Caller{Link: link.ToBusiness(shop), Options: opts}}
+	return &Client{shop, readonly.Caller{Business: peer.Of(shop), Options: opts}}
 }
 
 // Search returns one page. For the next, put the result's cursor in req.Page.
@@ -66,7 +66,7 @@ type Hit struct {
 // error matches ucp.ErrInvalidResponse, and what came before it is good.
 func (c *Client) SearchAll(ctx context.Context, req SearchRequest, opts ...ucp.CallOption) iter.Seq2[Hit, error] {
 	id := func(h Hit) string { return h.Product.ID }
-	return readonly.Walk(c.caller.Link, opSearch, req.Page.Cursor, id, func(cursor string) (hits []Hit, _ ucp.Pagination, _ error) {
+	return readonly.Walk(c.caller.Business, opSearch, req.Page.Cursor, id, func(cursor string) (hits []Hit, _ ucp.Pagination, _ error) {
 		next := req
 		next.Page.Cursor = cursor
 		page, err := c.Search(ctx, next, opts...)
@@ -124,5 +124,5 @@ func (c *Client) checkFilters(op ucp.Operation, f Filters) error {
 	if f.FulfillsTo == nil && len(f.Methods) == 0 {
 		return nil
 	}
-	return c.caller.Link.RequireParent(op.Capability, ucp.CapabilityFulfillment, "filters.fulfills_to or filters.methods")
+	return c.caller.Business.RequireParent(op.Capability, ucp.CapabilityFulfillment, "filters.fulfills_to or filters.methods")
 }

@@ -34,7 +34,7 @@ func (c *Client) checkMandates(ctx context.Context, current *Checkout, req *Comp
 	if req.AP2 == nil && !c.requiresAP2(current) {
 		return nil
 	}
-	if err := c.link.Require(ucp.CapabilityAP2Mandate, "a completion with mandates"); err != nil {
+	if err := c.business.Require(ucp.CapabilityAP2Mandate, "a completion with mandates"); err != nil {
 		return err
 	}
 	req.Payment, req.AP2, err = ap2.Place(ctx, c.shop, current, req.Payment, req.AP2)

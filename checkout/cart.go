@@ -17,7 +17,7 @@ import (
 // the cart's. With only a cart's id, set [Request.CartID] and call Create.
 func (c *Client) CreateFromCart(ctx context.Context, from *cart.Cart, opts ...ucp.CallOption) (*Checkout, error) {
 	if from == nil || from.ID == "" {
-		return nil, c.link.Error(opCreate, errors.New("the cart is nil or has no id"))
+		return nil, c.business.Error(opCreate, errors.New("the cart is nil or has no id"))
 	}
 	r := from.Request()
 	co, err := c.Create(ctx, Request{

@@ -8,7 +8,7 @@ import (
 
 	"github.com/ucpkit/ucpkit/internal/call"
 	"github.com/ucpkit/ucpkit/internal/draft"
-	"github.com/ucpkit/ucpkit/internal/link"
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/transport"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -33,14 +33,14 @@ var (
 // for concurrent use, but updates to one checkout replace each other, so make
 // them one at a time. Every error is a *ucp.Error.
 type Client struct {
-	shop *negotiate.Business
-	link link.Business
-	opts []ucp.CallOption
+	shop     *negotiate.Business
+	business *peer.Business
+	opts     []ucp.CallOption
 }
 
 // NewClient returns a client for a business. The options apply to every call.
 func NewClient(shop *negotiate.Business, opts ...ucp.CallOption) *Client {
-	return &Client{shop: shop, link: link.ToBusiness(shop), opts: opts}
+	return &Client{shop: shop, business: peer.Of(shop), opts: opts}
 }
 
 // Create opens a checkout.
@@ -61,7 +61,7 @@ func (c *Client) Get(ctx context.Context, id string, opts ...ucp.CallOption) (*C
 // write-only fields of the request behind co, so its Request resends them.
 func (c *Client) Refresh(ctx context.Context, co *Checkout, opts ...ucp.CallOption) (*Checkout, error) {
 	if co == nil {
-		return nil, c.link.Error(opGet, errors.New("the checkout is nil"))
+		return nil, c.business.Error(opGet, errors.New("the checkout is nil"))
 	}
 	o, memory := call.Collect(c.opts, opts), co.remembered()
 	memory.Asked = nil
@@ -84,9 +84,9 @@ func (c *Client) Cancel(ctx context.Context, id string, opts ...ucp.CallOption) 
 }
 
 func (c *Client) write(ctx context.Context, op ucp.Operation, id string, req Request, o call.Options) (*Checkout, error) {
-	w, err := draft.Write(c.link, id, draft.Draft(req), c.target(op), o.BuyerIP)
+	w, err := draft.Write(c.business, id, draft.Draft(req), c.target(op), o.BuyerIP)
 	if err != nil {
-		return nil, c.link.Error(op, err)
+		return nil, c.business.Error(op, err)
 	}
 	co, err := c.do(ctx, &transport.Call{Op: op, ID: id, Body: w.Body, Options: o}, w.Memory)
 	if err != nil || w.HeldConsent == nil {
@@ -113,7 +113,7 @@ func (c *Client) sendConsent(ctx context.Context, co *Checkout, stated ucp.Conse
 // do performs a call whose reply is a checkout.
 func (c *Client) do(ctx context.Context, request *transport.Call, memory draft.Memory) (co *Checkout, err error) {
 	request.Conversation = cmp.Or(memory.Conversation, request.Conversation)
-	_, err = c.link.Call(ctx, request, func(resp *ucp.Response) error {
+	_, err = c.business.Call(ctx, request, func(resp *ucp.Response) error {
 		memory.Conversation, memory.AgentText = request.Turn.Conversation, request.Turn.Text
 		co, err = c.read(ctx, resp, request.ID, memory)
 		return err

@@ -68,7 +68,7 @@ func (m *completion) run(ctx context.Context, req CompleteRequest) error {
 	for tries := 1; ; tries++ {
 		// After a 429 too: time has passed, and some gateways throttle a reply
 		// when the work is already done.
-		if !m.options.SkipRecheck && m.client.link.Carries(opGet) {
+		if !m.options.SkipRecheck && m.client.business.Carries(opGet) {
 			if err := m.read(ctx); throttled != nil && errors.Is(err, ucp.ErrRateLimited) {
 				return m.fail(ErrNotPlaced, throttled)
 			} else if err != nil {
@@ -96,7 +96,7 @@ func (m *completion) run(ctx context.Context, req CompleteRequest) error {
 			return m.conclude(ctx, checked, key, err)
 		}
 		var wait time.Duration
-		wait, again = m.client.link.HTTP().Backoff(ctx, tries, throttled.RetryAfter)
+		wait, again = m.client.business.HTTP().Backoff(ctx, tries, throttled.RetryAfter)
 		again = again && httpx.Sleep(ctx, wait) == nil
 	}
 }
@@ -149,7 +149,7 @@ func (m *completion) send(ctx context.Context, req CompleteRequest, key string) 
 	o.IdempotencyKey = key
 	request, err := m.client.encodeComplete(m.reviewed, req, o)
 	if err != nil {
-		return m.client.link.Error(opComplete, err)
+		return m.client.business.Error(opComplete, err)
 	}
 	m.sent = request
 	for _, private := range m.newest.personalDetails() {
@@ -172,7 +172,7 @@ func (m *completion) settle(ctx context.Context, err error, resent bool) error {
 		}
 		return m.follow(ctx, watch{accepted: m.newest.Status == StatusCompleteInProgress && !resent})
 	}
-	if outcome := judge(m.client.link.Error(opComplete, err)); !errors.Is(outcome, ErrOutcomeUnknown) && !resent {
+	if outcome := judge(m.client.business.Error(opComplete, err)); !errors.Is(outcome, ErrOutcomeUnknown) && !resent {
 		return m.fail(outcome, err)
 	}
 	return m.follow(ctx, watch{lost: err})

@@ -60,13 +60,13 @@ type Reply struct {
 // transport. Words can ask for anything, so like a completion they are sent once.
 func (c *Client) Say(ctx context.Context, in Conversation, text string, opts ...ucp.CallOption) (*Reply, error) {
 	if c.shop.Transport() != ucp.TransportA2A {
-		return nil, c.link.Error(opSay, &ucp.Error{
+		return nil, c.business.Error(opSay, &ucp.Error{
 			Party: ucp.PartyCaller, Kinds: []error{ucp.ErrUnsupported},
 			Detail: "only an A2A agent takes words; connect with negotiate.WithTransport(ucp.TransportA2A)",
 		})
 	}
 	if strings.TrimSpace(text) == "" {
-		return nil, c.link.Error(opSay, errors.New("the text is empty"))
+		return nil, c.business.Error(opSay, errors.New("the text is empty"))
 	}
 	request := &transport.Call{Op: opSay, Text: text, Options: call.Collect(c.opts, opts)}
 	if request.Once = true; in != (Conversation{}) {
@@ -74,7 +74,7 @@ func (c *Client) Say(ctx context.Context, in Conversation, text string, opts ...
 	}
 	request.AddSecret(text)
 	var reply Reply
-	_, err := c.link.Call(ctx, request, func(resp *ucp.Response) (err error) {
+	_, err := c.business.Call(ctx, request, func(resp *ucp.Response) (err error) {
 		turn := request.Turn
 		reply = Reply{Text: turn.Text, Data: turn.Data, TaskState: turn.State, Conversation: Conversation(turn.Conversation), Response: resp}
 		if resp.Body != nil {

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/ucpkit/ucpkit/internal/draft"
+	"github.com/ucpkit/ucpkit/internal/failures"
 	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -16,7 +17,7 @@ import (
 func (c *Client) Decode(ctx context.Context, data []byte) (*Checkout, error) {
 	co, err := c.read(ctx, &ucp.Response{Body: wire.TrimBOM(data)}, "", draft.Memory{})
 	if err != nil {
-		return nil, c.link.Error(ucp.Operation{Name: "decode_checkout"}, err)
+		return nil, c.business.Error(ucp.Operation{Name: "decode_checkout"}, err)
 	}
 	return co, nil
 }
@@ -24,20 +25,20 @@ func (c *Client) Decode(ctx context.Context, data []byte) (*Checkout, error) {
 // read decodes a reply. wantID is empty for a new checkout.
 func (c *Client) read(ctx context.Context, resp *ucp.Response, wantID string, memory draft.Memory) (*Checkout, error) {
 	co := &Checkout{}
-	if err := release.Decode(resp, co, c.link.Platform().MaxDepth()); err != nil {
+	if err := c.business.Platform.Decode(resp, co); err != nil {
 		return nil, err
 	}
 	switch {
 	case co.ID == "":
-		return nil, release.Unreadable(resp, errors.New("the checkout has no id"))
+		return nil, failures.Unreadable(resp, errors.New("the checkout has no id"))
 	case co.Status == "":
-		return nil, release.Unreadable(resp, errors.New("the checkout has no status"))
+		return nil, failures.Unreadable(resp, errors.New("the checkout has no status"))
 	case wantID != "" && co.ID != wantID:
-		return nil, release.Unreadable(resp, errors.New("the reply is about another checkout"))
+		return nil, failures.Unreadable(resp, errors.New("the reply is about another checkout"))
 	}
 	co.Response = resp
-	co.normalize(c.link.Release())
-	memory = memory.AfterReply(c.link, co.draft(), false)
+	co.normalize(c.business.Release)
+	memory = memory.AfterReply(c.business, co.draft(), false)
 	co.memory = &memory
 	if err := c.verify(ctx, co); err != nil {
 		return nil, err

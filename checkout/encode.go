@@ -36,7 +36,7 @@ func (c *Client) encodeComplete(reviewed *Checkout, request CompleteRequest, o c
 	req.Payment.SelectedTermID = "" // chosen by an update, and part of what was reviewed
 	chosen := markChosen(req.Payment.Instruments)
 
-	r := c.link.Release()
+	r := c.business.Release
 	if err := cmp.Or(r.WritePayment(&req.Payment), r.WriteBuyer(req.Buyer)); err != nil {
 		return nil, err
 	}
@@ -77,12 +77,12 @@ func (c *Client) checkComplete(req *CompleteRequest) error {
 	if n := utf8.RuneCountInString(req.PlatformReference); n > maxReference {
 		return fmt.Errorf("platform_reference has %d characters, and at most %d are allowed", n, maxReference)
 	}
-	r := c.link.Release()
+	r := c.business.Release
 	if req.Buyer != nil {
 		if !r.ConsentByPurpose {
 			return fmt.Errorf("release %s takes no buyer on completion; send it in an update", r.Version)
 		}
-		if err := c.link.Require(ucp.CapabilityBuyerConsent, "buyer"); err != nil {
+		if err := c.business.Require(ucp.CapabilityBuyerConsent, "buyer"); err != nil {
 			return err
 		}
 	}
@@ -96,7 +96,7 @@ func (c *Client) checkComplete(req *CompleteRequest) error {
 	several := len(req.Payment.Instruments) > 1
 	switch {
 	case amounts || selected > 1 || several && r.EveryInstrumentPays:
-		return c.link.Require(ucp.CapabilitySplitPayments, "a payment with several instruments or with amounts")
+		return c.business.Require(ucp.CapabilitySplitPayments, "a payment with several instruments or with amounts")
 	case several && selected == 0:
 		return errors.New("none of payment.instruments is selected")
 	}

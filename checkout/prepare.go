@@ -69,7 +69,7 @@ type Prepared struct {
 // With an error, the result still holds the newest checkout.
 func (c *Client) Prepare(ctx context.Context, co *Checkout, plan Plan, opts ...ucp.CallOption) (*Prepared, error) {
 	if co == nil {
-		return nil, c.link.Error(opUpdate, errors.New("the checkout is nil"))
+		return nil, c.business.Error(opUpdate, errors.New("the checkout is nil"))
 	}
 	asked := co.remembered().Asked
 	if asked == nil {
@@ -78,7 +78,7 @@ func (c *Client) Prepare(ctx context.Context, co *Checkout, plan Plan, opts ...u
 	p := preparation{client: c, plan: plan, options: call.Collect(c.opts, opts), newest: co}
 	err := p.run(ctx)
 	if err != nil {
-		err = c.link.Error(opUpdate, err)
+		err = c.business.Error(opUpdate, err)
 	}
 	return &Prepared{Checkout: p.newest, Step: Triage(p.newest), Deviations: deviations(p.newest, asked, plan)}, err
 }
@@ -169,7 +169,7 @@ func (p *preparation) apply(req *Request) error {
 		if buyer.Consent = nil; req.Buyer != nil {
 			buyer.Consent = req.Buyer.Consent
 		}
-		if p.client.link.Release().ConsentByPurpose {
+		if p.client.business.Release.ConsentByPurpose {
 			draft.ApplyChoices(buyer, stated) // what it cannot place shows as a deviation
 		} else if shop.Supports(ucp.CapabilityBuyerConsent) {
 			for name, choice := range stated {

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ucpkit/ucpkit/internal/failures"
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/transport"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -34,10 +35,10 @@ func (m *completion) result(err error) (*Checkout, error) {
 func (m *completion) fail(outcome, cause error) error {
 	var e *ucp.Error
 	if cause != nil {
-		copied := *m.client.link.Error(opComplete, cause)
+		copied := *m.client.business.Error(opComplete, cause)
 		e = &copied
 	} else {
-		e = m.client.link.Error(opComplete, m.explain())
+		e = m.client.business.Error(opComplete, m.explain())
 	}
 	e.Kinds = slices.Concat([]error{outcome}, e.Kinds)
 	e.Detail = strings.TrimSuffix(outcome.Error()+": "+e.Detail, ": ")
@@ -55,10 +56,10 @@ func (m *completion) explain() *ucp.Error {
 			words = append(words, message.Content)
 		}
 	}
-	transport.Classify(e)
+	failures.Classify(e)
 	about := cmp.Or(m.sent, &transport.Call{ID: co.ID})
 	e.Detail, e.Code = about.Scrub(strings.Join(words, "; ")), about.Scrub(e.Code)
-	if httpx.SafeLink(co.ContinueURL, m.client.link.HTTP().LoopbackOnly()) {
+	if httpx.SafeLink(co.ContinueURL, m.client.business.HTTP().LoopbackOnly()) {
 		e.ContinueURL = co.ContinueURL
 	}
 	if resp := co.Response; resp != nil {

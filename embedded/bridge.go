@@ -10,7 +10,7 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/ucpkit/ucpkit/internal/link"
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -135,7 +135,7 @@ func (v *visit) bridge(ctx context.Context) error {
 
 // ask stores the question, unless one is open or it is too large.
 func (v *visit) ask(ctx context.Context, data string) error {
-	m, err := parseMessage([]byte(data), link.ToBusiness(v.session.shop).Platform().MaxDepth())
+	m, err := parseMessage([]byte(data), peer.Of(v.session.shop).Platform.MaxDepth)
 	if err != nil {
 		return err
 	}

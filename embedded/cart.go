@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"github.com/ucpkit/ucpkit/cart"
-	"github.com/ucpkit/ucpkit/internal/link"
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -15,7 +15,7 @@ func CartOffer(shop *negotiate.Business, c *cart.Cart) (Offer, error) {
 	switch {
 	case shop == nil || c == nil:
 		return Offer{}, fmt.Errorf("%w: the business or the cart is nil", ErrNotOffered)
-	case !link.ToBusiness(shop).Release().EmbeddedCarts:
+	case !peer.Of(shop).Release.EmbeddedCarts:
 		return Offer{}, fmt.Errorf("%w: a cart needs release %s, and the business speaks %s", ErrNotOffered, ucp.Version20260408, shop.Version())
 	}
 	return readOffer(shop, c.UCP, c.ContinueURL, true)

@@ -13,7 +13,7 @@ import (
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/httpx"
-	"github.com/ucpkit/ucpkit/internal/link"
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/negotiate"
@@ -58,7 +58,7 @@ func CheckoutOffer(shop *negotiate.Business, co *checkout.Checkout) (Offer, erro
 		return Offer{}, fmt.Errorf("%w: the business or the checkout is nil", ErrNotOffered)
 	}
 	// The first release offers everything in the profile, and narrows it in the handshake.
-	first := link.ToBusiness(shop).Release().EmbeddedInProfile
+	first := peer.Of(shop).Release.EmbeddedInProfile
 	offer, err := readOffer(shop, co.UCP, co.ContinueURL, first)
 	if err == nil && first {
 		offer.Delegations = []Delegation{DelegateInstruments, DelegateCredential, DelegateAddress}
@@ -73,7 +73,7 @@ func readOffer(shop *negotiate.Business, meta ucp.Metadata, continueURL string, 
 	}
 	offer := Offer{Version: meta.Version}
 	if !release.IsDate(offer.Version) {
-		offer.Version = link.ToBusiness(shop).Release().Date
+		offer.Version = peer.Of(shop).Release.Date
 	}
 	bindings := meta.Services[ucp.ServiceShopping]
 	if profileWillDo {
@@ -122,7 +122,7 @@ func frameURL(shop *negotiate.Business, raw string) (*url.URL, error) {
 }
 
 func safeLink(shop *negotiate.Business, raw string) bool {
-	return httpx.SafeLink(raw, link.ToBusiness(shop).HTTP().LoopbackOnly())
+	return httpx.SafeLink(raw, peer.Of(shop).HTTP().LoopbackOnly())
 }
 
 // withParams sets query parameters, or removes those that are empty. The

@@ -12,7 +12,7 @@ import (
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/httpx"
-	"github.com/ucpkit/ucpkit/internal/link"
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -87,7 +87,7 @@ func NewCheckoutSession(shop *negotiate.Business, co *checkout.Checkout, cfg Con
 		DelegateInstruments: ui.ChangeInstrument != nil,
 		DelegateCredential:  cfg.Credential != nil,
 		DelegateAddress:     ui.ChangeAddress != nil,
-		DelegateWindow:      ui.OpenWindow != nil && link.ToBusiness(shop).Release().EmbeddedWindows,
+		DelegateWindow:      ui.OpenWindow != nil && peer.Of(shop).Release.EmbeddedWindows,
 	}
 	f := frame{Kind: kindCheckout, ResourceID: co.ID, ContinueURL: co.ContinueURL}
 	for _, d := range offer.Delegations {
@@ -104,7 +104,7 @@ func open(shop *negotiate.Business, f frame, offer Offer, cfg Config, ui UI) (*S
 	if err != nil {
 		return nil, err
 	}
-	s := &Session{shop: shop, release: link.ToBusiness(shop).Release(), cfg: cfg, ui: ui}
+	s := &Session{shop: shop, release: peer.Of(shop).Release, cfg: cfg, ui: ui}
 	scheme := cfg.ColorScheme
 	if !s.release.EmbeddedColors || offer.ColorSchemes != nil && !slices.Contains(offer.ColorSchemes, scheme) {
 		scheme = ""
@@ -158,7 +158,7 @@ func (s *Session) state(ctx context.Context) (now state, err error) {
 // the buyer is being asked, and other messages may be handled meanwhile.
 func (s *Session) Handle(ctx context.Context, data []byte) (reply []byte, err error) {
 	var res result
-	m, err := parseMessage(data, link.ToBusiness(s.shop).Platform().MaxDepth())
+	m, err := parseMessage(data, peer.Of(s.shop).Platform.MaxDepth)
 	if err == nil {
 		res, err = s.dispatch(ctx, m)
 	}

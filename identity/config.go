@@ -10,7 +10,7 @@ import (
 
 	lru "github.com/hashicorp/golang-lru/v2"
 
-	"github.com/ucpkit/ucpkit/internal/link"
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/store"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -90,7 +90,7 @@ type Provider struct {
 // its methods are *ucp.Error.
 type Linker struct {
 	cfg       Config
-	platform  link.Platform
+	platform  *peer.Platform
 	documents *documents
 }
 
@@ -114,9 +114,9 @@ func NewLinker(cfg Config) (*Linker, error) {
 		cfg.Respond = respond
 	}
 	cfg.Providers = slices.Clone(cfg.Providers)
-	platform := link.ToPlatform(cfg.Platform)
+	platform := peer.PlatformOf(cfg.Platform)
 	cache, _ := lru.New[string, document](maxDocuments) // the size is positive
-	return &Linker{cfg: cfg, platform: platform, documents: &documents{http: platform.HTTP(), cache: cache}}, nil
+	return &Linker{cfg: cfg, platform: platform, documents: &documents{http: platform.HTTP, cache: cache}}, nil
 }
 
 func (cfg *Config) check() error {

@@ -11,9 +11,9 @@ import (
 
 	lru "github.com/hashicorp/golang-lru/v2"
 
+	"github.com/ucpkit/ucpkit/internal/failures"
 	"github.com/ucpkit/ucpkit/internal/httpx"
-	"github.com/ucpkit/ucpkit/internal/link"
-	"github.com/ucpkit/ucpkit/internal/transport"
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -45,7 +45,7 @@ type Server struct {
 // A Linker does this by itself; call it to see where to register.
 func Discover(ctx context.Context, shop *negotiate.Business) (_ *Server, err error) {
 	defer name(&err, "oauth_discovery", shop.Origin())
-	d := documents{http: link.ToBusiness(shop).Platform().HTTP()}
+	d := documents{http: peer.Of(shop).Platform.HTTP}
 	return d.discover(ctx, shop, "", "")
 }
 
@@ -70,7 +70,7 @@ func (d *documents) get(ctx context.Context, target string, maxAge time.Duration
 	if time.Since(doc.fetched) >= maxAge {
 		resp, err := d.http.Get(ctx, target, maxDocumentBytes)
 		if err != nil {
-			return false, transport.NetworkError(err)
+			return false, failures.Network(err)
 		}
 		if resp.Status/100 != 2 && resp.Status != http.StatusNotFound {
 			e := theirs(ucp.ErrInvalidResponse, "%.200q cannot be had", target)
@@ -95,7 +95,7 @@ func (d *documents) get(ctx context.Context, target string, maxAge time.Duration
 // discover returns the business's server. pinned is Registration.Issuer, and pointer
 // is a challenge's resource_metadata.
 func (d *documents) discover(ctx context.Context, shop *negotiate.Business, pinned, pointer string) (*Server, error) {
-	release := link.ToBusiness(shop).Release()
+	release := peer.Of(shop).Release
 	if pinned != "" {
 		return d.server(ctx, pinned, true)
 	}
@@ -186,8 +186,8 @@ func (d *documents) server(ctx context.Context, issuer string, oidc bool) (*Serv
 // registration returns the business's server, and the platform's client there.
 func (l *Linker) registration(ctx context.Context, shop *negotiate.Business, pointer string) (*endpoint, error) {
 	// Before April the capability had no schema, and businesses with OAuth leave it out.
-	b := link.ToBusiness(shop)
-	if b.Release().IdentitySchema {
+	b := peer.Of(shop)
+	if b.Release.IdentitySchema {
 		if err := b.Require(ucp.CapabilityIdentityLinking, "linking an account"); err != nil {
 			return nil, err
 		}
@@ -203,7 +203,7 @@ func (l *Linker) registration(ctx context.Context, shop *negotiate.Business, poi
 	if client.Issuer == "" && originOf(server.Issuer) != shop.Origin() {
 		return nil, ours(ErrIssuerMismatch, "the business's authorization server is %.200q, on another origin; if you registered there for this business, set Registration.Issuer", server.Issuer)
 	}
-	return &endpoint{l.platform.HTTP(), server, client, b.Release().BasicOAuth}, nil
+	return &endpoint{l.platform.HTTP, server, client, b.Release.BasicOAuth}, nil
 }
 
 // endpointOf returns the server that made a grant. Tokens never go to another.
@@ -216,5 +216,5 @@ func (l *Linker) endpointOf(ctx context.Context, g grantor) (*endpoint, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &endpoint{l.platform.HTTP(), server, client, g.BasicOAuth}, nil
+	return &endpoint{l.platform.HTTP, server, client, g.BasicOAuth}, nil
 }

@@ -18,9 +18,9 @@ import (
 	"golang.org/x/oauth2"
 	"golang.org/x/oauth2/clientcredentials"
 
+	"github.com/ucpkit/ucpkit/internal/failures"
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/jose"
-	"github.com/ucpkit/ucpkit/internal/transport"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -117,7 +117,7 @@ func (e *endpoint) token(ctx context.Context, grant url.Values) (*oauth2.Token, 
 		return nil, refused("the token endpoint", refusal.Response.StatusCode, refusal.ErrorCode)
 	}
 	if errors.As(err, new(*httpx.Error)) {
-		return nil, transport.NetworkError(err)
+		return nil, failures.Network(err)
 	}
 	if err != nil { // its text may quote the reply
 		return nil, theirs(ucp.ErrInvalidResponse, "the token endpoint's reply holds no token")
@@ -141,7 +141,7 @@ func (e *endpoint) revoke(ctx context.Context, token ucp.Secret, kind string) er
 		Once: form.Has("client_assertion"), // which is good for one use
 	})
 	if err != nil {
-		return transport.NetworkError(err)
+		return failures.Network(err)
 	}
 	var failure struct {
 		Code string `json:"error"`

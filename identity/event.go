@@ -63,7 +63,7 @@ func (l *Linker) EventHandler() http.Handler {
 			w.WriteHeader(http.StatusBadRequest)
 			_ = json.NewEncoder(w).Encode(refusal)
 		} else if err != nil {
-			l.platform.Logger().WarnContext(r.Context(), "a security event was not processed", "error", err)
+			l.platform.Logger.WarnContext(r.Context(), "a security event was not processed", "error", err)
 			http.Error(w, "Try again later.", http.StatusServiceUnavailable)
 		} else {
 			w.WriteHeader(http.StatusAccepted)

@@ -32,16 +32,16 @@ const (
 	openIDPath   = "/.well-known/openid-configuration"
 )
 
-// A peer answers every request in memory, so that no address is dialled.
-type peer func(r *http.Request) (status int, body string)
+// An authServer answers every request in memory, so that no address is dialled.
+type authServer func(r *http.Request) (status int, body string)
 
-func (p peer) RoundTrip(r *http.Request) (*http.Response, error) {
+func (p authServer) RoundTrip(r *http.Request) (*http.Response, error) {
 	status, body := p(r)
 	return &http.Response{StatusCode: status, Header: http.Header{}, ContentLength: -1, Body: io.NopCloser(strings.NewReader(body))}, nil
 }
 
 // site serves documents by URL. "500" stands for that status.
-func site(documents map[string]string) peer {
+func site(documents map[string]string) authServer {
 	return func(r *http.Request) (int, string) {
 		switch body, found := documents[r.URL.String()]; {
 		case !found:
@@ -64,7 +64,7 @@ func profile(v ucp.Version) string {
 		"capabilities":{"dev.ucp.common.identity_linking":[{"version":%[1]q,"schema":"https://ucp.dev/%[1]s/schemas/common/identity_linking.json"}]}}}`, v)
 }
 
-func connect(tb testing.TB, p peer, origin, profile string, client Registration) (*Linker, *negotiate.Business) {
+func connect(tb testing.TB, p authServer, origin, profile string, client Registration) (*Linker, *negotiate.Business) {
 	tb.Helper()
 	platform := testkit.Must(negotiate.NewPlatform(negotiate.Config{
 		ProfileURL: "https://agent.example/ucp", IdentityLinking: true, Validation: negotiate.ValidateOff,

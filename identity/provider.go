@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ucpkit/ucpkit/internal/link"
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -42,7 +42,7 @@ func (l *Linker) Providers(ctx context.Context, shop *negotiate.Business) (_ []P
 }
 
 func (l *Linker) offers(shop *negotiate.Business, own *Server) (offers []ProviderOffer) {
-	if !link.ToBusiness(shop).Release().IdentityProviders {
+	if !peer.Of(shop).Release.IdentityProviders {
 		return nil
 	}
 	listed := config(shop, "providers")
@@ -114,7 +114,7 @@ func (l *Linker) atProvider(ctx context.Context, r *record) (*endpoint, ucp.Secr
 		return nil, token, &ucp.Error{Party: ucp.PartyCaller, Detail: "Provider.Token", Err: err}
 	}
 	server, err := l.documents.server(ctx, p.Issuer, true)
-	return &endpoint{http: l.platform.HTTP(), server: server, client: p.Registration}, token, err
+	return &endpoint{http: l.platform.HTTP, server: server, client: p.Registration}, token, err
 }
 
 // chainedGrant gets a grant for the link's business (RFC 8693), as the request

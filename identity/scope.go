@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/ucpkit/ucpkit/internal/link"
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -42,7 +42,7 @@ var scopeName = regexp.MustCompile(`^[a-z][a-z0-9_]*$`)
 // capabilities that were negotiated. Before release 2026-04-08 there is one,
 // "ucp:scopes:checkout_session".
 func Scopes(shop *negotiate.Business) (scopes []Scope) {
-	if link.ToBusiness(shop).Release().BasicOAuth {
+	if peer.Of(shop).Release.BasicOAuth {
 		return []Scope{{Name: basicScope}}
 	}
 	declared := config(shop, "scopes")

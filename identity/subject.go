@@ -130,7 +130,7 @@ func (l *Linker) reindex(ctx context.Context, old, next *record) {
 	linkKey, current := cmp.Or(next, old).key(), next.subjectKeys()
 	for _, key := range union(current, old.subjectKeys()) {
 		if err := l.index(ctx, key, linkKey, slices.Contains(current, key)); err != nil {
-			l.platform.Logger().WarnContext(ctx, "a link's security events may be missed", "error", err)
+			l.platform.Logger.WarnContext(ctx, "a link's security events may be missed", "error", err)
 		}
 	}
 }

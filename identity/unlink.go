@@ -31,7 +31,7 @@ func (l *Linker) supersede(ctx context.Context, old, next *record) {
 	next.Superseded = append(slices.Clone(old.Superseded), old.issued())
 	if extra := len(next.Superseded) - maxSuperseded; extra > 0 {
 		next.Superseded = next.Superseded[extra:]
-		l.platform.Logger().WarnContext(ctx, "tokens were forgotten but not revoked: the account has been linked many times", "business", next.Business)
+		l.platform.Logger.WarnContext(ctx, "tokens were forgotten but not revoked: the account has been linked many times", "business", next.Business)
 	}
 }
 
@@ -94,7 +94,7 @@ func (l *Linker) revokeAtBusiness(ctx context.Context, r issued) error {
 		return err
 	}
 	if e.server.RevocationEndpoint == "" { // Shopify has none
-		l.platform.Logger().WarnContext(ctx, "tokens were forgotten but not revoked: the business has no revocation endpoint", "business", r.Business)
+		l.platform.Logger.WarnContext(ctx, "tokens were forgotten but not revoked: the business has no revocation endpoint", "business", r.Business)
 		return nil
 	}
 	if !r.Refresh.IsZero() {

@@ -7,7 +7,7 @@ import (
 	"iter"
 	"net/http"
 
-	"github.com/ucpkit/ucpkit/internal/link"
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/readonly"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -31,7 +31,7 @@ type Client struct{ caller readonly.Caller }
 
 // NewClient returns a client for a business. The options apply to every call.
 func NewClient(shop *negotiate.Business, opts ...ucp.CallOption) *Client {
-	return &Client{readonly.Caller{Link: link.ToBusiness(shop), Options: opts}}
+	return &Client{readonly.Caller{Business: peer.Of(shop), Options: opts}}
 }
 
 // Search returns one page. For the next, put the result's cursor in req.Page.
@@ -47,7 +47,7 @@ func (c *Client) Search(ctx context.Context, req SearchRequest, opts ...ucp.Call
 // error matches ucp.ErrInvalidResponse, and what came before it is good.
 func (c *Client) SearchAll(ctx context.Context, req SearchRequest, opts ...ucp.CallOption) iter.Seq2[Location, error] {
 	id := func(l Location) string { return l.ID }
-	return readonly.Walk(c.caller.Link, opSearch, req.Page.Cursor, id, func(cursor string) ([]Location, ucp.Pagination, error) {
+	return readonly.Walk(c.caller.Business, opSearch, req.Page.Cursor, id, func(cursor string) ([]Location, ucp.Pagination, error) {
 		next := req
 		next.Page.Cursor = cursor
 		page, err := c.Search(ctx, next, opts...)

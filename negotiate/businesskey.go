@@ -20,7 +20,7 @@ func (b *Business) PublicKey(ctx context.Context, id string) (ucp.JWK, error) {
 		keys, err := b.currentKeys(ctx, force)
 		if err != nil {
 			if e, ok := errors.AsType[*ucp.Error](err); ok {
-				e.Business, e.Operation = b.origin, "discovery"
+				e.Business, e.Operation = b.inner.Origin, "discovery"
 			}
 			return ucp.JWK{}, err
 		}
@@ -32,7 +32,7 @@ func (b *Business) PublicKey(ctx context.Context, id string) (ucp.JWK, error) {
 		}
 	}
 	return ucp.JWK{}, &ucp.Error{
-		Business: b.origin, Party: ucp.PartyBusinessProfile, Code: "key_not_found", Kinds: []error{ucp.ErrSignature},
+		Business: b.inner.Origin, Party: ucp.PartyBusinessProfile, Code: "key_not_found", Kinds: []error{ucp.ErrSignature},
 		Detail: fmt.Sprintf("the profile has no signing key %.80q", id),
 	}
 }
@@ -41,7 +41,7 @@ func (b *Business) currentKeys(ctx context.Context, force bool) ([]ucp.JWK, erro
 	if b.pinned {
 		return b.doc.keys, nil
 	}
-	src := source{platform: b.platform, credentials: b.credentials}
+	src := source{platform: b.platform, credentials: b.inner.Credentials}
 	doc, err := src.load(ctx, b.url, force)
 	if err != nil {
 		return nil, err

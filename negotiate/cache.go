@@ -13,6 +13,7 @@ import (
 	"github.com/hashicorp/golang-lru/v2/simplelru"
 
 	"github.com/ucpkit/ucpkit/internal/httpx"
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -62,8 +63,8 @@ func newProfileCache(p *Platform) *profileCache {
 //
 // One caller fetches, on its own goroutine, while the others wait. If it gives
 // up, one of them takes over.
-func (c *profileCache) get(ctx context.Context, url string, auth *credentials, force bool) (*cached, error) {
-	key := url + auth.fingerprint()
+func (c *profileCache) get(ctx context.Context, url string, auth *peer.Credentials, force bool) (*cached, error) {
+	key := url + auth.Fingerprint()
 	for {
 		c.mu.Lock()
 		now := time.Now()
@@ -100,7 +101,7 @@ func (c *cached) result() (*cached, error) {
 	return c, nil
 }
 
-func (c *profileCache) lead(ctx context.Context, key, url string, auth *credentials, old *cached, force bool) (*cached, error) {
+func (c *profileCache) lead(ctx context.Context, key, url string, auth *peer.Credentials, old *cached, force bool) (*cached, error) {
 	var fresh *cached
 	defer func() { // deferred, since a user's hook may panic
 		c.mu.Lock()

@@ -4,14 +4,10 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"slices"
-	"strings"
 
-	"golang.org/x/net/http/httpguts"
-	"golang.org/x/net/idna"
-
-	"github.com/ucpkit/ucpkit/internal/httpx"
+	"github.com/ucpkit/ucpkit/internal/failures"
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/internal/transport"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -29,7 +25,7 @@ func (p *Platform) Connect(ctx context.Context, business string, opts ...Connect
 			apply(&o)
 		}
 	}
-	origin, err := p.origin(business)
+	origin, err := p.inner.Origin(business)
 	var b *Business
 	if err == nil {
 		b, err = p.connect(ctx, origin, &o)
@@ -40,73 +36,19 @@ func (p *Platform) Connect(ctx context.Context, business string, opts ...Connect
 	return b, err
 }
 
-func invalid(format string, args ...any) *ucp.Error {
-	return &ucp.Error{Party: ucp.PartyCaller, Kinds: []error{ucp.ErrInvalidRequest}, Detail: fmt.Sprintf(format, args...)}
-}
-
-// origin returns the origin of a host or URL as a person would type it.
-func (p *Platform) origin(business string) (string, error) {
-	business = strings.TrimSpace(business)
-	if !strings.Contains(business, "://") {
-		if p.cfg.LoopbackOnly {
-			business = "http://" + business
-		} else {
-			business = "https://" + business
-		}
-	}
-	u, err := p.http.CheckURL(business)
-	if err != nil {
-		return "", &ucp.Error{
-			Party: ucp.PartyCaller, Kinds: []error{ucp.ErrInvalidRequest, ucp.ErrBlocked},
-			Detail: "want a host such as shop.example, or its URL", Err: err,
-		}
-	}
-	if strings.ContainsFunc(u.Host, func(r rune) bool { return r > 0x7f }) {
-		host, err := idna.Lookup.ToASCII(u.Hostname())
-		if err != nil {
-			return "", invalid("%q is not a valid host name", u.Hostname())
-		}
-		u.Host = strings.TrimSuffix(host+":"+u.Port(), ":")
-	}
-	return httpx.Origin(u), nil
-}
-
 func (p *Platform) checkOptions(o *connectOptions, origin string) error {
 	if o.version != "" && p.own[o.version] == nil {
-		return invalid("WithVersion(%q): the platform speaks %v", o.version, p.cfg.Versions)
+		return failures.Invalid("WithVersion(%q): the platform speaks %v", o.version, p.cfg.Versions)
 	}
 	if o.transport != "" && !slices.Contains(transport.Kinds(), o.transport) {
-		return invalid("WithTransport(%q): want one of %v", o.transport, transport.Kinds())
+		return failures.Invalid("WithTransport(%q): want one of %v", o.transport, transport.Kinds())
 	}
 	if o.platformProfileURL != "" {
 		if err := p.cfg.checkOwnURL(o.platformProfileURL); err != nil {
-			return invalid("WithPlatformProfileURL: %v", err)
+			return failures.Invalid("WithPlatformProfileURL: %v", err)
 		}
 	}
-	c := o.credentials
-	if c == nil {
-		return nil
-	}
-	for name, value := range c.header {
-		if err := checkHeader(name, value.Reveal()); err != nil {
-			return err
-		}
-	}
-	for i, given := range c.origins {
-		var err error
-		if c.origins[i], err = p.origin(given); err != nil {
-			return invalid("WithCredentialOrigins: entry %d is not a host or an allowed origin", i)
-		}
-	}
-	c.origins = append(c.origins, origin)
-	return nil
-}
-
-func checkHeader(name, value string) error {
-	if !httpguts.ValidHeaderFieldName(name) || !httpguts.ValidHeaderFieldValue(value) {
-		return invalid("header %q has a character that HTTP forbids, such as a line break", name)
-	}
-	return nil
+	return o.credentials.Bind(p.inner, origin)
 }
 
 func (p *Platform) connect(ctx context.Context, origin string, o *connectOptions) (_ *Business, err error) {
@@ -132,16 +74,18 @@ func (p *Platform) connect(ctx context.Context, origin string, o *connectOptions
 		return nil, err
 	}
 
-	b := &Business{
-		platform: p, origin: origin, choice: chosen, credentials: o.credentials, warnings: src.warnings, a2a: o.a2a,
-		ownURL: cmp.Or(o.platformProfileURL, p.profileURLFor(chosen.release, origin)),
-	}
-	a := chosen.doc.agreement
+	b := &Business{platform: p, choice: chosen, warnings: src.warnings}
+	agreement := chosen.doc.agreement
 	if chosen.release != chosen.doc.release {
-		a = p.agree(b.readProfile(), chosen.release)
+		agreement = p.agree(b.readProfile(), chosen.release)
 	}
-	b.agreement.Store(a)
-	if err := b.route(o.transport); err != nil {
+	b.inner = &peer.Business{
+		Platform: p.inner, Origin: origin, Release: chosen.release, Credentials: o.credentials,
+		OwnProfileURL: cmp.Or(o.platformProfileURL, p.profileURLFor(chosen.release, origin)),
+		A2A:           transport.A2AOptions(o.a2a), PublicKey: b.PublicKey, HasKeys: len(chosen.doc.keys) > 0,
+	}
+	b.businessHandle = b.inner.Handle()
+	if err := b.inner.Open(agreement, o.transport); err != nil {
 		return nil, err
 	}
 	return b, nil
@@ -151,4 +95,8 @@ func (p *Platform) connect(ctx context.Context, origin string, o *connectOptions
 func (b *Business) readProfile() *release.Profile {
 	profile, _ := release.ReadProfile(b.doc.raw, b.platform.cfg.Limits.Depth)
 	return profile
+}
+
+func (p *Platform) agree(profile *release.Profile, r *release.Release) *peer.Agreement {
+	return p.inner.Agree(profile, p.own[r.Version].capabilities, r)
 }

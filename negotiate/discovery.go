@@ -9,11 +9,13 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
+	"strings"
 	"time"
 
+	"github.com/ucpkit/ucpkit/internal/failures"
 	"github.com/ucpkit/ucpkit/internal/httpx"
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/release"
-	"github.com/ucpkit/ucpkit/internal/transport"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -25,49 +27,45 @@ type document struct {
 	release   *release.Release // nil if the SDK does not speak it
 	supported map[ucp.Version]string
 	keys      []ucp.JWK
-	agreement *agreement // for release, if the platform speaks it
+	agreement *peer.Agreement // for release, if the platform speaks it
 }
 
 func (p *Platform) readDocument(raw []byte) (*document, error) {
 	profile, err := release.ReadProfile(raw, p.cfg.Limits.Depth)
 	if err != nil {
-		e := badProfile("the profile is not UCP")
+		e := failures.BadProfile("the profile is not UCP")
 		e.Err = err
 		return nil, e
 	}
 	doc := &document{
-		raw: bytes.Clone(raw), version: profile.UCP.Version, release: profile.Release,
+		raw: bytes.Clone(raw), version: ucp.Version(strings.Clone(string(profile.UCP.Version))), release: profile.Release,
 		supported: profile.UCP.SupportedVersions, keys: profile.Keys,
 	}
 	if doc.release != nil && p.own[doc.release.Version] != nil {
 		doc.agreement = p.agree(profile, doc.release)
+		p.inner.Shrink(doc.agreement)
 	}
-	p.shrink(doc)
 	return doc, nil
 }
 
-func badProfile(format string, args ...any) *ucp.Error {
-	return &ucp.Error{Party: ucp.PartyBusinessProfile, Kinds: []error{ucp.ErrInvalidProfile}, Detail: fmt.Sprintf(format, args...)}
-}
-
 // fetchProfile makes one fetch, conditional if old has an ETag. Its error is a *ucp.Error.
-func (p *Platform) fetchProfile(ctx context.Context, target string, auth *credentials, old *cached) (_ *cached, err error) {
-	event := OperationEvent{Operation: "discovery"}
+func (p *Platform) fetchProfile(ctx context.Context, target string, auth *peer.Credentials, old *cached) (_ *cached, err error) {
+	event := peer.Event{Operation: "discovery"}
 	if u, err := url.Parse(target); err == nil {
 		event.Business = httpx.Origin(u)
 	}
-	defer func(start time.Time) { p.report(ctx, event, start, err) }(time.Now())
+	defer func(start time.Time) { p.inner.Report(ctx, event, start, err) }(time.Now())
 
 	header := http.Header{"Accept": {"application/json"}}
 	if old != nil && old.doc != nil && old.etag != "" {
 		header.Set("If-None-Match", old.etag)
 	}
-	resp, err := p.client(auth).Do(ctx, &httpx.Request{
+	resp, err := p.inner.Client(auth).Do(ctx, &httpx.Request{
 		Method: http.MethodGet, URL: target, Header: header, Limit: p.cfg.Limits.ProfileBytes,
-		Prepare: func(r *http.Request, _ []byte) error { return auth.apply(r, func(string) {}) },
+		Prepare: func(r *http.Request, _ []byte) error { return auth.Apply(r, func(string) {}) },
 	})
 	if err != nil {
-		failure := transport.NetworkError(err)
+		failure := failures.Network(err)
 		event.Attempts = failure.Attempts
 		return nil, failure
 	}
@@ -80,7 +78,7 @@ func (p *Platform) fetchProfile(ctx context.Context, target string, auth *creden
 		return e, nil
 	case resp.Status != http.StatusOK:
 		failure := &ucp.Error{Party: ucp.PartyBusinessProfile, Detail: "no UCP profile was served", Status: resp.Status, RetryAfter: resp.RetryAfter}
-		transport.Classify(failure)
+		failures.Classify(failure)
 		return nil, failure
 	}
 	if etag := resp.Header.Get("Etag"); len(etag) <= 256 {
@@ -93,7 +91,7 @@ func (p *Platform) fetchProfile(ctx context.Context, target string, auth *creden
 // A source is where one business's profiles come from.
 type source struct {
 	platform    *Platform
-	credentials *credentials
+	credentials *peer.Credentials
 	warnings    []ucp.Warning
 }
 
@@ -101,7 +99,7 @@ type source struct {
 // for that, they are sent, and the result is cached for them alone.
 func (s *source) load(ctx context.Context, target string, force bool) (*document, error) {
 	e, err := s.platform.profiles.get(ctx, target, nil, force)
-	if err != nil && ctx.Err() == nil && s.credentials.mightOpen(target, err) {
+	if err != nil && ctx.Err() == nil && s.credentials.MightOpen(target, err) {
 		e, err = s.platform.profiles.get(ctx, target, s.credentials, force)
 	}
 	if err != nil {
@@ -141,7 +139,7 @@ func (s *source) choose(ctx context.Context, root choice, wanted []ucp.Version) 
 		case errors.Is(err, ucp.ErrUnavailable), errors.Is(err, ucp.ErrRateLimited), ctx.Err() != nil && err != nil:
 			return choice{}, err // a passing fault must not change the release under open checkouts
 		case err == nil && doc.version != r.Date:
-			err = badProfile("supported_versions[%q] leads to a profile of version %s", r.Date, doc.version)
+			err = failures.BadProfile("supported_versions[%q] leads to a profile of version %s", r.Date, doc.version)
 		case err == nil && doc.release == r: // two releases share one date
 			if firstErr != nil {
 				s.warnings = append(s.warnings, release.Irregular("$.ucp.supported_versions", firstErr.Error()))

@@ -2,10 +2,9 @@ package negotiate
 
 import (
 	"context"
-	"errors"
-	"log/slog"
 	"time"
 
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -24,19 +23,10 @@ type OperationEvent struct {
 	Err       error // nil, or a *ucp.Error
 }
 
-func (p *Platform) report(ctx context.Context, e OperationEvent, start time.Time, err error) {
-	e.Duration, e.Err = time.Since(start), err
-	if failure, ok := errors.AsType[*ucp.Error](err); ok && failure.Status != 0 {
-		e.Status = failure.Status
+func (cfg *Config) onEvent() func(context.Context, peer.Event) {
+	hook := cfg.OnOperation
+	if hook == nil {
+		return nil
 	}
-	log := p.cfg.Logger
-	if log.Enabled(ctx, slog.LevelDebug) {
-		log.DebugContext(ctx, "ucp: operation",
-			"business", e.Business, "operation", e.Operation, "version", e.Version, "transport", e.Transport,
-			"request_id", e.RequestID, "attempts", e.Attempts, "duration", e.Duration, "status", e.Status, "error", err)
-	}
-	p.logWarnings(ctx, e.Business, e.Operation, e.Warnings)
-	if p.cfg.OnOperation != nil {
-		p.cfg.OnOperation(ctx, e)
-	}
+	return func(ctx context.Context, e peer.Event) { hook(ctx, OperationEvent(e)) }
 }

@@ -7,6 +7,7 @@ import (
 
 	"golang.org/x/oauth2"
 
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -19,13 +20,13 @@ type connectOptions struct {
 	profileURL         string
 	platformProfileURL string
 	profile            []byte
-	credentials        *credentials
+	credentials        *peer.Credentials
 	a2a                A2A
 }
 
-func (o *connectOptions) auth() *credentials {
+func (o *connectOptions) auth() *peer.Credentials {
 	if o.credentials == nil {
-		o.credentials = &credentials{header: map[string]ucp.Secret{}}
+		o.credentials = &peer.Credentials{Header: map[string]ucp.Secret{}}
 	}
 	return o.credentials
 }
@@ -61,18 +62,18 @@ func WithBearerToken(token string) ConnectOption { return WithHeader("Authorizat
 
 // WithHeader sends a header with every call. It is treated as a credential.
 func WithHeader(name, value string) ConnectOption {
-	return func(o *connectOptions) { o.auth().header[http.CanonicalHeaderKey(name)] = ucp.NewSecret(value) }
+	return func(o *connectOptions) { o.auth().Header[http.CanonicalHeaderKey(name)] = ucp.NewSecret(value) }
 }
 
 // WithTokenSource gets the platform's token from ts, and reuses it until it expires.
 func WithTokenSource(ts oauth2.TokenSource) ConnectOption {
 	ts, id := oauth2.ReuseTokenSource(nil, ts), rand.Text()
-	return func(o *connectOptions) { o.auth().tokens, o.auth().tokensID = ts, id }
+	return func(o *connectOptions) { o.auth().Tokens, o.auth().TokensID = ts, id }
 }
 
 // WithClientCertificate presents a certificate for mutual TLS.
 func WithClientCertificate(cert tls.Certificate) ConnectOption {
-	return func(o *connectOptions) { o.auth().certificate = &cert }
+	return func(o *connectOptions) { o.auth().Certificate = &cert }
 }
 
 // WithCredentialOrigins lets the credentials go to these hosts or origins as
@@ -80,5 +81,5 @@ func WithClientCertificate(cert tls.Certificate) ConnectOption {
 // fails if the profile puts the endpoint elsewhere, as Shopify's do on
 // myshopify.com.
 func WithCredentialOrigins(origins ...string) ConnectOption {
-	return func(o *connectOptions) { o.auth().origins = append(o.auth().origins, origins...) }
+	return func(o *connectOptions) { o.auth().Origins = append(o.auth().Origins, origins...) }
 }

@@ -2,7 +2,6 @@ package negotiate
 
 import (
 	"cmp"
-	"crypto/sha256"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -11,10 +10,10 @@ import (
 	"strings"
 	"time"
 
-	lru "github.com/hashicorp/golang-lru/v2"
-
 	"github.com/ucpkit/ucpkit/internal/httpx"
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/release"
+	"github.com/ucpkit/ucpkit/internal/schema"
 	"github.com/ucpkit/ucpkit/internal/transport"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -23,14 +22,12 @@ import (
 // A Platform is the buying side: its profile, its caches and its connections.
 // Make one and keep it.
 type Platform struct {
+	platformHandle
+	inner    *peer.Platform
 	cfg      Config // with defaults filled in
-	http     *httpx.Client
-	withCert *lru.Cache[[sha256.Size]byte, *httpx.Client]
 	own      map[ucp.Version]*ownProfile
 	profiles *profileCache
-	entries  *lru.Cache[string, sharedEntry] // by their JSON
 	signer   *signer
-	schemas  *schemas
 }
 
 // NewPlatform checks the configuration and derives the profiles. It uses no network.
@@ -42,7 +39,7 @@ func NewPlatform(cfg Config) (*Platform, error) {
 	return p, nil
 }
 
-func newPlatform(cfg Config) (p *Platform, err error) {
+func newPlatform(cfg Config) (_ *Platform, err error) {
 	if err := cfg.check(); err != nil {
 		return nil, err
 	}
@@ -50,29 +47,37 @@ func newPlatform(cfg Config) (p *Platform, err error) {
 	if cfg.Context, err = wire.CloneRequest(cfg.Context); err != nil {
 		return nil, fmt.Errorf("Context: %w", err)
 	}
-	n := cfg.Network
-	p = &Platform{cfg: cfg, http: httpx.New(httpx.Config{
-		Guard: httpx.Guard{LoopbackOnly: cfg.LoopbackOnly, Allowed: slices.Clone(n.AllowedNetworks), Resolver: n.Resolver, Dial: n.DialContext},
-		Proxy: n.Proxy, RootCAs: n.RootCAs, AllowTLS12: n.AllowTLS12, Wrap: n.WrapTransport, Timeout: n.Timeout,
-		Retries: cfg.Retry.Attempts - 1, RetryWait: cfg.Retry.Wait, MaxRetryAfter: cfg.Retry.MaxRetryAfter,
-	})}
-	if p.withCert, err = lru.NewWithEvict(256, func(_ [sha256.Size]byte, c *httpx.Client) { c.CloseIdleConnections() }); err != nil {
-		return nil, err
-	}
-	if p.entries, err = lru.New[string, sharedEntry](512); err != nil {
-		return nil, err
-	}
+	p := &Platform{cfg: cfg, own: map[ucp.Version]*ownProfile{}}
 	if p.signer, err = newSigner(cfg.Signing); err != nil {
 		return nil, fmt.Errorf("Signing: %w", err)
 	}
-	p.profiles, p.schemas = newProfileCache(p), newSchemas(p)
-	p.own = map[ucp.Version]*ownProfile{}
+	p.inner = peer.NewPlatform(cfg.settings(p.signer))
+	p.platformHandle, p.profiles = p.inner.Handle(), newProfileCache(p)
 	for _, v := range cfg.Versions {
 		if p.own[v], err = p.deriveProfile(release.For(v)); err != nil {
 			return nil, err
 		}
 	}
 	return p, nil
+}
+
+func (cfg *Config) settings(keys *signer) peer.Settings {
+	n, l := cfg.Network, cfg.Limits
+	client := httpx.New(httpx.Config{
+		Guard: httpx.Guard{LoopbackOnly: cfg.LoopbackOnly, Allowed: slices.Clone(n.AllowedNetworks), Resolver: n.Resolver, Dial: n.DialContext},
+		Proxy: n.Proxy, RootCAs: n.RootCAs, AllowTLS12: n.AllowTLS12, Wrap: n.WrapTransport, Timeout: n.Timeout,
+		Retries: cfg.Retry.Attempts - 1, RetryWait: cfg.Retry.Wait, MaxRetryAfter: cfg.Retry.MaxRetryAfter,
+	})
+	return peer.Settings{
+		HTTP: client, Logger: cfg.Logger, Store: cfg.Store, Context: cfg.Context, OnEvent: cfg.onEvent(),
+		MaxDepth: l.Depth, MaxResponseBytes: l.ResponseBytes, MaxWebhookBytes: l.WebhookBytes,
+		Schemas: schema.NewLibrary(schema.Config{
+			HTTP: client, Mirror: cfg.SchemaMirror, MaxBytes: l.SchemaBytes, MaxFiles: l.SchemaFiles, MaxDepth: l.Depth,
+		}),
+		Validate: cfg.Validation != ValidateOff,
+		Strict:   cfg.Validation == ValidateStrict,
+		Signing:  peer.Signing{KeyFor: keys.keyFor, RequireSignedResponses: cfg.Signing.RequireSignedResponses, Exempt: cfg.Signing.Exempt},
+	}
 }
 
 func (cfg *Config) check() error {
@@ -138,26 +143,6 @@ func (cfg *Config) fillDefaults() {
 	l.ProfileCacheBytes = cmp.Or(l.ProfileCacheBytes, 32<<20)
 }
 
-// client returns the HTTP client that presents auth's certificate, if it has one.
-func (p *Platform) client(auth *credentials) *httpx.Client {
-	if auth == nil || auth.certificate == nil {
-		return p.http
-	}
-	cert := auth.certificate
-	key := sha256.Sum256(slices.Concat(cert.Certificate...))
-	c, ok := p.withCert.Get(key)
-	if !ok {
-		c = p.http.WithCertificate(cert)
-		p.withCert.Add(key, c)
-	}
-	return c
-}
-
 // CloseIdleConnections closes the connections that are kept for reuse. The
 // platform stays usable.
-func (p *Platform) CloseIdleConnections() {
-	p.http.CloseIdleConnections()
-	for _, c := range p.withCert.Values() {
-		c.CloseIdleConnections()
-	}
-}
+func (p *Platform) CloseIdleConnections() { p.inner.CloseIdleConnections() }

@@ -4,13 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
-	"sync/atomic"
 
+	"github.com/ucpkit/ucpkit/internal/failures"
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/internal/schema"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -31,16 +31,13 @@ var standardOperations = map[string]string{
 // by the Platform. The methods are safe for concurrent use, and their errors
 // are *ucp.Error.
 type Schemas struct {
-	platform  *Platform
-	release   *release.Release
-	agreement *atomic.Pointer[agreement]
-	business  string
-	mcp       bool
+	inner    *peer.Schemas
+	business string
 }
 
 // Schemas returns the schemas of the negotiated capabilities.
 func (b *Business) Schemas() *Schemas {
-	return &Schemas{b.platform, b.release, &b.agreement, b.origin, b.Transport() == ucp.TransportMCP}
+	return &Schemas{b.inner.Schemas(), b.inner.Origin}
 }
 
 // Schemas returns the schemas of a release, with no business. The capabilities
@@ -49,78 +46,20 @@ func (b *Business) Schemas() *Schemas {
 func (p *Platform) Schemas(v ucp.Version, capabilities ...string) (*Schemas, error) {
 	r := release.For(v)
 	if r == nil {
-		return nil, invalid("release %q is unknown, want one of %v", v, ucp.Versions())
+		return nil, failures.Invalid("release %q is unknown, want one of %v", v, ucp.Versions())
 	}
-	known := r.Capabilities()
-	if r.CommonAP2Name {
-		delete(known, release.AP2MandateBeforeAugust)
+	inner, err := p.inner.SchemasOf(r, p.cfg.Capabilities, capabilities, p.cfg.AP2)
+	if err != nil {
+		return nil, err
 	}
-	maps.Copy(known, p.cfg.Capabilities)
-	a := &agreement{capabilities: map[string]*ucp.Capability{}}
-	add := func(capability string) bool {
-		for _, name := range namesOf(capability) {
-			if list := known[name]; len(list) > 0 {
-				a.capabilities[name] = &list[0]
-				return true
-			}
-		}
-		return false
-	}
-	for _, name := range capabilities {
-		if !add(name) {
-			return nil, invalid("release %s has no capability %q, and neither has Config.Capabilities", v, name)
-		}
-	}
-	for name := range known {
-		if len(capabilities) == 0 && (p.cfg.AP2 || !slices.Contains(namesOf(ucp.CapabilityAP2Mandate), name)) {
-			add(name)
-		}
-	}
-	if a.prune(r); len(capabilities) > 0 && len(a.drops) > 0 {
-		return nil, invalid("%s", a.drops[0])
-	}
-	s := &Schemas{platform: p, release: r, agreement: new(atomic.Pointer[agreement])}
-	s.agreement.Store(a)
-	return s, nil
-}
-
-func (s *Schemas) part(a *agreement, name string) schema.Part {
-	c := a.capabilities[name]
-	return schema.Part{Name: name, URL: c.Schema, Parents: c.Extends, Unpublished: schema.Unpublished(s.release, name)}
-}
-
-// compose returns an operation's schema, and drops any extension whose schema
-// turns out to require other versions.
-func (s *Schemas) compose(ctx context.Context, op ucp.Operation, kind schema.Kind, retry bool) *schema.Composition {
-	for {
-		a := s.agreement.Load()
-		if a.capabilities[op.Capability] == nil {
-			return &schema.Composition{}
-		}
-		extensions := a.family(op.Capability)
-		// Carts add cart_id to a checkout without extending it.
-		if op.Capability == ucp.CapabilityCheckout && a.capabilities[ucp.CapabilityCart] != nil && !slices.Contains(extensions, ucp.CapabilityCart) {
-			extensions = append(extensions, ucp.CapabilityCart)
-		}
-		t := schema.Target{Release: s.release, Kind: kind, Operation: op.Name, MCP: s.mcp, Base: s.part(a, op.Capability)}
-		for _, name := range extensions {
-			t.Extensions = append(t.Extensions, s.part(a, name))
-		}
-		c := s.platform.schemas.Compose(ctx, t, retry)
-		next := a.honoring(c.Requires, s.release)
-		if next == a {
-			return c
-		}
-		s.agreement.CompareAndSwap(a, next)
-	}
+	return &Schemas{inner: inner}, nil
 }
 
 // Operations returns the names of the standard operations that have a schema
 // here, sorted. Those that only read or cancel have none for a request.
 func (s *Schemas) Operations() (names []string) {
-	a := s.agreement.Load()
 	for name, capability := range standardOperations {
-		if a.capabilities[capability] != nil && !schema.Unpublished(s.release, capability) {
+		if s.inner.Has(capability) && !schema.Unpublished(s.inner.Release, capability) {
 			names = append(names, name)
 		}
 	}
@@ -136,8 +75,8 @@ func (s *Schemas) Load(ctx context.Context) error {
 	for _, name := range s.Operations() {
 		ops = append(ops, ucp.Operation{Capability: standardOperations[name], Name: name})
 	}
-	for _, name := range slices.Sorted(maps.Keys(s.agreement.Load().capabilities)) {
-		if !isStandard(name) { // its operations are unknown, but its file can be had
+	for _, name := range s.inner.Capabilities() {
+		if !release.IsStandard(name) { // its operations are unknown, but its file can be had
 			ops = append(ops, ucp.Operation{Capability: name})
 		}
 	}
@@ -145,8 +84,8 @@ func (s *Schemas) Load(ctx context.Context) error {
 	for _, op := range ops {
 		for _, kind := range []schema.Kind{schema.Response, schema.Request} {
 			// The rest is still loaded, but one failure is not waited for twice.
-			if c := s.compose(ctx, op, kind, first == nil); first == nil && len(c.Missing) > 0 {
-				first = s.name(schemaUnavailable(c.Missing[0]))
+			if c := s.inner.Compose(ctx, op, kind, first == nil); first == nil && len(c.Missing) > 0 {
+				first = s.name(peer.SchemaUnavailable(c.Missing[0]))
 			}
 		}
 	}
@@ -172,10 +111,10 @@ func (s *Schemas) operation(ctx context.Context, name string, kind schema.Kind) 
 		op.Capability, op.Name = capability, rest
 	}
 	if op.Capability == "" {
-		return nil, s.name(invalid("operation %q is unknown, want capability/name or one of %v", name, s.Operations()))
+		return nil, s.name(failures.Invalid("operation %q is unknown, want capability/name or one of %v", name, s.Operations()))
 	}
-	c := s.compose(ctx, op, kind, true)
-	if s.agreement.Load().capabilities[op.Capability] == nil {
+	c := s.inner.Compose(ctx, op, kind, true)
+	if !s.inner.Has(op.Capability) {
 		return nil, s.name(&ucp.Error{
 			Party: ucp.PartyCaller, Kinds: []error{ucp.ErrNotNegotiated},
 			Detail: fmt.Sprintf("%s needs %s, which is not among the capabilities", op.Name, op.Capability),
@@ -195,18 +134,18 @@ func (s *Schemas) PlatformProfile(ctx context.Context) (*Schema, error) {
 }
 
 func (s *Schemas) profile(ctx context.Context, kind schema.Kind) (*Schema, error) {
-	return s.whole(s.platform.schemas.Compose(ctx, schema.Target{Release: s.release, Kind: kind, Base: schema.Profile(s.release)}, true), "a profile")
+	return s.whole(s.inner.Library.Compose(ctx, schema.Target{Release: s.inner.Release, Kind: kind, Base: schema.Profile(s.inner.Release)}, true), "a profile")
 }
 
 // whole refuses a composition that lacks a part.
 func (s *Schemas) whole(c *schema.Composition, what string) (*Schema, error) {
 	switch {
 	case len(c.Missing) > 0:
-		return nil, s.name(schemaUnavailable(c.Missing[0]))
+		return nil, s.name(peer.SchemaUnavailable(c.Missing[0]))
 	case c.Schema == nil:
 		return nil, s.name(&ucp.Error{
 			Party: ucp.PartyCaller, Kinds: []error{ucp.ErrUnsupported},
-			Detail: fmt.Sprintf("no schema of release %s describes %s", s.release.Version, what),
+			Detail: fmt.Sprintf("no schema of release %s describes %s", s.inner.Release.Version, what),
 		})
 	}
 	return &Schema{c.Schema}, nil
@@ -221,16 +160,9 @@ func (s *Schemas) name(e *ucp.Error) *ucp.Error {
 // that they refer to, into dir. os.DirFS(dir) is then a Config.SchemaMirror.
 // One folder can hold several releases.
 func (s *Schemas) WriteMirror(ctx context.Context, dir string) error {
-	a := s.agreement.Load()
-	parts := []schema.Part{schema.Profile(s.release)}
-	for _, name := range slices.Sorted(maps.Keys(a.capabilities)) {
-		if parts = append(parts, s.part(a, name)); name == ucp.CapabilityCheckout && s.release.PaymentData {
-			parts = append(parts, schema.FirstPaymentData(s.part(a, name), s.release))
-		}
-	}
-	files, err := s.platform.schemas.Files(ctx, s.release, parts)
+	files, err := s.inner.Library.Files(ctx, s.inner.Release, s.inner.Parts())
 	if err != nil {
-		return s.name(schemaUnavailable(err))
+		return s.name(peer.SchemaUnavailable(err))
 	}
 	if err := writeFiles(dir, files); err != nil {
 		return s.name(&ucp.Error{Party: ucp.PartyCaller, Detail: "the mirror cannot be written", Err: err})

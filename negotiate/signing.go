@@ -1,21 +1,13 @@
 package negotiate
 
 import (
-	"context"
 	"errors"
 	"fmt"
-	"net/http"
 	"slices"
 	"strings"
-	"time"
 
-	"github.com/google/uuid"
-
-	"github.com/ucpkit/ucpkit/internal/httpsig"
-	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/jose"
 	"github.com/ucpkit/ucpkit/internal/release"
-	"github.com/ucpkit/ucpkit/internal/transport"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -123,59 +115,4 @@ func (s *signer) publicKeys(r *release.Release) (keys []ucp.JWK) {
 		}
 	}
 	return append(keys, s.published...)
-}
-
-func (b *Business) exempt() bool {
-	exempt := b.platform.cfg.Signing.Exempt
-	return exempt != nil && exempt(b.origin)
-}
-
-// sign runs last before each attempt.
-func (b *Business) sign(_ *transport.Call, r *http.Request, body []byte) (err error) {
-	// A digest is of the encoded bytes, and net/http would undo gzip unseen.
-	// A business with no keys signs nothing, and may go on compressing.
-	if len(b.doc.keys) > 0 || b.platform.cfg.Signing.RequireSignedResponses {
-		r.Header.Set("Accept-Encoding", "identity")
-	}
-	switch key := b.platform.signer.keyFor(b.release); {
-	case key == nil || b.exempt():
-	case b.release.DetachedJWS:
-		var jws string
-		jws, err = jose.SignDetached(*key, jose.Header{}, body)
-		r.Header.Set("Request-Signature", jws)
-	default:
-		// April's signatures cover a key on every POST, which over MCP includes reads.
-		if b.release.KeyOnEveryPOST && r.Method == http.MethodPost && r.Header.Get("Idempotency-Key") == "" {
-			r.Header.Set("Idempotency-Key", uuid.NewString())
-		}
-		err = httpsig.Sign(&httpsig.Message{Method: r.Method, URL: r.URL, Header: r.Header, Body: body}, *key, time.Now())
-	}
-	if err != nil {
-		return &ucp.Error{Party: ucp.PartyCaller, Kinds: []error{ucp.ErrSignature}, Detail: "cannot sign the request", Err: err}
-	}
-	return nil
-}
-
-// verifyResponse runs on each reply before it is read.
-func (b *Business) verifyResponse(ctx context.Context, c *transport.Call, resp *httpx.Response) (err error) {
-	v := httpsig.Verifier{Key: func(id string) (ucp.JWK, error) { return b.PublicKey(ctx, id) }, Now: time.Now()}
-	m := &httpsig.Message{Status: resp.Status, Header: resp.Header, Body: resp.Body}
-	if b.release.DetachedJWS {
-		err = v.VerifyDetached(m, "X-Detached-Jwt")
-	} else {
-		_, err = v.Verify(m)
-	}
-	e, refused := errors.AsType[*httpsig.Error](err)
-	switch {
-	case err == nil:
-		return nil
-	case !refused:
-		// Not wrapped: the profile's 404 or 429 must not pass for the operation's.
-		return errors.New("the keys to verify the reply cannot be had: " + err.Error())
-	case e.Code == httpsig.CodeMissing && (!b.platform.cfg.Signing.RequireSignedResponses || b.exempt()):
-		return nil
-	case e.Code == httpsig.CodeMissing && transport.IsFailure(b.routeFor(c.Op).transport, c.Op, resp):
-		return nil
-	}
-	return fmt.Errorf("the reply's signature: %s: %w", e.Code, e)
 }

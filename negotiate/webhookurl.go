@@ -42,7 +42,7 @@ func (p *Platform) profileFor(r *release.Release, business string) ([]byte, erro
 	if business == "" || !p.namesSender(r) {
 		return own.document, nil
 	}
-	origin, err := p.origin(business)
+	origin, err := p.inner.Origin(business)
 	if err != nil {
 		return nil, err
 	}
@@ -67,7 +67,7 @@ func (p *Platform) WebhookURL() string { return p.cfg.WebhookURL }
 func (b *Business) WebhookURL() string {
 	target := b.platform.cfg.WebhookURL
 	if target != "" && b.release.AnonymousWebhooks {
-		return withBusiness(target, b.origin)
+		return withBusiness(target, b.inner.Origin)
 	}
 	return target
 }

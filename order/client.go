@@ -6,8 +6,8 @@ import (
 	"net/http"
 
 	"github.com/ucpkit/ucpkit/internal/call"
-	"github.com/ucpkit/ucpkit/internal/link"
-	"github.com/ucpkit/ucpkit/internal/release"
+	"github.com/ucpkit/ucpkit/internal/failures"
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/transport"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -21,13 +21,13 @@ var opGet = ucp.Operation{
 // A Client reads one business's orders. It is cheap to make and safe for
 // concurrent use. Every error is a *ucp.Error.
 type Client struct {
-	link link.Business
-	opts []ucp.CallOption
+	business *peer.Business
+	opts     []ucp.CallOption
 }
 
 // NewClient returns a client for a business. The options apply to every call.
 func NewClient(shop *negotiate.Business, opts ...ucp.CallOption) *Client {
-	return &Client{link: link.ToBusiness(shop), opts: opts}
+	return &Client{business: peer.Of(shop), opts: opts}
 }
 
 // Get reads an order's current state. Businesses want credentials or a
@@ -37,10 +37,10 @@ func NewClient(shop *negotiate.Business, opts ...ucp.CallOption) *Client {
 // serve it. There, an error that matches ucp.ErrNotFound matches
 // ucp.ErrUnsupported too, since the two cannot be told apart.
 func (c *Client) Get(ctx context.Context, id string, opts ...ucp.CallOption) (o *Order, err error) {
-	r := c.link.Release()
-	_, err = c.link.Call(ctx, &transport.Call{Op: opGet, ID: id, Options: call.Collect(c.opts, opts)}, func(resp *ucp.Response) error {
-		if o, err = decode(resp, r, c.link.Platform().MaxDepth()); err == nil && o.ID != id {
-			return release.Unreadable(resp, errors.New("the reply is about another order"))
+	r := c.business.Release
+	_, err = c.business.Call(ctx, &transport.Call{Op: opGet, ID: id, Options: call.Collect(c.opts, opts)}, func(resp *ucp.Response) error {
+		if o, err = decode(resp, c.business); err == nil && o.ID != id {
+			return failures.Unreadable(resp, errors.New("the reply is about another order"))
 		}
 		return err
 	})

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/ucpkit/ucpkit/internal/failures"
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -17,15 +19,16 @@ func init() {
 }
 
 // decode reads the order in resp.Body. Its error is a *ucp.Error.
-func decode(resp *ucp.Response, r *release.Release, maxDepth int) (*Order, error) {
+func decode(resp *ucp.Response, b *peer.Business) (*Order, error) {
+	r := b.Release
 	o := &Order{}
-	if err := release.Decode(resp, o, maxDepth); err != nil {
+	if err := b.Platform.Decode(resp, o); err != nil {
 		return nil, err
 	}
 	if inner := o.Extra["order"]; inner != nil && o.LineItems == nil { // as the sample servers deliver it
 		outer := o
 		o, resp.Body = &Order{}, inner
-		if err := release.Decode(resp, o, maxDepth); err != nil {
+		if err := b.Platform.Decode(resp, o); err != nil {
 			return nil, err
 		}
 		o.CheckoutID = cmp.Or(o.CheckoutID, outer.CheckoutID)
@@ -37,7 +40,7 @@ func decode(resp *ucp.Response, r *release.Release, maxDepth int) (*Order, error
 		resp.Warnings = append(resp.Warnings, release.Irregular("$.order", "read as the order"))
 	}
 	if o.ID == "" {
-		return nil, release.Unreadable(resp, errors.New("the order has no id"))
+		return nil, failures.Unreadable(resp, errors.New("the order has no id"))
 	}
 	o.Response, o.version = resp, r.Version
 	o.mend(r)

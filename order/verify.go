@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"github.com/ucpkit/ucpkit/internal/httpsig"
-	"github.com/ucpkit/ucpkit/internal/link"
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/negotiate"
@@ -25,7 +25,7 @@ import (
 // safe for concurrent use.
 type Verifier struct {
 	cfg      WebhookConfig
-	platform link.Platform
+	platform *peer.Platform
 	url      *url.URL
 }
 
@@ -43,7 +43,7 @@ func NewVerifier(cfg WebhookConfig) (*Verifier, error) {
 	if err != nil || u.Host == "" || u.Scheme != "https" && u.Scheme != "http" {
 		return nil, errors.New("order: WebhookConfig.URL, or the platform's WebhookURL, must be the webhook's absolute public URL")
 	}
-	return &Verifier{cfg, link.ToPlatform(cfg.Platform), u}, nil
+	return &Verifier{cfg, peer.PlatformOf(cfg.Platform), u}, nil
 }
 
 // Verify checks a delivery's signature and that its sender owns the order. The
@@ -57,7 +57,7 @@ func (v *Verifier) Verify(ctx context.Context, d Delivery) (*Event, error) {
 }
 
 func (v *Verifier) verify(ctx context.Context, d Delivery) (_ *Event, refused *ucp.Error) {
-	if limit := v.platform.MaxWebhookBytes(); int64(len(d.Body)) > limit {
+	if limit := v.platform.MaxWebhookBytes; int64(len(d.Body)) > limit {
 		return nil, tooLarge(limit)
 	}
 	d.Header = canonical(d.Header)
@@ -72,8 +72,7 @@ func (v *Verifier) verify(ctx context.Context, d Delivery) (_ *Event, refused *u
 	if refused != nil {
 		return nil, refused
 	}
-	r := link.ToBusiness(shop).Release()
-	o, err := decode(&ucp.Response{Header: d.Header, Body: wire.TrimBOM(d.Body)}, r, v.platform.MaxDepth())
+	o, err := decode(&ucp.Response{Header: d.Header, Body: wire.TrimBOM(d.Body)}, peer.Of(shop))
 	if unreadable, ok := errors.AsType[*ucp.Error](err); ok {
 		return nil, refusal(http.StatusBadRequest, "invalid_request", "the body is not an order", unreadable.Err, unreadable.Kinds...)
 	}
@@ -130,7 +129,7 @@ func (v *Verifier) authenticate(ctx context.Context, d Delivery) (*negotiate.Bus
 		Now: cmp.Or(d.ReceivedAt, time.Now()), AllowUnsignedAgent: v.cfg.AllowUnsignedAgent,
 	}
 	// The business's release decides the form, so that a sender cannot pick the weaker.
-	if link.ToBusiness(shop).Release().DetachedJWS {
+	if peer.Of(shop).Release.DetachedJWS {
 		return shop, &Sender{}, badSignature(check.VerifyDetached(m, "Request-Signature"))
 	}
 	if named != "" {

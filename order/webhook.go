@@ -42,14 +42,14 @@ func NewWebhook(cfg WebhookConfig) (*Webhook, error) {
 		return nil, errors.New("order: WebhookConfig.Timeout or Retention is negative")
 	}
 	if cfg.Store == nil {
-		cfg.Store = v.platform.Store()
+		cfg.Store = v.platform.Store
 	}
 	if cfg.Store == nil {
 		cfg.Store = &store.Memory{}
 	}
 	timeout := cmp.Or(cfg.Timeout, 20*time.Second)
 	return &Webhook{
-		verifier: v, onEvent: cfg.OnEvent, timeout: timeout, log: v.platform.Logger(),
+		verifier: v, onEvent: cfg.OnEvent, timeout: timeout, log: v.platform.Logger,
 		ledger: ledger{store: cfg.Store, lease: timeout + timeout/2, retention: cmp.Or(cfg.Retention, 72*time.Hour)},
 	}, nil
 }
@@ -118,7 +118,7 @@ func (w *Webhook) ServeHTTP(rw http.ResponseWriter, r *http.Request) {
 		refuse(rw, refusal(http.StatusMethodNotAllowed, "invalid_request", "order events are sent by POST", nil))
 		return
 	}
-	limit := w.verifier.platform.MaxWebhookBytes()
+	limit := w.verifier.platform.MaxWebhookBytes
 	var from io.Reader = http.NoBody
 	if r.Body != nil { // it is nil in a request that a test made
 		from = r.Body

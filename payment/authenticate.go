@@ -12,9 +12,9 @@ import (
 	"time"
 
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/failures"
 	"github.com/ucpkit/ucpkit/internal/httpx"
-	"github.com/ucpkit/ucpkit/internal/link"
-	"github.com/ucpkit/ucpkit/internal/transport"
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -81,7 +81,7 @@ func (f *flow) authenticate(ctx context.Context, co *checkout.Checkout, needs er
 			}
 			next := checkout.Triage(co).Next
 			refusal := &ucp.Error{Detail: "the payment failed after its challenge", Messages: co.Messages, IdempotencyKey: f.options.IdempotencyKey}
-			transport.Classify(refusal)
+			failures.Classify(refusal)
 			switch {
 			case begun(co):
 				again = false
@@ -224,7 +224,7 @@ func (f *flow) checkAction(co *checkout.Checkout, kind ChallengeKind, action ucp
 		c.Origins = append(c.Origins, origin)
 	}
 	u, err := url.Parse(config.URL)
-	if err != nil || !httpx.SafeLink(config.URL, link.ToBusiness(f.shop).HTTP().LoopbackOnly()) {
+	if err != nil || !httpx.SafeLink(config.URL, peer.Of(f.shop).HTTP().LoopbackOnly()) {
 		return nil, errors.New("its URL is not plain HTTPS")
 	}
 	if origin := httpx.Origin(u); !slices.Contains(c.Origins, origin) {

@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/failures"
 	"github.com/ucpkit/ucpkit/internal/release"
-	"github.com/ucpkit/ucpkit/internal/transport"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -86,7 +86,7 @@ type NoMatchError struct {
 }
 
 func (e *NoMatchError) Error() string {
-	theirs := (&transport.Call{}).Scrub(strings.Join(e.Business, " "))
+	theirs := failures.Scrub(strings.Join(e.Business, " "), nil, 400)
 	text := fmt.Sprintf("%v: the platform has %v, and the business offers [%s]", ErrNoMatch, e.Platform, theirs)
 	for _, reason := range e.Reasons {
 		text += "; " + reason.Error()

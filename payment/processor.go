@@ -9,10 +9,10 @@ import (
 	"net/url"
 	"time"
 
+	"github.com/ucpkit/ucpkit/internal/failures"
 	"github.com/ucpkit/ucpkit/internal/httpx"
-	"github.com/ucpkit/ucpkit/internal/link"
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/release"
-	"github.com/ucpkit/ucpkit/internal/transport"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -102,7 +102,7 @@ func (p *Processor) Acquire(ctx context.Context, offer Offer) (*Acquired, error)
 		return nil, err
 	}
 	expires := time.Now().Add(p.cfg.TTL)
-	token, e := p.tokenize(ctx, link.ToBusiness(offer.Business).Platform().HTTP(), body)
+	token, e := p.tokenize(ctx, peer.Of(offer.Business).Platform.HTTP, body)
 	if e != nil {
 		e.Business, e.Operation = p.origin, "tokenize"
 		return nil, e
@@ -125,11 +125,11 @@ func (p *Processor) tokenize(ctx context.Context, client *httpx.Client, body []b
 	}
 	resp, err := client.Do(ctx, req)
 	if err != nil {
-		return ucp.Secret{}, transport.NetworkError(err)
+		return ucp.Secret{}, failures.Network(err)
 	}
 	if resp.Status/100 != 2 {
 		e := &ucp.Error{Status: resp.Status, RetryAfter: resp.RetryAfter, Attempts: resp.Attempts, Detail: "the tokenizer refused"}
-		transport.Classify(e)
+		failures.Classify(e)
 		return ucp.Secret{}, e
 	}
 	var reply struct {

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/ucpkit/ucpkit/checkout"
-	"github.com/ucpkit/ucpkit/internal/link"
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -47,7 +47,7 @@ func Combinations(shop *negotiate.Business) ([]Combination, error) {
 }
 
 func requireSplit(shop *negotiate.Business) error {
-	if err := link.ToBusiness(shop).Require(ucp.CapabilitySplitPayments, "a split payment"); err != nil {
+	if err := peer.Of(shop).Require(ucp.CapabilitySplitPayments, "a split payment"); err != nil {
 		return failure(shop, err)
 	}
 	return nil

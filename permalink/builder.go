@@ -10,7 +10,7 @@ import (
 	"github.com/ucpkit/ucpkit/cart"
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/httpx"
-	"github.com/ucpkit/ucpkit/internal/link"
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -77,7 +77,7 @@ type Builder struct {
 // NewBuilder returns a builder for the endpoint that a business advertises. If
 // it has none, the error matches ucp.ErrNotNegotiated.
 func NewBuilder(shop *negotiate.Business, cfg Config) (*Builder, error) {
-	inner, op := link.ToBusiness(shop), ucp.Operation{Name: "permalink"}
+	inner, op := peer.Of(shop), ucp.Operation{Name: "permalink"}
 	if err := inner.Require(ucp.CapabilityPermalink, "a link"); err != nil {
 		return nil, inner.Error(op, err)
 	}

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/ucpkit/ucpkit/catalog"
-	"github.com/ucpkit/ucpkit/internal/link"
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -41,7 +41,7 @@ func (e *examination) business(ctx context.Context, business string, only []stri
 	if err != nil {
 		return err
 	}
-	origin, err := link.ToPlatform(platform).Origin(business)
+	origin, err := peer.PlatformOf(platform).Origin(business)
 	if err != nil {
 		return err
 	}

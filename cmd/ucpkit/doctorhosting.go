@@ -11,7 +11,7 @@ import (
 
 	"github.com/ucpkit/ucpkit/internal/display"
 	"github.com/ucpkit/ucpkit/internal/httpx"
-	"github.com/ucpkit/ucpkit/internal/link"
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/negotiate"
@@ -27,7 +27,7 @@ const maxProfileBytes = 1 << 20
 // keys. It returns nil if there is nothing more to check.
 func (e *examination) fetch(ctx context.Context, platform *negotiate.Platform, url string) (*release.Profile, []byte) {
 	e.subject = url
-	resp, err := link.ToPlatform(platform).HTTP().Get(ctx, url, maxProfileBytes)
+	resp, err := peer.PlatformOf(platform).HTTP.Get(ctx, url, maxProfileBytes)
 	failed, _ := errors.AsType[*httpx.Error](err)
 	switch {
 	case failed != nil && failed.Last != nil && failed.Last.Status/100 == 3:

@@ -3,7 +3,7 @@
 package draft
 
 import (
-	"github.com/ucpkit/ucpkit/internal/link"
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -31,7 +31,7 @@ type extension struct {
 
 // require returns an error unless the business takes the member. Many take
 // discounts on checkouts and not on carts.
-func (e extension) require(b link.Business, onCart bool) error {
+func (e extension) require(b *peer.Business, onCart bool) error {
 	if onCart {
 		return b.RequireParent(ucp.CapabilityCart, e.capability, e.member)
 	}

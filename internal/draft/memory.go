@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/ucpkit/ucpkit/internal/call"
-	"github.com/ucpkit/ucpkit/internal/link"
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -53,8 +53,8 @@ func remember(sent Draft) Memory {
 
 // AfterReply completes the memory of a request, or an empty one, once the reply
 // is known.
-func (m Memory) AfterReply(b link.Business, reply Draft, isCart bool) Memory {
-	m.Release, m.Loopback = b.Release().Version, b.HTTP().LoopbackOnly()
+func (m Memory) AfterReply(b *peer.Business, reply Draft, isCart bool) Memory {
+	m.Release, m.Loopback = b.Release.Version, b.HTTP().LoopbackOnly()
 	m.Unwritable = nil // Signed stays: a checkout that was signed once must always be
 	for _, e := range extensions {
 		if e.present(&reply) && e.require(b, isCart) != nil {

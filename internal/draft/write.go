@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"net/netip"
 
-	"github.com/ucpkit/ucpkit/internal/link"
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -22,7 +22,7 @@ type Written struct {
 }
 
 // Write checks a create or an update, and encodes it for the business.
-func Write(b link.Business, id string, request Draft, t release.Target, buyerIP netip.Addr) (*Written, error) {
+func Write(b *peer.Business, id string, request Draft, t release.Target, buyerIP netip.Addr) (*Written, error) {
 	if err := check(b, &request, t); err != nil {
 		return nil, err
 	}
@@ -38,7 +38,7 @@ func Write(b link.Business, id string, request Draft, t release.Target, buyerIP 
 	if err != nil {
 		return nil, err
 	}
-	r := b.Release()
+	r := b.Release
 	if err := r.WriteBuyer(d.Buyer); err != nil {
 		return nil, err
 	}
@@ -55,7 +55,7 @@ func Write(b link.Business, id string, request Draft, t release.Target, buyerIP 
 	return w, err
 }
 
-func check(b link.Business, d *Draft, t release.Target) error {
+func check(b *peer.Business, d *Draft, t release.Target) error {
 	for _, member := range []string{"platform_reference", "affiliate_attribution", "ap2"} {
 		if d.Extra[member] != nil {
 			return fmt.Errorf("%s can be sent only with Complete", member)

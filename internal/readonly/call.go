@@ -10,8 +10,8 @@ import (
 
 	"github.com/ucpkit/ucpkit/internal/call"
 	"github.com/ucpkit/ucpkit/internal/draft"
-	"github.com/ucpkit/ucpkit/internal/link"
-	"github.com/ucpkit/ucpkit/internal/release"
+	"github.com/ucpkit/ucpkit/internal/failures"
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/transport"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -19,8 +19,8 @@ import (
 
 // A Caller is a business and a client's options.
 type Caller struct {
-	Link    link.Business
-	Options []ucp.CallOption
+	Business *peer.Business
+	Options  []ucp.CallOption
 }
 
 // Hints points at the members that every request has.
@@ -38,25 +38,25 @@ func Do[Request, Result any](ctx context.Context, c Caller, op ucp.Operation, re
 	out := &transport.Call{Op: op, Options: call.Collect(c.Options, opts)}
 	req, err := wire.CloneRequest(request)
 	if err != nil {
-		return nil, c.Link.Error(op, err)
+		return nil, c.Business.Error(op, err)
 	}
 	h, err := prepare(&req)
 	if err != nil {
-		return nil, c.Link.Error(op, err)
+		return nil, c.Business.Error(op, err)
 	}
-	*h.Context = c.Link.Release().WriteContext(c.Link.Context(*h.Context))
+	*h.Context = c.Business.Release.WriteContext(c.Business.Context(*h.Context))
 	*h.Signals = draft.WithBuyerIP(*h.Signals, out.BuyerIP)
 	wire.Drop(h.Extra, "loyalty")
 	if out.Body, err = wire.MarshalRequest(&req); err != nil {
-		return nil, c.Link.Error(op, err)
+		return nil, c.Business.Error(op, err)
 	}
 	result := new(Result)
-	_, err = c.Link.Call(ctx, out, func(resp *ucp.Response) error {
-		if err := release.Decode(resp, result, c.Link.Platform().MaxDepth()); err != nil {
+	_, err = c.Business.Call(ctx, out, func(resp *ucp.Response) error {
+		if err := c.Business.Platform.Decode(resp, result); err != nil {
 			return err
 		}
 		if err := finish(result, resp); err != nil {
-			return release.Unreadable(resp, err)
+			return failures.Unreadable(resp, err)
 		}
 		return nil
 	})

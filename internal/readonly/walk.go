@@ -4,7 +4,7 @@ import (
 	"crypto/sha256"
 	"iter"
 
-	"github.com/ucpkit/ucpkit/internal/link"
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -16,7 +16,7 @@ const (
 
 // Walk yields each result of every page once. A business whose paging leads
 // nowhere ends it with an error, so that a cut list is not taken for the whole.
-func Walk[T any](b link.Business, op ucp.Operation, start string, id func(T) string,
+func Walk[T any](b *peer.Business, op ucp.Operation, start string, id func(T) string,
 	fetch func(cursor string) ([]T, ucp.Pagination, error),
 ) iter.Seq2[T, error] {
 	digest := func(s string) [sha256.Size]byte { return sha256.Sum256([]byte(s)) } // a peer's strings can be long

@@ -2,6 +2,7 @@ package release
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -144,3 +145,6 @@ func (r *Release) Services(own string) ucp.Services {
 	}
 	return services
 }
+
+// IsStandard reports whether a capability or a service is the specification's own.
+func IsStandard(name string) bool { return strings.HasPrefix(name, "dev.ucp.") }

@@ -2,7 +2,6 @@ package release
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -14,32 +13,6 @@ import (
 // Irregular returns a warning about something that was read generously.
 func Irregular(path, text string) ucp.Warning {
 	return ucp.Warning{Code: ucp.WarningIrregular, Path: path, Text: text}
-}
-
-// Decode reads a reply's resource into v and adds warnings to resp. Its error
-// is a *ucp.Error.
-func Decode(resp *ucp.Response, v any, maxDepth int) error {
-	notes, err := wire.Decode(resp.Body, v, maxDepth)
-	if err != nil {
-		return Unreadable(resp, err)
-	}
-	for _, n := range notes {
-		resp.Warnings = append(resp.Warnings, Irregular(n.Path, n.Text))
-	}
-	return nil
-}
-
-// Unreadable returns the error for a reply that cannot be used.
-func Unreadable(resp *ucp.Response, cause error) *ucp.Error {
-	e := &ucp.Error{
-		Party: ucp.PartyBusiness, Detail: "unusable reply", Err: cause, Kinds: []error{ucp.ErrInvalidResponse},
-		Status: resp.Status, Header: resp.Header, Body: resp.Body,
-		RequestID: resp.RequestID, IdempotencyKey: resp.IdempotencyKey, Attempts: resp.Attempts,
-	}
-	if w, ok := errors.AsType[*wire.Error](cause); ok && w.Limit {
-		e.Kinds = append(e.Kinds, ucp.ErrTooLarge)
-	}
-	return e
 }
 
 // ReadTotals makes discounts negative. From April on a positive one is a

@@ -11,8 +11,8 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/ucpkit/ucpkit/internal/call"
+	"github.com/ucpkit/ucpkit/internal/failures"
 	"github.com/ucpkit/ucpkit/internal/httpx"
-	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -80,7 +80,7 @@ func (t *a2a) Do(ctx context.Context, c *Call) (*ucp.Response, error) {
 		return nil, err
 	}
 	if c.Turn, err = reply.turn(sent); err != nil {
-		return nil, release.Unreadable(&ucp.Response{Status: resp.Status, Header: resp.Header, Body: resp.Body}, err)
+		return nil, failures.Unreadable(&ucp.Response{Status: resp.Status, Header: resp.Header, Body: resp.Body}, err)
 	}
 	c.AddSecret(c.Turn.Conversation.ContextID)
 
@@ -107,7 +107,7 @@ func resourceID(body []byte, maxDepth int) string {
 func taskIsOver(err error) bool {
 	f, ok := errors.AsType[*ucp.Error](err)
 	return ok && f.Code == "" && f.Status < 500 &&
-		(f.RPCCode == rpcTaskNotFound || f.RPCCode == rpcUnsupported || f.RPCCode == rpcInvalidParams)
+		(f.RPCCode == rpcTaskNotFound || f.RPCCode == rpcUnsupported || f.RPCCode == failures.RPCInvalidParams)
 }
 
 // sendMessage sends one turn. A write's messageId is its idempotency key.

@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ucpkit/ucpkit/internal/failures"
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/internal/wire"
@@ -70,7 +71,7 @@ func (t *a2a) findAgent(ctx context.Context) (*agent, error) {
 		Method: http.MethodGet, URL: t.URL, Limit: maxCardBytes, Header: http.Header{"Accept": {"application/json"}, "Ucp-Agent": {name}},
 	})
 	if err != nil {
-		f := NetworkError(err)
+		f := failures.Network(err)
 		f.Detail = "the agent card"
 		return nil, f
 	}

@@ -8,21 +8,10 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/ucpkit/ucpkit/internal/failures"
 	"github.com/ucpkit/ucpkit/internal/httpx"
-	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
-)
-
-// JSON-RPC's codes, and the two that UCP adds.
-const (
-	rpcParse          = -32700
-	rpcInvalidRequest = -32600
-	rpcMethodNotFound = -32601
-	rpcInvalidParams  = -32602
-	rpcInternal       = -32603
-	rpcServer         = -32000
-	rpcDiscovery      = -32001
 )
 
 type rpcRequest[P any] struct {
@@ -69,7 +58,7 @@ func rpc[R, P any](ctx context.Context, e *Endpoint, c *Call, request rpcRequest
 	case err == nil && reply.Error != nil && (reply.ID == request.ID || reply.ID == ""):
 		f := replyError(resp)
 		f.RPCCode, f.Detail = reply.Error.Code, reply.Error.Message
-		readErrorBody(f, reply.Error.Data, 1)
+		failures.ReadData(f, reply.Error.Data)
 		return nil, resp, e.finish(c, f)
 	case resp.Status/100 != 2 && (err != nil || reply.Result == nil):
 		return nil, resp, e.failure(c, resp, resp.Body, true)
@@ -81,7 +70,7 @@ func rpc[R, P any](ctx context.Context, e *Endpoint, c *Call, request rpcRequest
 	default:
 		return reply.Result, resp, nil
 	}
-	return nil, resp, release.Unreadable(&ucp.Response{Status: resp.Status, Header: resp.Header, Body: resp.Body}, err)
+	return nil, resp, failures.Unreadable(&ucp.Response{Status: resp.Status, Header: resp.Header, Body: resp.Body}, err)
 }
 
 // rpcThrottled finds data.retry_after in an error that came with HTTP 200. It
@@ -91,11 +80,11 @@ func rpcThrottled(resp *httpx.Response) (time.Duration, bool) {
 		return 0, false
 	}
 	var reply rpcReply[json.RawMessage]
-	if wire.Unmarshal(rpcMessage(resp.Header, resp.Body), &reply) != nil || reply.Error == nil || reply.Error.Code != rpcServer {
+	if wire.Unmarshal(rpcMessage(resp.Header, resp.Body), &reply) != nil || reply.Error == nil || reply.Error.Code != failures.RPCServer {
 		return 0, false
 	}
 	var f ucp.Error
-	readErrorBody(&f, reply.Error.Data, 1)
+	failures.ReadData(&f, reply.Error.Data)
 	return f.RetryAfter, true
 }
 

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"sync/atomic"
 
+	"github.com/ucpkit/ucpkit/internal/failures"
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -24,11 +25,11 @@ func (*mcp) Carries(op ucp.Operation) bool { return op.Name != "" }
 func (t *mcp) Do(ctx context.Context, c *Call) (*ucp.Response, error) {
 	bare := t.bare.Load()
 	resp, err := t.inSession(ctx, c, bare)
-	if f, ok := errors.AsType[*ucp.Error](err); !ok || f.RPCCode != rpcMethodNotFound || f.Status >= 500 || !t.Release.BareMethods {
+	if f, ok := errors.AsType[*ucp.Error](err); !ok || f.RPCCode != failures.RPCMethodNotFound || f.Status >= 500 || !t.Release.BareMethods {
 		return resp, err
 	}
 	resp, second := t.inSession(ctx, c, !bare)
-	if f, ok := errors.AsType[*ucp.Error](second); ok && f.RPCCode == rpcMethodNotFound && f.Status < 500 {
+	if f, ok := errors.AsType[*ucp.Error](second); ok && f.RPCCode == failures.RPCMethodNotFound && f.Status < 500 {
 		return nil, err // the operation itself is missing
 	}
 	if second == nil {

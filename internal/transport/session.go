@@ -12,6 +12,7 @@ import (
 
 	"github.com/hashicorp/golang-lru/v2/simplelru"
 
+	"github.com/ucpkit/ucpkit/internal/failures"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -91,11 +92,11 @@ func demandsHandshake(f *ucp.Error, s *session, once bool) bool {
 		return true // the session has expired
 	}
 	refused := f.Status == http.StatusBadRequest || f.Status/100 == 2 && wire.Has(rpcMessage(f.Header, f.Body), "error")
-	if !refused || f.RPCCode == rpcInternal || f.Messages != nil {
+	if !refused || f.RPCCode == failures.RPCInternal || f.Messages != nil {
 		return false
 	}
 	text := strings.ToLower(f.Detail)
-	if once && f.Status != http.StatusBadRequest && f.RPCCode != rpcInvalidRequest && f.RPCCode != rpcNotInitialized {
+	if once && f.Status != http.StatusBadRequest && f.RPCCode != failures.RPCInvalidRequest && f.RPCCode != rpcNotInitialized {
 		// Nothing but its words makes this a refusal, and a payment gateway has
 		// sessions too. These are the official SDKs' own.
 		return strings.HasSuffix(text, "is invalid during session initialization") || strings.TrimPrefix(text, "bad request: ") == "server not initialized"

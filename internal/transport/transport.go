@@ -12,6 +12,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/ucpkit/ucpkit/internal/call"
+	"github.com/ucpkit/ucpkit/internal/failures"
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -132,7 +133,7 @@ func (e *Endpoint) exchange(ctx context.Context, c *Call, req *httpx.Request) (*
 
 	resp, err := e.HTTP.Do(ctx, req)
 	if err != nil {
-		failure := NetworkError(err)
+		failure := failures.Network(err)
 		c.attempts += failure.Attempts
 		return nil, failure
 	}

@@ -1,4 +1,4 @@
-package transport
+package failures
 
 import (
 	"cmp"
@@ -7,6 +7,17 @@ import (
 	"strings"
 
 	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// JSON-RPC's codes, and the two that UCP adds.
+const (
+	RPCParse          = -32700
+	RPCInvalidRequest = -32600
+	RPCMethodNotFound = -32601
+	RPCInvalidParams  = -32602
+	RPCInternal       = -32603
+	RPCServer         = -32000
+	RPCDiscovery      = -32001
 )
 
 // A class is what a status or a code means.
@@ -58,9 +69,9 @@ var byStatus = map[int]class{
 }
 
 var byRPCCode = map[int]class{
-	rpcParse: ourInput, rpcInvalidRequest: ourInput, rpcInvalidParams: ourInput,
-	rpcMethodNotFound: classOf(ucp.PartyBusiness, ucp.ErrUnsupported),
-	rpcDiscovery:      ourProfile,
+	RPCParse: ourInput, RPCInvalidRequest: ourInput, RPCInvalidParams: ourInput,
+	RPCMethodNotFound: classOf(ucp.PartyBusiness, ucp.ErrUnsupported),
+	RPCDiscovery:      ourProfile,
 }
 
 // Classify sets an error's party and kinds from its codes and its status.
@@ -100,9 +111,9 @@ func Classify(f *ucp.Error) {
 func byRPC(f *ucp.Error) class {
 	// One code covers authentication, conflict, throttling and unavailability.
 	switch text := strings.ToLower(f.Detail); {
-	case f.RPCCode == rpcInternal && f.Messages == nil:
+	case f.RPCCode == RPCInternal && f.Messages == nil:
 		return broken
-	case f.RPCCode != rpcServer:
+	case f.RPCCode != RPCServer:
 		return byRPCCode[f.RPCCode]
 	case strings.HasPrefix(text, "authentication"), strings.HasPrefix(text, "unauthorized"):
 		return anonymous

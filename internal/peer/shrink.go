@@ -1,4 +1,4 @@
-package negotiate
+package peer
 
 import (
 	"strings"
@@ -13,15 +13,10 @@ type sharedEntry struct {
 	capability *ucp.Capability
 }
 
-// shrink readies a document to be kept. Nearly all businesses list the same
+// Shrink readies an agreement to be kept. Nearly all businesses list the same
 // capability entries, so equal ones become one value. Other strings are cloned,
 // since each would otherwise keep a whole block of the decoder's alive.
-func (p *Platform) shrink(doc *document) {
-	doc.version = ucp.Version(strings.Clone(string(doc.version)))
-	a := doc.agreement
-	if a == nil {
-		return
-	}
+func (p *Platform) Shrink(a *Agreement) {
 	entries := make(map[string]*ucp.Capability, len(a.capabilities))
 	for name, c := range a.capabilities {
 		e := sharedEntry{strings.Clone(name), c}

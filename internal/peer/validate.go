@@ -1,4 +1,4 @@
-package negotiate
+package peer
 
 import (
 	"context"
@@ -16,15 +16,6 @@ import (
 
 // schemaWait is how long a call waits for schemas that only advise.
 const schemaWait = 2 * time.Second
-
-type schemas = schema.Library
-
-func newSchemas(p *Platform) *schemas {
-	l := p.cfg.Limits
-	return schema.NewLibrary(schema.Config{
-		HTTP: p.http, Mirror: p.cfg.SchemaMirror, MaxBytes: l.SchemaBytes, MaxFiles: l.SchemaFiles, MaxDepth: l.Depth,
-	})
-}
 
 // An inspection turns what validation finds into warnings, or in strict mode
 // into an error.
@@ -56,7 +47,7 @@ func (in *inspection) warn(w ucp.Warning) {
 func (in *inspection) missing(c *schema.Composition) *ucp.Error {
 	for _, failure := range c.Missing {
 		if in.strict {
-			return schemaUnavailable(failure)
+			return SchemaUnavailable(failure)
 		}
 		in.warn(ucp.Warning{Code: ucp.WarningSchemaUnavailable, Text: failure.Error()})
 	}
@@ -82,7 +73,7 @@ func (in *inspection) check(what subject, s *schema.Schema, document []byte, fou
 		violations, err := s.Validate(document)
 		switch {
 		case err != nil && in.strict:
-			e := schemaUnavailable(err)
+			e := SchemaUnavailable(err)
 			e.Party, e.Kinds, e.Detail = what.party, append(e.Kinds, what.kind), what.name+" could not be checked"
 			return e
 		case err != nil:
@@ -102,7 +93,8 @@ func (in *inspection) check(what subject, s *schema.Schema, document []byte, fou
 	return nil
 }
 
-func schemaUnavailable(err error) *ucp.Error {
+// SchemaUnavailable returns the error for a schema that cannot be had.
+func SchemaUnavailable(err error) *ucp.Error {
 	e := &ucp.Error{Party: ucp.PartyBusinessProfile, Kinds: []error{ucp.ErrSchemaUnavailable}, Err: err}
 	var (
 		limit    *schema.LimitError
@@ -125,22 +117,22 @@ func schemaUnavailable(err error) *ucp.Error {
 
 // validated runs send between the checks of the request and of the response.
 func (b *Business) validated(ctx context.Context, c *transport.Call, send func() (*ucp.Response, error)) (resp *ucp.Response, err error) {
-	p := b.platform
-	if p.cfg.Validation == ValidateOff {
+	p := b.Platform
+	if !p.Validate {
 		return send()
 	}
-	in := &inspection{strict: p.cfg.Validation == ValidateStrict}
+	in := &inspection{strict: p.Strict}
 	response, refusal := b.checkRequest(ctx, in, c)
 	if refusal != nil {
 		return nil, refusal
 	}
 	resp, err = send()
-	if b.release.RequestConstraints && (err == nil || c.Attempts() > 0) {
+	if b.Release.RequestConstraints && (err == nil || c.Attempts() > 0) {
 		b.rememberConstraints(c, resp)
 	}
 	if err != nil {
 		// There is no response to carry them, and they may explain the failure.
-		p.logWarnings(ctx, b.origin, c.Op.Name, in.warnings)
+		p.logWarnings(ctx, b.Origin, c.Op.Name, in.warnings)
 		return nil, err
 	}
 	if resp.Body == nil { // an agent answered in words alone
@@ -163,27 +155,27 @@ func (b *Business) checkRequest(ctx context.Context, in *inspection, c *transpor
 	if c.Text != "" { // words are answered with the checkout as it stands
 		answered.Name = "get_checkout"
 	}
-	response := all.compose(ctx, answered, schema.Response, false)
+	response := all.Compose(ctx, answered, schema.Response, false)
 	// The operation's own capability may be an extension that was just dropped.
-	if e, ok := errors.AsType[*ucp.Error](b.require(c.Op.Capability, "the operation")); ok {
+	if e, ok := errors.AsType[*ucp.Error](b.Require(c.Op.Capability, "the operation")); ok {
 		return nil, e
 	}
 	if e := in.missing(response); e != nil || c.Body == nil {
 		return response.Schema, e
 	}
-	request := all.compose(ctx, c.Op, schema.Request, false)
+	request := all.Compose(ctx, c.Op, schema.Request, false)
 	if e := in.missing(request); e != nil {
 		return nil, e
 	}
 	var unmet []ucp.Violation
-	if b.release.RequestConstraints && c.ID != "" {
-		unmet = b.platform.schemas.CheckConstraints(b.resource(c.Op, c.ID), c.Body)
+	if b.Release.RequestConstraints && c.ID != "" {
+		unmet = b.Platform.Schemas.CheckConstraints(b.resource(c.Op, c.ID), c.Body)
 	}
 	return response.Schema, in.check(theRequest, request.Schema, c.Body, unmet)
 }
 
 func (b *Business) resource(op ucp.Operation, id string) string {
-	return b.origin + " " + op.Capability + " " + id
+	return b.Origin + " " + op.Capability + " " + id
 }
 
 // rememberConstraints replaces a resource's request constraints. Without a
@@ -199,25 +191,13 @@ func (b *Business) rememberConstraints(c *transport.Call, resp *ucp.Response) {
 		}
 	}
 	if id != "" {
-		b.platform.schemas.RememberConstraints(b.resource(c.Op, id), reply)
+		b.Platform.Schemas.RememberConstraints(b.resource(c.Op, id), reply)
 	}
 }
 
-func (p *Platform) logWarnings(ctx context.Context, business, operation string, warnings []ucp.Warning) {
-	for _, w := range warnings {
-		p.cfg.Logger.WarnContext(ctx, "ucp: "+string(w.Code), "business", business, "operation", operation, "path", w.Path, "detail", w.Text)
-	}
-}
-
-// ValidateHandlerConfig checks a payment handler's declaration, as the profile
-// or a checkout has it, against the schema that it names. name is its key in
-// ucp.PaymentHandlers.
-//
-// It follows Config.Validation: it returns warnings by default, a *ucp.Error in
-// strict mode, and nothing if validation is off or the handler has no schema.
-func (b *Business) ValidateHandlerConfig(ctx context.Context, name string, h ucp.PaymentHandler) ([]ucp.Warning, error) {
-	mode := b.platform.cfg.Validation
-	if mode == ValidateOff || h.Schema == "" {
+// ValidateHandler is negotiate.Business.ValidateHandlerConfig.
+func (b *Business) ValidateHandler(ctx context.Context, name string, h ucp.PaymentHandler) ([]ucp.Warning, error) {
+	if !b.Platform.Validate || h.Schema == "" {
 		return nil, nil
 	}
 	op := ucp.Operation{Name: "validate_handler"}
@@ -226,23 +206,23 @@ func (b *Business) ValidateHandlerConfig(ctx context.Context, name string, h ucp
 	}
 	declaration, err := wire.Marshal(h)
 	if err != nil {
-		return nil, b.name(op, err)
+		return nil, b.Error(op, err)
 	}
-	in := &inspection{strict: mode == ValidateStrict}
+	in := &inspection{strict: b.Platform.Strict}
 	ctx, cancel := in.patience(ctx)
 	defer cancel()
 	var c *schema.Composition
-	if unbound := b.release.DropUnboundHandlers(ucp.PaymentHandlers{name: {h}}); len(unbound) > 0 {
+	if unbound := b.Release.DropUnboundHandlers(ucp.PaymentHandlers{name: {h}}); len(unbound) > 0 {
 		c = &schema.Composition{Missing: []schema.Failure{{Name: name, Err: errors.New(unbound[0].Reason)}}}
 	} else {
-		c = b.platform.schemas.Compose(ctx, schema.Target{Release: b.release, Kind: schema.Handler, Base: schema.Part{Name: name, URL: h.Schema}}, false)
+		c = b.Platform.Schemas.Compose(ctx, schema.Target{Release: b.Release, Kind: schema.Handler, Base: schema.Part{Name: name, URL: h.Schema}}, false)
 	}
 	e := in.missing(c)
 	if e == nil {
 		e = in.check(theHandler, c.Schema, declaration, nil)
 	}
 	if e != nil {
-		return nil, b.name(op, e)
+		return nil, b.Error(op, e)
 	}
 	return in.warnings, nil
 }

@@ -1,9 +1,8 @@
-package transport
+package failures
 
 import (
 	"cmp"
 	"encoding/json"
-	"net/url"
 	"regexp"
 	"slices"
 	"strings"
@@ -18,11 +17,8 @@ var private = map[string]bool{
 	"risk_signals": true, "ap2": true, "token": true, "cart_id": true, "platform_reference": true,
 }
 
-// AddSecret names a credential that the call carries outside its body.
-func (c *Call) AddSecret(s string) { c.hidden = append(c.hidden, s) }
-
-func (c *Call) secrets() []string {
-	secrets := slices.Concat(c.hidden, []string{c.ID, url.PathEscape(c.ID)})
+// SecretsIn lists the private values of a request's body.
+func SecretsIn(request []byte) (secrets []string) {
 	var walk func(v any, inside bool)
 	walk = func(v any, inside bool) {
 		switch v := v.(type) {
@@ -43,21 +39,18 @@ func (c *Call) secrets() []string {
 		}
 	}
 	var body any
-	if json.Unmarshal(c.Body, &body) == nil {
+	if json.Unmarshal(request, &body) == nil {
 		walk(body, false)
 	}
 	return secrets
 }
 
-// Scrub makes a business's words about a call safe to log.
-func (c *Call) Scrub(text string) string { return scrub(text, c.secrets(), 400) }
-
 // looksPrivate matches what a business may quote from earlier requests: an
 // email address, a card number, or the key in a Shopify id.
 var looksPrivate = regexp.MustCompile(`[\w.+-]+@[\w-]+\.[\w.-]+|\b\d(?:[ -]?\d){12,18}\b|\b(?:key|cart)=[\w%=-]+`)
 
-// scrub removes secrets and control characters, and shortens the text.
-func scrub(text string, secrets []string, limit int) string {
+// Scrub removes secrets and control characters, and shortens the text.
+func Scrub(text string, secrets []string, limit int) string {
 	slices.SortFunc(secrets, func(a, b string) int { return cmp.Compare(len(b), len(a)) })
 	var pairs []string
 	for _, s := range secrets {

@@ -1,4 +1,4 @@
-package negotiate
+package peer
 
 import (
 	"cmp"
@@ -13,9 +13,9 @@ import (
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
-// An agreement is what the platform and one profile have in common. It is
+// An Agreement is what the platform and one profile have in common. It is
 // shared by every Business made from that profile, and never changed.
-type agreement struct {
+type Agreement struct {
 	capabilities map[string]*ucp.Capability
 	endpoints    []endpoint // usable ones, the release's own version first
 	drops        []Drop
@@ -28,78 +28,64 @@ type endpoint struct {
 	url, origin string
 }
 
-// A Drop says why something that a business lists is not in use.
-type Drop struct {
-	// Name is that of a capability, a service or a payment handler.
-	Name   string     `json:"name"`
-	Reason DropReason `json:"reason"`
-	Detail string     `json:"detail"`
-}
+// A Drop is a negotiate.Drop.
+type Drop struct{ Name, Reason, Detail string }
 
-// String returns the name and the detail.
-func (d Drop) String() string { return d.Name + ": " + d.Detail }
-
-// A DropReason is a kind of Drop.
-type DropReason string
-
-// The reasons for a drop.
+// The values of negotiate.DropReason.
 const (
-	DropNotOffered DropReason = "not_offered" // the business does not list it
-	DropNotOurs    DropReason = "not_ours"    // the platform does not list it
-	DropVersion    DropReason = "version"     // no version in common
-	DropAuthority  DropReason = "authority"   // a URL is on a host that does not own the name
-	DropNoParent   DropReason = "no_parent"   // nothing that it extends is active
-	DropRequires   DropReason = "requires"    // it needs other versions than those negotiated
-	DropUnusable   DropReason = "unusable"    // a binding has no endpoint that may be reached
+	dropNotOffered = "not_offered"
+	dropNotOurs    = "not_ours"
+	dropVersion    = "version"
+	dropAuthority  = "authority"
+	dropNoParent   = "no_parent"
+	dropRequires   = "requires"
+	dropUnusable   = "unusable"
 )
 
-func (a *agreement) drop(name string, reason DropReason, format string, args ...any) {
+func (a *Agreement) drop(name, reason string, format string, args ...any) {
 	a.drops = append(a.drops, Drop{name, reason, fmt.Sprintf(format, args...)})
 }
 
-// agree intersects a business's profile with ours.
-func (p *Platform) agree(profile *release.Profile, r *release.Release) *agreement {
-	a := &agreement{capabilities: map[string]*ucp.Capability{}, warnings: profile.Warnings}
-	ours := p.own[r.Version].capabilities
+// Agree intersects a business's profile with the capabilities of ours.
+func (p *Platform) Agree(profile *release.Profile, ours ucp.Capabilities, r *release.Release) *Agreement {
+	a := &Agreement{capabilities: map[string]*ucp.Capability{}, warnings: profile.Warnings}
 	for _, name := range slices.Sorted(maps.Keys(profile.UCP.Capabilities)) {
 		a.match(name, profile.UCP.Capabilities[name], ours[name], r)
 	}
 	a.prune(r)
 	for _, name := range slices.Sorted(maps.Keys(profile.UCP.Services)) {
-		a.addEndpoints(name, profile.UCP.Services[name], r, p.http)
+		a.addEndpoints(name, profile.UCP.Services[name], r, p.HTTP)
 	}
 	for _, h := range r.DropUnboundHandlers(profile.UCP.PaymentHandlers) {
-		a.drop(h.Name, DropAuthority, "%s", h.Reason)
+		a.drop(h.Name, dropAuthority, "%s", h.Reason)
 	}
 	a.sortDrops()
 	return a
 }
 
-func isStandard(name string) bool { return strings.HasPrefix(name, "dev.ucp.") }
-
 // match activates the newest entry of theirs that is bound and that we list.
-func (a *agreement) match(name string, theirs, ours []ucp.Capability, r *release.Release) {
+func (a *Agreement) match(name string, theirs, ours []ucp.Capability, r *release.Release) {
 	if len(ours) == 0 {
-		a.drop(name, DropNotOurs, "the platform's profile for %s does not list it", r.Version)
+		a.drop(name, dropNotOurs, "the platform's profile for %s does not list it", r.Version)
 		return
 	}
 	theirs = slices.Clone(theirs)
 	slices.SortStableFunc(theirs, func(x, y ucp.Capability) int {
 		return cmp.Or(cmp.Compare(y.Version, x.Version), cmp.Compare(x.Schema, y.Schema))
 	})
-	refusal := Drop{name, DropNotOffered, "the business lists no version of it"}
+	refusal := Drop{name, dropNotOffered, "the business lists no version of it"}
 	for _, c := range theirs {
 		mine := slices.IndexFunc(ours, func(o ucp.Capability) bool { return o.Version == c.Version })
-		if mine < 0 && !r.MatchByName || r.UniformVersions && isStandard(name) && c.Version != r.Date {
-			if refusal.Reason != DropAuthority {
-				refusal = Drop{name, DropVersion, fmt.Sprintf("the business has version %.20q, and the platform %s", c.Version, ours[0].Version)}
+		if mine < 0 && !r.MatchByName || r.UniformVersions && release.IsStandard(name) && c.Version != r.Date {
+			if refusal.Reason != dropAuthority {
+				refusal = Drop{name, dropVersion, fmt.Sprintf("the business has version %.20q, and the platform %s", c.Version, ours[0].Version)}
 			}
 			continue
 		}
 		own := ours[max(mine, 0)]
 		switch problem := unbound(name, c.Spec, c.Schema, r); {
-		case problem != "" && (r.StrictBinding || !isStandard(name)):
-			refusal = Drop{name, DropAuthority, problem}
+		case problem != "" && (r.StrictBinding || !release.IsStandard(name)):
+			refusal = Drop{name, dropAuthority, problem}
 			continue
 		case problem != "": // rejecting is only advised here, and we know the real schema
 			a.warnings = append(a.warnings, release.Irregular("$.ucp.capabilities", name+": "+problem+"; ucp.dev's own schema is used"))
@@ -132,16 +118,16 @@ func unbound(name, spec, schema string, r *release.Release) string {
 
 // prune drops extensions whose requirements fail or that have no active
 // parent, until nothing changes.
-func (a *agreement) prune(r *release.Release) {
+func (a *Agreement) prune(r *release.Release) {
 	for changed := true; changed; {
 		changed = false
 		rooted := a.rooted()
 		for _, name := range slices.Sorted(maps.Keys(a.capabilities)) {
 			c := a.capabilities[name]
 			if !rooted[name] {
-				a.drop(name, DropNoParent, "none of what it extends is active: %.200q", []string(c.Extends))
+				a.drop(name, dropNoParent, "none of what it extends is active: %.200q", []string(c.Extends))
 			} else if problem := a.unmet(c.Requires, r); problem != "" {
-				a.drop(name, DropRequires, "%s", problem)
+				a.drop(name, dropRequires, "%s", problem)
 			} else {
 				continue
 			}
@@ -153,7 +139,7 @@ func (a *agreement) prune(r *release.Release) {
 
 // honoring returns the agreement without the extensions whose schemas require
 // other versions. That is a itself if there is none.
-func (a *agreement) honoring(requires map[string]*ucp.Requirements, r *release.Release) *agreement {
+func (a *Agreement) honoring(requires map[string]*ucp.Requirements, r *release.Release) *Agreement {
 	next := a
 	for _, name := range slices.Sorted(maps.Keys(requires)) {
 		problem := a.unmet(requires[name], r)
@@ -165,7 +151,7 @@ func (a *agreement) honoring(requires map[string]*ucp.Requirements, r *release.R
 			next.capabilities, next.drops = maps.Clone(a.capabilities), slices.Clone(a.drops)
 		}
 		delete(next.capabilities, name)
-		next.drop(name, DropRequires, "%s", problem)
+		next.drop(name, dropRequires, "%s", problem)
 	}
 	if next != a {
 		next.prune(r)
@@ -174,12 +160,12 @@ func (a *agreement) honoring(requires map[string]*ucp.Requirements, r *release.R
 	return next
 }
 
-func (a *agreement) sortDrops() {
+func (a *Agreement) sortDrops() {
 	slices.SortStableFunc(a.drops, func(x, y Drop) int { return strings.Compare(x.Name, y.Name) })
 }
 
 // family returns the extensions of a capability, and theirs in turn, sorted.
-func (a *agreement) family(root string) []string {
+func (a *Agreement) family(root string) []string {
 	members := []string{root}
 	for i := 0; i < len(members); i++ {
 		for name, c := range a.capabilities {
@@ -194,7 +180,7 @@ func (a *agreement) family(root string) []string {
 
 // rooted returns the capabilities that lead to one that extends nothing, so
 // that extensions cannot keep each other alive in a circle.
-func (a *agreement) rooted() map[string]bool {
+func (a *Agreement) rooted() map[string]bool {
 	rooted := map[string]bool{}
 	for grew := true; grew; {
 		grew = false
@@ -209,7 +195,7 @@ func (a *agreement) rooted() map[string]bool {
 
 // unmet names a requirement that the negotiated versions fail. One on a
 // capability that is not active does not apply.
-func (a *agreement) unmet(req *ucp.Requirements, r *release.Release) string {
+func (a *Agreement) unmet(req *ucp.Requirements, r *release.Release) string {
 	if req == nil || !r.Requirements {
 		return ""
 	}
@@ -224,7 +210,7 @@ func (a *agreement) unmet(req *ucp.Requirements, r *release.Release) string {
 	return ""
 }
 
-func (a *agreement) addEndpoints(service string, bindings []ucp.Service, r *release.Release, guard *httpx.Client) {
+func (a *Agreement) addEndpoints(service string, bindings []ucp.Service, r *release.Release, guard *httpx.Client) {
 	var otherVersions []endpoint
 	for _, s := range bindings {
 		if problem := unboundService(service, s, r); problem != nil {
@@ -237,13 +223,13 @@ func (a *agreement) addEndpoints(service string, bindings []ucp.Service, r *rele
 		u, err := guard.CheckURL(s.Endpoint)
 		switch {
 		case s.Transport == "":
-			a.drop(service, DropUnusable, "a binding names no transport")
+			a.drop(service, dropUnusable, "a binding names no transport")
 		case !slices.Contains(transport.Kinds(), s.Transport):
-			a.drop(service, DropUnusable, "transport %.20q is unknown", s.Transport)
+			a.drop(service, dropUnusable, "transport %.20q is unknown", s.Transport)
 		case s.Endpoint == "":
-			a.drop(service, DropUnusable, "the %s binding has no endpoint", s.Transport)
+			a.drop(service, dropUnusable, "the %s binding has no endpoint", s.Transport)
 		case err != nil:
-			a.drop(service, DropUnusable, "the %s endpoint is refused: %v", s.Transport, err)
+			a.drop(service, dropUnusable, "the %s endpoint is refused: %v", s.Transport, err)
 		case s.Version == r.Date:
 			a.endpoints = append(a.endpoints, endpoint{service, s.Transport, s.Endpoint, httpx.Origin(u)})
 		default:
@@ -258,11 +244,27 @@ func (a *agreement) addEndpoints(service string, bindings []ucp.Service, r *rele
 
 // unboundService says why a service's entry may not be used, or returns nil.
 func unboundService(name string, s ucp.Service, r *release.Release) *Drop {
-	if r.UniformVersions && isStandard(name) && s.Version != r.Date {
-		return &Drop{name, DropVersion, fmt.Sprintf("the %.20q binding has version %.20q in a profile of %s", s.Transport, s.Version, r.Date)}
+	if r.UniformVersions && release.IsStandard(name) && s.Version != r.Date {
+		return &Drop{name, dropVersion, fmt.Sprintf("the %.20q binding has version %.20q in a profile of %s", s.Transport, s.Version, r.Date)}
 	}
 	if problem := unbound(name, "", s.Schema, r); problem != "" && r.StrictBinding {
-		return &Drop{name, DropAuthority, fmt.Sprintf("the %.20q binding: %s", s.Transport, problem)}
+		return &Drop{name, dropAuthority, fmt.Sprintf("the %.20q binding: %s", s.Transport, problem)}
 	}
 	return nil
 }
+
+func namesOf(capability string) []string {
+	if capability == ucp.CapabilityAP2Mandate || capability == release.AP2MandateBeforeAugust {
+		return []string{ucp.CapabilityAP2Mandate, release.AP2MandateBeforeAugust}
+	}
+	return []string{capability}
+}
+
+// Names returns the names of the negotiated capabilities, sorted.
+func (a *Agreement) Names() []string { return slices.Sorted(maps.Keys(a.capabilities)) }
+
+// Drops lists what is not in use. The caller must not change it.
+func (a *Agreement) Drops() []Drop { return a.drops }
+
+// Warnings lists what was amiss in the profile. The caller must not change it.
+func (a *Agreement) Warnings() []ucp.Warning { return a.warnings }

@@ -1,0 +1,63 @@
+package peer
+
+import (
+	"context"
+	"slices"
+	"sync/atomic"
+
+	"github.com/ucpkit/ucpkit/internal/httpx"
+	"github.com/ucpkit/ucpkit/internal/release"
+	"github.com/ucpkit/ucpkit/internal/transport"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// A Business is the inner side of a negotiate.Business. Fill it in, and call Open.
+type Business struct {
+	Platform    *Platform
+	Origin      string
+	Release     *release.Release
+	Credentials *Credentials
+	// OwnProfileURL is the profile that the platform names to this business.
+	OwnProfileURL string
+	A2A           transport.A2AOptions
+	// PublicKey finds one of the business's signing keys, and HasKeys says
+	// whether its profile had any.
+	PublicKey func(ctx context.Context, id string) (ucp.JWK, error)
+	HasKeys   bool
+
+	agreement atomic.Pointer[Agreement] // replaced if a schema's "requires" fails
+	routes    []route
+}
+
+// HTTP presents the business's client certificate, if there is one.
+func (b *Business) HTTP() *httpx.Client { return b.Platform.Client(b.Credentials) }
+
+// Supports reports whether a capability was negotiated.
+func (b *Business) Supports(capability string) bool { return b.Capability(capability) != nil }
+
+// Capability returns the shared entry of a negotiated capability, or nil.
+func (b *Business) Capability(name string) *ucp.Capability {
+	caps := b.agreement.Load().capabilities
+	for _, name := range namesOf(name) {
+		if c := caps[name]; c != nil {
+			return c
+		}
+	}
+	return nil
+}
+
+// Agreement returns what is negotiated now.
+func (b *Business) Agreement() *Agreement { return b.agreement.Load() }
+
+// WhyNot says why a capability was not negotiated. It returns false if it was.
+func (b *Business) WhyNot(capability string) (Drop, bool) {
+	if b.Supports(capability) {
+		return Drop{}, false
+	}
+	for _, d := range b.agreement.Load().drops {
+		if slices.Contains(namesOf(capability), d.Name) {
+			return d, true
+		}
+	}
+	return Drop{capability, dropNotOffered, "the business's profile does not list it"}, true
+}

@@ -1,0 +1,18 @@
+package transport
+
+import (
+	"net/url"
+	"slices"
+
+	"github.com/ucpkit/ucpkit/internal/failures"
+)
+
+// AddSecret names a credential that the call carries outside its body.
+func (c *Call) AddSecret(s string) { c.hidden = append(c.hidden, s) }
+
+// Scrub makes a business's words about a call safe to log.
+func (c *Call) Scrub(text string) string { return failures.Scrub(text, c.secrets(), 400) }
+
+func (c *Call) secrets() []string {
+	return slices.Concat(c.hidden, []string{c.ID, url.PathEscape(c.ID)}, failures.SecretsIn(c.Body))
+}
