@@ -22,7 +22,7 @@ func (ts *Toolset) edit(lines []ucp.LineItem, changes []item) ([]ucp.LineItem, e
 		switch id := ts.handles.itemID(change.ID); {
 		case req.SetQuantity(id, change.Quantity):
 		case change.Quantity == 0:
-			return nil, mistakef("item %.80q is not there to remove", change.ID)
+			return nil, toolErrorf("item %.80q is not there to remove", change.ID)
 		default:
 			req.Add(ucp.NewLineItem(id, change.Quantity))
 		}
@@ -49,7 +49,7 @@ func (ts *Toolset) updateCart(ctx context.Context, r *reply, a cartArguments) (e
 		}
 		req = c.Request()
 	} else if len(ts.carts) >= maxOpen {
-		return mistakef("there are too many carts; use one of those you have")
+		return toolErrorf("there are too many carts; use one of those you have")
 	}
 	if req.LineItems, err = ts.edit(req.LineItems, a.Items); err != nil {
 		return err

@@ -23,7 +23,7 @@ func (ts *Toolset) searchProducts(ctx context.Context, r *reply, a searchArgumen
 		amount, currency, _ := strings.Cut(strings.TrimSpace(a.MaxPrice), " ")
 		limit, err := ucp.ParseMoney(amount, currency)
 		if err != nil || limit.Amount <= 0 {
-			return mistakef(`max_price must be a positive amount and a currency, such as "25.00 USD"`)
+			return toolErrorf(`max_price must be a positive amount and a currency, such as "25.00 USD"`)
 		}
 		req.Filters.Price.Max, req.Context = limit.Amount, &ucp.Context{Currency: limit.Currency}
 	}

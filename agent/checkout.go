@@ -7,10 +7,11 @@ import (
 	"slices"
 
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/checkouts"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
-func (ts *Toolset) checkouts() *checkout.Client {
+func (ts *Toolset) client() *checkout.Client {
 	return checkout.NewClient(ts.cfg.Business, ts.cfg.CallOptions...)
 }
 
@@ -30,10 +31,10 @@ type checkoutArguments struct {
 
 func (ts *Toolset) startCheckout(ctx context.Context, r *reply, a checkoutArguments) error {
 	if (a.Cart == "") == (len(a.Items) == 0) {
-		return mistakef("give items or a cart, and not both")
+		return toolErrorf("give items or a cart, and not both")
 	}
 	if len(ts.purchases) >= maxOpen {
-		return mistakef("there are too many checkouts; use one of those you have")
+		return toolErrorf("there are too many checkouts; use one of those you have")
 	}
 	var req checkout.Request
 	var err error
@@ -45,7 +46,7 @@ func (ts *Toolset) startCheckout(ctx context.Context, r *reply, a checkoutArgume
 	if err != nil {
 		return err
 	}
-	co, err := ts.checkouts().Create(ctx, req)
+	co, err := ts.client().Create(ctx, req)
 	if err != nil {
 		return err
 	}
@@ -72,9 +73,8 @@ func (ts *Toolset) editable(name string) (*purchase, error) {
 	if err != nil {
 		return nil, err
 	}
-	if next := checkout.Triage(p.checkout).Next; p.unsettled || next == checkout.NextDone || next == checkout.NextWait ||
-		p.checkout.Status == checkout.StatusCompleteInProgress {
-		return nil, mistakef("%s has been sent for payment and cannot be changed; call get_checkout", name)
+	if p.unsettled || checkouts.Reading(p.checkout).Begun() {
+		return nil, toolErrorf("%s has been sent for payment and cannot be changed; call get_checkout", name)
 	}
 	return p, nil
 }
@@ -84,7 +84,7 @@ func (ts *Toolset) getCheckout(ctx context.Context, r *reply, a checkoutArgument
 	if err != nil {
 		return err
 	}
-	if co, err := ts.checkouts().Refresh(ctx, p.checkout); err == nil {
+	if co, err := ts.client().Refresh(ctx, p.checkout); err == nil {
 		p.note(co)
 	} else if !errors.Is(err, ucp.ErrUnsupported) {
 		return err
@@ -95,7 +95,7 @@ func (ts *Toolset) getCheckout(ctx context.Context, r *reply, a checkoutArgument
 
 // prepare applies a plan, picks options for groups that have none, and shows the result.
 func (ts *Toolset) prepare(ctx context.Context, r *reply, p *purchase, plan checkout.Plan) error {
-	prepared, err := ts.checkouts().Prepare(ctx, p.checkout, plan)
+	prepared, err := ts.client().Prepare(ctx, p.checkout, plan)
 	p.note(prepared.Checkout)
 	ts.showCheckout(r, p, prepared.Deviations...)
 	return err
@@ -111,7 +111,7 @@ func (ts *Toolset) change(ctx context.Context, r *reply, name string, edit func(
 	if err := edit(p.checkout, &req); err != nil {
 		return err
 	}
-	co, err := ts.checkouts().Update(ctx, p.checkout.ID, req)
+	co, err := ts.client().Update(ctx, p.checkout.ID, req)
 	if err != nil {
 		return err
 	}
@@ -122,7 +122,7 @@ func (ts *Toolset) change(ctx context.Context, r *reply, name string, edit func(
 func (ts *Toolset) updateCheckout(ctx context.Context, r *reply, a checkoutArguments) error {
 	return ts.change(ctx, r, a.Checkout, func(_ *checkout.Checkout, req *checkout.Request) (err error) {
 		if a.Buyer == nil && len(a.Items) == 0 {
-			return mistakef("give items or a buyer to change")
+			return toolErrorf("give items or a buyer to change")
 		}
 		if said := a.Buyer; said != nil {
 			b := cmp.Or(req.Buyer, &ucp.Buyer{})
@@ -137,7 +137,7 @@ func (ts *Toolset) updateCheckout(ctx context.Context, r *reply, a checkoutArgum
 
 func (ts *Toolset) setDelivery(ctx context.Context, r *reply, a checkoutArguments) error {
 	if (a.Address == nil) == (a.Pickup == "") {
-		return mistakef("give an address or pickup, and not both")
+		return toolErrorf("give an address or pickup, and not both")
 	}
 	if a.Address != nil {
 		return ts.apply(ctx, r, a.Checkout, checkout.Plan{Address: a.Address})
@@ -178,7 +178,7 @@ func (ts *Toolset) chooseShipping(ctx context.Context, r *reply, a checkoutArgum
 			}
 		}
 		if !found {
-			return mistakef("%s is not offered for that package now; get_checkout lists the options", a.Option)
+			return toolErrorf("%s is not offered for that package now; get_checkout lists the options", a.Option)
 		}
 		return nil
 	})

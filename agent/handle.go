@@ -51,7 +51,7 @@ func (h *handles) of(kind, id string) string {
 	return name
 }
 
-// id returns what a handle stands for, or a mistake that lists those there are.
+// id returns what a handle stands for, or a toolError that lists those there are.
 func (h *handles) id(kind, name string) (string, error) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
@@ -62,7 +62,7 @@ func (h *handles) id(kind, name string) (string, error) {
 		}
 		known = append(known, e.name)
 	}
-	return "", mistakef("there is no %s %.60q; known: %s", kind, name, cmp.Or(strings.Join(known[max(0, len(known)-10):], ", "), "none yet"))
+	return "", toolErrorf("there is no %s %.60q; known: %s", kind, name, cmp.Or(strings.Join(known[max(0, len(known)-10):], ", "), "none yet"))
 }
 
 // plainID is an id that can hold neither a query with a secret nor a sentence.

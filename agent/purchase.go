@@ -3,11 +3,13 @@ package agent
 import (
 	"context"
 	"errors"
-	"strings"
 
 	"github.com/google/uuid"
 
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/call"
+	"github.com/ucpkit/ucpkit/internal/checkouts"
+	"github.com/ucpkit/ucpkit/internal/completion"
 	"github.com/ucpkit/ucpkit/permalink"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -47,7 +49,7 @@ func (p *purchase) note(co *checkout.Checkout) {
 		if total, ok := co.Total(); ok && p.committed > 0 {
 			p.committed = max(p.committed, total.Amount)
 		}
-	} else if co.Status == checkout.StatusCanceled {
+	} else if checkouts.Reading(co).Canceled() {
 		p.unsettled, p.committed = false, 0
 	}
 }
@@ -61,11 +63,11 @@ func (ts *Toolset) requestPurchase(ctx context.Context, r *reply, a checkoutArgu
 	step := checkout.Triage(p.checkout)
 	switch {
 	case p.unsettled || step.Next == checkout.NextWait:
-		co, err := ts.checkouts().Wait(ctx, p.checkout)
+		co, err := ts.client().Wait(ctx, p.checkout)
 		return ts.conclude(r, p, co, err)
 	case step.Next == checkout.NextFix || step.Next == checkout.NextStartOver:
 		ts.showCheckout(r, p)
-		return mistakef("the checkout is not ready, and nothing was bought")
+		return toolErrorf("the checkout is not ready, and nothing was bought")
 	case step.Next != checkout.NextComplete:
 		ts.showCheckout(r, p)
 		return nil
@@ -88,37 +90,37 @@ func (ts *Toolset) requestPurchase(ctx context.Context, r *reply, a checkoutArgu
 		r.linef("The buyer did not approve, and nothing was bought. Do not ask again unless they say so.")
 		return nil
 	} else if err != nil { // its text is the application's, and may hold anything
-		return &mistake{"the approval could not be obtained, and nothing was bought", err}
+		return &toolError{"the approval could not be obtained, and nothing was bought", err}
 	}
 	ts.handles.conceal(request)
 	// Both stand until the outcome says otherwise.
 	before := p.committed
 	p.committed, p.unsettled = total.Amount, true
-	co, err := ts.checkouts().Complete(ctx, p.checkout, request,
+	co, err := ts.client().Complete(ctx, p.checkout, request,
 		ucp.WithIdempotencyKey(approval.IdempotencyKey), checkout.WithSpendingLimit(remaining))
-	if e, ok := errors.AsType[*ucp.Error](err); ok && e.Attempts == 0 && errors.Is(err, checkout.ErrOutcomeUnknown) && before == 0 && co.Status == p.checkout.Status {
+	if completion.StateOf(err) == completion.Unsent && errors.Is(err, checkout.ErrOutcomeUnknown) && before == 0 && co.Status == p.checkout.Status {
 		// Its first read failed, and no earlier attempt is in question.
 		p.committed, p.unsettled = 0, false
-		return &mistake{"the business could not be reached, and nothing was sent. Try again later", err}
+		return &toolError{"the business could not be reached, and nothing was sent. Try again later", err}
 	}
 	return ts.conclude(r, p, co, err)
 }
 
-// remaining returns what may be spent on p, or a mistake if that is not enough.
+// remaining returns what may be spent on p, or a toolError if that is not enough.
 func (ts *Toolset) remaining(r *reply, p *purchase) (ucp.Money, error) {
 	left := ts.cfg.SpendingLimit
 	for _, other := range ts.purchases {
 		if other.unsettled {
-			return left, mistakef("the outcome of %s is not known yet, so nothing else can be bought; call request_purchase on it to check", other.name)
+			return left, toolErrorf("the outcome of %s is not known yet, so nothing else can be bought; call request_purchase on it to check", other.name)
 		} else if other != p {
 			left.Amount -= other.committed
 		}
 	}
-	total, ok := p.checkout.Total()
-	if !ok || total.Amount < 0 || !strings.EqualFold(total.Currency, left.Currency) || total.Amount > left.Amount {
+	total, _ := p.checkout.Total()
+	if total.Amount < 0 || completion.CheckLimit(checkouts.Source(p.checkout), &call.Limit{Amount: left.Amount, Currency: left.Currency}) != nil {
 		left.Amount = max(0, left.Amount)
 		text := "the total of " + r.money(total.Amount, total.Currency) + " is not within the remaining spending limit of " + left.String()
-		return left, &mistake{text + ", and nothing was bought", checkout.ErrOverLimit}
+		return left, &toolError{text + ", and nothing was bought", checkout.ErrOverLimit}
 	}
 	return left, nil
 }
@@ -129,7 +131,7 @@ func (ts *Toolset) conclude(r *reply, p *purchase, co *checkout.Checkout, err er
 	switch {
 	case err == nil:
 	case errors.Is(err, checkout.ErrNeedsBuyer): // the buyer may finish it elsewhere, so it stays committed
-		p.unsettled, err = co.Status == checkout.StatusCompleteInProgress, nil
+		p.unsettled, err = checkouts.Reading(co).InProgress(), nil
 	case errors.Is(err, checkout.ErrNotPlaced):
 		p.unsettled, p.committed = false, 0
 		text = "the order was not placed, and nothing was charged"
@@ -140,7 +142,7 @@ func (ts *Toolset) conclude(r *reply, p *purchase, co *checkout.Checkout, err er
 		}
 	case errors.Is(err, ucp.ErrNotFound): // it can never be settled, so it stays committed
 		p.unsettled = false
-		return &mistake{"the checkout is gone, and it is not known whether the order was placed. The buyer should look for a confirmation email before buying again", err}
+		return &toolError{"the checkout is gone, and it is not known whether the order was placed. The buyer should look for a confirmation email before buying again", err}
 	default:
 		text = "it is not known yet whether the order was placed"
 	}
@@ -150,7 +152,7 @@ func (ts *Toolset) conclude(r *reply, p *purchase, co *checkout.Checkout, err er
 		r.linef("WARNING: the business placed the order on other terms than those approved.")
 	}
 	if err != nil {
-		return &mistake{text, err}
+		return &toolError{text, err}
 	}
 	return nil
 }

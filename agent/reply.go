@@ -188,7 +188,7 @@ var advice = []struct {
 }
 
 func (r *reply) failure(err error) {
-	if m, ok := errors.AsType[*mistake](err); ok {
+	if m, ok := errors.AsType[*toolError](err); ok {
 		r.lines = append([]string{"Error: " + m.text + "."}, r.lines...)
 		return
 	}

@@ -80,7 +80,7 @@ func (s *schema) compile() (*jsonschema.Schema, error) {
 	return c, err
 }
 
-// check returns a mistake that names each wrong argument.
+// check returns a toolError that names each wrong argument.
 func (s *schema) check(arguments []byte) error {
 	c, err := s.compile()
 	if err != nil {
@@ -88,7 +88,7 @@ func (s *schema) check(arguments []byte) error {
 	}
 	value, err := jsonschema.UnmarshalJSON(bytes.NewReader(arguments))
 	if err != nil {
-		return mistakef("the arguments are not JSON: %v", err)
+		return toolErrorf("the arguments are not JSON: %v", err)
 	}
 	dropNulls(value)
 	invalid, ok := errors.AsType[*jsonschema.ValidationError](c.Validate(value))
@@ -107,7 +107,7 @@ func (s *schema) check(arguments []byte) error {
 	}
 	collect(invalid)
 	slices.Sort(problems)
-	return mistakef("wrong arguments: %.600s. Nothing was done; call again", strings.Join(problems, "; "))
+	return toolErrorf("wrong arguments: %.600s. Nothing was done; call again", strings.Join(problems, "; "))
 }
 
 // dropNulls removes the nulls that some models write for what they leave out.

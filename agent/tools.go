@@ -20,7 +20,7 @@ func typed[A any](run func(context.Context, *reply, A) error) func(context.Conte
 	return func(ctx context.Context, r *reply, arguments []byte) error {
 		var a A
 		if err := wire.Unmarshal(arguments, &a); err != nil {
-			return mistakef("wrong arguments: %v", err)
+			return toolErrorf("wrong arguments: %v", err)
 		}
 		return run(ctx, r, a)
 	}

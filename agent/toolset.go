@@ -125,7 +125,7 @@ func (ts *Toolset) dispatch(ctx context.Context, r *reply, name string, argument
 		}
 		return t.run(ctx, r, arguments)
 	}
-	return mistakef("there is no tool %.60q; this business has: %s", name, strings.Join(names, ", "))
+	return toolErrorf("there is no tool %.60q; this business has: %s", name, strings.Join(names, ", "))
 }
 
 // AddOrder lets the model ask about an order that was placed elsewhere, and
@@ -133,13 +133,15 @@ func (ts *Toolset) dispatch(ctx context.Context, r *reply, name string, argument
 // the platform's credentials may open other buyers' orders.
 func (ts *Toolset) AddOrder(orderID string) (handle string) { return ts.handles.of(kindOrder, orderID) }
 
-// A mistake is an error in our own words, which a model may read and act on.
-type mistake struct {
+// A toolError is an error in our own words, which a model may read and act on.
+type toolError struct {
 	text  string
 	cause error
 }
 
-func mistakef(format string, args ...any) error { return &mistake{text: fmt.Sprintf(format, args...)} }
+func toolErrorf(format string, args ...any) error {
+	return &toolError{text: fmt.Sprintf(format, args...)}
+}
 
-func (m *mistake) Error() string { return "agent: " + m.text }
-func (m *mistake) Unwrap() error { return m.cause }
+func (m *toolError) Error() string { return "agent: " + m.text }
+func (m *toolError) Unwrap() error { return m.cause }

@@ -6,11 +6,10 @@ import (
 	"slices"
 	"time"
 
+	"github.com/ucpkit/ucpkit/internal/completion"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
 )
-
-const codePII = "pii_not_allowed"
 
 // obviousPII matches, in JSON, an email address, a phone number, an IPv4
 // address, or a member that is named for a person or a device.
@@ -43,17 +42,17 @@ func (c *Client) affiliateProblem(a *ucp.AffiliateAttribution) string {
 	return ""
 }
 
-func (m *completion) dropAffiliate(req *CompleteRequest, why string) {
+func (a *attempt) dropAffiliate(req *CompleteRequest, why string) {
 	req.AffiliateAttribution = nil
-	m.warnings = append(m.warnings, ucp.Warning{Code: ucp.WarningNotSent, Path: "$.affiliate_attribution", Text: why})
+	a.warnings = append(a.warnings, ucp.Warning{Code: ucp.WarningNotSent, Path: "$.affiliate_attribution", Text: why})
 }
 
-// refusedForPII reports whether send was definitely refused over the attribution.
-func (m *completion) refusedForPII(err error) bool {
-	isPII := func(message ucp.Message) bool { return message.Type == ucp.MessageError && message.Code == codePII }
-	e, failed := errors.AsType[*ucp.Error](err)
-	if !failed {
-		return m.newest.phase() == phaseOpen && slices.ContainsFunc(m.newest.Messages, isPII)
+// refusedForPII reports whether a request that failed was refused over the
+// attribution. err is nil if the answer was a checkout.
+func (a *attempt) refusedForPII(err error) bool {
+	isPII := func(m ucp.Message) bool { return m.Type == ucp.MessageError && m.Code == completion.CodePII }
+	if e, ok := errors.AsType[*ucp.Error](err); ok {
+		return e.Code == completion.CodePII || slices.ContainsFunc(e.Messages, isPII)
 	}
-	return errors.Is(judge(e), ErrNotPlaced) && (e.Code == codePII || slices.ContainsFunc(e.Messages, isPII))
+	return slices.ContainsFunc(a.newest.Messages, isPII)
 }

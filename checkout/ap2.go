@@ -29,8 +29,9 @@ func (c *Client) verify(ctx context.Context, co *Checkout) error {
 	return err
 }
 
-// checkMandates runs before a completion is sent. current is the newest reading.
-func (c *Client) checkMandates(ctx context.Context, current *Checkout, req *CompleteRequest) (err error) {
+// placeMandates checks a completion's mandates, and puts them where they are sent.
+// current is the newest reading.
+func (c *Client) placeMandates(ctx context.Context, current *Checkout, req *CompleteRequest) (err error) {
 	if req.AP2 == nil && !c.requiresAP2(current) {
 		return nil
 	}

@@ -2,11 +2,13 @@ package checkout
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
 	"time"
 
+	"github.com/ucpkit/ucpkit/internal/completion"
 	"github.com/ucpkit/ucpkit/internal/draft"
 	"github.com/ucpkit/ucpkit/internal/terms"
 	"github.com/ucpkit/ucpkit/internal/wire"
@@ -120,9 +122,8 @@ func (co *Checkout) SignedJSON() []byte { return bytes.Clone(co.remembered().Sig
 // Total returns the amount to pay, and whether the business stated exactly one.
 func (co *Checkout) Total() (ucp.Money, bool) { return terms.Total(co.Totals, co.Currency) }
 
-// placed reports whether an order exists. A status alone is not enough.
-func (co *Checkout) placed() bool {
-	return co.Status == StatusCompleted && co.Order != nil && co.Order.ID != ""
+func (co *Checkout) reading() completion.Reading {
+	return completion.Reading{Status: string(co.Status), OrderID: cmp.Or(co.Order, &Order{}).ID, Messages: co.Messages, Actions: co.Actions}
 }
 
 // A RejectedCode is a discount code that took nothing off.

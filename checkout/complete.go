@@ -4,14 +4,10 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
-	"net/http"
-	"strings"
-	"time"
 
 	"github.com/google/uuid"
 
-	"github.com/ucpkit/ucpkit/internal/call"
+	"github.com/ucpkit/ucpkit/internal/completion"
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/transport"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -29,161 +25,145 @@ import (
 // outcome call [Client.Wait]: calling Complete again may send again. To survive
 // a crash, store a key beforehand and pass it with ucp.WithIdempotencyKey.
 func (c *Client) Complete(ctx context.Context, reviewed *Checkout, req CompleteRequest, opts ...ucp.CallOption) (*Checkout, error) {
-	m := c.newCompletion(reviewed, opts)
-	if m.options.IdempotencyKey == "" {
-		m.options.IdempotencyKey = uuid.NewString()
-	}
 	if reviewed == nil || reviewed.ID == "" {
-		return reviewed, m.fail(ErrNotPlaced, errors.New("the checkout is nil or has no id"))
+		return reviewed, c.noCheckout(ErrNotPlaced)
 	}
-	if m.agreed = reviewed.remembered().Agreed; m.agreed == nil || !reviewed.begun() {
-		m.agreed = new(reviewed.Terms())
+	a := c.newAttempt(reviewed, opts)
+	if a.options.IdempotencyKey == "" {
+		a.options.IdempotencyKey = uuid.NewString()
 	}
-	return m.result(m.run(ctx, req))
+	if !reviewed.reading().Begun() {
+		a.agreed = reviewed.Terms()
+	}
+	return a.result(a.pay(ctx, req))
 }
 
-// A completion is the state of one call to Complete or Wait.
-type completion struct {
-	client   *Client
-	options  call.Options
-	reviewed *Checkout
-	agreed   *ucp.Terms // what an order is compared with
-	newest   *Checkout
-	sent     *transport.Call // the newest completion request
-	attempts int
-	changes  ucp.Changes
-	warnings []ucp.Warning
-}
-
-func (c *Client) newCompletion(reviewed *Checkout, opts []ucp.CallOption) *completion {
-	return &completion{client: c, options: call.Collect(c.opts, opts), reviewed: reviewed, newest: reviewed}
-}
-
-func (m *completion) run(ctx context.Context, req CompleteRequest) error {
-	if problem := m.client.affiliateProblem(req.AffiliateAttribution); problem != "" {
-		m.dropAffiliate(&req, problem)
+// pay sends the completion if it may be sent, and again only after a definite
+// refusal. It returns the cause of the outcome, which is nil if the newest
+// checkout says it all.
+func (a *attempt) pay(ctx context.Context, req CompleteRequest) (cause error) {
+	if problem := a.client.affiliateProblem(req.AffiliateAttribution); problem != "" {
+		a.dropAffiliate(&req, problem)
 	}
-	var throttled *ucp.Error // the last send's 429
-	key, again := m.options.IdempotencyKey, true
+	key := a.options.IdempotencyKey
+	if err := a.recheck(ctx); err != nil {
+		return err
+	}
 	for tries := 1; ; tries++ {
-		// After a 429 too: time has passed, and some gateways throttle a reply
-		// when the work is already done.
-		if !m.options.SkipRecheck && m.client.business.Carries(opGet) {
-			if err := m.read(ctx); throttled != nil && errors.Is(err, ucp.ErrRateLimited) {
-				return m.fail(ErrNotPlaced, throttled)
+		if !a.maySend() {
+			return a.watch(ctx, cause)
+		}
+		checked, err := a.check(ctx, req)
+		if err != nil {
+			return a.withhold(err, cause)
+		}
+		cause = a.send(ctx, checked, key)
+
+		switch state := a.progress.State; {
+		case state == completion.Throttled:
+			again := a.backOff(ctx, tries, cause)
+			if err := a.recheck(ctx); errors.Is(err, ucp.ErrRateLimited) {
+				return a.withhold(cause, cause)
 			} else if err != nil {
-				return m.fail(ErrOutcomeUnknown, err) // an earlier attempt may have succeeded
+				return err
+			}
+			if !again && a.maySend() {
+				return a.withhold(cause, cause)
+			}
+		case state == completion.Failed && req.AffiliateAttribution != nil && a.refusedForPII(cause):
+			a.dropAffiliate(&req, "the business refused it with "+completion.CodePII)
+			key = transport.DeriveKey(key, completion.CodePII)
+			if err := a.recheck(ctx); err != nil {
+				return err
+			}
+		default:
+			if cause = a.watch(ctx, cause); !a.mayResend(ctx) {
+				return cause
 			}
 		}
-		if m.newest.begun() || m.newest.Status == StatusCanceled || m.mayHaveBegun() {
-			return m.follow(ctx, watch{accepted: m.newest.Status == StatusCompleteInProgress})
-		}
-		if !again {
-			return m.fail(ErrNotPlaced, throttled)
-		}
-		checked := req // checkMandates may place them
-		if err := cmp.Or(m.checkTerms(), m.client.checkMandates(ctx, m.newest, &checked)); err != nil {
-			return m.fail(ErrNotPlaced, err)
-		}
-
-		err := m.send(ctx, checked, key)
-		if req.AffiliateAttribution != nil && m.refusedForPII(err) {
-			m.dropAffiliate(&req, "the business refused it with "+codePII)
-			key, throttled = transport.DeriveKey(key, codePII), nil
-			continue
-		}
-		if throttled, _ = errors.AsType[*ucp.Error](err); throttled == nil || throttled.Status != http.StatusTooManyRequests {
-			return m.conclude(ctx, checked, key, err)
-		}
-		var wait time.Duration
-		wait, again = m.client.business.HTTP().Backoff(ctx, tries, throttled.RetryAfter)
-		again = again && httpx.Sleep(ctx, wait) == nil
 	}
 }
 
-// mayHaveBegun reports an unknown status that could be an earlier completion's
-// doing. One that the caller saw beforehand, and chose to complete, is not.
-func (m *completion) mayHaveBegun() bool {
-	return m.newest.phase() == phaseUnclear && (m.newest.Status != m.reviewed.Status || m.reviewed.remembered().Agreed != nil)
-}
-
-// conclude settles the last send, and repeats it if the caller allowed that.
-func (m *completion) conclude(ctx context.Context, req CompleteRequest, key string, err error) error {
-	err = m.settle(ctx, err, false)
-	if m.options.Resend && errors.Is(err, ErrOutcomeUnknown) && !m.newest.begun() && ctx.Err() == nil && m.checkTerms() == nil {
-		err = m.settle(ctx, m.send(ctx, req, key), true)
+// recheck reads the checkout before a send. If that fails the outcome is
+// unknown, since some other attempt may have succeeded.
+func (a *attempt) recheck(ctx context.Context) error {
+	if a.options.SkipRecheck || !a.client.business.Carries(opGet) {
+		a.fresh = true
+		a.progress = a.progress.Read(a.newest.reading())
+		return nil
+	}
+	err := a.read(ctx)
+	if err != nil && !a.progress.State.Unsettled() {
+		a.progress.State = completion.Unsent
 	}
 	return err
 }
 
-// checkTerms is the last check before money moves.
-func (m *completion) checkTerms() error {
-	refuse := func(party ucp.Party, kind error, detail string) error {
-		return &ucp.Error{Party: party, Kinds: []error{kind}, Detail: kind.Error() + ": " + detail}
+func (a *attempt) maySend() bool {
+	r := a.newest.reading()
+	// An unfamiliar status could be an earlier completion's doing. One that the
+	// caller saw beforehand, and chose to complete, is not.
+	chosen := r.Status == a.reviewed.reading().Status && a.reviewed.remembered().Agreed == nil
+	return r.Open() || r.Unfamiliar() && chosen
+}
+
+// mayResend reports whether the caller's WithResend applies.
+func (a *attempt) mayResend(ctx context.Context) bool {
+	first := a.progress.State == completion.InDoubt && !a.progress.Resent
+	return a.options.Resend && first && ctx.Err() == nil && !a.newest.reading().NeedsBuyer()
+}
+
+// check is the last look before money moves. It returns the request to send.
+func (a *attempt) check(ctx context.Context, req CompleteRequest) (CompleteRequest, error) {
+	co := a.newest
+	err := cmp.Or(
+		completion.CheckTerms(a.agreed, co.Terms()),
+		completion.CheckLimit(co.source(), a.options.Limit),
+		completion.CheckTotals(co.Totals),
+	)
+	if err == nil {
+		err = a.client.placeMandates(ctx, co, &req)
 	}
-	co := m.newest
-	if m.changes = m.reviewed.Terms().Changes(co.Terms()); m.changes != nil {
-		return refuse(ucp.PartyCaller, ErrTermsChanged, fmt.Sprint(m.changes))
+	return req, err
+}
+
+// withhold ends a call without another send. While an earlier request may
+// still land, what became of that one is the cause.
+func (a *attempt) withhold(why, earlier error) (cause error) {
+	if a.progress = a.progress.Withhold(); a.progress.State.Unsettled() {
+		return earlier
 	}
-	total, hasTotal := co.Total()
-	if l := m.options.Limit; l != nil {
-		limit := ucp.Money{Amount: l.Amount, Currency: l.Currency}
-		switch {
-		case !hasTotal:
-			return refuse(ucp.PartyCaller, ErrOverLimit, "the checkout has no total")
-		case limit.Currency == "" || !strings.EqualFold(total.Currency, limit.Currency):
-			return refuse(ucp.PartyCaller, ErrOverLimit, fmt.Sprintf("the total is in %.8q, and the limit in %q", total.Currency, limit.Currency))
-		case total.Amount > limit.Amount:
-			return refuse(ucp.PartyCaller, ErrOverLimit, fmt.Sprintf("%v is above %v", total, limit))
-		}
+	return why
+}
+
+// send makes one request. With a nil error, newest is its reply.
+func (a *attempt) send(ctx context.Context, req CompleteRequest, key string) error {
+	o := a.options
+	o.IdempotencyKey = key
+	request, err := a.client.encodeComplete(a.reviewed, req, o)
+	if err != nil {
+		a.progress = a.progress.Withhold()
+		return a.client.business.Error(opComplete, err)
 	}
-	if err := co.Totals.Check(); err != nil {
-		return refuse(ucp.PartyBusiness, ErrTotalsMismatch, err.Error())
+	a.sent = request
+	for _, private := range a.newest.personalDetails() {
+		request.AddSecret(private)
 	}
+
+	a.progress, a.fresh = a.progress.Send(), false
+	co, err := a.client.do(ctx, request, a.reviewed.remembered())
+	a.requests += request.Attempts()
+	if err != nil {
+		a.progress = a.progress.Fail(a.client.business.Error(opComplete, err))
+		return err
+	}
+	a.newest, a.fresh = co, true
+	a.progress = a.progress.Reply(co.reading())
 	return nil
 }
 
-// send makes one completion request. With a nil error, newest is its reply.
-func (m *completion) send(ctx context.Context, req CompleteRequest, key string) error {
-	o := m.options
-	o.IdempotencyKey = key
-	request, err := m.client.encodeComplete(m.reviewed, req, o)
-	if err != nil {
-		return m.client.business.Error(opComplete, err)
-	}
-	m.sent = request
-	for _, private := range m.newest.personalDetails() {
-		request.AddSecret(private)
-	}
-	co, err := m.client.do(ctx, request, m.reviewed.remembered())
-	m.attempts += request.Attempts()
-	if err == nil {
-		m.newest = co
-	}
-	return err
-}
-
-// settle turns the result of send into an outcome. After a resend, a refusal
-// proves nothing, since the first request may still be in flight.
-func (m *completion) settle(ctx context.Context, err error, resent bool) error {
-	if err == nil {
-		if m.newest.phase() == phaseOpen && !resent {
-			return m.fail(ErrNotPlaced, nil)
-		}
-		return m.follow(ctx, watch{accepted: m.newest.Status == StatusCompleteInProgress && !resent})
-	}
-	if outcome := judge(m.client.business.Error(opComplete, err)); !errors.Is(outcome, ErrOutcomeUnknown) && !resent {
-		return m.fail(outcome, err)
-	}
-	return m.follow(ctx, watch{lost: err})
-}
-
-func (m *completion) read(ctx context.Context) error {
-	o := m.options
-	o.DryRun = nil // it is the completion that the caller wants to see
-	co, err := m.client.do(ctx, &transport.Call{Op: opGet, ID: m.reviewed.ID, Options: o}, m.reviewed.remembered())
-	if err == nil {
-		m.newest = co
-	}
-	return err
+// backOff waits after a 429, and reports whether there is time to try again.
+func (a *attempt) backOff(ctx context.Context, tries int, throttled error) bool {
+	wait, again := a.client.business.HTTP().Backoff(ctx, tries, retryAfter(throttled))
+	return again && httpx.Sleep(ctx, wait) == nil
 }

@@ -86,15 +86,16 @@ func Triage(co *Checkout) Step {
 		}
 	}
 
-	open := co.Status == StatusIncomplete || co.Status == StatusReadyForComplete
+	r := co.reading()
+	open := r.Open() && !r.Escalated()
 	switch {
-	case co.placed():
+	case r.Placed():
 		s.Next = NextDone
-	case co.Status == StatusCompleteInProgress && co.Actions.Outstanding():
+	case r.InProgress() && r.NeedsBuyer():
 		s.Next, s.Messages, s.Actions = NextAction, gated, co.Actions
-	case co.begun():
+	case r.Begun():
 		s.Next = NextWait
-	case co.Status == StatusCanceled, unrecoverable != nil:
+	case r.Canceled(), unrecoverable != nil:
 		s.Next, s.Messages = NextStartOver, unrecoverable
 	case fixable != nil:
 		s.Next, s.Messages = NextFix, fixable

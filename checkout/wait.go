@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"slices"
 	"time"
 
+	"github.com/ucpkit/ucpkit/internal/completion"
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -26,101 +26,75 @@ const (
 // open checkout gives [ErrNotPlaced] only if it was seen in progress, since
 // otherwise a request may still be on its way.
 func (c *Client) Wait(ctx context.Context, co *Checkout, opts ...ucp.CallOption) (*Checkout, error) {
-	m := c.newCompletion(co, opts)
 	if co == nil || co.ID == "" {
-		return co, m.fail(ErrOutcomeUnknown, errors.New("the checkout is nil or has no id"))
+		return co, c.noCheckout(ErrOutcomeUnknown)
 	}
-	m.agreed = cmp.Or(co.remembered().Agreed, new(co.Terms()))
-	return m.result(m.follow(ctx, watch{accepted: co.Status == StatusCompleteInProgress, ran: co.Actions, stale: true}))
+	a := c.newAttempt(co, opts)
+	a.patient = true
+	if a.ran = a.options.Ran; a.ran == nil {
+		a.ran = completion.ActionDemands(co.Actions)
+	}
+	if co.reading().InProgress() {
+		a.progress = a.progress.Read(co.reading())
+	}
+	return a.result(a.watch(ctx, nil))
 }
 
-// A watch is what is known when polling begins.
-type watch struct {
-	// accepted: the completion was seen in progress, so open means declined.
-	accepted bool
-	// lost is why a request has no usable reply. newest then predates it.
-	lost error
-	// stale: newest is the caller's own copy.
-	stale bool
-	ran   ucp.Actions
-}
-
-// follow returns the outcome that newest shows, or polls until there is one.
-func (m *completion) follow(ctx context.Context, w watch) error {
-	start := time.Now()
-	timeout := cmp.Or(m.options.PollTimeout, defaultPollTimeout)
-	current := w.lost == nil && !w.stale
+// watch reads the checkout until there is no more to wait for, or the time is
+// up. lost is why the last request has no checkout in reply, and may be nil. It
+// returns the cause of the outcome.
+func (a *attempt) watch(ctx context.Context, lost error) (cause error) {
+	start, wait := time.Now(), firstPollWait
 	var readErr error
-	for wait, reads := firstPollWait, 0; ; reads++ {
-		if current {
-			if done, err := m.verdict(w); done {
-				return err
-			}
-		}
-		limit := timeout
-		if !w.accepted && !w.stale && m.newest.Status != StatusCompleteInProgress {
-			limit = min(limit, doubtTimeout)
-		}
-		deadline := start.Add(limit)
-		if expiry := m.newest.ExpiresAt; !expiry.IsZero() && expiry.Before(deadline) {
-			deadline = expiry
-		}
-		if reads > 0 || current { // the first look at something unseen is always taken, and at once
-			pause := httpx.Jitter(wait)
-			if e, ok := errors.AsType[*ucp.Error](readErr); ok {
-				pause = max(pause, e.RetryAfter)
-			}
-			if time.Now().Add(pause).After(deadline) || httpx.Sleep(ctx, pause) != nil {
-				break
+	for reads := 0; !a.over(); reads++ {
+		if reads > 0 || a.fresh { // the first look at something unseen is always taken, and at once
+			if !a.pause(ctx, start, max(httpx.Jitter(wait), retryAfter(readErr))) {
+				return cmp.Or(a.ifUnanswered(lost), readErr, interrupted(ctx))
 			}
 			wait = min(2*wait, maxPollWait)
 		}
-		if readErr = m.read(ctx); readErr == nil {
-			current = true
-		} else if errors.Is(readErr, ucp.ErrUnsupported) || ctx.Err() != nil {
-			break
+		if readErr = a.read(ctx); errors.Is(readErr, ucp.ErrUnsupported) {
+			return cmp.Or(a.ifUnanswered(lost), readErr)
 		}
 	}
-
-	switch phase := m.newest.phase(); {
-	case phase == phaseNeedsBuyer && current:
-		return m.fail(ErrNeedsBuyer, nil)
-	case m.newest.Status == StatusCompleteInProgress:
-		return m.fail(ErrPending, cmp.Or(readErr, interrupted(ctx)))
-	}
-	return m.fail(ErrOutcomeUnknown, cmp.Or(w.lost, readErr, interrupted(ctx)))
+	return a.ifUnanswered(lost)
 }
 
-// verdict reports whether newest settles the completion, and how.
-func (m *completion) verdict(w watch) (done bool, err error) {
-	switch m.newest.phase() {
-	case phasePlaced:
-		return true, nil
-	case phaseCanceled:
-		return true, m.fail(ErrNotPlaced, nil)
-	case phaseNeedsBuyer:
-		if m.newest.Status != StatusRequiresEscalation && onlyRepeats(m.newest.Actions, w.ran) {
-			return false, nil
-		}
-		return true, m.fail(ErrNeedsBuyer, nil)
-	case phaseOpen:
-		if w.accepted {
-			return true, m.fail(ErrNotPlaced, nil)
-		}
+// over reports whether more reading would add nothing.
+func (a *attempt) over() bool {
+	r := a.newest.reading()
+	if a.fresh && r.NeedsBuyer() {
+		return !r.OnlyRepeats(a.ran)
 	}
-	return false, nil
+	return a.progress.State != completion.Unsent && !a.progress.State.Unsettled()
 }
 
-// onlyRepeats reports whether there are actions, and all have been run.
-func onlyRepeats(actions, ran ucp.Actions) bool {
-	for typ, list := range actions {
-		for _, a := range list {
-			if !slices.ContainsFunc(ran[typ], func(r ucp.Action) bool { return r.ID == a.ID }) {
-				return false
-			}
-		}
+// ifUnanswered returns lost, unless a reading has since said more than it does.
+func (a *attempt) ifUnanswered(lost error) error {
+	if a.fresh && !errors.Is(a.outcome(), ErrOutcomeUnknown) {
+		return nil
 	}
-	return actions.Outstanding()
+	return lost
+}
+
+// pause sleeps before the next reading, unless that would pass the deadline.
+func (a *attempt) pause(ctx context.Context, start time.Time, d time.Duration) bool {
+	limit := cmp.Or(a.options.PollTimeout, defaultPollTimeout)
+	if !a.patient && a.progress.State != completion.Accepted {
+		limit = min(limit, doubtTimeout)
+	}
+	deadline := start.Add(limit)
+	if expiry := a.newest.ExpiresAt; !expiry.IsZero() && expiry.Before(deadline) {
+		deadline = expiry
+	}
+	return !time.Now().Add(d).After(deadline) && httpx.Sleep(ctx, d) == nil
+}
+
+func retryAfter(err error) time.Duration {
+	if e, ok := errors.AsType[*ucp.Error](err); ok {
+		return e.RetryAfter
+	}
+	return 0
 }
 
 func interrupted(ctx context.Context) error {

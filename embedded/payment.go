@@ -11,6 +11,8 @@ import (
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/call"
+	"github.com/ucpkit/ucpkit/internal/checkouts"
+	"github.com/ucpkit/ucpkit/internal/completion"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -122,8 +124,8 @@ func (s *Session) releaseCredential(ctx context.Context, m message, now state) (
 }
 
 func sameTerms(shown, now *checkout.Checkout) error {
-	if changes := shown.Terms().Changes(now.Terms()); changes != nil {
-		return refuseTerms.because(fmt.Errorf("%w: %v", checkout.ErrTermsChanged, changes))
+	if err := completion.CheckTerms(shown.Terms(), now.Terms()); err != nil {
+		return refuseTerms.because(err)
 	}
 	return nil
 }
@@ -134,17 +136,12 @@ func (s *Session) payable(ctx context.Context) (*checkout.Checkout, error) {
 	if err != nil {
 		return nil, err
 	}
-	open := []checkout.Status{checkout.StatusIncomplete, checkout.StatusRequiresEscalation, checkout.StatusReadyForComplete}
-	if !slices.Contains(open, co.Status) || cmp.Or(co.Order, &checkout.Order{}).ID != "" {
+	if !checkouts.Reading(co).Open() {
 		return nil, refuseClosed
 	}
-	if err := co.Totals.Check(); err != nil {
-		return nil, refuseTerms.because(fmt.Errorf("%w: %w", checkout.ErrTotalsMismatch, err))
-	}
-	total, _ := co.Total()
 	limit := call.Collect(s.cfg.CallOptions, nil).Limit
-	if limit != nil && (limit.Currency == "" || !strings.EqualFold(total.Currency, limit.Currency) || total.Amount > limit.Amount) {
-		return nil, refuseTerms.because(checkout.ErrOverLimit)
+	if err := cmp.Or(completion.CheckTotals(co.Totals), completion.CheckLimit(checkouts.Source(co), limit)); err != nil {
+		return nil, refuseTerms.because(err)
 	}
 	return co, nil
 }

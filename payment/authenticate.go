@@ -54,7 +54,7 @@ func (f *flow) clearActions(ctx context.Context) (*checkout.Checkout, error) {
 		return co, errCompleteAgain
 	}
 	needs := &ucp.Error{Detail: "an action comes before the completion", Messages: co.Messages, ContinueURL: step.URL}
-	return f.authenticate(ctx, co, outcome(checkout.ErrNeedsBuyer, f.shop, needs), true)
+	return f.authenticate(ctx, co, withOutcome(checkout.ErrNeedsBuyer, f.shop, needs), true)
 }
 
 // authenticate presents challenges until there is an outcome. needs is the
@@ -86,7 +86,7 @@ func (f *flow) authenticate(ctx context.Context, co *checkout.Checkout, needs er
 			case begun(co):
 				again = false
 			case next == checkout.NextStartOver, next == checkout.NextFix && errors.Is(refusal, ucp.ErrPaymentDeclined):
-				return co, outcome(checkout.ErrNotPlaced, f.shop, refusal)
+				return co, withOutcome(checkout.ErrNotPlaced, f.shop, refusal)
 			case !over, failed != nil, next == checkout.NextHandOff && c.Kind != ChallengePage:
 				return co, because(needs, cmp.Or(failed, err))
 			case next == checkout.NextAction:

@@ -6,13 +6,14 @@ import (
 	"errors"
 	"slices"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/google/uuid"
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/call"
+	"github.com/ucpkit/ucpkit/internal/checkouts"
+	"github.com/ucpkit/ucpkit/internal/completion"
 	"github.com/ucpkit/ucpkit/internal/transport"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -43,13 +44,13 @@ const maxCompletions = 4
 // down pending a challenge, and never after a reply was lost.
 func (w *Wallet) Pay(ctx context.Context, shop *negotiate.Business, reviewed *checkout.Checkout, req Request, opts ...ucp.CallOption) (*checkout.Checkout, error) {
 	if shop == nil || reviewed == nil {
-		return reviewed, outcome(checkout.ErrNotPlaced, shop, errNoCheckout)
+		return reviewed, withOutcome(checkout.ErrNotPlaced, shop, errNoCheckout)
 	}
 	if begun(reviewed) {
 		return w.Resume(ctx, shop, reviewed, opts...)
 	}
 	if len(req.Complete.Payment.Instruments) > 0 {
-		return reviewed, outcome(checkout.ErrNotPlaced, shop, errors.New("Request.Complete has instruments; pass them as Sources"))
+		return reviewed, withOutcome(checkout.ErrNotPlaced, shop, errors.New("Request.Complete has instruments; pass them as Sources"))
 	}
 	sources := slices.Clone(req.Sources)
 	if len(sources) == 0 {
@@ -69,15 +70,15 @@ func (w *Wallet) Pay(ctx context.Context, shop *negotiate.Business, reviewed *ch
 				return f.resume(ctx, co)
 			}
 			if round > 1 || f.pageShown { // the buyer has been on the business's page, and may finish there
-				return newest, outcome(checkout.ErrNeedsBuyer, shop, err)
+				return newest, withOutcome(checkout.ErrNeedsBuyer, shop, err)
 			}
-			return newest, outcome(checkout.ErrNotPlaced, shop, err)
+			return newest, withOutcome(checkout.ErrNotPlaced, shop, err)
 		}
 		co, err := f.client.Complete(ctx, reviewed, req.Complete, f.options.Set)
 		if !errors.Is(err, checkout.ErrNeedsBuyer) || round == maxCompletions {
 			return co, f.allowForPage(co, err)
 		}
-		if newest, err = f.authenticate(ctx, co, err, f.turnedDown(co, err)); !errors.Is(err, errCompleteAgain) {
+		if newest, err = f.authenticate(ctx, co, err, completion.StateOf(err) == completion.WithBuyer); !errors.Is(err, errCompleteAgain) {
 			return newest, err
 		}
 		for _, src := range sources {
@@ -96,7 +97,7 @@ func (w *Wallet) Pay(ctx context.Context, shop *negotiate.Business, reviewed *ch
 // completes. Its results are those of [checkout.Client.Wait].
 func (w *Wallet) Resume(ctx context.Context, shop *negotiate.Business, co *checkout.Checkout, opts ...ucp.CallOption) (*checkout.Checkout, error) {
 	if shop == nil || co == nil {
-		return co, outcome(checkout.ErrOutcomeUnknown, shop, errNoCheckout)
+		return co, withOutcome(checkout.ErrOutcomeUnknown, shop, errNoCheckout)
 	}
 	return w.newFlow(shop, co, opts).resume(ctx, co)
 }
@@ -146,18 +147,6 @@ func (w *Wallet) newFlow(shop *negotiate.Business, reviewed *checkout.Checkout, 
 	return &flow{wallet: w, shop: shop, client: checkout.NewClient(shop), options: call.Collect(nil, opts), reviewed: reviewed, ran: ucp.Actions{}}
 }
 
-// wait polls for the effect of the actions that have been run. It gives Wait
-// the reviewed terms, so that the result's Changes are measured from those.
-func (f *flow) wait(ctx context.Context, co *checkout.Checkout, opts ...ucp.CallOption) (*checkout.Checkout, error) {
-	from := *f.reviewed
-	from.Status, from.ExpiresAt, from.Actions, from.Response = co.Status, co.ExpiresAt, f.ran, nil
-	newest, err := f.client.Wait(ctx, &from, slices.Concat([]ucp.CallOption{f.options.Set}, opts)...)
-	if newest.Response == nil { // nothing could be read
-		return co, err
-	}
-	return newest, err
-}
-
 // allowForPage turns Complete's ErrNotPlaced into ErrNeedsBuyer if the buyer has
 // been on the business's page and may yet finish there. The cause still matches.
 func (f *flow) allowForPage(co *checkout.Checkout, err error) error {
@@ -169,32 +158,26 @@ func (f *flow) allowForPage(co *checkout.Checkout, err error) error {
 		return err
 	}
 	e := failure(f.shop, err)
-	e.Kinds = slices.DeleteFunc(slices.Clone(e.Kinds), func(kind error) bool { return errors.Is(kind, checkout.ErrNotPlaced) })
-	e.Detail = strings.TrimPrefix(strings.TrimPrefix(e.Detail, checkout.ErrNotPlaced.Error()), ": ")
 	e.ContinueURL = cmp.Or(e.ContinueURL, step.URL)
-	return outcome(checkout.ErrNeedsBuyer, f.shop, e)
+	return withOutcome(checkout.ErrNeedsBuyer, f.shop, e)
 }
 
-// turnedDown reports whether Complete's ErrNeedsBuyer is the business's reply
-// to the completion itself. One that was learnt by reading, after a lost reply,
-// does not show that the request is over.
-func (f *flow) turnedDown(co *checkout.Checkout, err error) bool {
-	e, _ := errors.AsType[*ucp.Error](err)
-	replied := e.Body != nil || co.Response != nil && co.Response.IdempotencyKey == f.options.IdempotencyKey
-	return replied && !begun(co) && (!f.options.Resend || e.Attempts == 1)
-}
-
-func begun(co *checkout.Checkout) bool {
-	return co.Status == checkout.StatusCompleteInProgress || co.Status == checkout.StatusCompleted || co.Order != nil && co.Order.ID != ""
-}
-
-// outcome makes err one of the four outcomes of a completion.
-func outcome(kind error, shop *negotiate.Business, err error) error {
-	e := failure(shop, err)
-	e.Kinds = slices.Concat([]error{kind}, e.Kinds)
-	if e.Detail != "" {
-		e.Detail = ": " + e.Detail
+// wait polls for the effect of the actions that have been run.
+func (f *flow) wait(ctx context.Context, co *checkout.Checkout, opts ...ucp.CallOption) (*checkout.Checkout, error) {
+	o := f.options
+	o.Ran = append([]completion.Demand{}, completion.ActionDemands(f.ran)...)
+	from := *f.reviewed // so that the result's Changes are measured from the reviewed terms
+	from.Status, from.ExpiresAt, from.Response = co.Status, co.ExpiresAt, nil
+	newest, err := f.client.Wait(ctx, &from, slices.Concat([]ucp.CallOption{o.Set}, opts)...)
+	if newest.Response == nil { // nothing could be read
+		return co, err
 	}
-	e.Detail = kind.Error() + e.Detail
-	return e
+	return newest, err
+}
+
+func begun(co *checkout.Checkout) bool { return checkouts.Reading(co).Begun() }
+
+// withOutcome makes err one of the four outcomes of a completion.
+func withOutcome(kind error, shop *negotiate.Business, err error) error {
+	return completion.WithOutcome(failure(shop, err), kind)
 }

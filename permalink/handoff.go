@@ -7,6 +7,7 @@ import (
 
 	"github.com/ucpkit/ucpkit/cart"
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/checkouts"
 	"github.com/ucpkit/ucpkit/negotiate"
 )
 
@@ -24,7 +25,7 @@ func HandOff(shop *negotiate.Business, co *checkout.Checkout, cfg Config) (strin
 	if url := checkout.Triage(co).URL; url != "" {
 		return url, nil
 	}
-	if co.Order != nil || co.Status == checkout.StatusCompleted || co.Status == checkout.StatusCompleteInProgress {
+	if checkouts.Reading(co).Begun() || co.Order != nil {
 		return "", errors.New("permalink: the checkout's completion has begun, and a link would buy the same again")
 	}
 	return fallBack(shop, Link{Request: co.Request()}, cfg)

@@ -30,6 +30,8 @@ type Options struct {
 	SkipRecheck bool
 	Resend      bool
 	PollTimeout time.Duration
+	// Ran, if not nil, names the actions that have been run, for Wait.
+	Ran []string
 }
 
 // A Buyer is a user's account at one business.

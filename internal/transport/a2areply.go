@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/ucpkit/ucpkit/internal/call"
+	"github.com/ucpkit/ucpkit/internal/completion"
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -107,7 +108,7 @@ func (t *a2a) payload(c *Call, reply *a2aReply) (resource, failure []byte) {
 		switch {
 		case c.Op.Name == opComplete:
 			// Only a state that no open checkout has can tell what became of the payment.
-			if t.hasStatus(kept, "completed", "complete_in_progress", "canceled") {
+			if t.reading(kept).Closed() {
 				return kept, nil
 			}
 		case t.refuses(failure):
@@ -116,7 +117,7 @@ func (t *a2a) payload(c *Call, reply *a2aReply) (resource, failure []byte) {
 			if refusal != nil {
 				failure = refusal
 			}
-		case c.Op.Name == opCancel && !t.hasStatus(kept, "canceled"):
+		case c.Op.Name == opCancel && !t.reading(kept).Canceled():
 			return nil, failure
 		default:
 			return kept, nil
@@ -153,12 +154,12 @@ func (t *a2a) find(c *Call, parts []a2aPart) (resource, failure []byte) {
 	return nil, failure
 }
 
-func (t *a2a) hasStatus(resource []byte, statuses ...string) bool {
+func (t *a2a) reading(resource []byte) completion.Reading {
 	var r struct {
 		Status string `json:"status"`
 	}
 	_, _ = wire.Decode(resource, &r, t.MaxDepth) // what cannot be read has no status
-	return slices.Contains(statuses, r.Status)
+	return completion.Reading{Status: r.Status}
 }
 
 // refuses reports whether a failure from find is more than notices and warnings.

@@ -1,0 +1,66 @@
+package completion
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// The four outcomes, and the reasons for withholding a payment. Package
+// checkout exports and describes them.
+var (
+	ErrNotPlaced      = errors.New("the order was not placed")
+	ErrNeedsBuyer     = errors.New("the buyer must act")
+	ErrPending        = errors.New("the completion is still in progress")
+	ErrOutcomeUnknown = errors.New("the outcome is unknown")
+
+	ErrTermsChanged   = errors.New("the terms changed since the buyer reviewed them")
+	ErrTotalsMismatch = errors.New("the totals do not add up")
+	ErrOverLimit      = errors.New("the total is not within the spending limit")
+)
+
+var outcomes = []error{ErrOutcomeUnknown, ErrPending, ErrNeedsBuyer, ErrNotPlaced}
+
+// OutcomeOf returns the outcome that err matches, or nil.
+func OutcomeOf(err error) error {
+	if i := slices.IndexFunc(outcomes, func(outcome error) bool { return errors.Is(err, outcome) }); i >= 0 {
+		return outcomes[i]
+	}
+	return nil
+}
+
+// WithOutcome returns a copy of e that has this outcome, in place of any other.
+func WithOutcome(e *ucp.Error, outcome error) *ucp.Error {
+	out := *e
+	out.Kinds = []error{outcome}
+	for _, kind := range e.Kinds {
+		if slices.Contains(outcomes, kind) {
+			out.Detail = strings.TrimPrefix(strings.TrimPrefix(out.Detail, kind.Error()), ": ")
+		} else {
+			out.Kinds = append(out.Kinds, kind)
+		}
+	}
+	out.Detail = strings.TrimSuffix(outcome.Error()+": "+out.Detail, ": ")
+	return &out
+}
+
+// A stateKind carries a state in an error's kinds, for the packages that are
+// built on Complete and Wait.
+type stateKind struct{ state State }
+
+func (k stateKind) Error() string { return "completion: " + cmp.Or(string(k.state), "unsent") }
+
+// Mark notes in e the state in which a call ended.
+func Mark(e *ucp.Error, s State) { e.Kinds = append(slices.Clip(e.Kinds), stateKind{s}) }
+
+// StateOf returns the state in which Complete or Wait ended, given its error.
+func StateOf(err error) State {
+	if err == nil {
+		return Placed
+	}
+	kind, _ := errors.AsType[stateKind](err)
+	return kind.state
+}
