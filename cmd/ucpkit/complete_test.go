@@ -7,6 +7,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/saved"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/ucp"
 	"github.com/ucpkit/ucpkit/ucptest"
@@ -15,10 +17,10 @@ import (
 func TestCompleteAsksFirst(t *testing.T) {
 	s, b := readyShell(t, "biscuits")
 	s.typed = "y\n" // a pipe is not a person
-	s.exits(exitBadInput, "checkout", "complete", "checkout-1").says("--yes")
+	s.exits(exit.BadUsage, "checkout", "complete", "checkout-1").says("--yes")
 	s.terminal = true
 	for _, s.typed = range []string{"", "\n", "no\n", "yes please\n"} {
-		s.exits(exitNotPlaced, "checkout", "complete", "checkout-1").says("Contains nuts.", "1 Example Street", "Pay 12.02 USD to "+b.URL+"?")
+		s.exits(exit.NotPlaced, "checkout", "complete", "checkout-1").says("Contains nuts.", "1 Example Street", "Pay 12.02 USD to "+b.URL+"?")
 	}
 	if len(sent(b, "complete_checkout")) != 0 {
 		t.Fatal("a completion was sent without consent")
@@ -31,10 +33,10 @@ func TestCompleteAsksFirst(t *testing.T) {
 func TestChangedTermsNeedAnotherLook(t *testing.T) {
 	s, b := readyShell(t, "mug")
 	b.SetPrice("mug", 9900)
-	s.pay(exitNotPlaced).says("Changed since you reviewed it", "checkout get checkout-1")
-	s.pay(exitNotPlaced) // as a script that tries again would
+	s.pay(exit.NotPlaced).says("Changed since you reviewed it", "checkout get checkout-1")
+	s.pay(exit.NotPlaced) // as a script that tries again would
 	s.exits(0, "checkout", "get", "checkout-1").says("99.00 USD")
-	s.pay(exitNotPlaced, "--max-total", "100 usd").says("--max-total")
+	s.pay(exit.NotPlaced, "--max-total", "100 usd").says("--max-total")
 	wantCharges(t, b, 0)
 	s.pay(0, "--max-total", "120USD")
 }
@@ -43,7 +45,7 @@ func TestDeclineFreesTheCheckout(t *testing.T) {
 	for _, token := range []string{ucptest.TokenDecline, ucptest.TokenDecline402, ucptest.TokenAsyncDecline} {
 		s, b := readyShell(t, "mug", ucptest.WithCompletionDelay(10*time.Millisecond))
 		s.env["UCPKIT_PAYMENT_TOKEN"] = token
-		s.pay(exitNotPlaced)
+		s.pay(exit.NotPlaced)
 		delete(s.env, "UCPKIT_PAYMENT_TOKEN")
 		s.pay(0)
 		wantCharges(t, b, 1)
@@ -52,7 +54,7 @@ func TestDeclineFreesTheCheckout(t *testing.T) {
 
 func TestNeedsBuyer(t *testing.T) {
 	s, b := readyShell(t, "liqueur")
-	got := decoded[checkoutView](s.pay(exitNeedsBuyer, "--json"))
+	got := decoded[checkoutView](s.pay(exit.NeedsBuyer, "--json"))
 	if got.Outcome != "needs_buyer" || got.Step.URL == "" || len(sent(b, "complete_checkout")) != 0 {
 		t.Errorf("outcome %q, URL %q, or a credential was sent", got.Outcome, got.Step.URL)
 	}
@@ -61,15 +63,15 @@ func TestNeedsBuyer(t *testing.T) {
 
 	s, b = readyShell(t, "mug")
 	s.env["UCPKIT_PAYMENT_TOKEN"] = ucptest.TokenEscalate
-	s.pay(exitNeedsBuyer).says(b.URL + "/checkout/")
+	s.pay(exit.NeedsBuyer).says(b.URL + "/checkout/")
 }
 
 func TestPendingIsNeverSentAgain(t *testing.T) {
 	s, b := readyShell(t, "mug", ucptest.WithCompletionDelay(time.Hour))
 	s.env["UCPKIT_PAYMENT_TOKEN"] = ucptest.TokenAsync
-	s.pay(exitPending, "--wait", "1ms").says("checkout wait checkout-1")
-	s.pay(exitPending, "--wait", "1ms", "--resend")
-	s.exits(exitPending, "checkout", "wait", "checkout-1", "--wait", "1ms")
+	s.pay(exit.Pending, "--wait", "1ms").says("checkout wait checkout-1")
+	s.pay(exit.Pending, "--wait", "1ms", "--resend")
+	s.exits(exit.Pending, "checkout", "wait", "checkout-1", "--wait", "1ms")
 	if n := len(sent(b, "complete_checkout")); n != 1 {
 		t.Errorf("%d completions were sent", n)
 	}
@@ -79,23 +81,23 @@ func TestUnknownOutcome(t *testing.T) {
 	lose := func(t *testing.T) (*shell, *ucptest.Business) {
 		s, b := readyShell(t, "mug")
 		b.Inject(ucptest.Fault{Operation: "complete_checkout", Drop: true})
-		s.pay(exitUnknown, "--wait", "1ms").says("Do not pay another way").omits("/checkout/")
+		s.pay(exit.Unknown, "--wait", "1ms").says("Do not pay another way").omits("/checkout/")
 		return s, b
 	}
 	t.Run("holds back another payment", func(t *testing.T) {
 		s, b := lose(t)
-		s.pay(exitUnknown, "--wait", "1ms").omits("/checkout/")
+		s.pay(exit.Unknown, "--wait", "1ms").omits("/checkout/")
 		s.exits(0, "checkout", "get", "checkout-1").says("outcome is unknown").omits("Next: ucpkit checkout complete")
-		s.exits(exitBadInput, "checkout", "update", "checkout-1", "mug=2")
+		s.exits(exit.BadUsage, "checkout", "update", "checkout-1", "mug=2")
 		s.exits(0, "checkout", "list").says("outcome_unknown")
-		s.pay(exitUnknown, "--resend", "--max-total", "1USD") // a refusal now says nothing of the first
+		s.pay(exit.Unknown, "--resend", "--max-total", "1USD") // a refusal now says nothing of the first
 		b.Inject(ucptest.Fault{Operation: "discovery", Status: 404})
-		s.pay(exitUnknown)
+		s.pay(exit.Unknown)
 		if n := len(sent(b, "complete_checkout")); n != 1 {
 			t.Errorf("%d completions were sent", n)
 		}
 		s.exits(0, "checkout", "cancel", "checkout-1")
-		s.pay(exitNotPlaced)
+		s.pay(exit.NotPlaced)
 	})
 	t.Run("is resent under the same key and profile", func(t *testing.T) {
 		s, b := lose(t)
@@ -115,7 +117,7 @@ func TestUnknownOutcome(t *testing.T) {
 		s, b := lose(t)
 		key := filepath.Join(s.dir, "key.pem")
 		s.exits(0, "keygen", key)
-		s.pay(exitUnknown, "--resend", "--key", key).says("cannot be resent")
+		s.pay(exit.Unknown, "--resend", "--key", key).says("cannot be resent")
 		wantCharges(t, b, 0)
 	})
 }
@@ -132,7 +134,7 @@ func TestShellsThatRacePayOnce(t *testing.T) {
 	var shells sync.WaitGroup
 	for range 6 {
 		shells.Go(func() {
-			if o := s.try("checkout", "complete", "checkout-1", "--yes", "--wait", "1ms"); o.code != 0 && o.code != exitUnknown {
+			if o := s.try("checkout", "complete", "checkout-1", "--yes", "--wait", "1ms"); o.code != 0 && o.code != exit.Unknown {
 				t.Errorf("exit code %d: %s", o.code, o.stderr)
 			}
 		})
@@ -149,16 +151,15 @@ func TestStoredFormats(t *testing.T) {
 	}
 	s.exits(0, "cart", "list").says("cart-1", "24.00 USD")
 	s.exits(0, "checkout", "list").says("checkout-1", "30.92 USD", "outcome_unknown")
-	a := &app{process: process{getenv: func(name string) string { return s.env[name] }}}
-	r := testkit.Must(a.load(kindCheckout, "checkout-1"))(t)
-	at := testkit.Must(r.attempt())(t)
+	r := testkit.Must(saved.Load(s.env["UCPKIT_STATE_DIR"], saved.KindCheckout, "checkout-1"))(t)
+	at := testkit.Must(r.Attempt())(t)
 	if r.Release != ucp.Version20260825 || r.Transport != ucp.TransportREST || !r.Served || r.Context.Country != "US" ||
 		len(at.IdempotencyKey) != 36 || at.ProfileURL != r.ProfileURL {
-		t.Errorf("read %+v and %+v", r.dealing, at)
+		t.Errorf("read %+v and %+v", r.ConnectionSettings, at)
 	}
 
 	s.write("state/checkout-2.json", `{"format":2}`)
-	s.exits(exitFailed, "checkout", "get", "checkout-2").says("format 2")
+	s.exits(exit.Failed, "checkout", "get", "checkout-2").says("format 2")
 	s.write("state/checkout-2.json", `{"format":1,"check`)
-	s.exits(exitFailed, "checkout", "get", "checkout-2").says("damaged")
+	s.exits(exit.Failed, "checkout", "get", "checkout-2").says("damaged")
 }

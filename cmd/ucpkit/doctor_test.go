@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
 	"github.com/ucpkit/ucpkit/internal/testing/fixtures"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/negotiate"
@@ -22,7 +23,7 @@ func TestKeygen(t *testing.T) {
 		public := decoded[struct {
 			Key ucp.JWK `json:"public_key"`
 		}](s.exits(0, "keygen", file, "--algorithm", algorithm, "--json").omits(`"d"`, "PRIVATE")).Key
-		s.exits(exitBadInput, "keygen", file).says("never overwritten")
+		s.exits(exit.BadUsage, "keygen", file).says("never overwritten")
 		key := testkit.Must(negotiate.ParseKey(testkit.Must(os.ReadFile(file))(t)))(t)
 		if mode := testkit.Must(os.Stat(file))(t).Mode().Perm(); mode != 0o600 || key.ID != public.KeyID {
 			t.Errorf("%s has mode %o and key %s, want 600 and %s", name, mode, key.ID, public.KeyID)
@@ -64,26 +65,26 @@ func TestDoctorOnOurProfile(t *testing.T) {
 	}
 
 	at := func(folder string) string { return strings.TrimSuffix(s.env["UCPKIT_PROFILE_URL"], "ucp") + folder }
-	s.exits(exitFaults, "doctor", "--profile-url", at("moved")).says("redirects to /ucp/", "Fix:")
-	s.exits(exitFaults, "doctor", "--profile-url", at("careless")).says("text/plain", "max-age=5")
-	s.exits(exitFaults, "doctor", "--profile-url", at("absent")).says("HTTP 404")
+	s.exits(exit.Faults, "doctor", "--profile-url", at("moved")).says("redirects to /ucp/", "Fix:")
+	s.exits(exit.Faults, "doctor", "--profile-url", at("careless")).says("text/plain", "max-age=5")
+	s.exits(exit.Faults, "doctor", "--profile-url", at("absent")).says("HTTP 404")
 	other := filepath.Join(s.dir, "other.jwk")
 	s.exits(0, "keygen", other)
-	s.exits(exitFaults, "doctor", "--key", other).says("lacks your key")
+	s.exits(exit.Faults, "doctor", "--key", other).says("lacks your key")
 
 	s.exits(0, "profile", filepath.Join(s.dir, "ucp"), "--disable", ucp.CapabilityDiscount, "--identity-linking")
-	s.exits(exitFaults, "doctor").says("lacks "+ucp.CapabilityDiscount, "advertises "+ucp.CapabilityIdentityLinking)
+	s.exits(exit.Faults, "doctor").says("lacks "+ucp.CapabilityDiscount, "advertises "+ucp.CapabilityIdentityLinking)
 	s.exits(0, "doctor", "--disable", ucp.CapabilityDiscount, "--identity-linking")
 
 	newest := s.exits(0, "profile").omits(`"d"`).stdout
 	s.write("ucp/2026-04-08.json", newest)
 	s.write("ucp/2026-08-25.json", strings.Replace(newest, `"kid"`, `"d": "private-half", "kid"`, 1))
-	s.exits(exitFaults, "doctor").says("not a profile of release 2026-04-08", "private half").omits("private-half")
+	s.exits(exit.Faults, "doctor").says("not a profile of release 2026-04-08", "private half").omits("private-half")
 }
 
 func TestDoctorOnABusiness(t *testing.T) {
 	s, b := newShell(t), startShop(t, ucptest.WithAPIKey("key"))
-	s.exits(exitFaults, "doctor", b.URL).says("a search failed", "UCPKIT_API_KEY")
+	s.exits(exit.Faults, "doctor", b.URL).says("a search failed", "UCPKIT_API_KEY")
 	s.env["UCPKIT_API_KEY"] = "key"
 	s.exits(0, "doctor", b.URL).says("0 errors")
 
@@ -91,9 +92,9 @@ func TestDoctorOnABusiness(t *testing.T) {
 	host := httptest.NewServer(http.FileServer(http.Dir(s.dir)))
 	defer host.Close()
 	s.write("p.json", profile)
-	s.exits(exitFaults, "doctor", host.URL+"/p.json").says("dropped "+ucp.CapabilityCart, "Cache-Control")
+	s.exits(exit.Faults, "doctor", host.URL+"/p.json").says("dropped "+ucp.CapabilityCart, "Cache-Control")
 	s.write("p.json", "<html>")
-	s.exits(exitFaults, "doctor", host.URL+"/p.json").says("line 1, column 1")
+	s.exits(exit.Faults, "doctor", host.URL+"/p.json").says("line 1, column 1")
 }
 
 func TestConformanceOurProfilesMeetThePublishedSchemas(t *testing.T) {

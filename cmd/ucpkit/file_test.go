@@ -11,6 +11,9 @@ import (
 	utf "golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/files"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 )
 
@@ -31,7 +34,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 		if got := s.exits(0, "inspect", save(profile)).stdout; got != want {
 			t.Errorf("%v gives\n%s", e, got)
 		}
-		s.exits(exitBadInput, "inspect", save(strings.Replace(profile, `🔑"`, `🔑" x`, 1))).says("line 4, column 27")
+		s.exits(exit.BadUsage, "inspect", save(strings.Replace(profile, `🔑"`, `🔑" x`, 1))).says("line 4, column 27")
 	}
 	for text, cause := range map[string]string{
 		" \n":                     "empty",
@@ -41,7 +44,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 		"{}\n{}":                  "line 2, column 1",
 	} {
 		s.typed = text
-		s.exits(exitBadInput, "inspect", "-").says(cause)
+		s.exits(exit.BadUsage, "inspect", "-").says(cause)
 	}
 }
 
@@ -50,10 +53,10 @@ func FuzzText(f *testing.F) {
 		f.Add([]byte(seed))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		if text := clean(string(data)); !utf8.ValidString(text) || strings.ContainsFunc(text, unicode.IsControl) {
+		if text := output.Clean(string(data)); !utf8.ValidString(text) || strings.ContainsFunc(text, unicode.IsControl) {
 			t.Errorf("clean left %q", text)
 		}
-		if text, err := toUTF8(data); err == nil && checkSyntax(text) == nil && !json.Valid(text) {
+		if text, err := files.ToUTF8(data); err == nil && files.CheckSyntax(text) == nil && !json.Valid(text) {
 			t.Errorf("%q passed as JSON", text)
 		}
 	})

@@ -8,6 +8,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/commands"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
 	"github.com/ucpkit/ucpkit/ucptest"
 )
 
@@ -36,21 +39,21 @@ func newShell(t *testing.T) *shell {
 	return &shell{t: t, dir: dir, env: map[string]string{"UCPKIT_STATE_DIR": filepath.Join(dir, "state")}}
 }
 
-type output struct {
+type result struct {
 	t              *testing.T
 	code           int
 	stdout, stderr string
 }
 
-func (s *shell) try(args ...string) output {
+func (s *shell) try(args ...string) result {
 	var stdout, stderr bytes.Buffer
 	getenv := func(name string) string { return s.env[name] }
-	code := run(s.t.Context(), process{strings.NewReader(s.typed), &stdout, &stderr, getenv, s.terminal}, args)
-	return output{s.t, code, stdout.String(), stderr.String()}
+	code := commands.Run(s.t.Context(), commands.Process{Stdin: strings.NewReader(s.typed), Stdout: &stdout, Stderr: &stderr, Getenv: getenv, Terminal: s.terminal}, args)
+	return result{s.t, code, stdout.String(), stderr.String()}
 }
 
 // exits runs a command that must end with code.
-func (s *shell) exits(code int, args ...string) output {
+func (s *shell) exits(code int, args ...string) result {
 	s.t.Helper()
 	o := s.try(args...)
 	if o.code != code {
@@ -68,7 +71,7 @@ func (s *shell) write(name, text string) string {
 	return path
 }
 
-func (o output) says(texts ...string) output {
+func (o result) says(texts ...string) result {
 	o.t.Helper()
 	for _, text := range texts {
 		if !strings.Contains(o.stdout+o.stderr, text) {
@@ -78,7 +81,7 @@ func (o output) says(texts ...string) output {
 	return o
 }
 
-func (o output) omits(texts ...string) output {
+func (o result) omits(texts ...string) result {
 	o.t.Helper()
 	for _, text := range texts {
 		if strings.Contains(o.stdout+o.stderr, text) {
@@ -88,8 +91,16 @@ func (o output) omits(texts ...string) output {
 	return o
 }
 
+// A checkoutView is what every checkout command prints with --json.
+type checkoutView struct {
+	Outcome  string
+	Error    *exit.Failure
+	Step     checkout.Step
+	Checkout *checkout.Checkout
+}
+
 // decoded fails unless standard output is exactly one JSON document.
-func decoded[T any](o output) (v T) {
+func decoded[T any](o result) (v T) {
 	o.t.Helper()
 	if err := json.Unmarshal([]byte(o.stdout), &v); err != nil {
 		o.t.Fatalf("%v:\n%s", err, o.stdout)
@@ -115,7 +126,7 @@ func readyShell(t *testing.T, item string, opts ...ucptest.Option) (*shell, *ucp
 	return s, b
 }
 
-func (s *shell) pay(code int, flags ...string) output {
+func (s *shell) pay(code int, flags ...string) result {
 	s.t.Helper()
 	return s.exits(code, append([]string{"checkout", "complete", "checkout-1", "--yes"}, flags...)...)
 }

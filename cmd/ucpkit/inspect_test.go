@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
 	"github.com/ucpkit/ucpkit/internal/testing/fixtures"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -18,7 +19,7 @@ func TestInspectAFileUsesNoNetwork(t *testing.T) {
 	s.exits(0, "inspect", b.URL+"/.well-known/ucp").says("2026-08-25 over rest", "id "+ucptest.HandlerID, "EC P-256")
 	file := s.write("saved.json", string(b.Exchanges()[0].Reply))
 	s.exits(0, "inspect", file, "--transport", "mcp").says("2026-08-25, 2026-04-08", "over mcp")
-	s.exits(exitFailed, "inspect", file, "--release", "2026-04-08").says("another profile: inspect " + b.URL)
+	s.exits(exit.Failed, "inspect", file, "--release", "2026-04-08").says("another profile: inspect " + b.URL)
 	if n := len(b.Exchanges()); n != 1 {
 		t.Errorf("%d requests, want only the first", n)
 	}
@@ -57,7 +58,7 @@ func TestConformanceInspectCapturedProfiles(t *testing.T) {
 			service := strings.ReplaceAll(string(raw.Services[ucp.ServiceShopping]), `\/`, "/")
 			o, text := s.try("inspect", file, "--json"), s.try("inspect", file)
 			if o.code != 0 {
-				message := decoded[struct{ Error failure }](o).Error.Message
+				message := decoded[struct{ Error exit.Failure }](o).Error.Message
 				dated := len(raw.Version) == len("2026-01-11")
 				switch {
 				case strings.Contains(message, "version") && !dated:
@@ -69,7 +70,12 @@ func TestConformanceInspectCapturedProfiles(t *testing.T) {
 				return
 			}
 			summaries++
-			got := decoded[summary](o)
+			got := decoded[struct {
+				Releases     []ucp.Version
+				Endpoint     string
+				Capabilities []struct{ Name string }
+				Drops        []negotiate.Drop
+			}](o)
 			if !slices.Contains(got.Releases, ucp.Version(raw.Version)) || got.Endpoint == "" || !strings.Contains(service, `"`+got.Endpoint+`"`) {
 				t.Errorf("releases %v and endpoint %q are not the file's", got.Releases, got.Endpoint)
 			}
@@ -107,12 +113,12 @@ func TestSchema(t *testing.T) {
 	s.exits(0, "schema", "mirror", mirror, "--business", b.URL).says("stand in")
 	s.env["UCPKIT_SCHEMAS"] = mirror
 	only := "--capability=" + ucp.CapabilityCheckout
-	s.exits(0, "schema", "list", only).says("create_checkout", businessProfile).omits("cart")
+	s.exits(0, "schema", "list", only).says("create_checkout", "business_profile").omits("cart")
 	decoded[map[string]any](s.exits(0, "schema", "print", "get_checkout", "--response", only).says("line_items"))
-	s.exits(exitBadInput, "schema", "print", "get_checkout", only).says("--response")
+	s.exits(exit.BadUsage, "schema", "print", "get_checkout", only).says("--response")
 	s.exits(0, "schema", "validate", "create_checkout", only, s.write("good.json", `{"line_items":[{"item":{"id":"mug"},"quantity":1}]}`))
 	bad := s.write("bad.json", `{"line_items":[{"item":{"id":"mug"},"quantity":0}]}`)
-	got := decoded[struct{ Violations []ucp.Violation }](s.exits(exitFaults, "schema", "validate", "create_checkout", bad, only, "--json"))
+	got := decoded[struct{ Violations []ucp.Violation }](s.exits(exit.Faults, "schema", "validate", "create_checkout", bad, only, "--json"))
 	if len(got.Violations) != 1 || got.Violations[0].Path != "$.line_items[0].quantity" {
 		t.Errorf("violations: %v", got.Violations)
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/ucpkit/ucpkit/cart"
 	"github.com/ucpkit/ucpkit/catalog"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/ucp"
 	"github.com/ucpkit/ucpkit/ucptest"
@@ -57,7 +58,7 @@ func TestFromSearchToOrder(t *testing.T) {
 	}
 	s.exits(0, "checkout", "create", "cart-1")
 	s.exits(0, append([]string{"checkout", "create", "cart-1"}, buyerFlags...)...).says("checkout-1 at") // the same checkout
-	s.exits(exitBadInput, "order", "checkout-1")
+	s.exits(exit.BadUsage, "order", "checkout-1")
 	s.pay(0)
 	s.exits(0, "order", "checkout-1").says("2 x Enamel mug", b.Charges()[0].Total.String())
 	s.exits(0, "checkout", "get", b.URL, b.Charges()[0].CheckoutID).says("checkout-1 at")
@@ -65,7 +66,7 @@ func TestFromSearchToOrder(t *testing.T) {
 
 	s.exits(0, "cart", "create", b.URL, "mug")
 	s.exits(0, "cart", "cancel", "cart-2").says("canceled")
-	s.exits(exitFailed, "cart", "get", "cart-2")
+	s.exits(exit.Failed, "cart", "get", "cart-2")
 	for _, file := range testkit.Must(filepath.Glob(filepath.Join(s.dir, "state", "*")))(t) {
 		if mode := testkit.Must(os.Stat(file))(t).Mode().Perm(); mode != 0o600 {
 			t.Errorf("%s has mode %o", file, mode)
@@ -77,7 +78,7 @@ func TestPickup(t *testing.T) {
 	s, b := newShell(t), startShop(t)
 	s.exits(0, "checkout", "create", b.URL, "mug", "--email", "buyer@example.com", "--pickup", "store_north").says("Delivery by pickup", "ready_for_complete")
 	s.exits(0, "checkout", "cancel", "checkout-1").says("canceled")
-	s.pay(exitNotPlaced)
+	s.pay(exit.NotPlaced)
 }
 
 func TestDryRunSendsNothingAndHidesCredentials(t *testing.T) {
@@ -152,10 +153,10 @@ func TestBadInputNamesItsCause(t *testing.T) {
 		"schema print nap":                            "nap",
 	} {
 		args := strings.Fields(strings.ReplaceAll(line, " URL", " "+b.URL))
-		s.exits(exitBadInput, args...).says(want)
-		if got := decoded[struct{ Error failure }](s.exits(exitBadInput, append(args, "--json")...)); got.Error.ExitCode != exitBadInput {
+		s.exits(exit.BadUsage, args...).says(want)
+		if got := decoded[struct{ Error exit.Failure }](s.exits(exit.BadUsage, append(args, "--json")...)); got.Error.ExitCode != exit.BadUsage {
 			t.Errorf("%s --json: %+v", line, got)
 		}
 	}
-	s.exits(exitBadInput, "search", "shop.invalid", "tea").says("ucpkit profile ./ucp", "ucpkit sandbox")
+	s.exits(exit.BadUsage, "search", "shop.invalid", "tea").says("ucpkit profile ./ucp", "ucpkit sandbox")
 }

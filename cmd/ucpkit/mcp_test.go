@@ -11,6 +11,7 @@ import (
 
 	"github.com/modelcontextprotocol/go-sdk/mcp"
 
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 )
 
@@ -39,8 +40,8 @@ func (s *shell) shopOverMCP(opts *mcp.ClientOptions, protocol string, args ...st
 		result := testkit.Must(session.CallTool(t.Context(), &mcp.CallToolParams{Name: tool, Arguments: json.RawMessage(arguments)}))(t)
 		return result.Content[0].(*mcp.TextContent).Text
 	}
-	output{t: t, stdout: call("search_products", `{"query":"teapot"}`)}.says("id teapot")
-	output{t: t, stdout: call("start_checkout", `{"items":[{"id":"teapot","quantity":1}]}`)}.says("42.80 USD", "request_purchase")
+	result{t: t, stdout: call("search_products", `{"query":"teapot"}`)}.says("id teapot")
+	result{t: t, stdout: call("start_checkout", `{"items":[{"id":"teapot","quantity":1}]}`)}.says("42.80 USD", "request_purchase")
 	return call
 }
 
@@ -49,7 +50,7 @@ const firstCheckout = `{"checkout":"checkout_1"}`
 func TestMCPStopsAtTheHandOff(t *testing.T) {
 	s, b := newShell(t), startShop(t)
 	call := s.shopOverMCP(nil, "", b.URL)
-	output{t: t, stdout: call(purchaseTool, firstCheckout)}.says("Nothing was bought", b.URL+"/checkout/")
+	result{t: t, stdout: call("request_purchase", firstCheckout)}.says("Nothing was bought", b.URL+"/checkout/")
 	wantCharges(t, b, 0)
 }
 
@@ -61,14 +62,14 @@ func TestMCPAsksTheUser(t *testing.T) {
 			questions <- r.Params.Message
 			return <-answers, nil
 		}}, protocol, b.URL, "--max-total", "50USD")
-		ask := func(action string, pay bool) output {
+		ask := func(action string, pay bool) result {
 			answers <- &mcp.ElicitResult{Action: action, Content: map[string]any{"pay": pay}}
-			reply := call(purchaseTool, firstCheckout)
+			reply := call("request_purchase", firstCheckout)
 			if len(questions) == 0 {
 				t.Fatalf("the user was not asked: %s", reply)
 			}
-			output{t: t, stdout: <-questions}.says("Pay 42.80 USD to "+b.URL, "Ceramic teapot", "1 Example Street")
-			return output{t: t, stdout: reply}
+			result{t: t, stdout: <-questions}.says("Pay 42.80 USD to "+b.URL, "Ceramic teapot", "1 Example Street")
+			return result{t: t, stdout: reply}
 		}
 		ask("decline", true).says("did not approve")
 		ask("accept", false).says("did not approve")
@@ -78,7 +79,7 @@ func TestMCPAsksTheUser(t *testing.T) {
 		s.exits(0, "order", "checkout-1").says("42.80 USD")
 
 		call("start_checkout", `{"items":[{"id":"teapot","quantity":1}]}`)
-		output{t: t, stdout: call(purchaseTool, `{"checkout":"checkout_2"}`)}.says("spending limit")
+		result{t: t, stdout: call("request_purchase", `{"checkout":"checkout_2"}`)}.says("spending limit")
 		wantCharges(t, b, 1)
 	}
 }
@@ -86,10 +87,10 @@ func TestMCPAsksTheUser(t *testing.T) {
 func TestMCPLeavesApprovalToTheShell(t *testing.T) {
 	s, b := newShell(t), startShop(t)
 	call := s.shopOverMCP(nil, "", b.URL, "--max-total", "50USD")
-	output{t: t, stdout: call(purchaseTool, firstCheckout)}.says("Nothing was bought", "ucpkit checkout complete checkout-1")
+	result{t: t, stdout: call("request_purchase", firstCheckout)}.says("Nothing was bought", "ucpkit checkout complete checkout-1")
 	wantCharges(t, b, 0)
 	s.pay(0)
-	call(purchaseTool, firstCheckout)
+	call("request_purchase", firstCheckout)
 	s.exits(0, "checkout", "list").says("completed")
 	wantCharges(t, b, 1)
 }
@@ -105,14 +106,14 @@ func TestSandboxServesUntilInterrupted(t *testing.T) {
 		t.Cleanup(func() { _ = cmd.Process.Kill() })
 		url := strings.TrimSpace(testkit.Must(bufio.NewReader(stdout).ReadString('\n'))(t))
 		if asJSON == "--json" {
-			url = decoded[struct{ URL string }](output{t: t, stdout: url}).URL
+			url = decoded[struct{ URL string }](result{t: t, stdout: url}).URL
 		}
 		if !strings.HasPrefix(url, "http://127.0.0.1:") {
 			t.Fatalf("the first line gives %q", url)
 		}
 		s.exits(0, "inspect", url).says("2026-04-08, 2026-01-23", "2026-04-08 over mcp")
 		s.exits(0, "doctor", url).says("release 2026-01-23 would be negotiated", "a search over mcp worked")
-		s.exits(exitFailed, "cart", "create", url, "mug").says("403")
+		s.exits(exit.Failed, "cart", "create", url, "mug").says("403")
 		s.exits(0, "cart", "create", url, "mug")
 		if err := cmd.Process.Signal(os.Interrupt); err != nil {
 			t.Fatal(err)

@@ -3,6 +3,8 @@ package main
 import (
 	"strings"
 	"testing"
+
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
 )
 
 func TestPermalink(t *testing.T) {
@@ -16,8 +18,8 @@ func TestPermalink(t *testing.T) {
 	s.exits(0, append(at, "--parse", link)...).says(`"gid://shop/Variant/1"`, `"quantity": 3`, "10OFF")
 
 	personal := s.write("request.json", `{"line_items":[{"item":{"id":"mug"},"quantity":1}],"buyer":{"email":"buyer@example.com"}}`)
-	s.exits(exitBadInput, append(at, "--file", personal)...).says("--allow-personal")
+	s.exits(exit.BadUsage, append(at, "--file", personal)...).says("--allow-personal")
 	s.exits(0, append(at, "--file", personal, "--allow-personal")...).says("buyer")
-	s.exits(exitBadInput, append(at, "mug", "--param", "access_token=x")...).says("credentials")
-	s.exits(exitBadInput, append(at, strings.Repeat("x", 600), "--max-length", "512")...).says("budget")
+	s.exits(exit.BadUsage, append(at, "mug", "--param", "access_token=x")...).says("credentials")
+	s.exits(exit.BadUsage, append(at, strings.Repeat("x", 600), "--max-length", "512")...).says("budget")
 }

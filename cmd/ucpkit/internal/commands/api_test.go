@@ -1,4 +1,4 @@
-package main
+package commands
 
 import (
 	"fmt"
@@ -24,6 +24,6 @@ func TestRecordedCommandLine(t *testing.T) {
 			walk(sub)
 		}
 	}
-	walk((&app{process: process{getenv: func(string) string { return "" }}, out: &printer{}, log: &printer{}}).rootCommand())
-	apitest.Check(t, "../../api/command.txt", features)
+	walk(newApp(Process{Getenv: func(string) string { return "" }}).rootCommand())
+	apitest.Check(t, "../../../../api/command.txt", features)
 }

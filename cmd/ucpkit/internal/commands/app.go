@@ -1,43 +1,31 @@
-// Ucpkit inspects UCP businesses, buys from them, and runs one to test against.
-//
-// Start with "ucpkit sandbox", which prints the commands of a first purchase.
-// "ucpkit help" lists the rest, and docs/command.md is the manual.
-package main
+// Package commands has the flags and the work of each of ucpkit's commands.
+package commands
 
 import (
 	"context"
 	"io"
-	"os"
-	"os/signal"
 	"runtime/debug"
 	"slices"
 	"strings"
-	"syscall"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
+
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
 )
 
-func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop) // a second signal kills
-	// Both ends count: nobody can answer a question that went to a file.
-	terminal := term.IsTerminal(int(os.Stdin.Fd())) && term.IsTerminal(int(os.Stderr.Fd()))
-	os.Exit(run(ctx, process{os.Stdin, os.Stdout, os.Stderr, os.Getenv, terminal}, os.Args[1:]))
-}
-
-// A process is what the command has from the operating system.
-type process struct {
-	stdin          io.Reader
-	stdout, stderr io.Writer
-	getenv         func(string) string
-	terminal       bool
+// A Process is what the command has from the operating system.
+type Process struct {
+	Stdin          io.Reader
+	Stdout, Stderr io.Writer
+	Getenv         func(string) string
+	Terminal       bool
 }
 
 // An app is one run of the command.
 type app struct {
-	process
-	out, log *printer
+	Process
+	out, log *output.Printer
 	json     bool
 	verbose  bool
 	// started tells a command's own errors from cobra's, which are about usage.
@@ -49,8 +37,9 @@ type app struct {
 	cleanups []func()
 }
 
-func run(ctx context.Context, p process, args []string) int {
-	a := &app{process: p, out: &printer{w: p.stdout}, log: &printer{w: p.stderr}}
+// Run runs the command that args name, and returns its exit code.
+func Run(ctx context.Context, p Process, args []string) int {
+	a := newApp(p)
 	defer func() {
 		for _, cleanup := range slices.Backward(a.cleanups) {
 			cleanup()
@@ -61,12 +50,16 @@ func run(ctx context.Context, p process, args []string) int {
 	cmd, err := root.ExecuteContextC(ctx)
 	if err != nil && !a.started {
 		a.json = slices.Contains(args, "--json") // parsing may have stopped short of it
-		err = withHint(badInput("%s", strings.Join(strings.Fields(err.Error()), " ")), "See '%s --help'.", cmd.CommandPath())
+		err = exit.WithHint(exit.BadInput("%s", strings.Join(strings.Fields(err.Error()), " ")), "See '%s --help'.", cmd.CommandPath())
 	}
 	if err == nil && !a.placed {
-		err = a.out.err
+		err = a.out.Err()
 	}
 	return a.finish(err)
+}
+
+func newApp(p Process) *app {
+	return &app{Process: p, out: output.NewPrinter(p.Stdout), log: output.NewPrinter(p.Stderr)}
 }
 
 func (a *app) rootCommand() *cobra.Command {
@@ -86,8 +79,8 @@ needs no setup. Any other fetches your platform's profile: see "ucpkit profile".
 	if info, ok := debug.ReadBuildInfo(); ok {
 		root.Version = info.Main.Version
 	}
-	root.SetOut(a.stdout)
-	root.SetErr(a.stderr)
+	root.SetOut(a.Stdout)
+	root.SetErr(a.Stderr)
 	root.PersistentFlags().BoolVar(&a.json, "json", false, "print one JSON document, errors included")
 	root.PersistentFlags().BoolVar(&a.verbose, "verbose", false, "log each operation on standard error")
 
@@ -103,7 +96,7 @@ needs no setup. Any other fetches your platform's profile: see "ucpkit profile".
 	group("Set up and serve:", a.sandboxCommand(), a.profileCommand(), a.keygenCommand(), a.mcpCommand())
 	root.AddCommand(
 		&cobra.Command{Use: "environment", Short: "The variables that ucpkit reads, secrets among them", Long: environmentHelp},
-		&cobra.Command{Use: "exit-codes", Short: "What each exit code means", Long: exitHelp},
+		&cobra.Command{Use: "exit-codes", Short: "What each exit code means", Long: exit.Help},
 	)
 	return root
 }
@@ -113,7 +106,7 @@ needs no setup. Any other fetches your platform's profile: see "ucpkit profile".
 func (a *app) command(c *cobra.Command, least, most int, do func(ctx context.Context, args []string) error) *cobra.Command {
 	c.Args = func(c *cobra.Command, args []string) error {
 		if len(args) < least || most >= 0 && len(args) > most {
-			return badInput("wrong number of arguments: want %s %s", c.Parent().CommandPath(), c.Use)
+			return exit.BadInput("wrong number of arguments: want %s %s", c.Parent().CommandPath(), c.Use)
 		}
 		return nil
 	}

@@ -1,4 +1,4 @@
-package main
+package commands
 
 import (
 	"context"
@@ -13,6 +13,9 @@ import (
 
 	"github.com/ucpkit/ucpkit/agent"
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/saved"
 	"github.com/ucpkit/ucpkit/negotiate"
 )
 
@@ -28,9 +31,9 @@ var errAsking = errors.New("the user has yet to answer")
 // client repeats it with the answer, beside the arguments that the model writes.
 type approver struct {
 	wallet
-	dealing *dealing
-	shop    *negotiate.Business
-	tools   *agent.Toolset
+	connection *saved.ConnectionSettings
+	shop       *negotiate.Business
+	tools      *agent.Toolset
 
 	mu sync.Mutex
 	// open is the question that awaits an answer. It is good for one call.
@@ -44,7 +47,7 @@ type question struct{ id, text string }
 type purchaseCall struct {
 	answered question
 	yes      bool
-	record   *record
+	record   *saved.Record
 	paid     bool
 }
 
@@ -67,9 +70,9 @@ func (ap *approver) handle(ctx context.Context, req *mcp.CallToolRequest) (*mcp.
 		return &mcp.CallToolResult{InputRequests: mcp.InputRequestMap{"approval": form}, RequestState: ap.open.id}, nil
 	case errors.Is(result.Err, errAsking):
 		ap.open = question{}
-		text, failed = "Nothing was bought. Tell the buyer to review and approve it themselves, in a terminal: ucpkit checkout complete "+r.name, false
+		text, failed = "Nothing was bought. Tell the buyer to review and approve it themselves, in a terminal: ucpkit checkout complete "+r.Name, false
 	case failed:
-		ap.app.log.line("%s: %v", purchaseTool, errors.Join(result.Err, errors.Unwrap(result.Err)))
+		ap.app.log.Line("%s: %v", purchaseTool, errors.Join(result.Err, errors.Unwrap(result.Err)))
 	}
 	return &mcp.CallToolResult{Content: []mcp.Content{&mcp.TextContent{Text: text}}, IsError: failed}, nil
 }
@@ -82,17 +85,17 @@ func canAsk(req *mcp.CallToolRequest) bool {
 // approve saves the checkout as the commands do, so that they can finish what
 // a crash interrupts, and cannot pay for it a second time.
 func (ap *approver) approve(_ context.Context, asked agent.Approval) (req checkout.CompleteRequest, err error) {
-	r, err := ap.app.newRecord(ap.dealing)
+	r, err := ap.app.newRecord(ap.connection)
 	if err == nil {
-		err = ap.app.adopt(r, asked.Checkout)
+		err = r.Adopt(asked.Checkout)
 	}
 	if err != nil {
 		return req, err
 	}
-	if at, err := r.attempt(); at != nil || err != nil {
-		return req, errors.Join(fmt.Errorf("a payment for %s was sent before", r.name), err)
+	if at, err := r.Attempt(); at != nil || err != nil {
+		return req, errors.Join(fmt.Errorf("a payment for %s was sent before", r.Name), err)
 	}
-	if err := r.keep(asked.Checkout); err != nil {
+	if err := r.Keep(asked.Checkout); err != nil {
 		return req, err
 	}
 	ap.call.record = r
@@ -100,8 +103,8 @@ func (ap *approver) approve(_ context.Context, asked agent.Approval) (req checko
 		return req, err
 	}
 	var text strings.Builder
-	p := &printer{w: &text}
-	p.lines("", fmt.Sprintf("Pay %v to %s?", asked.Terms.Total, asked.Business), "")
+	p := output.NewPrinter(&text)
+	p.Lines("", fmt.Sprintf("Pay %v to %s?", asked.Terms.Total, asked.Business), "")
 	printCheckout(p, r, asked.Checkout)
 	switch {
 	case ap.call.answered.text != text.String(): // an answer holds only for the terms that it was given to
@@ -110,17 +113,17 @@ func (ap *approver) approve(_ context.Context, asked agent.Approval) (req checko
 	case !ap.call.yes:
 		return req, agent.ErrDeclined
 	}
-	err = r.beginAttempt(asked.IdempotencyKey)
+	err = r.BeginAttempt(asked.IdempotencyKey)
 	ap.call.paid = err == nil
 	return req, err
 }
 
-func (ap *approver) settle(r *record, result agent.Result) {
+func (ap *approver) settle(r *saved.Record, result agent.Result) {
 	err := result.Err
 	if err == nil && checkout.Triage(result.Checkout).Next != checkout.NextDone {
 		err = checkout.ErrNeedsBuyer // which the tools do not count as a failure
 	}
 	ap.app.remember(r, result.Checkout, err)
-	name, _ := outcome(err)
-	ap.app.log.line("%s: %s", r.name, name)
+	name, _ := exit.ForOutcome(err)
+	ap.app.log.Line("%s: %s", r.Name, name)
 }

@@ -1,4 +1,4 @@
-package main
+package commands
 
 import (
 	"context"
@@ -7,6 +7,8 @@ import (
 
 	"github.com/ucpkit/ucpkit/cart"
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/saved"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -54,7 +56,7 @@ func (a *app) cartCommand() *cobra.Command {
 		Use: "update CART [ITEM...]", Short: "Add, change or remove items, and keep the rest",
 		Long:    "Add, change or remove items, and keep the rest.\n\n" + itemsHelp + "\nThe quantity replaces the old one, and 0 removes the item.",
 		Example: "  ucpkit cart update cart-1 mug=3 teapot=0 --code 10OFF",
-	}, contents), 1, -1, a.saved(kindCart, func(ctx context.Context, r *record, items []string) error {
+	}, contents), 1, -1, a.onSaved(saved.KindCart, func(ctx context.Context, r *saved.Record, items []string) error {
 		req, err := edit(r.Cart.Request(), items)
 		if err != nil {
 			return err
@@ -62,33 +64,22 @@ func (a *app) cartCommand() *cobra.Command {
 		return a.onCart(ctx, r, true, func(c *cart.Client) (*cart.Cart, error) { return c.Update(ctx, r.Cart.ID, req) })
 	}))
 	get := a.command(a.calling(&cobra.Command{Use: "get CART", Short: "Read a cart again"}), 1, 1,
-		a.saved(kindCart, func(ctx context.Context, r *record, _ []string) error {
+		a.onSaved(saved.KindCart, func(ctx context.Context, r *saved.Record, _ []string) error {
 			return a.onCart(ctx, r, true, func(c *cart.Client) (*cart.Cart, error) { return c.Get(ctx, r.Cart.ID) })
 		}))
 	cancel := a.command(a.calling(&cobra.Command{Use: "cancel CART", Short: "Drop a cart"}), 1, 1,
-		a.saved(kindCart, func(ctx context.Context, r *record, _ []string) error {
+		a.onSaved(saved.KindCart, func(ctx context.Context, r *saved.Record, _ []string) error {
 			return a.onCart(ctx, r, false, func(c *cart.Client) (*cart.Cart, error) { return c.Cancel(ctx, r.Cart.ID) })
 		}))
 	return parent(&cobra.Command{
 		Use: "cart", Short: "Collect items before deciding to buy",
 		Long: "Collect items before deciding to buy. A CART is the name that \"cart create\" prints.",
-	}, create, update, get, cancel, a.listCommand(kindCart))
-}
-
-// saved loads the record that a command's first argument names.
-func (a *app) saved(kind string, do func(ctx context.Context, r *record, rest []string) error) func(context.Context, []string) error {
-	return func(ctx context.Context, args []string) error {
-		r, err := a.load(kind, args[0])
-		if err != nil {
-			return err
-		}
-		return do(ctx, r, args[1:])
-	}
+	}, create, update, get, cancel, a.listCommand(saved.KindCart))
 }
 
 // onCart makes one call, and saves and shows its cart, which stays open or not.
-func (a *app) onCart(ctx context.Context, r *record, open bool, call func(*cart.Client) (*cart.Cart, error)) error {
-	conn, err := a.connect(ctx, &r.dealing)
+func (a *app) onCart(ctx context.Context, r *saved.Record, open bool, call func(*cart.Client) (*cart.Cart, error)) error {
+	conn, err := a.connect(ctx, &r.ConnectionSettings)
 	if err != nil {
 		return err
 	}
@@ -98,7 +89,7 @@ func (a *app) onCart(ctx context.Context, r *record, open bool, call func(*cart.
 	}
 	a.warn(c.Response)
 	r.Cart = c
-	if err := r.save(); err != nil {
+	if err := r.Save(); err != nil {
 		return err
 	}
 	a.show(struct {
@@ -106,23 +97,23 @@ func (a *app) onCart(ctx context.Context, r *record, open bool, call func(*cart.
 		Business  string         `json:"business"`
 		Shortfall []ucp.LineItem `json:"shortfall,omitzero"`
 		Cart      *cart.Cart     `json:"cart"`
-	}{r.name, r.Business, c.Shortfall(), c}, func(p *printer) {
+	}{r.Name, r.Business, c.Shortfall(), c}, func(p *output.Printer) {
 		if !open {
-			p.line("%s at %s is canceled", r.name, r.Business)
+			p.Line("%s at %s is canceled", r.Name, r.Business)
 			return
 		}
-		p.line("%s at %s (totals are estimates)", r.name, r.Business)
-		printBasket(p, c.LineItems, c.Totals, c.Discounts, c.Currency)
+		p.Line("%s at %s (totals are estimates)", r.Name, r.Business)
+		output.PrintBasket(p, c.LineItems, c.Totals, c.Discounts, c.Currency)
 		var missing [][]string
 		for _, l := range c.Shortfall() {
 			missing = append(missing, []string{l.QuantityText() + " x " + l.Item.ID})
 		}
-		p.section("Asked for, and left out", missing)
-		printMessages(p, namingItems(&checkout.Checkout{LineItems: c.LineItems, Messages: c.Messages}))
-		printPolicies(p, c.Links, c.Policies)
-		p.lines("", "", "Next: ucpkit checkout create "+r.name)
+		p.Section("Asked for, and left out", missing)
+		output.PrintMessages(p, namingItems(&checkout.Checkout{LineItems: c.LineItems, Messages: c.Messages}))
+		output.PrintPolicies(p, c.Links, c.Policies)
+		p.Lines("", "", "Next: ucpkit checkout create "+r.Name)
 		if url := c.HandOffURL(); url != "" {
-			p.line("Or go on in a browser: %s", url)
+			p.Line("Or go on in a browser: %s", url)
 		}
 	})
 	return nil

@@ -1,4 +1,4 @@
-package main
+package commands
 
 import (
 	"cmp"
@@ -8,6 +8,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/saved"
+	"github.com/ucpkit/ucpkit/internal/checkouts"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -27,22 +30,22 @@ such as checkout-1. Nothing is paid.
 		Use: "update CHECKOUT [ITEM...]", Short: "Change items or details, and keep the rest",
 		Long:    "Change items or details, and keep the rest.\n\n" + itemsHelp + "\nThe quantity replaces the old one, and 0 removes the item.",
 		Example: "  ucpkit checkout update checkout-1 mug=1 --shipping express --code 10OFF",
-	}, d.flags), 1, -1, a.saved(kindCheckout, d.update))
+	}, d.flags), 1, -1, a.onSaved(saved.KindCheckout, d.update))
 	get := a.command(a.calling(&cobra.Command{
 		Use: "get {CHECKOUT | BUSINESS ID}", Short: "Read a checkout again, or take up one that was made elsewhere",
 		Long: `Read a checkout again, or take up one that was made elsewhere.
 What this shows becomes the terms that "checkout complete" agrees to.`,
 	}), 1, 2, a.getCheckout)
-	cancel := a.command(a.calling(&cobra.Command{Use: "cancel CHECKOUT", Short: "Drop a checkout"}), 1, 1, a.saved(kindCheckout, a.cancelCheckout))
+	cancel := a.command(a.calling(&cobra.Command{Use: "cancel CHECKOUT", Short: "Drop a checkout"}), 1, 1, a.onSaved(saved.KindCheckout, a.cancelCheckout))
 	return parent(&cobra.Command{
 		Use: "checkout", Short: "Agree on terms, and pay",
 		Long: `Agree on terms, and pay. A CHECKOUT is the name that "checkout create" prints.
 Each command ends by saying what to do next. Only "complete" spends money.`,
-	}, create, update, get, a.completeCommand(), a.waitCommand(), cancel, a.listCommand(kindCheckout))
+	}, create, update, get, a.completeCommand(), a.waitCommand(), cancel, a.listCommand(saved.KindCheckout))
 }
 
-func (a *app) checkoutClient(ctx context.Context, r *record) (*checkout.Client, connection, error) {
-	conn, err := a.connect(ctx, &r.dealing)
+func (a *app) checkoutClient(ctx context.Context, r *saved.Record) (*checkout.Client, connection, error) {
+	conn, err := a.connect(ctx, &r.ConnectionSettings)
 	if err != nil {
 		return nil, conn, err
 	}
@@ -53,8 +56,8 @@ func (a *app) checkoutClient(ctx context.Context, r *record) (*checkout.Client, 
 }
 
 func (d *details) create(ctx context.Context, args []string) error {
-	if number(kindCart, args[0]) > 0 {
-		return d.app.saved(kindCart, d.convert)(ctx, args)
+	if saved.Number(saved.KindCart, args[0]) > 0 {
+		return d.app.onSaved(saved.KindCart, d.convert)(ctx, args)
 	}
 	a := d.app
 	req, plan, err := d.edit(checkout.Request{}, args[1:])
@@ -84,17 +87,17 @@ func (d *details) create(ctx context.Context, args []string) error {
 	return d.prepare(ctx, client, r, co, plan)
 }
 
-func (d *details) convert(ctx context.Context, from *record, items []string) error {
+func (d *details) convert(ctx context.Context, from *saved.Record, items []string) error {
 	a := d.app
 	if len(items) > 0 || cmp.Or(d.file, d.pickup, a.settings.release, a.settings.transport) != "" {
-		return withHint(badInput("a cart's checkout takes no items, --file, --pickup, --release or --transport"),
+		return exit.WithHint(exit.BadInput("a cart's checkout takes no items, --file, --pickup, --release or --transport"),
 			"Change the cart first, or the checkout afterwards.")
 	}
 	plan, err := d.plan(from.Cart.Buyer)
 	if err != nil {
 		return err
 	}
-	r, err := a.newRecord(&from.dealing)
+	r, err := a.newRecord(&from.ConnectionSettings)
 	if err != nil {
 		return err
 	}
@@ -106,27 +109,15 @@ func (d *details) convert(ctx context.Context, from *record, items []string) err
 	if err != nil {
 		return err
 	}
-	if err := a.adopt(r, co); err != nil {
+	if err := r.Adopt(co); err != nil {
 		return err
 	}
 	return d.prepare(ctx, client, r, co, plan)
 }
 
-// adopt gives r the name that co is saved under already, if it is. Under two
-// names, an attempt to pay by one would not hold back the other.
-func (a *app) adopt(r *record, co *checkout.Checkout) error {
-	saved, err := numbers(r.dir, kindCheckout)
-	for _, n := range saved {
-		if old, err := a.load(kindCheckout, recordName(kindCheckout, n)); err == nil && old.Business == r.Business && old.Checkout.ID == co.ID {
-			r.name, r.Checkout, r.ProfileURL, r.Served = old.name, old.Checkout, old.ProfileURL, old.Served
-		}
-	}
-	return err
-}
-
-func (d *details) update(ctx context.Context, r *record, items []string) error {
-	if r.inDoubt() {
-		return withHint(badInput("%s cannot change while the outcome of its payment is unknown", r.name), "%s", doubtHint(r))
+func (d *details) update(ctx context.Context, r *saved.Record, items []string) error {
+	if r.InDoubt() {
+		return exit.WithHint(exit.BadInput("%s cannot change while the outcome of its payment is unknown", r.Name), "%s", doubtHint(r))
 	}
 	req, plan, err := d.edit(r.Checkout.Request(), items)
 	if err != nil {
@@ -146,7 +137,7 @@ func (d *details) update(ctx context.Context, r *record, items []string) error {
 }
 
 // prepare applies the plan. Even if that fails, the checkout is saved and shown.
-func (d *details) prepare(ctx context.Context, client *checkout.Client, r *record, co *checkout.Checkout, plan checkout.Plan) error {
+func (d *details) prepare(ctx context.Context, client *checkout.Client, r *saved.Record, co *checkout.Checkout, plan checkout.Plan) error {
 	prepared, err := client.Prepare(ctx, co, plan)
 	if errors.Is(err, ucp.ErrDryRun) {
 		return err
@@ -158,21 +149,21 @@ func (d *details) prepare(ctx context.Context, client *checkout.Client, r *recor
 }
 
 // review saves co as what the user has seen, and shows it with the command's error.
-func (a *app) review(r *record, co *checkout.Checkout, deviations []checkout.Deviation, err error) error {
-	if failed := r.keep(co); failed != nil {
+func (a *app) review(r *saved.Record, co *checkout.Checkout, deviations []checkout.Deviation, err error) error {
+	if failed := r.Keep(co); failed != nil {
 		return failed
 	}
-	a.showCheckout(r, checkoutView{Checkout: co, Deviations: deviations, Error: describe(err)})
+	a.showCheckout(r, checkoutView{Checkout: co, Deviations: deviations, Error: exit.Describe(err)})
 	return err
 }
 
 func (a *app) getCheckout(ctx context.Context, args []string) (err error) {
-	var r *record
+	var r *saved.Record
 	var id string
 	if len(args) == 2 {
 		r, err = a.newRecord(a.begin(args[0]))
 		id = args[1]
-	} else if r, err = a.load(kindCheckout, args[0]); err == nil {
+	} else if r, err = a.load(saved.KindCheckout, args[0]); err == nil {
 		id = r.Checkout.ID
 	}
 	if err != nil {
@@ -183,8 +174,8 @@ func (a *app) getCheckout(ctx context.Context, args []string) (err error) {
 		return err
 	}
 	co, err := client.Get(ctx, id)
-	if err == nil && r.name == "" {
-		err = a.adopt(r, co)
+	if err == nil && r.Name == "" {
+		err = r.Adopt(co)
 	}
 	if err != nil {
 		return err
@@ -192,7 +183,7 @@ func (a *app) getCheckout(ctx context.Context, args []string) (err error) {
 	return a.review(r, co, nil, nil)
 }
 
-func (a *app) cancelCheckout(ctx context.Context, r *record, _ []string) error {
+func (a *app) cancelCheckout(ctx context.Context, r *saved.Record, _ []string) error {
 	client, _, err := a.checkoutClient(ctx, r)
 	if err != nil {
 		return err
@@ -201,7 +192,7 @@ func (a *app) cancelCheckout(ctx context.Context, r *record, _ []string) error {
 	if err != nil {
 		return err
 	}
-	if co.Status != checkout.StatusCanceled {
+	if !checkouts.Reading(co).Canceled() {
 		err = errors.New("the business did not cancel the checkout")
 	}
 	return a.review(r, co, nil, err)

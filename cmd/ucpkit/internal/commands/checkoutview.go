@@ -1,4 +1,4 @@
-package main
+package commands
 
 import (
 	"cmp"
@@ -9,6 +9,10 @@ import (
 	"time"
 
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/saved"
+	"github.com/ucpkit/ucpkit/internal/checkouts"
 	"github.com/ucpkit/ucpkit/internal/display"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -18,51 +22,51 @@ type checkoutView struct {
 	Name       string               `json:"name"`
 	Business   string               `json:"business"`
 	Outcome    string               `json:"outcome,omitzero"`
-	Error      *failure             `json:"error,omitzero"`
+	Error      *exit.Failure        `json:"error,omitzero"`
 	Step       checkout.Step        `json:"step"`
 	Deviations []checkout.Deviation `json:"deviations,omitzero"`
 	Changes    ucp.Changes          `json:"changes,omitzero"`
 	Checkout   *checkout.Checkout   `json:"checkout"`
 }
 
-func (a *app) showCheckout(r *record, v checkoutView) {
+func (a *app) showCheckout(r *saved.Record, v checkoutView) {
 	co := v.Checkout
-	v.Name, v.Business, v.Step, v.Changes = r.name, r.Business, checkout.Triage(co), co.Changes
-	if r.inDoubt() {
+	v.Name, v.Business, v.Step, v.Changes = r.Name, r.Business, checkout.Triage(co), co.Changes
+	if r.InDoubt() {
 		v.Step.Next, v.Outcome = checkout.NextWait, cmp.Or(v.Outcome, "unknown")
 	}
 	a.warn(co.Response)
-	a.show(v, func(p *printer) {
+	a.show(v, func(p *output.Printer) {
 		printCheckout(p, r, co)
 		var rows [][]string
 		for _, d := range v.Deviations {
 			rows = append(rows, []string{display.Join(" ", string(d.Kind), d.Subject), "asked for " + d.Asked, "got " + cmp.Or(d.Got, "none")})
 		}
-		p.section("Not as you asked", rows)
+		p.Section("Not as you asked", rows)
 		rows = nil
 		for _, c := range v.Changes {
 			rows = append(rows, []string{string(c.Part), "was " + c.Was, "now " + c.Now})
 		}
-		p.section("Changed since you reviewed it", rows)
+		p.Section("Changed since you reviewed it", rows)
 		switch {
 		case v.Error != nil && v.Error.Hint != "" && v.Outcome != "": // the hint is the next step
-		case r.inDoubt():
-			p.lines("", "", "A payment was sent, and its outcome is unknown.")
-			p.lines("", strings.Split(doubtHint(r), "\n")...)
+		case r.InDoubt():
+			p.Lines("", "", "A payment was sent, and its outcome is unknown.")
+			p.Lines("", strings.Split(doubtHint(r), "\n")...)
 		default:
-			p.line("")
-			printStep(p, r.name, co, v.Step)
+			p.Line("")
+			printStep(p, r.Name, co, v.Step)
 		}
 	})
 }
 
 // printCheckout prints all that a buyer must see before paying.
-func printCheckout(p *printer, r *record, co *checkout.Checkout) {
-	p.line("%s at %s: %s", r.name, r.Business, co.Status)
-	printBasket(p, co.LineItems, co.Totals, co.Discounts, co.Currency)
+func printCheckout(p *output.Printer, r *saved.Record, co *checkout.Checkout) {
+	p.Line("%s at %s: %s", r.Name, r.Business, co.Status)
+	output.PrintBasket(p, co.LineItems, co.Totals, co.Discounts, co.Currency)
 	if b := co.Buyer; b != nil {
 		if who := display.Join(", ", display.Join(" ", b.FirstName, b.LastName), b.Email, b.PhoneNumber); who != "" {
-			p.section("Buyer", [][]string{{who}})
+			p.Section("Buyer", [][]string{{who}})
 		}
 	}
 	if co.Fulfillment != nil {
@@ -77,12 +81,12 @@ func printCheckout(p *printer, r *record, co *checkout.Checkout) {
 			if !s.DueAt.IsZero() {
 				due = s.DueAt.Format(time.DateOnly)
 			}
-			rows = append(rows, []string{due, money(s.Amount, co.Currency), s.Description.Plain})
+			rows = append(rows, []string{due, output.Money(s.Amount, co.Currency), s.Description.Plain})
 		}
-		p.section("Payment: "+term.Title, rows)
+		p.Section("Payment: "+term.Title, rows)
 	}
-	printMessages(p, namingItems(co))
-	printPolicies(p, co.Links, co.Policies)
+	output.PrintMessages(p, namingItems(co))
+	output.PrintPolicies(p, co.Links, co.Policies)
 }
 
 // namingItems returns co's messages with an item's title in place of a path to
@@ -104,13 +108,13 @@ func namingItems(co *checkout.Checkout) []ucp.Message {
 	return messages
 }
 
-func printMethod(p *printer, m ucp.FulfillmentMethod, currency string) {
+func printMethod(p *output.Printer, m ucp.FulfillmentMethod, currency string) {
 	var rows [][]string
 	if to, ok := m.SelectedDestination(); ok {
-		rows = append(rows, []string{destinationText(to)})
+		rows = append(rows, []string{output.Destination(to)})
 	} else {
 		for _, d := range m.Destinations {
-			rows = append(rows, []string{"( ) " + d.ID, destinationText(d)})
+			rows = append(rows, []string{"( ) " + d.ID, output.Destination(d)})
 		}
 	}
 	for i, g := range m.Groups {
@@ -123,39 +127,39 @@ func printMethod(p *printer, m ucp.FulfillmentMethod, currency string) {
 				mark = "(*) "
 			}
 			if cost, ok := o.Cost(); ok {
-				price = money(cost, currency)
+				price = output.Money(cost, currency)
 			}
 			rows = append(rows, []string{mark + o.ID, o.Title, price, o.Description.Plain})
 		}
 	}
-	p.section("Delivery by "+string(m.Type), rows)
+	p.Section("Delivery by "+string(m.Type), rows)
 }
 
-func printStep(p *printer, name string, co *checkout.Checkout, step checkout.Step) {
+func printStep(p *output.Printer, name string, co *checkout.Checkout, step checkout.Step) {
 	switch step.Next {
 	case checkout.NextComplete:
-		p.line("Next: ucpkit checkout complete %s", name)
+		p.Line("Next: ucpkit checkout complete %s", name)
 		return
 	case checkout.NextWait:
-		p.line("Next: ucpkit checkout wait %s", name)
+		p.Line("Next: ucpkit checkout wait %s", name)
 		return
 	case checkout.NextDone:
 		if o := co.Order; o != nil {
-			p.line("Order %s is placed. %s", cmp.Or(o.Label, o.ID), o.PermalinkURL)
+			p.Line("Order %s is placed. %s", cmp.Or(o.Label, o.ID), o.PermalinkURL)
 		}
-		p.line("Next: ucpkit order %s", name)
+		p.Line("Next: ucpkit order %s", name)
 		return
 	case checkout.NextFix:
-		p.line("Next: %s", fixCommand(name, step.Messages))
+		p.Line("Next: %s", fixCommand(name, step.Messages))
 	case checkout.NextAction:
-		p.line("The business waits for what this command cannot do: %s.", join(slices.Sorted(maps.Keys(step.Actions))))
+		p.Line("The business waits for what this command cannot do: %s.", join(slices.Sorted(maps.Keys(step.Actions))))
 	case checkout.NextHandOff:
-		p.line("The business needs the buyer's %s on its own page.", step.Reason)
+		p.Line("The business needs the buyer's %s on its own page.", step.Reason)
 	case checkout.NextStartOver:
-		p.line("This checkout cannot go on. 'ucpkit checkout create' opens another.")
+		p.Line("This checkout cannot go on. 'ucpkit checkout create' opens another.")
 	}
-	if step.URL != "" && co.Status != checkout.StatusCanceled {
-		p.line("To go on in a browser: %s", step.URL)
+	if step.URL != "" && !checkouts.Reading(co).Canceled() {
+		p.Line("To go on in a browser: %s", step.URL)
 	}
 }
 

@@ -1,4 +1,4 @@
-package main
+package commands
 
 import (
 	"bufio"
@@ -14,23 +14,27 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/saved"
+	"github.com/ucpkit/ucpkit/internal/checkouts"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
-// A completion is one run of "checkout complete" or "checkout wait".
-type completion struct {
+// A payer is one run of "checkout complete" or "checkout wait".
+type payer struct {
 	app *app
 	wallet
 	yes, resend bool
 	patience    time.Duration
 }
 
-func (m *completion) waitFlag(c *cobra.Command) {
+func (m *payer) waitFlag(c *cobra.Command) {
 	c.Flags().DurationVar(&m.patience, "wait", 30*time.Second, "how long to wait for an order that is in progress")
 }
 
 func (a *app) completeCommand() *cobra.Command {
-	m := &completion{app: a, wallet: wallet{app: a}}
+	m := &payer{app: a, wallet: wallet{app: a}}
 	c := &cobra.Command{
 		Use: "complete CHECKOUT", Short: "Pay, and place the order",
 		Long: `Pay, and place the order.
@@ -52,68 +56,46 @@ Exit codes: 0 placed, 10 not placed, 11 the buyer must act, 12 still in progress
 	}
 	c.Flags().BoolVarP(&m.yes, "yes", "y", false, "agree to the terms that were last shown, without being asked")
 	c.Flags().BoolVar(&m.resend, "resend", false, "after an unknown outcome, send again under the same idempotency key;\na business that ignores keys may charge twice")
-	return a.command(a.calling(c, m.flags, m.waitFlag), 1, 1, a.saved(kindCheckout, m.guarded(m.complete)))
+	return a.command(a.calling(c, m.flags, m.waitFlag), 1, 1, a.onSaved(saved.KindCheckout, m.guarded(m.complete)))
 }
 
 func (a *app) waitCommand() *cobra.Command {
-	m := &completion{app: a}
+	m := &payer{app: a}
 	c := &cobra.Command{
 		Use: "wait CHECKOUT", Short: "Read a checkout until its payment is settled",
 		Long: "Read a checkout until its payment is settled. It sends nothing, and its exit\ncodes are those of \"checkout complete\".",
 	}
-	return a.command(a.calling(c, m.waitFlag), 1, 1, a.saved(kindCheckout, m.guarded(m.wait)))
+	return a.command(a.calling(c, m.waitFlag), 1, 1, a.onSaved(saved.KindCheckout, m.guarded(m.wait)))
 }
 
-// inDoubt reports whether a payment was sent that the saved checkout does not account for.
-func (r *record) inDoubt() bool {
-	at, err := r.attempt()
-	return (at != nil || err != nil) && !underway(r.Checkout)
-}
-
-// underway reports whether the business has accepted a payment.
-func underway(co *checkout.Checkout) bool {
-	return co.Status == checkout.StatusCompleteInProgress || checkout.Triage(co).Next == checkout.NextDone
-}
-
-// keep saves co. A payment that co shows to have failed no longer holds back another.
-func (r *record) keep(co *checkout.Checkout) error {
-	reopened := r.Checkout != nil && r.Checkout.Status == checkout.StatusCompleteInProgress &&
-		slices.Contains([]checkout.Status{checkout.StatusIncomplete, checkout.StatusReadyForComplete, checkout.StatusRequiresEscalation}, co.Status)
-	r.Checkout = co
-	if err := r.save(); err != nil || !reopened && co.Status != checkout.StatusCanceled {
-		return err
-	}
-	return r.endAttempt()
-}
-
-func doubtHint(r *record) string {
+func doubtHint(r *saved.Record) string {
 	return fmt.Sprintf(`Do not pay another way. To look again: ucpkit checkout wait %[1]s
 To rule the order out: ucpkit checkout cancel %[1]s
-If the business honours idempotency keys: ucpkit checkout complete %[1]s --resend`, r.name)
+If the business honours idempotency keys: ucpkit checkout complete %[1]s --resend`, r.Name)
 }
 
 // guarded sees to it that, once a payment has been sent, no lesser failure is
 // mistaken for an order that was not placed.
-func (m *completion) guarded(do func(context.Context, *record) error) func(context.Context, *record, []string) error {
-	return func(ctx context.Context, r *record, _ []string) error {
+func (m *payer) guarded(do func(context.Context, *saved.Record) error) func(context.Context, *saved.Record, []string) error {
+	return func(ctx context.Context, r *saved.Record, _ []string) error {
 		if checkout.Triage(r.Checkout).Next == checkout.NextDone {
 			return m.conclude(r, r.Checkout, nil)
 		}
 		err := do(ctx, r)
-		switch _, code := outcome(err); {
-		case code != exitFailed && code != exitNotPlaced, errors.Is(err, ucp.ErrDryRun):
-		case r.inDoubt():
-			err = withHint(fmt.Errorf("%w for an earlier payment: %w", checkout.ErrOutcomeUnknown, err), "%s", doubtHint(r))
-		case code == exitFailed && underway(r.Checkout):
+		switch _, code := exit.ForOutcome(err); {
+		case code != exit.Failed && code != exit.NotPlaced, errors.Is(err, ucp.ErrDryRun):
+		case r.InDoubt():
+			err = exit.WithHint(fmt.Errorf("%w for an earlier payment: %w", checkout.ErrOutcomeUnknown, err), "%s", doubtHint(r))
+		case code == exit.Failed && saved.Underway(r.Checkout):
 			err = fmt.Errorf("%w: %w", checkout.ErrPending, err)
 		}
 		return err
 	}
 }
 
-func (m *completion) wait(ctx context.Context, r *record) error {
-	if !r.inDoubt() && slices.Contains([]checkout.Next{checkout.NextComplete, checkout.NextFix}, checkout.Triage(r.Checkout).Next) {
-		return withHint(badInput("no payment is under way for %s", r.name), "To read it again: ucpkit checkout get %s", r.name)
+func (m *payer) wait(ctx context.Context, r *saved.Record) error {
+	if !r.InDoubt() && slices.Contains([]checkout.Next{checkout.NextComplete, checkout.NextFix}, checkout.Triage(r.Checkout).Next) {
+		return exit.WithHint(exit.BadInput("no payment is under way for %s", r.Name), "To read it again: ucpkit checkout get %s", r.Name)
 	}
 	client, _, err := m.app.checkoutClient(ctx, r)
 	if err != nil {
@@ -123,14 +105,14 @@ func (m *completion) wait(ctx context.Context, r *record) error {
 	return m.conclude(r, co, err)
 }
 
-func (m *completion) complete(ctx context.Context, r *record) error {
+func (m *payer) complete(ctx context.Context, r *saved.Record) error {
 	a := m.app
-	earlier, err := r.attempt()
+	earlier, err := r.Attempt()
 	switch {
 	case err != nil:
 		return err
-	case underway(r.Checkout), earlier != nil && !m.resend:
-		a.log.line("A payment for %s was sent before, so this only reads the checkout.", r.name)
+	case saved.Underway(r.Checkout), earlier != nil && !m.resend:
+		a.log.Line("A payment for %s was sent before, so this only reads the checkout.", r.Name)
 		return m.wait(ctx, r)
 	}
 	opts, err := m.limit()
@@ -168,7 +150,7 @@ func (m *completion) complete(ctx context.Context, r *record) error {
 		return err
 	}
 	if earlier == nil {
-		if err := r.beginAttempt(key); errors.Is(err, fs.ErrExist) {
+		if err := r.BeginAttempt(key); errors.Is(err, fs.ErrExist) {
 			return errors.New("another ucpkit is completing this checkout")
 		} else if err != nil {
 			return err
@@ -178,10 +160,10 @@ func (m *completion) complete(ctx context.Context, r *record) error {
 	co, err := client.Complete(ctx, r.Checkout, req, opts...)
 	e, _ := errors.AsType[*ucp.Error](err)
 	switch {
-	case earlier != nil && errors.Is(err, checkout.ErrNotPlaced) && co.Status != checkout.StatusCanceled:
+	case earlier != nil && errors.Is(err, checkout.ErrNotPlaced) && !checkouts.Reading(co).Canceled():
 		err = fmt.Errorf("%w: the first payment may still be on its way, though for the second: %w", checkout.ErrOutcomeUnknown, err)
 	case earlier == nil && e != nil && e.Attempts == 0:
-		a.note(r.endAttempt()) // nothing left this machine
+		a.note(r.EndAttempt()) // nothing left this machine
 	}
 	return m.conclude(r, co, err)
 }
@@ -189,7 +171,7 @@ func (m *completion) complete(ctx context.Context, r *record) error {
 // blocked ends the command if the checkout was not payable when last seen, and
 // still is not. An error that an update can mend is for the business to judge:
 // a declined payment is one.
-func (m *completion) blocked(ctx context.Context, client *checkout.Client, r *record) (bool, error) {
+func (m *payer) blocked(ctx context.Context, client *checkout.Client, r *saved.Record) (bool, error) {
 	payable := func(co *checkout.Checkout) bool {
 		next := checkout.Triage(co).Next
 		return next == checkout.NextComplete || next == checkout.NextFix
@@ -214,38 +196,38 @@ func (m *completion) blocked(ctx context.Context, client *checkout.Client, r *re
 	return true, m.conclude(r, co, err)
 }
 
-func (m *completion) confirm(ctx context.Context, r *record) error {
+func (m *payer) confirm(ctx context.Context, r *saved.Record) error {
 	a := m.app
 	total, ok := r.Checkout.Total()
 	switch {
 	case m.yes:
 		return nil
-	case !a.terminal:
-		return withHint(badInput("there is no terminal to ask on, so nothing was paid"), "To agree to the terms that were last shown, pass --yes.")
+	case !a.Terminal:
+		return exit.WithHint(exit.BadInput("there is no terminal to ask on, so nothing was paid"), "To agree to the terms that were last shown, pass --yes.")
 	case !ok:
 		return fmt.Errorf("%w: the checkout has no total to agree to", checkout.ErrNotPlaced)
 	}
 	printCheckout(a.log, r, r.Checkout)
-	a.log.write("\n" + clean(fmt.Sprintf("Pay %v to %s? [y/N] ", total, r.Business)))
+	a.log.Write("\n" + output.Clean(fmt.Sprintf("Pay %v to %s? [y/N] ", total, r.Business)))
 	answer := make(chan string, 1)
 	go func() { // a read of the terminal cannot be interrupted, and the process is about to end if it is
-		text, _ := bufio.NewReader(a.stdin).ReadString('\n')
+		text, _ := bufio.NewReader(a.Stdin).ReadString('\n')
 		answer <- strings.ToLower(strings.TrimSpace(text))
 	}()
 	select {
 	case text := <-answer:
 		if text == "y" || text == "yes" {
-			a.log.line("")
+			a.log.Line("")
 			return nil
 		}
 	case <-ctx.Done():
-		a.log.line("")
+		a.log.Line("")
 	}
 	return fmt.Errorf("%w: you did not agree", checkout.ErrNotPlaced)
 }
 
 // conclude records what Complete or Wait found, and shows it.
-func (m *completion) conclude(r *record, co *checkout.Checkout, err error) error {
+func (m *payer) conclude(r *saved.Record, co *checkout.Checkout, err error) error {
 	if errors.Is(err, ucp.ErrDryRun) {
 		return err
 	}
@@ -254,36 +236,36 @@ func (m *completion) conclude(r *record, co *checkout.Checkout, err error) error
 }
 
 // remember saves the result of a completion.
-func (a *app) remember(r *record, co *checkout.Checkout, err error) {
+func (a *app) remember(r *saved.Record, co *checkout.Checkout, err error) {
 	// New terms are not saved, or a script that tries again would agree to them.
-	if len(co.Changes) == 0 || underway(co) || co.Status == checkout.StatusCanceled {
-		a.note(r.keep(co))
+	if len(co.Changes) == 0 || saved.Underway(co) || checkouts.Reading(co).Canceled() {
+		a.note(r.Keep(co))
 	}
-	if _, code := outcome(err); code == exitNotPlaced || code == exitNeedsBuyer {
-		a.note(r.endAttempt())
+	if _, code := exit.ForOutcome(err); code == exit.NotPlaced || code == exit.NeedsBuyer {
+		a.note(r.EndAttempt())
 	}
 }
 
-func (m *completion) show(r *record, co *checkout.Checkout, err error) error {
-	name, code := outcome(err)
+func (m *payer) show(r *saved.Record, co *checkout.Checkout, err error) error {
+	name, code := exit.ForOutcome(err)
 	switch {
-	case code == exitUnknown && r.inDoubt():
-		err = withHint(err, "%s", doubtHint(r))
-	case code == exitUnknown:
-		err = withHint(err, "No payment of this command's is under way. To read the checkout again: ucpkit checkout get %s", r.name)
+	case code == exit.Unknown && r.InDoubt():
+		err = exit.WithHint(err, "%s", doubtHint(r))
+	case code == exit.Unknown:
+		err = exit.WithHint(err, "No payment of this command's is under way. To read the checkout again: ucpkit checkout get %s", r.Name)
 	case errors.Is(err, checkout.ErrTermsChanged):
-		err = withHint(err, "To take the new terms, run 'ucpkit checkout get %s' and complete it again.", r.name)
+		err = exit.WithHint(err, "To take the new terms, run 'ucpkit checkout get %s' and complete it again.", r.Name)
 	case errors.Is(err, checkout.ErrOverLimit):
-		err = withHint(err, "Change the checkout, or raise --max-total.")
+		err = exit.WithHint(err, "Change the checkout, or raise --max-total.")
 	}
 	m.app.placed = err == nil
-	m.app.showCheckout(r, checkoutView{Checkout: co, Outcome: name, Error: describe(err)})
+	m.app.showCheckout(r, checkoutView{Checkout: co, Outcome: name, Error: exit.Describe(err)})
 	return err
 }
 
 // note reports trouble with the state folder, which must not hide an outcome.
 func (a *app) note(err error) {
 	if err != nil {
-		a.log.line("warning: the outcome was not saved: %v", err)
+		a.log.Line("warning: the outcome was not saved: %v", err)
 	}
 }

@@ -1,4 +1,4 @@
-package main
+package commands
 
 import (
 	"cmp"
@@ -13,23 +13,13 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/saved"
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 	"github.com/ucpkit/ucpkit/ucptest"
 )
-
-// A dealing is how one business is spoken to. A saved cart or checkout keeps
-// its own, so that it ends as it began.
-type dealing struct {
-	Business   string        `json:"business"`
-	Release    ucp.Version   `json:"release,omitzero"`
-	Transport  ucp.Transport `json:"transport,omitzero"`
-	ProfileURL string        `json:"profile_url,omitzero"`
-	// Served says that ProfileURL was the command's own server.
-	Served  bool         `json:"served,omitzero"`
-	Context *ucp.Context `json:"context,omitzero"`
-}
 
 // unhosted is the profile URL of commands that only read public documents. No
 // business is ever told of it.
@@ -41,7 +31,7 @@ const hostingHint = `A business fetches your profile to learn what you can do. T
   3. Set UCPKIT_PROFILE_URL=https://YOUR.HOST/ucp, and check it: ucpkit doctor
 To try things without one, run: ucpkit sandbox`
 
-var errNoProfile = withHint(badInput("no profile URL: pass --profile-url, or set UCPKIT_PROFILE_URL"), hostingHint)
+var errNoProfile = exit.WithHint(exit.BadInput("no profile URL: pass --profile-url, or set UCPKIT_PROFILE_URL"), hostingHint)
 
 // onThisMachine reports whether a host or URL is spelled as a loopback one.
 func onThisMachine(target string) bool {
@@ -52,9 +42,9 @@ func onThisMachine(target string) bool {
 	return err == nil && httpx.IsLoopback(u.Hostname())
 }
 
-// begin returns a dealing as the flags ask for it.
-func (a *app) begin(business string) *dealing {
-	return &dealing{Business: business, Release: ucp.Version(a.settings.release), Transport: ucp.Transport(a.settings.transport)}
+// begin returns the settings that the flags ask for.
+func (a *app) begin(business string) *saved.ConnectionSettings {
+	return &saved.ConnectionSettings{Business: business, Release: ucp.Version(a.settings.release), Transport: ucp.Transport(a.settings.transport)}
 }
 
 // configFor is config for dealing with one business.
@@ -74,7 +64,7 @@ func (a *app) newPlatform(cfg negotiate.Config) (*negotiate.Platform, error) {
 			"negotiate: Config.ProfileURL", "the profile URL", "negotiate: Config.WebhookURL", "--webhook-url",
 			"negotiate: Config.Disable", "--disable", "negotiate: Config.PaymentHandlers", "--handlers",
 			"negotiate: Config.", "", "; plain HTTP to this machine needs LoopbackOnly", "")
-		return nil, badInput("%s", inOurWords.Replace(err.Error()))
+		return nil, exit.BadInput("%s", inOurWords.Replace(err.Error()))
 	}
 	a.cleanups = append(a.cleanups, platform.CloseIdleConnections)
 	return platform, nil
@@ -82,7 +72,7 @@ func (a *app) newPlatform(cfg negotiate.Config) (*negotiate.Platform, error) {
 
 // platformFor returns a platform whose profile d's business can fetch, and
 // notes in d where that is.
-func (a *app) platformFor(ctx context.Context, d *dealing) (*negotiate.Platform, error) {
+func (a *app) platformFor(ctx context.Context, d *saved.ConnectionSettings) (*negotiate.Platform, error) {
 	cfg, err := a.configFor(d.Business)
 	if err != nil {
 		return nil, err
@@ -91,7 +81,7 @@ func (a *app) platformFor(ctx context.Context, d *dealing) (*negotiate.Platform,
 		return nil, err
 	}
 	d.Context = cfg.Context
-	ambient := a.getenv("UCPKIT_PROFILE_URL")
+	ambient := a.Getenv("UCPKIT_PROFILE_URL")
 	if cfg.LoopbackOnly && !onThisMachine(ambient) {
 		ambient = "" // it is meant for real businesses
 	}
@@ -112,9 +102,9 @@ func (a *app) platformFor(ctx context.Context, d *dealing) (*negotiate.Platform,
 // serveProfile hosts the profile on loopback until the command ends.
 //
 // A business knows a platform by its profile's URL. It files idempotency keys
-// under it, so a dealing takes its old port again if that is free. It caches
+// under it, so a saved checkout takes its old port again if that is free. It caches
 // the profile under it, so the path changes with the keys, the only part that varies.
-func (a *app) serveProfile(ctx context.Context, cfg negotiate.Config, d *dealing) (*negotiate.Platform, error) {
+func (a *app) serveProfile(ctx context.Context, cfg negotiate.Config, d *saved.ConnectionSettings) (*negotiate.Platform, error) {
 	port := "0"
 	if u, err := url.Parse(d.ProfileURL); err == nil {
 		port = cmp.Or(u.Port(), port)
@@ -153,7 +143,7 @@ func listenOnLoopback(ctx context.Context, port string) (net.Listener, error) {
 }
 
 // connectOptions carry d's choices, and the credentials.
-func (a *app) connectOptions(d *dealing) ([]negotiate.ConnectOption, error) {
+func (a *app) connectOptions(d *saved.ConnectionSettings) ([]negotiate.ConnectOption, error) {
 	_, badRelease := choices("--release", ucp.Versions(), string(d.Release))
 	_, badTransport := choices("--transport", transports, string(d.Transport))
 	apiKey, badKey := a.secret("UCPKIT_API_KEY")
@@ -171,14 +161,14 @@ func (a *app) connectOptions(d *dealing) ([]negotiate.ConnectOption, error) {
 	return opts, cmp.Or(badRelease, badTransport, badKey, badToken)
 }
 
-func (a *app) discover(ctx context.Context, platform *negotiate.Platform, d *dealing, more ...negotiate.ConnectOption) (*negotiate.Business, error) {
+func (a *app) discover(ctx context.Context, platform *negotiate.Platform, d *saved.ConnectionSettings, more ...negotiate.ConnectOption) (*negotiate.Business, error) {
 	opts, err := a.connectOptions(d)
 	if err != nil {
 		return nil, err
 	}
 	shop, err := platform.Connect(ctx, d.Business, append(opts, more...)...)
 	if errors.Is(err, ucp.ErrUnavailable) && onThisMachine(d.Business) {
-		err = withHint(err, "Is it running? 'ucpkit sandbox' starts a test business, and prints its URL.")
+		err = exit.WithHint(err, "Is it running? 'ucpkit sandbox' starts a test business, and prints its URL.")
 	}
 	return shop, err
 }
@@ -202,12 +192,12 @@ type connection struct {
 	opts []ucp.CallOption
 }
 
-// connect opens a dealing, and settles what d left open.
-func (a *app) connect(ctx context.Context, d *dealing) (c connection, err error) {
+// connect reaches the business, and settles what d left open.
+func (a *app) connect(ctx context.Context, d *saved.ConnectionSettings) (c connection, err error) {
 	if text := a.settings.buyerIP; text != "" {
 		ip, err := netip.ParseAddr(text)
 		if err != nil {
-			return c, badInput("--buyer-ip is %q, want an IP address", text)
+			return c, exit.BadInput("--buyer-ip is %q, want an IP address", text)
 		}
 		c.opts = append(c.opts, ucp.WithBuyerIP(ip))
 	}

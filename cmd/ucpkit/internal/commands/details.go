@@ -1,4 +1,4 @@
-package main
+package commands
 
 import (
 	"cmp"
@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -79,7 +80,7 @@ func (d *details) plan(known *ucp.Buyer) (plan checkout.Plan, err error) {
 	}
 	if to := d.address; cmp.Or(to.StreetAddress, to.ExtendedAddress, to.Locality) != "" {
 		if to.StreetAddress == "" || where.Country == "" {
-			return plan, badInput("an address replaces the old one whole, and needs at least --street and --country")
+			return plan, exit.BadInput("an address replaces the old one whole, and needs at least --street and --country")
 		}
 		to.Region, to.PostalCode, to.Country = where.Region, where.PostalCode, where.Country
 		to.FirstName, to.LastName, to.PhoneNumber = buyer.FirstName, buyer.LastName, buyer.PhoneNumber
@@ -105,7 +106,7 @@ func (d *details) choose(g ucp.FulfillmentGroup) string {
 func (d *details) checkShipping(co *checkout.Checkout) error {
 	for _, id := range d.shipping {
 		if !slices.ContainsFunc(co.Terms().Deliveries, func(v ucp.Delivery) bool { return v.Option != nil && v.Option.ID == id }) {
-			return badInput("the delivery option %q could not be selected; the checkout lists those on offer once it has an address", id)
+			return exit.BadInput("the delivery option %q could not be selected; the checkout lists those on offer once it has an address", id)
 		}
 	}
 	return nil

@@ -1,4 +1,4 @@
-package main
+package commands
 
 import (
 	"context"
@@ -6,6 +6,9 @@ import (
 	"slices"
 
 	"github.com/spf13/cobra"
+
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
 )
 
 func (a *app) doctorCommand() *cobra.Command {
@@ -42,7 +45,7 @@ It exits with 3 if it finds an error. Warnings alone give 0.`,
 			Findings []finding `json:"findings"`
 		}{healthy, e.findings}, e.print)
 		if !healthy {
-			return errFaults
+			return exit.ErrFaults
 		}
 		return nil
 	})
@@ -83,17 +86,17 @@ func (e *examination) count(level string) (n int) {
 	return n
 }
 
-func (e *examination) print(p *printer) {
+func (e *examination) print(p *output.Printer) {
 	subject := ""
 	for _, f := range e.findings {
 		if f.Subject != subject {
 			subject = f.Subject
-			p.line("%s", subject)
+			p.Line("%s", subject)
 		}
-		p.line("  %-8s %s", f.Level, f.Text)
+		p.Line("  %-8s %s", f.Level, f.Text)
 		if f.Fix != "" {
-			p.line("  %-8s Fix: %s", "", f.Fix)
+			p.Line("  %-8s Fix: %s", "", f.Fix)
 		}
 	}
-	p.lines("", "", count(e.count(levelError), "error")+", "+count(e.count(levelWarning), "warning"))
+	p.Lines("", "", output.Count(e.count(levelError), "error")+", "+output.Count(e.count(levelWarning), "warning"))
 }

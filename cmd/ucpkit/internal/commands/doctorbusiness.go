@@ -1,4 +1,4 @@
-package main
+package commands
 
 import (
 	"cmp"
@@ -8,6 +8,8 @@ import (
 	"slices"
 
 	"github.com/ucpkit/ucpkit/catalog"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/saved"
 	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/negotiate"
@@ -27,7 +29,7 @@ var dropFixes = map[negotiate.DropReason]string{
 func (e *examination) business(ctx context.Context, business string, only []string) error {
 	a := e.app
 	if isFile(business) {
-		return withHint(badInput("doctor checks a running business, and %s is a file", business), "For a file, use 'ucpkit inspect' and 'ucpkit schema validate business_profile'.")
+		return exit.WithHint(exit.BadInput("doctor checks a running business, and %s is a file", business), "For a file, use 'ucpkit inspect' and 'ucpkit schema validate business_profile'.")
 	}
 	releases, err := releasesOrAll(only)
 	if err != nil {
@@ -50,7 +52,7 @@ func (e *examination) business(ctx context.Context, business string, only []stri
 		return nil
 	}
 	if a.usesStandIns(business) {
-		a.log.line("note: %s", standInNote)
+		a.log.Line("note: %s", standInNote)
 	}
 	usable := root.Release != nil && slices.Contains(releases, root.Release.Version) && e.release(ctx, platform, origin, root, document)
 	for _, v := range slices.Backward(slices.Sorted(maps.Keys(root.UCP.SupportedVersions))) {
@@ -114,7 +116,7 @@ func (e *examination) release(ctx context.Context, platform *negotiate.Platform,
 
 // probe makes the one call that changes nothing and needs no id.
 func (e *examination) probe(ctx context.Context, origin string) {
-	conn, err := e.app.connect(ctx, &dealing{Business: origin})
+	conn, err := e.app.connect(ctx, &saved.ConnectionSettings{Business: origin})
 	var result *catalog.Result
 	if err == nil {
 		result, err = catalog.NewClient(conn.shop).Search(ctx, catalog.SearchRequest{Query: "gift", Page: ucp.PageRequest{Limit: 1}})
@@ -125,7 +127,7 @@ func (e *examination) probe(ctx context.Context, origin string) {
 	case errors.Is(err, ucp.ErrNotNegotiated), errors.Is(err, ucp.ErrUnsupported):
 		e.add(levelOK, "", "no call was tried, since it has no search")
 	case err != nil:
-		e.add(levelError, cmp.Or(describe(err).Hint, "serve the endpoint that the profile names"), "a search failed: %v", err)
+		e.add(levelError, cmp.Or(exit.Describe(err).Hint, "serve the endpoint that the profile names"), "a search failed: %v", err)
 	default:
 		e.add(levelOK, "", "a search over %s worked", conn.shop.Transport())
 		for _, w := range result.Response.Warnings {

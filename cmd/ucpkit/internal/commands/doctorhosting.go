@@ -1,4 +1,4 @@
-package main
+package commands
 
 import (
 	"context"
@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/files"
 	"github.com/ucpkit/ucpkit/internal/display"
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/peer"
@@ -41,7 +42,7 @@ func (e *examination) fetch(ctx context.Context, platform *negotiate.Platform, u
 		return nil, nil
 	}
 	e.checkHeaders(resp.Header)
-	if err := checkSyntax(resp.Body); err != nil {
+	if err := files.CheckSyntax(resp.Body); err != nil {
 		e.add(levelError, "serve the profile as JSON in UTF-8, with no byte-order mark", "it is not JSON: %v", err)
 	}
 	profile, err := release.ReadProfile(resp.Body, wire.DefaultDepth)

@@ -1,4 +1,4 @@
-package main
+package commands
 
 import (
 	"bytes"
@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
 	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -76,6 +77,6 @@ func (e *examination) compare(hosted, want *release.Profile) {
 		}
 	}
 	if len(e.findings) == before {
-		e.add(levelOK, "", "it lists the expected capabilities, and %s", count(len(hosted.Keys), "key"))
+		e.add(levelOK, "", "it lists the expected capabilities, and %s", output.Count(len(hosted.Keys), "key"))
 	}
 }

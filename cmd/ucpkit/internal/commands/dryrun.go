@@ -1,4 +1,4 @@
-package main
+package commands
 
 import (
 	"encoding/json"
@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -39,16 +40,16 @@ func (a *app) showRequest(r *http.Request) {
 			v.Body = redact(idKey.ReplaceAll(body, []byte("${1}"+redacted)), false)
 		}
 	}
-	a.show(map[string]any{"dry_run": v}, func(p *printer) {
-		p.line("%s %s", v.Method, v.URL)
+	a.show(map[string]any{"dry_run": v}, func(p *output.Printer) {
+		p.Line("%s %s", v.Method, v.URL)
 		for _, name := range slices.Sorted(maps.Keys(v.Headers)) {
-			p.line("%s: %s", name, v.Headers[name])
+			p.Line("%s: %s", name, v.Headers[name])
 		}
 		if v.Body != nil {
-			p.line("")
-			p.document(v.Body)
+			p.Line("")
+			p.Document(v.Body)
 		}
-		a.log.line("Dry run: this was not sent.")
+		a.log.Line("Dry run: this was not sent.")
 	})
 }
 

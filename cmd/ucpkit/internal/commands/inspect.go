@@ -1,4 +1,4 @@
-package main
+package commands
 
 import (
 	"cmp"
@@ -14,6 +14,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
 	"github.com/ucpkit/ucpkit/internal/display"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -173,13 +174,13 @@ func summarise(source string, shop *negotiate.Business) *summary {
 	}
 }
 
-func (s *summary) print(p *printer) {
+func (s *summary) print(p *output.Printer) {
 	spoken := string(s.Release) + ", with no shopping endpoint"
 	if s.Endpoint != "" {
 		spoken = fmt.Sprintf("%s over %s at %s", s.Release, s.Transport, s.Endpoint)
 	}
-	p.line("%s", s.Source)
-	p.table([][]string{{"Releases", join(s.Releases)}, {"Would speak", spoken}})
+	p.Line("%s", s.Source)
+	p.Table([][]string{{"Releases", join(s.Releases)}, {"Would speak", spoken}})
 
 	var services, capabilities, handlers, keys, drops, warnings [][]string
 	for _, e := range s.Services {
@@ -210,10 +211,10 @@ func (s *summary) print(p *printer) {
 		}
 		return rows
 	}
-	p.section("Services", orNone(services))
-	p.section("Capabilities that would be negotiated", orNone(capabilities))
-	p.section("Dropped", drops)
-	p.section("Payment handlers", orNone(handlers))
-	p.section("Signing keys", orNone(keys))
-	p.section("Irregular", warnings)
+	p.Section("Services", orNone(services))
+	p.Section("Capabilities that would be negotiated", orNone(capabilities))
+	p.Section("Dropped", drops)
+	p.Section("Payment handlers", orNone(handlers))
+	p.Section("Signing keys", orNone(keys))
+	p.Section("Irregular", warnings)
 }

@@ -1,4 +1,4 @@
-package main
+package commands
 
 import (
 	"regexp"
@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/ucpkit/ucpkit/cart"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -25,25 +26,25 @@ func setItems(lines []ucp.LineItem, args []string) ([]ucp.LineItem, error) {
 		if m := withQuantity.FindStringSubmatch(arg); m != nil {
 			var err error
 			if quantity, err = strconv.ParseInt(m[2], 10, 64); err != nil || quantity < 0 {
-				return nil, badInput("the quantity in %q is not a whole number from 0 up", arg)
+				return nil, exit.BadInput("the quantity in %q is not a whole number from 0 up", arg)
 			}
 			id = m[1]
 		}
 		switch {
 		case id == "":
-			return nil, badInput("the item %q has no id", arg)
+			return nil, exit.BadInput("the item %q has no id", arg)
 		case slices.Contains(seen, id):
-			return nil, badInput("%s is given twice; for two, write %[1]s=2", id)
+			return nil, exit.BadInput("%s is given twice; for two, write %[1]s=2", id)
 		case req.SetQuantity(id, quantity):
 		case quantity == 0:
-			return nil, badInput("there is no %s to remove", id)
+			return nil, exit.BadInput("there is no %s to remove", id)
 		default:
 			req.Add(ucp.NewLineItem(id, quantity))
 		}
 		seen = append(seen, id)
 	}
 	if len(req.LineItems) == 0 {
-		return nil, withHint(badInput("there must be at least one item"), itemsHelp)
+		return nil, exit.WithHint(exit.BadInput("there must be at least one item"), itemsHelp)
 	}
 	return req.LineItems, nil
 }

@@ -1,4 +1,4 @@
-package main
+package commands
 
 import (
 	"context"
@@ -9,6 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/files"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -25,7 +28,7 @@ is never overwritten. It is a JWK if its name ends in .jwk or .json, and else PE
 	return a.command(c, 1, 1, func(_ context.Context, args []string) error {
 		file := args[0]
 		if file == "-" {
-			return badInput("a private key is never printed: name a file")
+			return exit.BadInput("a private key is never printed: name a file")
 		}
 		if _, err := choices("--algorithm", []negotiate.Algorithm{negotiate.ES256, negotiate.ES384, negotiate.Ed25519}, algorithm); err != nil {
 			return err
@@ -46,18 +49,18 @@ is never overwritten. It is a JWK if its name ends in .jwk or .json, and else PE
 		if err != nil {
 			return err
 		}
-		if err := createPrivate(file, private); errors.Is(err, fs.ErrExist) {
-			return badInput("%s exists, and a key is never overwritten: choose another name", file)
+		if err := files.CreatePrivate(file, private); errors.Is(err, fs.ErrExist) {
+			return exit.BadInput("%s exists, and a key is never overwritten: choose another name", file)
 		} else if err != nil {
 			return err
 		}
 		a.show(struct {
 			File      string  `json:"file"`
 			PublicKey ucp.JWK `json:"public_key"`
-		}{file, public}, func(p *printer) {
-			p.line("Wrote the %s key %s to %s. Keep that file secret.", algorithm, key.ID, file)
-			p.line("To publish its public half: ucpkit profile DIR --key %s", file)
-			p.line("To sign with it: set UCPKIT_KEY_FILE=%s", file)
+		}{file, public}, func(p *output.Printer) {
+			p.Line("Wrote the %s key %s to %s. Keep that file secret.", algorithm, key.ID, file)
+			p.Line("To publish its public half: ucpkit profile DIR --key %s", file)
+			p.Line("To sign with it: set UCPKIT_KEY_FILE=%s", file)
 		})
 		return nil
 	})

@@ -1,10 +1,12 @@
-package main
+package commands
 
 import (
 	"context"
 
 	"github.com/spf13/cobra"
 
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/saved"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -18,7 +20,7 @@ func (a *app) list(kind string) error {
 	if err != nil {
 		return err
 	}
-	saved, err := numbers(dir, kind)
+	taken, err := saved.Numbers(dir, kind)
 	if err != nil {
 		return err
 	}
@@ -29,17 +31,17 @@ func (a *app) list(kind string) error {
 		Total    *ucp.Money `json:"total,omitzero"`
 	}
 	entries, rows := []entry{}, [][]string{}
-	for _, n := range saved {
-		r, err := a.load(kind, recordName(kind, n))
+	for _, n := range taken {
+		r, err := a.load(kind, saved.NameOf(kind, n))
 		if err != nil {
-			a.log.line("warning: %v", err)
+			a.log.Line("warning: %v", err)
 			continue
 		}
-		e := entry{Name: r.name, Business: r.Business}
+		e := entry{Name: r.Name, Business: r.Business}
 		total, ok := ucp.Money{}, false
-		if kind == kindCart {
+		if kind == saved.KindCart {
 			total, ok = r.Cart.Total()
-		} else if total, ok = r.Checkout.Total(); r.inDoubt() {
+		} else if total, ok = r.Checkout.Total(); r.InDoubt() {
 			e.Status = "outcome_unknown"
 		} else {
 			e.Status = string(r.Checkout.Status)
@@ -50,9 +52,9 @@ func (a *app) list(kind string) error {
 		}
 		entries, rows = append(entries, e), append(rows, []string{e.Name, e.Business, amount, e.Status})
 	}
-	a.show(map[string][]entry{kind + "s": entries}, func(p *printer) {
-		p.line("%s in %s", count(len(rows), kind), dir)
-		p.table(rows)
+	a.show(map[string][]entry{kind + "s": entries}, func(p *output.Printer) {
+		p.Line("%s in %s", output.Count(len(rows), kind), dir)
+		p.Table(rows)
 	})
 	return nil
 }

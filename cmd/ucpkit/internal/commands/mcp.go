@@ -1,4 +1,4 @@
-package main
+package commands
 
 import (
 	"context"
@@ -11,6 +11,8 @@ import (
 
 	"github.com/ucpkit/ucpkit/agent"
 	"github.com/ucpkit/ucpkit/agent/mcpserver"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
 )
 
 func (a *app) mcpCommand() *cobra.Command {
@@ -36,7 +38,7 @@ The buyer's details go into each checkout, and the model is not shown them.`,
 	return a.command(c, 1, 1, func(ctx context.Context, args []string) error {
 		a.json = false // standard output is the protocol's
 		if a.settings.dryRun || ap.file == "-" {
-			return badInput("mcp needs standard input and output for itself, so it has no --dry-run, and no file can be -")
+			return exit.BadInput("mcp needs standard input and output for itself, so it has no --dry-run, and no file can be -")
 		}
 		plan, err := d.plan(nil)
 		if err != nil {
@@ -49,8 +51,8 @@ The buyer's details go into each checkout, and the model is not shown them.`,
 			}
 			cfg.Approve = ap.approve
 		}
-		ap.dealing = a.begin(args[0])
-		conn, err := a.connect(ctx, ap.dealing)
+		ap.connection = a.begin(args[0])
+		conn, err := a.connect(ctx, ap.connection)
 		if err != nil {
 			return err
 		}
@@ -62,12 +64,12 @@ The buyer's details go into each checkout, and the model is not shown them.`,
 		if i := slices.IndexFunc(tools, func(t agent.Tool) bool { return t.Name == purchaseTool }); i >= 0 && cfg.Approve != nil {
 			server.AddTool(&mcp.Tool{Name: purchaseTool, Description: tools[i].Description, InputSchema: tools[i].InputSchema}, ap.handle)
 		}
-		a.log.line("Serving %s for %v on standard input and output.", count(len(tools), "tool"), conn.shop)
-		in, ok := a.stdin.(io.ReadCloser)
+		a.log.Line("Serving %s for %v on standard input and output.", output.Count(len(tools), "tool"), conn.shop)
+		in, ok := a.Stdin.(io.ReadCloser)
 		if !ok {
-			in = io.NopCloser(a.stdin)
+			in = io.NopCloser(a.Stdin)
 		}
-		err = server.Run(ctx, &mcp.IOTransport{Reader: in, Writer: escaper{a.stdout}})
+		err = server.Run(ctx, &mcp.IOTransport{Reader: in, Writer: output.Escaper{W: a.Stdout}})
 		if ctx.Err() != nil || errors.Is(err, io.EOF) {
 			return nil
 		}

@@ -1,4 +1,4 @@
-package main
+package commands
 
 import (
 	"cmp"
@@ -6,6 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/saved"
 	"github.com/ucpkit/ucpkit/internal/display"
 	"github.com/ucpkit/ucpkit/order"
 )
@@ -20,15 +23,15 @@ a signature for it: see "ucpkit help environment".`,
 	return a.command(a.calling(c, a.choiceFlags), 1, 2, func(ctx context.Context, args []string) error {
 		d, id, currency := a.begin(args[0]), args[len(args)-1], ""
 		if len(args) == 1 {
-			r, err := a.load(kindCheckout, args[0])
+			r, err := a.load(saved.KindCheckout, args[0])
 			if err != nil {
 				return err
 			}
 			if r.Checkout.Order == nil {
-				return withHint(badInput("%s had no order when it was last read", r.name), "To read it again: ucpkit checkout get %s", r.name)
+				return exit.WithHint(exit.BadInput("%s had no order when it was last read", r.Name), "To read it again: ucpkit checkout get %s", r.Name)
 			}
 			r.Release, r.Transport = cmp.Or(d.Release, r.Release), cmp.Or(d.Transport, r.Transport)
-			d, id, currency = &r.dealing, r.Checkout.Order.ID, r.Checkout.Currency
+			d, id, currency = &r.ConnectionSettings, r.Checkout.Order.ID, r.Checkout.Currency
 		}
 		conn, err := a.connect(ctx, d)
 		if err != nil {
@@ -39,18 +42,18 @@ a signature for it: see "ucpkit help environment".`,
 			return err
 		}
 		a.warn(o.Response)
-		a.show(o, func(p *printer) {
-			p.line("Order %s at %s", cmp.Or(o.Label, o.ID), d.Business)
+		a.show(o, func(p *output.Printer) {
+			p.Line("Order %s at %s", cmp.Or(o.Label, o.ID), d.Business)
 			printOrder(p, o, cmp.Or(o.Currency, currency))
 		})
 		return nil
 	})
 }
 
-func printOrder(p *printer, o *order.Order, currency string) {
+func printOrder(p *output.Printer, o *order.Order, currency string) {
 	var lines, expected, shipped, adjusted [][]string
 	for _, l := range o.LineItems {
-		lines = append(lines, append(lineRow(l.Item, l.Quantity.Total, l.Totals, currency), string(l.Status)))
+		lines = append(lines, append(output.LineRow(l.Item, l.Quantity.Total, l.Totals, currency), string(l.Status)))
 	}
 	for _, e := range o.Fulfillment.Expectations {
 		expected = append(expected, []string{string(e.MethodType), display.Address(e.Destination), e.Description})
@@ -61,17 +64,17 @@ func printOrder(p *printer, o *order.Order, currency string) {
 	for _, adjustment := range o.Adjustments {
 		sum := ""
 		if amount, ok := adjustment.Amount(); ok {
-			sum = money(amount, currency)
+			sum = output.Money(amount, currency)
 		}
 		adjusted = append(adjusted, []string{string(adjustment.Type), string(adjustment.Status), sum, adjustment.Description})
 	}
-	printBill(p, append(lines, totalRows(o.Totals, currency)...))
-	p.section("Expected", expected)
-	p.section("Shipments", shipped)
-	p.section("Adjustments", adjusted)
-	printMessages(p, o.Messages)
-	printPolicies(p, nil, o.Policies)
+	output.PrintBill(p, append(lines, output.TotalRows(o.Totals, currency)...))
+	p.Section("Expected", expected)
+	p.Section("Shipments", shipped)
+	p.Section("Adjustments", adjusted)
+	output.PrintMessages(p, o.Messages)
+	output.PrintPolicies(p, nil, o.Policies)
 	if o.PermalinkURL != "" {
-		p.lines("", "", "The order's page: "+o.PermalinkURL)
+		p.Lines("", "", "The order's page: "+o.PermalinkURL)
 	}
 }

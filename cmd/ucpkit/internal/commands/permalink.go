@@ -1,4 +1,4 @@
-package main
+package commands
 
 import (
 	"context"
@@ -9,6 +9,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/saved"
 	"github.com/ucpkit/ucpkit/permalink"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -61,9 +64,9 @@ func (l *linker) run(ctx context.Context, args []string) error {
 	if l.parse != "" {
 		parsed, err := builder.Parse(l.parse)
 		if err != nil {
-			return badInput("%w", err)
+			return exit.BadInput("%w", err)
 		}
-		a.out.document(struct {
+		a.out.Document(struct {
 			Request    checkout.Request `json:"request"`
 			ContinueTo string           `json:"continue_to,omitzero"`
 			Params     url.Values       `json:"params,omitempty"`
@@ -76,11 +79,11 @@ func (l *linker) run(ctx context.Context, args []string) error {
 	}
 	built, err := builder.Build(link)
 	if errors.Is(err, permalink.ErrPersonal) {
-		return withHint(badInput("%w", err), "On the command line, that is --allow-personal.")
+		return exit.WithHint(exit.BadInput("%w", err), "On the command line, that is --allow-personal.")
 	} else if err != nil {
-		return badInput("%w", err)
+		return exit.BadInput("%w", err)
 	}
-	a.show(map[string]string{"url": built}, func(p *printer) { p.line("%s", built) })
+	a.show(map[string]string{"url": built}, func(p *output.Printer) { p.Line("%s", built) })
 	return nil
 }
 
@@ -94,16 +97,16 @@ func (l *linker) builder(ctx context.Context, args []string, link *permalink.Lin
 		}
 		builder, err := permalink.NewBuilderAt(l.endpoint, releases[0], l.cfg)
 		if err != nil {
-			err = badInput("%w", err)
+			err = exit.BadInput("%w", err)
 		}
 		return builder, args, err
 	}
 	if len(args) == 0 {
-		return nil, nil, withHint(badInput("name a business or a cart, or pass --endpoint"), "See 'ucpkit permalink --help'.")
+		return nil, nil, exit.WithHint(exit.BadInput("name a business or a cart, or pass --endpoint"), "See 'ucpkit permalink --help'.")
 	}
 	business := args[0]
-	if number(kindCart, business) > 0 {
-		r, err := a.load(kindCart, business)
+	if saved.Number(saved.KindCart, business) > 0 {
+		r, err := a.load(saved.KindCart, business)
 		if err != nil {
 			return nil, nil, err
 		}
@@ -136,7 +139,7 @@ func (l *linker) fill(link *permalink.Link, items []string) (err error) {
 	for _, param := range l.params {
 		name, value, ok := strings.Cut(param, "=")
 		if !ok || name == "" {
-			return badInput("--param is %q, want NAME=VALUE", param)
+			return exit.BadInput("--param is %q, want NAME=VALUE", param)
 		}
 		link.Params.Add(name, value)
 	}

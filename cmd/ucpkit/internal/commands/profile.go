@@ -1,4 +1,4 @@
-package main
+package commands
 
 import (
 	"context"
@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -80,7 +81,7 @@ Only the public half of a key is written. With no DIR, it prints one profile.`,
 			return err
 		}
 		if len(args) == 0 {
-			a.out.document(json.RawMessage(platform.ProfileJSON(releases[0])))
+			a.out.Document(json.RawMessage(platform.ProfileJSON(releases[0])))
 			return nil
 		}
 		if err := platform.WriteProfiles(args[0]); err != nil {
@@ -97,10 +98,10 @@ Only the public half of a key is written. With no DIR, it prints one profile.`,
 			w := written{v, filepath.Join(args[0], path.Base(platform.ProfileURL(v))), platform.ProfileURL(v)}
 			files, rows = append(files, w), append(rows, []string{w.File, w.URL})
 		}
-		a.show(map[string][]written{"profiles": files}, func(p *printer) {
-			p.line("Wrote %s. Host each at its URL:", count(len(files), "profile"))
-			p.table(rows)
-			p.lines("", "", "Serve them with no redirect, and with these headers:",
+		a.show(map[string][]written{"profiles": files}, func(p *output.Printer) {
+			p.Line("Wrote %s. Host each at its URL:", output.Count(len(files), "profile"))
+			p.Table(rows)
+			p.Lines("", "", "Serve them with no redirect, and with these headers:",
 				"  Content-Type: application/json", "  Cache-Control: public, max-age=300",
 				"", "Then check them: ucpkit doctor --profile-url "+a.profileURL())
 		})

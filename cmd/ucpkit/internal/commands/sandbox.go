@@ -1,4 +1,4 @@
-package main
+package commands
 
 import (
 	"cmp"
@@ -11,6 +11,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
 	"github.com/ucpkit/ucpkit/internal/display"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -71,7 +73,7 @@ func (s *sandbox) options() (opts []ucptest.Option, err error) {
 		return nil, err
 	}
 	if len(s.currency) != 3 {
-		return nil, badInput("--currency is %q, want three letters such as USD", s.currency)
+		return nil, exit.BadInput("--currency is %q, want three letters such as USD", s.currency)
 	}
 	opts = append(opts, ucptest.WithCurrency(strings.ToUpper(s.currency)), ucptest.WithCompletionDelay(s.delay))
 	if slices.SortFunc(releases, func(x, y ucp.Version) int { return cmp.Compare(y, x) }); releases != nil {
@@ -89,7 +91,7 @@ func (s *sandbox) options() (opts []ucptest.Option, err error) {
 			return nil, err
 		}
 		if len(products) == 0 || slices.ContainsFunc(products, func(p ucptest.Product) bool { return p.ID == "" || p.Price < 0 }) {
-			return nil, badInput("%s must list products, each with an id and no negative price", s.products)
+			return nil, exit.BadInput("%s must list products, each with an id and no negative price", s.products)
 		}
 		opts = append(opts, ucptest.WithProducts(products...))
 	}
@@ -108,7 +110,7 @@ func (s *sandbox) run(ctx context.Context, _ []string) error {
 	}
 	l, err := listenOnLoopback(ctx, strconv.Itoa(int(s.port)))
 	if err != nil {
-		return withHint(err, "Choose another --port, or leave it out.")
+		return exit.WithHint(err, "Choose another --port, or leave it out.")
 	}
 	business, err := startBusiness(append(opts, ucptest.WithListener(l)))
 	if err != nil {
@@ -119,19 +121,19 @@ func (s *sandbox) run(ctx context.Context, _ []string) error {
 		business.Inject(fault)
 	}
 	if a.json {
-		a.out.encode(map[string]string{"url": business.URL}, "") // one line, for a reader that cannot wait for the end
+		a.out.Encode(map[string]string{"url": business.URL}, "") // one line, for a reader that cannot wait for the end
 	} else {
-		a.out.line("%s", business.URL)
+		a.out.Line("%s", business.URL)
 		s.suggest(business.URL)
 	}
-	if a.out.err != nil {
-		return a.out.err
+	if a.out.Err() != nil {
+		return a.out.Err()
 	}
 	<-ctx.Done()
 	if charges := business.Charges(); !a.json {
-		a.log.lines("", "", "The sandbox took "+count(len(charges), "payment")+".")
+		a.log.Lines("", "", "The sandbox took "+output.Count(len(charges), "payment")+".")
 		for _, c := range charges {
-			a.log.line("  %v for %s", c.Total, c.OrderID)
+			a.log.Line("  %v for %s", c.Total, c.OrderID)
 		}
 	}
 	return nil
@@ -141,7 +143,7 @@ func (s *sandbox) run(ctx context.Context, _ []string) error {
 func startBusiness(opts []ucptest.Option) (_ *ucptest.Business, err error) {
 	defer func() {
 		if refusal := recover(); refusal != nil {
-			err = badInput("%v", refusal)
+			err = exit.BadInput("%v", refusal)
 		}
 	}()
 	return ucptest.NewBusiness(opts...), nil
@@ -152,13 +154,13 @@ func (s *sandbox) suggest(url string) {
 	if s.products != "" {
 		item = "ITEM"
 	}
-	log.lines("", "", "A test business is running; Ctrl-C stops it. In another shell:", "")
-	log.line("  ucpkit inspect %s", url)
+	log.Lines("", "", "A test business is running; Ctrl-C stops it. In another shell:", "")
+	log.Line("  ucpkit inspect %s", url)
 	if s.releases == nil || slices.Max(s.releases) >= string(ucp.Version20260408) {
-		log.line("  ucpkit search %s tea", url)
+		log.Line("  ucpkit search %s tea", url)
 	}
-	log.line("  ucpkit checkout create %s %s --email buyer@example.com \\", url, item)
-	log.lines("", `      --street "1 Example Street" --city Springfield --region IL --postal-code 62704 --country US`,
+	log.Line("  ucpkit checkout create %s %s --email buyer@example.com \\", url, item)
+	log.Lines("", `      --street "1 Example Street" --city Springfield --region IL --postal-code 62704 --country US`,
 		"", "A checkout ends by printing the command that comes next.")
 }
 
@@ -177,7 +179,7 @@ func (s *sandbox) parseFaults() (faults []ucptest.Fault, err error) {
 	for _, text := range s.faults {
 		fault, err := parseFault(text, append(schemas.Operations(), "discovery", "*"))
 		if err != nil {
-			return nil, withHint(badInput("--fault %s: %w", text, err), "See 'ucpkit sandbox --help'.")
+			return nil, exit.WithHint(exit.BadInput("--fault %s: %w", text, err), "See 'ucpkit sandbox --help'.")
 		}
 		faults = append(faults, fault)
 	}

@@ -1,4 +1,4 @@
-package main
+package commands
 
 import (
 	"cmp"
@@ -9,6 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -73,7 +75,7 @@ func (q *schemaQuery) schemas(ctx context.Context) (*negotiate.Schemas, error) {
 			return nil, err
 		}
 		if a.usesStandIns(q.business) {
-			a.log.line("note: %s", standInNote)
+			a.log.Line("note: %s", standInNote)
 		}
 		return shop.Schemas(), nil
 	}
@@ -95,7 +97,7 @@ func (q *schemaQuery) schemas(ctx context.Context) (*negotiate.Schemas, error) {
 const standInNote = "for a business on this machine, the sandbox's small schemas stand in for the published ones, unless --schemas has those"
 
 func (a *app) usesStandIns(business string) bool {
-	return onThisMachine(business) && cmp.Or(a.settings.schemas, a.getenv("UCPKIT_SCHEMAS")) == ""
+	return onThisMachine(business) && cmp.Or(a.settings.schemas, a.Getenv("UCPKIT_SCHEMAS")) == ""
 }
 
 func (q *schemaQuery) schema(ctx context.Context, name string) (*negotiate.Schema, error) {
@@ -114,7 +116,7 @@ func (q *schemaQuery) schema(ctx context.Context, name string) (*negotiate.Schem
 	}
 	schema, err := find(ctx, name)
 	if errors.Is(err, ucp.ErrInvalidRequest) || errors.Is(err, ucp.ErrUnsupported) {
-		err = withHint(badInput("%w", err), "'ucpkit schema list' names the operations. One that only reads or cancels needs --response.")
+		err = exit.WithHint(exit.BadInput("%w", err), "'ucpkit schema list' names the operations. One that only reads or cancels needs --response.")
 	}
 	return schema, err
 }
@@ -125,14 +127,14 @@ func (q *schemaQuery) list(ctx context.Context, _ []string) error {
 		return err
 	}
 	names := append(schemas.Operations(), businessProfile, platformProfile)
-	q.app.show(map[string][]string{"operations": names}, func(p *printer) { p.lines("", names...) })
+	q.app.show(map[string][]string{"operations": names}, func(p *output.Printer) { p.Lines("", names...) })
 	return nil
 }
 
 func (q *schemaQuery) print(ctx context.Context, args []string) error {
 	schema, err := q.schema(ctx, args[0])
 	if err == nil {
-		q.app.out.document(json.RawMessage(schema.JSON()))
+		q.app.out.Document(json.RawMessage(schema.JSON()))
 	}
 	return err
 }
@@ -154,16 +156,16 @@ func (q *schemaQuery) validate(ctx context.Context, args []string) error {
 	q.app.show(struct {
 		Valid      bool            `json:"valid"`
 		Violations []ucp.Violation `json:"violations"`
-	}{len(violations) == 0, append([]ucp.Violation{}, violations...)}, func(p *printer) {
+	}{len(violations) == 0, append([]ucp.Violation{}, violations...)}, func(p *output.Printer) {
 		if len(violations) == 0 {
-			p.line("%s is valid", file)
+			p.Line("%s is valid", file)
 		}
 		for _, v := range violations {
-			p.line("%s: %v", file, v)
+			p.Line("%s: %v", file, v)
 		}
 	})
 	if len(violations) > 0 {
-		return errFaults
+		return exit.ErrFaults
 	}
 	return nil
 }
@@ -176,6 +178,6 @@ func (q *schemaQuery) mirror(ctx context.Context, args []string) error {
 	if err := schemas.WriteMirror(ctx, args[0]); err != nil {
 		return err
 	}
-	q.app.show(map[string]string{"dir": args[0]}, func(p *printer) { p.line("Wrote the schemas. To use them: --schemas %s", args[0]) })
+	q.app.show(map[string]string{"dir": args[0]}, func(p *output.Printer) { p.Line("Wrote the schemas. To use them: --schemas %s", args[0]) })
 	return nil
 }

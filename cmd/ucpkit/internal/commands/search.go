@@ -1,4 +1,4 @@
-package main
+package commands
 
 import (
 	"context"
@@ -7,6 +7,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ucpkit/ucpkit/catalog"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
 	"github.com/ucpkit/ucpkit/internal/display"
 )
 
@@ -40,9 +42,9 @@ func (a *app) searchCommand() *cobra.Command {
 		}
 		switch searching := req.Query+least+most != "" || req.Filters.Categories != nil; {
 		case searching == (ids != nil):
-			return badInput("give words or filters to search by, or else --id")
+			return exit.BadInput("give words or filters to search by, or else --id")
 		case req.Page.Limit < 0:
-			return badInput("--limit is negative")
+			return exit.BadInput("--limit is negative")
 		}
 		conn, err := a.connect(ctx, a.begin(args[0]))
 		if err != nil {
@@ -58,7 +60,7 @@ func (a *app) searchCommand() *cobra.Command {
 			return err
 		}
 		a.warn(result.Response)
-		a.show(result, func(p *printer) { printProducts(p, result) })
+		a.show(result, func(p *output.Printer) { printProducts(p, result) })
 		return nil
 	})
 }
@@ -71,16 +73,16 @@ func (a *app) priceBound(flag, text string) (int64, error) {
 	currency := strings.ToUpper(a.settings.context.Currency)
 	bound, err := parseAmount(flag, text, currency)
 	if err == nil && currency != "" && bound.Currency != currency {
-		err = badInput("%s is in %s, and the search in %s", flag, bound.Currency, currency)
+		err = exit.BadInput("%s is in %s, and the search in %s", flag, bound.Currency, currency)
 	}
 	a.settings.context.Currency = bound.Currency
 	return bound.Amount, err
 }
 
-func printProducts(p *printer, result *catalog.Result) {
-	p.line("%s", count(len(result.Products), "product"))
+func printProducts(p *output.Printer, result *catalog.Result) {
+	p.Line("%s", output.Count(len(result.Products), "product"))
 	if len(result.Products) == 0 {
-		printMessages(p, result.Messages)
+		output.PrintMessages(p, result.Messages)
 		return
 	}
 	rows := [][]string{{"ITEM", "TITLE", "PRICE", ""}}
@@ -102,15 +104,15 @@ func printProducts(p *printer, result *catalog.Result) {
 			rows = append(rows, []string{"", product.Title, "", "for its variants: --id " + product.ID})
 		}
 	}
-	p.table(rows)
+	p.Table(rows)
 	for i, product := range result.Products {
 		var notes [][]string
 		for _, m := range result.MessagesFor(i) {
-			notes = append(notes, []string{messageText(m)})
+			notes = append(notes, []string{output.Message(m)})
 		}
-		p.section("About "+product.Title, notes)
+		p.Section("About "+product.Title, notes)
 	}
 	if page := result.Pagination; page.HasNextPage {
-		p.lines("", "", "There are more: --cursor "+page.Cursor)
+		p.Lines("", "", "There are more: --cursor "+page.Cursor)
 	}
 }

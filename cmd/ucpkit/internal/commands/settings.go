@@ -1,4 +1,4 @@
-package main
+package commands
 
 import (
 	"cmp"
@@ -13,6 +13,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -65,7 +67,7 @@ func (a *app) fetchFlags(c *cobra.Command) {
 	f.StringArrayVar(&s.credentialOrigins, "credential-origin", nil, "let credentials go to this `HOST` too, if the endpoint is there")
 }
 
-// choiceFlags are for the commands that begin a dealing with a business.
+// choiceFlags are for the commands that first connect to a business.
 func (a *app) choiceFlags(c *cobra.Command) {
 	f, s := c.Flags(), &a.settings
 	f.StringVar(&s.release, "release", "", "speak the release of this `DATE` (default: the newest in common)")
@@ -99,30 +101,30 @@ func (a *app) calling(c *cobra.Command, more ...func(*cobra.Command)) *cobra.Com
 
 // secret reads a variable, or the file that its twin names.
 func (a *app) secret(name string) (string, error) {
-	value, file := a.getenv(name), a.getenv(name+"_FILE")
+	value, file := a.Getenv(name), a.Getenv(name+"_FILE")
 	switch {
 	case file == "":
 		return strings.TrimSpace(value), nil
 	case value != "":
-		return "", badInput("both %s and %s_FILE are set", name, name)
+		return "", exit.BadInput("both %s and %s_FILE are set", name, name)
 	}
 	data, err := a.readText(file)
 	if err != nil {
-		return "", badInput("%s_FILE: %w", name, err)
+		return "", exit.BadInput("%s_FILE: %w", name, err)
 	}
 	if value = strings.TrimSpace(string(data)); value == "" {
-		return "", badInput("%s_FILE: %s is empty", name, file)
+		return "", exit.BadInput("%s_FILE: %s is empty", name, file)
 	}
 	return value, nil
 }
 
 func (a *app) profileURL() string {
-	return cmp.Or(a.settings.profileURL, a.getenv("UCPKIT_PROFILE_URL"))
+	return cmp.Or(a.settings.profileURL, a.Getenv("UCPKIT_PROFILE_URL"))
 }
 
 func (a *app) keys() (keys []ucp.Key, err error) {
 	files := a.settings.keyFiles
-	if file := a.getenv("UCPKIT_KEY_FILE"); files == nil && file != "" {
+	if file := a.Getenv("UCPKIT_KEY_FILE"); files == nil && file != "" {
 		files = []string{file}
 	}
 	for _, file := range files {
@@ -132,7 +134,7 @@ func (a *app) keys() (keys []ucp.Key, err error) {
 		}
 		key, err := negotiate.ParseKey(data)
 		if err != nil {
-			return nil, badInput("%s: %w", file, err)
+			return nil, exit.BadInput("%s: %w", file, err)
 		}
 		keys = append(keys, key)
 	}
@@ -144,17 +146,17 @@ func (a *app) config(loopback bool) (cfg negotiate.Config, err error) {
 	s := &a.settings
 	cfg.LoopbackOnly, cfg.Network.Timeout = loopback, s.timeout
 	if s.timeout < 0 {
-		return cfg, badInput("--timeout is negative")
+		return cfg, exit.BadInput("--timeout is negative")
 	}
 	if s.strict {
 		cfg.Validation = negotiate.ValidateStrict
 	}
 	if a.verbose {
-		cfg.Logger = slog.New(slog.NewTextHandler(escaper{a.stderr}, &slog.HandlerOptions{Level: slog.LevelDebug}))
+		cfg.Logger = slog.New(slog.NewTextHandler(output.Escaper{W: a.Stderr}, &slog.HandlerOptions{Level: slog.LevelDebug}))
 	}
-	if dir := cmp.Or(s.schemas, a.getenv("UCPKIT_SCHEMAS")); dir != "" {
+	if dir := cmp.Or(s.schemas, a.Getenv("UCPKIT_SCHEMAS")); dir != "" {
 		if info, err := os.Stat(dir); err != nil || !info.IsDir() {
-			return cfg, badInput("the schema mirror %s is not a folder", dir)
+			return cfg, exit.BadInput("the schema mirror %s is not a folder", dir)
 		}
 		cfg.SchemaMirror = os.DirFS(dir)
 	}
@@ -169,22 +171,22 @@ func (a *app) config(loopback bool) (cfg negotiate.Config, err error) {
 
 // widen applies the variables that change what may be reached.
 func (a *app) widen(n *negotiate.Network, loopback bool) error {
-	if file := a.getenv("UCPKIT_CA_FILE"); file != "" {
+	if file := a.Getenv("UCPKIT_CA_FILE"); file != "" {
 		data, err := a.readText(file)
 		if err != nil {
-			return badInput("UCPKIT_CA_FILE: %w", err)
+			return exit.BadInput("UCPKIT_CA_FILE: %w", err)
 		}
 		if n.RootCAs = x509.NewCertPool(); !n.RootCAs.AppendCertsFromPEM(data) {
-			return badInput("UCPKIT_CA_FILE: %s holds no PEM certificate", file)
+			return exit.BadInput("UCPKIT_CA_FILE: %s holds no PEM certificate", file)
 		}
 	}
 	if loopback {
 		return nil
 	}
-	for _, text := range strings.Fields(strings.ReplaceAll(a.getenv("UCPKIT_ALLOW_NETWORKS"), ",", " ")) {
+	for _, text := range strings.Fields(strings.ReplaceAll(a.Getenv("UCPKIT_ALLOW_NETWORKS"), ",", " ")) {
 		prefix, err := netip.ParsePrefix(text)
 		if err != nil {
-			return badInput("UCPKIT_ALLOW_NETWORKS has %q, want a range such as 10.0.0.0/8", text)
+			return exit.BadInput("UCPKIT_ALLOW_NETWORKS has %q, want a range such as 10.0.0.0/8", text)
 		}
 		n.AllowedNetworks = append(n.AllowedNetworks, prefix)
 	}
@@ -193,7 +195,7 @@ func (a *app) widen(n *negotiate.Network, loopback bool) error {
 		return err
 	}
 	if n.Proxy, err = url.Parse(proxy); err != nil || n.Proxy.Host == "" {
-		return badInput("UCPKIT_PROXY is not a URL such as http://proxy.example:3128")
+		return exit.BadInput("UCPKIT_PROXY is not a URL such as http://proxy.example:3128")
 	}
 	return nil
 }
@@ -204,9 +206,9 @@ func (s *settings) buyerContext(base *ucp.Context) (*ucp.Context, error) {
 	given.Country, given.Currency = strings.ToUpper(given.Country), strings.ToUpper(given.Currency)
 	switch {
 	case given.Country != "" && len(given.Country) != 2:
-		return nil, badInput("--country is %q, want two letters such as US", given.Country)
+		return nil, exit.BadInput("--country is %q, want two letters such as US", given.Country)
 	case given.Currency != "" && len(given.Currency) != 3:
-		return nil, badInput("--currency is %q, want three letters such as USD", given.Currency)
+		return nil, exit.BadInput("--currency is %q, want three letters such as USD", given.Currency)
 	case !s.hasContext():
 		return base, nil
 	}
@@ -227,7 +229,7 @@ var transports = []ucp.Transport{ucp.TransportREST, ucp.TransportMCP, ucp.Transp
 func choices[T ~string](flag string, allowed []T, given ...string) (list []T, err error) {
 	for _, value := range given {
 		if value != "" && !slices.Contains(allowed, T(value)) {
-			return nil, badInput("%s is %q, want one of %s", flag, value, join(allowed))
+			return nil, exit.BadInput("%s is %q, want one of %s", flag, value, join(allowed))
 		} else if value != "" && !slices.Contains(list, T(value)) {
 			list = append(list, T(value))
 		}
@@ -247,14 +249,14 @@ func join[T ~string](list []T) string {
 func parseAmount(flag, text, currency string) (ucp.Money, error) {
 	amount := strings.TrimRightFunc(text, func(r rune) bool { return r >= 'A' })
 	if currency = cmp.Or(strings.ToUpper(text[len(amount):]), currency); len(currency) != 3 {
-		return ucp.Money{}, badInput("%s is %q, want an amount and its currency, such as 25.00USD", flag, text)
+		return ucp.Money{}, exit.BadInput("%s is %q, want an amount and its currency, such as 25.00USD", flag, text)
 	}
 	money, err := ucp.ParseMoney(strings.TrimSpace(amount), currency)
 	if err != nil {
-		return money, badInput("%s: %w", flag, err)
+		return money, exit.BadInput("%s: %w", flag, err)
 	}
 	if money.Amount < 0 {
-		return money, badInput("%s is negative", flag)
+		return money, exit.BadInput("%s is negative", flag)
 	}
 	return money, nil
 }

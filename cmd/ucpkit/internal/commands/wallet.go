@@ -1,4 +1,4 @@
-package main
+package commands
 
 import (
 	"slices"
@@ -6,6 +6,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 	"github.com/ucpkit/ucpkit/ucptest"
@@ -36,7 +38,7 @@ func (w *wallet) limit() ([]ucp.CallOption, error) {
 func (w *wallet) request(co *checkout.Checkout, shop *negotiate.Business) (req checkout.CompleteRequest, err error) {
 	if w.file != "" {
 		if err = w.app.decodeFile(w.file, &req); err == nil && len(req.Payment.Instruments) == 0 {
-			err = badInput(`%s has no payment.instruments: want {"payment": {"instruments": […]}}`, w.file)
+			err = exit.BadInput(`%s has no payment.instruments: want {"payment": {"instruments": […]}}`, w.file)
 		}
 		return req, err
 	}
@@ -69,14 +71,14 @@ func (w *wallet) request(co *checkout.Checkout, shop *negotiate.Business) (req c
 	}
 	switch {
 	case token == "":
-		err = badInput("there is nothing to pay with: set UCPKIT_PAYMENT_TOKEN, or pass --payment-file")
+		err = exit.BadInput("there is nothing to pay with: set UCPKIT_PAYMENT_TOKEN, or pass --payment-file")
 	case len(ids) == 0:
-		err = badInput("the business offers no payment handler")
+		err = exit.BadInput("the business offers no payment handler")
 	case !slices.Contains(ids, handler):
-		err = badInput("pass --handler the one that issued the token: %s", join(ids))
+		err = exit.BadInput("pass --handler the one that issued the token: %s", join(ids))
 	}
 	if url := checkout.Triage(co).URL; err != nil && url != "" {
-		err = withHint(err, "Or pay in a browser: %s", clean(url))
+		err = exit.WithHint(err, "Or pay in a browser: %s", output.Clean(url))
 	}
 	req.Payment = ucp.PayWith(ucp.TokenInstrument(handler, token))
 	return req, err

@@ -1,4 +1,5 @@
-package main
+// Package exit turns an error into what the command prints and exits with.
+package exit
 
 import (
 	"errors"
@@ -6,20 +7,23 @@ import (
 	"strings"
 
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
+// The exit codes.
 const (
-	exitFailed     = 1
-	exitBadInput   = 2
-	exitFaults     = 3
-	exitNotPlaced  = 10
-	exitNeedsBuyer = 11
-	exitPending    = 12
-	exitUnknown    = 13
+	Failed     = 1
+	BadUsage   = 2
+	Faults     = 3
+	NotPlaced  = 10
+	NeedsBuyer = 11
+	Pending    = 12
+	Unknown    = 13
 )
 
-const exitHelp = `   0  Done. From "checkout complete" and "checkout wait": an order exists.
+// Help explains the codes.
+const Help = `   0  Done. From "checkout complete" and "checkout wait": an order exists.
    1  The business, the network or this machine failed.
    2  An argument, a setting or a file is wrong.
    3  "doctor" or "schema validate" found faults.
@@ -39,10 +43,11 @@ type inputError struct{ error }
 
 func (e inputError) Unwrap() error { return e.error }
 
-func badInput(format string, args ...any) error { return inputError{fmt.Errorf(format, args...)} }
+// BadInput returns an error that is the user's to mend.
+func BadInput(format string, args ...any) error { return inputError{fmt.Errorf(format, args...)} }
 
-// errFaults ends a check that has printed its findings.
-var errFaults = errors.New("the check found faults")
+// ErrFaults ends a check that has printed its findings.
+var ErrFaults = errors.New("the check found faults")
 
 // A hinted error says what to do next, in our own words and so on several lines.
 type hinted struct {
@@ -52,45 +57,46 @@ type hinted struct {
 
 func (e hinted) Unwrap() error { return e.error }
 
-func withHint(err error, format string, args ...any) error {
+// WithHint adds what to do next to an error.
+func WithHint(err error, format string, args ...any) error {
 	return hinted{err, fmt.Sprintf(format, args...)}
 }
 
-// outcome names what became of a completion, and gives its exit code. The
+// ForOutcome names what became of a completion, and gives its exit code. The
 // gravest comes first, since a refusal after a lost reply matches two.
-func outcome(err error) (string, int) {
+func ForOutcome(err error) (string, int) {
 	switch {
 	case err == nil:
 		return "placed", 0
 	case errors.Is(err, checkout.ErrOutcomeUnknown):
-		return "unknown", exitUnknown
+		return "unknown", Unknown
 	case errors.Is(err, checkout.ErrPending):
-		return "pending", exitPending
+		return "pending", Pending
 	case errors.Is(err, checkout.ErrNeedsBuyer):
-		return "needs_buyer", exitNeedsBuyer
+		return "needs_buyer", NeedsBuyer
 	case errors.Is(err, checkout.ErrNotPlaced):
-		return "not_placed", exitNotPlaced
+		return "not_placed", NotPlaced
 	}
-	return "", exitFailed
+	return "", Failed
 }
 
 func exitCode(err error) int {
-	name, code := outcome(err)
+	name, code := ForOutcome(err)
 	_, input := errors.AsType[inputError](err)
 	e, _ := errors.AsType[*ucp.Error](err)
 	switch {
 	case name != "":
 		return code
-	case errors.Is(err, errFaults):
-		return exitFaults
+	case errors.Is(err, ErrFaults):
+		return Faults
 	case input, e != nil && e.Party == ucp.PartyCaller && e.Attempts == 0 && errors.Is(e, ucp.ErrInvalidRequest):
-		return exitBadInput
+		return BadUsage
 	}
-	return exitFailed
+	return Failed
 }
 
-// A failure is an error as it is printed.
-type failure struct {
+// A Failure is an error as it is printed.
+type Failure struct {
 	Message     string        `json:"message"`
 	Hint        string        `json:"hint,omitzero"`
 	ExitCode    int           `json:"exit_code"`
@@ -103,16 +109,17 @@ type failure struct {
 	Messages    []ucp.Message `json:"messages,omitzero"`
 }
 
-func describe(err error) *failure {
+// Describe returns an error as it is printed, or nil for nil.
+func Describe(err error) *Failure {
 	if err == nil {
 		return nil
 	}
-	f := &failure{Message: strings.TrimPrefix(err.Error(), "ucp: "), ExitCode: exitCode(err)}
+	f := &Failure{Message: strings.TrimPrefix(err.Error(), "ucp: "), ExitCode: exitCode(err)}
 	if e, ok := errors.AsType[*ucp.Error](err); ok {
 		f.Party, f.Code, f.Status, f.RequestID = e.Party, e.Code, e.Status, e.RequestID
 		f.RetryAfter, f.ContinueURL, f.Messages, f.Hint = e.RetryAfter.Seconds(), e.ContinueURL, e.Messages, remedy(e)
 	}
-	if f.ExitCode == exitUnknown || f.ExitCode == exitPending {
+	if f.ExitCode == Unknown || f.ExitCode == Pending {
 		f.ContinueURL = "" // it would invite a second payment
 	}
 	if h, ok := errors.AsType[hinted](err); ok {
@@ -130,30 +137,9 @@ func remedy(e *ucp.Error) string {
 	case errors.Is(e, ucp.ErrSchemaUnavailable):
 		return "With no network, pass --schemas a folder that 'ucpkit schema mirror' wrote."
 	case errors.Is(e, ucp.ErrNotNegotiated):
-		return "'ucpkit inspect " + clean(e.Business) + "' lists what the business can do."
+		return "'ucpkit inspect " + output.Clean(e.Business) + "' lists what the business can do."
 	case e.Party == ucp.PartyPlatformProfile:
 		return "'ucpkit doctor' checks your hosted profile."
 	}
 	return ""
-}
-
-// finish reports err, and returns the exit code.
-func (a *app) finish(err error) int {
-	if err == nil || errors.Is(err, ucp.ErrDryRun) {
-		return 0
-	}
-	f := describe(err)
-	switch {
-	case a.json && !a.out.used:
-		a.out.document(map[string]*failure{"error": f})
-	case !a.json && f.ExitCode != exitFaults:
-		a.log.lines("ucpkit: ", f.Message)
-		if f.ContinueURL != "" && !a.out.used {
-			a.log.line("The buyer can go on at %s", f.ContinueURL)
-		}
-		if f.Hint != "" {
-			a.log.lines("", strings.Split(f.Hint, "\n")...)
-		}
-	}
-	return f.ExitCode
 }

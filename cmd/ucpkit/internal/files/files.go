@@ -1,8 +1,8 @@
-package main
+// Package files reads text as people save it, and writes private files.
+package files
 
 import (
 	"bytes"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -17,35 +17,9 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 )
 
-const maxFileBytes = 16 << 20
-
-// readText returns a file's text as UTF-8. "-" is standard input.
-func (a *app) readText(name string) ([]byte, error) {
-	r := a.stdin
-	if name != "-" {
-		f, err := os.Open(name) //nolint:gosec // the user named it
-		if err != nil {
-			return nil, badInput("%w", err)
-		}
-		defer f.Close()
-		r = f
-	}
-	data, err := io.ReadAll(io.LimitReader(r, maxFileBytes+1))
-	if err != nil {
-		return nil, badInput("%w", err)
-	}
-	if len(data) > maxFileBytes {
-		return nil, badInput("%s is larger than %d MiB", name, maxFileBytes>>20)
-	}
-	if data, err = toUTF8(data); err != nil {
-		return nil, badInput("%s: %w", name, err)
-	}
-	return data, nil
-}
-
-// toUTF8 goes by a byte-order mark, or else by where the zero bytes of a first
+// ToUTF8 goes by a byte-order mark, or else by where the zero bytes of a first
 // ASCII character lie.
-func toUTF8(data []byte) (_ []byte, err error) {
+func ToUTF8(data []byte) (_ []byte, err error) {
 	begins := func(mark string, at int, zeros string) bool {
 		return bytes.HasPrefix(data, []byte(mark)) || bytes.HasPrefix(data[min(at, len(data)):], []byte(zeros))
 	}
@@ -68,34 +42,8 @@ func toUTF8(data []byte) (_ []byte, err error) {
 	return bytes.TrimLeft(data, "\ufeff"), nil
 }
 
-// readJSON returns a file that holds one JSON value.
-func (a *app) readJSON(name string) ([]byte, error) {
-	data, err := a.readText(name)
-	if err != nil {
-		return nil, err
-	}
-	if err := checkSyntax(data); err != nil {
-		return nil, badInput("%s: %w", name, err)
-	}
-	return data, nil
-}
-
-// decodeFile reads a JSON file into v.
-func (a *app) decodeFile(name string, v any) error {
-	data, err := a.readJSON(name)
-	if err != nil {
-		return err
-	}
-	d := json.NewDecoder(bytes.NewReader(data))
-	d.DisallowUnknownFields() // the protocol's own types keep theirs
-	if err := d.Decode(v); err != nil {
-		return badInput("%s: %w", name, err)
-	}
-	return nil
-}
-
-// checkSyntax gives the line and column at which data stops being JSON.
-func checkSyntax(data []byte) error {
+// CheckSyntax gives the line and column at which data stops being JSON.
+func CheckSyntax(data []byte) error {
 	if len(bytes.TrimSpace(data)) == 0 {
 		return errors.New("it is empty, want JSON")
 	}
@@ -115,9 +63,9 @@ func checkSyntax(data []byte) error {
 	return fmt.Errorf("line %d, column %d: %s", strings.Count(before, "\n")+1, column, cause)
 }
 
-// createPrivate writes a file that only its owner can read. It fails with
+// CreatePrivate writes a file that only its owner can read. It fails with
 // fs.ErrExist rather than replace one, or follow a link.
-func createPrivate(name string, data []byte) error {
+func CreatePrivate(name string, data []byte) error {
 	f, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600) //nolint:gosec // the user named it
 	if err != nil {
 		return err

@@ -1,4 +1,5 @@
-package main
+// Package output writes for a terminal, whatever a business puts in its text.
+package output
 
 import (
 	"bytes"
@@ -9,61 +10,73 @@ import (
 	"strings"
 	"text/tabwriter"
 	"unicode"
-
-	"github.com/ucpkit/ucpkit/ucp"
 )
 
-// A printer is the only way to the terminal. It takes whole lines, so that a
+// A Printer is the only way to the terminal. It takes whole lines, so that a
 // business's text can neither control the terminal nor begin a line of its own.
-type printer struct {
+type Printer struct {
 	w    io.Writer
 	used bool
 	err  error // of the first write that failed
 }
 
-func (p *printer) write(text string) {
+// NewPrinter returns a printer to w.
+func NewPrinter(w io.Writer) *Printer { return &Printer{w: w} }
+
+// Used reports whether anything has been printed.
+func (p *Printer) Used() bool { return p.used }
+
+// Err returns the error of the first write that failed.
+func (p *Printer) Err() error { return p.err }
+
+// Write prints text as it is. It is for our own words.
+func (p *Printer) Write(text string) {
 	_, err := io.WriteString(p.w, text)
 	p.used, p.err = true, cmp.Or(p.err, err)
 }
 
-func (p *printer) line(format string, args ...any) {
-	p.write(clean(fmt.Sprintf(format, args...)) + "\n")
+// Line prints one line.
+func (p *Printer) Line(format string, args ...any) {
+	p.Write(Clean(fmt.Sprintf(format, args...)) + "\n")
 }
 
-func (p *printer) lines(prefix string, lines ...string) {
+// Lines prints each line after a prefix.
+func (p *Printer) Lines(prefix string, lines ...string) {
 	for _, text := range lines {
-		p.line("%s%s", prefix, text)
+		p.Line("%s%s", prefix, text)
 	}
 }
 
-// table prints rows in indented columns.
-func (p *printer) table(rows [][]string) {
+// Table prints rows in indented columns.
+func (p *Printer) Table(rows [][]string) {
 	var aligned strings.Builder
 	w := tabwriter.NewWriter(&aligned, 0, 0, 2, ' ', 0)
 	for _, row := range rows {
 		cells := make([]string, len(row))
 		for i, cell := range row {
-			cells[i] = clean(cell)
+			cells[i] = Clean(cell)
 		}
 		fmt.Fprintln(w, strings.Join(cells, "\t"))
 	}
 	_ = w.Flush() // a Builder cannot fail
 	for text := range strings.Lines(aligned.String()) {
-		p.line("  %s", strings.TrimRight(text, " \n"))
+		p.Line("  %s", strings.TrimRight(text, " \n"))
 	}
 }
 
-// section prints a titled table, or nothing if it is empty.
-func (p *printer) section(title string, rows [][]string) {
+// Section prints a titled table, or nothing if it is empty.
+func (p *Printer) Section(title string, rows [][]string) {
 	if len(rows) > 0 {
-		p.lines("", "", title)
-		p.table(rows)
+		p.Lines("", "", title)
+		p.Table(rows)
 	}
 }
 
-func (p *printer) document(v any) { p.encode(v, "  ") }
+// Document prints v as indented JSON.
+func (p *Printer) Document(v any) { p.Encode(v, "  ") }
 
-func (p *printer) encode(v any, indent string) {
+// Encode prints v as JSON.
+func (p *Printer) Encode(v any, indent string) {
 	var b bytes.Buffer
 	e := json.NewEncoder(&b)
 	e.SetEscapeHTML(false)
@@ -72,7 +85,7 @@ func (p *printer) encode(v any, indent string) {
 		p.err = cmp.Or(p.err, err)
 		return
 	}
-	p.write(escape(b.String()))
+	p.Write(escape(b.String()))
 }
 
 // escape spells out the characters that steer a terminal, all but the line
@@ -91,35 +104,18 @@ func escape(text string) string {
 
 var oneLine = strings.NewReplacer("\r\n", " ", "\n", " ", "\t", " ")
 
-func clean(text string) string { return escape(oneLine.Replace(text)) }
+// Clean makes text one harmless line.
+func Clean(text string) string { return escape(oneLine.Replace(text)) }
 
-// An escaper is for a writer that is given whole lines of JSON or of a log.
-type escaper struct{ w io.Writer }
+// An Escaper is for a writer that is given whole lines of JSON or of a log.
+type Escaper struct{ W io.Writer }
 
-func (e escaper) Write(b []byte) (int, error) {
-	if _, err := io.WriteString(e.w, escape(string(b))); err != nil {
+func (e Escaper) Write(b []byte) (int, error) {
+	if _, err := io.WriteString(e.W, escape(string(b))); err != nil {
 		return 0, err
 	}
 	return len(b), nil
 }
 
 // Close leaves the process's own stream open.
-func (escaper) Close() error { return nil }
-
-// show prints a result: v with --json, and otherwise as text does.
-func (a *app) show(v any, text func(*printer)) {
-	if a.json {
-		a.out.document(v)
-	} else {
-		text(a.out)
-	}
-}
-
-// warn tells the developer what was amiss in a reply.
-func (a *app) warn(resp *ucp.Response) {
-	if resp != nil {
-		for _, w := range resp.Warnings {
-			a.log.line("warning: %v", w)
-		}
-	}
-}
+func (Escaper) Close() error { return nil }

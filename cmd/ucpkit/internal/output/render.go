@@ -1,4 +1,4 @@
-package main
+package output
 
 import (
 	"cmp"
@@ -8,47 +8,51 @@ import (
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
-func count(n int, noun string) string {
+// Count returns a number and its noun.
+func Count(n int, noun string) string {
 	if n != 1 {
 		noun += "s"
 	}
 	return fmt.Sprintf("%d %s", n, noun)
 }
 
-func money(amount int64, currency string) string {
+// Money returns an amount for display.
+func Money(amount int64, currency string) string {
 	if currency == "" { // early orders name none, and the decimal point depends on it
 		return fmt.Sprintf("%d minor units", amount)
 	}
 	return ucp.Money{Amount: amount, Currency: currency}.String()
 }
 
-func destinationText(d ucp.Destination) string {
+// Destination returns a destination on one line.
+func Destination(d ucp.Destination) string {
 	return cmp.Or(display.Join(", ", d.Name, display.Address(*cmp.Or(d.LocationAddress, &d.Address))), d.ID)
 }
 
-func lineRow(item ucp.Item, quantity int64, totals ucp.Totals, currency string) []string {
-	price := money(item.Price, currency) + " each"
+// LineRow returns a line item as a row of a bill.
+func LineRow(item ucp.Item, quantity int64, totals ucp.Totals, currency string) []string {
+	price := Money(item.Price, currency) + " each"
 	if amount, ok := totals.Amount(ucp.TotalSubtotal); ok {
-		price = money(amount, currency)
+		price = Money(amount, currency)
 	} else if amount, ok := totals.Amount(ucp.TotalTotal); ok {
-		price = money(amount, currency)
+		price = Money(amount, currency)
 	}
 	return []string{item.QuantityUnit.Text(quantity) + " x " + cmp.Or(item.Title, item.ID), price, item.ID}
 }
 
-// totalRows keeps the business's order, words and amounts.
-func totalRows(totals ucp.Totals, currency string) (rows [][]string) {
+// TotalRows keeps the business's order, words and amounts.
+func TotalRows(totals ucp.Totals, currency string) (rows [][]string) {
 	for _, t := range totals {
-		rows = append(rows, []string{cmp.Or(t.DisplayText, string(t.Type)), money(t.Amount, currency), ""})
+		rows = append(rows, []string{cmp.Or(t.DisplayText, string(t.Type)), Money(t.Amount, currency), ""})
 		for _, l := range t.Lines {
-			rows = append(rows, []string{"  " + l.DisplayText, money(l.Amount, currency), ""})
+			rows = append(rows, []string{"  " + l.DisplayText, Money(l.Amount, currency), ""})
 		}
 	}
 	return rows
 }
 
-// printBill prints lines and totals, with the amounts aligned on the right.
-func printBill(p *printer, rows [][]string) {
+// PrintBill prints lines and totals, with the amounts aligned on the right.
+func PrintBill(p *Printer, rows [][]string) {
 	width := 0
 	for _, row := range rows {
 		width = max(width, len(row[1]))
@@ -56,26 +60,28 @@ func printBill(p *printer, rows [][]string) {
 	for _, row := range rows {
 		row[1] = fmt.Sprintf("%*s", min(width, 40), row[1])
 	}
-	p.line("")
-	p.table(rows)
+	p.Line("")
+	p.Table(rows)
 }
 
-func printBasket(p *printer, lines []ucp.LineItem, totals ucp.Totals, discounts *ucp.Discounts, currency string) {
+// PrintBasket prints lines, discounts and totals.
+func PrintBasket(p *Printer, lines []ucp.LineItem, totals ucp.Totals, discounts *ucp.Discounts, currency string) {
 	var rows [][]string
 	for _, l := range lines {
-		rows = append(rows, lineRow(l.Item, l.Quantity, l.Totals, currency))
+		rows = append(rows, LineRow(l.Item, l.Quantity, l.Totals, currency))
 	}
-	printBill(p, append(rows, totalRows(totals, currency)...))
+	PrintBill(p, append(rows, TotalRows(totals, currency)...))
 	if discounts != nil {
 		rows = nil
 		for _, d := range discounts.Applied {
-			rows = append(rows, []string{display.Join(": ", d.Code, d.Title), money(d.Amount, currency)})
+			rows = append(rows, []string{display.Join(": ", d.Code, d.Title), Money(d.Amount, currency)})
 		}
-		p.section("Discounts", rows)
+		p.Section("Discounts", rows)
 	}
 }
 
-func messageText(m ucp.Message) string {
+// Message returns a message on one line.
+func Message(m ucp.Message) string {
 	kind := string(m.Type)
 	if m.Presentation == ucp.PresentationDisclosure {
 		kind = "disclosure"
@@ -83,15 +89,17 @@ func messageText(m ucp.Message) string {
 	return display.Join(" ", kind+":", m.Content, m.URL, m.ImageURL)
 }
 
-func printMessages(p *printer, messages []ucp.Message) {
+// PrintMessages prints a business's messages.
+func PrintMessages(p *Printer, messages []ucp.Message) {
 	var rows [][]string
 	for _, m := range messages {
-		rows = append(rows, []string{messageText(m), m.Path})
+		rows = append(rows, []string{Message(m), m.Path})
 	}
-	p.section("The business says", rows)
+	p.Section("The business says", rows)
 }
 
-func printPolicies(p *printer, links []ucp.Link, policies []ucp.Policy) {
+// PrintPolicies prints links and policies.
+func PrintPolicies(p *Printer, links []ucp.Link, policies []ucp.Policy) {
 	var rows [][]string
 	for _, l := range links {
 		rows = append(rows, []string{cmp.Or(l.Title, l.Type), l.URL})
@@ -99,5 +107,5 @@ func printPolicies(p *printer, links []ucp.Link, policies []ucp.Policy) {
 	for _, policy := range policies {
 		rows = append(rows, []string{policy.Type, display.Join(" ", cmp.Or(policy.Description.Plain, policy.Description.Markdown), policy.URL)})
 	}
-	p.section("Terms and policies", rows)
+	p.Section("Terms and policies", rows)
 }

@@ -1,4 +1,6 @@
-package main
+// Package saved keeps carts and checkouts between runs of the command, and
+// the attempts to pay for them.
+package saved
 
 import (
 	"cmp"
@@ -9,99 +11,82 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/ucpkit/ucpkit/cart"
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/files"
+	"github.com/ucpkit/ucpkit/ucp"
 )
 
+const stateFormat = 1
+
+// The kinds of record.
 const (
-	stateFormat = 1
-
-	kindCart     = "cart"
-	kindCheckout = "checkout"
+	KindCart     = "cart"
+	KindCheckout = "checkout"
 )
 
-// A record is a cart or a checkout as it was last shown to the user. It goes
+// A Record is a cart or a checkout as it was last shown to the user. It goes
 // by a name such as checkout-1, since its id can hold a secret.
-type record struct {
+type Record struct {
 	Format int `json:"format"`
-	dealing
+	ConnectionSettings
 	Cart     *cart.Cart         `json:"cart,omitzero"`
 	Checkout *checkout.Checkout `json:"checkout,omitzero"`
 
-	dir, name string
+	Name string `json:"-"`
+	dir  string
 }
 
-func (a *app) stateDir() (string, error) {
-	if dir := a.getenv("UCPKIT_STATE_DIR"); dir != "" {
-		return dir, nil
-	}
-	if base := a.getenv("XDG_STATE_HOME"); base != "" {
-		return filepath.Join(base, "ucpkit"), nil
-	}
-	if base := a.getenv("LocalAppData"); base != "" && runtime.GOOS == "windows" {
-		return filepath.Join(base, "ucpkit"), nil
-	}
-	if home := a.getenv("HOME"); home != "" {
-		return filepath.Join(home, ".local", "state", "ucpkit"), nil
-	}
-	return "", badInput("there is no home folder to keep carts and checkouts in: set UCPKIT_STATE_DIR")
-}
-
-// newRecord returns a record that gets its name when it is first saved.
-func (a *app) newRecord(d *dealing) (*record, error) {
-	dir, err := a.stateDir()
-	if err != nil {
-		return nil, err
-	}
-	return &record{Format: stateFormat, dealing: *d, dir: dir}, os.MkdirAll(dir, 0o700)
-}
-
-// numbers lists the saved records of a kind, oldest first.
-func numbers(dir, kind string) (list []int, err error) {
+// Numbers lists the saved records of a kind, oldest first.
+func Numbers(dir, kind string) (list []int, err error) {
 	entries, err := os.ReadDir(dir)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
 	}
 	for _, e := range entries {
-		if name, ok := strings.CutSuffix(e.Name(), ".json"); ok && number(kind, name) > 0 {
-			list = append(list, number(kind, name))
+		if name, ok := strings.CutSuffix(e.Name(), ".json"); ok && Number(kind, name) > 0 {
+			list = append(list, Number(kind, name))
 		}
 	}
 	slices.Sort(list)
 	return list, nil
 }
 
-func recordName(kind string, n int) string { return kind + "-" + strconv.Itoa(n) }
+// NameOf returns a name such as checkout-1.
+func NameOf(kind string, n int) string { return kind + "-" + strconv.Itoa(n) }
 
-// number returns the 1 of checkout-1, or 0 if name is not of that form.
-func number(kind, name string) int {
+// Number returns the 1 of checkout-1, or 0 if name is not of that form.
+func Number(kind, name string) int {
 	n, _ := strconv.Atoi(strings.TrimPrefix(name, kind+"-"))
-	if n < 1 || name != recordName(kind, n) {
+	if n < 1 || name != NameOf(kind, n) {
 		return 0
 	}
 	return n
 }
 
-func (a *app) load(kind, name string) (*record, error) {
-	dir, err := a.stateDir()
-	if err != nil {
-		return nil, err
-	}
-	r := &record{dir: dir, name: name}
-	if err = fs.ErrNotExist; number(kind, name) > 0 {
+// New returns a record that gets its name when it is first saved.
+func New(dir string, c ConnectionSettings) (*Record, error) {
+	return &Record{Format: stateFormat, ConnectionSettings: c, dir: dir}, os.MkdirAll(dir, 0o700)
+}
+
+// Load reads the record of that kind and name.
+func Load(dir, kind, name string) (*Record, error) {
+	err := fs.ErrNotExist
+	r := &Record{dir: dir, Name: name}
+	if Number(kind, name) > 0 {
 		err = readState(r.path(".json"), r)
 	}
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		return nil, withHint(badInput("no %s is saved as %q", kind, name), "'ucpkit %s list' shows the names, such as %s.", kind, recordName(kind, 1))
+		return nil, exit.WithHint(exit.BadInput("no %s is saved as %q", kind, name), "'ucpkit %s list' shows the names, such as %s.", kind, NameOf(kind, 1))
 	case err != nil:
 		return nil, err
-	case kind == kindCart && r.Cart == nil, kind == kindCheckout && r.Checkout == nil:
+	case kind == KindCart && r.Cart == nil, kind == KindCheckout && r.Checkout == nil:
 		return nil, fmt.Errorf("%s holds no %s", r.path(".json"), kind)
 	}
 	return r, nil
@@ -122,18 +107,19 @@ func readState(path string, v any) error {
 	return nil
 }
 
-func (r *record) path(extension string) string { return filepath.Join(r.dir, r.name+extension) }
+func (r *Record) path(extension string) string { return filepath.Join(r.dir, r.Name+extension) }
 
-func (r *record) save() error {
+// Save writes the record, in place of the old one.
+func (r *Record) Save() error {
 	data, err := json.Marshal(r)
 	if err != nil {
 		return err
 	}
-	if r.name == "" {
+	if r.Name == "" {
 		return r.saveNew(data)
 	}
 	temporary := r.path("." + rand.Text())
-	if err := createPrivate(temporary, data); err != nil {
+	if err := files.CreatePrivate(temporary, data); err != nil {
 		return err
 	}
 	if err := os.Rename(temporary, r.path(".json")); err != nil {
@@ -143,61 +129,46 @@ func (r *record) save() error {
 }
 
 // saveNew takes the next free name, which another process may be after too.
-func (r *record) saveNew(data []byte) error {
-	kind := kindCheckout
+func (r *Record) saveNew(data []byte) error {
+	kind := KindCheckout
 	if r.Cart != nil {
-		kind = kindCart
+		kind = KindCart
 	}
-	taken, err := numbers(r.dir, kind)
+	taken, err := Numbers(r.dir, kind)
 	if err != nil {
 		return err
 	}
 	for n := slices.Max(append(taken, 0)) + 1; ; n++ {
-		r.name = recordName(kind, n)
+		r.Name = NameOf(kind, n)
 		if _, err := os.Lstat(r.path(attemptExtension)); err == nil {
 			continue // left by a checkout that the user deleted
 		}
-		if err := createPrivate(r.path(".json"), data); !errors.Is(err, fs.ErrExist) {
+		if err := files.CreatePrivate(r.path(".json"), data); !errors.Is(err, fs.ErrExist) {
 			return err
 		}
 	}
 }
 
-const attemptExtension = ".attempt"
-
-// An attempt is a completion that may have reached the business, and has not
-// been seen to fail. Its file is made before the request leaves and by one
-// process only, so neither a crash nor a second shell can pay again.
-type attempt struct {
-	Format         int    `json:"format"`
-	IdempotencyKey string `json:"idempotency_key"`
-	// ProfileURL is the platform under whose name the business knows the key.
-	ProfileURL string `json:"profile_url"`
+// A ConnectionSettings is how one business is spoken to. A saved cart or checkout keeps
+// its own, so that it ends as it began.
+type ConnectionSettings struct {
+	Business   string        `json:"business"`
+	Release    ucp.Version   `json:"release,omitzero"`
+	Transport  ucp.Transport `json:"transport,omitzero"`
+	ProfileURL string        `json:"profile_url,omitzero"`
+	// Served says that ProfileURL was the command's own server.
+	Served  bool         `json:"served,omitzero"`
+	Context *ucp.Context `json:"context,omitzero"`
 }
 
-// attempt returns nil if there is none.
-func (r *record) attempt() (*attempt, error) {
-	var at attempt
-	if err := readState(r.path(attemptExtension), &at); errors.Is(err, fs.ErrNotExist) {
-		return nil, nil
-	} else if err != nil {
-		return nil, err
+// Adopt gives r the name that co is saved under already, if it is. Under two
+// names, an attempt to pay by one would not hold back the other.
+func (r *Record) Adopt(co *checkout.Checkout) error {
+	taken, err := Numbers(r.dir, KindCheckout)
+	for _, n := range taken {
+		if old, err := Load(r.dir, KindCheckout, NameOf(KindCheckout, n)); err == nil && old.Business == r.Business && old.Checkout.ID == co.ID {
+			r.Name, r.Checkout, r.ProfileURL, r.Served = old.Name, old.Checkout, old.ProfileURL, old.Served
+		}
 	}
-	return &at, nil
-}
-
-// beginAttempt fails with fs.ErrExist if there is one already.
-func (r *record) beginAttempt(key string) error {
-	data, err := json.Marshal(attempt{stateFormat, key, r.ProfileURL})
-	if err != nil {
-		return err
-	}
-	return createPrivate(r.path(attemptExtension), data)
-}
-
-func (r *record) endAttempt() error {
-	if err := os.Remove(r.path(attemptExtension)); !errors.Is(err, fs.ErrNotExist) {
-		return err
-	}
-	return nil
+	return err
 }

@@ -1,0 +1,63 @@
+package commands
+
+import (
+	"bytes"
+	"encoding/json"
+	"io"
+	"os"
+
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/files"
+)
+
+const maxFileBytes = 16 << 20
+
+// readText returns a file's text as UTF-8. "-" is standard input.
+func (a *app) readText(name string) ([]byte, error) {
+	r := a.Stdin
+	if name != "-" {
+		f, err := os.Open(name) //nolint:gosec // the user named it
+		if err != nil {
+			return nil, exit.BadInput("%w", err)
+		}
+		defer f.Close()
+		r = f
+	}
+	data, err := io.ReadAll(io.LimitReader(r, maxFileBytes+1))
+	if err != nil {
+		return nil, exit.BadInput("%w", err)
+	}
+	if len(data) > maxFileBytes {
+		return nil, exit.BadInput("%s is larger than %d MiB", name, maxFileBytes>>20)
+	}
+	if data, err = files.ToUTF8(data); err != nil {
+		return nil, exit.BadInput("%s: %w", name, err)
+	}
+	return data, nil
+}
+
+// readJSON returns a file that holds one JSON value.
+func (a *app) readJSON(name string) ([]byte, error) {
+	data, err := a.readText(name)
+	if err != nil {
+		return nil, err
+	}
+	if err := files.CheckSyntax(data); err != nil {
+		return nil, exit.BadInput("%s: %w", name, err)
+	}
+	return data, nil
+}
+
+// decodeFile reads a JSON file into v.
+func (a *app) decodeFile(name string, v any) error {
+	data, err := a.readJSON(name)
+	if err != nil {
+		return err
+	}
+	d := json.NewDecoder(bytes.NewReader(data))
+	d.DisallowUnknownFields() // the protocol's own types keep theirs
+	if err := d.Decode(v); err != nil {
+		return exit.BadInput("%s: %w", name, err)
+	}
+	return nil
+}
