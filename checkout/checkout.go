@@ -126,21 +126,6 @@ func (co *Checkout) reading() completion.Reading {
 	return completion.Reading{Status: string(co.Status), OrderID: cmp.Or(co.Order, &Order{}).ID, Messages: co.Messages, Actions: co.Actions}
 }
 
-// A RejectedCode is a discount code that took nothing off.
-type RejectedCode struct {
-	Code string
-	// Message is the business's reason, or nil if it gave none.
-	Message *ucp.Message
-}
-
-// RejectedCodes returns the codes that the checkout lists but did not apply.
-func (co *Checkout) RejectedCodes() []RejectedCode {
-	if co.Discounts == nil {
-		return nil
-	}
-	return co.rejected(co.Discounts.Codes)
-}
-
 func (co *Checkout) rejected(codes []string) (rejected []RejectedCode) {
 	var d ucp.Discounts
 	if co.Discounts != nil {

@@ -3,11 +3,9 @@ package draft
 import (
 	"cmp"
 	"maps"
-	"slices"
 
 	"github.com/ucpkit/ucpkit/internal/call"
 	"github.com/ucpkit/ucpkit/internal/peer"
-	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -84,77 +82,4 @@ func withContact(echoed, sent *ucp.Buyer) *ucp.Buyer {
 
 func sameContact(a, b *ucp.Buyer) bool {
 	return a.FirstName == b.FirstName && a.LastName == b.LastName && a.Email == b.Email && a.PhoneNumber == b.PhoneNumber
-}
-
-// NextRequest returns the request that keeps a resource as it is. It shares nothing
-// with its arguments.
-func (m Memory) NextRequest(current Draft) Draft {
-	current.Context, current.Signals = cmp.Or(m.Context, current.Context), cmp.Or(m.Signals, current.Signals)
-	current.Buyer, current.Extra = withContact(current.Buyer, m.Buyer), m.Members
-	if m.Attribution != nil {
-		current.Attribution = m.Attribution
-	}
-	d, err := wire.CloneRequest(current)
-	if err != nil { // the caller has put something invalid in; sending it will say what
-		return current
-	}
-	if d.Discounts != nil && d.Discounts.Codes == nil {
-		for _, applied := range current.Discounts.Applied { // some businesses do not echo the codes
-			if applied.Code != "" && !slices.Contains(d.Discounts.Codes, applied.Code) {
-				d.Discounts.Codes = append(d.Discounts.Codes, applied.Code)
-			}
-		}
-	}
-	if d.Fulfillment != nil {
-		for i := range d.Fulfillment.Methods {
-			method := &d.Fulfillment.Methods[i]
-			method.Destinations = slices.DeleteFunc(method.Destinations, func(to ucp.Destination) bool {
-				return to.Type == ucp.DestinationBusinessLocation
-			})
-			if len(method.Destinations) == 0 {
-				method.Destinations = nil
-			}
-		}
-	}
-	m.restoreInstruments(d.Payment)
-	for _, member := range m.Unwritable {
-		switch {
-		case member == "fulfillment":
-			d.Fulfillment = nil
-		case member == "discounts":
-			d.Discounts = nil
-		case member == "buyer.consent" && d.Buyer != nil:
-			d.Buyer.Consent = nil
-		case member == "payment.selected_term_id" && d.Payment != nil:
-			d.Payment.SelectedTermID = ""
-		}
-	}
-	if p := d.Payment; p != nil && len(p.Instruments) == 0 && p.SelectedTermID == "" && p.Extra == nil {
-		d.Payment = nil
-	}
-	if d.Discounts != nil && d.Discounts.Codes == nil && d.Discounts.Extra == nil {
-		d.Discounts = nil
-	}
-	return d
-}
-
-// restoreInstruments puts back the credential and the amount that we sent. A
-// reply has no token, and its amounts must not be echoed.
-func (m Memory) restoreInstruments(p *ucp.Payment) {
-	if p == nil {
-		return
-	}
-	for i := range p.Instruments {
-		in := &p.Instruments[i]
-		in.Amount = 0
-		if in.Credential != nil && in.Credential.Token.IsZero() {
-			in.Credential = nil
-		}
-		for _, sent := range m.Instruments {
-			if sent.ID == in.ID {
-				in.Amount = sent.Amount
-				in.Credential, _ = wire.CloneRequest(sent.Credential) // it has been encoded before
-			}
-		}
-	}
 }
