@@ -1,13 +1,11 @@
 package cart
 
 import (
-	"fmt"
 	"time"
 
 	"github.com/ucpkit/ucpkit/internal/draft"
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/terms"
-	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -39,27 +37,6 @@ type Cart struct {
 	Response *ucp.Response `json:"-"`
 
 	memory *draft.Memory
-}
-
-// MarshalJSON writes the wire form of release 2026-08-25, and in the member
-// "_ucpkit" what that form cannot hold.
-func (c Cart) MarshalJSON() (_ []byte, err error) {
-	if c.Extra, err = wire.Stash(c.Extra, c.remembered()); err != nil {
-		return nil, err
-	}
-	return wire.Marshal(&c)
-}
-
-// UnmarshalJSON reads what MarshalJSON wrote, or a cart of release 2026-08-25.
-func (c *Cart) UnmarshalJSON(data []byte) error {
-	if err := wire.Unmarshal(data, c); err != nil {
-		return fmt.Errorf("cart: %w", err)
-	}
-	c.memory = &draft.Memory{}
-	if err := wire.Unstash(&c.Extra, c.memory); err != nil {
-		return fmt.Errorf("cart: %w", err)
-	}
-	return nil
 }
 
 func (c *Cart) remembered() draft.Memory {

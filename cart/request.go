@@ -1,12 +1,10 @@
 package cart
 
 import (
-	"fmt"
 	"reflect"
 	"slices"
 
 	"github.com/ucpkit/ucpkit/internal/draft"
-	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -20,17 +18,6 @@ type Request struct {
 	Attribution ucp.Attribution `json:"attribution,omitzero"`
 	Discounts   *ucp.Discounts  `json:"discounts,omitzero"`
 	Extra       ucp.Extra       `json:"-"`
-}
-
-// MarshalJSON writes the wire form of release 2026-08-25.
-func (r Request) MarshalJSON() ([]byte, error) { return wire.MarshalRequest(&r) }
-
-// UnmarshalJSON reads the wire form of release 2026-08-25.
-func (r *Request) UnmarshalJSON(data []byte) error {
-	if err := wire.Unmarshal(data, r); err != nil {
-		return fmt.Errorf("cart: %w", err)
-	}
-	return nil
 }
 
 func (r Request) draft() draft.Draft {

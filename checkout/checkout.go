@@ -11,7 +11,6 @@ import (
 	"github.com/ucpkit/ucpkit/internal/completion"
 	"github.com/ucpkit/ucpkit/internal/draft"
 	"github.com/ucpkit/ucpkit/internal/terms"
-	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -74,34 +73,6 @@ type Order struct {
 	Label        string    `json:"label,omitzero"` // the number to show the buyer
 	PermalinkURL string    `json:"permalink_url,omitzero"`
 	Extra        ucp.Extra `json:"-"`
-}
-
-// stored is the reserved member of a stored checkout.
-type stored struct {
-	draft.Memory
-	Changes ucp.Changes `json:"changes,omitzero"`
-}
-
-// MarshalJSON writes the wire form of release 2026-08-25, and in the member
-// "_ucpkit" what that form cannot hold.
-func (co Checkout) MarshalJSON() (_ []byte, err error) {
-	if co.Extra, err = wire.Stash(co.Extra, stored{co.remembered(), co.Changes}); err != nil {
-		return nil, err
-	}
-	return wire.Marshal(&co)
-}
-
-// UnmarshalJSON reads what MarshalJSON wrote, or a checkout of release 2026-08-25.
-func (co *Checkout) UnmarshalJSON(data []byte) error {
-	var s stored
-	if err := wire.Unmarshal(data, co); err != nil {
-		return fmt.Errorf("checkout: %w", err)
-	}
-	if err := wire.Unstash(&co.Extra, &s); err != nil {
-		return fmt.Errorf("checkout: %w", err)
-	}
-	co.memory, co.Changes = &s.Memory, s.Changes
-	return nil
 }
 
 func (co *Checkout) remembered() draft.Memory {

@@ -1,11 +1,8 @@
 package checkout
 
 import (
-	"fmt"
-
 	"github.com/ucpkit/ucpkit/internal/draft"
 	"github.com/ucpkit/ucpkit/internal/release"
-	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -29,36 +26,6 @@ type Request struct {
 	// it for a signed checkout, which may never go back to the plain flow.
 	RequireAP2 bool      `json:"-"`
 	Extra      ucp.Extra `json:"-"`
-}
-
-type storedRequest struct {
-	Currency   string `json:"currency,omitzero"`
-	RequireAP2 bool   `json:"require_ap2,omitzero"`
-}
-
-// MarshalJSON writes the wire form of release 2026-08-25, and Currency and
-// RequireAP2 in the member "_ucpkit".
-func (r Request) MarshalJSON() ([]byte, error) {
-	writable, err := wire.MarshalRequest(&r)
-	if err != nil || r.Currency == "" && !r.RequireAP2 {
-		return writable, err
-	}
-	reserved, err := wire.Stash(ucp.Extra{}, storedRequest{r.Currency, r.RequireAP2})
-	return fmt.Appendf(writable[:len(writable)-1], `,%q:%s}`, wire.Reserved, reserved[wire.Reserved]), err
-}
-
-// UnmarshalJSON reads what MarshalJSON wrote, or a request of release 2026-08-25.
-func (r *Request) UnmarshalJSON(data []byte) error {
-	var s storedRequest
-	if err := wire.Unmarshal(data, r); err != nil {
-		return fmt.Errorf("checkout: %w", err)
-	}
-	if err := wire.Unstash(&r.Extra, &s); err != nil {
-		return fmt.Errorf("checkout: %w", err)
-	}
-	r.Currency, r.RequireAP2 = s.Currency, s.RequireAP2
-	wire.Take(&r.Extra, "currency", &r.Currency)
-	return nil
 }
 
 // Request returns the update that leaves the checkout as it is: every writable
