@@ -31,13 +31,10 @@ type knownConversation struct {
 }
 
 func conversationKeyOf(c *Call, id string) conversationKey {
-	switch {
-	case id == "":
+	if id == "" {
 		return conversationKey{}
-	case c.Buyer != nil: // whose token changes
-		return sha256.Sum256(fmt.Appendf(nil, "user %q %q", c.Buyer.User, id))
 	}
-	return sha256.Sum256(fmt.Appendf(nil, "token %q %q %q", c.Bearer, c.Header["Authorization"], id))
+	return sha256.Sum256(fmt.Appendf(nil, "%x %q", c.buyer(), id))
 }
 
 // resume returns the conversation to send. The caller's comes first, but what

@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"errors"
 	"net/http"
+	"net/netip"
 	"strings"
 	"sync"
 
@@ -37,41 +38,55 @@ func (s *session) header() http.Header {
 	return h
 }
 
-// sessions holds a session for each bearer token, since a server may tie one
-// to the identity that opened it.
+const maxSessions = 1024
+
+// sessions holds a session for each buyer, since a server may tie one to
+// whoever opened it.
 type sessions struct {
-	mu      sync.Mutex
-	byToken *simplelru.LRU[[sha256.Size]byte, *session]
+	mu   sync.Mutex
+	open *simplelru.LRU[sessionKey, *session]
 }
 
-func (ss *sessions) get(token string) *session {
+// A sessionKey is stricter than a buyerKey, since a needless session costs
+// only a handshake. Guests differ by their address.
+type sessionKey struct {
+	buyer buyerKey
+	token [sha256.Size]byte
+	ip    netip.Addr
+}
+
+func sessionKeyOf(c *Call) sessionKey {
+	return sessionKey{c.buyer(), sha256.Sum256([]byte(c.Bearer)), c.BuyerIP}
+}
+
+func (ss *sessions) get(c *Call) *session {
 	ss.mu.Lock()
 	defer ss.mu.Unlock()
-	if ss.byToken == nil {
+	if ss.open == nil {
 		return nil
 	}
-	s, _ := ss.byToken.Get(sha256.Sum256([]byte(token)))
+	s, _ := ss.open.Get(sessionKeyOf(c))
 	return s
 }
 
-func (ss *sessions) put(token string, s *session) {
+func (ss *sessions) put(c *Call, s *session) {
 	ss.mu.Lock()
 	defer ss.mu.Unlock()
-	if ss.byToken == nil {
-		ss.byToken, _ = simplelru.NewLRU[[sha256.Size]byte, *session](1024, nil) // fails only for a size below 1
+	if ss.open == nil {
+		ss.open, _ = simplelru.NewLRU[sessionKey, *session](maxSessions, nil) // fails only for a size below 1
 	}
-	ss.byToken.Add(sha256.Sum256([]byte(token)), s)
+	ss.open.Add(sessionKeyOf(c), s)
 }
 
 // inSession calls a tool, with a handshake first if the server refuses without one.
 func (t *mcp) inSession(ctx context.Context, c *Call, bare bool) (*ucp.Response, error) {
-	s := t.sessions.get(c.Bearer)
+	s := t.sessions.get(c)
 	resp, err := t.callTool(ctx, c, bare, s)
 	refusal, ok := errors.AsType[*ucp.Error](err)
 	if !ok || !demandsHandshake(refusal, s, c.Once) {
 		return resp, err
 	}
-	fresh := t.sessions.get(c.Bearer)
+	fresh := t.sessions.get(c)
 	if fresh == s { // no other call has renewed it meanwhile
 		if fresh, err = t.initialize(ctx, c); err != nil {
 			// The refusal stays the outcome: the operation itself was turned away.
@@ -79,7 +94,7 @@ func (t *mcp) inSession(ctx context.Context, c *Call, bare bool) (*ucp.Response,
 			refusal.Err = errors.New(err.Error()) // as text, so that its kinds do not match
 			return nil, refusal
 		}
-		t.sessions.put(c.Bearer, fresh)
+		t.sessions.put(c, fresh)
 	}
 	return t.callTool(ctx, c, bare, fresh)
 }
