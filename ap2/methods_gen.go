@@ -8,6 +8,18 @@ import (
 )
 
 // Format prints String under every verb.
+func (v *Agent) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v *Agent) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
+func (v *Issuer) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v *Issuer) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
 func (v AgentConfig) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
 
 // LogValue logs String.
@@ -32,6 +44,24 @@ func (v Evidence) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String())
 func (v Evidence) LogValue() slog.Value { return slog.StringValue(v.String()) }
 
 // Format prints String under every verb.
+func (v Expect) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v Expect) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
+func (v Instrument) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v Instrument) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
+func (v Intent) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v Intent) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
 func (v IssuerConfig) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
 
 // LogValue logs String.
@@ -42,6 +72,12 @@ func (v OpenMandates) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.Strin
 
 // LogValue logs String.
 func (v OpenMandates) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
+func (v Payment) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v Payment) LogValue() slog.Value { return slog.StringValue(v.String()) }
 
 // Format prints String under every verb.
 func (v PaymentMandate) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
@@ -60,6 +96,12 @@ func (v Purchase) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String())
 
 // LogValue logs String.
 func (v Purchase) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
+func (v Receipt) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v Receipt) LogValue() slog.Value { return slog.StringValue(v.String()) }
 
 // Format prints String under every verb.
 func (v SignedCheckout) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }

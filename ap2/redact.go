@@ -70,3 +70,28 @@ func (r SignedReceipt) String() string {
 func (e Evidence) String() string {
 	return fmt.Sprintf("Evidence(%s, %d receipts)", formatDate(e.At), len(e.Receipts))
 }
+
+// String returns a form that is safe to log.
+func (in Intent) String() string {
+	return fmt.Sprintf("Intent(%d items, at most %.40q)", len(in.Items), in.MaxAmount)
+}
+
+// String returns a form that is safe to log.
+func (i Instrument) String() string { return fmt.Sprintf("Instrument(%.40q [redacted])", i.Type) }
+
+// String returns a form that is safe to log.
+func (p Payment) String() string { return fmt.Sprintf("Payment(%.40q, %v)", p.Amount, p.Instrument) }
+
+// String returns a form that is safe to log.
+func (r Receipt) String() string {
+	return fmt.Sprintf("Receipt(accepted: %t, %.80q)", r.Accepted, r.Code)
+}
+
+// String returns a form that is safe to log.
+func (e Expect) String() string { return "Expect([redacted])" }
+
+// String returns a form that is safe to log.
+func (a *Agent) String() string { return "Agent" }
+
+// String returns a form that is safe to log.
+func (i *Issuer) String() string { return "Issuer" }

@@ -13,19 +13,25 @@ import (
 func (v Conversation) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Conversation) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Conversation) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Request) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Request) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Request) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Result) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Result) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Result) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
+
+// Format prints String under every verb.
+func (v *Client) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v *Client) LogValue() slog.Value { return slog.StringValue(v.String()) }
 
 // Format prints String under every verb.
 func (v Conversation) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }

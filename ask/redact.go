@@ -16,3 +16,6 @@ func (c Conversation) String() string { return "Conversation([redacted])" }
 func (r Result) String() string {
 	return fmt.Sprintf("Result(answer of %d bytes)", len(r.Answer.Plain))
 }
+
+// String returns a form that is safe to log.
+func (c *Client) String() string { return "Client" }

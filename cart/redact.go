@@ -11,3 +11,6 @@ func (c Cart) String() string { return fmt.Sprintf("Cart(%d lines)", len(c.LineI
 
 // String returns a form that is safe to log.
 func (r Request) String() string { return fmt.Sprintf("Request(%d lines)", len(r.LineItems)) }
+
+// String returns a form that is safe to log.
+func (c *Client) String() string { return "Client" }

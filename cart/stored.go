@@ -18,7 +18,7 @@ func (c Cart) MarshalJSON() (_ []byte, err error) {
 
 // UnmarshalJSON reads what MarshalJSON wrote, or a cart of release 2026-08-25.
 func (c *Cart) UnmarshalJSON(data []byte) error {
-	if err := wire.Unmarshal(data, c); err != nil {
+	if err := wire.UnmarshalReceiver(data, c); err != nil {
 		return fmt.Errorf("cart: %w", err)
 	}
 	c.memory = &draft.Memory{}
@@ -33,7 +33,7 @@ func (r Request) MarshalJSON() ([]byte, error) { return wire.MarshalRequest(&r) 
 
 // UnmarshalJSON reads the wire form of release 2026-08-25.
 func (r *Request) UnmarshalJSON(data []byte) error {
-	if err := wire.Unmarshal(data, r); err != nil {
+	if err := wire.UnmarshalReceiver(data, r); err != nil {
 		return fmt.Errorf("cart: %w", err)
 	}
 	return nil

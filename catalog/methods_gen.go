@@ -13,145 +13,181 @@ import (
 func (v Availability) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Availability) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Availability) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Barcode) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Barcode) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Barcode) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Category) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Category) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Category) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Destination) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Destination) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Destination) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Detail) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Detail) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Detail) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Filters) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Filters) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Filters) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Fulfillment) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Fulfillment) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Fulfillment) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v FulfillmentMethod) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *FulfillmentMethod) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *FulfillmentMethod) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Input) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Input) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Input) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v LookupRequest) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *LookupRequest) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *LookupRequest) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Media) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Media) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Media) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v MediaSource) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *MediaSource) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *MediaSource) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Option) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Option) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Option) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v OptionValue) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *OptionValue) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *OptionValue) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v PriceFilter) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *PriceFilter) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *PriceFilter) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v PriceRange) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *PriceRange) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *PriceRange) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Product) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Product) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Product) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v ProductRequest) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *ProductRequest) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *ProductRequest) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Rating) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Rating) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Rating) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Result) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Result) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Result) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v SearchRequest) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *SearchRequest) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *SearchRequest) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Selection) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Selection) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Selection) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Seller) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Seller) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Seller) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Variant) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Variant) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Variant) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
+
+// Format prints String under every verb.
+func (v *Client) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v *Client) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
+func (v BusinessResult) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v BusinessResult) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
+func (v Destination) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v Destination) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
+func (v Detail) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v Detail) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
+func (v Filters) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v Filters) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
+func (v Hit) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v Hit) LogValue() slog.Value { return slog.StringValue(v.String()) }
 
 // Format prints String under every verb.
 func (v LookupRequest) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
@@ -164,6 +200,12 @@ func (v ProductRequest) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.Str
 
 // LogValue logs String.
 func (v ProductRequest) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
+func (v Result) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v Result) LogValue() slog.Value { return slog.StringValue(v.String()) }
 
 // Format prints String under every verb.
 func (v SearchRequest) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }

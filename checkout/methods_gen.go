@@ -13,13 +13,19 @@ import (
 func (v CompleteRequest) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *CompleteRequest) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *CompleteRequest) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Order) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Order) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Order) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
+
+// Format prints String under every verb.
+func (v *Client) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v *Client) LogValue() slog.Value { return slog.StringValue(v.String()) }
 
 // Format prints String under every verb.
 func (v Checkout) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
@@ -46,6 +52,18 @@ func (v Deviations) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String(
 func (v Deviations) LogValue() slog.Value { return slog.StringValue(v.String()) }
 
 // Format prints String under every verb.
+func (v Field) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v Field) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
+func (v Order) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v Order) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
 func (v Plan) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
 
 // LogValue logs String.
@@ -56,6 +74,12 @@ func (v Prepared) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String())
 
 // LogValue logs String.
 func (v Prepared) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
+func (v RejectedCode) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v RejectedCode) LogValue() slog.Value { return slog.StringValue(v.String()) }
 
 // Format prints String under every verb.
 func (v Request) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }

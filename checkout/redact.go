@@ -44,3 +44,15 @@ func (p Prepared) String() string {
 func (p Plan) String() string {
 	return fmt.Sprintf("Plan(%v, %v, %d codes)", p.Buyer, p.Address, len(p.DiscountCodes))
 }
+
+// String returns a form that is safe to log.
+func (o Order) String() string { return "Order([redacted])" }
+
+// String returns a form that is safe to log.
+func (r RejectedCode) String() string { return "RejectedCode([redacted])" }
+
+// String returns a form that is safe to log.
+func (f Field) String() string { return "Field([redacted])" }
+
+// String returns a form that is safe to log.
+func (c *Client) String() string { return "Client" }

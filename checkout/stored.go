@@ -26,7 +26,7 @@ func (co Checkout) MarshalJSON() (_ []byte, err error) {
 // UnmarshalJSON reads what MarshalJSON wrote, or a checkout of release 2026-08-25.
 func (co *Checkout) UnmarshalJSON(data []byte) error {
 	var s stored
-	if err := wire.Unmarshal(data, co); err != nil {
+	if err := wire.UnmarshalReceiver(data, co); err != nil {
 		return fmt.Errorf("checkout: %w", err)
 	}
 	if err := wire.Unstash(&co.Extra, &s); err != nil {
@@ -55,7 +55,7 @@ func (r Request) MarshalJSON() ([]byte, error) {
 // UnmarshalJSON reads what MarshalJSON wrote, or a request of release 2026-08-25.
 func (r *Request) UnmarshalJSON(data []byte) error {
 	var s storedRequest
-	if err := wire.Unmarshal(data, r); err != nil {
+	if err := wire.UnmarshalReceiver(data, r); err != nil {
 		return fmt.Errorf("checkout: %w", err)
 	}
 	if err := wire.Unstash(&r.Extra, &s); err != nil {

@@ -14,5 +14,20 @@ func (p Payment) String() string { return fmt.Sprintf("Payment(%v, %v)", p.Check
 
 // String returns a form that is safe to log.
 func (s *Session) String() string {
+	if s == nil {
+		return "<nil>"
+	}
 	return "Session(" + string(s.frame.Kind) + " at " + s.frame.Origin + ")"
 }
+
+// String returns a form that is safe to log.
+func (c Config) String() string { return "Config([redacted])" }
+
+// String returns a form that is safe to log.
+func (p PageConfig) String() string { return "PageConfig([redacted])" }
+
+// String returns a form that is safe to log.
+func (h HandlerConfig) String() string { return "HandlerConfig([redacted])" }
+
+// String returns a form that is safe to log.
+func (h *Handler) String() string { return "Handler" }

@@ -12,3 +12,12 @@ func (c Registration) String() string { return fmt.Sprintf("Registration(%s [red
 
 // String returns a form that is safe to log.
 func (r Request) String() string { return fmt.Sprintf("Request(%q)", r.Scopes) }
+
+// String returns a form that is safe to log.
+func (cfg Config) String() string { return "Config([redacted])" }
+
+// String returns a form that is safe to log.
+func (p Provider) String() string { return "Provider(" + p.Issuer + " [redacted])" }
+
+// String returns a form that is safe to log.
+func (l *Linker) String() string { return "Linker" }

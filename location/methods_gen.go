@@ -13,85 +13,109 @@ import (
 func (v Amenity) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Amenity) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Amenity) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Area) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Area) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Area) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Distance) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Distance) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Distance) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v ExceptionHours) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *ExceptionHours) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *ExceptionHours) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Filters) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Filters) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Filters) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Hours) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Hours) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Hours) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v HoursFilter) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *HoursFilter) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *HoursFilter) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Input) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Input) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Input) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Location) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Location) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Location) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v LookupRequest) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *LookupRequest) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *LookupRequest) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Point) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Point) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Point) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Result) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Result) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Result) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v SearchRequest) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *SearchRequest) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *SearchRequest) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Target) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Target) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Target) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
+
+// Format prints String under every verb.
+func (v *Client) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v *Client) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
+func (v Area) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v Area) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
+func (v Distance) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v Distance) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
+func (v Location) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v Location) LogValue() slog.Value { return slog.StringValue(v.String()) }
 
 // Format prints String under every verb.
 func (v LookupRequest) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
@@ -100,7 +124,25 @@ func (v LookupRequest) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.Stri
 func (v LookupRequest) LogValue() slog.Value { return slog.StringValue(v.String()) }
 
 // Format prints String under every verb.
+func (v Point) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v Point) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
+func (v Result) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v Result) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
 func (v SearchRequest) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
 
 // LogValue logs String.
 func (v SearchRequest) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
+func (v Target) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v Target) LogValue() slog.Value { return slog.StringValue(v.String()) }

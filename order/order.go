@@ -188,7 +188,7 @@ func (o Order) MarshalJSON() (_ []byte, err error) {
 // UnmarshalJSON reads what MarshalJSON wrote, or an order of release 2026-08-25.
 func (o *Order) UnmarshalJSON(data []byte) error {
 	var s stored
-	err := wire.Unmarshal(data, o)
+	err := wire.UnmarshalReceiver(data, o)
 	if err == nil {
 		err = wire.Unstash(&o.Extra, &s)
 	}

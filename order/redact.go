@@ -36,3 +36,36 @@ func (e Event) String() string {
 func (d Delivery) String() string {
 	return fmt.Sprintf("Delivery(%d bytes)", len(d.Body))
 }
+
+// String returns a form that is safe to log.
+func (l LineItem) String() string {
+	return fmt.Sprintf("LineItem(%d of %.80q, %.40q)", l.Quantity.Total, l.Item.ID, l.Status)
+}
+
+// String returns a form that is safe to log.
+func (l LineQuantity) String() string { return fmt.Sprintf("LineQuantity(%d)", l.Quantity) }
+
+// String returns a form that is safe to log.
+func (e FulfillmentEvent) String() string {
+	return fmt.Sprintf("FulfillmentEvent(%.40q, %d lines)", e.Type, len(e.LineItems))
+}
+
+// String returns a form that is safe to log.
+func (a Adjustment) String() string { return fmt.Sprintf("Adjustment(%.40q, %.40q)", a.Type, a.Status) }
+
+// String returns a form that is safe to log.
+func (s Shipment) String() string {
+	return fmt.Sprintf("Shipment(%.40q, %d lines)", s.Status, len(s.LineItems))
+}
+
+// String returns a form that is safe to log.
+func (w WebhookConfig) String() string { return "WebhookConfig([redacted])" }
+
+// String returns a form that is safe to log.
+func (c *Client) String() string { return "Client" }
+
+// String returns a form that is safe to log.
+func (v *Verifier) String() string { return "Verifier" }
+
+// String returns a form that is safe to log.
+func (w *Webhook) String() string { return "Webhook" }

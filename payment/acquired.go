@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -69,6 +70,9 @@ func (a Acquired) MarshalJSON() ([]byte, error) {
 
 // UnmarshalJSON reads what MarshalJSON wrote.
 func (a *Acquired) UnmarshalJSON(data []byte) error {
+	if err := wire.CheckReceiver(a); err != nil {
+		return err
+	}
 	if string(data) == "null" {
 		return nil
 	}

@@ -8,6 +8,36 @@ import (
 )
 
 // Format prints String under every verb.
+func (v *Encrypter) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v *Encrypter) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
+func (v *GooglePay) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v *GooglePay) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
+func (v *Processor) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v *Processor) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
+func (v *Tokenizer) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v *Tokenizer) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
+func (v *Wallet) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v *Wallet) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
 func (v Acquired) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
 
 // LogValue logs String.
@@ -32,6 +62,24 @@ func (v Challenge) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()
 func (v Challenge) LogValue() slog.Value { return slog.StringValue(v.String()) }
 
 // Format prints String under every verb.
+func (v Config) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v Config) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
+func (v GooglePayDataRequest) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v GooglePayDataRequest) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
+func (v GooglePayRequest) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v GooglePayRequest) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
 func (v Offer) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
 
 // LogValue logs String.
@@ -54,3 +102,9 @@ func (v Source) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
 
 // LogValue logs String.
 func (v Source) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
+func (v TokenizerConfig) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v TokenizerConfig) LogValue() slog.Value { return slog.StringValue(v.String()) }

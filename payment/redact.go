@@ -38,3 +38,32 @@ func (s Source) MarshalJSON() ([]byte, error) { return json.Marshal(s.String()) 
 
 // MarshalJSON writes String, so that a logged slice of them shows nothing either.
 func (o Offer) MarshalJSON() ([]byte, error) { return json.Marshal(o.String()) }
+
+// String returns a form that is safe to log.
+func (c Config) String() string { return "Config([redacted])" }
+
+// String returns a form that is safe to log.
+func (t TokenizerConfig) String() string {
+	return "TokenizerConfig(" + t.Declaration.Name + " [redacted])"
+}
+
+// String returns a form that is safe to log.
+func (g GooglePayRequest) String() string { return "GooglePayRequest([redacted])" }
+
+// String returns a form that is safe to log.
+func (g GooglePayDataRequest) String() string { return "GooglePayDataRequest([redacted])" }
+
+// String returns a form that is safe to log.
+func (e *Encrypter) String() string { return "Encrypter" }
+
+// String returns a form that is safe to log.
+func (g *GooglePay) String() string { return "GooglePay" }
+
+// String returns a form that is safe to log.
+func (p *Processor) String() string { return "Processor" }
+
+// String returns a form that is safe to log.
+func (t *Tokenizer) String() string { return "Tokenizer" }
+
+// String returns a form that is safe to log.
+func (w *Wallet) String() string { return "Wallet" }

@@ -8,6 +8,12 @@ import (
 )
 
 // Format prints String under every verb.
+func (v *Builder) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v *Builder) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
 func (v Link) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
 
 // LogValue logs String.

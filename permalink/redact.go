@@ -8,3 +8,6 @@ import (
 
 // String returns a form that is safe to log.
 func (l Link) String() string { return fmt.Sprintf("Link(%d lines)", len(l.Request.LineItems)) }
+
+// String returns a form that is safe to log.
+func (b *Builder) String() string { return "Builder" }

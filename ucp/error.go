@@ -1,6 +1,7 @@
 package ucp
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -48,8 +49,9 @@ const (
 	PartyBusiness        Party = "business"
 )
 
-// An Error is a call that produced no resource. Its text is safe to log;
-// Messages, ContinueURL and Body are as the business sent them, and may not be.
+// An Error is a call that produced no resource. It is safe to log, print or
+// encode as JSON: all of these leave out Messages, ContinueURL, Header and Body,
+// which are as the business sent them and may be private.
 type Error struct {
 	Business  string // the business's origin
 	Operation string // such as "create_checkout" or "discovery"
@@ -90,6 +92,9 @@ type Challenge struct {
 
 // Error returns one line that names the cause.
 func (e *Error) Error() string {
+	if e == nil {
+		return "<nil>"
+	}
 	var parts, facts []string
 	add := func(list *[]string, s string) {
 		if s != "" {
@@ -123,6 +128,9 @@ func (e *Error) Error() string {
 
 // Unwrap returns Kinds and Err, for errors.Is and errors.As.
 func (e *Error) Unwrap() []error {
+	if e == nil {
+		return nil
+	}
 	if e.Err == nil {
 		return e.Kinds
 	}
@@ -140,9 +148,44 @@ func (e *Error) Format(f fmt.State, verb rune) {
 
 // LogValue logs the text, the party and the request id.
 func (e *Error) LogValue() slog.Value {
+	if e == nil {
+		return slog.AnyValue(nil)
+	}
 	return slog.GroupValue(
 		slog.String("message", e.Error()),
 		slog.String("party", string(e.Party)),
 		slog.String("request_id", e.RequestID),
 	)
 }
+
+// MarshalJSON writes the text as Message, and the fields that are safe to log.
+// It is what slog's JSON handler shows of an error inside a struct or a slice.
+func (e *Error) MarshalJSON() ([]byte, error) {
+	if e == nil {
+		return []byte("null"), nil
+	}
+	return json.Marshal(struct {
+		Message, Business, Operation string
+		Party                        Party
+		Code, Detail                 string
+		Status, RPCCode              int
+		RetryAfter                   time.Duration
+		Challenge                    *Challenge
+		RequestID, IdempotencyKey    string
+		Attempts                     int
+	}{
+		e.Error(), e.Business, e.Operation, e.Party, e.Code, e.Detail, e.Status, e.RPCCode,
+		e.RetryAfter, e.Challenge, e.RequestID, e.IdempotencyKey, e.Attempts,
+	})
+}
+
+// A copy of an Error has none of the methods above, so it needs these three.
+
+// String returns the error's text.
+func (e Error) String() string { return e.Error() }
+
+// GoString returns the error's text.
+func (e Error) GoString() string { return e.Error() }
+
+// MarshalText writes the error's text.
+func (e Error) MarshalText() ([]byte, error) { return []byte(e.Error()), nil }

@@ -13,331 +13,347 @@ import (
 func (v AP2) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *AP2) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *AP2) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Action) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Action) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Action) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Address) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Address) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Address) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v AffiliateAttribution) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *AffiliateAttribution) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *AffiliateAttribution) UnmarshalJSON(data []byte) error {
+	return wire.UnmarshalReceiver(data, v)
+}
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Allocation) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Allocation) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Allocation) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v AppliedDiscount) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *AppliedDiscount) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *AppliedDiscount) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v AvailableInstrument) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *AvailableInstrument) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *AvailableInstrument) UnmarshalJSON(data []byte) error {
+	return wire.UnmarshalReceiver(data, v)
+}
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v AvailableMethod) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *AvailableMethod) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *AvailableMethod) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Benefit) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Benefit) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Benefit) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Buyer) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Buyer) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Buyer) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Capability) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Capability) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Capability) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v ConsentChoice) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *ConsentChoice) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *ConsentChoice) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Context) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Context) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Context) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Credential) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Credential) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Credential) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Description) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Description) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Description) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Destination) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Destination) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Destination) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Discounts) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Discounts) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Discounts) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Earning) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Earning) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Earning) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v EarningForecast) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *EarningForecast) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *EarningForecast) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Fulfillment) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Fulfillment) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Fulfillment) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v FulfillmentGroup) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *FulfillmentGroup) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *FulfillmentGroup) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v FulfillmentMethod) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *FulfillmentMethod) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *FulfillmentMethod) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v FulfillmentOption) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *FulfillmentOption) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *FulfillmentOption) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Instrument) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Instrument) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Instrument) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v InstrumentDisplay) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *InstrumentDisplay) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *InstrumentDisplay) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Item) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Item) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Item) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v JWK) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *JWK) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *JWK) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v LineItem) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *LineItem) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *LineItem) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Link) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Link) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Link) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Measure) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Measure) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Measure) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Membership) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Membership) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Membership) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Message) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Message) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Message) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Metadata) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Metadata) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Metadata) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Money) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Money) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Money) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v PageRequest) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *PageRequest) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *PageRequest) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Pagination) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Pagination) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Pagination) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Payment) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Payment) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Payment) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v PaymentHandler) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *PaymentHandler) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *PaymentHandler) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v PaymentPreference) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *PaymentPreference) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *PaymentPreference) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v PaymentSchedule) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *PaymentSchedule) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *PaymentSchedule) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v PaymentTerm) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *PaymentTerm) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *PaymentTerm) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Policy) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Policy) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Policy) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Profile) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Profile) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Profile) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v QuantityUnit) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *QuantityUnit) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *QuantityUnit) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Requirements) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Requirements) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Requirements) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Reward) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Reward) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Reward) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v RewardCurrency) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *RewardCurrency) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *RewardCurrency) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Service) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Service) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Service) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Signals) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Signals) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Signals) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Tier) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Tier) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Tier) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v Total) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *Total) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *Total) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v TotalLine) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *TotalLine) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *TotalLine) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v UnitPrice) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *UnitPrice) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *UnitPrice) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // MarshalJSON writes the wire form, unknown members included.
 func (v VersionRange) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *VersionRange) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *VersionRange) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 
 // Format prints String under every verb.
 func (v AP2) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
 
 // LogValue logs String.
 func (v AP2) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
+func (v Action) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v Action) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
+func (v Actions) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v Actions) LogValue() slog.Value { return slog.StringValue(v.String()) }
 
 // Format prints String under every verb.
 func (v Address) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
@@ -352,6 +368,24 @@ func (v AffiliateAttribution) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f,
 func (v AffiliateAttribution) LogValue() slog.Value { return slog.StringValue(v.String()) }
 
 // Format prints String under every verb.
+func (v AppliedDiscount) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v AppliedDiscount) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
+func (v Attribution) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v Attribution) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
+func (v AvailableMethod) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v AvailableMethod) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
 func (v Buyer) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
 
 // LogValue logs String.
@@ -362,6 +396,12 @@ func (v Changes) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) 
 
 // LogValue logs String.
 func (v Changes) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
+func (v Context) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v Context) LogValue() slog.Value { return slog.StringValue(v.String()) }
 
 // Format prints String under every verb.
 func (v Credential) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
@@ -382,10 +422,28 @@ func (v Destination) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String
 func (v Destination) LogValue() slog.Value { return slog.StringValue(v.String()) }
 
 // Format prints String under every verb.
+func (v Discounts) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v Discounts) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
+func (v Extra) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v Extra) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
 func (v Fulfillment) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
 
 // LogValue logs String.
 func (v Fulfillment) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
+func (v FulfillmentGroup) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v FulfillmentGroup) LogValue() slog.Value { return slog.StringValue(v.String()) }
 
 // Format prints String under every verb.
 func (v FulfillmentMethod) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
@@ -400,6 +458,12 @@ func (v Instrument) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String(
 func (v Instrument) LogValue() slog.Value { return slog.StringValue(v.String()) }
 
 // Format prints String under every verb.
+func (v InstrumentDisplay) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v InstrumentDisplay) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
 func (v Instruments) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
 
 // LogValue logs String.
@@ -412,10 +476,58 @@ func (v Key) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
 func (v Key) LogValue() slog.Value { return slog.StringValue(v.String()) }
 
 // Format prints String under every verb.
+func (v LineItem) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v LineItem) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
+func (v Loyalty) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v Loyalty) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
+func (v Membership) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v Membership) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
+func (v Message) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v Message) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
+func (v Metadata) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v Metadata) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
 func (v Payment) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
 
 // LogValue logs String.
 func (v Payment) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
+func (v PaymentHandler) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v PaymentHandler) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
+func (v PaymentHandlers) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v PaymentHandlers) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
+func (v Profile) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v Profile) LogValue() slog.Value { return slog.StringValue(v.String()) }
 
 // Format prints String under every verb.
 func (v Response) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }

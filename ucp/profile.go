@@ -73,6 +73,9 @@ func (p Parents) MarshalJSON() ([]byte, error) {
 
 // UnmarshalJSON reads a string or an array.
 func (p *Parents) UnmarshalJSON(data []byte) error {
+	if err := wire.CheckReceiver(p); err != nil {
+		return err
+	}
 	if len(data) > 0 && data[0] == '"' {
 		*p = Parents{""}
 		return wire.Unmarshal(data, &(*p)[0])

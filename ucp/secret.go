@@ -4,6 +4,8 @@ import (
 	"encoding/json"
 	"errors"
 	"unique"
+
+	"github.com/ucpkit/ucpkit/internal/wire"
 )
 
 // A Secret is a string that fmt and log/slog never show. Secrets compare with
@@ -41,6 +43,9 @@ func (s Secret) MarshalJSON() ([]byte, error) { return json.Marshal(s.Reveal()) 
 
 // UnmarshalJSON reads a string.
 func (s *Secret) UnmarshalJSON(data []byte) error {
+	if err := wire.CheckReceiver(s); err != nil {
+		return err
+	}
 	var value string
 	if json.Unmarshal(data, &value) != nil {
 		return errors.New("ucp: a secret must be a JSON string")

@@ -87,7 +87,7 @@ func (v %s) MarshalJSON() ([]byte, error) { return wire.Marshal(&v) }
 `
 	unmarshal = `
 // UnmarshalJSON reads the wire form and keeps unknown members.
-func (v *%s) UnmarshalJSON(data []byte) error { return wire.Unmarshal(data, v) }
+func (v *%s) UnmarshalJSON(data []byte) error { return wire.UnmarshalReceiver(data, v) }
 `
 	redact = `
 // Format prints String under every verb.

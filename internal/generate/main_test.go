@@ -14,7 +14,11 @@ func TestGeneratedFilesAreCurrent(t *testing.T) {
 	if err != nil || len(files) == 0 {
 		t.Fatalf("found %v, %v", files, err)
 	}
-	for _, file := range files {
+	nested, err := filepath.Glob(filepath.Join("..", "..", "*", "*", output))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, file := range append(files, nested...) {
 		want, err := generate(filepath.Dir(file))
 		if err != nil {
 			t.Fatal(err)
