@@ -21,6 +21,7 @@
 package ucptest
 
 import (
+	"crypto/x509"
 	"fmt"
 	"net"
 	"net/http"
@@ -53,8 +54,9 @@ type Business struct {
 	// URL is what to pass to Connect.
 	URL string
 
-	server *testserver.Server
-	stop   func()
+	server      *testserver.Server
+	certificate *x509.Certificate
+	stop        func()
 }
 
 // NewBusiness starts a business. By default it speaks release 2026-08-25 over
@@ -68,6 +70,10 @@ func NewBusiness(opts ...Option) *Business {
 		o.listener = listen()
 	}
 	b := &Business{URL: "http://" + o.listener.Addr().String()}
+	if o.tls {
+		b.URL = "https://" + o.listener.Addr().String()
+		o.listener, b.certificate = withTLS(o.listener)
+	}
 	var err error
 	if b.server, err = testserver.New(b.URL, o.server...); err != nil {
 		_ = o.listener.Close()
@@ -102,6 +108,16 @@ func serve(l net.Listener, h http.Handler) (stop func()) {
 func (b *Business) Close() {
 	b.stop()
 	b.server.Close()
+}
+
+// Certificate returns what a client must trust after [WithTLS], and otherwise nil.
+func (b *Business) Certificate() *x509.Certificate { return b.certificate }
+
+// GuestProfileURL returns the URL of a platform's profile that the business
+// hosts for one of its releases. It is for clients that cannot host their own.
+// It declares ordinary shopping, and has no keys and no webhook.
+func (b *Business) GuestProfileURL(v ucp.Version) string {
+	return b.URL + testserver.PlatformPath + string(v)
 }
 
 // SetPrice changes a product's price, in open checkouts too. It panics if
@@ -143,7 +159,7 @@ func (b *Business) Charges() (charges []Charge) {
 // An Exchange is a request that the business received, and its reply.
 type Exchange struct {
 	// Operation is such as "create_checkout" or "discovery". It is empty for a
-	// request that the transport turned away, and for a handshake.
+	// request that the transport turned away, and for MCP's handshake and list of tools.
 	Operation    string
 	Method, Path string
 	Header       http.Header

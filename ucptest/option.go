@@ -14,6 +14,7 @@ type Option func(*options)
 
 type options struct {
 	listener net.Listener
+	tls      bool
 	server   []testserver.Option
 }
 
@@ -103,6 +104,10 @@ func WithMCPStyle(style MCPStyle) Option {
 
 // WithListener serves on l, and not on a free loopback port. Close closes it.
 func WithListener(l net.Listener) Option { return func(o *options) { o.listener = l } }
+
+// WithTLS serves HTTPS, for clients that refuse plain HTTP. The certificate is
+// made anew and signs itself, so a client must trust [Business.Certificate].
+func WithTLS() Option { return func(o *options) { o.tls = true } }
 
 // WithHTTPClient replaces the client with which the business fetches profiles
 // and delivers events. The default reaches only loopback addresses.

@@ -3,6 +3,7 @@ package testserver
 import (
 	"fmt"
 	"net/http"
+	"slices"
 	"strings"
 )
 
@@ -14,6 +15,9 @@ type MCPStyle struct {
 }
 
 const mcpSession = "ucptest-session"
+
+// mcpVersions are the versions of MCP that the business speaks, newest first.
+var mcpVersions = []string{"2025-11-25", "2025-06-18", "2025-03-26"}
 
 func init() {
 	transports["mcp"] = func(s *Server, release string) {
@@ -42,28 +46,41 @@ func (r *request) readMCP(message obj) (out output, isCall bool) {
 	case message.str("jsonrpc") != "2.0":
 		return r.rpcError(message, http.StatusBadRequest, -32700, "not JSON-RPC 2.0", nil), false
 	case method == "initialize":
-		out = r.rpcOutput(http.StatusOK, obj{"id": message["id"], "result": obj{
-			"protocolVersion": params["protocolVersion"], "capabilities": obj{"tools": obj{}}, "serverInfo": obj{"name": "ucptest", "version": "1"},
-		}})
+		version := params.str("protocolVersion")
+		if !slices.Contains(mcpVersions, version) {
+			version = mcpVersions[0]
+		}
+		out = r.rpcResult(message, obj{"protocolVersion": version, "capabilities": obj{"tools": obj{}}, "serverInfo": obj{"name": "ucptest", "version": "1"}})
 		out.header.Set("Mcp-Session-Id", mcpSession)
 		return out, false
 	case !message.has("id"):
 		return output{status: http.StatusAccepted, header: http.Header{}}, false
+	case method == "ping":
+		return r.rpcResult(message, obj{}), false
 	case r.s.MCP.Handshake && r.http.Header.Get("Mcp-Session-Id") != mcpSession:
 		return r.rpcError(message, http.StatusBadRequest, -32000, "Bad Request: Server not initialized", nil), false
+	case method == "tools/list" && params.str("cursor") != "":
+		return r.rpcError(message, http.StatusOK, -32602, "Invalid cursor: the list has one page", nil), false
+	case method == "tools/list":
+		return r.rpcResult(message, obj{"tools": r.s.tools(r.release)}), false
 	}
 
 	name, args := method, params
-	if method == "tools/call" && r.release != jan11 {
+	isTool := method == "tools/call" && r.release != jan11
+	if isTool {
 		name, args = params.str("name"), params.obj("arguments")
 	} else if r.release >= april {
 		name = ""
 	}
 	var known bool
-	if r.op, known = operationNamed(name); !known {
+	r.op, known = operationNamed(name)
+	switch {
+	case !known && isTool:
+		return r.rpcError(message, http.StatusOK, -32602, "Unknown tool: "+name, nil), false
+	case !known:
 		return r.rpcError(message, http.StatusOK, -32601, "Method not found", nil), false
 	}
-	if r.release == jan11 || r.release == february && r.op.argument == "cart" {
+	if r.op.earlyMeta(r.release) {
 		r.profileURL, r.key = params.obj("_meta").obj("ucp").str("profile"), args.str("idempotency_key")
 	} else {
 		r.profileURL, r.key = args.obj("meta").obj("ucp-agent").str("profile"), args.obj("meta").str("idempotency-key")
@@ -79,7 +96,7 @@ func (r *request) checkMCP() *reply {
 	switch {
 	case r.id != "" && r.body.has("id"):
 		return invalid("the id belongs beside %q, not inside it", r.op.argument)
-	case r.key == "" && (strings.HasPrefix(r.op.name, "complete_") || strings.HasPrefix(r.op.name, "cancel_")):
+	case r.key == "" && r.op.needsKey():
 		return invalid("the idempotency key is missing")
 	}
 	return nil
@@ -111,6 +128,10 @@ func (r *request) mcpOutput(message obj, rep *reply) output {
 		}
 		result = wrapped
 	}
+	return r.rpcResult(message, result)
+}
+
+func (r *request) rpcResult(message, result obj) output {
 	return r.rpcOutput(http.StatusOK, obj{"id": message["id"], "result": result})
 }
 

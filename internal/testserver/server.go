@@ -102,6 +102,9 @@ func New(url string, opts ...Option) (*Server, error) {
 			e.start(s)
 		}
 	}
+	for _, release := range s.Releases {
+		s.mountGuestProfile(release)
+	}
 	return s, nil
 }
 

@@ -24,6 +24,7 @@ type sandbox struct {
 	port                         uint16
 	releases, transports, faults []string
 	currency, products           string
+	certificateFile              string
 	careless                     bool
 	delay                        time.Duration
 }
@@ -61,6 +62,7 @@ discovery, or * for all but discovery. The effects are:
 	f.StringArrayVar(&s.faults, "fault", nil, "spoil requests, as `OPERATION:EFFECT`")
 	f.StringVar(&s.currency, "currency", "USD", "the `CODE` of the currency")
 	f.StringVar(&s.products, "products", "", "sell what this JSON `FILE` lists: [{\"id\", \"title\", \"price\", \"stock\"}, …]")
+	f.StringVar(&s.certificateFile, "tls", "", "serve HTTPS with a new certificate, and write it to this `FILE` for clients to trust")
 	f.BoolVar(&s.careless, "no-idempotency", false, "ignore idempotency keys, and charge for every completion")
 	f.DurationVar(&s.delay, "completion-delay", 2*time.Second, "how long the two async tokens stay in progress")
 	return a.command(c, 0, 0, s.run)
@@ -81,6 +83,9 @@ func (s *sandbox) options() (opts []ucptest.Option, err error) {
 	}
 	if kinds != nil {
 		opts = append(opts, ucptest.WithTransports(kinds...))
+	}
+	if s.certificateFile != "" {
+		opts = append(opts, ucptest.WithTLS())
 	}
 	if s.careless {
 		opts = append(opts, ucptest.WithoutIdempotency())
@@ -117,6 +122,11 @@ func (s *sandbox) run(ctx context.Context, _ []string) error {
 		return err
 	}
 	defer business.Close()
+	if s.certificateFile != "" {
+		if err := writeCertificate(s.certificateFile, business.Certificate()); err != nil {
+			return exit.BadInput("--tls: %w", err)
+		}
+	}
 	for _, fault := range faults {
 		business.Inject(fault)
 	}
