@@ -85,7 +85,9 @@ type Sender struct {
 // put in a queue with encoding/json.
 type Event struct {
 	// ID is the same on each retry: the business's id for the event if that is
-	// signed, and else a hash of the body. It is unique for one business and order.
+	// signed, and else a hash of the body. It is unique for one business and order:
+	// a Webhook adds a suffix to the hash when an order returns to an earlier
+	// state. A Verifier keeps no record, and gives the bare hash.
 	ID string `json:"id"`
 	// Business is the sender's origin. An order's id is unique only within it.
 	Business string `json:"business"`

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/ucpkit/ucpkit/internal/failures"
@@ -95,7 +96,7 @@ func (q Quantity) status() LineStatus {
 	return LineProcessing
 }
 
-// mend gives January's unsigned numbers their sign. It reports false for an
+// mend gives unsigned numbers their sign. It reports false for an
 // amount whose meaning would be a guess.
 func (a *Adjustment) mend(r *release.Release) bool {
 	lower(&a.Type)
@@ -105,7 +106,14 @@ func (a *Adjustment) mend(r *release.Release) bool {
 	case AdjustmentRefund, AdjustmentReturn, AdjustmentCredit, AdjustmentDispute, AdjustmentCancellation:
 		reduces = true
 	}
-	if reduces && r.PositiveDiscounts {
+	// Where amounts have signs, a return may cost a fee and a dispute be reversed,
+	// but a refund or a credit goes only one way.
+	unsigned := reduces && r.PositiveDiscounts
+	if unsigned || a.Type == AdjustmentRefund || a.Type == AdjustmentCredit {
+		a.payBuyer()
+	}
+	exchanges := slices.ContainsFunc(a.LineItems, func(l LineQuantity) bool { return l.Quantity < 0 })
+	if unsigned || reduces && !exchanges {
 		for i := range a.LineItems {
 			q := &a.LineItems[i].Quantity
 			*q = min(*q, -*q)
@@ -122,4 +130,18 @@ func (a *Adjustment) mend(r *release.Release) bool {
 	wire.Drop(&a.Extra, "amount")
 	a.Totals = ucp.Totals{{Type: ucp.TotalTotal, Amount: min(amount, -amount)}}
 	return true
+}
+
+// payBuyer turns totals around that were written as the size of a payment to the buyer.
+func (a *Adjustment) payBuyer() {
+	if amount, _ := a.Amount(); amount <= 0 {
+		return
+	}
+	for i := range a.Totals {
+		t := &a.Totals[i]
+		t.Amount = -t.Amount
+		for j := range t.Lines {
+			t.Lines[j].Amount = -t.Lines[j].Amount
+		}
+	}
 }

@@ -1,9 +1,10 @@
 package order
 
 import (
-	"bytes"
+	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/ucpkit/ucpkit/internal/wire"
+	"github.com/ucpkit/ucpkit/ucp"
 )
 
 // Changes is what one snapshot of an order has that an earlier one has not.
@@ -24,7 +25,8 @@ func (c Changes) IsZero() bool {
 	return !c.Totals && len(c.LineItems)+len(c.Expectations)+len(c.Events)+len(c.Adjustments)+len(c.Withdrawn) == 0
 }
 
-// Diff compares two snapshots of one order. Nil stands for an empty order.
+// Diff compares two snapshots of one order. Nil stands for an empty order. The
+// order of JSON members, which a database may not keep, makes no difference.
 func Diff(before, after *Order) Changes {
 	before, after = orEmpty(before), orEmpty(after)
 	was, is := before.Fulfillment, after.Fulfillment
@@ -34,7 +36,7 @@ func Diff(before, after *Order) Changes {
 		Events:       changed(was.Events, is.Events),
 		Adjustments:  changed(before.Adjustments, after.Adjustments),
 		Withdrawn:    missing(is.Expectations, was.Expectations),
-		Totals:       !same(before.Totals, after.Totals),
+		Totals:       changed([]ucp.Totals{before.Totals}, []ucp.Totals{after.Totals}) != nil,
 	}
 }
 
@@ -90,19 +92,32 @@ func missing[E entry](list, want []E) (out []E) {
 	return out
 }
 
-func changed[E entry](before, after []E) (out []E) {
-	was := index(before)
-	for _, e := range after {
-		if old, ok := was[e.id()]; !ok || !same(old, e) {
-			out = append(out, e)
+// changed returns the entries of after that before lacks in that very form.
+// Ids play no part, since a business may repeat them or leave them out.
+func changed[E any](before, after []E) (out []E) {
+	was := make(map[string]bool, len(before))
+	for i := range before {
+		if form, ok := canonicalForm(&before[i]); ok {
+			was[form] = true
+		}
+	}
+	for i := range after {
+		if form, _ := canonicalForm(&after[i]); !was[form] {
+			out = append(out, after[i])
 		}
 	}
 	return out
 }
 
-// same compares wire forms, so that a stored snapshot equals a fresh one.
-func same[T any](a, b T) bool {
-	x, errX := wire.Marshal(&a)
-	y, errY := wire.Marshal(&b)
-	return errX == nil && errY == nil && bytes.Equal(x, y)
+// canonicalForm returns JSON that does not depend on the order of members or
+// the spelling of values, so that a stored snapshot equals a fresh one.
+func canonicalForm[T any](v *T) (string, bool) {
+	data, err := wire.Marshal(v)
+	if err != nil {
+		return "", false
+	}
+	value := jsontext.Value(data)
+	// Long integers keep every digit. What has no canonical form stays as it is.
+	_ = value.Canonicalize(jsontext.CanonicalizeRawInts(false))
+	return string(value), true
 }

@@ -4,11 +4,11 @@ import (
 	"context"
 	"crypto/rand"
 	"crypto/sha256"
-	"errors"
 	"fmt"
 	"net/http"
 	"time"
 
+	"github.com/ucpkit/ucpkit/internal/stores"
 	"github.com/ucpkit/ucpkit/store"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -37,9 +37,12 @@ type claim struct {
 	value []byte
 }
 
-func ledgerKey(e *Event) string {
-	named := fmt.Appendf(nil, "%d:%s%d:%s%s", len(e.Business), e.Business, len(e.Order.ID), e.Order.ID, e.ID)
-	return fmt.Sprintf("ucpkit:webhook:%x", sha256.Sum256(named))
+func ledgerKey(e *Event) string { return orderKey("", e, e.ID) }
+
+// orderKey returns the key of something that belongs to an event's order.
+func orderKey(kind string, e *Event, name string) string {
+	named := fmt.Appendf(nil, "%d:%s%d:%s%s", len(e.Business), e.Business, len(e.Order.ID), e.Order.ID, name)
+	return fmt.Sprintf("ucpkit:webhook:%s%x", kind, sha256.Sum256(named))
 }
 
 // claim returns the right to run an event, or a refusal, or neither if the
@@ -48,28 +51,34 @@ func (l ledger) claim(ctx context.Context, e *Event) (*claim, *ucp.Error) {
 	ctx, cancel := context.WithTimeout(ctx, storeTimeout)
 	defer cancel()
 	c := &claim{ledgerKey(e), []byte(entryRunning + rand.Text())}
-	won, err := l.store.SetIfAbsent(ctx, c.key, c.value, l.lease)
+	won, err := stores.Swap(ctx, l.store, c.key, nil, c.value, l.lease)
 	if err == nil && !won {
 		var entry []byte
-		switch entry, err = l.store.Get(ctx, c.key); {
-		case errors.Is(err, store.ErrNotFound): // it expired just now
-			won, err = l.store.SetIfAbsent(ctx, c.key, c.value, l.lease)
+		entry, err = stores.Get(ctx, l.store, c.key)
+		switch {
 		case err != nil:
 		case string(entry) == entryAccepted:
 			return nil, nil
-		case string(entry) == entryFailed:
-			won, err = l.store.CompareAndSwap(ctx, c.key, entry, c.value, l.lease)
+		case entry == nil, string(entry) == entryFailed: // nil if it expired just now
+			won, err = stores.Swap(ctx, l.store, c.key, entry, c.value, l.lease)
 		}
 	}
 	if err != nil {
-		return nil, unavailable("the event cannot be recorded", err)
-	} else if !won {
-		// Not 200, since the other attempt may yet fail, nor 409, which senders do not retry.
-		busy := refusal(http.StatusServiceUnavailable, codeInProgress, "the event is being handled; send it again", nil)
-		busy.RetryAfter = 5 * time.Second
-		return nil, busy
+		return nil, unrecorded(err)
+	}
+	if !won {
+		return nil, inProgress()
 	}
 	return c, nil
+}
+
+func unrecorded(cause error) *ucp.Error { return unavailable("the event cannot be recorded", cause) }
+
+// inProgress is not 200, since the other attempt may yet fail, nor 409, which senders do not retry.
+func inProgress() *ucp.Error {
+	busy := refusal(http.StatusServiceUnavailable, codeInProgress, "the event is being handled; send it again", nil)
+	busy.RetryAfter = 5 * time.Second
+	return busy
 }
 
 // settle ends a claim, even if the sender has hung up.
@@ -77,9 +86,9 @@ func (l ledger) settle(ctx context.Context, c *claim, accepted bool) error {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), storeTimeout)
 	defer cancel()
 	if accepted {
-		return l.store.Set(ctx, c.key, []byte(entryAccepted), l.retention)
+		return stores.Set(ctx, l.store, c.key, []byte(entryAccepted), l.retention)
 	}
 	// Not Delete: the claim may have expired, and the entry be another's by now.
-	_, err := l.store.CompareAndSwap(ctx, c.key, c.value, []byte(entryFailed), l.lease)
+	_, err := stores.Swap(ctx, l.store, c.key, c.value, []byte(entryFailed), l.lease)
 	return err
 }

@@ -147,3 +147,47 @@ func FuzzOrder(f *testing.F) {
 		}
 	})
 }
+
+func TestAdjustmentsHaveTheirSign(t *testing.T) {
+	for _, c := range []struct {
+		release          ucp.Version
+		kind             string
+		sent, wantAmount int64
+	}{
+		{ucp.Version20260123, "refund", 250, -250},
+		{ucp.Version20260123, "cancellation", 250, -250},
+		{ucp.Version20260825, "refund", 250, -250},
+		{ucp.Version20260825, "refund", -250, -250},
+		{ucp.Version20260825, "return", 250, 250}, // a restocking fee
+	} {
+		body := fmt.Appendf(nil, `{"id":"1","adjustments":[{"id":"x","type":%q,"status":"completed",
+			"line_items":[{"id":"a","quantity":2}],"totals":[{"type":"total","amount":%d}]}]}`, c.kind, c.sent)
+		o := testkit.Must(receive(t, c.release, body))(t).Order
+		if got, _ := o.Adjustments[0].Amount(); got != c.wantAmount {
+			t.Errorf("%v: the amount is %d", c, got)
+		}
+		if got := o.Adjustments[0].LineItems[0].Quantity; got != -2 {
+			t.Errorf("%v: the quantity is %d, want -2", c, got)
+		}
+		if paid, _ := o.Refunded(); c.kind == "refund" && paid.Amount != 250 {
+			t.Errorf("%v: Refunded gives %d, want 250", c, paid.Amount)
+		}
+	}
+}
+
+func TestDiffComparesValues(t *testing.T) {
+	for _, c := range []struct {
+		before, after string
+		want          bool
+	}{
+		{`{"x":1,"y":[{"p":1,"q":2}]}`, `{"y": [{"q":2,"p":1}], "x":1}`, true},
+		{`{"x":"\u00e9","y":1.50}`, `{"x":"é","y":1.5}`, true},
+		{`[1,2]`, `[2,1]`, false},
+		{`90071992547409930`, `90071992547409931`, false},
+	} {
+		const members = `"fulfillment":{"events":[{"id":"e","com.example.scan":%s},{"id":"e"}]}`
+		if got := order.Diff(parse(t, fmt.Sprintf(members, c.before)), parse(t, fmt.Sprintf(members, c.after))).IsZero(); got != c.want {
+			t.Errorf("%s and %s are equal: got %t, want %t", c.before, c.after, got, c.want)
+		}
+	}
+}

@@ -3,7 +3,6 @@ package order
 import (
 	"cmp"
 	"context"
-	"crypto/sha256"
 	"errors"
 	"fmt"
 	"net/http"
@@ -82,7 +81,7 @@ func (v *Verifier) verify(ctx context.Context, d Delivery) (_ *Event, refused *u
 	wire.Take(&o.Extra, memberEventID, &inBody.EventID)
 	wire.Take(&o.Extra, memberEventTime, &inBody.OccurredAt)
 	if e.ID = cmp.Or(e.ID, inBody.EventID); e.ID == "" {
-		e.ID = fmt.Sprintf("sha256:%x", sha256.Sum256(d.Body))
+		e.ID = bodyID(d.Body)
 	}
 	e.OccurredAt = cmp.Or(e.OccurredAt, inBody.OccurredAt)
 	return e, v.authorize(ctx, shop, e)

@@ -67,7 +67,7 @@ func (w *Webhook) receive(ctx context.Context, d Delivery) (date ucp.Version, _ 
 	e, refused := w.verifier.verify(ctx, d)
 	if refused == nil {
 		date = release.For(e.Order.version).Date
-		if refused = w.once(ctx, e); refused != nil {
+		if refused = w.once(ctx, e, d); refused != nil {
 			refused.Business = e.Business
 		}
 	}
@@ -81,7 +81,13 @@ func (w *Webhook) receive(ctx context.Context, d Delivery) (date ucp.Version, _ 
 	return date, refused
 }
 
-func (w *Webhook) once(ctx context.Context, e *Event) (refused *ucp.Error) {
+func (w *Webhook) once(ctx context.Context, e *Event, d Delivery) (refused *ucp.Error) {
+	if isBodyID(e.ID, d.Body) {
+		e.ID, refused = w.ledger.name(ctx, e, canonical(d.Header).Get("Webhook-Id"))
+		if refused != nil {
+			return refused
+		}
+	}
 	// Taken before the claim, so that OnEvent's context ends before the claim does.
 	limited, cancel := context.WithTimeout(ctx, w.timeout)
 	defer cancel()
