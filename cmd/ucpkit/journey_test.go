@@ -127,7 +127,7 @@ func TestBusinessCannotSteerTheTerminal(t *testing.T) {
 func TestBadInputNamesItsCause(t *testing.T) {
 	s, b := readyShell(t, "mug")
 	for line, want := range map[string]string{
-		"chekout":                       "Did you mean this? checkout",
+		"chekout":                       "did you mean checkout?",
 		"checkout frob":                 "unknown command",
 		"cart create":                   "want ucpkit cart create BUSINESS",
 		"search URL --nope":             "unknown flag",

@@ -6,12 +6,12 @@ import (
 	"io"
 	"runtime/debug"
 	"slices"
-	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
+	"github.com/ucpkit/ucpkit/negotiate"
 )
 
 // A Process is what the command has from the operating system.
@@ -33,6 +33,11 @@ type app struct {
 	// placed keeps the exit code at 0 whatever fails afterwards: an order exists.
 	placed bool
 
+	// shop is the business that this run has connected to, if any.
+	shop *negotiate.Business
+	// warned holds the kinds of warning that have been printed.
+	warned map[string]bool
+
 	settings settings
 	cleanups []func()
 }
@@ -46,11 +51,12 @@ func Run(ctx context.Context, p Process, args []string) int {
 		}
 	}()
 	root := a.rootCommand()
+	refuseUnknownTopics(root)
 	root.SetArgs(append([]string{}, args...)) // nil would mean os.Args
 	cmd, err := root.ExecuteContextC(ctx)
 	if err != nil && !a.started {
 		a.json = slices.Contains(args, "--json") // parsing may have stopped short of it
-		err = exit.WithHint(exit.BadInput("%s", strings.Join(strings.Fields(err.Error()), " ")), "See '%s --help'.", cmd.CommandPath())
+		err = usageError(cmd, args, err)
 	}
 	if err == nil && !a.placed {
 		err = a.out.Err()
@@ -59,7 +65,7 @@ func Run(ctx context.Context, p Process, args []string) int {
 }
 
 func newApp(p Process) *app {
-	return &app{Process: p, out: output.NewPrinter(p.Stdout), log: output.NewPrinter(p.Stderr)}
+	return &app{Process: p, warned: map[string]bool{}, out: output.NewPrinter(p.Stdout), log: output.NewPrinter(p.Stderr)}
 }
 
 func (a *app) rootCommand() *cobra.Command {

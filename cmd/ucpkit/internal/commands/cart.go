@@ -41,6 +41,9 @@ func (a *app) cartCommand() *cobra.Command {
 		Use: "create BUSINESS [ITEM...]", Short: "Open a cart", Long: "Open a cart, and save it under a name such as cart-1.\n\n" + itemsHelp,
 		Example: "  ucpkit cart create shop.example mug=2 teapot --country US",
 	}, contents, a.choiceFlags), 1, -1, func(ctx context.Context, args []string) error {
+		if err := checkBusiness(args[0]); err != nil {
+			return err
+		}
 		req, err := edit(cart.Request{}, args[1:])
 		if err != nil {
 			return err
@@ -111,9 +114,12 @@ func (a *app) onCart(ctx context.Context, r *saved.Record, open bool, call func(
 		p.Section("Asked for, and left out", missing)
 		output.PrintMessages(p, namingItems(&checkout.Checkout{LineItems: c.LineItems, Messages: c.Messages}))
 		output.PrintPolicies(p, c.Links, c.Policies)
-		p.Lines("", "", "Next: ucpkit checkout create "+r.Name)
+		p.Line("")
+		if a.negotiated(ucp.CapabilityCheckout) {
+			p.Line("Next: ucpkit checkout create %s", r.Name)
+		}
 		if url := c.HandOffURL(); url != "" {
-			p.Line("Or go on in a browser: %s", url)
+			p.Line("To go on in a browser: %s", url)
 		}
 	})
 	return nil

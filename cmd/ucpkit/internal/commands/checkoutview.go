@@ -2,7 +2,6 @@ package commands
 
 import (
 	"cmp"
-	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -12,7 +11,6 @@ import (
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/saved"
-	"github.com/ucpkit/ucpkit/internal/checkouts"
 	"github.com/ucpkit/ucpkit/internal/display"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -55,7 +53,7 @@ func (a *app) showCheckout(r *saved.Record, v checkoutView) {
 			p.Lines("", strings.Split(doubtHint(r), "\n")...)
 		default:
 			p.Line("")
-			printStep(p, r.Name, co, v.Step)
+			a.printStep(p, r.Name, co, v.Step)
 		}
 	})
 }
@@ -133,63 +131,4 @@ func printMethod(p *output.Printer, m ucp.FulfillmentMethod, currency string) {
 		}
 	}
 	p.Section("Delivery by "+string(m.Type), rows)
-}
-
-func printStep(p *output.Printer, name string, co *checkout.Checkout, step checkout.Step) {
-	switch step.Next {
-	case checkout.NextComplete:
-		p.Line("Next: ucpkit checkout complete %s", name)
-		return
-	case checkout.NextWait:
-		p.Line("Next: ucpkit checkout wait %s", name)
-		return
-	case checkout.NextDone:
-		if o := co.Order; o != nil {
-			p.Line("Order %s is placed. %s", cmp.Or(o.Label, o.ID), o.PermalinkURL)
-		}
-		p.Line("Next: ucpkit order %s", name)
-		return
-	case checkout.NextFix:
-		p.Line("Next: %s", fixCommand(name, step.Messages))
-	case checkout.NextAction:
-		p.Line("The business waits for what this command cannot do: %s.", join(slices.Sorted(maps.Keys(step.Actions))))
-	case checkout.NextHandOff:
-		p.Line("The business needs the buyer's %s on its own page.", step.Reason)
-	case checkout.NextStartOver:
-		p.Line("This checkout cannot go on. 'ucpkit checkout create' opens another.")
-	}
-	if step.URL != "" && !checkouts.Reading(co).Canceled() {
-		p.Line("To go on in a browser: %s", step.URL)
-	}
-}
-
-// fixCommand suggests the flags for what the errors point at.
-func fixCommand(name string, messages []ucp.Message) string {
-	var flags []string
-	for _, m := range messages {
-		flag := "--help"
-		switch has := func(part string) bool { return strings.Contains(m.Path+" "+m.Code, part) }; {
-		case has("payment"):
-			continue
-		case has("phone"):
-			flag = "--phone NUMBER"
-		case has("_name"):
-			flag = "--first-name NAME --last-name NAME"
-		case has("buyer"), has("email"):
-			flag = "--email ADDRESS"
-		case has("option"):
-			flag = "--shipping ID"
-		case has("fulfillment"), has("address"):
-			flag = "--street STREET --city CITY --region REGION --postal-code CODE --country CODE"
-		case has("line_items"):
-			flag = "ITEM=QUANTITY"
-		}
-		if !slices.Contains(flags, flag) {
-			flags = append(flags, flag)
-		}
-	}
-	if flags == nil && messages != nil {
-		return "with another means of payment, ucpkit checkout complete " + name
-	}
-	return display.Join(" ", "ucpkit checkout update", name, strings.Join(flags, " "))
 }

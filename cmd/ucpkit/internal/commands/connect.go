@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"crypto/sha256"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"net"
@@ -49,6 +50,9 @@ func (a *app) begin(business string) *saved.ConnectionSettings {
 
 // configFor is config for dealing with one business.
 func (a *app) configFor(business string) (negotiate.Config, error) {
+	if err := checkBusiness(business); err != nil {
+		return negotiate.Config{}, err
+	}
 	cfg, err := a.config(onThisMachine(business))
 	if cfg.LoopbackOnly && cfg.SchemaMirror == nil {
 		cfg.SchemaMirror = ucptest.SchemaMirror() // the published ones are out of its reach
@@ -167,10 +171,29 @@ func (a *app) discover(ctx context.Context, platform *negotiate.Platform, d *sav
 		return nil, err
 	}
 	shop, err := platform.Connect(ctx, d.Business, append(opts, more...)...)
-	if errors.Is(err, ucp.ErrUnavailable) && onThisMachine(d.Business) {
-		err = exit.WithHint(err, "Is it running? 'ucpkit sandbox' starts a test business, and prints its URL.")
+	if err != nil && onThisMachine(d.Business) {
+		return nil, explainLocalFailure(err)
 	}
+	a.shop = shop
 	return shop, err
+}
+
+// explainLocalFailure says why a business on this machine could not be discovered.
+func explainLocalFailure(err error) error {
+	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
+	_, plain := errors.AsType[tls.RecordHeaderError](err)
+	e, _ := errors.AsType[*ucp.Error](err)
+	switch {
+	case untrusted:
+		return exit.WithHint(err, "Set UCPKIT_CA_FILE to its certificate. The sandbox writes a new one to its --tls file at each start.")
+	case plain, errors.Is(err, http.ErrSchemeMismatch):
+		return exit.WithHint(err, "It does not speak HTTPS. Begin its URL with http://.")
+	case e != nil && e.Status == http.StatusBadRequest && strings.HasPrefix(e.Business, "http://"):
+		return exit.WithHint(err, "If it speaks HTTPS, as 'ucpkit sandbox --tls' does, begin its URL with https://.")
+	case errors.Is(err, ucp.ErrUnavailable) && e != nil && e.Status == 0:
+		return exit.WithHint(err, "Is it running? 'ucpkit sandbox' starts a test business, and prints its URL.")
+	}
+	return err
 }
 
 // look connects only to read what a business publishes, which needs no profile of ours.

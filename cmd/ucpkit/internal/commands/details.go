@@ -102,8 +102,11 @@ func (d *details) choose(g ucp.FulfillmentGroup) string {
 	return cmp.Or(g.SelectedOptionID, checkout.Cheapest(g))
 }
 
-// checkShipping fails if an option that was asked for is not the one in use.
+// checkShipping fails if an option or a location that was asked for is not the one in use.
 func (d *details) checkShipping(co *checkout.Checkout) error {
+	if d.pickup != "" && lacksStore(co) {
+		return exit.BadInput("the pickup location %q could not be selected; the checkout lists those on offer", d.pickup)
+	}
 	for _, id := range d.shipping {
 		if !slices.ContainsFunc(co.Terms().Deliveries, func(v ucp.Delivery) bool { return v.Option != nil && v.Option.ID == id }) {
 			return exit.BadInput("the delivery option %q could not be selected; the checkout lists those on offer once it has an address", id)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/ucpkit/ucpkit/catalog"
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/saved"
 	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/release"
@@ -91,7 +92,7 @@ func (e *examination) release(ctx context.Context, platform *negotiate.Platform,
 	if err := shop.Schemas().Load(ctx); err != nil {
 		e.add(levelWarning, "host each schema at the URL that the profile gives", "calls cannot all be checked: %v", err)
 	}
-	for _, w := range shop.Warnings() {
+	for _, w := range output.FoldWarnings(shop.Warnings()) {
 		e.irregular(w)
 	}
 	for _, d := range shop.Drops() {
@@ -106,7 +107,7 @@ func (e *examination) release(ctx context.Context, platform *negotiate.Platform,
 	for _, name := range slices.Sorted(maps.Keys(handlers)) {
 		for _, h := range handlers[name] {
 			warnings, _ := shop.ValidateHandlerConfig(ctx, name, h) // it fails only in strict mode
-			for _, w := range warnings {
+			for _, w := range output.FoldWarnings(warnings) {
 				e.add(levelWarning, "host the handler's schema, or put it in --schemas, and declare the handler as it says", "payment handler %s: %v", name, w)
 			}
 		}
@@ -130,7 +131,7 @@ func (e *examination) probe(ctx context.Context, origin string) {
 		e.add(levelError, cmp.Or(exit.Describe(err).Hint, "serve the endpoint that the profile names"), "a search failed: %v", err)
 	default:
 		e.add(levelOK, "", "a search over %s worked", conn.shop.Transport())
-		for _, w := range result.Response.Warnings {
+		for _, w := range output.FoldWarnings(result.Response.Warnings) {
 			e.irregular(w)
 		}
 	}

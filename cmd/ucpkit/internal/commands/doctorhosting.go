@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/files"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
 	"github.com/ucpkit/ucpkit/internal/display"
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/peer"
@@ -50,7 +51,7 @@ func (e *examination) fetch(ctx context.Context, platform *negotiate.Platform, u
 		e.add(levelError, `serve an object whose "ucp" member has a version, services and capabilities`, "it is not a UCP profile: %v", err)
 		return nil, nil
 	}
-	for _, w := range profile.Warnings {
+	for _, w := range output.FoldWarnings(profile.Warnings) {
 		e.irregular(w)
 	}
 	e.checkKeys(profile.Keys)

@@ -202,7 +202,7 @@ func (s *summary) print(p *output.Printer) {
 	for _, d := range s.Drops {
 		drops = append(drops, []string{d.Name, d.Detail})
 	}
-	for _, w := range s.Warnings {
+	for _, w := range output.FoldWarnings(s.Warnings) {
 		warnings = append(warnings, []string{display.Join(": ", w.Path, w.Text)})
 	}
 	orNone := func(rows [][]string) [][]string {

@@ -59,8 +59,8 @@ is never overwritten. It is a JWK if its name ends in .jwk or .json, and else PE
 			PublicKey ucp.JWK `json:"public_key"`
 		}{file, public}, func(p *output.Printer) {
 			p.Line("Wrote the %s key %s to %s. Keep that file secret.", algorithm, key.ID, file)
-			p.Line("To publish its public half: ucpkit profile DIR --key %s", file)
-			p.Line("To sign with it: set UCPKIT_KEY_FILE=%s", file)
+			p.Line("To publish its public half: ucpkit profile DIR --profile-url URL --key %s", output.Quote(file))
+			p.Line("To sign with it: set UCPKIT_KEY_FILE=%s", output.Quote(file))
 		})
 		return nil
 	})

@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
 	"github.com/ucpkit/ucpkit/negotiate"
@@ -103,8 +104,26 @@ Only the public half of a key is written. With no DIR, it prints one profile.`,
 			p.Table(rows)
 			p.Lines("", "", "Serve them with no redirect, and with these headers:",
 				"  Content-Type: application/json", "  Cache-Control: public, max-age=300",
-				"", "Then check them: ucpkit doctor --profile-url "+a.profileURL())
+				"", "Then check them: ucpkit doctor "+output.QuoteAll(givenFlags(c)))
 		})
 		return nil
 	})
+}
+
+// givenFlags returns the flags that describe the profile, as c was given them.
+// "doctor" needs the same ones, or it finds that the hosted files differ.
+func givenFlags(c *cobra.Command) (words []string) {
+	c.LocalFlags().VisitAll(func(f *pflag.Flag) {
+		if !f.Changed {
+			return
+		}
+		values := []string{f.Value.String()}
+		if list, ok := f.Value.(pflag.SliceValue); ok {
+			values = list.GetSlice()
+		}
+		for _, value := range values {
+			words = append(words, "--"+f.Name+"="+value)
+		}
+	})
+	return words
 }

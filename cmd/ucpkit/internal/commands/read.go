@@ -2,9 +2,14 @@ package commands
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
+	"errors"
+	"fmt"
 	"io"
 	"os"
+	"reflect"
+	"strings"
 
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/files"
@@ -54,10 +59,30 @@ func (a *app) decodeFile(name string, v any) error {
 	if err != nil {
 		return err
 	}
-	d := json.NewDecoder(bytes.NewReader(data))
-	d.DisallowUnknownFields() // the protocol's own types keep theirs
-	if err := d.Decode(v); err != nil {
+	if err := decodeStrictly(data, v); err != nil {
 		return exit.BadInput("%s: %w", name, err)
 	}
 	return nil
 }
+
+// decodeStrictly reports a mismatch in JSON's words, not Go's.
+func decodeStrictly(data []byte, v any) error {
+	d := json.NewDecoder(bytes.NewReader(data))
+	d.DisallowUnknownFields() // the protocol's own types keep theirs
+	err := d.Decode(v)
+	if e, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+		got := cmp.Or(valueNames[e.Value], strings.TrimPrefix(e.Value, "number "))
+		return fmt.Errorf("%s is %s, want %s", cmp.Or(strings.ToLower(e.Field), "it"), got, cmp.Or(kindNames[e.Type.Kind()], "an object"))
+	}
+	if err != nil {
+		return errors.New(strings.Replace(err.Error(), "json: unknown field", "unknown member", 1))
+	}
+	return nil
+}
+
+var (
+	valueNames = map[string]string{"object": "an object", "array": "a list", "string": "a string", "number": "a number", "bool": "true or false"}
+	kindNames  = map[reflect.Kind]string{
+		reflect.Slice: "a list", reflect.String: "a string", reflect.Int: "a whole number", reflect.Int64: "a whole number", reflect.Bool: "true or false",
+	}
+)

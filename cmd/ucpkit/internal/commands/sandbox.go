@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -25,6 +26,7 @@ type sandbox struct {
 	releases, transports, faults []string
 	currency, products           string
 	certificateFile              string
+	goods                        []ucptest.Product // what the file of products lists
 	careless                     bool
 	delay                        time.Duration
 }
@@ -61,7 +63,7 @@ discovery, or * for all but discovery. The effects are:
 	f.StringSliceVar(&s.transports, "transport", nil, "offer this `KIND`, or several, of rest, mcp and a2a (default: rest,mcp)")
 	f.StringArrayVar(&s.faults, "fault", nil, "spoil requests, as `OPERATION:EFFECT`")
 	f.StringVar(&s.currency, "currency", "USD", "the `CODE` of the currency")
-	f.StringVar(&s.products, "products", "", "sell what this JSON `FILE` lists: [{\"id\", \"title\", \"price\", \"stock\"}, …]")
+	f.StringVar(&s.products, "products", "", "sell what this JSON `FILE` lists: [{\"id\", \"title\", \"price\", \"stock\"}, …], with prices in minor units")
 	f.StringVar(&s.certificateFile, "tls", "", "serve HTTPS with a new certificate, and write it to this `FILE` for clients to trust")
 	f.BoolVar(&s.careless, "no-idempotency", false, "ignore idempotency keys, and charge for every completion")
 	f.DurationVar(&s.delay, "completion-delay", 2*time.Second, "how long the two async tokens stay in progress")
@@ -77,6 +79,9 @@ func (s *sandbox) options() (opts []ucptest.Option, err error) {
 	if len(s.currency) != 3 {
 		return nil, exit.BadInput("--currency is %q, want three letters such as USD", s.currency)
 	}
+	if s.delay < 0 {
+		return nil, exit.BadInput("--completion-delay is negative")
+	}
 	opts = append(opts, ucptest.WithCurrency(strings.ToUpper(s.currency)), ucptest.WithCompletionDelay(s.delay))
 	if slices.SortFunc(releases, func(x, y ucp.Version) int { return cmp.Compare(y, x) }); releases != nil {
 		opts = append(opts, ucptest.WithVersion(releases[0], releases[1:]...))
@@ -91,14 +96,10 @@ func (s *sandbox) options() (opts []ucptest.Option, err error) {
 		opts = append(opts, ucptest.WithoutIdempotency())
 	}
 	if s.products != "" {
-		var products []ucptest.Product
-		if err := s.app.decodeFile(s.products, &products); err != nil {
+		if s.goods, err = s.app.readProducts(s.products); err != nil {
 			return nil, err
 		}
-		if len(products) == 0 || slices.ContainsFunc(products, func(p ucptest.Product) bool { return p.ID == "" || p.Price < 0 }) {
-			return nil, exit.BadInput("%s must list products, each with an id and no negative price", s.products)
-		}
-		opts = append(opts, ucptest.WithProducts(products...))
+		opts = append(opts, ucptest.WithProducts(s.goods...))
 	}
 	return opts, nil
 }
@@ -160,14 +161,24 @@ func startBusiness(opts []ucptest.Option) (_ *ucptest.Business, err error) {
 }
 
 func (s *sandbox) suggest(url string) {
-	log, item := s.app.log, "teapot"
-	if s.products != "" {
-		item = "ITEM"
-	}
+	log := s.app.log
 	log.Lines("", "", "A test business is running; Ctrl-C stops it. In another shell:", "")
+	if s.certificateFile != "" {
+		file, _ := filepath.Abs(s.certificateFile) // it has just been written
+		log.Line("  export UCPKIT_CA_FILE=%s", output.Quote(file))
+	}
 	log.Line("  ucpkit inspect %s", url)
-	if s.releases == nil || slices.Max(s.releases) >= string(ucp.Version20260408) {
-		log.Line("  ucpkit search %s tea", url)
+	search, item := "tea", "teapot"
+	if s.goods != nil {
+		i := slices.IndexFunc(s.goods, func(p ucptest.Product) bool { return p.Stock > 0 })
+		if i < 0 {
+			log.Lines("", "", "Nothing can be bought, since no product has a \"stock\".")
+			return
+		}
+		search, item = "--id "+output.Quote(s.goods[i].ID), output.Quote(s.goods[i].ID+"=1")
+	}
+	if len(s.releases) == 0 || slices.Max(s.releases) >= string(ucp.Version20260408) {
+		log.Line("  ucpkit search %s %s", url, search)
 	}
 	log.Line("  ucpkit checkout create %s %s --email buyer@example.com \\", url, item)
 	log.Lines("", `      --street "1 Example Street" --city Springfield --region IL --postal-code 62704 --country US`,

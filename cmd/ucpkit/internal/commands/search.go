@@ -33,6 +33,9 @@ func (a *app) searchCommand() *cobra.Command {
 		c.MarkFlagsMutuallyExclusive("id", name)
 	}
 	return a.command(a.calling(c, a.contextFlags, a.choiceFlags), 1, -1, func(ctx context.Context, args []string) (err error) {
+		if err := checkBusiness(args[0]); err != nil {
+			return err
+		}
 		req.Query = strings.Join(args[1:], " ")
 		if req.Filters.Price.Min, err = a.priceBound("--min-price", least); err != nil {
 			return err
@@ -101,7 +104,7 @@ func printProducts(p *output.Printer, result *catalog.Result) {
 			rows = append(rows, []string{v.ID, title, price, note})
 		}
 		if len(product.Variants) == 0 {
-			rows = append(rows, []string{"", product.Title, "", "for its variants: --id " + product.ID})
+			rows = append(rows, []string{"", product.Title, "", "for its variants: --id " + output.Quote(product.ID)})
 		}
 	}
 	p.Table(rows)
@@ -112,7 +115,7 @@ func printProducts(p *output.Printer, result *catalog.Result) {
 		}
 		p.Section("About "+product.Title, notes)
 	}
-	if page := result.Pagination; page.HasNextPage {
-		p.Lines("", "", "There are more: --cursor "+page.Cursor)
+	if page := result.Pagination; page.HasNextPage && page.Cursor != "" {
+		p.Lines("", "", "There are more: --cursor "+output.Quote(page.Cursor))
 	}
 }

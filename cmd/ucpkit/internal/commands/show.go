@@ -2,6 +2,7 @@ package commands
 
 import (
 	"errors"
+	"slices"
 	"strings"
 
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
@@ -18,12 +19,17 @@ func (a *app) show(v any, text func(*output.Printer)) {
 	}
 }
 
-// warn tells the developer what was amiss in a reply.
+// warn tells the developer what was amiss in a reply, once for each kind of fault.
 func (a *app) warn(resp *ucp.Response) {
-	if resp != nil {
-		for _, w := range resp.Warnings {
-			a.log.Line("warning: %v", w)
-		}
+	if resp == nil {
+		return
+	}
+	fresh := slices.DeleteFunc(slices.Clone(resp.Warnings), func(w ucp.Warning) bool { return a.warned[output.WarningKind(w)] })
+	for _, w := range fresh {
+		a.warned[output.WarningKind(w)] = true
+	}
+	for _, w := range output.FoldWarnings(fresh) {
+		a.log.Line("warning: %v", w)
 	}
 }
 
@@ -33,6 +39,9 @@ func (a *app) finish(err error) int {
 		return 0
 	}
 	f := exit.Describe(err)
+	if f.Code == "item_unavailable" && f.Hint == "" && !a.out.Used() {
+		f.Hint = a.itemHint()
+	}
 	switch {
 	case a.json && !a.out.Used():
 		a.out.Document(map[string]*exit.Failure{"error": f})

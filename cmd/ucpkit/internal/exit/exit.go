@@ -31,7 +31,7 @@ const Help = `   0  Done. From "checkout complete" and "checkout wait": an order
 From "checkout complete" and "checkout wait":
 
   10  The order was not placed. It is safe to try again.
-  11  The buyer must act, at the URL that is printed.
+  11  The buyer must act. The business's link is printed, if it gave a safe one.
   12  The business is still at it. Run "checkout wait".
   13  The outcome is unknown, and the buyer may have been charged. Do not pay
       another way. Run "checkout wait".
