@@ -53,11 +53,14 @@ func (ts *Toolset) startCheckout(ctx context.Context, r *reply, a checkoutArgume
 	// Converting a cart again gives the same checkout, with its history.
 	name := ts.handles.of(kindCheckout, co.ID)
 	if p := ts.purchases[name]; p != nil {
-		p.note(co)
+		if !p.state.Unsettled() { // or the copy that remembers the payment would be lost
+			p.note(co)
+		}
 		ts.showCheckout(r, p)
 		return nil
 	}
-	p := &purchase{name: name, checkout: co}
+	p := &purchase{name: name}
+	p.note(co)
 	ts.purchases[name] = p
 	return ts.prepare(ctx, r, p, checkout.Plan{Buyer: ts.cfg.Buyer, Address: ts.cfg.Address})
 }
@@ -73,7 +76,7 @@ func (ts *Toolset) editable(name string) (*purchase, error) {
 	if err != nil {
 		return nil, err
 	}
-	if p.unsettled || checkouts.Reading(p.checkout).Begun() {
+	if p.state.Unsettled() || checkouts.Reading(p.checkout).Begun() {
 		return nil, toolErrorf("%s has been sent for payment and cannot be changed; call get_checkout", name)
 	}
 	return p, nil
@@ -84,12 +87,27 @@ func (ts *Toolset) getCheckout(ctx context.Context, r *reply, a checkoutArgument
 	if err != nil {
 		return err
 	}
-	if co, err := ts.client().Refresh(ctx, p.checkout); err == nil {
-		p.note(co)
-	} else if !errors.Is(err, ucp.ErrUnsupported) {
+	if err := ts.refresh(ctx, p); err != nil && !errors.Is(err, ucp.ErrUnsupported) {
 		return err
 	}
 	ts.showCheckout(r, p)
+	return nil
+}
+
+// refresh reads a checkout. Only Wait can say that a payment has failed.
+func (ts *Toolset) refresh(ctx context.Context, p *purchase) error {
+	if !p.state.Unsettled() {
+		co, err := ts.client().Refresh(ctx, p.checkout)
+		if err == nil {
+			p.note(co)
+		}
+		return err
+	}
+	co, err := ts.client().Wait(ctx, p.checkout, checkouts.OneLook())
+	if co.Response == p.checkout.Response { // it could not be read
+		return &toolError{"the checkout could not be read, and it is not known yet whether the order was placed", err}
+	}
+	p.record(co, err)
 	return nil
 }
 

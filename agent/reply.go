@@ -22,6 +22,10 @@ type reply struct {
 	loopback bool
 	lines    []string
 	checkout *checkout.Checkout
+	// withheld is why a hand-off's link was left out.
+	withheld error
+	// noLinks keeps an error's link out, where it would pass the limit uncounted.
+	noLinks bool
 }
 
 // How much of a business's text, and how many entries of a list, are shown.
@@ -210,7 +214,7 @@ func (r *reply) failure(err error) {
 		detail = e.Err.Error()
 	}
 	r.linef("Error: %s %s", r.quote(cmp.Or(detail, "no reply"), longText), next)
-	if url := r.link(e.ContinueURL); url != "" {
+	if url := r.link(e.ContinueURL); url != "" && !r.noLinks {
 		r.linef("The buyer can go on at %s", url)
 	}
 }

@@ -2,11 +2,13 @@ package agent
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/checkouts"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -42,6 +44,9 @@ func (ts *Toolset) showCheckout(r *reply, p *purchase, deviations ...checkout.De
 		return ""
 	})
 	r.problems(step.Messages)
+	if step.Next == checkout.NextDone && len(co.Changes) > 0 {
+		r.linef("WARNING: the business placed the order on other terms than those approved.")
+	}
 	r.linef("Next: %s", ts.next(r, p, step))
 }
 
@@ -52,8 +57,8 @@ func (ts *Toolset) next(r *reply, p *purchase, step checkout.Step) string {
 		return strings.TrimSpace(fmt.Sprintf("nothing. The order is placed: %s, number %s %s",
 			ts.handles.of(kindOrder, order.ID), r.quote(cmp.Or(order.Label, "none given"), 60), r.link(order.PermalinkURL)))
 	case step.Next == checkout.NextAction:
-		return ts.handOff(r, p.checkout)
-	case p.unsettled, step.Next == checkout.NextWait:
+		return ts.offerHandOff(r, p)
+	case p.state.Unsettled() && !checkouts.Reading(p.checkout).NeedsBuyer(), step.Next == checkout.NextWait:
 		return "wait, then call get_checkout. The buyer may have been charged, so do not buy this again."
 	case step.Next == checkout.NextFix:
 		return "fix the problems, asking the buyer for what you do not know."
@@ -62,7 +67,16 @@ func (ts *Toolset) next(r *reply, p *purchase, step checkout.Step) string {
 	case step.Next == checkout.NextStartOver:
 		return "this checkout is over. Start a new one."
 	}
-	return ts.handOff(r, p.checkout)
+	return ts.offerHandOff(r, p)
+}
+
+func (ts *Toolset) offerHandOff(r *reply, p *purchase) string {
+	next, err := ts.handOff(r, p)
+	if refusal, ok := errors.AsType[*toolError](err); ok {
+		r.withheld = err
+		return "this cannot be bought now: " + refusal.text + "."
+	}
+	return next
 }
 
 // delivery shows the choices. It never shows the buyer's address.

@@ -10,6 +10,7 @@ import (
 
 	"github.com/ucpkit/ucpkit/cart"
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -29,8 +30,9 @@ type Config struct {
 	// control. It returns how to pay, or ErrDeclined. If it is nil, a request to
 	// purchase gives the business's hand-off URL.
 	Approve func(context.Context, Approval) (checkout.CompleteRequest, error)
-	// SpendingLimit bounds the sum of the toolset's purchases, those that may
-	// have gone through included. Approve needs one.
+	// SpendingLimit bounds the sum of the toolset's purchases. It counts those
+	// that may have gone through, and those whose link the buyer was given.
+	// Approve needs one. A limit in CallOptions applies to each purchase as well.
 	SpendingLimit ucp.Money
 }
 
@@ -104,6 +106,7 @@ func (ts *Toolset) Call(ctx context.Context, name string, arguments json.RawMess
 		return Result{Text: "Error: the call was canceled before it began.", Err: ctx.Err()}
 	}
 	r := &reply{handles: &ts.handles, loopback: strings.HasPrefix(ts.cfg.Business.Origin(), "http://")}
+	r.noLinks = ts.hasLimit() && wire.Has(arguments, "checkout")
 	err := ts.dispatch(ctx, r, name, arguments)
 	if err != nil {
 		r.failure(err)

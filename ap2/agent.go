@@ -87,6 +87,9 @@ func (a *Agent) Close(ctx context.Context, open *OpenMandates, p Purchase) (*Clo
 	if len(d.payments) != 1 {
 		return nil, refuse(ErrConstraint, "it is closed for one instrument, not for a split payment")
 	}
+	if d.exposure.Amount > d.total().Amount { // the constraints see only the total
+		return nil, refuse(ErrConstraint, "the payment schedules come to %.40q, which is above the total", d.exposure)
+	}
 	forCheckout, forPayment, err := a.verify(ctx, open)
 	if err != nil {
 		return nil, err

@@ -54,6 +54,7 @@ type offer struct {
 	id       string
 	terms    ucp.Terms
 	totals   ucp.Totals
+	exposure ucp.Money // the total, or what the schedules come to if that is more
 	merchant *Merchant // no UCP release has one, but AP2's checkouts do
 }
 
@@ -77,7 +78,11 @@ func (s *SignedCheckout) read(r *release.Release) (*offer, error) {
 	r.ReadTotals(co.Totals)
 	r.ReadFulfillment(co.Fulfillment, &ucp.Response{})
 	source := terms.Source{Lines: co.LineItems, Totals: co.Totals, Currency: co.Currency, Fulfillment: co.Fulfillment, Payment: co.Payment}
+	if err := source.CheckSize(len(s.payload)); err != nil {
+		return nil, badOffer(err.Error())
+	}
 	o := &offer{signed: s, id: co.ID, terms: source.Terms(), totals: co.Totals}
+	o.exposure, _ = source.Exposure()
 	wire.Take(&co.Extra, "merchant", &o.merchant)
 	return o, nil
 }

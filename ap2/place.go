@@ -56,6 +56,10 @@ func (k kind) current(token ucp.Secret) (*mandate, error) {
 			return nil, badToken(k.name, err)
 		}
 	}
+	// A verifier allows for the skew of clocks. The sender has no need to.
+	if expires := expiry(m.Links...); !expires.IsZero() && !time.Now().Before(expires) {
+		return nil, refuse(ErrExpired, "%s, at %s", k.name, formatDate(expires))
+	}
 	return m, nil
 }
 

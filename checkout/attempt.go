@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -24,6 +25,10 @@ type attempt struct {
 	agreed   ucp.Terms // what the newest checkout is compared with
 	progress completion.Progress
 
+	name     completion.Name
+	turn     *completion.Turn // nil for Wait
+	overlaps bool             // another call's request answers for this one, which sends nothing
+
 	newest *Checkout
 	fresh  bool // newest came from the business, after this call's last request
 
@@ -36,9 +41,30 @@ type attempt struct {
 }
 
 func (c *Client) newAttempt(reviewed *Checkout, opts []ucp.CallOption) *attempt {
-	a := &attempt{client: c, options: call.Collect(c.opts, opts), reviewed: reviewed, newest: reviewed}
+	a := &attempt{client: c, options: call.Collect(c.opts, opts), reviewed: reviewed, newest: reviewed, name: c.business.Checkout(reviewed.ID)}
 	a.agreed = *cmp.Or(reviewed.remembered().Agreed, new(reviewed.Terms()))
 	return a
+}
+
+// begin takes up where earlier calls left off. It returns what the platform
+// knew, and when it learnt that.
+func (a *attempt) begin() (known completion.Progress, learnt completion.Moment) {
+	own := a.reviewed.remembered().Progress
+	if r := a.reviewed.reading(); r.Begun() && own.State != completion.Accepted {
+		own = own.Read(r)
+	}
+	known, learnt = a.client.guard().Look(a.name)
+	a.progress = completion.Begin(own, known, a.options.Unanswered)
+	return known, learnt
+}
+
+// advance moves on, and tells other calls what is new.
+func (a *attempt) advance(next completion.Progress) {
+	news := next.State != a.progress.State || next.State.Unsettled() && a.sent != nil
+	a.progress = next
+	if a.turn != nil && news {
+		a.turn.Note(next)
+	}
 }
 
 func (c *Client) noCheckout(outcome error) error {
@@ -53,24 +79,24 @@ func (a *attempt) read(ctx context.Context) error {
 		return err
 	}
 	a.newest, a.fresh = co, true
-	a.progress = a.progress.Read(co.reading())
+	a.advance(a.progress.Read(co.reading()))
+	if a.turn == nil && a.progress.State != completion.Canceled {
+		// What failed may not be the newest request: another call can have sent since.
+		if known, _ := a.client.guard().Look(a.name); known.Outranks(a.progress) {
+			a.progress = known
+		}
+	}
 	return nil
 }
 
 func (a *attempt) outcome() error { return a.progress.Outcome(a.newest.reading(), a.fresh) }
 
-// result returns a copy of the newest checkout, and the outcome. Without a
-// cause, that checkout's messages are the cause.
+// result returns a copy of the newest checkout, and the outcome.
 func (a *attempt) result(cause error) (*Checkout, error) {
 	outcome := a.outcome()
 	co, memory := *a.newest, a.newest.remembered()
-	co.memory, co.Changes, memory.Agreed = &memory, nil, nil
-	if errors.Is(cause, ErrTermsChanged) {
-		co.Changes = a.agreed.Changes(co.Terms())
-	}
-	if !errors.Is(outcome, ErrNotPlaced) {
-		co.Changes = changesOnOrder(a.agreed, co.Terms())
-	}
+	co.memory, co.Changes = &memory, co.changesSince(a.agreed)
+	memory.Agreed, memory.Progress = nil, completion.Progress{}
 	if a.warnings != nil {
 		resp := *cmp.Or(co.Response, &ucp.Response{})
 		resp.Warnings = slices.Concat(resp.Warnings, a.warnings)
@@ -82,13 +108,30 @@ func (a *attempt) result(cause error) (*Checkout, error) {
 	if !errors.Is(outcome, ErrNotPlaced) { // Wait will compare the order with these
 		memory.Agreed = &a.agreed
 	}
+	if a.progress.State.Unsettled() {
+		memory.Progress = a.progress
+	}
+	return &co, a.failure(outcome, cause, co.Changes)
+}
+
+// failure returns the error for an outcome. Without a cause, the newest
+// checkout's messages are the cause.
+func (a *attempt) failure(outcome, cause error, changes ucp.Changes) error {
 	if cause == nil {
 		cause = a.explain()
 	}
 	e := completion.WithOutcome(a.client.business.Error(opComplete, cause), outcome)
+	if a.progress.State == completion.Failed && changes != nil && !errors.Is(e, ErrTermsChanged) {
+		e.Kinds = append(e.Kinds, ErrTermsChanged)
+		e.Detail += fmt.Sprintf("; %v: %v", ErrTermsChanged, changes)
+	}
 	e.IdempotencyKey, e.Attempts = a.options.IdempotencyKey, a.requests
+	if a.progress.State == completion.InDoubt && a.sent == nil {
+		e.IdempotencyKey = a.progress.Key
+		e.Detail += "; an earlier completion may still arrive"
+	}
 	completion.Mark(e, a.progress.State)
-	return &co, e
+	return e
 }
 
 func (a *attempt) explain() *ucp.Error {

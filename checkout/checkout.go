@@ -14,7 +14,8 @@ import (
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
-// A Status is a checkout's phase. Businesses use others too; none is payable.
+// A Status is a checkout's phase. Businesses use others too. Triage hands such
+// a checkout off, and Complete pays it only if the reviewed one had that status.
 type Status string
 
 // The statuses of the specification.
@@ -57,9 +58,10 @@ type Checkout struct {
 	AP2               *ucp.AP2  `json:"ap2,omitzero"`
 	Extra             ucp.Extra `json:"-"`
 
-	// Changes is set by Complete and Wait: how these terms differ from those
-	// that the buyer reviewed. Check it after a nil error too, since a business
-	// can change them at the last moment.
+	// Changes is set by Complete and Wait, whatever their outcome: how these terms
+	// differ from those that the buyer reviewed. Check it after a nil error too,
+	// since a business can change them at the last moment. Refresh sets it on the
+	// result of a completion that was not settled.
 	Changes ucp.Changes `json:"-"`
 	// Response is the reply that this was read from. It is not stored.
 	Response *ucp.Response `json:"-"`

@@ -7,6 +7,7 @@ import (
 	"net/http"
 
 	"github.com/ucpkit/ucpkit/internal/call"
+	"github.com/ucpkit/ucpkit/internal/completion"
 	"github.com/ucpkit/ucpkit/internal/draft"
 	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/transport"
@@ -59,13 +60,18 @@ func (c *Client) Get(ctx context.Context, id string, opts ...ucp.CallOption) (*C
 
 // Refresh is Get for a checkout that you hold. The result still knows the
 // write-only fields of the request behind co, so its Request resends them.
+// It also remembers a completion that is not settled.
 func (c *Client) Refresh(ctx context.Context, co *Checkout, opts ...ucp.CallOption) (*Checkout, error) {
 	if co == nil {
 		return nil, c.business.Error(opGet, errors.New("the checkout is nil"))
 	}
 	o, memory := call.Collect(c.opts, opts), co.remembered()
 	memory.Asked = nil
-	return c.do(ctx, &transport.Call{Op: opGet, ID: co.ID, Options: o}, memory)
+	newest, err := c.do(ctx, &transport.Call{Op: opGet, ID: co.ID, Options: o}, memory)
+	if err == nil && memory.Agreed != nil {
+		newest.Changes = newest.changesSince(*memory.Agreed)
+	}
+	return newest, err
 }
 
 // Update replaces a checkout's contents: what req leaves out is removed. It
@@ -84,6 +90,9 @@ func (c *Client) Cancel(ctx context.Context, id string, opts ...ucp.CallOption) 
 }
 
 func (c *Client) write(ctx context.Context, op ucp.Operation, id string, req Request, o call.Options) (*Checkout, error) {
+	if err := completion.CheckCardNumbers(cmp.Or(req.Payment, &ucp.Payment{}).Instruments, o.CardNumber); err != nil {
+		return nil, c.business.Error(op, err)
+	}
 	w, err := draft.Write(c.business, id, draft.Draft(req), c.target(op), o.BuyerIP)
 	if err != nil {
 		return nil, c.business.Error(op, err)
@@ -113,6 +122,7 @@ func (c *Client) sendConsent(ctx context.Context, co *Checkout, stated ucp.Conse
 // do performs a call whose reply is a checkout.
 func (c *Client) do(ctx context.Context, request *transport.Call, memory draft.Memory) (co *Checkout, err error) {
 	request.Conversation = cmp.Or(memory.Conversation, request.Conversation)
+	asked := c.guard().Now()
 	_, err = c.business.Call(ctx, request, func(resp *ucp.Response) error {
 		memory.Conversation, memory.AgentText = request.Turn.Conversation, request.Turn.Text
 		co, err = c.read(ctx, resp, request.ID, memory)
@@ -121,5 +131,11 @@ func (c *Client) do(ctx context.Context, request *transport.Call, memory draft.M
 	if err != nil {
 		return nil, err
 	}
+	if request.Op == opCreate {
+		c.guard().Created(c.business.Checkout(co.ID))
+	}
+	c.guard().Observe(c.business.Checkout(co.ID), co.reading(), asked)
 	return co, nil
 }
+
+func (c *Client) guard() *completion.Guard { return c.business.Platform.Completions }

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
+	"time"
 
 	"github.com/google/uuid"
 
@@ -17,24 +19,43 @@ import (
 //
 // A nil error means that an order exists. Any other result is the newest
 // checkout known, and a *ucp.Error that matches exactly one of [ErrNotPlaced],
-// [ErrNeedsBuyer], [ErrPending] and [ErrOutcomeUnknown].
+// [ErrNeedsBuyer], [ErrPending] and [ErrOutcomeUnknown]. Whatever the outcome,
+// the checkout's Changes says how it differs from the reviewed one.
 //
 // Complete reads the checkout again first. It sends nothing if an order exists
-// or is in progress, or if the terms differ from those reviewed. It then sends
-// once, and again only after a definite refusal such as a 429. After an unknown
-// outcome call [Client.Wait]: calling Complete again may send again. To survive
-// a crash, store a key beforehand and pass it with ucp.WithIdempotencyKey.
+// or is in progress, if the checkout has escalated, or if the terms differ from
+// those reviewed. It then sends once, and again only after a definite refusal
+// such as a 429.
+//
+// Within one Platform, a call that finds another completing the same checkout
+// waits for it, and sends nothing unless that one definitely failed. After an
+// unknown outcome call [Client.Wait]. A later Complete sends again if the
+// checkout is still open, by default under the same idempotency key, and a
+// business that ignores keys may then charge twice. To survive a crash, store a
+// key beforehand and pass it with ucp.WithIdempotencyKey.
 func (c *Client) Complete(ctx context.Context, reviewed *Checkout, req CompleteRequest, opts ...ucp.CallOption) (*Checkout, error) {
 	if reviewed == nil || reviewed.ID == "" {
 		return reviewed, c.noCheckout(ErrNotPlaced)
 	}
 	a := c.newAttempt(reviewed, opts)
+	began := cmp.Or(a.options.Began, c.guard().Now())
+	turn, err := c.guard().Take(ctx, a.name)
+	known, learnt := a.begin()
+	if a.options.IdempotencyKey == "" && a.progress.State == completion.InDoubt {
+		a.options.IdempotencyKey = a.progress.Key // so that the business can tell a repeat
+	}
 	if a.options.IdempotencyKey == "" {
 		a.options.IdempotencyKey = uuid.NewString()
 	}
-	if !reviewed.reading().Begun() {
+	if !reviewed.reading().Begun() && !reviewed.remembered().Progress.State.Unsettled() {
 		a.agreed = reviewed.Terms()
 	}
+	if err != nil {
+		return a.result(&ucp.Error{Party: ucp.PartyCaller, Detail: "another call is completing the checkout", Err: err})
+	}
+	defer turn.End()
+	a.turn = turn
+	a.overlaps = learnt > began && known.State != completion.Failed && known.State != completion.Unconfirmed
 	return a.result(a.pay(ctx, req))
 }
 
@@ -45,30 +66,28 @@ func (a *attempt) pay(ctx context.Context, req CompleteRequest) (cause error) {
 	if problem := a.client.affiliateProblem(req.AffiliateAttribution); problem != "" {
 		a.dropAffiliate(&req, problem)
 	}
-	key := a.options.IdempotencyKey
-	if err := a.recheck(ctx); err != nil {
+	if err := a.firstLook(ctx); err != nil {
 		return err
 	}
+	key := a.options.IdempotencyKey
 	for tries := 1; ; tries++ {
 		if !a.maySend() {
 			return a.watch(ctx, cause)
 		}
-		checked, err := a.check(ctx, req)
-		if err != nil {
-			return a.withhold(err, cause)
+		checked := req
+		if forBuyer, err := a.check(ctx, &checked); forBuyer || err != nil {
+			return a.withhold(forBuyer, err, cause)
 		}
 		cause = a.send(ctx, checked, key)
 
 		switch state := a.progress.State; {
-		case state == completion.Throttled:
+		case state == completion.Unconfirmed:
 			again := a.backOff(ctx, tries, cause)
-			if err := a.recheck(ctx); errors.Is(err, ucp.ErrRateLimited) {
-				return a.withhold(cause, cause)
-			} else if err != nil {
+			if err := a.recheck(ctx); err != nil {
 				return err
 			}
-			if !again && a.maySend() {
-				return a.withhold(cause, cause)
+			if !again && a.progress.State == completion.Failed {
+				return cause
 			}
 		case state == completion.Failed && req.AffiliateAttribution != nil && a.refusedForPII(cause):
 			a.dropAffiliate(&req, "the business refused it with "+completion.CodePII)
@@ -77,23 +96,61 @@ func (a *attempt) pay(ctx context.Context, req CompleteRequest) (cause error) {
 				return err
 			}
 		default:
-			if cause = a.watch(ctx, cause); !a.mayResend(ctx) {
+			cause = a.watch(ctx, cause)
+			if !a.mayResend(ctx) {
 				return cause
 			}
 		}
 	}
 }
 
-// recheck reads the checkout before a send. If that fails the outcome is
-// unknown, since some other attempt may have succeeded.
-func (a *attempt) recheck(ctx context.Context) error {
-	if a.options.SkipRecheck || !a.client.business.Carries(opGet) {
-		a.fresh = true
+// firstLook reads the checkout before anything is sent.
+func (a *attempt) firstLook(ctx context.Context) error {
+	nothingKnown := a.progress.State == completion.Unsent && !a.overlaps && a.newest.reading().Open()
+	if a.options.SkipRecheck && nothingKnown {
 		a.progress = a.progress.Read(a.newest.reading())
 		return nil
 	}
+	if err := a.recheck(ctx); err != nil {
+		return err
+	}
+	if a.progress.State == completion.InDoubt && a.maySend() && a.options.Withhold == nil {
+		return a.awaitEarlier(ctx)
+	}
+	return nil
+}
+
+// awaitEarlier gives an earlier call's request time to show, since that call
+// may have been cut short. If it does show, its answer is this call's too.
+func (a *attempt) awaitEarlier(ctx context.Context) error {
+	window := doubtTimeout
+	if a.options.IdempotencyKey == a.progress.Key {
+		window = a.timeout()
+	}
+	for a.progress.State == completion.InDoubt && time.Since(a.progress.SentAt) < window {
+		if httpx.Sleep(ctx, min(window, 2*firstPollWait)) != nil {
+			return interrupted(ctx)
+		}
+		if err := a.recheck(ctx); err != nil {
+			return err
+		}
+	}
+	a.overlaps = a.progress.State != completion.InDoubt
+	return nil
+}
+
+// recheck reads the checkout before a send. If that fails the outcome is
+// unknown, since some other request may have placed the order.
+func (a *attempt) recheck(ctx context.Context) error {
+	if !a.client.business.Carries(opGet) {
+		// The copy at hand, and a refusal, are all the evidence that there will be.
+		if r := a.newest.reading(); r.Closed() || a.progress.State == completion.Unconfirmed {
+			a.advance(a.progress.Read(r))
+		}
+		return nil
+	}
 	err := a.read(ctx)
-	if err != nil && !a.progress.State.Unsettled() {
+	if err != nil && a.progress.State == completion.Failed {
 		a.progress.State = completion.Unsent
 	}
 	return err
@@ -104,7 +161,8 @@ func (a *attempt) maySend() bool {
 	// An unfamiliar status could be an earlier completion's doing. One that the
 	// caller saw beforehand, and chose to complete, is not.
 	chosen := r.Status == a.reviewed.reading().Status && a.reviewed.remembered().Agreed == nil
-	return r.Open() || r.Unfamiliar() && chosen
+	payable := r.Open() || r.Unfamiliar() && chosen
+	return payable && !a.overlaps && a.progress.MaySend()
 }
 
 // mayResend reports whether the caller's WithResend applies.
@@ -113,25 +171,39 @@ func (a *attempt) mayResend(ctx context.Context) bool {
 	return a.options.Resend && first && ctx.Err() == nil && !a.newest.reading().NeedsBuyer()
 }
 
-// check is the last look before money moves. It returns the request to send.
-func (a *attempt) check(ctx context.Context, req CompleteRequest) (CompleteRequest, error) {
-	co := a.newest
+// check is the last look before money moves. It puts any mandates into req.
+// forBuyer says that the checkout is the buyer's to finish.
+func (a *attempt) check(ctx context.Context, req *CompleteRequest) (forBuyer bool, _ error) {
+	co, r := a.newest, a.newest.reading()
+	switch {
+	case a.options.Withhold != nil:
+		return r.NeedsBuyer() || r.Unfamiliar(), a.options.Withhold
+	case r.AsksMoreThan(slices.Concat(a.reviewed.reading().Demands(), a.options.Seen)):
+		return true, nil
+	}
+	instruments := req.Payment.Instruments
 	err := cmp.Or(
 		completion.CheckTerms(a.agreed, co.Terms()),
-		completion.CheckLimit(co.source(), a.options.Limit),
+		completion.CheckLimits(co.source(), instruments, a.options.Limits),
 		completion.CheckTotals(co.Totals),
+		completion.CheckCardNumbers(instruments, a.options.CardNumber),
+		completion.CheckOffered(instruments, a.client.business.Release.Handlers(co.UCP.PaymentHandlers, a.client.shop.PaymentHandlers)),
 	)
-	if err == nil {
-		err = a.client.placeMandates(ctx, co, &req)
+	if err != nil {
+		return false, err
 	}
-	return req, err
+	return false, a.client.placeMandates(ctx, co, req)
 }
 
 // withhold ends a call without another send. While an earlier request may
 // still land, what became of that one is the cause.
-func (a *attempt) withhold(why, earlier error) (cause error) {
-	if a.progress = a.progress.Withhold(); a.progress.State.Unsettled() {
+func (a *attempt) withhold(forBuyer bool, why, earlier error) (cause error) {
+	a.progress = a.progress.Withhold(forBuyer)
+	if a.progress.State.Unsettled() {
 		return earlier
+	}
+	if errors.Is(why, completion.ErrOnlyLooking) {
+		return nil
 	}
 	return why
 }
@@ -142,7 +214,7 @@ func (a *attempt) send(ctx context.Context, req CompleteRequest, key string) err
 	o.IdempotencyKey = key
 	request, err := a.client.encodeComplete(a.reviewed, req, o)
 	if err != nil {
-		a.progress = a.progress.Withhold()
+		a.progress = a.progress.Withhold(false)
 		return a.client.business.Error(opComplete, err)
 	}
 	a.sent = request
@@ -150,15 +222,16 @@ func (a *attempt) send(ctx context.Context, req CompleteRequest, key string) err
 		request.AddSecret(private)
 	}
 
-	a.progress, a.fresh = a.progress.Send(), false
+	a.advance(a.progress.Send(key))
+	a.fresh = false
 	co, err := a.client.do(ctx, request, a.reviewed.remembered())
 	a.requests += request.Attempts()
 	if err != nil {
-		a.progress = a.progress.Fail(a.client.business.Error(opComplete, err))
+		a.advance(a.progress.Fail(a.client.business.Error(opComplete, err)))
 		return err
 	}
 	a.newest, a.fresh = co, true
-	a.progress = a.progress.Reply(co.reading())
+	a.advance(a.progress.Reply(co.reading(), co.Response.Status))
 	return nil
 }
 

@@ -74,6 +74,7 @@ func (c *Client) Say(ctx context.Context, in Conversation, text string, opts ...
 	}
 	request.AddSecret(text)
 	var reply Reply
+	asked := c.guard().Now()
 	_, err := c.business.Call(ctx, request, func(resp *ucp.Response) (err error) {
 		turn := request.Turn
 		reply = Reply{Text: turn.Text, Data: turn.Data, TaskState: turn.State, Conversation: Conversation(turn.Conversation), Response: resp}
@@ -84,6 +85,9 @@ func (c *Client) Say(ctx context.Context, in Conversation, text string, opts ...
 	})
 	if err != nil {
 		return nil, err
+	}
+	if co := reply.Checkout; co != nil {
+		c.guard().Observe(c.business.Checkout(co.ID), co.reading(), asked)
 	}
 	return &reply, nil
 }

@@ -38,7 +38,11 @@ func (c *Client) read(ctx context.Context, resp *ucp.Response, wantID string, me
 	}
 	co.Response = resp
 	co.normalize(c.business.Release)
+	if err := co.source().CheckSize(len(resp.Body)); err != nil {
+		return nil, failures.Unreadable(resp, err)
+	}
 	memory = memory.AfterReply(c.business, co.draft(), false)
+	memory.Progress = memory.Progress.Remembered(co.reading())
 	co.memory = &memory
 	if err := c.verify(ctx, co); err != nil {
 		return nil, err

@@ -7,10 +7,14 @@ import (
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
-// WithSpendingLimit makes Complete refuse a total above limit, or one that
-// cannot be compared with it because it is missing or in another currency.
+// WithSpendingLimit makes Complete refuse a checkout whose total, or whose
+// payment schedules together, come to more than limit. So it does one that
+// cannot be compared, because its total is missing or in another currency. If a
+// client and a call both have a limit, both apply.
 func WithSpendingLimit(limit ucp.Money) ucp.CallOption {
-	return func(o *call.Options) { o.Limit = &call.Limit{Amount: limit.Amount, Currency: limit.Currency} }
+	return func(o *call.Options) {
+		o.Limits = append(o.Limits, call.Limit{Amount: limit.Amount, Currency: limit.Currency})
+	}
 }
 
 // WithoutRecheck makes Complete send without reading the checkout first. It
@@ -22,6 +26,12 @@ func WithoutRecheck() ucp.CallOption { return func(o *call.Options) { o.SkipRech
 // when reading has left the outcome unknown. Use it only with a business that
 // is known to honour idempotency keys: any other may charge twice.
 func WithResend() ucp.CallOption { return func(o *call.Options) { o.Resend = true } }
+
+// WithCardNumber lets a request carry a card's own number to the business,
+// which the specification forbids. Without it, Create, Update and Complete
+// refuse such a request. Use it only with a business that you know to be
+// certified for card data; package payment tokenizes or encrypts a card instead.
+func WithCardNumber() ucp.CallOption { return func(o *call.Options) { o.CardNumber = true } }
 
 // WithPollTimeout bounds how long Complete and Wait read a checkout whose
 // completion is in progress. The default is 30 seconds. After a lost reply,

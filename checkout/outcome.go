@@ -4,8 +4,9 @@ import "github.com/ucpkit/ucpkit/internal/completion"
 
 // An error from Complete or Wait matches exactly one of these four outcomes.
 var (
-	// ErrNotPlaced: this call placed no order and never will. It is safe to
-	// complete the same checkout again, with a new idempotency key.
+	// ErrNotPlaced: no order was placed, and no request that is known of can
+	// still place one. Unless the checkout is canceled, it can be completed
+	// again under a new idempotency key. Look at the result's Changes first.
 	ErrNotPlaced = completion.ErrNotPlaced
 	// ErrNeedsBuyer: the buyer must act, and may finish the purchase elsewhere.
 	// Triage the checkout for the URL or the action.
@@ -17,12 +18,13 @@ var (
 	ErrOutcomeUnknown = completion.ErrOutcomeUnknown
 )
 
-// These say why Complete refused to send. They come with ErrNotPlaced.
+// These come with ErrNotPlaced.
 var (
 	// ErrTermsChanged: the result's Changes lists how. Show it to the buyer again.
+	// It also comes with a decline, if the terms changed meanwhile.
 	ErrTermsChanged = completion.ErrTermsChanged
 	// ErrTotalsMismatch: the totals are missing or do not add up. Hand off.
 	ErrTotalsMismatch = completion.ErrTotalsMismatch
-	// ErrOverLimit: the total is above WithSpendingLimit, or cannot be compared with it.
+	// ErrOverLimit: the checkout could cost more than WithSpendingLimit, or cannot be compared with it.
 	ErrOverLimit = completion.ErrOverLimit
 )

@@ -94,7 +94,7 @@ func (p *preparation) run(ctx context.Context) error {
 	seen := map[string]bool{}
 	for round := range cmp.Or(p.plan.MaxUpdates, 6) {
 		step := Triage(p.newest)
-		if p.newest.reading().Begun() || step.Next == NextStartOver {
+		if p.newest.reading().Begun() || p.newest.awaitsPayment() || step.Next == NextStartOver {
 			return nil
 		}
 		req := p.newest.Request()

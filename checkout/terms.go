@@ -1,8 +1,6 @@
 package checkout
 
 import (
-	"slices"
-
 	"github.com/ucpkit/ucpkit/internal/terms"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -17,33 +15,10 @@ func (co *Checkout) source() terms.Source {
 
 func (co *Checkout) deliveries() []ucp.Delivery { return co.Terms().Deliveries }
 
-// changesOnOrder compares an order's terms with those reviewed. A completed
-// checkout is often cut short, and what it leaves out has not changed.
-func changesOnOrder(agreed, now ucp.Terms) ucp.Changes {
-	unlisted := slices.ContainsFunc(now.Deliveries, func(d ucp.Delivery) bool { return d.Option != nil && d.Option.Title == "" })
-	changes := slices.DeleteFunc(agreed.Changes(now), func(c ucp.Change) bool {
-		switch {
-		case c.Now == "":
-			return true
-		case c.Part == ucp.TermsShippingOption && unlisted:
-			return slices.Equal(selectedOptions(agreed), selectedOptions(now))
-		case c.Part == ucp.TermsPaymentTerm && len(now.PaymentTerm.Schedules) == 0:
-			return agreed.PaymentTerm != nil && agreed.PaymentTerm.ID == now.PaymentTerm.ID
-		}
-		return false
-	})
-	if len(changes) == 0 {
-		return nil
+// changesSince says how co differs from what the buyer agreed to.
+func (co *Checkout) changesSince(agreed ucp.Terms) ucp.Changes {
+	if co.reading().Closed() {
+		return terms.ChangesOnOrder(agreed, co.Terms())
 	}
-	return changes
-}
-
-func selectedOptions(t ucp.Terms) (ids []string) {
-	for _, d := range t.Deliveries {
-		if d.Option != nil {
-			ids = append(ids, d.Option.ID)
-		}
-	}
-	slices.Sort(ids)
-	return slices.Compact(ids)
+	return agreed.Changes(co.Terms())
 }

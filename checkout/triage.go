@@ -56,7 +56,8 @@ type Step struct {
 
 // Triage applies the specification's algorithm to a checkout's status and
 // messages. It does no I/O. An unknown status or severity never leads to
-// NextComplete.
+// NextComplete. Nor does a checkout that remembers a completion which may still
+// place an order: that is NextWait, whatever its status.
 func Triage(co *Checkout) Step {
 	if co == nil {
 		return Step{Next: NextStartOver}
@@ -93,7 +94,7 @@ func Triage(co *Checkout) Step {
 		s.Next = NextDone
 	case r.InProgress() && r.NeedsBuyer():
 		s.Next, s.Messages, s.Actions = NextAction, gated, co.Actions
-	case r.Begun():
+	case r.Begun(), co.awaitsPayment() && !r.NeedsBuyer():
 		s.Next = NextWait
 	case r.Canceled(), unrecoverable != nil:
 		s.Next, s.Messages = NextStartOver, unrecoverable
@@ -115,4 +116,10 @@ func namesAction(path string) bool {
 	return slices.ContainsFunc([]string{"$.actions", "$['actions']", `$["actions"]`}, func(prefix string) bool {
 		return strings.HasPrefix(path, prefix)
 	})
+}
+
+// awaitsPayment reports whether the checkout remembers a completion that may yet land.
+func (co *Checkout) awaitsPayment() bool {
+	p := co.remembered().Progress
+	return p.State.Unsettled() && p.Read(co.reading()).State.Unsettled()
 }

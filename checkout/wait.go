@@ -23,20 +23,19 @@ const (
 //
 // Pass the checkout that Complete returned. Its actions are taken to have been
 // run, so Wait polls for their effect, and returns at once for a new one. An
-// open checkout gives [ErrNotPlaced] only if it was seen in progress, since
-// otherwise a request may still be on its way.
+// open checkout gives [ErrNotPlaced] only if it was seen in progress and has an
+// error since. Otherwise a request may still be on its way, or a payment about to land.
 func (c *Client) Wait(ctx context.Context, co *Checkout, opts ...ucp.CallOption) (*Checkout, error) {
 	if co == nil || co.ID == "" {
 		return co, c.noCheckout(ErrOutcomeUnknown)
 	}
 	a := c.newAttempt(co, opts)
 	a.patient = true
-	if a.ran = a.options.Ran; a.ran == nil {
+	a.ran = a.options.Seen
+	if a.ran == nil {
 		a.ran = completion.ActionDemands(co.Actions)
 	}
-	if co.reading().InProgress() {
-		a.progress = a.progress.Read(co.reading())
-	}
+	a.begin()
 	return a.result(a.watch(ctx, nil))
 }
 
@@ -47,7 +46,9 @@ func (a *attempt) watch(ctx context.Context, lost error) (cause error) {
 	start, wait := time.Now(), firstPollWait
 	var readErr error
 	for reads := 0; !a.over(); reads++ {
-		if reads > 0 || a.fresh { // the first look at something unseen is always taken, and at once
+		// The first look at something unseen is always taken, and at once. So it is
+		// when old errors must be seen to go, for their return to mean a new failure.
+		if reads > 0 || a.fresh && a.progress.OldErrors == nil {
 			if !a.pause(ctx, start, max(httpx.Jitter(wait), retryAfter(readErr))) {
 				return cmp.Or(a.ifUnanswered(lost), readErr, interrupted(ctx))
 			}
@@ -63,10 +64,13 @@ func (a *attempt) watch(ctx context.Context, lost error) (cause error) {
 // over reports whether more reading would add nothing.
 func (a *attempt) over() bool {
 	r := a.newest.reading()
-	if a.fresh && r.NeedsBuyer() {
-		return !r.OnlyRepeats(a.ran)
+	switch a.progress.State {
+	case completion.Failed, completion.Canceled, completion.WithBuyer:
+		return true
+	case completion.Placed:
+		return a.fresh && r.Placed()
 	}
-	return a.progress.State != completion.Unsent && !a.progress.State.Unsettled()
+	return a.fresh && r.NeedsBuyer() && !r.OnlyRepeats(a.ran)
 }
 
 // ifUnanswered returns lost, unless a reading has since said more than it does.
@@ -79,15 +83,20 @@ func (a *attempt) ifUnanswered(lost error) error {
 
 // pause sleeps before the next reading, unless that would pass the deadline.
 func (a *attempt) pause(ctx context.Context, start time.Time, d time.Duration) bool {
-	limit := cmp.Or(a.options.PollTimeout, defaultPollTimeout)
-	if !a.patient && a.progress.State != completion.Accepted {
-		limit = min(limit, doubtTimeout)
-	}
-	deadline := start.Add(limit)
+	deadline := start.Add(a.timeout())
 	if expiry := a.newest.ExpiresAt; !expiry.IsZero() && expiry.Before(deadline) {
 		deadline = expiry
 	}
 	return !time.Now().Add(d).After(deadline) && httpx.Sleep(ctx, d) == nil
+}
+
+// timeout is how long to go on reading.
+func (a *attempt) timeout() time.Duration {
+	limit := cmp.Or(a.options.PollTimeout, defaultPollTimeout)
+	if a.patient || a.progress.State == completion.Accepted {
+		return limit
+	}
+	return min(limit, doubtTimeout)
 }
 
 func retryAfter(err error) time.Duration {

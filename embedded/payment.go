@@ -119,8 +119,21 @@ func (s *Session) releaseCredential(ctx context.Context, m message, now state) (
 	if in.Credential == nil {
 		return res, errors.New("Config.Credential returned an instrument with no credential")
 	}
+	if err := s.checkInstrument(p.Checkout, in); err != nil {
+		return res, err
+	}
 	res.Checkout.Payment, err = s.writePayment(in)
 	return res, err
+}
+
+// checkInstrument makes the checks that Complete makes of what it sends.
+func (s *Session) checkInstrument(co *checkout.Checkout, in ucp.Instrument) error {
+	o, instruments := call.Collect(s.cfg.CallOptions, nil), ucp.Instruments{in}
+	return cmp.Or(
+		completion.CheckLimits(checkouts.Source(co), instruments, o.Limits),
+		completion.CheckCardNumbers(instruments, o.CardNumber),
+		completion.CheckOffered(instruments, checkouts.Handlers(s.shop, co)),
+	)
 }
 
 func sameTerms(shown, now *checkout.Checkout) error {
@@ -136,11 +149,14 @@ func (s *Session) payable(ctx context.Context) (*checkout.Checkout, error) {
 	if err != nil {
 		return nil, err
 	}
-	if !checkouts.Reading(co).Open() {
+	if !checkouts.Reading(co).Open() || checkouts.Paying(s.shop, co) {
 		return nil, refuseClosed
 	}
-	limit := call.Collect(s.cfg.CallOptions, nil).Limit
-	if err := cmp.Or(completion.CheckTotals(co.Totals), completion.CheckLimit(checkouts.Source(co), limit)); err != nil {
+	if s.frame.Signed && co.SignedJSON() == nil {
+		return nil, refuseTerms.because(fmt.Errorf("%w: the checkout began under AP2, and the business no longer signs it", ucp.ErrSignature))
+	}
+	limits := call.Collect(s.cfg.CallOptions, nil).Limits
+	if err := cmp.Or(completion.CheckTotals(co.Totals), completion.CheckLimits(checkouts.Source(co), nil, limits)); err != nil {
 		return nil, refuseTerms.because(err)
 	}
 	return co, nil

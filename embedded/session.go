@@ -43,6 +43,8 @@ type frame struct {
 	Origin      string       `json:"origin"`
 	ContinueURL string       `json:"continue_url"`
 	Requested   []Delegation `json:"requested,omitzero"`
+	// Signed: the checkout began under AP2, and may never go back to the plain flow.
+	Signed bool `json:"signed,omitzero"`
 }
 
 // A state is what changes. A Handler stores it.
@@ -89,7 +91,7 @@ func NewCheckoutSession(shop *negotiate.Business, co *checkout.Checkout, cfg Con
 		DelegateAddress:     ui.ChangeAddress != nil,
 		DelegateWindow:      ui.OpenWindow != nil && peer.Of(shop).Release.EmbeddedWindows,
 	}
-	f := frame{Kind: kindCheckout, ResourceID: co.ID, ContinueURL: co.ContinueURL}
+	f := frame{Kind: kindCheckout, ResourceID: co.ID, ContinueURL: co.ContinueURL, Signed: co.SignedJSON() != nil}
 	for _, d := range offer.Delegations {
 		if served[d] && !slices.Contains(f.Requested, d) {
 			f.Requested = append(f.Requested, d)

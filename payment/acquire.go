@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/checkouts"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -42,10 +43,16 @@ func (w *Wallet) Acquire(ctx context.Context, shop *negotiate.Business, co *chec
 	if shop == nil || co == nil {
 		return nil, failure(shop, errNoCheckout)
 	}
+	return w.acquireAs(ctx, shop, co, src, idPrefix+rand.Text())
+}
+
+// acquireAs is Acquire, with the id for an instrument that has none.
+func (w *Wallet) acquireAs(ctx context.Context, shop *negotiate.Business, co *checkout.Checkout, src Source, id string) (*Acquired, error) {
 	a, err := w.acquire(ctx, shop, co, src)
 	if err != nil {
 		return nil, failure(shop, err)
 	}
+	a.Instrument.ID = cmp.Or(a.Instrument.ID, id)
 	a.Instrument.Selected, a.Instrument.Amount = true, src.Amount
 	return a, nil
 }
@@ -106,7 +113,7 @@ func (w *Wallet) ask(ctx context.Context, offer Offer) (*Acquired, error) {
 		return nil, fmt.Errorf("%s: %w", offer.Name, err)
 	}
 	a := *result
-	a.Instrument.ID, a.Instrument.HandlerID = cmp.Or(a.Instrument.ID, idPrefix+rand.Text()), offer.Handler.ID
+	a.Instrument.HandlerID = offer.Handler.ID
 	a.Warnings, a.madeFor, a.renewable = slices.Concat(warnings, a.Warnings), offer.purpose(), true
 	return &a, nil
 }
@@ -127,7 +134,6 @@ func (w *Wallet) refresh(ctx context.Context, shop *negotiate.Business, co *chec
 	var a *Acquired
 	switch {
 	case err == nil && !held.expired() && held.madeFor == offer.purpose():
-		held.Instrument.ID = cmp.Or(held.Instrument.ID, idPrefix+rand.Text())
 		return &held, nil
 	case !held.renewable || w.handlers[name] == nil:
 		return nil, cmp.Or(err, errors.New("the credential has expired or is for another purchase, and the wallet has no handler to renew it"))
@@ -144,7 +150,7 @@ func (w *Wallet) refresh(ctx context.Context, shop *negotiate.Business, co *chec
 
 // offerFor returns the offer that an existing instrument answers.
 func offerFor(shop *negotiate.Business, co *checkout.Checkout, src Source, in ucp.Instrument) (Offer, error) {
-	name, entry, ok := handlersOf(shop, co).ByID(in.HandlerID)
+	name, entry, ok := checkouts.Handlers(shop, co).ByID(in.HandlerID)
 	offer := newOffer(shop, co, src, name, entry)
 	if !ok || !offer.Accepts(in.Type, brandOf(in)) {
 		return Offer{}, fmt.Errorf("%w: the checkout has no handler %.64q that takes this instrument", ErrNoMatch, in.HandlerID)
@@ -169,7 +175,7 @@ func selectSaved(shop *negotiate.Business, co *checkout.Checkout, src Source) (*
 
 func readyToken(offer Offer, token ucp.Secret) *Acquired {
 	in := ucp.TokenInstrument(offer.Handler.ID, token.Reveal())
-	in.ID, in.Type = idPrefix+rand.Text(), cmp.Or(offer.Type, in.Type)
+	in.ID, in.Type = "", cmp.Or(offer.Type, in.Type)
 	if !offer.Accepts(in.Type, "") {
 		in.Type = offer.Handler.AvailableInstruments[0].Type // a match has one
 	}

@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/checkouts"
 	"github.com/ucpkit/ucpkit/internal/failures"
-	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -111,7 +111,7 @@ func (w *Wallet) Match(shop *negotiate.Business, co *checkout.Checkout, src Sour
 }
 
 func (w *Wallet) match(shop *negotiate.Business, co *checkout.Checkout, src Source) (offers []Offer, none *NoMatchError) {
-	theirs := handlersOf(shop, co)
+	theirs := checkouts.Handlers(shop, co)
 	none = &NoMatchError{Business: slices.Sorted(maps.Keys(theirs))}
 	names := src.Handlers
 	if len(names) == 0 {
@@ -164,14 +164,4 @@ func newOffer(shop *negotiate.Business, co *checkout.Checkout, src Source, name 
 		amount.Amount = src.Amount
 	}
 	return Offer{Business: shop, Checkout: co, Name: name, Handler: entry, User: src.User, Type: src.Type, Amount: amount}
-}
-
-// handlersOf returns the checkout's handlers, which are authoritative, or the
-// profile's if it has no list.
-func handlersOf(shop *negotiate.Business, co *checkout.Checkout) ucp.PaymentHandlers {
-	listed := co.UCP.PaymentHandlers
-	if listed == nil || len(listed) == 0 && release.For(shop.Version()).EmptyHandlerList {
-		return shop.PaymentHandlers()
-	}
-	return listed
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -22,7 +23,8 @@ func DueNow(co *checkout.Checkout) (ucp.Money, bool) {
 		return ucp.Money{}, false
 	}
 	if term := co.Terms().PaymentTerm; term != nil && len(term.Schedules) > 0 {
-		return ucp.Money{Amount: term.DueNow(), Currency: co.Currency}, true
+		due := term.DueNow()
+		return ucp.Money{Amount: due, Currency: co.Currency}, due >= -wire.MaxInt && due <= wire.MaxInt
 	}
 	return co.Total()
 }

@@ -51,6 +51,7 @@ type Wallet struct {
 	cfg      Config
 	names    []string
 	handlers map[string]Handler
+	sent     sentPayments
 }
 
 // NewWallet checks cfg and returns a wallet.

@@ -15,8 +15,8 @@ import (
 // continue_url if that is safe, and else a permalink to the same items.
 //
 // The permalink starts a new purchase, so there is none for a checkout that is
-// completed or being completed. Do not call HandOff after a completion with an
-// unknown outcome, for the same reason. The link leaves out what it may not
+// completed, is being completed, or has a completion whose outcome is unknown.
+// The link leaves out what it may not
 // hold, and keeps only items, codes and coarse context if it would be too long.
 func HandOff(shop *negotiate.Business, co *checkout.Checkout, cfg Config) (string, error) {
 	if co == nil {
@@ -25,7 +25,7 @@ func HandOff(shop *negotiate.Business, co *checkout.Checkout, cfg Config) (strin
 	if url := checkout.Triage(co).URL; url != "" {
 		return url, nil
 	}
-	if checkouts.Reading(co).Begun() || co.Order != nil {
+	if checkouts.Paying(shop, co) || co.Order != nil {
 		return "", errors.New("permalink: the checkout's completion has begun, and a link would buy the same again")
 	}
 	return fallBack(shop, Link{Request: co.Request()}, cfg)

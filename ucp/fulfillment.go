@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 	"time"
+
+	"github.com/ucpkit/ucpkit/internal/amount"
 )
 
 // Fulfillment says how a checkout's lines reach the buyer.
@@ -142,11 +144,11 @@ func (o FulfillmentOption) Cost() (int64, bool) {
 	if total, ok := o.Totals.Amount(TotalTotal); ok {
 		return total, true
 	}
-	var sum int64
+	var sum amount.Sum
 	for _, t := range o.Totals {
-		sum += t.Amount
+		sum.Add(t.Amount)
 	}
-	return sum, len(o.Totals) > 0
+	return sum.Int64(), len(o.Totals) > 0
 }
 
 // An AvailableMethod says that some lines could be had another way.

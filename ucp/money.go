@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	amounts "github.com/ucpkit/ucpkit/internal/amount"
 	"github.com/ucpkit/ucpkit/internal/wire"
 )
 
@@ -111,13 +112,16 @@ type TotalLine struct {
 type Totals []Total
 
 // Amount returns the sum of the entries of one type, and whether there is any.
-func (ts Totals) Amount(typ TotalType) (amount int64, ok bool) {
+func (ts Totals) Amount(typ TotalType) (int64, bool) {
+	var sum amounts.Sum
+	found := false
 	for _, t := range ts {
 		if t.Type == typ {
-			amount, ok = amount+t.Amount, true
+			sum.Add(t.Amount)
+			found = true
 		}
 	}
-	return amount, ok
+	return sum.Int64(), found
 }
 
 // Check returns an error unless there is exactly one total, the other entries

@@ -1,6 +1,10 @@
 package ucp
 
-import "time"
+import (
+	"time"
+
+	"github.com/ucpkit/ucpkit/internal/amount"
+)
 
 // Payment holds the instruments of a checkout, and its terms of payment.
 type Payment struct {
@@ -98,15 +102,16 @@ type PaymentTerm struct {
 // ScheduleImmediate is the only type of schedule that is due at completion.
 const ScheduleImmediate = "immediate"
 
-// DueNow returns what completing the checkout charges under this term.
+// DueNow returns what completing the checkout charges under this term. A sum
+// that no int64 holds is returned as the nearest that does.
 func (t PaymentTerm) DueNow() int64 {
-	var due int64
+	var due amount.Sum
 	for _, s := range t.Schedules {
 		if s.Type == ScheduleImmediate {
-			due += s.Amount
+			due.Add(s.Amount)
 		}
 	}
-	return due
+	return due.Int64()
 }
 
 // A PaymentSchedule is one payment of a term.

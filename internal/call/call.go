@@ -6,6 +6,7 @@ import (
 	"context"
 	"net/http"
 	"net/netip"
+	"slices"
 	"time"
 )
 
@@ -26,12 +27,26 @@ type Options struct {
 	Conversation Conversation
 
 	// The rest concern a checkout's completion.
-	Limit       *Limit
+	Limits      []Limit // all must hold
+	CardNumber  bool
 	SkipRecheck bool
 	Resend      bool
 	PollTimeout time.Duration
-	// Ran, if not nil, names the actions that have been run, for Wait.
-	Ran []string
+	Steering
+}
+
+// Steering is how the packages that are built on Complete and Wait direct them.
+type Steering struct {
+	// Began is the moment, by the platform's guard, at which the caller set out
+	// to pay. Zero means now.
+	Began uint64
+	// Withhold makes Complete read the checkout, and then refuse to send for this reason.
+	Withhold error
+	// Seen, if not nil, names the demands that the buyer has dealt with.
+	Seen []string
+	// Unanswered is the key of a request that the caller's records show to have
+	// left, and not to have been answered.
+	Unanswered string
 }
 
 // A Buyer is a user's account at one business.
@@ -74,6 +89,8 @@ func Collect[O ~func(*Options)](client, call []O) Options {
 
 // Set is the option that passes collected options on.
 func (o Options) Set(to *Options) {
+	limits := slices.Concat(to.Limits, o.Limits)
 	*to = o
+	to.Limits = limits
 	to.Header = o.Header.Clone()
 }

@@ -3,9 +3,16 @@
 package checkouts
 
 import (
+	"errors"
+	"time"
+
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/call"
 	"github.com/ucpkit/ucpkit/internal/completion"
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/terms"
+	"github.com/ucpkit/ucpkit/negotiate"
+	"github.com/ucpkit/ucpkit/ucp"
 )
 
 // Reading returns what a checkout says about its completion.
@@ -21,3 +28,37 @@ func Reading(co *checkout.Checkout) completion.Reading {
 func Source(co *checkout.Checkout) terms.Source {
 	return terms.Source{Lines: co.LineItems, Totals: co.Totals, Currency: co.Currency, Fulfillment: co.Fulfillment, Payment: co.Payment}
 }
+
+// Handlers returns the payment handlers that a checkout can be paid through.
+func Handlers(shop *negotiate.Business, co *checkout.Checkout) ucp.PaymentHandlers {
+	return peer.Of(shop).Release.Handlers(co.UCP.PaymentHandlers, shop.PaymentHandlers)
+}
+
+// Paying reports whether a payment for the checkout has landed or may yet, by
+// its status, by what it remembers, or by what the platform does. shop may be nil.
+func Paying(shop *negotiate.Business, co *checkout.Checkout) bool {
+	if Reading(co).Begun() || checkout.Triage(co).Next == checkout.NextWait {
+		return true
+	}
+	business := peer.Of(shop)
+	if business == nil {
+		return false
+	}
+	known, _ := business.Platform.Completions.Look(business.Checkout(co.ID))
+	return known.State.Paying()
+}
+
+// Withhold is the option that makes Complete read a checkout, and then refuse to
+// send for this reason. So the outcome rests on a reading, whoever refuses.
+func Withhold(reason error) ucp.CallOption {
+	return func(o *call.Options) { o.Withhold, o.SkipRecheck = reason, false }
+}
+
+// WasSent reports whether the call of Complete that gave err sent a request.
+func WasSent(err error) bool {
+	e, ok := errors.AsType[*ucp.Error](err)
+	return ok && e.Attempts > 0
+}
+
+// OneLook is the option that makes Wait read once.
+func OneLook() ucp.CallOption { return checkout.WithPollTimeout(time.Nanosecond) }

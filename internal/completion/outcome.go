@@ -22,6 +22,10 @@ var (
 	ErrOverLimit      = errors.New("the total is not within the spending limit")
 )
 
+// ErrOnlyLooking, as a call's Withhold, asks where a checkout stands. The
+// outcome is ErrNotPlaced, and the state Failed, if a payment may be sent.
+var ErrOnlyLooking = errors.New("no payment was sent")
+
 var outcomes = []error{ErrOutcomeUnknown, ErrPending, ErrNeedsBuyer, ErrNotPlaced}
 
 // OutcomeOf returns the outcome that err matches, or nil.

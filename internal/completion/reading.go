@@ -2,6 +2,7 @@ package completion
 
 import (
 	"crypto/sha256"
+	"fmt"
 	"slices"
 
 	"github.com/ucpkit/ucpkit/ucp"
@@ -68,19 +69,53 @@ func isEscalation(m ucp.Message) bool {
 	return m.Type == ucp.MessageError && forBuyer
 }
 
+// maxErrorMarks bounds what is remembered of a checkout's errors.
+const maxErrorMarks = 64
+
+// errorMarks returns a short name for each error.
+func (r Reading) errorMarks() (marks []string) {
+	for _, m := range r.Messages {
+		if m.Type == ucp.MessageError && len(marks) < maxErrorMarks {
+			marks = append(marks, mark(m.Code, m.Path, m.Content))
+		}
+	}
+	return marks
+}
+
+func mark(parts ...string) string {
+	return fmt.Sprintf("%.8x", sha256.Sum256(fmt.Appendf(nil, "%q", parts)))
+}
+
 // A Demand names one thing that a checkout asks of the buyer.
 type Demand = string
 
 // ActionDemands names each of the actions.
 func ActionDemands(actions ucp.Actions) (demands []Demand) {
 	for kind, list := range actions {
-		digest := sha256.Sum256([]byte(kind)) // so that a long name is not copied for each action
+		prefix := mark("action", kind)
 		for _, a := range list {
-			demands = append(demands, "action "+string(digest[:8])+a.ID)
+			demands = append(demands, prefix+a.ID)
 		}
 	}
 	return demands
 }
+
+// Demands names all that the checkout asks of the buyer.
+func (r Reading) Demands() []Demand {
+	demands := ActionDemands(r.Actions)
+	if r.Escalated() {
+		demands = append(demands, statusEscalated)
+	}
+	for _, m := range r.Messages {
+		if isEscalation(m) {
+			demands = append(demands, mark("error", m.Code, m.Path))
+		}
+	}
+	return demands
+}
+
+// AsksMoreThan reports whether the checkout has a demand that is not among those seen.
+func (r Reading) AsksMoreThan(seen []Demand) bool { return anyNew(r.Demands(), seen) }
 
 // OnlyRepeats reports whether all that the checkout waits for is actions that
 // have been run already.

@@ -22,6 +22,7 @@ var (
 	// definite errors mean "no", even under HTTP 200.
 	definite = []error{
 		ucp.ErrPaymentDeclined, ucp.ErrOutOfStock, ucp.ErrUnauthorized, ucp.ErrForbidden, ucp.ErrRateLimited, ucp.ErrNotFound,
+		failures.ErrArguments,
 	}
 )
 

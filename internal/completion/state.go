@@ -7,6 +7,8 @@ package completion
 
 import (
 	"net/http"
+	"slices"
+	"time"
 
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -20,8 +22,9 @@ const (
 	Unsent State = ""
 	// InDoubt: a request may have reached the business, and nothing says what became of it.
 	InDoubt State = "in_doubt"
-	// Throttled: the answer was 429, which some gateways give when the work is done.
-	Throttled State = "throttled"
+	// Unconfirmed: the payment was turned down, but that counts only once the
+	// checkout is read. Some gateways answer 429 when the work is already done.
+	Unconfirmed State = "unconfirmed"
 	// Accepted: the business has shown that it took a completion on.
 	Accepted State = "accepted"
 	// WithBuyer: no request is outstanding, and the buyer must act.
@@ -35,47 +38,68 @@ const (
 )
 
 // Unsettled reports whether a payment of ours may yet land.
-func (s State) Unsettled() bool { return s == InDoubt || s == Throttled || s == Accepted }
+func (s State) Unsettled() bool { return s == InDoubt || s == Unconfirmed || s == Accepted }
 
-// Progress is a state, and what its next step depends on. Each method is one
-// event, and returns the progress after it.
+// Paying reports whether a payment has landed, or may yet.
+func (s State) Paying() bool { return s == Placed || s.Unsettled() }
+
+// Progress is a state, and what its next step depends on. Each method that
+// returns a Progress is one event. Its JSON is a stored format.
 type Progress struct {
 	State State `json:"state"`
-	// Resent: a request was sent while an earlier one was in doubt. The earlier
+	// Key is the idempotency key of the newest request, if that was ours.
+	Key string `json:"key,omitzero"`
+	// Resent: that request left while an earlier one was in doubt. The earlier
 	// may still arrive, so no refusal proves anything.
 	Resent bool `json:"resent,omitzero"`
+	// OldErrors marks the errors that the checkout had before. They say nothing
+	// of the newest request.
+	OldErrors []string  `json:"old_errors,omitzero"`
+	SentAt    time.Time `json:"-"`
 }
 
 // Read is the event of reading the checkout from the business.
 func (p Progress) Read(r Reading) Progress {
+	marks := r.errorMarks()
 	switch {
-	case r.Placed():
+	case r.Placed(), p.State == Placed:
 		p.State = Placed
 	case r.Canceled():
 		p.State = Canceled
-	case r.InProgress():
+	case r.Begun():
 		p.State = Accepted
 	case !r.Open():
-	case p.State == Throttled, p.State == Accepted:
+		return p
+	case p.State == Unconfirmed, p.State == Accepted && anyNew(marks, p.OldErrors):
 		p.State = p.refused(r.NeedsBuyer())
 	}
+	p.OldErrors = marks
 	return p
 }
+
+// MaySend reports whether a request may leave, if the caller asks for one. To
+// ask while one is in doubt is to resend, which is never our own idea.
+func (p Progress) MaySend() bool { return p.State == Unsent || p.State == Failed || p.State == InDoubt }
 
 // Send is the event of a request being about to leave.
-func (p Progress) Send() Progress {
+func (p Progress) Send(key string) Progress {
 	p.Resent = p.State == InDoubt
-	p.State = InDoubt
+	p.State, p.Key, p.SentAt = InDoubt, key, time.Now()
 	return p
 }
 
-// Reply is the event of a request being answered with the checkout.
-func (p Progress) Reply(r Reading) Progress {
-	if r.Open() {
+// Reply is the event of a request being answered with the checkout. An open
+// checkout is a refusal only if it, or its HTTP status, says that something is wrong.
+func (p Progress) Reply(r Reading, status int) Progress {
+	switch {
+	case r.Closed():
+		before := p.OldErrors
+		p = p.Read(r)
+		p.OldErrors = slices.Concat(before, p.OldErrors) // reads may lag behind the reply
+	case r.Open() && (r.NeedsBuyer() || r.errorMarks() != nil || status/100 == 4):
 		p.State = p.refused(r.NeedsBuyer())
-		return p
 	}
-	return p.Read(r)
+	return p
 }
 
 // Fail is the event of a request ending without a checkout.
@@ -83,7 +107,7 @@ func (p Progress) Fail(e *ucp.Error) Progress {
 	switch {
 	case p.Resent:
 	case e.Status == http.StatusTooManyRequests:
-		p.State = Throttled
+		p.State = Unconfirmed
 	case IsRefusal(e):
 		p.State = p.refused(escalates(e.Messages))
 	}
@@ -91,14 +115,14 @@ func (p Progress) Fail(e *ucp.Error) Progress {
 }
 
 // Withhold is the event of deciding not to send.
-func (p Progress) Withhold() Progress {
-	if p.State != InDoubt && p.State != Accepted {
-		p.State = Failed
+func (p Progress) Withhold(forBuyer bool) Progress {
+	if p.State == Unsent || p.State == Unconfirmed || p.State == Failed {
+		p.State = p.refused(forBuyer)
 	}
 	return p
 }
 
-// refused returns the state after the business has turned the newest request down.
+// refused returns the state after the newest request has been turned down.
 func (p Progress) refused(forBuyer bool) State {
 	switch {
 	case p.Resent:
@@ -110,16 +134,18 @@ func (p Progress) refused(forBuyer bool) State {
 }
 
 // Outcome returns nil if an order exists, and else one of the four outcomes.
-// newest is the newest checkout, and fresh says that this call read it.
+// newest is the newest checkout, and fresh says that it has just been read.
 func (p Progress) Outcome(newest Reading, fresh bool) error {
 	switch {
-	case p.State == Placed:
+	case newest.Placed():
 		return nil
 	case p.State == Failed, p.State == Canceled:
 		return ErrNotPlaced
+	case p.State == Placed: // by another call, and reads do not show it yet
+		return ErrOutcomeUnknown
 	case p.State == WithBuyer, fresh && newest.NeedsBuyer():
 		return ErrNeedsBuyer
-	case newest.InProgress():
+	case p.State == Accepted && (newest.InProgress() || newest.Open()):
 		return ErrPending
 	}
 	return ErrOutcomeUnknown

@@ -5,6 +5,7 @@ import (
 	"maps"
 
 	"github.com/ucpkit/ucpkit/internal/call"
+	"github.com/ucpkit/ucpkit/internal/completion"
 	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -23,6 +24,8 @@ type Memory struct {
 
 	// Agreed is what the buyer reviewed, while its completion is unsettled.
 	Agreed *ucp.Terms `json:"agreed,omitzero"`
+	// Progress is how far that completion is known to have got.
+	Progress completion.Progress `json:"progress,omitzero"`
 
 	// What the last request had and a reply need not echo.
 	Context     *ucp.Context    `json:"context,omitzero"`

@@ -87,6 +87,9 @@ func Classify(f *ucp.Error) {
 			}
 		}
 	}
+	if refusesArguments(f) {
+		add(classOf(ucp.PartyCaller, ucp.ErrInvalidRequest, ErrArguments))
+	}
 	add(byCode[f.Code])
 	for _, m := range f.Messages {
 		if m.Type == ucp.MessageError {

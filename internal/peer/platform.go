@@ -13,6 +13,7 @@ import (
 	lru "github.com/hashicorp/golang-lru/v2"
 	"golang.org/x/net/idna"
 
+	"github.com/ucpkit/ucpkit/internal/completion"
 	"github.com/ucpkit/ucpkit/internal/failures"
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/release"
@@ -43,13 +44,15 @@ type Settings struct {
 // A Platform is the inner side of a negotiate.Platform.
 type Platform struct {
 	Settings
+	Completions *completion.Guard
+
 	withCert *lru.Cache[[sha256.Size]byte, *httpx.Client]
 	entries  *lru.Cache[string, sharedEntry] // by their JSON
 }
 
 // NewPlatform returns a platform with empty caches.
 func NewPlatform(s Settings) *Platform {
-	p := &Platform{Settings: s}
+	p := &Platform{Settings: s, Completions: completion.NewGuard()}
 	// These fail only for a size below 1.
 	p.withCert, _ = lru.NewWithEvict(256, func(_ [sha256.Size]byte, c *httpx.Client) { c.CloseIdleConnections() })
 	p.entries, _ = lru.New[string, sharedEntry](512)

@@ -4,6 +4,7 @@ package terms
 import (
 	"slices"
 
+	"github.com/ucpkit/ucpkit/internal/amount"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -45,44 +46,35 @@ func (s Source) Terms() ucp.Terms {
 	return t
 }
 
-func (s Source) deliveries() (deliveries []ucp.Delivery) {
-	if s.Fulfillment == nil {
+// Exposure returns the most that paying could charge, now or later: the total,
+// or the sum of the payment term's schedules if that is more. It returns false
+// if the checkout has no total.
+func (s Source) Exposure() (ucp.Money, bool) {
+	most, hasTotal := Total(s.Totals, s.Currency)
+	for _, term := range s.possibleTerms() {
+		var sum amount.Sum
+		for _, schedule := range term.Schedules {
+			sum.Add(max(schedule.Amount, 0)) // a promised credit takes nothing off a charge
+		}
+		most.Amount = max(most.Amount, sum.Int64())
+	}
+	return most, hasTotal
+}
+
+// possibleTerms returns the payment terms that the business might apply: those
+// with the selected id, or else all.
+func (s Source) possibleTerms() []ucp.PaymentTerm {
+	if s.Payment == nil {
 		return nil
 	}
-	itemOf := make(map[string]string, len(s.Lines))
-	for _, l := range s.Lines {
-		itemOf[l.ID] = l.Item.ID
-	}
-	items := func(lineIDs []string) (ids []string) {
-		for _, id := range lineIDs {
-			ids = append(ids, itemOf[id])
-		}
-		return ids
-	}
-	for _, m := range s.Fulfillment.Methods {
-		way := ucp.Delivery{Method: m.Type, ItemIDs: items(m.LineItemIDs)}
-		if to, ok := m.SelectedDestination(); ok {
-			way.Destination = &to
-		} else if m.SelectedDestinationID != "" {
-			way.Destination = &ucp.Destination{ID: m.SelectedDestinationID}
-		} else if m.Type == ucp.MethodShipping && len(m.Destinations) == 1 {
-			way.Destination = &m.Destinations[0] // some businesses never mark the only one
-		}
-		if len(m.Groups) == 0 {
-			deliveries = append(deliveries, way)
-		}
-		for _, g := range m.Groups {
-			way := way
-			if len(g.LineItemIDs) > 0 {
-				way.ItemIDs = items(g.LineItemIDs)
-			}
-			if option, ok := g.SelectedOption(); ok {
-				way.Option = &option
-			} else if g.SelectedOptionID != "" {
-				way.Option = &ucp.FulfillmentOption{ID: g.SelectedOptionID}
-			}
-			deliveries = append(deliveries, way)
+	var selected []ucp.PaymentTerm
+	for _, term := range s.Payment.Terms {
+		if term.ID != "" && term.ID == s.Payment.SelectedTermID {
+			selected = append(selected, term)
 		}
 	}
-	return deliveries
+	if selected == nil {
+		return s.Payment.Terms
+	}
+	return selected
 }

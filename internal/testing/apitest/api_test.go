@@ -139,7 +139,7 @@ func TestAPI(t *testing.T) {
 
 func TestImportsGoDownwards(t *testing.T) {
 	rows := []string{
-		"internal/wire internal/call", "ucp", "internal store", "negotiate", "cart catalog location ask ap2",
+		"internal/wire internal/call internal/amount", "ucp", "internal store", "negotiate", "cart catalog location ask ap2",
 		"checkout order identity", "internal/checkouts", "payment embedded permalink", "agent ucptest", "cmd examples internal/testing/testkit",
 	}
 	row := func(path string) int {

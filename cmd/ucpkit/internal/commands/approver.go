@@ -16,6 +16,7 @@ import (
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/saved"
+	"github.com/ucpkit/ucpkit/internal/checkouts"
 	"github.com/ucpkit/ucpkit/negotiate"
 )
 
@@ -123,7 +124,7 @@ func (ap *approver) settle(r *saved.Record, result agent.Result) {
 	if err == nil && checkout.Triage(result.Checkout).Next != checkout.NextDone {
 		err = checkout.ErrNeedsBuyer // which the tools do not count as a failure
 	}
-	ap.app.remember(r, result.Checkout, err)
+	ap.app.note(r.Settle(result.Checkout, checkouts.Paying(ap.shop, result.Checkout)))
 	name, _ := exit.ForOutcome(err)
 	ap.app.log.Line("%s: %s", r.Name, name)
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/saved"
 	"github.com/ucpkit/ucpkit/internal/checkouts"
+	"github.com/ucpkit/ucpkit/internal/completion"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -173,14 +174,40 @@ func (a *app) getCheckout(ctx context.Context, args []string) (err error) {
 	if err != nil {
 		return err
 	}
-	co, err := client.Get(ctx, id)
-	if err == nil && r.Name == "" {
-		err = r.Adopt(co)
+	if r.Name == "" {
+		co, err := client.Get(ctx, id)
+		if err == nil {
+			err = r.Adopt(co)
+		}
+		if err != nil {
+			return err
+		}
+		if r.Name == "" {
+			return a.review(r, co, nil, nil)
+		}
 	}
+	co, err := reread(ctx, client, r)
 	if err != nil {
 		return err
 	}
 	return a.review(r, co, nil, nil)
+}
+
+// reread reads a saved checkout, and ends its attempt if that is seen to have failed.
+func reread(ctx context.Context, client *checkout.Client, r *saved.Record) (*checkout.Checkout, error) {
+	co, err := client.Refresh(ctx, r.Checkout)
+	if err != nil {
+		return nil, err
+	}
+	earlier, _ := r.Attempt() // one that cannot be read stays, and bars a payment
+	if earlier == nil || checkouts.Reading(co).Closed() {
+		return co, nil
+	}
+	co, err = client.Wait(ctx, r.Checkout, earlier.Unanswered(), checkouts.OneLook())
+	if completion.StateOf(err).Paying() {
+		return co, nil
+	}
+	return co, r.EndAttempt()
 }
 
 func (a *app) cancelCheckout(ctx context.Context, r *saved.Record, _ []string) error {

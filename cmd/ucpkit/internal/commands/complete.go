@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"slices"
 	"strings"
 	"time"
 
@@ -18,6 +17,7 @@ import (
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/saved"
 	"github.com/ucpkit/ucpkit/internal/checkouts"
+	"github.com/ucpkit/ucpkit/internal/completion"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -86,23 +86,11 @@ func (m *payer) guarded(do func(context.Context, *saved.Record) error) func(cont
 		case code != exit.Failed && code != exit.NotPlaced, errors.Is(err, ucp.ErrDryRun):
 		case r.InDoubt():
 			err = exit.WithHint(fmt.Errorf("%w for an earlier payment: %w", checkout.ErrOutcomeUnknown, err), "%s", doubtHint(r))
-		case code == exit.Failed && saved.Underway(r.Checkout):
+		case code == exit.Failed && checkouts.Reading(r.Checkout).Begun():
 			err = fmt.Errorf("%w: %w", checkout.ErrPending, err)
 		}
 		return err
 	}
-}
-
-func (m *payer) wait(ctx context.Context, r *saved.Record) error {
-	if !r.InDoubt() && slices.Contains([]checkout.Next{checkout.NextComplete, checkout.NextFix}, checkout.Triage(r.Checkout).Next) {
-		return exit.WithHint(exit.BadInput("no payment is under way for %s", r.Name), "To read it again: ucpkit checkout get %s", r.Name)
-	}
-	client, _, err := m.app.checkoutClient(ctx, r)
-	if err != nil {
-		return err
-	}
-	co, err := client.Wait(ctx, r.Checkout, checkout.WithPollTimeout(m.patience))
-	return m.conclude(r, co, err)
 }
 
 func (m *payer) complete(ctx context.Context, r *saved.Record) error {
@@ -111,11 +99,11 @@ func (m *payer) complete(ctx context.Context, r *saved.Record) error {
 	switch {
 	case err != nil:
 		return err
-	case saved.Underway(r.Checkout), earlier != nil && !m.resend:
+	case checkouts.Reading(r.Checkout).Begun(), earlier != nil && !m.resend:
 		a.log.Line("A payment for %s was sent before, so this only reads the checkout.", r.Name)
 		return m.wait(ctx, r)
 	}
-	opts, err := m.limit()
+	opts, err := m.callOptions()
 	if err != nil {
 		return err
 	}
@@ -138,7 +126,7 @@ func (m *payer) complete(ctx context.Context, r *saved.Record) error {
 			return fmt.Errorf("it cannot be resent: the business knows its key under the profile %s, and this run's is %s", earlier.ProfileURL, r.ProfileURL)
 		}
 	}
-	opts = append(opts, ucp.WithIdempotencyKey(key), checkout.WithPollTimeout(m.patience))
+	opts = append(opts, earlier.Unanswered(), ucp.WithIdempotencyKey(key), checkout.WithPollTimeout(m.patience))
 	if a.settings.dryRun {
 		co, err := client.Complete(ctx, r.Checkout, req, opts...)
 		if errors.Is(err, ucp.ErrDryRun) {
@@ -146,7 +134,10 @@ func (m *payer) complete(ctx context.Context, r *saved.Record) error {
 		}
 		return m.show(r, co, err)
 	}
-	if err := m.confirm(ctx, r); err != nil {
+	if err := m.confirm(ctx, r); errors.Is(err, errNotAgreed) {
+		co, err := client.Complete(ctx, r.Checkout, checkout.CompleteRequest{}, earlier.Unanswered(), checkouts.Withhold(err))
+		return m.show(r, co, err)
+	} else if err != nil {
 		return err
 	}
 	if earlier == nil {
@@ -156,45 +147,53 @@ func (m *payer) complete(ctx context.Context, r *saved.Record) error {
 			return err
 		}
 	}
-
 	co, err := client.Complete(ctx, r.Checkout, req, opts...)
-	e, _ := errors.AsType[*ucp.Error](err)
-	switch {
-	case earlier != nil && errors.Is(err, checkout.ErrNotPlaced) && !checkouts.Reading(co).Canceled():
-		err = fmt.Errorf("%w: the first payment may still be on its way, though for the second: %w", checkout.ErrOutcomeUnknown, err)
-	case earlier == nil && e != nil && e.Attempts == 0:
-		a.note(r.EndAttempt()) // nothing left this machine
+	return m.conclude(r, co, err)
+}
+
+func (m *payer) wait(ctx context.Context, r *saved.Record) error {
+	if !r.InDoubt() && payable(r.Checkout) {
+		return exit.WithHint(exit.BadInput("no payment is under way for %s", r.Name), "To read it again: ucpkit checkout get %s", r.Name)
+	}
+	earlier, err := r.Attempt()
+	if err != nil {
+		return err
+	}
+	client, _, err := m.app.checkoutClient(ctx, r)
+	if err != nil {
+		return err
+	}
+	co, err := client.Wait(ctx, r.Checkout, earlier.Unanswered(), checkout.WithPollTimeout(m.patience))
+	if earlier == nil { // one that another shell has begun since is not ours to end
+		m.app.note(r.Settle(co, true))
+		return m.show(r, co, err)
 	}
 	return m.conclude(r, co, err)
 }
 
+// payable reports whether to offer a payment. An error that an update can mend
+// is for the business to judge: a declined payment is one.
+func payable(co *checkout.Checkout) bool {
+	next := checkout.Triage(co).Next
+	return next == checkout.NextComplete || next == checkout.NextFix
+}
+
 // blocked ends the command if the checkout was not payable when last seen, and
-// still is not. An error that an update can mend is for the business to judge:
-// a declined payment is one.
+// still is not.
 func (m *payer) blocked(ctx context.Context, client *checkout.Client, r *saved.Record) (bool, error) {
-	payable := func(co *checkout.Checkout) bool {
-		next := checkout.Triage(co).Next
-		return next == checkout.NextComplete || next == checkout.NextFix
-	}
 	if payable(r.Checkout) {
 		return false, nil
 	}
-	co, err := client.Get(ctx, r.Checkout.ID)
-	if err != nil || payable(co) {
-		return err != nil, err
+	co, err := client.Complete(ctx, r.Checkout, checkout.CompleteRequest{},
+		checkouts.Withhold(completion.ErrOnlyLooking), checkout.WithPollTimeout(m.patience))
+	if completion.StateOf(err) == completion.Failed && payable(co) {
+		return false, nil
 	}
-	switch checkout.Triage(co).Next {
-	case checkout.NextDone:
-	case checkout.NextWait:
-		err = checkout.ErrPending
-	case checkout.NextStartOver:
-		err = checkout.ErrNotPlaced
-	default:
-		err = checkout.ErrNeedsBuyer
-	}
-	co.Changes = r.Checkout.Terms().Changes(co.Terms())
-	return true, m.conclude(r, co, err)
+	m.app.note(r.Settle(co, true)) // this run has no attempt to end
+	return true, m.show(r, co, err)
 }
+
+var errNotAgreed = errors.New("you did not agree")
 
 func (m *payer) confirm(ctx context.Context, r *saved.Record) error {
 	a := m.app
@@ -205,7 +204,7 @@ func (m *payer) confirm(ctx context.Context, r *saved.Record) error {
 	case !a.Terminal:
 		return exit.WithHint(exit.BadInput("there is no terminal to ask on, so nothing was paid"), "To agree to the terms that were last shown, pass --yes.")
 	case !ok:
-		return fmt.Errorf("%w: the checkout has no total to agree to", checkout.ErrNotPlaced)
+		return fmt.Errorf("%w, since the checkout has no total", errNotAgreed)
 	}
 	printCheckout(a.log, r, r.Checkout)
 	a.log.Write("\n" + output.Clean(fmt.Sprintf("Pay %v to %s? [y/N] ", total, r.Business)))
@@ -222,8 +221,9 @@ func (m *payer) confirm(ctx context.Context, r *saved.Record) error {
 		}
 	case <-ctx.Done():
 		a.log.Line("")
+		return errors.New("interrupted, and nothing was sent")
 	}
-	return fmt.Errorf("%w: you did not agree", checkout.ErrNotPlaced)
+	return errNotAgreed
 }
 
 // conclude records what Complete or Wait found, and shows it.
@@ -231,19 +231,8 @@ func (m *payer) conclude(r *saved.Record, co *checkout.Checkout, err error) erro
 	if errors.Is(err, ucp.ErrDryRun) {
 		return err
 	}
-	m.app.remember(r, co, err)
+	m.app.note(r.Settle(co, completion.StateOf(err).Paying()))
 	return m.show(r, co, err)
-}
-
-// remember saves the result of a completion.
-func (a *app) remember(r *saved.Record, co *checkout.Checkout, err error) {
-	// New terms are not saved, or a script that tries again would agree to them.
-	if len(co.Changes) == 0 || saved.Underway(co) || checkouts.Reading(co).Canceled() {
-		a.note(r.Keep(co))
-	}
-	if _, code := exit.ForOutcome(err); code == exit.NotPlaced || code == exit.NeedsBuyer {
-		a.note(r.EndAttempt())
-	}
 }
 
 func (m *payer) show(r *saved.Record, co *checkout.Checkout, err error) error {

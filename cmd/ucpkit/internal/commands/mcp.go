@@ -11,6 +11,7 @@ import (
 
 	"github.com/ucpkit/ucpkit/agent"
 	"github.com/ucpkit/ucpkit/agent/mcpserver"
+	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
 )
@@ -57,6 +58,9 @@ The buyer's details go into each checkout, and the model is not shown them.`,
 			return err
 		}
 		cfg.Business, cfg.CallOptions, ap.shop = conn.shop, conn.opts, conn.shop
+		if ap.cardNumber {
+			cfg.CallOptions = append(cfg.CallOptions, checkout.WithCardNumber())
+		}
 		if ap.tools, err = agent.New(cfg); err != nil {
 			return err
 		}

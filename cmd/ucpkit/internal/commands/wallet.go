@@ -8,6 +8,7 @@ import (
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
+	"github.com/ucpkit/ucpkit/internal/completion"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 	"github.com/ucpkit/ucpkit/ucptest"
@@ -17,22 +18,27 @@ import (
 type wallet struct {
 	app                     *app
 	handler, file, maxTotal string
+	cardNumber              bool
 }
 
 func (w *wallet) flags(c *cobra.Command) {
 	f := c.Flags()
-	f.StringVar(&w.maxTotal, "max-total", "", "refuse a total above this `AMOUNT`, such as 50USD")
+	f.StringVar(&w.maxTotal, "max-total", "", "refuse to pay more than this `AMOUNT` in all, such as 50USD")
 	f.StringVar(&w.handler, "handler", "", "the `ID` of the payment handler that issued the token (default: the only one)")
 	f.StringVar(&w.file, "payment-file", "", "pay with the completion request in this JSON `FILE`, which holds payment.instruments")
+	f.BoolVar(&w.cardNumber, "send-card-number", false, "let --payment-file give the business a card's own number, which the specification forbids")
 	c.MarkFlagsMutuallyExclusive("handler", "payment-file")
 }
 
-func (w *wallet) limit() ([]ucp.CallOption, error) {
+func (w *wallet) callOptions() (opts []ucp.CallOption, _ error) {
+	if w.cardNumber {
+		opts = append(opts, checkout.WithCardNumber())
+	}
 	if w.maxTotal == "" {
-		return nil, nil
+		return opts, nil
 	}
 	limit, err := parseAmount("--max-total", w.maxTotal, "")
-	return []ucp.CallOption{checkout.WithSpendingLimit(limit)}, err
+	return append(opts, checkout.WithSpendingLimit(limit)), err
 }
 
 func (w *wallet) request(co *checkout.Checkout, shop *negotiate.Business) (req checkout.CompleteRequest, err error) {
@@ -80,6 +86,11 @@ func (w *wallet) request(co *checkout.Checkout, shop *negotiate.Business) (req c
 	if url := checkout.Triage(co).URL; err != nil && url != "" {
 		err = exit.WithHint(err, "Or pay in a browser: %s", output.Clean(url))
 	}
-	req.Payment = ucp.PayWith(ucp.TokenInstrument(handler, token))
+	instrument := ucp.TokenInstrument(handler, token)
+	if completion.CheckOffered(ucp.Instruments{instrument}, offered) != nil { // it takes no cards
+		_, h, _ := offered.ByID(handler)
+		instrument.Type = h.AvailableInstruments[0].Type
+	}
+	req.Payment = ucp.PayWith(instrument)
 	return req, err
 }

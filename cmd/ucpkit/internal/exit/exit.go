@@ -132,6 +132,8 @@ func remedy(e *ucp.Error) string {
 	switch {
 	case strings.Contains(e.Detail, "WithCredentialOrigins"):
 		return "On the command line, that is --credential-origin."
+	case strings.Contains(e.Detail, "WithCardNumber"):
+		return "On the command line, that is --send-card-number."
 	case errors.Is(e, ucp.ErrUnauthorized):
 		return "Set UCPKIT_API_KEY or UCPKIT_BEARER_TOKEN, or sign with --key, as the business requires."
 	case errors.Is(e, ucp.ErrSchemaUnavailable):

@@ -8,7 +8,9 @@ import (
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/files"
+	"github.com/ucpkit/ucpkit/internal/call"
 	"github.com/ucpkit/ucpkit/internal/checkouts"
+	"github.com/ucpkit/ucpkit/ucp"
 )
 
 const attemptExtension = ".attempt"
@@ -54,21 +56,38 @@ func (r *Record) EndAttempt() error {
 // InDoubt reports whether a payment was sent that the saved checkout does not account for.
 func (r *Record) InDoubt() bool {
 	at, err := r.Attempt()
-	return (at != nil || err != nil) && !Underway(r.Checkout)
+	return (at != nil || err != nil) && !checkouts.Reading(r.Checkout).Begun()
 }
 
-// Underway reports whether the business has accepted a payment.
-func Underway(co *checkout.Checkout) bool {
-	r := checkouts.Reading(co)
-	return r.InProgress() || r.Placed()
-}
-
-// Keep saves co. A payment that co shows to have failed no longer holds back another.
+// Keep saves co. A cancellation ends any attempt.
 func (r *Record) Keep(co *checkout.Checkout) error {
-	reopened := r.Checkout != nil && checkouts.Reading(r.Checkout).InProgress() && checkouts.Reading(co).Open()
 	r.Checkout = co
-	if err := r.Save(); err != nil || !reopened && !checkouts.Reading(co).Canceled() {
+	if err := r.Save(); err != nil || !checkouts.Reading(co).Canceled() {
 		return err
 	}
 	return r.EndAttempt()
+}
+
+// Settle saves the result of Complete or Wait. paying says that a payment has
+// landed or may yet; if not, the attempt ends.
+func (r *Record) Settle(co *checkout.Checkout, paying bool) error {
+	var err error
+	// New terms are not saved, or a script that tries again would agree to them.
+	if len(co.Changes) == 0 || checkouts.Reading(co).Closed() {
+		err = r.Keep(co)
+	}
+	if paying {
+		return err
+	}
+	return errors.Join(err, r.EndAttempt())
+}
+
+// Unanswered returns the option that tells Complete and Wait of the attempt,
+// which may be nil.
+func (at *Attempt) Unanswered() ucp.CallOption {
+	return func(o *call.Options) {
+		if at != nil {
+			o.Unanswered = at.IdempotencyKey
+		}
+	}
 }

@@ -1,0 +1,163 @@
+package completion
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"sync"
+	"sync/atomic"
+
+	"github.com/hashicorp/golang-lru/v2/simplelru"
+)
+
+// A Name identifies a checkout within a platform. A business can be known by
+// several origins and have several endpoints, so either one identifies it.
+type Name struct{ Origin, Endpoint, ID string }
+
+type key [sha256.Size]byte
+
+func (n Name) keys() [2]key {
+	return [2]key{sha256.Sum256([]byte("origin " + n.Origin + " " + n.ID)), sha256.Sum256([]byte("endpoint " + n.Endpoint + " " + n.ID))}
+}
+
+// How many checkouts a guard remembers. Beyond that, the oldest are forgotten.
+const (
+	maxUnsettled = 50_000
+	maxSettled   = 10_000
+)
+
+// A Guard lets one call at a time complete each checkout, and remembers what
+// the earlier calls left unsettled. A platform has one.
+type Guard struct {
+	clock atomic.Uint64
+
+	mu      sync.Mutex
+	turns   map[key]*Turn
+	waiting *simplelru.LRU[key, note] // unsettled
+	ended   *simplelru.LRU[key, note] // all others
+}
+
+type note struct {
+	Progress
+	at Moment
+}
+
+// A Moment orders a guard's events. It is never zero.
+type Moment = uint64
+
+// NewGuard returns a guard that knows of nothing.
+func NewGuard() *Guard {
+	g := &Guard{turns: map[key]*Turn{}}
+	g.clock.Store(1)
+	// These fail only for a size below 1.
+	g.waiting, _ = simplelru.NewLRU[key, note](2*maxUnsettled, nil)
+	g.ended, _ = simplelru.NewLRU[key, note](2*maxSettled, nil)
+	return g
+}
+
+// Now returns the present moment.
+func (g *Guard) Now() Moment { return g.clock.Load() }
+
+// Look returns what is known of a checkout, and when that was learnt.
+func (g *Guard) Look(n Name) (Progress, Moment) {
+	keys := n.keys()
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	known := g.find(keys)
+	return known.Progress, known.at
+}
+
+// A Turn is the right to complete one checkout.
+type Turn struct {
+	guard *Guard
+	keys  [2]key
+	over  chan struct{}
+}
+
+// Take waits until no other call is completing the checkout. End the turn.
+func (g *Guard) Take(ctx context.Context, n Name) (*Turn, error) {
+	t := &Turn{guard: g, keys: n.keys(), over: make(chan struct{})}
+	for {
+		g.mu.Lock()
+		other := g.holder(t.keys)
+		if other == nil {
+			g.turns[t.keys[0]], g.turns[t.keys[1]] = t, t
+			g.mu.Unlock()
+			return t, nil
+		}
+		g.mu.Unlock()
+		select {
+		case <-other.over:
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		}
+	}
+}
+
+// Note tells other calls how far this one has got.
+func (t *Turn) Note(p Progress) {
+	t.guard.mu.Lock()
+	defer t.guard.mu.Unlock()
+	t.guard.put(t.keys, p)
+}
+
+// End lets the next call take its turn.
+func (t *Turn) End() {
+	t.guard.mu.Lock()
+	defer t.guard.mu.Unlock()
+	delete(t.guard.turns, t.keys[0])
+	delete(t.guard.turns, t.keys[1])
+	close(t.over)
+}
+
+// Observe learns from any reading of a checkout. asked is when its request left.
+func (g *Guard) Observe(n Name, r Reading, asked Moment) {
+	keys := n.keys()
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	known := g.find(keys)
+	if !known.State.Unsettled() && !r.InProgress() {
+		return
+	}
+	// The holder of a turn reads for itself, and an overtaken reading says
+	// nothing of the request that overtook it.
+	if g.holder(keys) == nil && known.at <= asked {
+		g.put(keys, known.Read(r))
+	}
+}
+
+// Created forgets an order whose checkout's id a business has used again.
+func (g *Guard) Created(n Name) {
+	keys := n.keys()
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	g.ended.Remove(keys[0])
+	g.ended.Remove(keys[1])
+}
+
+func (g *Guard) holder(keys [2]key) *Turn { return cmp.Or(g.turns[keys[0]], g.turns[keys[1]]) }
+
+// find returns the newest note under either key.
+func (g *Guard) find(keys [2]key) (newest note) {
+	for _, k := range keys {
+		for _, notes := range [...]*simplelru.LRU[key, note]{g.waiting, g.ended} {
+			if n, ok := notes.Get(k); ok && n.at > newest.at {
+				newest = n
+			}
+		}
+	}
+	return newest
+}
+
+func (g *Guard) put(keys [2]key, p Progress) {
+	n := note{p, g.clock.Add(1)}
+	for _, k := range keys {
+		if p.State.Unsettled() {
+			g.ended.Remove(k)
+			g.waiting.Add(k, n)
+		} else {
+			g.waiting.Remove(k)
+			g.ended.Add(k, n)
+		}
+	}
+}

@@ -1,0 +1,161 @@
+package payment
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/google/uuid"
+
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/call"
+	"github.com/ucpkit/ucpkit/internal/checkouts"
+	"github.com/ucpkit/ucpkit/internal/completion"
+	"github.com/ucpkit/ucpkit/internal/peer"
+	"github.com/ucpkit/ucpkit/internal/transport"
+	"github.com/ucpkit/ucpkit/negotiate"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// A flow is one call to Pay or Resume. Every verdict that it gives comes from
+// Complete or Wait.
+type flow struct {
+	wallet   *Wallet
+	shop     *negotiate.Business
+	client   *checkout.Client
+	options  call.Options
+	reviewed *checkout.Checkout
+
+	given    []Source // as the caller gave them
+	sources  []Source // with what has been acquired
+	firstKey string
+	rounds   int  // calls of Complete
+	sends    int  // those that sent
+	gaveUp   bool // there is no instrument to send
+
+	ran       ucp.Actions // by this call or an earlier one
+	pageShown bool
+}
+
+func (w *Wallet) newFlow(shop *negotiate.Business, reviewed *checkout.Checkout, opts []ucp.CallOption) *flow {
+	return &flow{wallet: w, shop: shop, client: checkout.NewClient(shop), options: call.Collect(nil, opts), reviewed: reviewed, ran: ucp.Actions{}}
+}
+
+// begin readies the flow to pay. From now on, another call's request overlaps it.
+func (f *flow) begin(req Request) {
+	business := peer.Of(f.shop)
+	f.options.Began = business.Platform.Completions.Now()
+	f.firstKey = f.options.IdempotencyKey
+	if known, _ := business.Platform.Completions.Look(business.Checkout(f.reviewed.ID)); known.State == completion.InDoubt {
+		f.firstKey = cmp.Or(f.firstKey, known.Key) // as Complete would
+	}
+	f.firstKey = cmp.Or(f.firstKey, uuid.NewString())
+	f.options.IdempotencyKey = f.firstKey
+	f.given = req.Sources
+	f.sources = f.wallet.sent.recall(f.name(), f.given)
+	if len(f.sources) == 0 {
+		f.sources = []Source{{}}
+	}
+}
+
+func (f *flow) name() sentName { return sentName{f.shop.Origin(), f.reviewed.ID, f.firstKey} }
+
+// complete acquires what is missing, and sends it.
+func (f *flow) complete(ctx context.Context, req checkout.CompleteRequest) (*checkout.Checkout, error) {
+	f.rounds++
+	instruments, err := f.assemble(ctx)
+	if err != nil {
+		f.gaveUp = true
+		return f.withhold(ctx, err)
+	}
+	req.Payment.Instruments = instruments
+	co, err := f.client.Complete(ctx, f.reviewed, req, f.options.Set)
+	if checkouts.WasSent(err) {
+		f.afterSend()
+	}
+	return co, err
+}
+
+// afterSend readies the flow for the completion that may follow a challenge.
+func (f *flow) afterSend() {
+	if f.sends == 0 {
+		f.wallet.sent.keep(f.name(), f.given, f.sources)
+	}
+	f.sends++
+	for i, src := range f.sources {
+		if src.Acquired.SingleUse {
+			spent := *src.Acquired
+			spent.ExpiresAt = time.Now()
+			f.sources[i].Acquired = &spent
+		}
+	}
+	// The same key would only replay the demand for a challenge.
+	f.options.IdempotencyKey = transport.DeriveKey(f.firstKey, "challenge "+strconv.Itoa(f.sends))
+	f.options.SkipRecheck = false // the challenge may itself place the order
+	f.options.Began = peer.Of(f.shop).Platform.Completions.Now()
+}
+
+// assemble acquires what each source lacks, and keeps it in f.sources.
+func (f *flow) assemble(ctx context.Context) (ucp.Instruments, error) {
+	instruments := make(ucp.Instruments, len(f.sources))
+	for i, src := range f.sources {
+		instruments[i].Amount = src.Amount
+	}
+	// Before the buyer is troubled, or a credential is made for this amount.
+	err := cmp.Or(completion.CheckLimits(checkouts.Source(f.reviewed), instruments, f.options.Limits), checkAmounts(f.shop, f.reviewed, instruments))
+	if err != nil {
+		return nil, err
+	}
+	// One credential can expire while the buyer fetches the next, hence two passes.
+	for range min(2, len(f.sources)) {
+		for i, src := range f.sources {
+			id := idPrefix + transport.DeriveKey(f.firstKey, "instrument "+strconv.Itoa(i))
+			a, err := f.wallet.acquireAs(ctx, f.shop, f.reviewed, src, id)
+			if err != nil {
+				return nil, err
+			}
+			f.sources[i], instruments[i] = Source{User: src.User, Amount: src.Amount, Acquired: a}, a.Instrument
+		}
+	}
+	return instruments, CheckSplit(f.shop, f.reviewed, instruments)
+}
+
+// withhold ends the flow for a reason of ours. An earlier attempt may have
+// placed the order, so the outcome rests on a reading.
+func (f *flow) withhold(ctx context.Context, reason error) (*checkout.Checkout, error) {
+	return f.client.Complete(ctx, f.reviewed, checkout.CompleteRequest{}, f.options.Set, checkouts.Withhold(reason))
+}
+
+func (f *flow) resume(ctx context.Context) (*checkout.Checkout, error) {
+	co, err := f.wait(ctx, f.reviewed)
+	if errors.Is(err, checkout.ErrNeedsBuyer) {
+		return f.follow(ctx, co, err)
+	}
+	return co, err
+}
+
+// wait polls for the effect of the actions that have been run.
+func (f *flow) wait(ctx context.Context, co *checkout.Checkout, opts ...ucp.CallOption) (*checkout.Checkout, error) {
+	o := f.options
+	o.Seen = append([]completion.Demand{}, completion.ActionDemands(f.ran)...)
+	return f.client.Wait(ctx, co, slices.Concat([]ucp.CallOption{o.Set}, opts)...)
+}
+
+// allowForPage turns ErrNotPlaced into ErrNeedsBuyer if the buyer has been on
+// the business's page and may yet finish there. The cause still matches.
+func (f *flow) allowForPage(co *checkout.Checkout, err error) error {
+	wasThere := f.pageShown || f.gaveUp && f.sends > 0
+	if !wasThere || !errors.Is(err, checkout.ErrNotPlaced) {
+		return err
+	}
+	step := checkout.Triage(co)
+	if step.Next == checkout.NextStartOver || errors.Is(err, ucp.ErrPaymentDeclined) {
+		return err
+	}
+	e := completion.WithOutcome(failure(f.shop, err), checkout.ErrNeedsBuyer)
+	e.ContinueURL = cmp.Or(e.ContinueURL, step.URL)
+	return e
+}

@@ -1,0 +1,246 @@
+package ucp
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/ucpkit/ucpkit/internal/amount"
+	"github.com/ucpkit/ucpkit/internal/wire"
+)
+
+// Changes lists how now differs from t. It compares amounts and quantities, and
+// ignores order and ids, since some businesses renumber those on every reply.
+// The title of a shipping option or of a payment term stands for its id, so a
+// new title is a change. An item's title is not compared.
+func (t Terms) Changes(now Terms) Changes {
+	counted := t.countsUnits() && now.countsUnits()
+	var changes Changes
+	for _, c := range []*Change{
+		compare(TermsItems, t.items(), now.items()),
+		compare(TermsCurrency, t.currency(), now.currency()),
+		t.compareTotal(now),
+		compare(TermsDestination, t.ways(Delivery.destination, counted), now.ways(Delivery.destination, counted)),
+		compare(TermsShippingOption, t.ways(Delivery.option, counted), now.ways(Delivery.option, counted)),
+		compare(TermsPaymentTerm, t.paymentTerm(), now.paymentTerm()),
+	} {
+		if c != nil {
+			changes = append(changes, *c)
+		}
+	}
+	return changes
+}
+
+// A fact is one thing in the terms. Two are equal if their values are, and
+// String is for display alone.
+type fact interface {
+	comparable
+	fmt.Stringer
+}
+
+// compare returns nil if was and now hold the same facts, in any order.
+func compare[F fact](part TermsPart, was, now []F) *Change {
+	balance := make(map[F]int, len(was))
+	for _, f := range was {
+		balance[f]++
+	}
+	same := len(was) == len(now)
+	for _, f := range now {
+		balance[f]--
+		same = same && balance[f] >= 0
+	}
+	if same {
+		return nil
+	}
+	return &Change{part, describe(was), describe(now)}
+}
+
+func describe[F fact](facts []F) string {
+	texts := make([]string, len(facts))
+	for i, f := range facts {
+		texts[i] = f.String()
+	}
+	slices.Sort(texts)
+	return strings.Join(texts, "; ")
+}
+
+type itemFact struct {
+	id              string
+	quantity, price int64
+	unit            string // a label is no part of the unit
+	scale           int
+	purchaseOption  string // such as a subscription
+}
+
+func (f itemFact) String() string {
+	text := fmt.Sprintf("%s × %q at %d", (&QuantityUnit{Unit: f.unit, Scale: f.scale}).Text(f.quantity), f.id, f.price)
+	if f.purchaseOption != "" {
+		text += fmt.Sprintf(" as %q", f.purchaseOption)
+	}
+	return text
+}
+
+func (t Terms) items() []itemFact {
+	facts := make([]itemFact, len(t.Lines))
+	for i, l := range t.Lines {
+		facts[i] = itemFact{id: l.Item.ID, quantity: l.Quantity, price: l.Item.Price, unit: UnitEach, purchaseOption: l.purchaseOption()}
+		if u := l.Item.QuantityUnit; u != nil {
+			facts[i].unit, facts[i].scale = u.Unit, u.Scale
+		}
+	}
+	return facts
+}
+
+// purchaseOption reads a member that no release has yet, and that turns a
+// purchase into a subscription.
+func (l LineItem) purchaseOption() string {
+	raw := l.Extra["selected_purchase_option_id"]
+	var id string
+	if raw != nil && wire.Unmarshal(raw, &id) != nil {
+		return string(raw)
+	}
+	return id
+}
+
+type currencyFact string
+
+func (f currencyFact) String() string { return string(f) }
+
+func (t Terms) currency() []currencyFact {
+	return []currencyFact{currencyFact(strings.ToUpper(t.Total.Currency))}
+}
+
+func (t Terms) compareTotal(now Terms) *Change {
+	if t.HasTotal == now.HasTotal && (!t.HasTotal || t.Total.Amount == now.Total.Amount) {
+		return nil
+	}
+	text := func(of Terms) string {
+		if !of.HasTotal {
+			return ""
+		}
+		// An order that is cut short may leave out its currency.
+		return Money{Amount: of.Total.Amount, Currency: cmp.Or(of.Total.Currency, t.Total.Currency)}.Decimal()
+	}
+	return &Change{TermsTotal, text(t), text(now)}
+}
+
+// A wayFact is a destination or a shipping option, and what goes by it.
+type wayFact struct {
+	name  string
+	cost  int64
+	items string
+}
+
+func (f wayFact) String() string { return f.name + f.items }
+
+// countsUnits is false for terms that were stored without their quantities.
+func (t Terms) countsUnits() bool {
+	return !slices.ContainsFunc(t.Deliveries, func(d Delivery) bool { return len(d.Quantities) != len(d.ItemIDs) })
+}
+
+// ways lists one aspect of the deliveries. Which items go which way matters
+// only when there is more than one way.
+func (t Terms) ways(aspect func(Delivery) wayFact, counted bool) []wayFact {
+	units := map[wayFact]map[string]int64{}
+	for _, d := range t.Deliveries {
+		way := aspect(d)
+		if way.name == "" {
+			continue
+		}
+		if units[way] == nil {
+			units[way] = map[string]int64{}
+		}
+		for i, id := range d.ItemIDs {
+			var quantity int64
+			if counted {
+				quantity = d.Quantities[i]
+			}
+			units[way][id] = amount.Add(units[way][id], quantity)
+		}
+	}
+	var facts []wayFact
+	for way, byItem := range units {
+		if len(units) > 1 {
+			way.items = listUnits(byItem, counted)
+		}
+		facts = append(facts, way)
+	}
+	return facts
+}
+
+func listUnits(byItem map[string]int64, counted bool) string {
+	var list []string
+	for _, id := range slices.Sorted(maps.Keys(byItem)) {
+		if counted {
+			list = append(list, fmt.Sprintf("%d × %q", byItem[id], id))
+		} else {
+			list = append(list, strconv.Quote(id))
+		}
+	}
+	return " for [" + strings.Join(list, ", ") + "]"
+}
+
+func (d Delivery) destination() wayFact {
+	if d.Destination == nil {
+		return wayFact{}
+	}
+	a := *cmp.Or(d.Destination.LocationAddress, &d.Destination.Address)
+	parts := slices.DeleteFunc([]string{
+		d.Destination.Name, a.FirstName, a.LastName, a.StreetAddress, a.ExtendedAddress,
+		a.Locality, a.Region, a.PostalCode, a.Country,
+	}, func(s string) bool { return s == "" })
+	if len(parts) == 0 {
+		parts = []string{d.Destination.ID}
+	}
+	return wayFact{name: fmt.Sprintf("%s to %q", d.Method, parts)}
+}
+
+func (d Delivery) option() wayFact {
+	if d.Option == nil {
+		return wayFact{}
+	}
+	name := strconv.Quote(cmp.Or(d.Option.Title, d.Option.ID))
+	cost, priced := d.Option.Cost()
+	if priced || d.Option.Title != "" {
+		name = strings.TrimSpace(fmt.Sprintf("%s at %d %s", name, cost, d.Option.Carrier))
+	}
+	return wayFact{name: name, cost: cost}
+}
+
+// A paymentFact is a payment term's name, or else one of its schedules.
+type paymentFact struct {
+	name   string
+	kind   string
+	amount int64
+	day    time.Time // since "in 30 days" moves with every reply
+}
+
+func (f paymentFact) String() string {
+	if f.name != "" {
+		return f.name
+	}
+	text := fmt.Sprintf("%d %s", f.amount, f.kind)
+	if !f.day.IsZero() {
+		text += " on " + f.day.Format(time.DateOnly)
+	}
+	return text
+}
+
+func (t Terms) paymentTerm() []paymentFact {
+	term := t.PaymentTerm
+	switch {
+	case term == nil:
+		return nil
+	case term.Title == "" && len(term.Schedules) == 0:
+		return []paymentFact{{name: term.ID}}
+	}
+	facts := []paymentFact{{name: strconv.Quote(term.Title)}}
+	for _, s := range term.Schedules {
+		facts = append(facts, paymentFact{kind: s.Type, amount: s.Amount, day: s.DueAt.UTC().Truncate(24 * time.Hour)})
+	}
+	return facts
+}
