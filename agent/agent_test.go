@@ -28,7 +28,17 @@ type conversation struct {
 
 func begin(t *testing.T, limit int64, opts ...ucptest.Option) *conversation {
 	t.Helper()
-	shop, business := testkit.Shop(t, negotiate.Config{PaymentAuthentication: true}, opts...)
+	business := ucptest.NewBusiness(opts...)
+	t.Cleanup(business.Close)
+	return beginAt(t, business, limit, func(negotiate.OperationEvent) {})
+}
+
+func beginAt(t *testing.T, business *ucptest.Business, limit int64, after func(negotiate.OperationEvent)) *conversation {
+	t.Helper()
+	platform := testkit.Platform(t, negotiate.Config{
+		PaymentAuthentication: true, OnOperation: func(_ context.Context, e negotiate.OperationEvent) { after(e) },
+	})
+	shop := testkit.Must(platform.Connect(t.Context(), business.URL))(t)
 	c := &conversation{t: t, business: business, token: ucptest.TokenSuccess}
 	cfg := agent.Config{
 		Business: shop, Buyer: &ucp.Buyer{Email: "buyer@example.com"},

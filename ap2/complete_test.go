@@ -122,7 +122,6 @@ func TestBusinessRefuses(t *testing.T) {
 		{"agent_missing_key", func(c *ap2.IssuerConfig) { c.Key = newKey("unpublished") }, ap2.Purchase{}},
 		{"mandate_invalid_signature", func(c *ap2.IssuerConfig) { c.Key = newKey(issuerKey.ID) }, ap2.Purchase{}},
 		{"mandate_invalid_signature", func(c *ap2.IssuerConfig) { c.OmitKeyBinding = true }, ap2.Purchase{}},
-		{"mandate_expired", func(c *ap2.IssuerConfig) { c.Lifetime = 1 }, ap2.Purchase{}},
 		{"mandate_invalid_signature", func(*ap2.IssuerConfig) {}, ap2.Purchase{Audience: "elsewhere"}},
 		{"mandate_scope_mismatch", func(*ap2.IssuerConfig) {}, ap2.Purchase{Merchant: ap2.Merchant{ID: "other", Name: "Other"}}},
 	} {
@@ -131,6 +130,16 @@ func TestBusinessRefuses(t *testing.T) {
 		_, err := l.complete(t, p, must(newIssuer(c.issuer).Authorize(t.Context(), p)))
 		wantError(t, err, "("+c.code+", HTTP 400)", checkout.ErrNotPlaced)
 	}
+}
+
+func TestBusinessRefusesAMandateThatExpiresOnItsWay(t *testing.T) {
+	t.Parallel()
+	l := start(t, negotiate.Config{})
+	l.business.Inject(ucptest.Fault{Operation: "complete_checkout", Delay: 3 * time.Second})
+	p := l.purchase(t, "card_1")
+	issuer := newIssuer(func(c *ap2.IssuerConfig) { c.Lifetime = 3 * time.Second })
+	_, err := l.complete(t, p, must(issuer.Authorize(t.Context(), p)))
+	wantError(t, err, "(mandate_expired, HTTP 400)", checkout.ErrNotPlaced)
 }
 
 type roundTripper func(*http.Request) (*http.Response, error)

@@ -15,6 +15,7 @@ import (
 var private = map[string]bool{
 	"credential": true, "buyer": true, "destinations": true, "billing_address": true, "signals": true,
 	"risk_signals": true, "ap2": true, "token": true, "cart_id": true, "platform_reference": true,
+	"postal_code": true, "intent": true, "attribution": true,
 }
 
 // SecretsIn lists the private values of a request's body.

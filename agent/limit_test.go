@@ -1,0 +1,103 @@
+package agent_test
+
+import (
+	"context"
+	"errors"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/ucpkit/ucpkit/agent"
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
+	"github.com/ucpkit/ucpkit/negotiate"
+	"github.com/ucpkit/ucpkit/ucp"
+	"github.com/ucpkit/ucpkit/ucptest"
+)
+
+const second = `{"checkout":"checkout_2"}`
+
+// liqueur opens a checkout of 35.24 that only the shop's page can finish.
+func (c *conversation) liqueur(handle string, want ...string) {
+	c.t.Helper()
+	c.call("start_checkout", `{"items":[{"id":"liqueur","quantity":1}]}`)
+	c.call("set_delivery", `{"checkout":"`+handle+`","address":{"street_address":"1 Example Street","postal_code":"62704","address_country":"US"}}`, want...)
+}
+
+func TestHandOffCountsAgainstTheLimit(t *testing.T) {
+	c := begin(t, 40_00)
+	c.liqueur("checkout_1", "give the buyer this link")
+	c.call("start_checkout", guide)
+	if got := c.call("request_purchase", second); !errors.Is(got.Err, checkout.ErrOverLimit) {
+		t.Errorf("got %v, want ErrOverLimit", got.Err)
+	}
+}
+
+func TestNoLinkAboveTheLimit(t *testing.T) {
+	c := begin(t, 10_00)
+	c.liqueur("checkout_1", "cannot be bought now")
+	if got := c.call("request_purchase", first); !errors.Is(got.Err, checkout.ErrOverLimit) {
+		t.Errorf("got %v, want ErrOverLimit", got.Err)
+	}
+	if strings.Contains(c.seen.String(), c.business.URL) {
+		t.Errorf("the model was given a link:\n%s", &c.seen)
+	}
+}
+
+func TestLowerLimitWins(t *testing.T) {
+	shop, _ := testkit.Shop(t, negotiate.Config{})
+	tools := testkit.Must(agent.New(agent.Config{
+		Business: shop, Buyer: &ucp.Buyer{Email: "buyer@example.com"},
+		SpendingLimit: ucp.Money{Amount: 50_00, Currency: "USD"},
+		CallOptions:   []ucp.CallOption{checkout.WithSpendingLimit(ucp.Money{Amount: 5_00, Currency: "USD"})},
+		Approve: func(context.Context, agent.Approval) (checkout.CompleteRequest, error) {
+			return checkout.CompleteRequest{}, errors.New("the buyer was asked")
+		},
+	}))(t)
+	tools.Call(t.Context(), "start_checkout", []byte(guide))
+	if got := tools.Call(t.Context(), "request_purchase", []byte(first)); !errors.Is(got.Err, checkout.ErrOverLimit) {
+		t.Errorf("got %v, want ErrOverLimit", got.Err)
+	}
+}
+
+// settled calls get_checkout until the payment is no longer in progress.
+func (c *conversation) settled() agent.Result {
+	for {
+		if result := c.call("get_checkout", first); result.Checkout.Status != checkout.StatusCompleteInProgress {
+			return result
+		}
+		time.Sleep(20 * time.Millisecond)
+	}
+}
+
+func TestLateDeclineFreesTheConversation(t *testing.T) {
+	c := begin(t, 6_00)
+	c.token = ucptest.TokenAsyncDecline
+	c.call("start_checkout", guide)
+	c.call("request_purchase", first)
+	c.settled()
+
+	c.token = ucptest.TokenSuccess
+	c.call("start_checkout", guide)
+	c.call("request_purchase", second, "The order is placed")
+}
+
+func TestWarningOfOtherTermsComesWithAnOrder(t *testing.T) {
+	const warning = "placed the order on other terms"
+	for token, want := range map[string]bool{ucptest.TokenAsync: true, ucptest.TokenEscalate: false} {
+		business := ucptest.NewBusiness()
+		t.Cleanup(business.Close)
+		c := beginAt(t, business, 100_00, func(e negotiate.OperationEvent) {
+			if e.Operation == "get_checkout" { // after Complete's last look
+				business.SetPrice("guide", 9_00)
+			}
+		})
+		c.token = token
+		c.call("start_checkout", guide)
+		c.call("request_purchase", first)
+		c.settled()
+		if got := strings.Contains(c.seen.String(), warning); got != want {
+			t.Errorf("%s: warned is %t, want %t:\n%s", token, got, want, &c.seen)
+		}
+	}
+}

@@ -1,0 +1,141 @@
+package checkout_test
+
+import (
+	"context"
+	"net/http"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
+	"github.com/ucpkit/ucpkit/negotiate"
+	"github.com/ucpkit/ucpkit/ucp"
+	"github.com/ucpkit/ucpkit/ucptest"
+)
+
+// slowShop holds each completion back until it is let through, whether or not
+// its sender is still waiting.
+type slowShop struct {
+	next     http.RoundTripper
+	arrived  chan struct{}
+	proceed  chan struct{}
+	inFlight sync.WaitGroup
+}
+
+func (s *slowShop) RoundTrip(r *http.Request) (*http.Response, error) {
+	if !strings.HasSuffix(r.URL.Path, "/complete") {
+		return s.next.RoundTrip(r)
+	}
+	s.arrived <- struct{}{}
+	select {
+	case <-s.proceed:
+		return s.next.RoundTrip(r)
+	case <-r.Context().Done():
+		s.inFlight.Go(func() {
+			<-s.proceed
+			if resp, err := s.next.RoundTrip(r.WithContext(context.Background())); err == nil {
+				resp.Body.Close()
+			}
+		})
+		return nil, r.Context().Err()
+	}
+}
+
+func openSlowShop(t *testing.T) (*slowShop, *negotiate.Business, *ucptest.Business) {
+	slow := &slowShop{arrived: make(chan struct{}, 8), proceed: make(chan struct{})}
+	wrap := func(next http.RoundTripper) http.RoundTripper {
+		slow.next = next
+		return slow
+	}
+	shop, business := testkit.Shop(t, negotiate.Config{Network: negotiate.Network{WrapTransport: wrap}}, ucptest.WithoutIdempotency())
+	t.Cleanup(slow.inFlight.Wait)
+	return slow, shop, business
+}
+
+func TestOverlappingCompletions(t *testing.T) {
+	for name, c := range map[string]struct {
+		firstToken            string
+		secondOption          ucp.CallOption
+		wantFirst, wantSecond error
+		sends, charges        int
+	}{
+		"the first is placed":    {firstToken: ucptest.TokenSuccess, sends: 1, charges: 1},
+		"the second skips reads": {firstToken: ucptest.TokenSuccess, secondOption: checkout.WithoutRecheck(), sends: 1, charges: 1},
+		"the first is declined":  {firstToken: ucptest.TokenDecline, wantFirst: checkout.ErrNotPlaced, sends: 2, charges: 1},
+		"the first escalates":    {firstToken: ucptest.TokenEscalate, wantFirst: checkout.ErrNeedsBuyer, wantSecond: checkout.ErrNeedsBuyer, sends: 1},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			slow, shop, business := openSlowShop(t)
+			reviewed := ready(t, checkout.NewClient(shop))
+			var first, second error
+			var calls sync.WaitGroup
+			calls.Go(func() { _, first = checkout.NewClient(shop).Complete(t.Context(), reviewed, pay(c.firstToken)) })
+			<-slow.arrived
+			calls.Go(func() {
+				_, second = checkout.NewClient(shop).Complete(t.Context(), reviewed, pay(ucptest.TokenSuccess), c.secondOption)
+			})
+			time.Sleep(50 * time.Millisecond) // for the second to send, if it would
+			close(slow.proceed)
+			calls.Wait()
+
+			wantOutcome(t, first, c.wantFirst)
+			wantOutcome(t, second, c.wantSecond)
+			wantCount(t, "sends", len(completions(business)), c.sends)
+			wantCount(t, "charges", len(business.Charges()), c.charges)
+		})
+	}
+}
+
+// A browser drops the first click's request as it sends the second.
+func TestCallThatFollowsAnAbandonedOne(t *testing.T) {
+	slow, shop, business := openSlowShop(t)
+	client := checkout.NewClient(shop)
+	reviewed := ready(t, client)
+	abandoned, abandon := context.WithCancel(t.Context())
+	go func() {
+		<-slow.arrived
+		abandon()
+	}()
+	_, err := client.Complete(abandoned, reviewed, pay(ucptest.TokenSuccess))
+	wantOutcome(t, err, checkout.ErrOutcomeUnknown)
+
+	time.AfterFunc(100*time.Millisecond, func() { close(slow.proceed) })
+	_, err = client.Complete(t.Context(), reviewed, pay(ucptest.TokenSuccess))
+	wantOutcome(t, err, nil)
+	slow.inFlight.Wait()
+	wantCount(t, "charges", len(business.Charges()), 1)
+}
+
+func TestCallThatGivesUpWaitingKnowsNothing(t *testing.T) {
+	slow, shop, _ := openSlowShop(t)
+	client := checkout.NewClient(shop)
+	reviewed := ready(t, client)
+	var first sync.WaitGroup
+	first.Go(func() { _, _ = client.Complete(t.Context(), reviewed, pay(ucptest.TokenSuccess)) })
+	<-slow.arrived
+	brief, cancel := context.WithTimeout(t.Context(), time.Millisecond)
+	defer cancel()
+	_, err := client.Complete(brief, reviewed, pay(ucptest.TokenSuccess))
+	wantOutcome(t, err, checkout.ErrOutcomeUnknown)
+	close(slow.proceed)
+	first.Wait()
+}
+
+func TestRepeatKeepsTheKeyOfARequestInDoubt(t *testing.T) {
+	client, business := open(t, ucp.Version20260825, ucp.TransportREST)
+	reviewed, brief := ready(t, client), checkout.WithPollTimeout(time.Millisecond)
+	business.Inject(ucptest.Fault{Operation: "complete_checkout", Drop: true})
+	_, err := client.Complete(t.Context(), reviewed, pay(ucptest.TokenDecline), brief)
+	wantOutcome(t, err, checkout.ErrOutcomeUnknown)
+
+	// The first may still arrive, so the second's decline settles nothing.
+	_, err = client.Complete(t.Context(), reviewed, pay(ucptest.TokenDecline), brief)
+	wantOutcome(t, err, checkout.ErrOutcomeUnknown, ucp.ErrPaymentDeclined)
+	sent := completions(business)
+	if got, want := sent[1].Header.Get("Idempotency-Key"), sent[0].Header.Get("Idempotency-Key"); got != want {
+		t.Errorf("the repeat has the key %q, want %q", got, want)
+	}
+}

@@ -1,0 +1,95 @@
+package checkout_test
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+func changedParts(changes ucp.Changes) (parts []ucp.TermsPart) {
+	for _, c := range changes {
+		parts = append(parts, c.Part)
+	}
+	return parts
+}
+
+func TestEveryOutcomeReportsChanges(t *testing.T) {
+	for name, c := range map[string]struct {
+		answer canned
+		want   error
+	}{
+		"declined":  {state("incomplete", 900, declineMessage), checkout.ErrNotPlaced},
+		"canceled":  {state("canceled", 900, ""), checkout.ErrNotPlaced},
+		"escalated": {state("requires_escalation", 900, ""), checkout.ErrNeedsBuyer},
+		"pending":   {state("complete_in_progress", 900, ""), checkout.ErrPending},
+		"unknown":   {state("processing", 900, ""), checkout.ErrOutcomeUnknown},
+	} {
+		t.Run(name, func(t *testing.T) {
+			client, _ := scripted(t, ucp.TransportREST, isReady, c.answer)
+			co, err := client.Complete(t.Context(), parse(t, isReady.body), pay("t"))
+			wantOutcome(t, err, c.want)
+			if want := (ucp.Changes{{Part: ucp.TermsTotal, Was: "5.00", Now: "9.00"}}); !slices.Equal(co.Changes, want) {
+				t.Errorf("got the changes %v, want %v", co.Changes, want)
+			}
+			if got, want := errors.Is(err, checkout.ErrTermsChanged), name == "declined"; got != want {
+				t.Errorf("matches ErrTermsChanged is %t, want %t", got, want)
+			}
+		})
+	}
+}
+
+func TestTermsCompareWhatIsMeant(t *testing.T) {
+	const base = `{"id":"c","status":"incomplete","currency":"USD","totals":[{"type":"total","amount":1000}],
+		"line_items":[{"id":"few","item":{"id":"mug"},"quantity":1},{"id":"many","item":{"id":"mug"},"quantity":9}],
+		"fulfillment":{"methods":[
+			{"type":"shipping","line_item_ids":["few"],"destinations":[{"street_address":"Home"}]},
+			{"type":"shipping","line_item_ids":["many"],"destinations":[{"street_address":"Office"}]}]}}`
+	for name, c := range map[string]struct {
+		edits []string
+		want  []ucp.TermsPart
+	}{
+		"units go elsewhere": {[]string{"Home", "Office", "Office", "Home"}, []ucp.TermsPart{ucp.TermsDestination}},
+		"lines are renamed":  {[]string{"few", "many", "many", "few"}, nil},
+		"a subscription":     {[]string{`"quantity":9`, `"quantity":9,"selected_purchase_option_id":"monthly"`}, []ucp.TermsPart{ucp.TermsItems}},
+		"the same amount":    {[]string{"USD", "JPY"}, []ucp.TermsPart{ucp.TermsCurrency}},
+	} {
+		now := parse(t, strings.NewReplacer(c.edits...).Replace(base))
+		if got := changedParts(parse(t, base).Terms().Changes(now.Terms())); !slices.Equal(got, c.want) {
+			t.Errorf("%s: changed %v, want %v", name, got, c.want)
+		}
+	}
+
+	// The first release stored terms without quantities.
+	old := parse(t, base).Terms()
+	for i := range old.Deliveries {
+		old.Deliveries[i].Quantities = nil
+	}
+	if got := old.Changes(parse(t, base).Terms()); got != nil {
+		t.Errorf("terms without quantities differ in %v, want nothing", got)
+	}
+}
+
+func TestTermsAreLinearInTheReply(t *testing.T) {
+	repeat := func(element string, n int) string { return strings.TrimSuffix(strings.Repeat(element+",", n), ",") }
+	reply := func(n int, street string) canned {
+		return state("ready_for_complete", 500, fmt.Sprintf(
+			`,"fulfillment":{"methods":[{"type":"shipping","destinations":[{"street_address":%q}],"line_item_ids":[%s],"groups":[%s]}]}`,
+			street, repeat(`"l"`, n), repeat(`{}`, n)))
+	}
+	size := func(n int) int { return len(testkit.Must(json.Marshal(parse(t, reply(n, "Home").body).Terms()))(t)) }
+	if small, large := size(300), size(3000); large > 11*small {
+		t.Errorf("ten times the lines and groups give terms of %d bytes, want about ten times %d", large, small)
+	}
+
+	client, _ := scripted(t, ucp.TransportREST, reply(3000, strings.Repeat("x", 3000)))
+	if _, err := client.Get(t.Context(), "c"); !errors.Is(err, ucp.ErrTooLarge) {
+		t.Errorf("a long address in every group gave %v, want ErrTooLarge", err)
+	}
+}

@@ -1,0 +1,49 @@
+package completion
+
+import (
+	"strconv"
+	"testing"
+
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+var (
+	name     = Name{"https://shop.example", "https://shop.example/ucp", "c"}
+	working  = Reading{Status: statusInProgress}
+	declined = Reading{Status: statusReady, Messages: []ucp.Message{{Type: ucp.MessageError, Code: "payment_failed"}}}
+)
+
+func wantState(t *testing.T, g *Guard, n Name, want State) {
+	t.Helper()
+	if got, _ := g.Look(n); got.State != want {
+		t.Errorf("the state of %v is %q, want %q", n, got.State, want)
+	}
+}
+
+func TestOvertakenReadingSettlesNothing(t *testing.T) {
+	g := NewGuard()
+	asked := g.Now()
+	g.Observe(name, working, g.Now())
+	g.Observe(name, declined, asked)
+	wantState(t, g, name, Accepted)
+	g.Observe(name, declined, g.Now())
+	wantState(t, g, name, Failed)
+}
+
+func TestEitherOriginOrEndpointNamesACheckout(t *testing.T) {
+	g := NewGuard()
+	g.Observe(name, working, g.Now())
+	wantState(t, g, Name{"https://alias.example", name.Endpoint, "c"}, Accepted)
+	wantState(t, g, Name{name.Origin, "https://shop.example/mcp", "c"}, Accepted)
+	wantState(t, g, Name{"https://other.example", "https://other.example/ucp", "c"}, Unsent)
+}
+
+func TestFinishedCheckoutsDoNotPushOutUnsettledOnes(t *testing.T) {
+	g := NewGuard()
+	g.Observe(name, working, g.Now())
+	for i := range maxSettled + 1 {
+		g.put(Name{ID: strconv.Itoa(i)}.keys(), Progress{State: Placed})
+	}
+	wantState(t, g, name, Accepted)
+	wantState(t, g, Name{ID: "0"}, Unsent)
+}

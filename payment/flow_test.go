@@ -1,0 +1,108 @@
+package payment_test
+
+import (
+	"bytes"
+	"context"
+	"crypto/rand"
+	"errors"
+	"slices"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
+	"github.com/ucpkit/ucpkit/payment"
+	"github.com/ucpkit/ucpkit/ucp"
+	"github.com/ucpkit/ucpkit/ucptest"
+)
+
+func (r *rig) handleWith(acquire func() (string, error)) {
+	r.rebuild(handlerFunc{processor, func(context.Context, payment.Offer) (*payment.Acquired, error) {
+		token, err := acquire()
+		return &payment.Acquired{Instrument: ucp.TokenInstrument("", token), SingleUse: true}, err
+	}})
+}
+
+func TestNoInstrumentIsNoVerdictWithoutAReading(t *testing.T) {
+	r := newRig(t)
+	r.handleWith(func() (string, error) { return "", errors.New("the vault is down") })
+	co := r.checkout()
+	_, err := r.wallet.Pay(t.Context(), r.shop, co, payment.With())
+	wantError(t, err, checkout.ErrNotPlaced)
+
+	r.business.Inject(ucptest.Fault{Operation: "get_checkout", Status: 503, Times: -1})
+	_, err = r.wallet.Pay(t.Context(), r.shop, co, payment.With(), checkout.WithoutRecheck())
+	wantError(t, err, checkout.ErrOutcomeUnknown)
+}
+
+func TestSameKeySendsTheSameBytes(t *testing.T) {
+	for name, source := range map[string]payment.Source{
+		"a ready token":          payment.Token(ucptest.HandlerName, ucptest.TokenSuccess),
+		"a handler's own tokens": {},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newRig(t)
+			r.handleWith(func() (string, error) { return rand.Text(), nil })
+			r.business.Inject(ucptest.Fault{Operation: "complete_checkout", Drop: true, Times: -1})
+			co := r.checkout()
+			for range 2 {
+				_, err := r.wallet.Pay(t.Context(), r.shop, co, payment.With(source), ucp.WithIdempotencyKey("k"), checkout.WithPollTimeout(time.Millisecond))
+				wantError(t, err, checkout.ErrOutcomeUnknown)
+				if source.Handlers != nil {
+					r.rebuild() // as after a restart
+				}
+			}
+			if sent := r.sent("complete_checkout"); !bytes.Equal(sent[1].Body, sent[0].Body) {
+				t.Errorf("the repeat is\n%s\nwant\n%s", sent[1].Body, sent[0].Body)
+			}
+		})
+	}
+}
+
+func TestNoCredentialIsMadeAboveTheLimit(t *testing.T) {
+	r := newRig(t, ucptest.WithPaymentTerms())
+	r.handleWith(func() (string, error) {
+		t.Error("the handler was asked")
+		return "", nil
+	})
+	co := r.checkout()
+	co.Payment.Terms[0].Schedules = slices.Repeat([]ucp.PaymentSchedule{{Type: ucp.ScheduleImmediate, Amount: 1 << 52}}, 2049)
+	_, err := r.wallet.Pay(t.Context(), r.shop, co, payment.With(), checkout.WithSpendingLimit(ucp.Money{Amount: 20_00, Currency: "USD"}))
+	wantError(t, err, checkout.ErrNotPlaced, checkout.ErrOverLimit)
+	if due, known := payment.DueNow(co); known {
+		t.Errorf("%v is due, want it unknown", due)
+	}
+}
+
+func TestPayHoldsNothingDuringAChallenge(t *testing.T) {
+	r := newRig(t, ucptest.WithThreeDS(), ucptest.WithoutIdempotency())
+	co := r.checkout()
+	r.finish = func(ctx context.Context, c *payment.Challenge) error {
+		other := checkout.CompleteRequest{Payment: ucp.PayWith(ucp.TokenInstrument(ucptest.HandlerID, ucptest.TokenSuccess))}
+		_, err := checkout.NewClient(r.shop).Complete(ctx, co, other)
+		wantError(t, err, checkout.ErrNeedsBuyer)
+		r.business.PassChallenge(c.URL)
+		return nil
+	}
+	testkit.Must(r.wallet.Pay(t.Context(), r.shop, co, payment.With(by(processor, ucptest.CardChallenge))))(t)
+	if got := len(r.business.Charges()); got != 1 {
+		t.Errorf("got %d charges, want 1", got)
+	}
+}
+
+func TestOverlappingPaysChargeOnce(t *testing.T) {
+	r := newRig(t, ucptest.WithoutIdempotency())
+	co := r.checkout()
+	r.business.Inject(ucptest.Fault{Operation: "complete_checkout", Delay: 100 * time.Millisecond, Times: -1})
+	var calls sync.WaitGroup
+	for range 3 {
+		calls.Go(func() {
+			if _, err := r.wallet.Pay(t.Context(), r.shop, co, payment.With(payment.Token(ucptest.HandlerName, ucptest.TokenSuccess))); err != nil {
+				t.Error(err)
+			}
+		})
+	}
+	calls.Wait()
+	r.expect(1, 1)
+}
