@@ -81,6 +81,20 @@ func (k *Keyring) Open(sealed []byte, binding ...string) ([]byte, error) {
 	return nil, ErrUnsealable
 }
 
+// NeedsReseal reports whether the ring opens a value, but not with its first
+// key. Open and seal such a value again before its key leaves the ring.
+func (k *Keyring) NeedsReseal(sealed []byte, binding ...string) bool {
+	if k == nil || len(k.keys) < 2 {
+		return false
+	}
+	first, others := Keyring{k.keys[:1]}, Keyring{k.keys[1:]}
+	if _, err := first.Open(sealed, binding...); err == nil {
+		return false
+	}
+	_, err := others.Open(sealed, binding...)
+	return err == nil
+}
+
 // derive returns a cipher that is used once, which makes a fixed nonce safe.
 func derive(key ucp.Secret, salt []byte) (cipher.AEAD, error) {
 	derived, err := hkdf.Key(sha256.New, []byte(key.Reveal()), salt, "ucpkit seal 1", 32)

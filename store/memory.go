@@ -3,17 +3,21 @@ package store
 import (
 	"bytes"
 	"container/heap"
+	"container/list"
 	"context"
 	"errors"
 	"sync"
 	"time"
 )
 
-// ErrFull is returned by a [Memory] that has no room. It never evicts: a
-// forgotten budget or token would be worse than a refusal.
+// ErrFull is returned by a [Memory] that has no room. It drops only what
+// can be had again: a forgotten budget or token would be worse than a refusal.
 var ErrFull = errors.New("store: the in-memory store is full")
 
 // Memory is a Store for one process. The zero value is ready to use.
+//
+// When it is full, it drops the SDK's cached profiles to make room for anything
+// else, and then unfinished sign-ins and embedded pages, oldest first.
 type Memory struct {
 	// MaxBytes bounds the memory of all entries. Zero means 64 MiB.
 	MaxBytes int
@@ -22,13 +26,16 @@ type Memory struct {
 	entries map[string]*entry
 	size    int
 	queue   expiries
+
+	disposable [rankKept]disposables
 }
 
 type entry struct {
 	key     string
 	value   []byte
 	expires time.Time
-	index   int // in the queue, if it expires
+	index   int           // in the queue, if it expires
+	place   *list.Element // among the disposables, if it is one
 }
 
 func weight(key string, value []byte) int { return len(key) + len(value) + 128 }
@@ -96,7 +103,8 @@ func (m *Memory) setIf(ctx context.Context, key string, value []byte, ttl time.D
 	if old != nil {
 		size -= weight(key, old.value)
 	}
-	if size > limit {
+	r := rankOf(key)
+	if size > limit && !m.makeRoom(size-limit, r) {
 		return false, ErrFull
 	}
 	m.remove(key)
@@ -108,7 +116,12 @@ func (m *Memory) setIf(ctx context.Context, key string, value []byte, ttl time.D
 	if m.entries == nil {
 		m.entries = map[string]*entry{}
 	}
-	m.entries[key], m.size = e, size
+	if r < rankKept {
+		e.place = m.disposable[r].keys.PushBack(key)
+		m.disposable[r].size += weight(key, value)
+	}
+	m.entries[key] = e
+	m.size += weight(key, value)
 	return true, nil
 }
 
@@ -116,6 +129,11 @@ func (m *Memory) remove(key string) {
 	if e := m.entries[key]; e != nil {
 		m.size -= weight(key, e.value)
 		delete(m.entries, key)
+		if e.place != nil {
+			d := &m.disposable[rankOf(key)]
+			d.keys.Remove(e.place)
+			d.size -= weight(key, e.value)
+		}
 		if !e.expires.IsZero() {
 			heap.Remove(&m.queue, e.index)
 		}

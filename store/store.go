@@ -15,6 +15,8 @@ var ErrNotFound = errors.New("store: not found")
 // A Store maps keys to bytes. Each method is atomic, and safe for concurrent
 // use by every replica. A ttl of zero means no expiry.
 //
+// A write that returns an error may have taken effect, and the SDK reads it back.
+//
 // The SDK's keys begin with "ucpkit:", and its values carry a format version.
 type Store interface {
 	Get(ctx context.Context, key string) ([]byte, error)
