@@ -33,6 +33,8 @@ type cached struct {
 	next    time.Time // no fetch before this
 	forced  time.Time // the last fetch for an unknown key
 	failure *ucp.Error
+	// abandoned is set if the caller of that fetch gave up, so that doc may lack a new key.
+	abandoned *ucp.Error
 }
 
 func (c *cached) weight() int64 {
@@ -49,6 +51,8 @@ type profileCache struct {
 	entries  *simplelru.LRU[string, *cached]
 	size     int64
 	fetching map[string]chan struct{}
+
+	shared sharedBudget
 }
 
 func newProfileCache(p *Platform) *profileCache {
@@ -128,6 +132,15 @@ func (c *profileCache) lead(ctx context.Context, key, url string, auth *peer.Cre
 		if auth == nil {
 			c.saveShared(ctx, url, e)
 		}
+	case ctx.Err() != nil && force && old != nil:
+		// It counts, or whoever hangs up could cause any number of fetches.
+		kept := *old
+		kept.forced, kept.abandoned = now, &ucp.Error{
+			Party: ucp.PartyNetwork, Kinds: []error{ucp.ErrUnavailable}, RetryAfter: minFreshness,
+			Detail: "the last fetch of the profile was abandoned, and the next is due within a minute",
+		}
+		fresh = &kept
+		return (&cached{failure: failure}).result()
 	case ctx.Err() != nil: // remembered only if a stale copy can spare others the wait
 		if old != nil && old.doc != nil && now.Sub(old.expires) < maxStaleness && errors.Is(ctx.Err(), context.DeadlineExceeded) {
 			fresh = &cached{doc: old.doc, etag: old.etag, expires: old.expires, forced: old.forced, next: now.Add(failureMemory), failure: failure}

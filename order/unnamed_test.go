@@ -2,12 +2,14 @@ package order_test
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"net/http"
 	"strings"
 	"testing"
 
+	"github.com/ucpkit/ucpkit/internal/testing/fixtures"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/order"
 	"github.com/ucpkit/ucpkit/store"
@@ -63,5 +65,22 @@ func TestChangeBackKeepsItsIDWhenRetried(t *testing.T) {
 	expect(t, hook, state("A"), "200")
 	if len(ids) != 4 || ids[2] != ids[3] {
 		t.Errorf("got the ids %q, want four, of which the last two are equal", ids)
+	}
+}
+
+// The sample is a store that has accepted A1, and then B.
+func TestStoredFormatsOfUnnamedEvents(t *testing.T) {
+	var entries map[string]string
+	testkit.Must(0, json.Unmarshal(fixtures.Read(t, "testdata/stored/unnamed.json"), &entries))(t)
+	shared, got := &store.Memory{}, ""
+	for key, value := range entries {
+		testkit.Must(0, shared.Set(t.Context(), key, []byte(value), 0))(t)
+	}
+	hook := trusting(t, ucp.Version20260825, shared, func(_ context.Context, e *order.Event) error { got += e.Order.Label; return nil })
+	for _, step := range [][2]string{{"A1", ""}, {"A3", "A"}} {
+		expect(t, hook, state(step[0]), "200")
+		if got != step[1] {
+			t.Errorf("after %s, OnEvent got %q, want %q", step[0], got, step[1])
+		}
 	}
 }

@@ -317,3 +317,10 @@ func BenchmarkWebhook(b *testing.B) {
 		}
 	})
 }
+
+func TestNewKeyWhileTheProfileIsDown(t *testing.T) {
+	w := newWorld(t)
+	w.business.RotateKey()
+	w.business.Inject(ucptest.Fault{Operation: "discovery", Status: http.StatusForbidden})
+	expect(t, w.webhook(t, order.WebhookConfig{}), asDelivery(w.delivery("1")), "424 profile_unreachable")
+}

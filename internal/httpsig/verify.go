@@ -78,12 +78,25 @@ func (v Verifier) Verify(m *Message) (covered []string, _ error) {
 		} else if covered, err = v.verifyOne(m, label, input, signature); err == nil {
 			return covered, nil
 		}
-		// An unknown key says least: the signature may be an intermediary's.
-		if e, ok := errors.AsType[*Error](failure); ok && (e.Code == CodeMissing || e.Code == CodeKeyNotFound) {
+		if weight(err) > weight(failure) {
 			failure = err
 		}
 	}
 	return nil, failure
+}
+
+// weight says which of several signatures' failures to report.
+func weight(err error) int {
+	e, refused := errors.AsType[*Error](err)
+	switch {
+	case !refused: // the keys cannot be had, so this signature may be good
+		return 3
+	case e.Code == CodeMissing:
+		return 0
+	case e.Code == CodeKeyNotFound: // it may be an intermediary's
+		return 1
+	}
+	return 2
 }
 
 func (v Verifier) verifyOne(m *Message, label string, input httpsfv.InnerList, signature []byte) (covered []string, _ error) {

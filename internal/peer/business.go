@@ -24,6 +24,8 @@ type Business struct {
 	// whether its profile had any.
 	PublicKey func(ctx context.Context, id string) (ucp.JWK, error)
 	HasKeys   bool
+	// signs is set by the first signed reply, which may come long after that profile.
+	signs atomic.Bool
 
 	agreement atomic.Pointer[Agreement] // replaced if a schema's "requires" fails
 	routes    []route

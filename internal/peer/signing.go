@@ -34,7 +34,7 @@ func (b *Business) exempt() bool {
 func (b *Business) sign(r *http.Request, body []byte) (err error) {
 	// A digest is of the encoded bytes, and net/http would undo gzip unseen.
 	// A business with no keys signs nothing, and may go on compressing.
-	if b.HasKeys || b.Platform.Signing.RequireSignedResponses {
+	if b.HasKeys || b.signs.Load() || b.Platform.Signing.RequireSignedResponses {
 		r.Header.Set("Accept-Encoding", "identity")
 	}
 	switch key := b.Platform.Signing.KeyFor(b.Release); {
@@ -66,12 +66,18 @@ func (b *Business) verifyResponse(ctx context.Context, c *transport.Call, resp *
 		_, err = v.Verify(m)
 	}
 	e, refused := errors.AsType[*httpsig.Error](err)
+	if !refused || e.Code != httpsig.CodeMissing {
+		b.signs.Store(true)
+	}
 	switch {
 	case err == nil:
 		return nil
 	case !refused:
 		// Not wrapped: the profile's 404 or 429 must not pass for the operation's.
-		return errors.New("the keys to verify the reply cannot be had: " + err.Error())
+		return &ucp.Error{
+			Party: ucp.PartyBusinessProfile, Code: "profile_unreachable", Kinds: []error{ucp.ErrUnavailable, ucp.ErrInvalidResponse},
+			Detail: "the keys to verify the reply cannot be had: " + err.Error(), Err: ctx.Err(),
+		}
 	case e.Code == httpsig.CodeMissing && (!b.Platform.Signing.RequireSignedResponses || b.exempt()):
 		return nil
 	case e.Code == httpsig.CodeMissing && transport.IsFailure(b.routeFor(c.Op).transport, c.Op, resp):
