@@ -12,6 +12,7 @@ import (
 
 	"github.com/ucpkit/ucpkit/internal/jose"
 	"github.com/ucpkit/ucpkit/internal/sdjwt"
+	"github.com/ucpkit/ucpkit/internal/stores"
 	"github.com/ucpkit/ucpkit/store"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -79,6 +80,9 @@ type ClosedMandates struct {
 // The purchase stays counted whatever becomes of it, unless it is given to
 // [Agent.Release]. Each call counts anew, so to try one purchase again, pass
 // the same result to Complete.
+//
+// If the store fails so that the purchase may be counted although nothing was
+// signed, the error comes with mandates that hold only a Reservation. Release them.
 func (a *Agent) Close(ctx context.Context, open *OpenMandates, p Purchase) (*ClosedMandates, error) {
 	d, err := p.draft(ctx)
 	if err != nil {
@@ -115,16 +119,29 @@ func (a *Agent) Close(ctx context.Context, open *OpenMandates, p Purchase) (*Clo
 		return nil, err
 	}
 	reservation, err := a.reserve(ctx, forPayment, facts{now: now, payment: &payment, references: forCheckout.openHashes})
+	if errors.Is(err, errMaybeWritten) {
+		return a.abandon(ctx, reservation), err
+	}
 	if err != nil {
 		return nil, err
 	}
-	closed := &ClosedMandates{Reservation: reservation}
-	if closed.AP2, err = a.sign(forCheckout, forPayment, d); err != nil {
-		release, cancel := context.WithTimeout(context.WithoutCancel(ctx), 10*time.Second)
-		defer cancel()
-		return nil, failed("signing a mandate", errors.Join(err, a.Release(release, closed)))
+	mandates, err := a.sign(forCheckout, forPayment, d)
+	if err != nil {
+		return a.abandon(ctx, reservation), failed("signing a mandate", err)
 	}
-	return closed, nil
+	return &ClosedMandates{AP2: mandates, Reservation: reservation}, nil
+}
+
+// abandon releases a reservation for which nothing was signed. If it cannot, it
+// returns what the caller needs to try again.
+func (a *Agent) abandon(ctx context.Context, reservation string) *ClosedMandates {
+	ctx, cancel := stores.Afterwards(ctx)
+	defer cancel()
+	unsigned := &ClosedMandates{Reservation: reservation}
+	if a.Release(ctx, unsigned) != nil {
+		return unsigned
+	}
+	return nil
 }
 
 // verify checks that open mandates are a trusted issuer's, and for this agent.
@@ -172,7 +189,7 @@ func (a *Agent) reserve(ctx context.Context, m *mandate, f facts) (reservation s
 	entry := use{ID: rand.Text(), Amount: amount.Amount, At: f.now.UTC()}
 	return id + "." + entry.ID, updateLedger(ctx, a.cfg.Store, id, func(l *ledger) (bool, error) {
 		switch {
-		case l.find(entry.ID) >= 0: // the store's client repeated a write that had succeeded
+		case l.find(entry.ID) >= 0: // an earlier write succeeded, whatever the store said
 			return false, nil
 		case l.Revoked:
 			return false, refuse(ErrConstraint, "it has been revoked")
@@ -264,7 +281,8 @@ func (a *Agent) Revoke(ctx context.Context, open *OpenMandates) error {
 		return err
 	}
 	return updateLedger(ctx, a.cfg.Store, m.ledgerID(), func(l *ledger) (bool, error) {
+		already := l.Revoked
 		l.Expires, l.Revoked = m.ledgerExpiry(), true
-		return true, nil
+		return !already, nil
 	})
 }

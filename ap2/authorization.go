@@ -19,15 +19,16 @@ import (
 // every checkout that it returns.
 //
 // The error matches ucp.ErrSignature, and has the code
-// merchant_authorization_missing or merchant_authorization_invalid.
+// merchant_authorization_missing or merchant_authorization_invalid. If the
+// keys cannot be fetched, it matches ucp.ErrUnavailable instead.
 func VerifyCheckout(ctx context.Context, data []byte, businessKeys KeyFunc) (*SignedCheckout, error) {
 	// The whole body first: removing a member from a map would hide its duplicate.
 	canonical, err := jcs.Transform(data)
 	if err != nil || canonical[0] != '{' { // the library's error quotes the document
-		return nil, badAuthorization(ctx, errors.New("the checkout is not a JSON object with a canonical form"))
+		return nil, badAuthorization(errors.New("the checkout is not a JSON object with a canonical form"))
 	}
 	if hasUnsafeInteger(data) {
-		return nil, badAuthorization(ctx, errors.New("the checkout has an integer beyond ±(2^53-1), which a signature cannot fix"))
+		return nil, badAuthorization(errors.New("the checkout has an integer beyond ±(2^53-1), which a signature cannot fix"))
 	}
 	payload, member := cutAP2(canonical)
 	var ap2 struct {
@@ -35,7 +36,7 @@ func VerifyCheckout(ctx context.Context, data []byte, businessKeys KeyFunc) (*Si
 	}
 	if member != nil && string(member) != "null" {
 		if err := wire.Unmarshal(member, &ap2); err != nil {
-			return nil, badAuthorization(ctx, err)
+			return nil, badAuthorization(err)
 		}
 	}
 	if ap2.Authorization == "" {
@@ -49,7 +50,7 @@ func VerifyCheckout(ctx context.Context, data []byte, businessKeys KeyFunc) (*Si
 		err = j.VerifyDetached(key, payload)
 	}
 	if err != nil {
-		return nil, badAuthorization(ctx, err)
+		return nil, badAuthorization(err)
 	}
 	return &SignedCheckout{payload: payload, signature: ap2.Authorization}, nil
 }
@@ -61,7 +62,7 @@ func verifyJWT(ctx context.Context, jwt string, businessKeys KeyFunc) (*SignedCh
 		err = j.Verify(key)
 	}
 	if err != nil {
-		return nil, badAuthorization(ctx, err)
+		return nil, badAuthorization(err)
 	}
 	return &SignedCheckout{payload: j.Payload, signature: jwt}, nil
 }
@@ -77,17 +78,17 @@ func businessSignature(ctx context.Context, compact string, keys KeyFunc) (j *jo
 	return j, key, err
 }
 
-// badAuthorization keeps only the words of its cause: a 404 for the business's
-// profile must not read as a 404 for the checkout.
-func badAuthorization(ctx context.Context, cause error) error {
-	e := &ucp.Error{
+func badAuthorization(cause error) error {
+	const what = "the business's signature of the checkout"
+	if fetch, ok := errors.AsType[*fetchError](cause); ok {
+		e := fetch.unverified(what, ucp.PartyBusinessProfile)
+		e.Code = "profile_unreachable"
+		return e
+	}
+	return &ucp.Error{
 		Party: ucp.PartyBusiness, Code: "merchant_authorization_invalid", Kinds: []error{ucp.ErrSignature},
-		Detail: "the business's signature of the checkout: " + cause.Error(), Err: ctx.Err(),
+		Detail: what + ": " + cause.Error(),
 	}
-	if errors.Is(cause, ucp.ErrUnavailable) {
-		e.Kinds = append(e.Kinds, ucp.ErrUnavailable)
-	}
-	return e
 }
 
 // cutAP2 removes the member ap2 from a canonical object, in place, and returns its value.

@@ -158,7 +158,7 @@ type recurrence struct {
 
 func (c recurrence) evaluate(f facts) error {
 	interval, known := intervals[c.Frequency]
-	next := f.usage.Last.UTC().AddDate(0, interval.months, interval.days)
+	next := addMonths(f.usage.Last.UTC(), interval.months).AddDate(0, 0, interval.days)
 	switch {
 	case !known:
 		return errors.New("the frequency is unknown")
@@ -168,6 +168,15 @@ func (c recurrence) evaluate(f facts) error {
 		return fmt.Errorf("the next purchase is due at %s", formatDate(next))
 	}
 	return nil
+}
+
+// addMonths stops at the end of a shorter month, where AddDate runs on into the next.
+func addMonths(t time.Time, months int) time.Time {
+	later := t.AddDate(0, months, 0)
+	if later.Day() != t.Day() {
+		return later.AddDate(0, 0, -later.Day())
+	}
+	return later
 }
 
 // A budget's max is in major units. AP2 does not say so, but its example has

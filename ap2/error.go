@@ -44,6 +44,9 @@ func badInput(format string, args ...any) error {
 
 // badToken classifies an error of package sdjwt.
 func badToken(what string, err error) error {
+	if fetch, ok := errors.AsType[*fetchError](err); ok {
+		return fetch.unverified(what, ucp.PartyNetwork)
+	}
 	if errors.Is(err, sdjwt.ErrExpired) {
 		return refuse(ErrExpired, "%s: %v", what, err)
 	}

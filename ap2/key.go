@@ -14,7 +14,8 @@ import (
 )
 
 // A KeyFunc returns the trusted public key of that id. The method
-// negotiate.Business.PublicKey is one.
+// negotiate.Business.PublicKey is one. If the keys cannot be had just now,
+// return an error that matches ucp.ErrUnavailable: nothing is then called invalid.
 type KeyFunc func(ctx context.Context, id string) (ucp.JWK, error)
 
 // Keys returns a KeyFunc for a fixed list.
@@ -37,10 +38,37 @@ func (f KeyFunc) find(ctx context.Context, h jose.Header) (jose.PublicKey, error
 		return jose.PublicKey{}, errors.New("the header has no kid")
 	}
 	k, err := f(ctx, h.KeyID)
+	if isFailedFetch(err) {
+		return jose.PublicKey{}, &fetchError{err}
+	}
 	if err != nil {
 		return jose.PublicKey{}, err
 	}
 	return jose.ParseKey(k)
+}
+
+// A fetchError is a key that cannot be had, which says nothing of any signature.
+type fetchError struct{ cause error }
+
+func (e *fetchError) Error() string { return "the keys cannot be had: " + e.cause.Error() }
+
+func isFailedFetch(err error) bool {
+	if e, ok := errors.AsType[*ucp.Error](err); ok && e.Operation == "discovery" {
+		return true
+	}
+	return errors.Is(err, ucp.ErrUnavailable) || errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded)
+}
+
+// unverified keeps only the words of the cause, and whether a context ended: a
+// 404 for the business's profile must not read as a 404 for the checkout.
+func (e *fetchError) unverified(what string, party ucp.Party) *ucp.Error {
+	failure := &ucp.Error{Party: party, Kinds: []error{ucp.ErrUnavailable}, Detail: what + " was not verified: " + e.Error()}
+	for _, ended := range []error{context.Canceled, context.DeadlineExceeded} {
+		if errors.Is(e.cause, ended) {
+			failure.Kinds = append(failure.Kinds, ended)
+		}
+	}
+	return failure
 }
 
 // Trust says whose mandates to believe.

@@ -4,11 +4,13 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/ucpkit/ucpkit/internal/sdjwt"
+	"github.com/ucpkit/ucpkit/internal/stores"
 	"github.com/ucpkit/ucpkit/store"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -98,7 +100,11 @@ func loadLedger(ctx context.Context, s store.Store, id string) (l *ledger, store
 	return l, stored, nil
 }
 
+// errMaybeWritten marks a failed write that could not be read back.
+var errMaybeWritten = errors.New("the write may have taken effect")
+
 // updateLedger applies change atomically, again if another replica came first.
+// change must ask for no write if the ledger has its effect already.
 func updateLedger(ctx context.Context, s store.Store, id string, change func(*ledger) (write bool, err error)) error {
 	for {
 		l, old, err := loadLedger(ctx, s, id)
@@ -123,10 +129,24 @@ func updateLedger(ctx context.Context, s store.Store, id string, change func(*le
 			err = ctx.Err()
 		}
 		if err != nil {
-			return failed("writing the mandate's ledger", err)
+			return readBack(ctx, s, id, change, err)
 		}
 		if done {
 			return nil
 		}
 	}
+}
+
+// readBack returns nil if a write that failed has taken effect. Other replicas
+// may have written since, so it asks change, and compares no bytes.
+func readBack(ctx context.Context, s store.Store, id string, change func(*ledger) (bool, error), cause error) error {
+	ctx, cancel := stores.Afterwards(ctx)
+	defer cancel()
+	l, _, err := loadLedger(ctx, s, id)
+	if err != nil {
+		cause = fmt.Errorf("%w: %w", errMaybeWritten, cause)
+	} else if write, err := change(l); err == nil && !write {
+		return nil
+	}
+	return failed("writing the mandate's ledger", cause)
 }
