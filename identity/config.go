@@ -11,6 +11,7 @@ import (
 	lru "github.com/hashicorp/golang-lru/v2"
 
 	"github.com/ucpkit/ucpkit/internal/peer"
+	"github.com/ucpkit/ucpkit/internal/stores"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/store"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -29,8 +30,8 @@ type Config struct {
 	// Providers are the identity providers that the platform holds tokens of.
 	Providers []Provider
 
-	// Store holds links and flows in progress. Nil means this process's memory.
-	// Any other needs a Keyring.
+	// Store holds links and flows in progress. Nil means this process's memory,
+	// and not the platform's store. Any other needs a Keyring.
 	Store   store.Store
 	Keyring *store.Keyring
 
@@ -99,9 +100,10 @@ func NewLinker(cfg Config) (*Linker, error) {
 	if err := cfg.check(); err != nil {
 		return nil, fmt.Errorf("identity: Config.%w", err)
 	}
-	if cfg.Store == nil {
-		cfg.Store = &store.Memory{}
-	}
+	platform := peer.PlatformOf(cfg.Platform)
+	var fallback *stores.Fallback
+	cfg.Store, fallback = stores.OrMemory(cfg.Store, "identity.Config.Store")
+	fallback.Warn(context.Background(), platform.Logger, platform.Store)
 	if cfg.Keyring == nil {
 		cfg.Keyring, _ = store.NewKeyring([]byte(rand.Text() + rand.Text())) // long enough
 	}
@@ -114,7 +116,6 @@ func NewLinker(cfg Config) (*Linker, error) {
 		cfg.Respond = respond
 	}
 	cfg.Providers = slices.Clone(cfg.Providers)
-	platform := peer.PlatformOf(cfg.Platform)
 	cache, _ := lru.New[string, document](maxDocuments) // the size is positive
 	return &Linker{cfg: cfg, platform: platform, documents: &documents{http: platform.HTTP, cache: cache}}, nil
 }

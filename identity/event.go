@@ -1,7 +1,6 @@
 package identity
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -13,17 +12,20 @@ import (
 
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/jose"
-	"github.com/ucpkit/ucpkit/internal/wire"
+	"github.com/ucpkit/ucpkit/internal/stores"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
 const (
 	eventTypes = "https://schemas.openid.net/secevent/"
-	// clockSkew is how far before a link an event may be dated, and still end it.
+	// clockSkew is how far an issuer's clock may be from ours.
 	clockSkew = 5 * time.Minute
 	// keyRecheck is how soon an unknown key may make us fetch the keys again.
 	keyRecheck    = 30 * time.Second
 	eventLifetime = 7 * 24 * time.Hour
+	// maxIdleEvents bounds the remembered events of one sender that ended no link.
+	maxIdleEvents   = 256
+	keyFetchTimeout = 30 * time.Second
 )
 
 var endsLink = []string{
@@ -84,29 +86,48 @@ func (l *Linker) receive(ctx context.Context, token string) error {
 	if err := l.verify(ctx, c.Issuer, token); err != nil {
 		return err
 	}
-	seenKey, seen := storeKey("event", c.Issuer, audience, c.ID), false
-	if _, err := l.read(ctx, seenKey, &seen); err != nil || seen {
+	seenKey := storeKey("event", c.Issuer, audience, c.ID)
+	if seen, err := l.marked(ctx, seenKey); err != nil || seen {
 		return err
 	}
+	ended := 0
 	for _, event := range slices.Sorted(maps.Keys(c.Events)) {
 		if !slices.Contains(endsLink, event) {
 			continue
 		}
 		// The subject has stood in three places, and Google's is the event itself.
-		var flat eventSubject
-		var nested struct {
-			Subject eventSubject `json:"subject"`
+		subjects := subjectNames(c.Events[event], c.Issuer, maxSubjectDepth)
+		if subjects == nil {
+			subjects = subjectNames(c.SubjectID, c.Issuer, maxSubjectDepth)
 		}
-		_, _ = wire.Unmarshal(c.Events[event], &flat), wire.Unmarshal(c.Events[event], &nested) // judged by what they yield
-		subject := cmp.Or(nested.Subject.name(c.Issuer), flat.name(c.Issuer), c.SubjectID.name(c.Issuer))
-		if subject == "" {
+		if subjects == nil {
 			return &eventError{"invalid_request", "the subject is not an account of this issuer, an email address, or a whole or hashed token"}
 		}
-		if err := l.end(ctx, subjectKey(c.Issuer, audience, subject), event, issuedAt); err != nil {
-			return err
+		for _, subject := range subjects {
+			n, err := l.end(ctx, subjectKey(c.Issuer, audience, subject), event, occurredAt(c.Events[event], issuedAt))
+			if err != nil {
+				return err
+			}
+			ended += n
 		}
 	}
-	return l.write(ctx, seenKey, true, eventLifetime)
+	if ended > 0 {
+		return l.write(ctx, seenKey, true, eventLifetime)
+	}
+	// A sender can make up any number of these.
+	idle := stores.Quota{Key: storeKey("event:idle", c.Issuer, audience), Max: maxIdleEvents, TTL: eventLifetime}
+	return l.writeWithin(ctx, idle, seenKey, true)
+}
+
+// occurredAt returns an event's own time, if that is before its token was issued.
+func occurredAt(event json.RawMessage, issuedAt float64) float64 {
+	var stated struct {
+		At float64 `json:"event_timestamp"`
+	}
+	if json.Unmarshal(event, &stated) != nil || stated.At <= 0 {
+		return issuedAt
+	}
+	return min(stated.At, issuedAt)
 }
 
 // audience returns the name by which the event's issuer knows the platform.
@@ -114,8 +135,7 @@ func (l *Linker) receive(ctx context.Context, token string) error {
 func (l *Linker) audience(ctx context.Context, c claims) (string, error) {
 	audiences := c.audiences()
 	for _, audience := range audiences[:min(len(audiences), 8)] {
-		known := false
-		if _, err := l.read(ctx, senderKey(c.Issuer, audience), &known); err != nil || known {
+		if known, err := l.marked(ctx, senderKey(c.Issuer, audience)); err != nil || known {
 			return audience, err
 		}
 	}
@@ -123,6 +143,9 @@ func (l *Linker) audience(ctx context.Context, c claims) (string, error) {
 }
 
 func (l *Linker) verify(ctx context.Context, issuer, token string) error {
+	// A fetch that its sender could cancel would never be cached, and so never end.
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), keyFetchTimeout)
+	defer cancel()
 	location, err := l.eventKeys(ctx, issuer)
 	if err != nil {
 		return err
@@ -131,8 +154,12 @@ func (l *Linker) verify(ctx context.Context, issuer, token string) error {
 		var set struct {
 			Keys []ucp.JWK `json:"keys"`
 		}
-		if _, err := l.documents.get(ctx, location, maxAge, &set); err != nil {
+		found, err := l.documents.get(ctx, location, maxAge, &set)
+		if err != nil {
 			return err
+		}
+		if !found && maxAge == keyRecheck {
+			return theirs(ucp.ErrUnavailable, "the issuer's keys are not at %.200q", location)
 		}
 		if jose.VerifyWithSet(token, set.Keys) == nil {
 			return nil
@@ -150,7 +177,7 @@ func (l *Linker) eventKeys(ctx context.Context, issuer string) (string, error) {
 		}
 		var transmitter Server
 		_, err = l.documents.get(ctx, target, documentLifetime, &transmitter)
-		if errors.Is(err, ucp.ErrUnavailable) {
+		if passing(err) { // the next place has other keys, which would make a good event look forged
 			return "", err
 		}
 		if err == nil && transmitter.Issuer == issuer && transmitter.JWKSURI != "" {
@@ -167,26 +194,71 @@ func (l *Linker) eventKeys(ctx context.Context, issuer string) (string, error) {
 	return server.JWKSURI, nil
 }
 
-// end drops a subject's links, but not one that was made after the event.
-func (l *Linker) end(ctx context.Context, key, event string, issuedAt float64) error {
+// passing reports whether a fetch failed in a way that says nothing of the document.
+func passing(err error) bool {
+	e, ok := errors.AsType[*ucp.Error](err)
+	if ok && (e.Status == http.StatusTooManyRequests || e.Status == http.StatusRequestTimeout) {
+		return true
+	}
+	return errors.Is(err, ucp.ErrUnavailable)
+}
+
+// end drops a subject's links, but not one that was made after the event, and counts them.
+func (l *Linker) end(ctx context.Context, key, event string, at float64) (n int, _ error) {
 	var links []string
-	if _, err := l.read(ctx, key, &links); err != nil {
-		return err
+	if _, err := l.read(ctx, key, &links); err != nil && !unreadable(err) {
+		return 0, err
 	}
 	for _, linkKey := range links {
-		r, err := l.load(ctx, linkKey)
+		r, err := l.endLink(ctx, linkKey, key, at)
 		if err != nil {
-			return err
+			return n, err
 		}
-		if !slices.Contains(r.subjectKeys(), key) || issuedAt < float64(r.LinkedAt.Add(-clockSkew).Unix()) {
+		if r == nil {
 			continue
 		}
-		if err := l.retire(ctx, r); err != nil {
-			return err
-		}
+		n++
 		if l.cfg.OnSecurityEvent != nil && !r.Unlinked {
 			l.cfg.OnSecurityEvent(ctx, r.link(), event)
 		}
 	}
-	return nil
+	return n, nil
+}
+
+// endLink returns the link that it ended, or nil if the event is not about it.
+func (l *Linker) endLink(ctx context.Context, linkKey, subjectKey string, at float64) (*record, error) {
+	concerned := func(ctx context.Context) (*record, error) {
+		r, err := l.load(ctx, linkKey)
+		if unreadable(err) { // it is out of use already
+			return nil, nil
+		}
+		if !slices.Contains(r.subjectKeys(), subjectKey) || at < float64(r.began()) {
+			return nil, err
+		}
+		return r, nil
+	}
+	r, err := concerned(ctx)
+	if r == nil {
+		return nil, err
+	}
+	// Read again under the lock: another link may have taken its place.
+	err = l.locked(ctx, r.User, r.Business, nil, func(ctx context.Context) (err error) {
+		r, err = concerned(ctx)
+		if r == nil {
+			return err
+		}
+		return l.retire(ctx, r)
+	})
+	return r, err
+}
+
+// began returns the earliest time, by its issuer's clock, of an event about this link.
+func (r *record) began() int64 {
+	switch {
+	case r.IssuedAt != 0:
+		return r.IssuedAt
+	case len(r.Superseded) > 0: // an earlier event is more likely about the link before it
+		return r.LinkedAt.Unix()
+	}
+	return r.LinkedAt.Add(-clockSkew).Unix()
 }

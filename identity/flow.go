@@ -12,11 +12,15 @@ import (
 
 	"golang.org/x/oauth2"
 
+	"github.com/ucpkit/ucpkit/internal/stores"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
-const flowLifetime = 15 * time.Minute
+const (
+	flowLifetime    = 15 * time.Minute
+	maxFlowsPerUser = 16
+)
 
 // A flow is an authorization that the user has been sent off to give. It is
 // stored under its state and its user, so another user's callback finds nothing.
@@ -44,7 +48,7 @@ func checkUser(user string) error {
 
 // Start begins the authorization code flow, and returns the URL to send the
 // user's browser to. user is the platform's own id for the user. The flow is
-// good for one callback within 15 minutes.
+// good for one callback within 15 minutes, while it is among the user's newest 16.
 func (l *Linker) Start(ctx context.Context, shop *negotiate.Business, user string, req Request) (_ string, err error) {
 	defer name(&err, "link", shop.Origin())
 	if err := checkUser(user); err != nil {
@@ -96,7 +100,8 @@ func (l *Linker) Start(ctx context.Context, shop *negotiate.Business, user strin
 		opts = append(opts, oauth2.SetAuthURLParam(parameter, extra.Get(parameter)))
 	}
 	state := rand.Text() + rand.Text()
-	if err := l.write(ctx, flowKey(user, state), f, flowLifetime); err != nil {
+	flows := stores.Quota{Key: storeKey("flow:user", user), Max: maxFlowsPerUser, TTL: flowLifetime}
+	if err := l.writeWithin(ctx, flows, flowKey(user, state), f); err != nil {
 		return "", err
 	}
 	cfg := oauth2.Config{ClientID: e.client.ID, RedirectURL: f.RedirectURL, Scopes: f.Asked, Endpoint: oauth2.Endpoint{AuthURL: s.AuthorizationEndpoint}}
@@ -152,7 +157,7 @@ func (l *Linker) useFlow(ctx context.Context, user string, callback url.Values) 
 	if err == nil && !f.Verifier.IsZero() && len(callback["state"]) == 1 {
 		first, err = l.swap(ctx, key, sealed, flow{}, time.Minute)
 	}
-	if err == nil && !first {
+	if unreadable(err) || err == nil && !first {
 		err = ours(ErrInvalidState, "the callback's state is unknown, expired, used or another user's")
 	}
 	return f, err
@@ -163,7 +168,8 @@ func (l *Linker) useFlow(ctx context.Context, user string, callback url.Values) 
 func (l *Linker) establish(ctx context.Context, e *endpoint, r *record, held []string, grant url.Values) error {
 	return l.locked(ctx, r.User, r.Business, nil, func(ctx context.Context) error {
 		old, err := l.load(ctx, r.key())
-		if err != nil {
+		lost := unreadable(err)
+		if err != nil && !lost {
 			return err
 		}
 		token, err := e.accessToken(ctx, grant)
@@ -171,14 +177,18 @@ func (l *Linker) establish(ctx context.Context, e *endpoint, r *record, held []s
 			return err
 		}
 		r.LinkedAt, r.Audience = time.Now(), cmp.Or(e.client.EventAudience, e.client.ID)
+		r.IssuedAt = issuedAt(token, r.LinkedAt)
 		r.take(token)
 		l.supersede(ctx, old, r)
 		r.Replaces = len(without(held, r.Scopes)) > 0 || old != nil && old.Replaces
-		if err := l.write(ctx, senderKey(r.Issuer, r.Audience), true, 0); err != nil {
+		if err := l.markSender(ctx, r); err != nil {
 			return err
 		}
 		if err := l.write(ctx, r.key(), r, 0); err != nil {
 			return err
+		}
+		if lost {
+			l.warnUnreadable(ctx, r.Business)
 		}
 		l.reindex(ctx, old, r)
 		return nil
@@ -188,7 +198,7 @@ func (l *Linker) establish(ctx context.Context, e *endpoint, r *record, held []s
 // Link returns a user's link with a business, or ErrNotLinked. It asks only the store.
 func (l *Linker) Link(ctx context.Context, shop *negotiate.Business, user string) (_ *Link, err error) {
 	defer name(&err, "get_link", shop.Origin())
-	r, err := l.linked(ctx, user, shop.Origin())
+	r, err := l.use(ctx, user, shop.Origin())
 	if err != nil {
 		return nil, err
 	}

@@ -14,12 +14,15 @@ import (
 	"golang.org/x/oauth2"
 
 	"github.com/ucpkit/ucpkit/internal/httpx"
+	"github.com/ucpkit/ucpkit/internal/stores"
 	"github.com/ucpkit/ucpkit/store"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
 // storedFormat is the version of every value that this package stores.
 const storedFormat = 1
+
+const maxDisposableBytes = 32 << 10
 
 // A Link is a user's account at a business. It holds no token.
 type Link struct {
@@ -48,6 +51,8 @@ type record struct {
 	Provider string    `json:"provider,omitzero"`
 	Scopes   []string  `json:"scopes,omitzero"`
 	LinkedAt time.Time `json:"linked_at"`
+	// IssuedAt is LinkedAt by the issuer's clock, in Unix seconds, if a token told it.
+	IssuedAt int64 `json:"issued_at,omitzero"`
 	// Replaces: the server was seen to drop earlier scopes when granting more.
 	Replaces bool `json:"replaces,omitzero"`
 	// Unlinked: it is kept only so that revocation can be tried again.
@@ -112,6 +117,7 @@ func (l *Linker) seal(key string, value any) ([]byte, error) {
 }
 
 // read opens the value under key into v. It returns nil if there is none.
+// A value that no key opens is returned too, with an error that is unreadable.
 func (l *Linker) read(ctx context.Context, key string, v any) (sealed []byte, err error) {
 	sealed, err = l.cfg.Store.Get(ctx, key)
 	if errors.Is(err, store.ErrNotFound) {
@@ -137,20 +143,34 @@ func (l *Linker) read(ctx context.Context, key string, v any) (sealed []byte, er
 func (l *Linker) write(ctx context.Context, key string, v any, ttl time.Duration) error {
 	sealed, err := l.seal(key, v)
 	if err == nil {
-		err = l.cfg.Store.Set(ctx, key, sealed, ttl)
+		err = stores.Set(ctx, l.cfg.Store, key, sealed, ttl)
 	}
 	return storeError(err)
+}
+
+// writeWithin is write for what an owner could otherwise fill the store with.
+func (l *Linker) writeWithin(ctx context.Context, quota stores.Quota, key string, v any) error {
+	sealed, err := l.seal(key, v)
+	if err != nil {
+		return storeError(err)
+	}
+	if len(sealed) > maxDisposableBytes {
+		return ours(ucp.ErrTooLarge, "the scopes and URLs of a sign-in take %d bytes, and at most %d are stored", len(sealed), maxDisposableBytes)
+	}
+	return storeError(quota.Set(ctx, l.cfg.Store, key, sealed))
+}
+
+// marked reports whether a marker is present. Its key says all, so it need not open.
+func (l *Linker) marked(ctx context.Context, key string) (bool, error) {
+	sealed, err := stores.Get(ctx, l.cfg.Store, key)
+	return sealed != nil, storeError(err)
 }
 
 // swap writes v if the key still holds old, where nil means nothing.
 func (l *Linker) swap(ctx context.Context, key string, old []byte, v any, ttl time.Duration) (swapped bool, err error) {
 	sealed, err := l.seal(key, v)
-	switch {
-	case err != nil:
-	case old == nil:
-		swapped, err = l.cfg.Store.SetIfAbsent(ctx, key, sealed, ttl)
-	default:
-		swapped, err = l.cfg.Store.CompareAndSwap(ctx, key, old, sealed, ttl)
+	if err == nil {
+		swapped, err = stores.Swap(ctx, l.cfg.Store, key, old, sealed, ttl)
 	}
 	return swapped, storeError(err)
 }
@@ -169,6 +189,11 @@ func (l *Linker) load(ctx context.Context, key string) (*record, error) {
 // linked returns the record of a link that is in force.
 func (l *Linker) linked(ctx context.Context, user, business string) (*record, error) {
 	r, err := l.load(ctx, linkKey(user, business))
+	if unreadable(err) {
+		e := notLinked("no key of the keyring opens the user's link")
+		e.Err = store.ErrUnsealable
+		return nil, e
+	}
 	if err == nil && (r == nil || r.Unlinked) {
 		return nil, notLinked("the user has not linked an account")
 	}
@@ -177,7 +202,7 @@ func (l *Linker) linked(ctx context.Context, user, business string) (*record, er
 
 // remove deletes a link and what leads to it.
 func (l *Linker) remove(ctx context.Context, r *record) error {
-	if err := l.cfg.Store.Delete(ctx, r.key()); err != nil {
+	if err := stores.Delete(ctx, l.cfg.Store, r.key()); err != nil {
 		return storeError(err)
 	}
 	l.reindex(ctx, r, nil)
@@ -196,7 +221,7 @@ const (
 func (l *Linker) locked(ctx context.Context, user, business string, needless func() bool, change func(context.Context) error) error {
 	key, holder := storeKey("lock", user, business), fmt.Appendf(nil, "%d %s", storedFormat, rand.Text())
 	for wait := 5 * time.Millisecond; ; wait = min(2*wait, 250*time.Millisecond) {
-		held, err := l.cfg.Store.SetIfAbsent(ctx, key, holder, lockLifetime)
+		held, err := stores.Swap(ctx, l.cfg.Store, key, nil, holder, lockLifetime)
 		if err != nil {
 			return storeError(err)
 		}

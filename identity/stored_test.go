@@ -58,7 +58,7 @@ func TestStoredFormats(t *testing.T) {
 	if entries[senderKey(shopURL, "client")] == nil || entries[storeKey("event", shopURL, "client", "1")] == nil {
 		t.Error("the sender's or the event's key has changed")
 	}
-	if err := l.end(ctx, subjectKey(shopURL, "client", "sub 7"), "", float64(linkedAt.Unix())); err != nil {
+	if _, err := l.end(ctx, subjectKey(shopURL, "client", "sub 7"), "", float64(linkedAt.Unix())); err != nil {
 		t.Fatal(err)
 	}
 	if _, err := l.Link(ctx, shop, "ada"); !errors.Is(err, ErrNotLinked) {

@@ -6,6 +6,7 @@ import (
 	"crypto/sha512"
 	"encoding/base64"
 	"encoding/json"
+	"math"
 	"slices"
 	"strings"
 	"time"
@@ -32,7 +33,7 @@ type claims struct {
 	Email     string                     `json:"email"`
 	ID        string                     `json:"jti"`
 	IssuedAt  json.RawMessage            `json:"iat"`
-	SubjectID eventSubject               `json:"sub_id"`
+	SubjectID json.RawMessage            `json:"sub_id"`
 	Events    map[string]json.RawMessage `json:"events"`
 }
 
@@ -73,37 +74,24 @@ func subjectsOf(token *oauth2.Token) (subjects []string) {
 	return subjects
 }
 
+// issuedAt returns the time that the issuer's clock showed at now, or zero if
+// no token says so credibly.
+func issuedAt(token *oauth2.Token, now time.Time) int64 {
+	id, _ := token.Extra("id_token").(string)
+	for _, jwt := range []string{id, token.AccessToken} {
+		var at float64
+		_ = json.Unmarshal(unverifiedClaims(jwt).IssuedAt, &at) // zero is not credible
+		if math.Abs(at-float64(now.Unix())) <= clockSkew.Seconds() {
+			return int64(at)
+		}
+	}
+	return 0
+}
+
 func tokenSubject(token string) string {
 	once := sha512.Sum512([]byte(token))
 	twice := sha512.Sum512(once[:])
 	return "token " + base64.RawStdEncoding.EncodeToString(twice[:])
-}
-
-// An eventSubject is a subject identifier (RFC 9493), or its earlier forms.
-type eventSubject struct {
-	Issuer    string `json:"iss"`
-	Sub       string `json:"sub"`
-	ID        string `json:"id"`
-	Email     string `json:"email"`
-	Token     string `json:"token"`
-	Algorithm string `json:"token_identifier_alg"`
-}
-
-// name returns the subject as the index has it, or "".
-func (s eventSubject) name(issuer string) string {
-	switch {
-	case s.Token != "" && s.Algorithm == "plain":
-		return tokenSubject(s.Token)
-	case s.Token != "" && (s.Algorithm == "hash_base64_sha512_sha512" || s.Algorithm == "hash_SHA512_double"):
-		return "token " + strings.NewReplacer("-", "+", "_", "/", "=", "").Replace(s.Token)
-	case s.Issuer != "" && s.Issuer != issuer:
-		return ""
-	case s.Sub != "" || s.ID != "":
-		return "sub " + cmp.Or(s.Sub, s.ID)
-	case s.Email != "":
-		return "email " + strings.ToLower(s.Email)
-	}
-	return ""
 }
 
 // senderKey marks an issuer that the platform has linked with, under one audience.
@@ -127,20 +115,45 @@ func (r *record) subjectKeys() (keys []string) {
 // reindex follows a change of a link. A failure costs only an event: the link
 // then ends at its next refresh.
 func (l *Linker) reindex(ctx context.Context, old, next *record) {
-	linkKey, current := cmp.Or(next, old).key(), next.subjectKeys()
-	for _, key := range union(current, old.subjectKeys()) {
-		if err := l.index(ctx, key, linkKey, slices.Contains(current, key)); err != nil {
-			l.platform.Logger.WarnContext(ctx, "a link's security events may be missed", "error", err)
-		}
+	if err := l.updateIndex(ctx, old, next); err != nil {
+		l.platform.Logger.WarnContext(ctx, "a link's security events may be missed", "error", err)
 	}
 }
 
+// updateIndex also reseals the entries that it meets, since none of them expires.
+func (l *Linker) updateIndex(ctx context.Context, old, next *record) (err error) {
+	if next != nil {
+		err = l.markSender(ctx, next)
+	}
+	linkKey, current := cmp.Or(next, old).key(), next.subjectKeys()
+	for _, key := range union(current, old.subjectKeys()) {
+		err = cmp.Or(err, l.index(ctx, key, linkKey, slices.Contains(current, key)))
+	}
+	return err
+}
+
+func (l *Linker) markSender(ctx context.Context, r *record) error {
+	key := senderKey(r.Issuer, r.Audience)
+	sealed, err := l.read(ctx, key, new(bool))
+	if err != nil && !unreadable(err) {
+		return err
+	}
+	if err == nil && sealed != nil && !l.cfg.Keyring.NeedsReseal(sealed, key) {
+		return nil
+	}
+	return l.write(ctx, key, true, 0)
+}
+
+// index starts anew from an entry that no key opens, since no key opens its links either.
 func (l *Linker) index(ctx context.Context, key, linkKey string, present bool) error {
 	for ctx.Err() == nil {
 		var links []string
 		sealed, err := l.read(ctx, key, &links)
-		if err != nil || slices.Contains(links, linkKey) == present {
+		if err != nil && !unreadable(err) {
 			return err
+		}
+		if slices.Contains(links, linkKey) == present && !l.cfg.Keyring.NeedsReseal(sealed, key) {
+			return nil
 		}
 		if links = without(links, []string{linkKey}); present {
 			links = append(links[max(0, len(links)-maxLinksPerSubject+1):], linkKey)

@@ -32,7 +32,7 @@ func (l *Linker) As(shop *negotiate.Business, user string) ucp.CallOption {
 // Token returns a user's current access token, for a use that As does not cover.
 func (l *Linker) Token(ctx context.Context, shop *negotiate.Business, user string) (_ ucp.Secret, err error) {
 	defer name(&err, "get_token", shop.Origin())
-	r, err := l.linked(ctx, user, shop.Origin())
+	r, err := l.use(ctx, user, shop.Origin())
 	if err != nil {
 		return ucp.Secret{}, err
 	}
@@ -88,7 +88,7 @@ func (l *Linker) replaceToken(ctx context.Context, old *record) error {
 	next := *old
 	next.take(token)
 	// The old refresh token may be spent, so wait out a store that is failing.
-	// A swap, because a security event may have removed the link meanwhile.
+	// A swap, so that a holder whose lock has expired revives no link that has ended.
 	for wait := 20 * time.Millisecond; ; wait = min(2*wait, time.Second) {
 		if _, err = l.swap(ctx, old.key(), old.sealed, &next, 0); err == nil {
 			break

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/ucpkit/ucpkit/internal/stores"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -56,10 +57,16 @@ const unlinkedLifetime = 30 * 24 * time.Hour
 // Unlink revokes a user's tokens at the business, those of earlier links too,
 // and forgets them. It is no error if there is no link. If revocation fails the
 // tokens are out of use all the same, and another Unlink tries it again.
+// A link that no key of the keyring opens is removed with a logged warning.
 func (l *Linker) Unlink(ctx context.Context, shop *negotiate.Business, user string) (err error) {
 	defer name(&err, "unlink", shop.Origin())
 	return l.locked(ctx, user, shop.Origin(), nil, func(ctx context.Context) error {
-		r, err := l.load(ctx, linkKey(user, shop.Origin()))
+		key := linkKey(user, shop.Origin())
+		r, err := l.load(ctx, key)
+		if unreadable(err) {
+			l.warnUnreadable(ctx, shop.Origin())
+			return storeError(stores.Delete(ctx, l.cfg.Store, key))
+		}
 		if r == nil {
 			return err
 		}
