@@ -15,6 +15,8 @@ import (
 	"github.com/ucpkit/ucpkit/cart"
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/httpx"
+	"github.com/ucpkit/ucpkit/internal/peer"
+	"github.com/ucpkit/ucpkit/internal/stores"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/store"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -38,11 +40,14 @@ type HandlerConfig struct {
 	// FrameAncestors are the origins, beside URL's own, that may frame the page.
 	FrameAncestors []string
 	// Store holds the pages' state, and Keyring encrypts it. The default is
-	// this process's memory. Replicas need the same of both.
+	// this process's memory, and not the platform's store. Replicas need the same of both.
 	Store   store.Store
 	Keyring *store.Keyring
 	// TTL is how long a page lasts. The default is six hours, as for a checkout.
 	TTL time.Duration
+	// MaxPagesPerUser keeps one user from filling the store: opening one more
+	// ends that user's oldest page. The default is 32.
+	MaxPagesPerUser int
 }
 
 // PageConfig is a Config for a page, which brings its own UI.
@@ -61,6 +66,7 @@ type PageConfig struct {
 // It is safe for concurrent use.
 type Handler struct {
 	cfg         HandlerConfig
+	fallback    *stores.Fallback
 	origin      string
 	crossOrigin http.CrossOriginProtection
 }
@@ -79,6 +85,8 @@ func NewHandler(cfg HandlerConfig) (*Handler, error) {
 		return nil, errors.New("embedded: Store needs Keyring, since a page's state holds secrets")
 	case cfg.TTL < 0:
 		return nil, errors.New("embedded: TTL is negative")
+	case cfg.MaxPagesPerUser < 0:
+		return nil, errors.New("embedded: MaxPagesPerUser is negative")
 	}
 	for _, origin := range cfg.FrameAncestors {
 		if !originPattern.MatchString(origin) {
@@ -88,9 +96,8 @@ func NewHandler(cfg HandlerConfig) (*Handler, error) {
 	if cfg.OnError == nil {
 		cfg.OnError = func(context.Context, error) {}
 	}
-	if cfg.Store == nil {
-		cfg.Store = &store.Memory{}
-	}
+	var fallback *stores.Fallback
+	cfg.Store, fallback = stores.OrMemory(cfg.Store, "embedded.HandlerConfig.Store")
 	if cfg.Keyring == nil {
 		key := make([]byte, 32)
 		rand.Read(key)
@@ -99,7 +106,8 @@ func NewHandler(cfg HandlerConfig) (*Handler, error) {
 		}
 	}
 	cfg.URL, cfg.TTL = strings.TrimSuffix(cfg.URL, "/")+"/", cmp.Or(cfg.TTL, 6*time.Hour)
-	return &Handler{cfg: cfg, origin: httpx.Origin(u)}, nil
+	cfg.MaxPagesPerUser = cmp.Or(cfg.MaxPagesPerUser, 32)
+	return &Handler{cfg: cfg, fallback: fallback, origin: httpx.Origin(u)}, nil
 }
 
 // OpenCheckout returns the URL of a new page that embeds a checkout, and that
@@ -126,6 +134,8 @@ func (h *Handler) open(ctx context.Context, user string, shop *negotiate.Busines
 	if user == "" || shop == nil {
 		return "", errors.New("embedded: a page needs a user and a business")
 	}
+	platform := peer.Of(shop).Platform
+	h.fallback.Warn(ctx, platform.Logger, platform.Store)
 	page, err := h.configure(ctx, user, shop)
 	if err != nil {
 		return "", err

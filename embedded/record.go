@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/ucpkit/ucpkit/internal/stores"
 	"github.com/ucpkit/ucpkit/store"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -57,7 +58,8 @@ func (h *Handler) create(ctx context.Context, id string, rec *record) error {
 	if err != nil {
 		return err
 	}
-	return h.cfg.Store.Set(ctx, recordKey(id), sealed, h.cfg.TTL)
+	pages := stores.Quota{Key: fmt.Sprintf("ucpkit:embedded:user:%x", sha256.Sum256([]byte(rec.User))), Max: h.cfg.MaxPagesPerUser, TTL: h.cfg.TTL}
+	return pages.Set(ctx, h.cfg.Store, recordKey(id), sealed)
 }
 
 func (h *Handler) load(ctx context.Context, id string) (rec *record, sealed []byte, err error) {
@@ -101,7 +103,7 @@ func (h *Handler) modify(ctx context.Context, id string, change func(*record)) e
 		if err != nil {
 			return err
 		}
-		swapped, err := h.cfg.Store.CompareAndSwap(ctx, recordKey(id), old, sealed, max(time.Until(rec.Expires), time.Second))
+		swapped, err := stores.Swap(ctx, h.cfg.Store, recordKey(id), old, sealed, max(time.Until(rec.Expires), time.Second))
 		if swapped || err != nil {
 			return err
 		}

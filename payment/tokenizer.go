@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/ucpkit/ucpkit/internal/release"
+	"github.com/ucpkit/ucpkit/internal/stores"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/store"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -22,7 +23,8 @@ type TokenizerConfig struct {
 	Declaration Declaration
 	// Keyring encrypts card data in Store. It is required.
 	Keyring *store.Keyring
-	// Store holds the tokens. Nil means this process's memory.
+	// Store holds the tokens. Nil means this process's memory, and not the
+	// platform's store.
 	Store store.Store
 	// Authenticate says who is calling /detokenize, and is required. An error
 	// gives a 401, or a 503 if it matches ucp.ErrUnavailable.
@@ -48,7 +50,10 @@ type Caller struct {
 // A Tokenizer is the Handler that issues the platform's own tokens, and the
 // http.Handler of /detokenize, where each is exchanged once for its card. Serve
 // it over TLS only.
-type Tokenizer struct{ cfg TokenizerConfig }
+type Tokenizer struct {
+	cfg      TokenizerConfig
+	fallback *stores.Fallback
+}
 
 // NewTokenizer checks cfg and returns the tokenizer.
 func NewTokenizer(cfg TokenizerConfig) (_ *Tokenizer, err error) {
@@ -65,11 +70,10 @@ func NewTokenizer(cfg TokenizerConfig) (_ *Tokenizer, err error) {
 	if cfg.TTL, err = checkTTL(cfg.TTL, 15*time.Minute); err != nil {
 		return nil, err
 	}
-	if cfg.Store == nil {
-		cfg.Store = &store.Memory{}
-	}
+	var fallback *stores.Fallback
+	cfg.Store, fallback = stores.OrMemory(cfg.Store, "payment.TokenizerConfig.Store")
 	cfg.Logger = cmp.Or(cfg.Logger, slog.New(slog.DiscardHandler))
-	return &Tokenizer{cfg}, nil
+	return &Tokenizer{cfg, fallback}, nil
 }
 
 // Declaration returns the configured declaration.
@@ -80,6 +84,7 @@ func (t *Tokenizer) Acquire(ctx context.Context, offer Offer) (*Acquired, error)
 	if t.cfg.Card == nil {
 		return nil, errors.New("the tokenizer has no Card and Identity")
 	}
+	warnOfMemory(ctx, t.fallback, offer.Business)
 	config, err := readCardConfig(offer, t.cfg.Declaration)
 	if err != nil {
 		return nil, err
@@ -145,7 +150,7 @@ func (t *Tokenizer) issue(ctx context.Context, card Card, b Binding, ttl time.Du
 	key := t.key(token)
 	sealed, err := t.cfg.Keyring.Seal(plain, key)
 	if err == nil {
-		err = t.cfg.Store.Set(ctx, key, append([]byte{storeFormat}, sealed...), ttl)
+		err = stores.Set(ctx, t.cfg.Store, key, append([]byte{storeFormat}, sealed...), ttl)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("storing the token: %w", err)
@@ -168,7 +173,7 @@ func (t *Tokenizer) redeem(ctx context.Context, token ucp.Secret, business, capa
 		return nil, err
 	case len(value) == 0 || value[0] != storeFormat:
 		return nil, errors.New("the stored token has an unknown format")
-	case len(value) == 1: // spent
+	case len(value) == 1, value[1] == markByte: // spent
 		return nil, store.ErrNotFound
 	}
 	plain, err := t.cfg.Keyring.Open(value[1:], key)
@@ -183,7 +188,8 @@ func (t *Tokenizer) redeem(ctx context.Context, token ucp.Secret, business, capa
 		return nil, store.ErrNotFound
 	}
 	// One caller wins the swap, which also erases the card.
-	if won, err := t.cfg.Store.CompareAndSwap(ctx, key, value, []byte{storeFormat}, time.Minute); !won || err != nil {
+	won, err := stores.Swap(ctx, t.cfg.Store, key, value, newMark(), time.Minute)
+	if !won {
 		return nil, cmp.Or(err, store.ErrNotFound)
 	}
 	return wire.Marshal(&record.Credential)

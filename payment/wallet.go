@@ -11,6 +11,7 @@ import (
 
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/release"
+	"github.com/ucpkit/ucpkit/internal/stores"
 	"github.com/ucpkit/ucpkit/store"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -37,7 +38,8 @@ type Config struct {
 	ChallengeTimeout time.Duration
 	// CollectionTimeout bounds hidden device data collection. Zero means 15 seconds.
 	CollectionTimeout time.Duration
-	// Store remembers which actions have been run. Nil means this process's memory.
+	// Store remembers which actions have been run. Nil means this process's
+	// memory, and not the platform's store.
 	Store store.Store
 }
 
@@ -49,6 +51,7 @@ const BusinessOrigin = "business"
 // it among buyers and businesses; it is safe for concurrent use.
 type Wallet struct {
 	cfg      Config
+	fallback *stores.Fallback
 	names    []string
 	handlers map[string]Handler
 	sent     sentPayments
@@ -62,10 +65,9 @@ func NewWallet(cfg Config) (*Wallet, error) {
 	cfg.AcquireTimeout = cmp.Or(cfg.AcquireTimeout, 2*time.Minute)
 	cfg.ChallengeTimeout = cmp.Or(cfg.ChallengeTimeout, 10*time.Minute)
 	cfg.CollectionTimeout = cmp.Or(cfg.CollectionTimeout, 15*time.Second)
-	if cfg.Store == nil {
-		cfg.Store = &store.Memory{}
-	}
-	w := &Wallet{cfg: cfg, handlers: map[string]Handler{}}
+	var fallback *stores.Fallback
+	cfg.Store, fallback = stores.OrMemory(cfg.Store, "payment.Config.Store")
+	w := &Wallet{cfg: cfg, fallback: fallback, handlers: map[string]Handler{}}
 	for i, h := range cfg.Handlers {
 		if h == nil {
 			return nil, fmt.Errorf("payment: Handlers[%d] is nil", i)
