@@ -134,8 +134,7 @@ func TestBusinessRefuses(t *testing.T) {
 
 func TestBusinessRefusesAMandateThatExpiresOnItsWay(t *testing.T) {
 	t.Parallel()
-	l := start(t, negotiate.Config{})
-	l.business.Inject(ucptest.Fault{Operation: "complete_checkout", Delay: 3 * time.Second})
+	l := start(t, negotiate.Config{Network: testkit.SlowCompletions(3 * time.Second)})
 	p := l.purchase(t, "card_1")
 	issuer := newIssuer(func(c *ap2.IssuerConfig) { c.Lifetime = 3 * time.Second })
 	_, err := l.complete(t, p, must(issuer.Authorize(t.Context(), p)))

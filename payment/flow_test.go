@@ -12,6 +12,7 @@ import (
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
+	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/payment"
 	"github.com/ucpkit/ucpkit/ucp"
 	"github.com/ucpkit/ucpkit/ucptest"
@@ -93,8 +94,9 @@ func TestPayHoldsNothingDuringAChallenge(t *testing.T) {
 
 func TestOverlappingPaysChargeOnce(t *testing.T) {
 	r := newRig(t, ucptest.WithoutIdempotency())
+	platform := testkit.Platform(t, negotiate.Config{Network: testkit.SlowCompletions(100 * time.Millisecond)})
+	r.shop = testkit.Must(platform.Connect(t.Context(), r.business.URL))(t)
 	co := r.checkout()
-	r.business.Inject(ucptest.Fault{Operation: "complete_checkout", Delay: 100 * time.Millisecond, Times: -1})
 	var calls sync.WaitGroup
 	for range 3 {
 		calls.Go(func() {

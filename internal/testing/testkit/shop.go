@@ -2,6 +2,8 @@
 package testkit
 
 import (
+	"net/http"
+	"strings"
 	"testing"
 	"time"
 
@@ -64,4 +66,21 @@ func Address() ucp.Address {
 		FirstName: "Test", LastName: "Buyer", StreetAddress: "1 Example Street",
 		Locality: "Springfield", Region: "IL", PostalCode: "62704", Country: "US",
 	}
+}
+
+// SlowCompletions is a network on which a completion over REST takes that long to arrive.
+func SlowCompletions(delay time.Duration) negotiate.Network {
+	return negotiate.Network{WrapTransport: func(next http.RoundTripper) http.RoundTripper { return slowCompletions{next, delay} }}
+}
+
+type slowCompletions struct {
+	next  http.RoundTripper
+	delay time.Duration
+}
+
+func (s slowCompletions) RoundTrip(r *http.Request) (*http.Response, error) {
+	if strings.HasSuffix(r.URL.Path, "/complete") {
+		time.Sleep(s.delay)
+	}
+	return s.next.RoundTrip(r)
 }
