@@ -34,7 +34,10 @@ func post(t *testing.T, b *ucptest.Business, v ucp.Version, method, params strin
 	t.Helper()
 	body := `{"jsonrpc":"2.0","id":1,"method":"` + method + `","params":` + params + `}`
 	request := testkit.Must(http.NewRequestWithContext(t.Context(), http.MethodPost, b.URL+"/"+string(v)+"/mcp", strings.NewReader(body)))(t)
-	response := testkit.Must(http.DefaultClient.Do(request))(t)
+	response, err := http.DefaultClient.Do(request)
+	if err != nil {
+		t.Fatal(err)
+	}
 	defer response.Body.Close()
 	return testkit.Must(io.ReadAll(response.Body))(t)
 }

@@ -105,3 +105,7 @@ func TestConformanceOurProfilesMeetThePublishedSchemas(t *testing.T) {
 	}
 	s.exits(0, "doctor", "--release", "2026-01-23,2026-04-08,2026-08-25").says("meets its release's schema", "0 errors, 0 warnings")
 }
+
+func TestStandInsFillTheGapsOfAMirror(t *testing.T) {
+	newShell(t).exits(0, "doctor", startShop(t).URL, "--schemas", t.TempDir()).says("0 warnings")
+}

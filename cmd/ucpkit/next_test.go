@@ -103,7 +103,10 @@ func TestSandboxLinksOpen(t *testing.T) {
 		t.Fatalf("got the links %q, want the order's and the home page", links)
 	}
 	for _, link := range links {
-		response := testkit.Must(http.DefaultClient.Do(testkit.Must(http.NewRequestWithContext(t.Context(), http.MethodGet, link, nil))(t)))(t)
+		response, err := http.DefaultClient.Do(testkit.Must(http.NewRequestWithContext(t.Context(), http.MethodGet, link, nil))(t))
+		if err != nil {
+			t.Fatal(err)
+		}
 		_ = response.Body.Close()
 		if response.StatusCode != http.StatusOK {
 			t.Errorf("%s: got status %d, want 200", link, response.StatusCode)

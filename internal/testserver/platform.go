@@ -2,8 +2,8 @@ package testserver
 
 import "net/http"
 
-// PlatformPath, with a release's name after it, is where the business hosts a
-// platform's profile for clients that cannot host their own.
+// PlatformPath is where the business hosts a platform's profile, under each
+// release's name, for clients that cannot host their own.
 const PlatformPath = "/platform/"
 
 // guestProfile declares the capabilities of ordinary shopping, which need no

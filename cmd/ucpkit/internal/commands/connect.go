@@ -7,6 +7,7 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
+	"io/fs"
 	"net"
 	"net/http"
 	"net/netip"
@@ -54,10 +55,23 @@ func (a *app) configFor(business string) (negotiate.Config, error) {
 		return negotiate.Config{}, err
 	}
 	cfg, err := a.config(onThisMachine(business))
-	if cfg.LoopbackOnly && cfg.SchemaMirror == nil {
-		cfg.SchemaMirror = ucptest.SchemaMirror() // the published ones are out of its reach
+	if cfg.LoopbackOnly { // the published schemas are out of its reach
+		cfg.SchemaMirror = withStandIns{cfg.SchemaMirror}
 	}
 	return cfg, err
+}
+
+// withStandIns has the sandbox's schemas wherever a mirror, which may be nil, has none.
+type withStandIns struct{ mirror fs.FS }
+
+func (m withStandIns) Open(name string) (fs.File, error) {
+	if m.mirror != nil {
+		f, err := m.mirror.Open(name)
+		if !errors.Is(err, fs.ErrNotExist) {
+			return f, err
+		}
+	}
+	return ucptest.SchemaMirror().Open(name)
 }
 
 func (a *app) newPlatform(cfg negotiate.Config) (*negotiate.Platform, error) {

@@ -20,7 +20,7 @@ var otherNames = map[string][]string{
 }
 
 // secretFlags are the flags that people look for, and the variables that take their place.
-var secretFlags = map[string]string{
+var secretFlags = map[string]string{ //nolint:gosec // names, not values
 	"token": "UCPKIT_PAYMENT_TOKEN or UCPKIT_BEARER_TOKEN", "payment-token": "UCPKIT_PAYMENT_TOKEN",
 	"bearer-token": "UCPKIT_BEARER_TOKEN", "api-key": "UCPKIT_API_KEY", "proxy": "UCPKIT_PROXY",
 }
