@@ -143,7 +143,7 @@ func TestBadInputNamesItsCause(t *testing.T) {
 		"checkout update checkout-1 mug=0":            "at least one item",
 		"checkout update checkout-1 --city X":         "--street and --country",
 		"checkout update checkout-1 --shipping warp":  `"warp" could not be selected`,
-		"checkout complete checkout-1 -y --handler x": "nothing to pay with",
+		"checkout complete checkout-1 -y --handler x": "does not list",
 		"checkout wait checkout-1":                    "no payment is under way",
 		"inspect missing.json":                        "no such file",
 		"doctor":                                      "no profile URL",

@@ -20,6 +20,8 @@ func TestMistakesAreExplained(t *testing.T) {
 		{"checkout update checkout-1 mug=0", "would remove everything"},
 		{"checkout update checkout-1 --pickup moon", "Next: ucpkit checkout update checkout-1 --pickup ID"},
 		{"checkout create mug teapot", `"mug" is not a business`},
+		{"checkout create mug", `"mug" is not a business`},
+		{"checkout complete checkout-1 -y --handler gpay", `--handler is "gpay", which the business does not list; it lists ucptest_pay`},
 		{"search green tea", `"green" is not a business`},
 		{"order get checkout-1", "Leave the word out: ucpkit order checkout-1"},
 		{"order get shop.example order_1", "Leave the word out: ucpkit order shop.example order_1"},
@@ -39,6 +41,12 @@ func TestMistakesAreExplained(t *testing.T) {
 			s.exits(exit.BadUsage, strings.Fields(strings.ReplaceAll(c.line, "URL", b.URL))...).says(c.want).omits("hush")
 		})
 	}
+}
+
+func TestPaymentFileWithAnUnlistedHandler(t *testing.T) {
+	s, _ := readyShell(t, "mug")
+	file := s.write("pay.json", `{"payment":{"instruments":[{"id":"1","handler_id":"gpay","type":"card","selected":true}]}}`)
+	s.pay(exit.NotPlaced, "--payment-file", file).says(`names the handler "gpay", which the business does not list; it lists ucptest_pay`)
 }
 
 func TestIDsMayHoldAnEqualsSign(t *testing.T) {

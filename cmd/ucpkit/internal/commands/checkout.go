@@ -60,6 +60,9 @@ func (d *details) create(ctx context.Context, args []string) error {
 	if saved.Number(saved.KindCart, args[0]) > 0 {
 		return d.app.onSaved(saved.KindCart, d.convert)(ctx, args)
 	}
+	if err := checkBusiness(args[0]); err != nil {
+		return err
+	}
 	a := d.app
 	req, plan, err := d.edit(checkout.Request{}, args[1:])
 	if err != nil {

@@ -1,6 +1,7 @@
 package commands
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -42,16 +43,6 @@ func (w *wallet) callOptions() (opts []ucp.CallOption, _ error) {
 }
 
 func (w *wallet) request(co *checkout.Checkout, shop *negotiate.Business) (req checkout.CompleteRequest, err error) {
-	if w.file != "" {
-		if err = w.app.decodeFile(w.file, &req); err == nil && len(req.Payment.Instruments) == 0 {
-			err = exit.BadInput(`%s has no payment.instruments: want {"payment": {"instruments": […]}}`, w.file)
-		}
-		return req, err
-	}
-	token, err := w.app.secret("UCPKIT_PAYMENT_TOKEN")
-	if err != nil {
-		return req, err
-	}
 	offered := co.UCP.PaymentHandlers
 	if len(offered) == 0 {
 		offered = shop.PaymentHandlers()
@@ -63,6 +54,13 @@ func (w *wallet) request(co *checkout.Checkout, shop *negotiate.Business) (req c
 		}
 	}
 	slices.Sort(ids)
+	if w.file != "" {
+		return w.fromFile(ids)
+	}
+	token, err := w.app.secret("UCPKIT_PAYMENT_TOKEN")
+	if err != nil {
+		return req, err
+	}
 	// The sandbox's handler takes play money, so it needs no setting.
 	sandbox := onThisMachine(shop.Origin()) && slices.Contains(ids, ucptest.HandlerID)
 	handler := w.handler
@@ -76,11 +74,13 @@ func (w *wallet) request(co *checkout.Checkout, shop *negotiate.Business) (req c
 		token = ucptest.TokenSuccess
 	}
 	switch {
-	case token == "":
-		err = exit.BadInput("there is nothing to pay with: set UCPKIT_PAYMENT_TOKEN, or pass --payment-file")
 	case len(ids) == 0:
 		err = exit.BadInput("the business offers no payment handler")
-	case !slices.Contains(ids, handler):
+	case handler != "" && !slices.Contains(ids, handler):
+		err = exit.BadInput("--handler is %q, which the business does not list; it lists %s", handler, join(ids))
+	case token == "":
+		err = exit.BadInput("there is nothing to pay with: set UCPKIT_PAYMENT_TOKEN, or pass --payment-file")
+	case handler == "":
 		err = exit.BadInput("pass --handler the one that issued the token: %s", join(ids))
 	}
 	if url := checkout.Triage(co).URL; err != nil && url != "" {
@@ -93,4 +93,21 @@ func (w *wallet) request(co *checkout.Checkout, shop *negotiate.Business) (req c
 	}
 	req.Payment = ucp.PayWith(instrument)
 	return req, err
+}
+
+// fromFile reads --payment-file. A handler that is not among those listed only
+// costs a warning, since some businesses take more than they list.
+func (w *wallet) fromFile(listed []string) (req checkout.CompleteRequest, err error) {
+	if err := w.app.decodeFile(w.file, &req); err != nil {
+		return req, err
+	}
+	if len(req.Payment.Instruments) == 0 {
+		return req, exit.BadInput(`%s has no payment.instruments: want {"payment": {"instruments": […]}}`, w.file)
+	}
+	for _, in := range req.Payment.Instruments {
+		if !slices.Contains(listed, in.HandlerID) {
+			w.app.log.Line("warning: %s names the handler %q, which the business does not list; it lists %s", w.file, in.HandlerID, cmp.Or(join(listed), "none"))
+		}
+	}
+	return req, nil
 }
