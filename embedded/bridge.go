@@ -135,7 +135,7 @@ func (v *visit) bridge(ctx context.Context) error {
 
 // ask stores the question, unless one is open or it is too large.
 func (v *visit) ask(ctx context.Context, data string) error {
-	m, err := parseMessage([]byte(data), peer.Of(v.session.shop).Platform.MaxDepth)
+	m, err := parseMessage([]byte(data), peer.Of(v.session.shop).Platform)
 	if err != nil {
 		return err
 	}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -67,7 +68,7 @@ func (r *refusal) messages() []ucp.Message {
 }
 
 // parseMessage returns, with an error, a message that has an id if a reply is due.
-func parseMessage(data []byte, maxDepth int) (message, error) {
+func parseMessage(data []byte, limits *peer.Platform) (message, error) {
 	unknown := message{id: json.RawMessage("null")}
 	if len(data) > maxMessage {
 		return unknown, refuseRequest.because(fmt.Errorf("the message is over %d bytes", maxMessage))
@@ -76,7 +77,7 @@ func parseMessage(data []byte, maxDepth int) (message, error) {
 		return unknown, refuseParse
 	}
 	var members ucp.Extra
-	if _, err := wire.Decode(data, &members, maxDepth); err != nil {
+	if _, err := wire.Decode(data, &members, limits.MaxDepth); err != nil {
 		var lenient struct{ ID json.RawMessage }
 		if json.Unmarshal(data, &lenient) == nil && validID(lenient.ID) {
 			unknown.id = lenient.ID
@@ -98,7 +99,10 @@ func parseMessage(data []byte, maxDepth int) (message, error) {
 		return unknown, refuseRequest.because(errors.New(`a message needs a method, and jsonrpc "2.0"`))
 	}
 	if raw := members["params"]; raw != nil {
-		if _, err := wire.Decode(raw, &m.params, maxDepth); err != nil {
+		if err := wire.CheckElements(raw, limits.MaxElements); err != nil {
+			return m, refuseSize.because(fmt.Errorf("%w: %w", ucp.ErrTooLarge, err))
+		}
+		if _, err := wire.Decode(raw, &m.params, limits.MaxDepth); err != nil {
 			return m, refuseParams.because(err)
 		}
 	}

@@ -160,7 +160,7 @@ func (s *Session) state(ctx context.Context) (now state, err error) {
 // the buyer is being asked, and other messages may be handled meanwhile.
 func (s *Session) Handle(ctx context.Context, data []byte) (reply []byte, err error) {
 	var res result
-	m, err := parseMessage(data, peer.Of(s.shop).Platform.MaxDepth)
+	m, err := parseMessage(data, peer.Of(s.shop).Platform)
 	if err == nil {
 		res, err = s.dispatch(ctx, m)
 	}

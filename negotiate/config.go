@@ -130,6 +130,10 @@ type Limits struct {
 	ResponseBytes int64 // 16 MiB
 	WebhookBytes  int64 // 4 MiB
 	Depth         int   // 128 levels of JSON
+	// Elements bounds the objects, lists and list entries of one reply, profile,
+	// webhook or embedded message. A checkout has about nine for each line. Above
+	// a fifth of it, objects and lists must also average 20 bytes. 250,000.
+	Elements int
 	// ProfileCacheBytes bounds the cached profiles by their size. 32 MiB.
 	ProfileCacheBytes int64
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/release"
+	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -31,6 +32,11 @@ type document struct {
 }
 
 func (p *Platform) readDocument(raw []byte) (*document, error) {
+	if err := wire.CheckElements(raw, p.cfg.Limits.Elements); err != nil {
+		e := failures.BadProfile("the profile is too large")
+		e.Kinds, e.Err = append(e.Kinds, ucp.ErrTooLarge), err
+		return nil, e
+	}
 	profile, err := release.ReadProfile(raw, p.cfg.Limits.Depth)
 	if err != nil {
 		e := failures.BadProfile("the profile is not UCP")

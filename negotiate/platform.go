@@ -70,9 +70,10 @@ func (cfg *Config) settings(keys *signer) peer.Settings {
 	})
 	return peer.Settings{
 		HTTP: client, Logger: cfg.Logger, Store: cfg.Store, Context: cfg.Context, OnEvent: cfg.onEvent(),
-		MaxDepth: l.Depth, MaxResponseBytes: l.ResponseBytes, MaxWebhookBytes: l.WebhookBytes,
+		MaxDepth: l.Depth, MaxElements: l.Elements, MaxResponseBytes: l.ResponseBytes, MaxWebhookBytes: l.WebhookBytes,
 		Schemas: schema.NewLibrary(schema.Config{
-			HTTP: client, Mirror: cfg.SchemaMirror, MaxBytes: l.SchemaBytes, MaxFiles: l.SchemaFiles, MaxDepth: l.Depth,
+			HTTP: client, Mirror: cfg.SchemaMirror, MaxBytes: l.SchemaBytes, MaxFiles: l.SchemaFiles,
+			MaxDepth: l.Depth, MaxElements: l.Elements,
 		}),
 		Validate: cfg.Validation != ValidateOff,
 		Strict:   cfg.Validation == ValidateStrict,
@@ -101,7 +102,7 @@ func (cfg *Config) check() error {
 		return fmt.Errorf("Validation is %d, want ValidateWarn, ValidateStrict or ValidateOff", cfg.Validation)
 	}
 	l, r := cfg.Limits, cfg.Retry
-	if min(l.ProfileBytes, l.SchemaBytes, l.ResponseBytes, l.WebhookBytes, l.ProfileCacheBytes, int64(l.SchemaFiles), int64(l.Depth)) < 0 {
+	if min(l.ProfileBytes, l.SchemaBytes, l.ResponseBytes, l.WebhookBytes, l.ProfileCacheBytes, int64(l.SchemaFiles), int64(l.Depth), int64(l.Elements)) < 0 {
 		return errors.New("Limits has a negative value")
 	}
 	if r.Attempts < 0 || min(r.Wait, r.MaxRetryAfter, cfg.Network.Timeout) < 0 {
@@ -140,7 +141,7 @@ func (cfg *Config) fillDefaults() {
 	l.ProfileBytes, l.SchemaBytes = cmp.Or(l.ProfileBytes, 1<<20), cmp.Or(l.SchemaBytes, 1<<20)
 	l.ResponseBytes, l.WebhookBytes = cmp.Or(l.ResponseBytes, 16<<20), cmp.Or(l.WebhookBytes, 4<<20)
 	l.SchemaFiles, l.Depth = cmp.Or(l.SchemaFiles, 500), cmp.Or(l.Depth, wire.DefaultDepth)
-	l.ProfileCacheBytes = cmp.Or(l.ProfileCacheBytes, 32<<20)
+	l.ProfileCacheBytes, l.Elements = cmp.Or(l.ProfileCacheBytes, 32<<20), cmp.Or(l.Elements, wire.DefaultElements)
 }
 
 // CloseIdleConnections closes the connections that are kept for reuse. The

@@ -32,7 +32,7 @@ type Settings struct {
 	Context *ucp.Context
 	OnEvent func(context.Context, Event)
 
-	MaxDepth                          int
+	MaxDepth, MaxElements             int
 	MaxResponseBytes, MaxWebhookBytes int64
 
 	Schemas *schema.Library
@@ -113,6 +113,9 @@ func (p *Platform) CloseIdleConnections() {
 // Decode reads a reply's resource into v and adds warnings to resp. Its error
 // is a *ucp.Error.
 func (p *Platform) Decode(resp *ucp.Response, v any) error {
+	if err := wire.CheckElements(resp.Body, p.MaxElements); err != nil {
+		return failures.Unreadable(resp, err)
+	}
 	notes, err := wire.Decode(resp.Body, v, p.MaxDepth)
 	if err != nil {
 		return failures.Unreadable(resp, err)

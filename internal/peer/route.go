@@ -21,15 +21,17 @@ type route struct {
 func (b *Business) Open(a *Agreement, pinned ucp.Transport) error {
 	b.agreement.Store(a)
 	var elsewhere *endpoint
+	routed := map[string]bool{}
 	for _, kind := range transport.Kinds() {
 		for _, e := range a.endpoints {
-			if e.transport != kind || pinned != "" && kind != pinned || b.routeOf(e.service) != nil {
+			if e.transport != kind || pinned != "" && kind != pinned || routed[e.service] {
 				continue
 			}
 			if !b.Credentials.allow(e.origin) && release.IsStandard(e.service) {
 				elsewhere = cmp.Or(elsewhere, &e)
 				continue
 			}
+			routed[e.service] = true
 			b.routes = append(b.routes, route{e, b.newTransport(e)})
 		}
 	}
@@ -79,7 +81,8 @@ func (b *Business) newTransport(e endpoint) transport.Transport {
 	return transport.New(e.transport, transport.Endpoint{
 		URL: e.url, Business: b.Origin, A2A: b.A2A, Allow: allow,
 		ProfileURL: b.OwnProfileURL, Release: b.Release, HTTP: client,
-		MaxBytes: b.Platform.MaxResponseBytes, MaxDepth: b.Platform.MaxDepth, Prepare: b.prepare, Verify: b.verifyResponse,
+		MaxBytes: b.Platform.MaxResponseBytes, MaxDepth: b.Platform.MaxDepth, MaxElements: b.Platform.MaxElements,
+		Prepare: b.prepare, Verify: b.verifyResponse,
 	})
 }
 

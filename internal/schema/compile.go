@@ -19,10 +19,11 @@ const (
 
 // A Schema is compiled, and safe for concurrent use.
 type Schema struct {
-	root     *jsonschema.Schema
-	text     []byte
-	maxDepth int
-	memory   int // an estimate, in bytes
+	root        *jsonschema.Schema
+	text        []byte
+	maxDepth    int
+	maxElements int
+	memory      int // an estimate, in bytes
 }
 
 // JSON returns the schema as one self-contained document.

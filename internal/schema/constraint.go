@@ -63,7 +63,7 @@ func (set *constraintSet) collect(v any, path spec.NormalizedPath) {
 		}
 	case object:
 		if declared, ok := at(v, "ucp", "request_constraints").(object); ok && set.size < maxConstraintBytes {
-			set.add(declared, path.String())
+			set.add(declared, path)
 		}
 		for _, name := range slices.Sorted(maps.Keys(v)) {
 			// A key of a dictionary is data, even if it is "ucp".
@@ -75,16 +75,28 @@ func (set *constraintSet) collect(v any, path spec.NormalizedPath) {
 }
 
 // add skips a value that is malformed or beyond the limits, as the specification demands.
-func (set *constraintSet) add(declared object, path string) {
+func (set *constraintSet) add(declared object, at spec.NormalizedPath) {
+	var path string
 	if given, ok := declared["path"]; ok {
 		path = as[string](given)
 		delete(declared, "path")
+	} else if shortPath(at) {
+		path = at.String()
 	}
 	expression, err := json.Marshal(declared)
 	size := len(path) + len(expression) + 64
 	if err == nil && wellFormed(declared) && linear(path) && set.size+size <= maxConstraintBytes {
 		set.list, set.size = append(set.list, constraint{path, expression}), set.size+size
 	}
+}
+
+// shortPath spares writing out a long name once for everything below it.
+func shortPath(path spec.NormalizedPath) bool {
+	length := 0
+	for _, step := range path {
+		length += len(as[spec.Name](step))
+	}
+	return length <= maxPathLength
 }
 
 var (

@@ -25,13 +25,15 @@ const (
 	constraintsSize = 8 << 20
 )
 
-// Config holds a Library's settings. It has no defaults.
+// Config holds a Library's settings.
 type Config struct {
 	HTTP     *httpx.Client
 	Mirror   fs.FS // may be nil
 	MaxBytes int64
 	MaxFiles int
 	MaxDepth int
+	// MaxElements bounds the steps of a validation. Zero means wire.DefaultElements.
+	MaxElements int
 }
 
 // A Library composes schemas and caches them. It is safe for concurrent use.
@@ -284,6 +286,7 @@ func (l *Library) compile(ctx context.Context, t *Target, pieces ...piece) (*Sch
 		if err != nil {
 			return entry[*Schema]{err: err}
 		}
+		s.maxElements = l.cfg.MaxElements
 		return entry[*Schema]{value: s, weight: s.memory}
 	})
 }

@@ -1,13 +1,21 @@
 package schema
 
-import "github.com/santhosh-tekuri/jsonschema/v6"
+import (
+	"cmp"
+	"math"
+
+	"github.com/santhosh-tekuri/jsonschema/v6"
+
+	"github.com/ucpkit/ucpkit/internal/wire"
+)
 
 // A step is about what one subschema costs on one value. The published
 // schemas take well under one for each byte of a document.
 const (
 	baseSteps    = 100_000
 	stepsPerByte = 2
-	maxSteps     = 1_000_000
+	// stepsPerElement turns the limit on elements into the most for any document.
+	stepsPerElement = 4
 )
 
 // A meter holds the steps that are left. The validator cannot be interrupted,
@@ -15,8 +23,9 @@ const (
 // the worst case is counted first, which is far cheaper than validating.
 type meter int
 
-func affordable(s *jsonschema.Schema, v any, size int) bool {
-	m := meter(min(baseSteps+stepsPerByte*size, maxSteps))
+func affordable(s *jsonschema.Schema, v any, size, maxElements int) bool {
+	most := min(cmp.Or(maxElements, wire.DefaultElements), math.MaxInt/stepsPerElement) * stepsPerElement
+	m := meter(min(baseSteps+stepsPerByte*size, max(most, baseSteps)))
 	m.walk(s, v, 0)
 	return m >= 0
 }

@@ -25,7 +25,7 @@ func (s *Schema) Validate(document []byte) ([]ucp.Violation, error) {
 	if err != nil {
 		return nil, err
 	}
-	if !affordable(s.root, v, len(document)) {
+	if !affordable(s.root, v, len(document), s.maxElements) {
 		return nil, exceeds("checking it against the schema would take too many steps")
 	}
 	err = s.root.Validate(v)

@@ -107,6 +107,9 @@ func (t *a2a) findAgent(ctx context.Context) (*agent, error) {
 }
 
 func (a *agent) readCard(body []byte) error {
+	if err := wire.CheckElements(body, cmp.Or(a.MaxElements, wire.DefaultElements)); err != nil {
+		return err
+	}
 	var card agentCard
 	if _, err := wire.Decode(wire.TrimBOM(body), &card, a.MaxDepth); err != nil {
 		return err

@@ -14,6 +14,9 @@ import (
 
 // failure reads a reply that holds no resource.
 func (e *Endpoint) failure(c *Call, resp *httpx.Response, payload []byte, flagged bool) *ucp.Error {
+	if f := e.checkElements(resp, payload); f != nil {
+		return f
+	}
 	f := replyError(resp)
 	failures.ReadBody(f, payload)
 	if resp.Status/100 == 2 && !flagged && f.Code == "" && f.Messages == nil {

@@ -51,9 +51,13 @@ func rpc[R, P any](ctx context.Context, e *Endpoint, c *Call, request rpcRequest
 		return nil, resp, err
 	}
 
+	message := rpcMessage(resp.Header, resp.Body)
+	if f := e.checkElements(resp, message); f != nil {
+		return nil, resp, f
+	}
 	var reply rpcReply[R]
 	const envelopeDepth = 4
-	_, err = wire.Decode(rpcMessage(resp.Header, resp.Body), &reply, e.MaxDepth+envelopeDepth)
+	_, err = wire.Decode(message, &reply, e.MaxDepth+envelopeDepth)
 	switch {
 	case err == nil && reply.Error != nil && (reply.ID == request.ID || reply.ID == ""):
 		f := replyError(resp)

@@ -15,6 +15,9 @@ import (
 // result applies the rule of every transport: a resource is a result, and no
 // resource is an error. flagged says that the envelope marked a failure.
 func (e *Endpoint) result(c *Call, resp *httpx.Response, payload []byte, flagged bool) (*ucp.Response, error) {
+	if f := e.checkElements(resp, payload); f != nil {
+		return nil, f
+	}
 	out := &ucp.Response{Status: resp.Status, Header: resp.Header, Body: wire.TrimBOM(payload)}
 	if !holdsResource(c.Op, resp.Status, out.Body, flagged) {
 		return nil, e.failure(c, resp, out.Body, flagged)

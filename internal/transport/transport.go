@@ -28,13 +28,14 @@ type Transport interface {
 
 // An Endpoint is where a transport sends, and in whose name.
 type Endpoint struct {
-	URL        string
-	Business   string // its origin
-	ProfileURL string // the platform's
-	Release    *release.Release
-	HTTP       *httpx.Client
-	MaxBytes   int64
-	MaxDepth   int
+	URL         string
+	Business    string // its origin
+	ProfileURL  string // the platform's
+	Release     *release.Release
+	HTTP        *httpx.Client
+	MaxBytes    int64
+	MaxDepth    int
+	MaxElements int
 
 	// Prepare authenticates and signs each attempt.
 	Prepare func(c *Call, r *http.Request, body []byte) error

@@ -36,9 +36,10 @@ type decoder struct {
 
 var decoders = sync.Pool{New: func() any { return new(decoder) }}
 
-// Unmarshal is Decode with the default depth and no notes.
+// Unmarshal is Decode with no notes and no limit of ours, since it reads what
+// was stored under any limits, and parts of what has passed them.
 func Unmarshal(data []byte, v any) error {
-	_, err := Decode(data, v, DefaultDepth)
+	_, err := Decode(data, v, anyDepth)
 	return err
 }
 
@@ -150,7 +151,9 @@ func (d *decoder) leaf(p *plan, v reflect.Value, raw jsontext.Value) error {
 			d.sawNull = true
 			d.note("null read as absent, here and wherever else it appears")
 		}
-	case p.shape == shapeString && kind == '"':
+	case p.shape == shapeNumber && kind == '0':
+		v.SetString(d.blocks.string(raw))
+	case (p.shape == shapeString || p.shape == shapeNumber) && kind == '"': // the first release stored numbers as strings
 		v.SetString(d.blocks.string(d.unquote(raw)))
 	case p.shape == shapeString && kind == '0':
 		d.note("a number read as a string")
@@ -190,7 +193,7 @@ func (d *decoder) mismatch(p *plan, v reflect.Value, raw jsontext.Value) error {
 		return nil
 	}
 	want := map[shape]string{
-		shapeString: "a string", shapeBool: "a boolean", shapeInt: "an integer",
+		shapeString: "a string", shapeBool: "a boolean", shapeInt: "an integer", shapeNumber: "a number",
 		shapeSlice: "an array", shapeMap: "an object", shapeStruct: "an object",
 	}[p.shape]
 	return d.fail("is " + kindName(raw.Kind()) + ", want " + want)
@@ -326,16 +329,17 @@ func (d *decoder) dictionary(p *plan, v reflect.Value) error {
 }
 
 func (d *decoder) array(p *plan, v reflect.Value) error {
+	start := d.InputOffset()
 	for kind := d.PeekKind(); kind != ']'; kind = d.PeekKind() {
 		n := v.Len()
 		if n == v.Cap() {
-			v.Grow(max(p.firstRoom, n))
+			v.Grow(d.room(p, n, start))
 		}
 		v.SetLen(n + 1)
 		if err := d.value(p.elem, v.Index(n)); err != nil {
 			return err
 		}
-		if kind == 'n' && p.elem.shape != shapeRaw {
+		if kind == 'n' && p.elem.shape != shapeRaw && p.elem.shape != shapeView {
 			v.SetLen(n)
 		}
 	}
@@ -344,6 +348,20 @@ func (d *decoder) array(p *plan, v reflect.Value) error {
 	}
 	_, err := d.ReadToken()
 	return err
+}
+
+// room says by how much to grow a full list of n entries that began at start.
+// Doubling allocates up to four times what is needed, so entries that are far
+// larger than their JSON are counted first.
+func (d *decoder) room(p *plan, n int, start int64) int {
+	if n < 8 {
+		return max(p.firstRoom, n)
+	}
+	at := d.InputOffset()
+	if int64(n)*int64(p.elem.typ.Size()) < 4*(at-start) {
+		return n
+	}
+	return max(n, containersAhead(d.data[at:]))
 }
 
 // unquote returns a string's contents, which are valid until the next read.

@@ -20,5 +20,8 @@ const Reserved = "_ucpkit"
 // DefaultDepth is the default limit on nesting.
 const DefaultDepth = 128
 
+// anyDepth is where encoding/json stops too.
+const anyDepth = 10_000
+
 // MaxInt is the largest integer that UCP allows: 2^53-1.
 const MaxInt = 1<<53 - 1

@@ -27,7 +27,7 @@ func CloneRequest[T any](v T) (T, error) {
 	var out T
 	data, err := MarshalRequest(&v)
 	if err == nil {
-		_, err = Decode(data, &out, maxEncodeDepth)
+		err = Unmarshal(data, &out)
 	}
 	return out, err
 }
@@ -65,6 +65,8 @@ func (e *encoder) value(p *plan, v reflect.Value) (err error) {
 		e.buf = strconv.AppendBool(e.buf, v.Bool())
 	case shapeInt:
 		e.buf = strconv.AppendInt(e.buf, v.Int(), 10)
+	case shapeNumber:
+		return e.number(v.String())
 	case shapeRaw, shapeView:
 		return e.raw(v.Bytes())
 	case shapePointer:
@@ -99,6 +101,16 @@ func (e *encoder) string(s string) (err error) {
 	if e.buf, err = jsontext.AppendQuote(e.buf, s); err != nil {
 		return errors.New("not valid UTF-8")
 	}
+	return nil
+}
+
+// number keeps as a string what a business sent as one and is no number.
+func (e *encoder) number(s string) error {
+	raw := jsontext.Value(s)
+	if raw.Kind() != '0' || !raw.IsValid() || s != strings.TrimSpace(s) {
+		return e.string(s)
+	}
+	e.buf = append(e.buf, s...)
 	return nil
 }
 
@@ -196,9 +208,9 @@ func (e *encoder) withoutNulls(raw []byte) error {
 	var v any
 	switch raw[0] {
 	case '{':
-		v = new(members)
+		v = new(map[string]View) // a copy at each level would multiply the size by the depth
 	case '[':
-		v = new([]json.RawMessage)
+		v = new([]View)
 	default:
 		return e.compact(raw)
 	}

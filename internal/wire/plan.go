@@ -17,6 +17,7 @@ const (
 	shapeString
 	shapeBool
 	shapeInt
+	shapeNumber
 	shapeTime
 	shapeRaw
 	shapeView
@@ -105,6 +106,8 @@ func shapeOf(t reflect.Type) shape {
 		return shapeTime
 	case t == reflect.TypeFor[json.RawMessage]():
 		return shapeRaw
+	case t == reflect.TypeFor[json.Number]():
+		return shapeNumber
 	case t == reflect.TypeFor[View]():
 		return shapeView
 	case t.Kind() == reflect.Pointer:
@@ -170,7 +173,9 @@ func (p *plan) addFields(t reflect.Type, prefix []int, building map[reflect.Type
 		p.byName[name] = len(p.fields)
 		p.fields = append(p.fields, field{
 			name: name, index: index, plan: build(f.Type, building),
-			omitZero: option == "omitzero", response: slices.Contains(flags, "response"),
+			// An empty number has no JSON, and 0 would be a guess.
+			omitZero: option == "omitzero" || shapeOf(f.Type) == shapeNumber,
+			response: slices.Contains(flags, "response"),
 		})
 	}
 }

@@ -49,7 +49,7 @@ func TestDecodeRefuses(t *testing.T) {
 		``:                                                "is empty",
 		`{"x":` + strings.Repeat("[", DefaultDepth) + `}`: "deeper than 128",
 	} {
-		err := Unmarshal([]byte(input), new(whole))
+		_, err := Decode([]byte(input), new(whole), DefaultDepth)
 		if err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "hunter2") {
 			t.Errorf("%.50s: got %v, want %q and no value", input, err, want)
 		}
