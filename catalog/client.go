@@ -57,6 +57,7 @@ func (c *Client) Search(ctx context.Context, req SearchRequest, opts ...ucp.Call
 type Hit struct {
 	Product Product
 	// Messages are those of Page that concern the product, such as disclosures.
+	// Hits can share them, so copy before changing one.
 	Messages []ucp.Message
 	Page     *Result
 }
@@ -66,15 +67,16 @@ type Hit struct {
 // error matches ucp.ErrInvalidResponse, and what came before it is good.
 func (c *Client) SearchAll(ctx context.Context, req SearchRequest, opts ...ucp.CallOption) iter.Seq2[Hit, error] {
 	id := func(h Hit) string { return h.Product.ID }
-	return readonly.Walk(c.caller.Business, opSearch, req.Page.Cursor, id, func(cursor string) (hits []Hit, _ ucp.Pagination, _ error) {
+	return readonly.Walk(c.caller.Business, opSearch, req.Page.Cursor, id, func(cursor string) ([]Hit, ucp.Pagination, error) {
 		next := req
 		next.Page.Cursor = cursor
 		page, err := c.Search(ctx, next, opts...)
 		if err != nil {
 			return nil, ucp.Pagination{}, err
 		}
-		for i, p := range page.Products {
-			hits = append(hits, Hit{p, page.MessagesFor(i), page})
+		hits, err := page.hits(c.caller.Business.Platform.MaxElements)
+		if err != nil {
+			return nil, ucp.Pagination{}, c.caller.Business.Error(opSearch, err)
 		}
 		return hits, page.Pagination, nil
 	})

@@ -2,10 +2,9 @@ package catalog
 
 import (
 	"errors"
-	"fmt"
 	"slices"
-	"strings"
 
+	"github.com/ucpkit/ucpkit/internal/jsonpath"
 	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -51,8 +50,7 @@ func (r *Result) Find(id string) (Product, Variant, bool) {
 // whose path names another product.
 func (r *Result) MessagesFor(i int) (list []ucp.Message) {
 	for _, m := range r.Messages {
-		path, named := strings.Replace(m.Path, "$['products']", "$.products", 1), 0
-		if _, err := fmt.Sscanf(path, "$.products[%d]", &named); err != nil || named == i || named < 0 {
+		if named, ok := jsonpath.Entry(m.Path, "products"); !ok || named == i {
 			list = append(list, m)
 		}
 	}

@@ -3,9 +3,6 @@ package checkout
 import (
 	"bytes"
 	"cmp"
-	"fmt"
-	"slices"
-	"strings"
 	"time"
 
 	"github.com/ucpkit/ucpkit/internal/completion"
@@ -97,29 +94,4 @@ func (co *Checkout) Total() (ucp.Money, bool) { return terms.Total(co.Totals, co
 
 func (co *Checkout) reading() completion.Reading {
 	return completion.Reading{Status: string(co.Status), OrderID: cmp.Or(co.Order, &Order{}).ID, Messages: co.Messages, Actions: co.Actions}
-}
-
-func (co *Checkout) rejected(codes []string) (rejected []RejectedCode) {
-	var d ucp.Discounts
-	if co.Discounts != nil {
-		d = *co.Discounts
-	}
-	for _, code := range codes {
-		if !slices.ContainsFunc(d.Applied, func(a ucp.AppliedDiscount) bool { return strings.EqualFold(a.Code, code) }) {
-			rejected = append(rejected, RejectedCode{Code: code})
-		}
-	}
-	for i := range rejected {
-		code := rejected[i].Code
-		at := slices.IndexFunc(d.Codes, func(c string) bool { return strings.EqualFold(c, code) })
-		path := fmt.Sprintf("$.discounts.codes[%d]", at)
-		for j, m := range co.Messages {
-			byText := !strings.HasSuffix(m.Path, "]") || at < 0
-			if m.Path == path || strings.HasPrefix(m.Code, "discount_code") && byText && (len(rejected) == 1 || strings.Contains(m.Content, code)) {
-				rejected[i].Message = &co.Messages[j]
-				break
-			}
-		}
-	}
-	return rejected
 }

@@ -85,7 +85,9 @@ func quantityDeviations(asked, got []ucp.LineItem) (list []Deviation) {
 		return byItem
 	}
 	want, have := sum(asked), sum(got)
-	for _, id := range slices.Sorted(maps.Keys(sum(slices.Concat(asked, got)))) {
+	ids := slices.AppendSeq(slices.Collect(maps.Keys(want)), maps.Keys(have))
+	slices.Sort(ids)
+	for _, id := range slices.Compact(ids) {
 		w, h := want[id], have[id]
 		w.Item.QuantityUnit = cmp.Or(w.Item.QuantityUnit, h.Item.QuantityUnit) // no unit asserts nothing
 		wu, hu := cmp.Or(w.Item.QuantityUnit, &ucp.QuantityUnit{Unit: ucp.UnitEach}), cmp.Or(h.Item.QuantityUnit, &ucp.QuantityUnit{Unit: ucp.UnitEach})
@@ -104,14 +106,18 @@ func quantityDeviations(asked, got []ucp.LineItem) (list []Deviation) {
 // addressDeviation is nil if everything that is shipped goes to want.
 func addressDeviation(co *Checkout, want ucp.Address) *Deviation {
 	d, shipped := &Deviation{Kind: DeviationAddress, Asked: place(want)}, false
-	for _, delivery := range co.deliveries() {
-		if delivery.Method != ucp.MethodShipping {
+	for _, m := range cmp.Or(co.Fulfillment, &ucp.Fulfillment{}).Methods {
+		if m.Type != ucp.MethodShipping {
 			continue
 		}
-		if delivery.Destination == nil {
+		to, selected := m.SelectedDestination()
+		if m.SelectedDestinationID == "" && len(m.Destinations) == 1 {
+			to, selected = m.Destinations[0], true // some businesses never mark the only one
+		}
+		if !selected {
 			return d
 		}
-		got := delivery.Destination.Address
+		got := to.Address
 		// Many businesses do not echo the addressee, so only another one counts.
 		otherName := got.LastName != "" && want.LastName != "" && !strings.EqualFold(got.FirstName+got.LastName, want.FirstName+want.LastName)
 		if shipped = true; otherName || !strings.EqualFold(place(got), d.Asked) {

@@ -108,13 +108,14 @@ func (e *endpoint) wanted(shop *negotiate.Business, chosen []string) ([]string, 
 func applyPolicy(query url.Values, shop *negotiate.Business, asked []string) {
 	var levels []string
 	var ages []int64
+	isAsked := setOf(asked)
 	for _, s := range Scopes(shop) {
-		if !slices.Contains(asked, s.Name) {
+		if !isAsked[s.Name] {
 			continue
 		}
 		var level string
 		if wire.Take(&s.Policy, "min_acr", &level) {
-			levels = union(levels, strings.Fields(level))
+			levels = append(levels, strings.Fields(level)...)
 		}
 		var age int64
 		if wire.Take(&s.Policy, "max_token_age", &age) && age >= 0 {
@@ -122,7 +123,7 @@ func applyPolicy(query url.Values, shop *negotiate.Business, asked []string) {
 		}
 	}
 	if len(levels) > 0 {
-		query.Set("acr_values", strings.Join(levels, " "))
+		query.Set("acr_values", strings.Join(union(levels, nil), " "))
 	}
 	if ages != nil {
 		query.Set("max_age", strconv.FormatInt(slices.Min(ages), 10))
@@ -136,5 +137,14 @@ func union(a, b []string) []string {
 }
 
 func without(a, b []string) []string {
-	return slices.DeleteFunc(slices.Clone(a), func(s string) bool { return slices.Contains(b, s) })
+	unwanted := setOf(b)
+	return slices.DeleteFunc(slices.Clone(a), func(s string) bool { return unwanted[s] })
+}
+
+func setOf(list []string) map[string]bool {
+	set := make(map[string]bool, len(list))
+	for _, s := range list {
+		set[s] = true
+	}
+	return set
 }

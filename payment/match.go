@@ -128,7 +128,7 @@ func (w *Wallet) match(shop *negotiate.Business, co *checkout.Checkout, src Sour
 		none.Platform = append(none.Platform, name)
 		for _, entry := range theirs[name][:min(len(theirs[name]), maxInstances)] {
 			offer := newOffer(shop, co, src, name, entry)
-			fits := func(a ucp.AvailableInstrument) bool { return offer.Accepts(a.Type, "") && available(ours, a.Type, "") }
+			fits := func(a ucp.AvailableInstrument) bool { return available(ours, a.Type, "") && offer.Accepts(a.Type, "") }
 			both := slices.Concat(ours, entry.AvailableInstruments)
 			if ours == nil && entry.AvailableInstruments == nil || slices.ContainsFunc(both, fits) {
 				offers = append(offers, offer)

@@ -1,7 +1,6 @@
 package ucp
 
 import (
-	"maps"
 	"slices"
 	"strings"
 
@@ -75,14 +74,21 @@ func (c *Consent) Choose(name string, granted bool) bool {
 
 // holder returns the map that lists name, or else c.
 func (c Consent) holder(name string) Consent {
-	holder, found := c, false
+	holder := c
 	if _, isPurpose := c[name]; isPurpose {
 		return c
 	}
-	for _, purpose := range slices.Sorted(maps.Keys(c)) {
+	var purposes []string
+	for purpose, choice := range c {
+		if _, ok := choice.Segments[name]; ok {
+			purposes = append(purposes, purpose)
+		}
+	}
+	slices.Sort(purposes)
+	for i, purpose := range purposes {
 		// Two purposes could list one segment: prefer the one that it is named after.
-		if _, ok := c[purpose].Segments[name]; ok && (!found || strings.HasPrefix(name, purpose+".")) {
-			holder, found = c[purpose].Segments, true
+		if i == 0 || strings.HasPrefix(name, purpose+".") {
+			holder = c[purpose].Segments
 		}
 	}
 	return holder

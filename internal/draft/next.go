@@ -21,8 +21,10 @@ func (m Memory) NextRequest(current Draft) Draft {
 		return current
 	}
 	if d.Discounts != nil && d.Discounts.Codes == nil {
+		seen := map[string]bool{"": true}
 		for _, applied := range current.Discounts.Applied { // some businesses do not echo the codes
-			if applied.Code != "" && !slices.Contains(d.Discounts.Codes, applied.Code) {
+			if !seen[applied.Code] {
+				seen[applied.Code] = true
 				d.Discounts.Codes = append(d.Discounts.Codes, applied.Code)
 			}
 		}
@@ -66,17 +68,20 @@ func (m Memory) restoreInstruments(p *ucp.Payment) {
 	if p == nil {
 		return
 	}
+	byID := map[string]*ucp.Instrument{}
+	for i := range m.Instruments {
+		byID[m.Instruments[i].ID] = &m.Instruments[i]
+	}
 	for i := range p.Instruments {
 		in := &p.Instruments[i]
 		in.Amount = 0
 		if in.Credential != nil && in.Credential.Token.IsZero() {
 			in.Credential = nil
 		}
-		for _, sent := range m.Instruments {
-			if sent.ID == in.ID {
-				in.Amount = sent.Amount
-				in.Credential, _ = wire.CloneRequest(sent.Credential) // it has been encoded before
-			}
+		if sent := byID[in.ID]; sent != nil {
+			in.Amount = sent.Amount
+			in.Credential, _ = wire.CloneRequest(sent.Credential) // it has been encoded before
+			delete(byID, in.ID)                                   // a reply that repeats the id must not multiply either
 		}
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/json"
+	"slices"
 	"strings"
 
 	"github.com/ucpkit/ucpkit/internal/httpx"
@@ -58,6 +59,7 @@ func readErrorObject(f *ucp.Error, object ucp.Extra, depth int) {
 			continue
 		}
 		release.ReadMessages(messages)
+		f.Messages = slices.Grow(f.Messages, len(messages))
 		for i, m := range messages {
 			m.Type = cmp.Or(m.Type, ucp.MessageError)
 			f.Messages = append(f.Messages, m)
@@ -73,7 +75,7 @@ func readErrorObject(f *ucp.Error, object ucp.Extra, depth int) {
 	if wire.Take(&object, "msg", &problem) {
 		wire.Take(&object, "loc", &location)
 		var path []string
-		for _, step := range location {
+		for _, step := range location[:min(len(location), 32)] {
 			path = append(path, strings.Trim(string(step), `"`))
 		}
 		addDetail(f, strings.TrimSpace(strings.Join(path, ".")+" "+problem))

@@ -1,7 +1,6 @@
 package failures
 
 import (
-	"cmp"
 	"encoding/json"
 	"regexp"
 	"slices"
@@ -52,18 +51,40 @@ var looksPrivate = regexp.MustCompile(`[\w.+-]+@[\w-]+\.[\w.-]+|\b\d(?:[ -]?\d){
 
 // Scrub removes secrets and control characters, and shortens the text.
 func Scrub(text string, secrets []string, limit int) string {
-	slices.SortFunc(secrets, func(a, b string) int { return cmp.Compare(len(b), len(a)) })
-	var pairs []string
-	for _, s := range secrets {
-		if len(s) >= 3 { // shorter ones hide nothing, and would match everywhere
-			pairs = append(pairs, s, "[redacted]", strings.ToLower(s), "[redacted]")
-		}
-	}
-	text = strings.NewReplacer(pairs...).Replace(text)
-	text = looksPrivate.ReplaceAllString(text[:min(len(text), 16*limit)], "[redacted]")
+	text = looksPrivate.ReplaceAllString(redact(text, secrets, 16*limit), "[redacted]")
 	words := strings.FieldsFunc(strings.ToValidUTF8(text, ""), func(r rune) bool { return !unicode.IsPrint(r) || r == ' ' })
 	if text = strings.Join(words, " "); len(text) > limit {
 		text = strings.ToValidUTF8(text[:limit], "") + "…"
 	}
 	return text
+}
+
+// redact returns the first size bytes of text with the secrets replaced. It
+// reads no further, since both can be as long as the business likes.
+func redact(text string, secrets []string, size int) string {
+	const shortest = 3 // shorter ones hide nothing, and would match everywhere
+	byStart := map[string][]string{}
+	for _, secret := range secrets {
+		for _, s := range slices.Compact([]string{secret, strings.ToLower(secret)}) {
+			if len(s) >= shortest {
+				byStart[s[:shortest]] = append(byStart[s[:shortest]], s)
+			}
+		}
+	}
+	var out strings.Builder
+	for text != "" && out.Len() < size {
+		longest := 0
+		for _, s := range byStart[text[:min(len(text), shortest)]] {
+			if len(s) > longest && strings.HasPrefix(text, s) {
+				longest = len(s)
+			}
+		}
+		if longest > 0 {
+			out.WriteString("[redacted]")
+		} else {
+			out.WriteByte(text[0])
+		}
+		text = text[max(longest, 1):]
+	}
+	return out.String()
 }

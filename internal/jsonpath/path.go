@@ -6,6 +6,8 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"regexp"
+	"strconv"
 	"strings"
 
 	"github.com/theory/jsonpath"
@@ -14,11 +16,18 @@ import (
 	"github.com/ucpkit/ucpkit/internal/wire"
 )
 
+// plainMatch is a call whose pattern is a literal without counted repetition.
+// A pattern is compiled for every node, and any other could be of any size.
+var plainMatch = regexp.MustCompile(`(match|search)\(\s*@([\w.]|\[\d+\]|\['[\w.]*'\]|\["[\w.]*"\])*\s*,\s*('([^'{\\]|\\[^u])*'|"([^"{\\]|\\[^u])*")\s*\)`)
+
 // Parse reads a stranger's path, and refuses one whose work could multiply:
 // a descendant segment alone selects each byte once for every level above it.
 func Parse(path string) (*jsonpath.Path, error) {
 	if len(path) > 1024 || strings.Contains(path, "..") || strings.Count(path, "*")+strings.Count(path, ":")+strings.Count(path, "?") > 8 || strings.Count(path, "?") > 2 || strings.Count(path, ",") > 4 || strings.Count(path, "$") > 1 {
 		return nil, errors.New("the path is too complex to evaluate")
+	}
+	if calls := strings.Count(path, "match(") + strings.Count(path, "search("); calls > 0 && calls > len(plainMatch.FindAllString(path, -1)) {
+		return nil, errors.New("the path has a regular expression that is too costly to evaluate")
 	}
 	parsed, err := jsonpath.Parse(path)
 	if err != nil {
@@ -55,4 +64,16 @@ func Singular(path *jsonpath.Path) (at spec.NormalizedPath, ok bool) {
 		at = append(at, step)
 	}
 	return at, true
+}
+
+// Entry returns which entry of a top-level list a path leads into, such as 2
+// for $.products[2].title. It needs no document.
+func Entry(path, list string) (index int, ok bool) {
+	rest, ok := strings.CutPrefix(path, "$."+list+"[")
+	if !ok {
+		rest, ok = strings.CutPrefix(path, "$['"+list+"'][")
+	}
+	digits, _, closed := strings.Cut(rest, "]")
+	index, err := strconv.Atoi(strings.TrimSpace(digits))
+	return index, ok && closed && err == nil && index >= 0
 }

@@ -212,6 +212,7 @@ func (a *Agreement) unmet(req *ucp.Requirements, r *release.Release) string {
 
 func (a *Agreement) addEndpoints(service string, bindings []ucp.Service, r *release.Release, guard *httpx.Client) {
 	var otherVersions []endpoint
+	before := len(a.endpoints)
 	for _, s := range bindings {
 		if problem := unboundService(service, s, r); problem != nil {
 			a.drops = append(a.drops, *problem)
@@ -237,7 +238,7 @@ func (a *Agreement) addEndpoints(service string, bindings []ucp.Service, r *rele
 		}
 	}
 	// Another version's binding serves only if the release has none of its own.
-	if !slices.ContainsFunc(a.endpoints, func(e endpoint) bool { return e.service == service }) {
+	if len(a.endpoints) == before {
 		a.endpoints = append(a.endpoints, otherVersions...)
 	}
 }

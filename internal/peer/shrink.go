@@ -31,10 +31,17 @@ func (p *Platform) Shrink(a *Agreement) {
 		entries[e.name] = e.capability
 	}
 	a.capabilities = entries
+	var last string
+	cloneName := func(name string) string { // a name is repeated for each of its entries
+		if name != last {
+			last = strings.Clone(name)
+		}
+		return last
+	}
 	for i, e := range a.endpoints {
-		a.endpoints[i] = endpoint{strings.Clone(e.service), ucp.Transport(strings.Clone(string(e.transport))), strings.Clone(e.url), e.origin}
+		a.endpoints[i] = endpoint{cloneName(e.service), ucp.Transport(strings.Clone(string(e.transport))), strings.Clone(e.url), e.origin}
 	}
 	for i := range a.drops {
-		a.drops[i].Name = strings.Clone(a.drops[i].Name)
+		a.drops[i].Name = cloneName(a.drops[i].Name)
 	}
 }

@@ -26,6 +26,9 @@ func CheckBinding(name, rawURL string) error {
 	if _, err := netip.ParseAddr(host); err == nil {
 		return errors.New("is on an IP address")
 	}
+	if len(host) > 4*253 { // longer than any name in UTF-8, and punycode takes quadratic time
+		return errors.New("has an invalid host")
+	}
 	if host, err = idna.Lookup.ToASCII(host); err != nil {
 		return errors.New("has an invalid host")
 	}

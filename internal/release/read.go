@@ -164,7 +164,7 @@ func (r *Release) ReadPayment(p *ucp.Payment, meta *ucp.Metadata, resp *ucp.Resp
 		}
 	}
 	for _, d := range r.DropUnboundHandlers(meta.PaymentHandlers) {
-		resp.Warnings = append(resp.Warnings, Irregular("$.ucp.payment_handlers", fmt.Sprintf("%q dropped: %s", d.Name, d.Reason)))
+		resp.Warnings = append(resp.Warnings, Irregular("$.ucp.payment_handlers", fmt.Sprintf("%.80q dropped: %s", d.Name, d.Reason)))
 	}
 }
 

@@ -12,6 +12,7 @@ import (
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/saved"
 	"github.com/ucpkit/ucpkit/internal/display"
+	"github.com/ucpkit/ucpkit/internal/jsonpath"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -91,12 +92,22 @@ func printCheckout(p *output.Printer, r *saved.Record, co *checkout.Checkout) {
 // it, since a disclosure must be seen with its item.
 func namingItems(co *checkout.Checkout) []ucp.Message {
 	messages := slices.Clone(co.Messages)
+	resolutions := 25 // each one reads the whole checkout
 	for i, m := range messages {
+		if at, ok := jsonpath.Entry(m.Path, "line_items"); ok && at < len(co.LineItems) {
+			item := co.LineItems[at].Item
+			messages[i].Path = "(" + output.Short(cmp.Or(item.Title, item.ID)) + ")"
+			continue
+		}
+		if m.Path == "" || resolutions == 0 {
+			continue
+		}
+		resolutions--
 		fields, _ := co.Resolve(m.Path) // a bad path is shown as it is
 		var titles []string
 		for _, f := range fields {
 			if f.Line != nil {
-				titles = append(titles, cmp.Or(f.Line.Item.Title, f.Line.Item.ID))
+				titles = append(titles, output.Short(cmp.Or(f.Line.Item.Title, f.Line.Item.ID)))
 			}
 		}
 		if titles != nil {

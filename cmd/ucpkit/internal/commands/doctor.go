@@ -3,7 +3,6 @@ package commands
 import (
 	"context"
 	"fmt"
-	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -69,10 +68,16 @@ type examination struct {
 	app      *app
 	subject  string
 	findings []finding
+	seen     map[finding]bool
 }
 
 func (e *examination) add(level, fix, format string, args ...any) {
-	if f := (finding{level, e.subject, fmt.Sprintf(format, args...), fix}); !slices.Contains(e.findings, f) {
+	if e.seen == nil {
+		e.seen = map[finding]bool{}
+	}
+	f := finding{level, e.subject, fmt.Sprintf(format, args...), fix}
+	if !e.seen[f] {
+		e.seen[f] = true
 		e.findings = append(e.findings, f)
 	}
 }

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"mime"
 	"net/http"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -95,17 +94,17 @@ func cacheable(control string) bool {
 }
 
 func (e *examination) checkKeys(keys []ucp.JWK) {
-	var ids []string
+	ids := map[string]bool{}
 	for _, k := range keys {
 		switch {
 		case k.Extra["d"] != nil || k.Extra["k"] != nil:
 			e.add(levelError, "anyone can now sign with it: remove it, and make a new key with 'ucpkit keygen'", "the private half of key %q is published", k.KeyID)
 		case k.KeyID == "":
 			e.add(levelError, "give it a kid, by which signatures name it", "a key has no kid")
-		case slices.Contains(ids, k.KeyID):
+		case ids[k.KeyID]:
 			e.add(levelError, "give each key a kid of its own", "two keys have the kid %q", k.KeyID)
 		}
-		ids = append(ids, k.KeyID)
+		ids[k.KeyID] = true
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
 	"github.com/ucpkit/ucpkit/internal/display"
+	"github.com/ucpkit/ucpkit/internal/jsonpath"
 )
 
 func (a *app) searchCommand() *cobra.Command {
@@ -90,10 +91,11 @@ func printProducts(p *output.Printer, result *catalog.Result) {
 	}
 	rows := [][]string{{"ITEM", "TITLE", "PRICE", ""}}
 	for _, product := range result.Products {
+		name := output.Short(product.Title)
 		for _, v := range product.Variants {
 			title, price, note := v.Title, v.Price.String(), ""
-			if !strings.Contains(title, product.Title) {
-				title = display.Join(", ", product.Title, title)
+			if !strings.Contains(title, name) {
+				title = display.Join(", ", name, title)
 			}
 			if u := v.QuantityUnit; u != nil {
 				price, note = price+" per "+u.DisplayText, "a quantity of 1 is "+u.Text(1)
@@ -108,13 +110,19 @@ func printProducts(p *output.Printer, result *catalog.Result) {
 		}
 	}
 	p.Table(rows)
-	for i, product := range result.Products {
-		var notes [][]string
-		for _, m := range result.MessagesFor(i) {
-			notes = append(notes, []string{output.Message(m)})
+	var general [][]string
+	notes := map[int][][]string{}
+	for _, m := range result.Messages {
+		if i, named := jsonpath.Entry(m.Path, "products"); named {
+			notes[i] = append(notes[i], []string{output.Message(m)})
+		} else {
+			general = append(general, []string{output.Message(m)})
 		}
-		p.Section("About "+product.Title, notes)
 	}
+	for i, product := range result.Products {
+		p.Section("About "+product.Title, notes[i])
+	}
+	p.Section("About every product", general)
 	if page := result.Pagination; page.HasNextPage && page.Cursor != "" {
 		p.Lines("", "", "There are more: --cursor "+output.Quote(page.Cursor))
 	}

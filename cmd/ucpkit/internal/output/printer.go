@@ -47,16 +47,23 @@ func (p *Printer) Lines(prefix string, lines ...string) {
 	}
 }
 
+// maxColumn is the widest cell that is aligned. Every other row would be padded to it.
+const maxColumn = 400
+
 // Table prints rows in indented columns.
 func (p *Printer) Table(rows [][]string) {
 	var aligned strings.Builder
 	w := tabwriter.NewWriter(&aligned, 0, 0, 2, ' ', 0)
 	for _, row := range rows {
+		separator := "\t"
 		cells := make([]string, len(row))
 		for i, cell := range row {
 			cells[i] = Clean(cell)
+			if i < len(row)-1 && len(cells[i]) > maxColumn {
+				separator = "  "
+			}
 		}
-		fmt.Fprintln(w, strings.Join(cells, "\t"))
+		fmt.Fprintln(w, strings.Join(cells, separator))
 	}
 	_ = w.Flush() // a Builder cannot fail
 	for text := range strings.Lines(aligned.String()) {

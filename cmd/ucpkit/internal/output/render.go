@@ -3,6 +3,7 @@ package output
 import (
 	"cmp"
 	"fmt"
+	"strings"
 
 	"github.com/ucpkit/ucpkit/internal/display"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -108,4 +109,13 @@ func PrintPolicies(p *Printer, links []ucp.Link, policies []ucp.Policy) {
 		rows = append(rows, []string{policy.Type, display.Join(" ", cmp.Or(policy.Description.Plain, policy.Description.Markdown), policy.URL)})
 	}
 	p.Section("Terms and policies", rows)
+}
+
+// Short cuts a title that is printed once for each of many rows.
+func Short(title string) string {
+	const most = 200
+	if len(title) <= most {
+		return title
+	}
+	return strings.ToValidUTF8(title[:most], "") + "…"
 }
