@@ -3,6 +3,7 @@ package schema
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"github.com/santhosh-tekuri/jsonschema/v6"
 
@@ -18,6 +19,13 @@ const (
 	stepsPerElement = 4
 )
 
+// The validator keeps about a kilobyte for every fault, though few are reported.
+const (
+	baseFaults    = 1000
+	bytesPerFault = 64
+	stepsPerFault = 20
+)
+
 // A meter holds the steps that are left. The validator cannot be interrupted,
 // and a recursive schema can double its work at each level of a document, so
 // the worst case is counted first, which is far cheaper than validating.
@@ -26,15 +34,18 @@ type meter int
 func affordable(s *jsonschema.Schema, v any, size, maxElements int) bool {
 	most := min(cmp.Or(maxElements, wire.DefaultElements), math.MaxInt/stepsPerElement) * stepsPerElement
 	m := meter(min(baseSteps+stepsPerByte*size, max(most, baseSteps)))
-	m.walk(s, v, 0)
-	return m >= 0
+	maxFaults := min(baseFaults+size/bytesPerFault, int(m)/stepsPerFault)
+	faults := m.walk(s, v, 0)
+	return m >= 0 && faults <= maxFaults
 }
 
 func (m *meter) spend(steps int) { *m -= meter(steps) }
 
-func (m *meter) walk(s *jsonschema.Schema, v any, depth int) {
+// walk also counts the objects that are sure to lack a required member, which
+// in a valid document is none.
+func (m *meter) walk(s *jsonschema.Schema, v any, depth int) (faults int) {
 	if s == nil || *m < 0 {
-		return
+		return 0
 	}
 	m.spend(1 + depth/8) // each error copies its path
 	if s.Const != nil {
@@ -52,17 +63,32 @@ func (m *meter) walk(s *jsonschema.Schema, v any, depth int) {
 	case float64: // compared as an exact fraction
 		m.spend(8)
 	case object:
-		m.members(s, v, depth)
+		faults = m.members(s, v, depth)
 	case []any:
-		m.elements(s, v, depth)
+		faults = m.elements(s, v, depth)
 	}
-	for _, list := range [...][]*jsonschema.Schema{{s.Ref, s.Not, s.If, s.Then, s.Else}, s.AllOf, s.AnyOf, s.OneOf} {
-		for _, next := range list {
-			if next != nil {
-				m.walk(next, v, depth)
-			}
+	for _, next := range [...]*jsonschema.Schema{s.Not, s.If, s.Then, s.Else} {
+		if next != nil {
+			m.walk(next, v, depth)
 		}
 	}
+	for _, next := range s.AllOf {
+		faults += m.walk(next, v, depth)
+	}
+	return faults + m.walk(s.Ref, v, depth) + m.alternatives(s.AnyOf, v, depth) + m.alternatives(s.OneOf, v, depth)
+}
+
+// alternatives counts faults only if every branch has one.
+func (m *meter) alternatives(branches []*jsonschema.Schema, v any, depth int) (faults int) {
+	mayPass := false
+	for _, branch := range branches {
+		n := m.walk(branch, v, depth)
+		faults, mayPass = faults+n, mayPass || n == 0
+	}
+	if mayPass {
+		return 0
+	}
+	return faults
 }
 
 func (m *meter) match(re jsonschema.Regexp, text string) {
@@ -71,8 +97,11 @@ func (m *meter) match(re jsonschema.Regexp, text string) {
 	}
 }
 
-func (m *meter) members(s *jsonschema.Schema, o object, depth int) {
+func (m *meter) members(s *jsonschema.Schema, o object, depth int) (faults int) {
 	m.spend((len(o) + len(s.Required)) / 8)
+	if slices.ContainsFunc(s.Required, func(name string) bool { _, ok := o[name]; return !ok }) {
+		faults++
+	}
 	if s.DependentRequired != nil || s.DependentSchemas != nil { // even an empty range over a map costs
 		for _, names := range s.DependentRequired {
 			m.spend(1 + len(names)/8)
@@ -83,13 +112,13 @@ func (m *meter) members(s *jsonschema.Schema, o object, depth int) {
 	}
 	for name, v := range o {
 		if *m < 0 {
-			return
+			return faults
 		}
-		property := s.Properties[name]
-		if property == nil {
-			property = as[*jsonschema.Schema](s.AdditionalProperties)
+		if property := s.Properties[name]; property != nil {
+			faults += m.walk(property, v, depth+1)
+		} else {
+			m.walk(as[*jsonschema.Schema](s.AdditionalProperties), v, depth+1)
 		}
-		m.walk(property, v, depth+1)
 		m.walk(s.UnevaluatedProperties, v, depth+1)
 		if s.PropertyNames != nil {
 			m.walk(s.PropertyNames, name, depth+1)
@@ -102,9 +131,10 @@ func (m *meter) members(s *jsonschema.Schema, o object, depth int) {
 			m.walk(property, v, depth+1)
 		}
 	}
+	return faults
 }
 
-func (m *meter) elements(s *jsonschema.Schema, list []any, depth int) {
+func (m *meter) elements(s *jsonschema.Schema, list []any, depth int) (faults int) {
 	if m.spend(len(list) / 8); s.UniqueItems {
 		m.spend(weigh(list))
 	}
@@ -113,10 +143,11 @@ func (m *meter) elements(s *jsonschema.Schema, list []any, depth int) {
 		if i < len(s.PrefixItems) {
 			item = s.PrefixItems[i]
 		}
-		m.walk(item, list[i], depth+1)
+		faults += m.walk(item, list[i], depth+1)
 		m.walk(s.Contains, list[i], depth+1)
 		m.walk(s.UnevaluatedItems, list[i], depth+1)
 	}
+	return faults
 }
 
 // weigh returns what it costs to compare or to hold a value.

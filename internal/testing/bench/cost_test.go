@@ -159,8 +159,10 @@ func TestConformanceValidationKeepsToTheLimit(t *testing.T) {
 		elements  int
 		unchecked bool
 	}{
-		"regular":                     {string(payload(1000)), 0, false},
-		"faulty, under a lower limit": {faulty, 25_000, true},
+		"regular":                      {string(payload(1000)), 0, false},
+		"regular, under a lower limit": {string(payload(2700)), 25_000, true},
+		"every message faulty":         {faulty, 0, true},
+		"every line faulty":            {checkoutWith(`"line_items":[` + entries(`{"quantity":0,"a":0}`, 24_000) + `]`), 0, true},
 	} {
 		t.Run(name, func(t *testing.T) {
 			cfg := negotiate.Config{SchemaMirror: fixtures.Schemas(t), Limits: negotiate.Limits{Elements: c.elements}}
