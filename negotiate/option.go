@@ -1,7 +1,6 @@
 package negotiate
 
 import (
-	"crypto/rand"
 	"crypto/tls"
 	"net/http"
 
@@ -65,10 +64,13 @@ func WithHeader(name, value string) ConnectOption {
 	return func(o *connectOptions) { o.auth().Header[http.CanonicalHeaderKey(name)] = ucp.NewSecret(value) }
 }
 
-// WithTokenSource gets the platform's token from ts, and reuses it until it expires.
+// WithTokenSource gets the platform's token from ts, and reuses it until it
+// expires. A call waits for ts no longer than its deadline or Network.Timeout,
+// and then fails unsent with ucp.ErrUnavailable. A source cannot be canceled,
+// and is not asked again until it returns, so give its HTTP client a timeout.
 func WithTokenSource(ts oauth2.TokenSource) ConnectOption {
-	ts, id := oauth2.ReuseTokenSource(nil, ts), rand.Text()
-	return func(o *connectOptions) { o.auth().Tokens, o.auth().TokensID = ts, id }
+	tokens := peer.NewTokens(ts)
+	return func(o *connectOptions) { o.auth().Tokens = tokens }
 }
 
 // WithClientCertificate presents a certificate for mutual TLS.

@@ -44,7 +44,11 @@ func New(cfg Config) *Client {
 	if cfg.Certificate != nil {
 		tlsConfig.Certificates = []tls.Certificate{*cfg.Certificate}
 	}
+	// HTTP/2 keeps a connection whose request timed out, so only a ping finds
+	// one that is dead. Both waits together fit within one attempt.
+	pingWait := min(cfg.Timeout/2, 15*time.Second)
 	c.pool = &http.Transport{
+		HTTP2:                  &http.HTTP2Config{SendPingTimeout: pingWait, PingTimeout: pingWait},
 		DialContext:            c.cfg.Guard.dial,
 		TLSClientConfig:        tlsConfig,
 		TLSHandshakeTimeout:    10 * time.Second,
@@ -96,6 +100,8 @@ type Request struct {
 	Once bool
 	// Returns429 leaves a 429 to the caller, who looks before sending again.
 	Returns429 bool
+	// NextBody, if not nil, replaces Body after an attempt that may have arrived.
+	NextBody func() []byte
 	// Prepare runs before each attempt, to authenticate and sign it.
 	Prepare func(r *http.Request, body []byte) error
 	// Throttled finds a request to wait in a reply whose status has none.

@@ -43,6 +43,9 @@ type exchange struct {
 
 func (x *exchange) RoundTrip(template *http.Request) (*http.Response, error) {
 	x.tries++
+	if x.left && x.req.NextBody != nil {
+		x.req.Body = x.req.NextBody()
+	}
 	x.resp, x.left = nil, false
 	if x.err = x.attempt(template); x.err != nil {
 		return nil, x.err
@@ -65,7 +68,7 @@ func (x *exchange) attempt(template *http.Request) error {
 		GotConn: func(httptrace.GotConnInfo) { got.Store(true) },
 	}))
 	if err := x.fill(r); err != nil {
-		x.final = true
+		x.final = ctx.Err() == nil // a token that was late may be there for the next attempt
 		return err
 	}
 
@@ -100,7 +103,7 @@ func (x *exchange) fill(r *http.Request) error {
 		r.Body, r.ContentLength = io.NopCloser(bytes.NewReader(body)), int64(len(body))
 		// With GetBody and an Idempotency-Key, net/http replays a POST by itself
 		// when a reused connection drops.
-		if !x.req.Once {
+		if !x.req.Once && x.req.NextBody == nil {
 			r.GetBody = func() (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(body)), nil }
 		}
 	}

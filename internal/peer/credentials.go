@@ -21,8 +21,7 @@ import (
 // Credentials are the platform's for one business. A nil one has none.
 type Credentials struct {
 	Header      map[string]ucp.Secret
-	Tokens      oauth2.TokenSource
-	TokensID    string // sources cannot be compared
+	Tokens      *Tokens
 	Certificate *tls.Certificate
 	Origins     []string // where they may go
 }
@@ -43,7 +42,10 @@ func (c *Credentials) Fingerprint() string {
 	if c.Certificate != nil {
 		_, _ = h.Write(slices.Concat(c.Certificate.Certificate...))
 	}
-	return fmt.Sprintf(" %x %s", h.Sum(nil), c.TokensID)
+	if c.Tokens != nil {
+		_, _ = fmt.Fprintf(h, " %s", c.Tokens.id)
+	}
+	return fmt.Sprintf(" %x", h.Sum(nil))
 }
 
 // MightOpen reports whether a profile that was refused might be served to them.
@@ -62,7 +64,7 @@ func (c *Credentials) Apply(r *http.Request, secret func(string)) error {
 		return nil
 	}
 	if c.Tokens != nil && r.Header.Get("Authorization") == "" {
-		token, err := c.Tokens.Token()
+		token, err := c.Tokens.get(r.Context())
 		if err != nil {
 			return tokenError(err)
 		}
