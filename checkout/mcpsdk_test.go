@@ -20,9 +20,15 @@ import (
 // pinned connects to an endpoint that has no profile of its own.
 func pinned(tb testing.TB, transport ucp.Transport, url string) *negotiate.Business {
 	tb.Helper()
+	return pinnedWith(tb, negotiate.Config{}, transport, url)
+}
+
+func pinnedWith(tb testing.TB, cfg negotiate.Config, transport ucp.Transport, url string) *negotiate.Business {
+	tb.Helper()
+	cfg.Validation = negotiate.ValidateOff
 	profile := fmt.Appendf(nil, `{"ucp":{"version":"2026-08-25","capabilities":{"dev.ucp.shopping.checkout":[{"version":"2026-08-25"}]},
 		"services":{"dev.ucp.shopping":[{"version":"2026-08-25","transport":%q,"endpoint":%q}]}}}`, transport, url)
-	platform := testkit.Platform(tb, negotiate.Config{Validation: negotiate.ValidateOff})
+	platform := testkit.Platform(tb, cfg)
 	return testkit.Must(platform.Connect(tb.Context(), url, negotiate.WithProfile(profile)))(tb)
 }
 

@@ -93,7 +93,9 @@ type Network struct {
 	// RootCAs replaces the system's roots.
 	RootCAs    *x509.CertPool
 	AllowTLS12 bool
-	// Timeout bounds each attempt, body included. Zero means 30 seconds.
+	// Timeout bounds each attempt, body included. Zero means 30 seconds. An
+	// HTTP/2 connection that is silent for half of it, at most 15 seconds, is
+	// pinged, and replaced if it does not answer in as long again.
 	Timeout time.Duration
 
 	// WrapTransport adds tracing or metrics around the guarded transport.
@@ -110,7 +112,7 @@ type Resolver interface {
 }
 
 // Retry governs calls that are safe to repeat. A retry has the same bytes and
-// the same idempotency key.
+// the same idempotency key, except that in an MCP session its JSON-RPC id is new.
 type Retry struct {
 	// Attempts includes the first. Zero means 3, and 1 turns retries off.
 	Attempts int

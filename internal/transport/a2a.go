@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"net/http"
 	"sync/atomic"
 	"time"
 
@@ -26,8 +25,10 @@ type A2AOptions struct {
 
 // A2A's own JSON-RPC codes. UCP gives the first another meaning over MCP.
 const (
-	rpcTaskNotFound = -32001
-	rpcUnsupported  = -32004
+	rpcTaskNotFound      = -32001
+	rpcUnsupported       = -32004
+	rpcExtensionRequired = -32008
+	rpcA2AVersion        = -32009
 )
 
 const taskTimeout = 30 * time.Second
@@ -112,28 +113,20 @@ func taskIsOver(err error) bool {
 
 // sendMessage sends one turn. A write's messageId is its idempotency key.
 func (a *agent) sendMessage(ctx context.Context, c *Call, id string, parts []a2aPart, in call.Conversation) (*a2aReply, *httpx.Response, error) {
-	request := rpcRequest[ucp.Extra]{ID: id, Method: "message/send"}
-	message, err := wire.Marshal(&a2aMessage{
-		Kind: "message", Role: "user", MessageID: request.ID, ContextID: in.ContextID, TaskID: in.TaskID, Parts: parts,
-	})
+	request, err := a.sendRequest(a2aMessage{MessageID: id, ContextID: in.ContextID, TaskID: in.TaskID, Parts: parts})
 	if err != nil {
 		return nil, nil, &ucp.Error{Party: ucp.PartyCaller, Kinds: []error{ucp.ErrInvalidRequest}, Err: err}
 	}
-	request.Params = ucp.Extra{"message": message, "configuration": []byte(`{"blocking":true}`)}
 	return a.call(ctx, c, request)
 }
 
 func (a *agent) call(ctx context.Context, c *Call, request rpcRequest[ucp.Extra]) (*a2aReply, *httpx.Response, error) {
-	header := http.Header{"X-A2a-Extensions": {a.extension}}
-	if c.Op.Writes {
-		header["Idempotency-Key"] = []string{request.ID} // signatures must cover one
-	}
-	reply, resp, err := rpc[a2aReply](ctx, &a.Endpoint, c, request, header)
+	reply, resp, err := a.post(ctx, c, request)
 	if f, ok := errors.AsType[*ucp.Error](err); ok && f.Code == "" && f.Status/100 == 2 {
 		switch f.RPCCode {
 		case rpcTaskNotFound:
 			f.Party, f.Kinds = ucp.PartyCaller, []error{ucp.ErrNotFound}
-		case rpcUnsupported:
+		case rpcUnsupported, rpcExtensionRequired, rpcA2AVersion:
 			f.Party, f.Kinds = ucp.PartyBusiness, []error{ucp.ErrUnsupported}
 		}
 	}
@@ -149,8 +142,7 @@ func (a *agent) await(ctx context.Context, c *Call, reply *a2aReply, resp *httpx
 	defer cancel()
 	read := *c
 	read.Op.Writes, read.Once, read.IdempotencyKey = false, false, ""
-	request := rpcRequest[ucp.Extra]{Method: "tasks/get"}
-	wire.Put(&request.Params, "id", reply.ID)
+	request := a.taskRequest(reply.ID)
 	for wait := 50 * time.Millisecond; reply.working(); wait = min(2*wait, 2*time.Second) {
 		err := httpx.Sleep(ctx, httpx.Jitter(wait))
 		if err == nil {

@@ -24,6 +24,9 @@ const maxCardBytes = 1 << 20
 type agent struct {
 	Endpoint
 	extension string
+	// v1: it speaks A2A 1.0, and not 0.3. Only then can it have a tenant.
+	v1     bool
+	tenant string
 	// paymentData: payment goes under the first release's key.
 	paymentData bool
 }
@@ -45,6 +48,30 @@ type agentInterface struct {
 	Transport string `json:"transport"`
 	Binding   string `json:"protocolBinding"`
 	Version   string `json:"protocolVersion"`
+	Tenant    string `json:"tenant"`
+}
+
+func (in agentInterface) isJSONRPC() bool {
+	return in.URL != "" && strings.EqualFold(cmp.Or(in.Transport, in.Binding, "JSONRPC"), "JSONRPC")
+}
+
+func (in agentInterface) isV1() bool { return in.Version == "1" || strings.HasPrefix(in.Version, "1.") }
+
+// choose prefers A2A 0.x, in which UCP's binding is written. An interface that
+// names no version is taken for 0.x, unless the card says that its URL speaks 1.x.
+func (c *agentCard) choose() (agentInterface, bool) {
+	all := slices.Concat([]agentInterface{{URL: c.URL, Transport: c.Preferred}}, c.Additional, c.Supported)
+	all = slices.DeleteFunc(all, func(in agentInterface) bool { return !in.isJSONRPC() })
+	var v1 agentInterface
+	if i := slices.IndexFunc(all, agentInterface.isV1); i >= 0 {
+		v1 = all[i]
+	}
+	for _, in := range all {
+		if strings.HasPrefix(in.Version, "0.") || in.Version == "" && in.URL != v1.URL {
+			return in, true
+		}
+	}
+	return v1, v1.URL != ""
 }
 
 type agentExtension struct {
@@ -114,19 +141,18 @@ func (a *agent) readCard(body []byte) error {
 	if _, err := wire.Decode(wire.TrimBOM(body), &card, a.MaxDepth); err != nil {
 		return err
 	}
-	interfaces := slices.Concat([]agentInterface{{URL: card.URL, Transport: card.Preferred}}, card.Additional, card.Supported)
-	i := slices.IndexFunc(interfaces, func(in agentInterface) bool {
-		return in.URL != "" && strings.EqualFold(cmp.Or(in.Transport, in.Binding, "JSONRPC"), "JSONRPC") &&
-			(in.Version == "" || strings.HasPrefix(in.Version, "0."))
-	})
-	if i < 0 {
-		return errors.New("it has no JSON-RPC interface of A2A 0.x, which UCP's binding uses")
+	chosen, ok := card.choose()
+	if !ok {
+		return errors.New("it has no JSON-RPC interface of A2A 0.x or 1.x")
 	}
-	a.URL = interfaces[i].URL
+	a.URL = chosen.URL
+	if chosen.isV1() {
+		a.v1, a.tenant = true, chosen.Tenant
+	}
 
 	// An agent without the extension would take a payment credential for prose.
 	extensions := slices.Concat(card.Capabilities.Extensions, card.Extensions)
-	i = slices.IndexFunc(extensions, func(e agentExtension) bool { return strings.TrimSuffix(e.URI, "/") == a.extension })
+	i := slices.IndexFunc(extensions, func(e agentExtension) bool { return strings.TrimSuffix(e.URI, "/") == a.extension })
 	if i < 0 {
 		return fmt.Errorf("it does not list the extension %s", a.extension)
 	}

@@ -24,7 +24,7 @@ const (
 )
 
 type a2aMessage struct {
-	Kind      string    `json:"kind"`
+	Kind      string    `json:"kind,omitzero"`
 	Role      string    `json:"role"`
 	MessageID string    `json:"messageId"`
 	ContextID string    `json:"contextId,omitzero"`
@@ -32,9 +32,10 @@ type a2aMessage struct {
 	Parts     []a2aPart `json:"parts"`
 }
 
-// A part is read by what it holds, since agents tag it with "kind" or "type".
+// A part is read by what it holds, since agents tag it with "kind" or "type",
+// and A2A 1.0 with neither.
 type a2aPart struct {
-	Kind string          `json:"kind"`
+	Kind string          `json:"kind,omitzero"`
 	Text string          `json:"text,omitzero"`
 	Data json.RawMessage `json:"data,omitzero"`
 }
@@ -43,14 +44,14 @@ func (p a2aPart) isObject() bool { return len(p.Data) > 0 && p.Data[0] == '{' }
 
 func dataPart(members ucp.Extra) a2aPart {
 	data, _ := wire.Marshal(members) // each has been decoded or encoded already
-	return a2aPart{Kind: "data", Data: data}
+	return a2aPart{Data: data}
 }
 
 // parts frames a call: the action, with arguments laid out as over MCP, and
 // for a completion a second part with the payment.
 func (t *a2a) parts(c *Call, a *agent) ([]a2aPart, error) {
 	if c.Text != "" {
-		return []a2aPart{{Kind: "text", Text: c.Text}}, nil
+		return []a2aPart{{Text: c.Text}}, nil
 	}
 	var body, payment ucp.Extra
 	if c.Body != nil {

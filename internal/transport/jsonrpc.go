@@ -8,6 +8,8 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/google/uuid"
+
 	"github.com/ucpkit/ucpkit/internal/failures"
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/wire"
@@ -19,6 +21,9 @@ type rpcRequest[P any] struct {
 	ID      string `json:"id,omitzero"`
 	Method  string `json:"method"`
 	Params  P      `json:"params,omitzero"`
+
+	// renumber gives each retry an id of its own.
+	renumber bool
 }
 
 type rpcError struct {
@@ -43,10 +48,18 @@ func rpc[R, P any](ctx context.Context, e *Endpoint, c *Call, request rpcRequest
 		return nil, nil, &ucp.Error{Party: ucp.PartyCaller, Kinds: []error{ucp.ErrInvalidRequest}, Err: err}
 	}
 	header["Accept"] = []string{"application/json, text/event-stream"}
-	resp, err := e.send(ctx, c, &httpx.Request{
+	req := &httpx.Request{
 		Method: http.MethodPost, URL: e.URL, Header: header, Body: body, Once: c.Once, Returns429: c.Once,
 		Throttled: rpcThrottled, Stream: func() func([]byte) bool { return new(eventStream).hasReply },
-	})
+	}
+	if request.renumber {
+		req.NextBody = func() []byte {
+			request.ID = uuid.NewString()
+			body, _ := wire.Marshal(&request) // it has been encoded once
+			return body
+		}
+	}
+	resp, err := e.send(ctx, c, req)
 	if err != nil || request.ID == "" {
 		return nil, resp, err
 	}
@@ -75,6 +88,14 @@ func rpc[R, P any](ctx context.Context, e *Endpoint, c *Call, request rpcRequest
 		return reply.Result, resp, nil
 	}
 	return nil, resp, failures.Unreadable(&ucp.Response{Status: resp.Status, Header: resp.Header, Body: resp.Body}, err)
+}
+
+// withKey adds a write's idempotency key to h, since signatures must cover one.
+func withKey(c *Call, h http.Header, key string) http.Header {
+	if c.Op.Writes {
+		h["Idempotency-Key"] = []string{key}
+	}
+	return h
 }
 
 // rpcThrottled finds data.retry_after in an error that came with HTTP 200. It

@@ -6,6 +6,7 @@ import (
 	"crypto/sha256"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"net/http"
 	"net/netip"
 	"strings"
@@ -20,6 +21,7 @@ import (
 
 const (
 	mcpProtocol = "2025-06-18"
+	mcpClient   = `{"name":"ucpkit","version":"1"}`
 	// rpcNotInitialized is the code that some servers borrow from the language server protocol.
 	rpcNotInitialized = -32002
 )
@@ -38,13 +40,17 @@ func (s *session) header() http.Header {
 	return h
 }
 
-const maxSessions = 1024
+const (
+	maxSessions = 1024
+	maxUsedIDs  = 4096
+)
 
 // sessions holds a session for each buyer, since a server may tie one to
 // whoever opened it.
 type sessions struct {
 	mu   sync.Mutex
 	open *simplelru.LRU[sessionKey, *session]
+	used *simplelru.LRU[[sha256.Size]byte, struct{}] // the ids of the latest writes
 }
 
 // A sessionKey is stricter than a buyerKey, since a needless session costs
@@ -78,6 +84,19 @@ func (ss *sessions) put(c *Call, s *session) {
 	ss.open.Add(sessionKeyOf(c), s)
 }
 
+// use notes a request id, and reports whether the session has seen it before.
+func (ss *sessions) use(s *session, id string) (seen bool) {
+	key := sha256.Sum256(fmt.Appendf(nil, "%q %q", s.id, id))
+	ss.mu.Lock()
+	defer ss.mu.Unlock()
+	if ss.used == nil {
+		ss.used, _ = simplelru.NewLRU[[sha256.Size]byte, struct{}](maxUsedIDs, nil) // fails only for a size below 1
+	}
+	seen = ss.used.Contains(key)
+	ss.used.Add(key, struct{}{})
+	return seen
+}
+
 // inSession calls a tool, with a handshake first if the server refuses without one.
 func (t *mcp) inSession(ctx context.Context, c *Call, bare bool) (*ucp.Response, error) {
 	s := t.sessions.get(c)
@@ -88,7 +107,11 @@ func (t *mcp) inSession(ctx context.Context, c *Call, bare bool) (*ucp.Response,
 	}
 	fresh := t.sessions.get(c)
 	if fresh == s { // no other call has renewed it meanwhile
-		if fresh, err = t.initialize(ctx, c); err != nil {
+		fresh, err = t.initialize(ctx, c)
+		if f, ok := errors.AsType[*ucp.Error](err); ok && demandsSessionless(f, true) {
+			return nil, f
+		}
+		if err != nil {
 			// The refusal stays the outcome: the operation itself was turned away.
 			refusal.Detail += "; initialize then failed"
 			refusal.Err = errors.New(err.Error()) // as text, so that its kinds do not match
@@ -103,15 +126,22 @@ func (t *mcp) inSession(ctx context.Context, c *Call, bare bool) (*ucp.Response,
 // code for it, so the words have to be read. A 5xx or an internal error never
 // counts, since sending again might then repeat the work.
 func demandsHandshake(f *ucp.Error, s *session, once bool) bool {
-	if f.Status == http.StatusNotFound && s != nil && s.id != "" && f.Messages == nil {
-		return true // the session has expired
-	}
-	refused := f.Status == http.StatusBadRequest || f.Status/100 == 2 && wire.Has(rpcMessage(f.Header, f.Body), "error")
-	if !refused || f.RPCCode == failures.RPCInternal || f.Messages != nil {
-		return false
+	if f.Messages != nil || once && f.Code != "" {
+		return false // these come from the tool
 	}
 	text := strings.ToLower(f.Detail)
-	if once && f.Status != http.StatusBadRequest && f.RPCCode != failures.RPCInvalidRequest && f.RPCCode != rpcNotInitialized {
+	if f.Status == http.StatusNotFound && s != nil && s.id != "" {
+		// The session has expired, unless it is something else that was not found.
+		namesSession := strings.Contains(text, "session") && !strings.Contains(text, "checkout")
+		return !once || f.RPCCode == 0 || namesSession
+	}
+	refused := f.Status == http.StatusBadRequest || f.Status/100 == 2 && wire.Has(rpcMessage(f.Header, f.Body), "error")
+	if !refused || f.RPCCode == failures.RPCInternal {
+		return false
+	}
+	byCode := f.RPCCode == failures.RPCInvalidRequest || f.RPCCode == rpcNotInitialized
+	byHTTPLayer := f.Status == http.StatusBadRequest && (strings.HasPrefix(text, "bad request: ") || strings.Contains(text, "mcp-session-id"))
+	if once && !byCode && !byHTTPLayer {
 		// Nothing but its words makes this a refusal, and a payment gateway has
 		// sessions too. These are the official SDKs' own.
 		return strings.HasSuffix(text, "is invalid during session initialization") || strings.TrimPrefix(text, "bad request: ") == "server not initialized"
@@ -127,23 +157,29 @@ func demandsHandshake(f *ucp.Error, s *session, once bool) bool {
 	return false
 }
 
+// aside readies a request that a call needs first. It is none of the call's
+// attempts, may be retried, and has no result that a signature would protect.
+func (t *mcp) aside(original *Call, method string) (*Endpoint, *Call) {
+	plain, c := t.Endpoint, *original
+	plain.Verify = nil
+	c.Once, c.Op = false, ucp.Operation{Name: method}
+	return &plain, &c
+}
+
 func (t *mcp) initialize(ctx context.Context, original *Call) (*session, error) {
-	c := *original // its requests are not the operation's attempts, and may be retried
-	c.Once, c.Op = false, ucp.Operation{Name: "initialize"}
-	plain := t.Endpoint
-	plain.Verify = nil // a handshake carries no result that a signature would protect
+	plain, c := t.aside(original, "initialize")
 	type greeting struct {
 		Protocol string `json:"protocolVersion"`
 	}
-	result, resp, err := rpc[greeting](ctx, &plain, &c, rpcRequest[ucp.Extra]{ID: "initialize", Method: "initialize", Params: ucp.Extra{
+	result, resp, err := rpc[greeting](ctx, plain, c, rpcRequest[ucp.Extra]{ID: "initialize", Method: "initialize", Params: ucp.Extra{
 		"protocolVersion": json.RawMessage(`"` + mcpProtocol + `"`),
 		"capabilities":    json.RawMessage(`{}`),
-		"clientInfo":      json.RawMessage(`{"name":"ucpkit","version":"1"}`),
+		"clientInfo":      json.RawMessage(mcpClient),
 	}}, http.Header{})
 	if err != nil {
 		return nil, err
 	}
 	s := &session{id: resp.Header.Get("Mcp-Session-Id"), protocol: cmp.Or(result.Protocol, mcpProtocol)}
-	_, _, err = rpc[struct{}](ctx, &plain, &c, rpcRequest[ucp.Extra]{Method: "notifications/initialized"}, s.header())
+	_, _, err = rpc[struct{}](ctx, plain, c, rpcRequest[ucp.Extra]{Method: "notifications/initialized"}, s.header())
 	return s, err
 }
