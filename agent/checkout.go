@@ -62,7 +62,7 @@ func (ts *Toolset) startCheckout(ctx context.Context, r *reply, a checkoutArgume
 	p := &purchase{name: name}
 	p.note(co)
 	ts.purchases[name] = p
-	return ts.prepare(ctx, r, p, checkout.Plan{Buyer: ts.cfg.Buyer, Address: ts.cfg.Address})
+	return ts.prepare(ctx, r, p, *p, checkout.Plan{Buyer: ts.cfg.Buyer, Address: ts.cfg.Address})
 }
 
 func (ts *Toolset) purchaseNamed(name string) (*purchase, error) {
@@ -111,10 +111,15 @@ func (ts *Toolset) refresh(ctx context.Context, p *purchase) error {
 	return nil
 }
 
-// prepare applies a plan, picks options for groups that have none, and shows the result.
-func (ts *Toolset) prepare(ctx context.Context, r *reply, p *purchase, plan checkout.Plan) error {
+// prepare applies a plan, picks options for groups that have none, and shows
+// the result. before is p as it was when the tool was called.
+func (ts *Toolset) prepare(ctx context.Context, r *reply, p *purchase, before purchase, plan checkout.Plan) error {
 	prepared, err := ts.client().Prepare(ctx, p.checkout, plan)
 	p.note(prepared.Checkout)
+	if undone := ts.undoIfOverLimit(ctx, r, p, before); undone != nil {
+		ts.showCheckout(r, p)
+		return undone
+	}
 	ts.showCheckout(r, p, prepared.Deviations...)
 	return err
 }
@@ -133,8 +138,9 @@ func (ts *Toolset) change(ctx context.Context, r *reply, name string, edit func(
 	if err != nil {
 		return err
 	}
+	before := *p
 	p.note(co)
-	return ts.prepare(ctx, r, p, checkout.Plan{})
+	return ts.prepare(ctx, r, p, before, checkout.Plan{})
 }
 
 func (ts *Toolset) updateCheckout(ctx context.Context, r *reply, a checkoutArguments) error {
@@ -179,7 +185,7 @@ func (ts *Toolset) apply(ctx context.Context, r *reply, name string, plan checko
 	if err != nil {
 		return err
 	}
-	return ts.prepare(ctx, r, p, plan)
+	return ts.prepare(ctx, r, p, *p, plan)
 }
 
 func (ts *Toolset) chooseShipping(ctx context.Context, r *reply, a checkoutArguments) error {

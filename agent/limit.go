@@ -2,6 +2,7 @@ package agent
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 
@@ -62,7 +63,9 @@ func (p *purchase) counts() bool {
 	return p.handedOff || p.approved > 0 || p.state.Paying()
 }
 
-func (ts *Toolset) hasLimit() bool { return ts.cfg.SpendingLimit.Currency != "" }
+func (ts *Toolset) hasLimit() bool {
+	return ts.cfg.SpendingLimit.Currency != "" || call.Collect(ts.cfg.CallOptions, nil).Limits != nil
+}
 
 // allow returns what the limit leaves for p, or a toolError if p may not be bought.
 func (ts *Toolset) allow(r *reply, p *purchase) (left ucp.Money, _ error) {
@@ -77,7 +80,10 @@ func (ts *Toolset) allow(r *reply, p *purchase) (left ucp.Money, _ error) {
 		}
 	}
 	left = completion.Remaining(ts.cfg.SpendingLimit, charges)
-	limits := call.Collect(ts.cfg.CallOptions, []ucp.CallOption{checkout.WithSpendingLimit(left)}).Limits
+	limits := call.Collect(ts.cfg.CallOptions, nil).Limits
+	if left.Currency != "" {
+		limits = append(limits, call.Limit{Amount: left.Amount, Currency: left.Currency})
+	}
 	for _, l := range limits {
 		if err := completion.CheckLimits(checkouts.Source(p.checkout), nil, []call.Limit{l}); err != nil {
 			limit := ucp.Money{Amount: l.Amount, Currency: l.Currency}
@@ -91,7 +97,7 @@ func (ts *Toolset) allow(r *reply, p *purchase) (left ucp.Money, _ error) {
 // handOff tells the model where the buyer can finish. From then on the checkout
 // counts against the limit, so one that does not fit gets no link.
 func (ts *Toolset) handOff(r *reply, p *purchase) (string, error) {
-	if ts.hasLimit() && !p.counts() {
+	if ts.hasLimit() && !p.state.Paying() {
 		if _, err := ts.allow(r, p); err != nil {
 			return "", err
 		}
@@ -102,4 +108,22 @@ func (ts *Toolset) handOff(r *reply, p *purchase) (string, error) {
 		return "give the buyer this link, where they finish the purchase themselves: " + link, nil
 	}
 	return "the buyer must finish on the business's own site, " + ts.cfg.Business.Origin() + ", which gave no link.", nil
+}
+
+// undoIfOverLimit takes back an edit that has raised a checkout above the limit
+// after the buyer was given its link, which cannot be taken back.
+func (ts *Toolset) undoIfOverLimit(ctx context.Context, r *reply, p *purchase, before purchase) error {
+	if !p.handedOff || !ts.hasLimit() || p.price.Amount <= before.price.Amount {
+		return nil
+	}
+	_, refusal := ts.allow(r, p)
+	if refusal == nil {
+		return nil
+	}
+	co, err := ts.client().Update(ctx, p.checkout.ID, before.checkout.Request())
+	if err != nil {
+		return &toolError{"the change is not within the spending limit, and could not be undone. Tell the buyer not to use the link", errors.Join(refusal, err)}
+	}
+	p.note(co)
+	return &toolError{"the change was undone: the buyer has this checkout's link, and it would no longer be within the spending limit", refusal}
 }

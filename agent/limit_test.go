@@ -101,3 +101,12 @@ func TestWarningOfOtherTermsComesWithAnOrder(t *testing.T) {
 		}
 	}
 }
+
+func TestHandedOffCheckoutCannotOutgrowTheLimit(t *testing.T) {
+	c := begin(t, 40_00)
+	c.liqueur("checkout_1", "give the buyer this link")
+	got := c.call("update_checkout", `{"checkout":"checkout_1","items":[{"id":"liqueur","quantity":3}]}`, "the change was undone")
+	if quantity := got.Checkout.LineItems[0].Quantity; quantity != 1 {
+		t.Errorf("the quantity is %d, want 1", quantity)
+	}
+}

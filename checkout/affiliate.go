@@ -56,3 +56,9 @@ func (a *attempt) refusedForPII(err error) bool {
 	}
 	return slices.ContainsFunc(a.newest.Messages, isPII)
 }
+
+// strip leaves out an attribution that the business has refused.
+func (a *attempt) strip(req *CompleteRequest) {
+	a.stripped = true
+	a.dropAffiliate(req, "the business refused it with "+completion.CodePII)
+}

@@ -36,6 +36,7 @@ type attempt struct {
 	patient bool                // an open checkout is read for the whole timeout
 
 	sent     *transport.Call // the newest completion request
+	stripped bool            // the affiliate attribution was refused, and is left out
 	requests int             // completion requests that may have left
 	warnings []ucp.Warning
 }

@@ -93,15 +93,30 @@ func (c *Client) write(ctx context.Context, op ucp.Operation, id string, req Req
 	if err := completion.CheckCardNumbers(cmp.Or(req.Payment, &ucp.Payment{}).Instruments, o.CardNumber); err != nil {
 		return nil, c.business.Error(op, err)
 	}
+	if op == opUpdate {
+		c.readIfUnsettled(ctx, id, o)
+	}
+	isNew := op == opCreate && o.IdempotencyKey == "" && req.CartID == "" // so no reply is a replay
 	w, err := draft.Write(c.business, id, draft.Draft(req), c.target(op), o.BuyerIP)
 	if err != nil {
 		return nil, c.business.Error(op, err)
 	}
 	co, err := c.do(ctx, &transport.Call{Op: op, ID: id, Body: w.Body, Options: o}, w.Memory)
+	if err == nil && isNew {
+		c.guard().Created(c.business.Checkout(co.ID))
+	}
 	if err != nil || w.HeldConsent == nil {
 		return co, err
 	}
 	return c.sendConsent(ctx, co, w.HeldConsent, o), nil
+}
+
+// readIfUnsettled lets the platform see how a payment ended, before an update
+// clears the error that says so.
+func (c *Client) readIfUnsettled(ctx context.Context, id string, o call.Options) {
+	if known, _ := c.guard().Look(c.business.Checkout(id)); known.State == completion.Accepted && o.DryRun == nil {
+		_, _ = c.do(ctx, &transport.Call{Op: opGet, ID: id, Options: o}, draft.Memory{}) // the update reports a failing business
+	}
 }
 
 // sendConsent follows a create. The checkout exists, so a failure is a warning.
@@ -130,9 +145,6 @@ func (c *Client) do(ctx context.Context, request *transport.Call, memory draft.M
 	})
 	if err != nil {
 		return nil, err
-	}
-	if request.Op == opCreate {
-		c.guard().Created(c.business.Checkout(co.ID))
 	}
 	c.guard().Observe(c.business.Checkout(co.ID), co.reading(), asked)
 	return co, nil

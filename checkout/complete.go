@@ -41,7 +41,7 @@ func (c *Client) Complete(ctx context.Context, reviewed *Checkout, req CompleteR
 	began := cmp.Or(a.options.Began, c.guard().Now())
 	turn, err := c.guard().Take(ctx, a.name)
 	known, learnt := a.begin()
-	if a.options.IdempotencyKey == "" && a.progress.State == completion.InDoubt {
+	if doubted := a.progress.State == completion.InDoubt || a.progress.Resent; doubted && a.options.IdempotencyKey == "" {
 		a.options.IdempotencyKey = a.progress.Key // so that the business can tell a repeat
 	}
 	if a.options.IdempotencyKey == "" {
@@ -69,7 +69,9 @@ func (a *attempt) pay(ctx context.Context, req CompleteRequest) (cause error) {
 	if err := a.firstLook(ctx); err != nil {
 		return err
 	}
-	key := a.options.IdempotencyKey
+	if p := a.progress; p.State == completion.InDoubt && p.Stripped && p.Key == a.options.IdempotencyKey {
+		a.strip(&req) // to repeat that request exactly
+	}
 	for tries := 1; ; tries++ {
 		if !a.maySend() {
 			return a.watch(ctx, cause)
@@ -78,7 +80,7 @@ func (a *attempt) pay(ctx context.Context, req CompleteRequest) (cause error) {
 		if forBuyer, err := a.check(ctx, &checked); forBuyer || err != nil {
 			return a.withhold(forBuyer, err, cause)
 		}
-		cause = a.send(ctx, checked, key)
+		cause = a.send(ctx, checked)
 
 		switch state := a.progress.State; {
 		case state == completion.Unconfirmed:
@@ -90,8 +92,7 @@ func (a *attempt) pay(ctx context.Context, req CompleteRequest) (cause error) {
 				return cause
 			}
 		case state == completion.Failed && req.AffiliateAttribution != nil && a.refusedForPII(cause):
-			a.dropAffiliate(&req, "the business refused it with "+completion.CodePII)
-			key = transport.DeriveKey(key, completion.CodePII)
+			a.strip(&req)
 			if err := a.recheck(ctx); err != nil {
 				return err
 			}
@@ -209,9 +210,11 @@ func (a *attempt) withhold(forBuyer bool, why, earlier error) (cause error) {
 }
 
 // send makes one request. With a nil error, newest is its reply.
-func (a *attempt) send(ctx context.Context, req CompleteRequest, key string) error {
+func (a *attempt) send(ctx context.Context, req CompleteRequest) error {
 	o := a.options
-	o.IdempotencyKey = key
+	if a.stripped {
+		o.IdempotencyKey = transport.DeriveKey(o.IdempotencyKey, completion.CodePII)
+	}
 	request, err := a.client.encodeComplete(a.reviewed, req, o)
 	if err != nil {
 		a.progress = a.progress.Withhold(false)
@@ -222,7 +225,7 @@ func (a *attempt) send(ctx context.Context, req CompleteRequest, key string) err
 		request.AddSecret(private)
 	}
 
-	a.advance(a.progress.Send(key))
+	a.advance(a.progress.Send(a.options.IdempotencyKey, a.stripped))
 	a.fresh = false
 	co, err := a.client.do(ctx, request, a.reviewed.remembered())
 	a.requests += request.Attempts()

@@ -139,3 +139,52 @@ func TestRepeatKeepsTheKeyOfARequestInDoubt(t *testing.T) {
 		t.Errorf("the repeat has the key %q, want %q", got, want)
 	}
 }
+
+func TestOldPendingCopySaysNothingOfANewerRequest(t *testing.T) {
+	lost := canned{status: 502}
+	client, _ := scripted(t, ucp.TransportREST, isReady, isWorking, isDeclined, isDeclined, lost, isDeclined)
+	pending, _ := client.Complete(t.Context(), parse(t, isReady.body), pay("t"))
+	declined, err := client.Wait(t.Context(), pending)
+	wantOutcome(t, err, checkout.ErrNotPlaced)
+	_, err = client.Complete(t.Context(), declined, pay("another"))
+	wantOutcome(t, err, checkout.ErrOutcomeUnknown)
+
+	_, err = client.Wait(t.Context(), pending)
+	wantOutcome(t, err, checkout.ErrOutcomeUnknown)
+}
+
+func TestDeclineSettlesEveryCopyThatDoubtedIt(t *testing.T) {
+	client, _ := scripted(t, ucp.TransportREST, isReady, canned{status: 502}, isReady, isWorking, isDeclined)
+	doubted, _ := client.Complete(t.Context(), parse(t, isReady.body), pay("t"))
+	for range 2 {
+		testkit.Must(client.Get(t.Context(), "c"))(t)
+	}
+	_, err := client.Wait(t.Context(), doubted)
+	wantOutcome(t, err, checkout.ErrNotPlaced)
+}
+
+func TestReplayedCreateDoesNotForgetTheOrder(t *testing.T) {
+	client, sends := scripted(t, ucp.TransportREST, isReady, state("completed", 500, `,"order":{"id":"o"}`), isReady)
+	testkit.Must(client.Complete(t.Context(), parse(t, isReady.body), pay("t")))(t)
+	replayed := testkit.Must(client.Create(t.Context(), checkout.Request{LineItems: lines("mug")}, ucp.WithIdempotencyKey("again")))(t)
+	_, err := client.Complete(t.Context(), replayed, pay("t"))
+	wantOutcome(t, err, checkout.ErrOutcomeUnknown)
+	wantCount(t, "sends", sends(), 1)
+}
+
+func TestUpdateDoesNotHideADecline(t *testing.T) {
+	client, sends := scripted(t, ucp.TransportREST, isReady, isWorking, isDeclined, isReady)
+	pending, _ := client.Complete(t.Context(), parse(t, isReady.body), pay("t"))
+	updated := testkit.Must(client.Update(t.Context(), pending.ID, checkout.Request{LineItems: lines("mug")}))(t)
+	_, _ = client.Complete(t.Context(), updated, pay("another"))
+	wantCount(t, "sends", sends(), 2)
+}
+
+func TestNoStartingOverWhileInDoubt(t *testing.T) {
+	dead := state("requires_escalation", 500, `,"messages":[{"type":"error","code":"x","severity":"unrecoverable"}]`)
+	client, _ := scripted(t, ucp.TransportREST, isReady, canned{status: 502}, dead)
+	co, _ := client.Complete(t.Context(), parse(t, isReady.body), pay("t"))
+	if got := checkout.Triage(co).Next; got != checkout.NextHandOff {
+		t.Errorf("the next step is %q, want a hand-off", got)
+	}
+}

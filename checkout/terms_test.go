@@ -93,3 +93,21 @@ func TestTermsAreLinearInTheReply(t *testing.T) {
 		t.Errorf("a long address in every group gave %v, want ErrTooLarge", err)
 	}
 }
+
+func TestTermsPairDestinationsWithOptions(t *testing.T) {
+	method := func(line, street, option string) string {
+		return fmt.Sprintf(`{"type":"shipping","line_item_ids":[%q],"destinations":[{"street_address":%q}],"groups":[{"selected_option_id":%q}]}`, line, street, option)
+	}
+	terms := func(methods ...string) ucp.Terms {
+		return parse(t, `{"id":"c","status":"incomplete","line_items":[{"id":"a","item":{"id":"mug"},"quantity":1},{"id":"b","item":{"id":"mug"},"quantity":1}],
+			"fulfillment":{"methods":[`+strings.Join(methods, ",")+`]}}`).Terms()
+	}
+	swapped := terms(method("a", "Home", "fast"), method("b", "Office", "slow")).Changes(terms(method("a", "Home", "slow"), method("b", "Office", "fast")))
+	if got, want := changedParts(swapped), []ucp.TermsPart{ucp.TermsShippingOption}; !slices.Equal(got, want) {
+		t.Errorf("swapped options changed %v, want %v", got, want)
+	}
+	collected := terms(method("a", "Home", "fast"), method("b", "Home", "fast")).Changes(terms(method("a", "Home", "fast"), `{"type":"pickup","line_item_ids":["b"]}`))
+	if got, want := changedParts(collected), []ucp.TermsPart{ucp.TermsDestination}; !slices.Equal(got, want) {
+		t.Errorf("a unit moved to pickup changed %v, want %v", got, want)
+	}
+}

@@ -87,14 +87,17 @@ func Triage(co *Checkout) Step {
 		}
 	}
 
-	r := co.reading()
+	r, awaited := co.reading(), co.awaitsPayment()
+	if awaited { // neither another checkout nor an update is safe yet
+		unrecoverable, fixable = nil, nil
+	}
 	open := r.Open() && !r.Escalated()
 	switch {
 	case r.Placed():
 		s.Next = NextDone
 	case r.InProgress() && r.NeedsBuyer():
 		s.Next, s.Messages, s.Actions = NextAction, gated, co.Actions
-	case r.Begun(), co.awaitsPayment() && !r.NeedsBuyer():
+	case r.Begun(), awaited && !r.NeedsBuyer():
 		s.Next = NextWait
 	case r.Canceled(), unrecoverable != nil:
 		s.Next, s.Messages = NextStartOver, unrecoverable

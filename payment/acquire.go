@@ -43,16 +43,19 @@ func (w *Wallet) Acquire(ctx context.Context, shop *negotiate.Business, co *chec
 	if shop == nil || co == nil {
 		return nil, failure(shop, errNoCheckout)
 	}
-	return w.acquireAs(ctx, shop, co, src, idPrefix+rand.Text())
+	a, err := w.acquireUnnamed(ctx, shop, co, src)
+	if err == nil {
+		a.Instrument.ID = cmp.Or(a.Instrument.ID, idPrefix+rand.Text())
+	}
+	return a, err
 }
 
-// acquireAs is Acquire, with the id for an instrument that has none.
-func (w *Wallet) acquireAs(ctx context.Context, shop *negotiate.Business, co *checkout.Checkout, src Source, id string) (*Acquired, error) {
+// acquireUnnamed is Acquire, but gives no id to an instrument that has none.
+func (w *Wallet) acquireUnnamed(ctx context.Context, shop *negotiate.Business, co *checkout.Checkout, src Source) (*Acquired, error) {
 	a, err := w.acquire(ctx, shop, co, src)
 	if err != nil {
 		return nil, failure(shop, err)
 	}
-	a.Instrument.ID = cmp.Or(a.Instrument.ID, id)
 	a.Instrument.Selected, a.Instrument.Amount = true, src.Amount
 	return a, nil
 }

@@ -3,12 +3,12 @@ package payment
 import (
 	"cmp"
 	"context"
+	"crypto/sha256"
 	"errors"
+	"fmt"
 	"slices"
 	"strconv"
 	"time"
-
-	"github.com/google/uuid"
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/call"
@@ -16,6 +16,7 @@ import (
 	"github.com/ucpkit/ucpkit/internal/completion"
 	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/transport"
+	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -31,10 +32,10 @@ type flow struct {
 
 	given    []Source // as the caller gave them
 	sources  []Source // with what has been acquired
-	firstKey string
-	rounds   int  // calls of Complete
-	sends    int  // those that sent
-	gaveUp   bool // there is no instrument to send
+	firstKey string   // empty until Complete has chosen it, unless the caller did
+	rounds   int      // calls of Complete
+	sends    int      // those that sent
+	gaveUp   bool     // there is no instrument to send
 
 	ran       ucp.Actions // by this call or an earlier one
 	pageShown bool
@@ -48,20 +49,24 @@ func (w *Wallet) newFlow(shop *negotiate.Business, reviewed *checkout.Checkout, 
 func (f *flow) begin(req Request) {
 	business := peer.Of(f.shop)
 	f.options.Began = business.Platform.Completions.Now()
-	f.firstKey = f.options.IdempotencyKey
-	if known, _ := business.Platform.Completions.Look(business.Checkout(f.reviewed.ID)); known.State == completion.InDoubt {
-		f.firstKey = cmp.Or(f.firstKey, known.Key) // as Complete would
-	}
-	f.firstKey = cmp.Or(f.firstKey, uuid.NewString())
-	f.options.IdempotencyKey = f.firstKey
-	f.given = req.Sources
-	f.sources = f.wallet.sent.recall(f.name(), f.given)
+	f.given, f.sources, f.firstKey = req.Sources, slices.Clone(req.Sources), f.options.IdempotencyKey
 	if len(f.sources) == 0 {
 		f.sources = []Source{{}}
 	}
+
+	last, ok := f.wallet.sent.recall(f.name(), f.given)
+	known, _ := business.Platform.Completions.Look(business.Checkout(f.reviewed.ID))
+	inDoubt := known.State == completion.InDoubt && known.Key == last.key
+	switch {
+	case !ok:
+	case f.firstKey == "" && inDoubt: // Complete takes up the key
+		f.sources = last.acquired
+	case f.firstKey == last.firstKey && (inDoubt || last.key == last.firstKey):
+		f.sources, f.sends, f.options.IdempotencyKey = last.acquired, last.earlierSends, last.key
+	}
 }
 
-func (f *flow) name() sentName { return sentName{f.shop.Origin(), f.reviewed.ID, f.firstKey} }
+func (f *flow) name() sentName { return sentName{f.shop.Origin(), f.reviewed.ID} }
 
 // complete acquires what is missing, and sends it.
 func (f *flow) complete(ctx context.Context, req checkout.CompleteRequest) (*checkout.Checkout, error) {
@@ -73,17 +78,16 @@ func (f *flow) complete(ctx context.Context, req checkout.CompleteRequest) (*che
 	}
 	req.Payment.Instruments = instruments
 	co, err := f.client.Complete(ctx, f.reviewed, req, f.options.Set)
-	if checkouts.WasSent(err) {
-		f.afterSend()
+	if e, failed := errors.AsType[*ucp.Error](err); failed && checkouts.WasSent(e) {
+		f.afterSend(e.IdempotencyKey)
 	}
 	return co, err
 }
 
 // afterSend readies the flow for the completion that may follow a challenge.
-func (f *flow) afterSend() {
-	if f.sends == 0 {
-		f.wallet.sent.keep(f.name(), f.given, f.sources)
-	}
+func (f *flow) afterSend(key string) {
+	f.firstKey = cmp.Or(f.firstKey, key)
+	f.wallet.sent.keep(f.name(), sentPayment{given: f.given, acquired: f.sources, firstKey: f.firstKey, key: key, earlierSends: f.sends})
 	f.sends++
 	for i, src := range f.sources {
 		if src.Acquired.SingleUse {
@@ -96,6 +100,12 @@ func (f *flow) afterSend() {
 	f.options.IdempotencyKey = transport.DeriveKey(f.firstKey, "challenge "+strconv.Itoa(f.sends))
 	f.options.SkipRecheck = false // the challenge may itself place the order
 	f.options.Began = peer.Of(f.shop).Platform.Completions.Now()
+}
+
+// instrumentID names an instrument by what it holds, so that a repeat has the same bytes.
+func (f *flow) instrumentID(index int, in ucp.Instrument) string {
+	content, _ := wire.Marshal(&in) // Complete reports one that cannot be encoded
+	return fmt.Sprintf("%s%.16x", idPrefix, sha256.Sum256(fmt.Appendf(content, "%d %s", index, f.reviewed.ID)))
 }
 
 // assemble acquires what each source lacks, and keeps it in f.sources.
@@ -112,11 +122,11 @@ func (f *flow) assemble(ctx context.Context) (ucp.Instruments, error) {
 	// One credential can expire while the buyer fetches the next, hence two passes.
 	for range min(2, len(f.sources)) {
 		for i, src := range f.sources {
-			id := idPrefix + transport.DeriveKey(f.firstKey, "instrument "+strconv.Itoa(i))
-			a, err := f.wallet.acquireAs(ctx, f.shop, f.reviewed, src, id)
+			a, err := f.wallet.acquireUnnamed(ctx, f.shop, f.reviewed, src)
 			if err != nil {
 				return nil, err
 			}
+			a.Instrument.ID = cmp.Or(a.Instrument.ID, f.instrumentID(i, a.Instrument))
 			f.sources[i], instruments[i] = Source{User: src.User, Amount: src.Amount, Acquired: a}, a.Instrument
 		}
 	}

@@ -108,3 +108,41 @@ func TestOverlappingPaysChargeOnce(t *testing.T) {
 	calls.Wait()
 	r.expect(1, 1)
 }
+
+func TestPayTakesUpTheKeyThatAStoredCheckoutRemembers(t *testing.T) {
+	r := newRig(t)
+	r.business.Inject(ucptest.Fault{Operation: "complete_checkout", Drop: true, Times: -1})
+	co, request := r.checkout(), payment.With(payment.Token(ucptest.HandlerName, ucptest.TokenSuccess))
+	for range 2 {
+		co, _ = r.wallet.Pay(t.Context(), r.shop, co, request, checkout.WithPollTimeout(time.Millisecond))
+		r.rebuild()
+		r.shop = testkit.Must(testkit.Platform(t, negotiate.Config{}).Connect(t.Context(), r.business.URL))(t)
+	}
+	sent := r.sent("complete_checkout")
+	if got, want := sent[1].Header.Get("Idempotency-Key"), sent[0].Header.Get("Idempotency-Key"); got != want {
+		t.Errorf("the repeat has the key %q, want %q", got, want)
+	}
+}
+
+func TestRepeatAfterAChallengeSendsTheSameBytes(t *testing.T) {
+	r := newRig(t, ucptest.WithThreeDS())
+	r.finish = func(_ context.Context, c *payment.Challenge) error {
+		r.business.PassChallenge(c.URL)
+		r.business.Inject(ucptest.Fault{Operation: "complete_checkout", Drop: true, Times: -1})
+		return nil
+	}
+	r.shop = testkit.Must(testkit.Platform(t, negotiate.Config{PaymentHandlers: r.wallet.Declarations()}).Connect(t.Context(), r.business.URL))(t)
+	co := r.checkout()
+	for range 2 {
+		_, err := r.wallet.Pay(t.Context(), r.shop, co, payment.With(by(processor, ucptest.CardChallenge)),
+			ucp.WithIdempotencyKey("k"), checkout.WithPollTimeout(time.Millisecond))
+		wantError(t, err, checkout.ErrOutcomeUnknown)
+	}
+	sent := r.sent("complete_checkout")
+	if got, want := sent[2].Header.Get("Idempotency-Key"), sent[1].Header.Get("Idempotency-Key"); got != want {
+		t.Errorf("the repeat has the key %q, want %q", got, want)
+	}
+	if !bytes.Equal(sent[2].Body, sent[1].Body) {
+		t.Errorf("the repeat is\n%s\nwant\n%s", sent[2].Body, sent[1].Body)
+	}
+}

@@ -18,28 +18,34 @@ type sentPayments struct {
 	known *simplelru.LRU[sentName, sentPayment]
 }
 
-type sentName struct{ business, checkoutID, key string }
+type sentName struct{ business, checkoutID string }
 
-type sentPayment struct{ given, acquired []Source }
+// A sentPayment is the newest completion that a wallet sent for a checkout.
+type sentPayment struct {
+	given, acquired []Source
+	// firstKey is the call's key, and key this completion's: they differ after a challenge.
+	firstKey, key string
+	earlierSends  int
+}
 
-func (s *sentPayments) keep(name sentName, given, acquired []Source) {
+func (s *sentPayments) keep(name sentName, p sentPayment) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.known == nil {
 		s.known, _ = simplelru.NewLRU[sentName, sentPayment](maxSent, nil) // the size is positive
 	}
-	s.known.Add(name, sentPayment{slices.Clone(given), slices.Clone(acquired)})
+	p.given, p.acquired = slices.Clone(p.given), slices.Clone(p.acquired)
+	s.known.Add(name, p)
 }
 
-// recall returns a copy of the sources to pay from: those acquired by the same
-// call before, or else those given.
-func (s *sentPayments) recall(name sentName, given []Source) []Source {
+// recall returns a checkout's newest payment, if it was made from these sources.
+func (s *sentPayments) recall(name sentName, given []Source) (sentPayment, bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.known != nil {
-		if sent, ok := s.known.Get(name); ok && reflect.DeepEqual(sent.given, given) {
-			return slices.Clone(sent.acquired)
-		}
+	if s.known == nil {
+		return sentPayment{}, false
 	}
-	return slices.Clone(given)
+	p, ok := s.known.Get(name)
+	p.acquired = slices.Clone(p.acquired)
+	return p, ok && reflect.DeepEqual(p.given, given)
 }

@@ -24,8 +24,8 @@ func (t Terms) Changes(now Terms) Changes {
 		compare(TermsItems, t.items(), now.items()),
 		compare(TermsCurrency, t.currency(), now.currency()),
 		t.compareTotal(now),
-		compare(TermsDestination, t.ways(Delivery.destination, counted), now.ways(Delivery.destination, counted)),
-		compare(TermsShippingOption, t.ways(Delivery.option, counted), now.ways(Delivery.option, counted)),
+		compare(TermsDestination, t.destinations(counted), now.destinations(counted)),
+		compare(TermsShippingOption, t.options(counted), now.options(counted)),
 		compare(TermsPaymentTerm, t.paymentTerm(), now.paymentTerm()),
 	} {
 		if c != nil {
@@ -142,51 +142,88 @@ func (t Terms) countsUnits() bool {
 	return !slices.ContainsFunc(t.Deliveries, func(d Delivery) bool { return len(d.Quantities) != len(d.ItemIDs) })
 }
 
-// ways lists one aspect of the deliveries. Which items go which way matters
-// only when there is more than one way.
-func (t Terms) ways(aspect func(Delivery) wayFact, counted bool) []wayFact {
-	units := map[wayFact]map[string]int64{}
-	for _, d := range t.Deliveries {
-		way := aspect(d)
-		if way.name == "" {
-			continue
-		}
-		if units[way] == nil {
-			units[way] = map[string]int64{}
-		}
-		for i, id := range d.ItemIDs {
-			var quantity int64
-			if counted {
-				quantity = d.Quantities[i]
-			}
-			units[way][id] = amount.Add(units[way][id], quantity)
-		}
+// A cargo is an item, and where it goes if that needs saying.
+type cargo struct{ item, to string }
+
+// ways holds how many units of each cargo go each way.
+type ways map[wayFact]map[cargo]int64
+
+func (w ways) add(way wayFact, d Delivery, to string, counted bool) {
+	if w[way] == nil {
+		w[way] = map[cargo]int64{}
 	}
-	var facts []wayFact
-	for way, byItem := range units {
-		if len(units) > 1 {
-			way.items = listUnits(byItem, counted)
+	for i, id := range d.ItemIDs {
+		var quantity int64
+		if counted {
+			quantity = d.Quantities[i]
+		}
+		w[way][cargo{id, to}] = amount.Add(w[way][cargo{id, to}], quantity)
+	}
+}
+
+// facts lists the ways. What goes which way matters only if there are several.
+func (w ways) facts(counted bool) (facts []wayFact) {
+	for way, units := range w {
+		if len(w) > 1 {
+			way.items = listUnits(units, counted)
 		}
 		facts = append(facts, way)
 	}
 	return facts
 }
 
-func listUnits(byItem map[string]int64, counted bool) string {
+func listUnits(units map[cargo]int64, counted bool) string {
 	var list []string
-	for _, id := range slices.Sorted(maps.Keys(byItem)) {
+	for c, quantity := range units {
+		text := strconv.Quote(c.item) + c.to
 		if counted {
-			list = append(list, fmt.Sprintf("%d × %q", byItem[id], id))
-		} else {
-			list = append(list, strconv.Quote(id))
+			text = fmt.Sprintf("%d × %s", quantity, text)
+		}
+		list = append(list, text)
+	}
+	slices.Sort(list)
+	return " for [" + strings.Join(list, ", ") + "]"
+}
+
+func (t Terms) destinations(counted bool) []wayFact {
+	if !slices.ContainsFunc(t.Deliveries, func(d Delivery) bool { return d.Destination != nil }) {
+		return nil
+	}
+	w := ways{}
+	for _, d := range t.Deliveries {
+		if d.Destination != nil || len(d.ItemIDs) > 0 {
+			w.add(d.destination(), d, "", counted)
 		}
 	}
-	return " for [" + strings.Join(list, ", ") + "]"
+	return w.facts(counted)
+}
+
+func (t Terms) options(counted bool) []wayFact {
+	// A destination is known by its rank, since to repeat it for each item costs too much.
+	ranks := map[string]int{}
+	for _, d := range t.Deliveries {
+		ranks[d.destination().name] = 0
+	}
+	for i, name := range slices.Sorted(maps.Keys(ranks)) {
+		ranks[name] = i + 1
+	}
+	w := ways{}
+	for _, d := range t.Deliveries {
+		if d.Option == nil {
+			continue
+		}
+		to := ""
+		if len(ranks) > 1 {
+			to = fmt.Sprintf(" to destination %d", ranks[d.destination().name])
+		}
+		w.add(d.option(), d, to, counted)
+	}
+	return w.facts(counted)
 }
 
 func (d Delivery) destination() wayFact {
 	if d.Destination == nil {
-		return wayFact{}
+		return wayFact{name: string(d.Method) + " with no destination"}
 	}
 	a := *cmp.Or(d.Destination.LocationAddress, &d.Destination.Address)
 	parts := slices.DeleteFunc([]string{
@@ -200,9 +237,6 @@ func (d Delivery) destination() wayFact {
 }
 
 func (d Delivery) option() wayFact {
-	if d.Option == nil {
-		return wayFact{}
-	}
 	name := strconv.Quote(cmp.Or(d.Option.Title, d.Option.ID))
 	cost, priced := d.Option.Cost()
 	if priced || d.Option.Title != "" {

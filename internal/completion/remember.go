@@ -22,14 +22,26 @@ func (p Progress) Remembered(r Reading) Progress {
 // and the platform remember. unanswered, if not empty, is the key of a request
 // that the caller's own records show to have left.
 func Begin(checkout, platform Progress, unanswered string) Progress {
-	p := checkout
-	if unanswered != "" && p.Key != unanswered && p.State != Accepted {
-		p = Progress{State: InDoubt, Key: unanswered}
+	own := checkout
+	if unanswered != "" && own.Key != unanswered && own.State != Accepted {
+		own = Progress{State: InDoubt, Key: unanswered}
 	}
-	if gravity(platform.State) > 0 && !p.Outranks(platform) {
+	sameRequest := own.Key == platform.Key
+	switch {
+	case !platform.State.Paying():
+		turnedDown := platform.State == Failed || platform.State == WithBuyer
+		if turnedDown && sameRequest && own.Key != "" && own.State.Unsettled() {
+			return Progress{State: Unconfirmed, Key: own.Key}
+		}
+		return own
+	case !own.Outranks(platform):
+		return platform
+	case !sameRequest && platform.State == InDoubt:
+		// There are two requests, and the end of one says nothing of the other.
+		platform.State, platform.OldErrors, platform.Resent = own.State, own.OldErrors, true
 		return platform
 	}
-	return p
+	return own
 }
 
 // Outranks reports whether p forbids more than other does.

@@ -47,8 +47,12 @@ func (s State) Paying() bool { return s == Placed || s.Unsettled() }
 // returns a Progress is one event. Its JSON is a stored format.
 type Progress struct {
 	State State `json:"state"`
-	// Key is the idempotency key of the newest request, if that was ours.
+	// Key is the idempotency key of the call that sent the newest request, if
+	// that was ours.
 	Key string `json:"key,omitzero"`
+	// Stripped: that request left out the affiliate attribution, which the
+	// business had refused, and went under a key derived from Key.
+	Stripped bool `json:"stripped,omitzero"`
 	// Resent: that request left while an earlier one was in doubt. The earlier
 	// may still arrive, so no refusal proves anything.
 	Resent bool `json:"resent,omitzero"`
@@ -82,9 +86,9 @@ func (p Progress) Read(r Reading) Progress {
 func (p Progress) MaySend() bool { return p.State == Unsent || p.State == Failed || p.State == InDoubt }
 
 // Send is the event of a request being about to leave.
-func (p Progress) Send(key string) Progress {
+func (p Progress) Send(key string, stripped bool) Progress {
 	p.Resent = p.State == InDoubt
-	p.State, p.Key, p.SentAt = InDoubt, key, time.Now()
+	p.State, p.Key, p.Stripped, p.SentAt = InDoubt, key, stripped, time.Now()
 	return p
 }
 

@@ -120,8 +120,8 @@ func (d *details) convert(ctx context.Context, from *saved.Record, items []strin
 }
 
 func (d *details) update(ctx context.Context, r *saved.Record, items []string) error {
-	if r.InDoubt() {
-		return exit.WithHint(exit.BadInput("%s cannot change while the outcome of its payment is unknown", r.Name), "%s", doubtHint(r))
+	if err := d.app.requireSettled(ctx, r); err != nil {
+		return err
 	}
 	req, plan, err := d.edit(r.Checkout.Request(), items)
 	if err != nil {
@@ -226,4 +226,27 @@ func (a *app) cancelCheckout(ctx context.Context, r *saved.Record, _ []string) e
 		err = errors.New("the business did not cancel the checkout")
 	}
 	return a.review(r, co, nil, err)
+}
+
+// requireSettled refuses to change a checkout whose payment may yet land. An
+// update would also clear the error by which a failed one is known.
+func (a *app) requireSettled(ctx context.Context, r *saved.Record) error {
+	if !r.HasAttempt() || checkouts.Reading(r.Checkout).Placed() {
+		return nil
+	}
+	if !r.InDoubt() { // it was in progress, and may have ended since
+		client, _, err := a.checkoutClient(ctx, r)
+		if err != nil {
+			return err
+		}
+		co, err := reread(ctx, client, r)
+		if err != nil {
+			return err
+		}
+		if !r.HasAttempt() {
+			r.Checkout = co
+			return nil
+		}
+	}
+	return exit.WithHint(exit.BadInput("%s cannot change while the outcome of its payment is unknown", r.Name), "%s", doubtHint(r))
 }

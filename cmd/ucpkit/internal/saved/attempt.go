@@ -55,8 +55,13 @@ func (r *Record) EndAttempt() error {
 
 // InDoubt reports whether a payment was sent that the saved checkout does not account for.
 func (r *Record) InDoubt() bool {
+	return r.HasAttempt() && !checkouts.Reading(r.Checkout).Begun()
+}
+
+// HasAttempt reports whether there is an attempt, even one that cannot be read.
+func (r *Record) HasAttempt() bool {
 	at, err := r.Attempt()
-	return (at != nil || err != nil) && !checkouts.Reading(r.Checkout).Begun()
+	return at != nil || err != nil
 }
 
 // Keep saves co. A cancellation ends any attempt.
