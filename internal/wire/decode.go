@@ -358,7 +358,7 @@ func (d *decoder) room(p *plan, n int, start int64) int {
 		return max(p.firstRoom, n)
 	}
 	at := d.InputOffset()
-	if int64(n)*int64(p.elem.typ.Size()) < 4*(at-start) {
+	if float64(n)*float64(p.elem.typ.Size()) < 4*float64(at-start) {
 		return n
 	}
 	return max(n, containersAhead(d.data[at:]))
