@@ -15,6 +15,7 @@ import (
 	"github.com/ucpkit/ucpkit/internal/checkouts"
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/peer"
+	"github.com/ucpkit/ucpkit/internal/stores"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -34,9 +35,10 @@ func (f *flow) nextChallenge(ctx context.Context, co *checkout.Checkout, needs e
 			if err != nil {
 				return nil, false, fmt.Errorf("%w: %w", ErrActionDeclined, err)
 			}
+			warnOfMemory(ctx, f.wallet.fallback, f.shop)
 			ttl := min(max(time.Until(co.ExpiresAt), 0), 30*24*time.Hour) + 24*time.Hour
 			key := storeKey("action", f.shop.Origin(), co.ID, string(kind), action.ID)
-			first, err := f.wallet.cfg.Store.SetIfAbsent(ctx, key, []byte{storeFormat}, ttl)
+			first, err := stores.Swap(ctx, f.wallet.cfg.Store, key, nil, newMark(), ttl)
 			if err != nil {
 				return nil, false, fmt.Errorf("%w: it cannot be recorded: %w", ErrActionDeclined, err)
 			}
