@@ -86,7 +86,7 @@ func TestCheckoutTools(t *testing.T) {
 		c.call("set_delivery", `{"checkout":"checkout_1","address":{"street_address":"1 Example Street","address_country":"US"}}`, "5.00 USD (chosen)")
 		c.call("choose_shipping", `{"checkout":"checkout_1","option":"option_1"}`, "is not offered")
 		c.call("choose_shipping", `{"checkout":"checkout_1","option":"option_2"}`, "15.00 USD (chosen)")
-		c.call("set_discount_codes", `{"checkout":"checkout_1","codes":["10OFF","NOPE"]}`, "code «NOPE» was not applied")
+		c.call("set_discount_codes", `{"checkout":"checkout_1","codes":["10OFF","NOPE"]}`, `code "NOPE" was not applied`)
 		c.call("update_checkout", `{"checkout":"checkout_1","buyer":{"first_name":"Test"},"items":[{"id":"teapot","quantity":0},{"id":"biscuits","quantity":2}]}`,
 			"about «Almond biscuits»: «Contains nuts.»", "discount -2.50 USD", "total 39.30 USD")
 		if len(c.business.Charges()) != 0 || c.approvals != nil {
@@ -115,10 +115,10 @@ func TestCatalogCartAndOrderTools(t *testing.T) {
 	if strings.Contains(c.seen.String(), "teapot") {
 		t.Error("the price filter was not sent")
 	}
-	c.call("search_products", `{"query":"sencha"}`, "a quantity of 1 is «0.01 kg»")
+	c.call("search_products", `{"query":"sencha"}`, "a quantity of 1 is 0.01 «kg»")
 	c.call("search_products", `{"query":"zzz"}`, "Nothing matches")
 	c.call("get_product", `{"id":"product_cup","options":[{"name":"Size","label":"Large"}]}`, "Option «Size»", "cup_blue_large", "unavailable")
-	c.call("get_product", `{"id":"biscuits"}`, "DISCLOSURE: «Contains nuts.»")
+	c.call("get_product", `{"id":"biscuits"}`, "DISCLOSURE about «Almond biscuits»: «Contains nuts.»")
 	c.call("update_cart", `{"items":[{"id":"caddy","quantity":5},{"id":"guide","quantity":1}]}`, "cart_1", "2 of caddy could not be added")
 	c.call("update_cart", `{"cart":"cart_1","items":[{"id":"caddy","quantity":0}]}`)
 	c.call("get_cart", `{"cart":"cart_1"}`, "subtotal 5.00 USD")
@@ -236,8 +236,4 @@ func TestPausedCompletionIsNotSettled(t *testing.T) {
 func TestBusinessCannotRepeatTheBuyersDetails(t *testing.T) {
 	c := begin(t, 0, ucptest.WithProducts(ucptest.Product{ID: "guide", Title: "For buyer@example.com", Price: 1, Stock: 1}))
 	c.call("start_checkout", guide, "«For [redacted]»")
-}
-
-func TestPaymentTermIsShown(t *testing.T) {
-	begin(t, 0, ucptest.WithPaymentTerms()).call("start_checkout", guide, "Payment term «", "- 5.40 USD, «")
 }

@@ -80,11 +80,13 @@ func (ts *Toolset) showCart(r *reply, c *cart.Cart) {
 	name := ts.handles.of(kindCart, c.ID)
 	ts.carts[name] = c
 	r.linef("%s (totals are estimates)", name)
-	r.basket(c.LineItems, c.Totals, c.Currency)
-	r.loyalty(c.Loyalty)
+	v := r.view(c, c.Messages, c.Currency)
+	r.basket(v, c.LineItems, c.Totals)
+	r.benefits(v, c.Discounts, c.Loyalty)
 	each(r, c.Shortfall(), func(l ucp.LineItem) {
 		r.linef("Not as asked: %d of %s could not be added.", l.Quantity, r.handles.item(l.Item.ID))
 	})
-	r.warnings(c.Messages, nil)
+	r.warnings(v.Notes.Rest(), nil)
 	r.problems(c.Messages)
+	r.links(c.Links)
 }

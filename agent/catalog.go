@@ -1,11 +1,11 @@
 package agent
 
 import (
-	"cmp"
 	"context"
 	"strings"
 
 	"github.com/ucpkit/ucpkit/catalog"
+	"github.com/ucpkit/ucpkit/internal/display"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -38,15 +38,23 @@ func (ts *Toolset) searchProducts(ctx context.Context, r *reply, a searchArgumen
 	}
 	if len(result.Products) == 0 {
 		r.linef("Nothing matches. Try fewer or other words.")
-		r.warnings(result.Messages, nil)
 	}
-	i := 0
-	each(r, result.Products, func(p catalog.Product) {
-		r.linef("%s, product %s", r.quote(p.Title, shortText), r.handles.item(p.ID))
-		r.variants(p, 3)
-		r.warnings(result.MessagesFor(i), nil)
-		i++
-	})
+	v := r.view(result, result.Messages, "")
+	discloses := func(i int) bool {
+		found := v.Notes.Discloses(display.Product(i))
+		for j := range result.Products[i].Variants {
+			found = found || v.Notes.Discloses(display.Product(i).Variant(j))
+		}
+		return found
+	}
+	r.more(eachPart(result.Products, maxEntries, discloses, func(i int, p catalog.Product) {
+		title := r.quote(p.Title, shortText)
+		r.linef("%s, product %s", title, r.handles.item(p.ID))
+		r.warnings(v.Notes.Take(display.Product(i)), []string{title})
+		r.variants(v.Notes, display.Product(i), p, 3)
+	}))
+	r.benefits(v, nil, result.Loyalty)
+	r.warnings(v.Notes.Rest(), nil)
 	if p := result.Pagination; p.HasNextPage && p.Cursor != "" {
 		r.linef("More with page %s.", ts.handles.of(kindPage, p.Cursor))
 	}
@@ -65,38 +73,45 @@ func (ts *Toolset) getProduct(ctx context.Context, r *reply, a productArguments)
 		return err
 	}
 	p := detail.Product
-	r.linef("%s: %s", r.quote(p.Title, shortText), r.quote(cmp.Or(p.Description.Plain, p.Description.Markdown, p.Description.HTML), longText))
+	v, title := r.view(detail, detail.Messages, ""), r.quote(p.Title, shortText)
+	r.linef("%s", display.Join(": ", title, r.quote(display.Description(p.Description), longText)))
+	r.warnings(v.Notes.Take(display.OnlyProduct), []string{title})
 	each(r, p.Options, func(o catalog.Option) {
 		var labels []string
-		for _, v := range o.Values {
-			labels = append(labels, v.Label)
+		for _, value := range o.Values[:min(len(o.Values), maxEntries)] {
+			labels = append(labels, r.quote(value.Label, 60))
 		}
-		r.linef("Option %s: %s", r.quote(o.Name, 40), r.quote(strings.Join(labels, ", "), longText))
+		r.linef("Option %s: %s", r.quote(o.Name, 40), display.Join(", ", labels...))
+		r.more(len(o.Values) - maxEntries)
 	})
 	each(r, detail.Relaxed(a.Options), func(s catalog.Selection) {
-		r.linef("No variant has %s with the other choices.", r.quote(s.Name+": "+s.Label, shortText))
+		r.linef("No variant has %s with the other choices.", r.echo(s.Name+": "+s.Label))
 	})
-	r.variants(p, maxEntries)
-	r.warnings(detail.Messages, nil)
+	r.variants(v.Notes, display.OnlyProduct, p, maxEntries)
+	r.benefits(v, nil, detail.Loyalty)
+	r.warnings(v.Notes.Rest(), nil)
 	return nil
 }
 
-func (r *reply) variants(p catalog.Product, most int) {
-	for _, v := range p.Variants[:min(len(p.Variants), most)] {
-		parts := []string{"- id " + r.handles.item(v.ID)}
-		if v.Title != p.Title && v.Title != "" {
-			parts = append(parts, r.quote(v.Title, shortText))
+func (r *reply) variants(notes *display.Notes, product display.Part, p catalog.Product, most int) {
+	productTitle := r.quote(p.Title, shortText)
+	discloses := func(i int) bool { return notes.Discloses(product.Variant(i)) }
+	left := eachPart(p.Variants, most, discloses, func(i int, v catalog.Variant) {
+		title := ""
+		if v.Title != p.Title {
+			title = r.quote(v.Title, shortText)
 		}
-		parts = append(parts, r.money(v.Price.Amount, v.Price.Currency))
+		parts := []string{"- id " + r.handles.item(v.ID), title, r.money(v.Price.Amount, v.Price.Currency)}
 		if u := v.QuantityUnit; u != nil && u.Unit != ucp.UnitEach {
-			parts = append(parts, "priced by "+r.quote(u.DisplayText, 20)+", and a quantity of 1 is "+r.quote(u.Text(1), 40))
+			parts = append(parts, "priced by "+r.quote(u.DisplayText, 20)+", and a quantity of 1 is "+r.measure(u.Text(1)))
 		}
 		if !v.Available() {
 			parts = append(parts, "unavailable")
 		}
-		r.linef("%s", strings.Join(parts, ", "))
-	}
-	if len(p.Variants) > most {
-		r.linef("(and %d more variants; get_product with options narrows them)", len(p.Variants)-most)
+		r.linef("%s", display.Join(", ", parts...))
+		r.warnings(notes.Take(product.Variant(i)), []string{productTitle, title})
+	})
+	if left > 0 {
+		r.linef("(and %d more variants; get_product with options narrows them)", left)
 	}
 }

@@ -47,6 +47,7 @@ func Example() {
 	// checkout_1
 	// - 1 x «Brewing guide (e-book)», id guide, at 5.00 USD
 	// subtotal 5.00 USD, tax 0.40 USD (of which «State» 0.30 USD) (of which «City» 0.10 USD), total 5.40 USD
+	// Links to show the buyer: «terms_of_service» «https://example.com/terms»
 	// Next: tell the buyer the total, and call request_purchase.
 	// The buyer did not approve, and nothing was bought. Do not ask again unless they say so.
 }

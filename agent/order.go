@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 
+	"github.com/ucpkit/ucpkit/internal/display"
 	"github.com/ucpkit/ucpkit/order"
 )
 
@@ -30,16 +31,23 @@ func (ts *Toolset) getOrder(ctx context.Context, r *reply, a orderArguments) err
 		shipped[l.ID] = l.Quantity
 	}
 	r.linef("%s %s", a.Order, r.link(o.PermalinkURL))
-	each(r, o.LineItems, func(l order.LineItem) {
-		r.linef("- %s x %s, %d shipped", r.quantity(l.Item.QuantityUnit, l.Quantity.Total), r.quote(l.Item.Title, shortText), shipped[l.ID])
+	v := r.view(o, o.Messages, o.Currency)
+	eachLine(r, v, o.LineItems, func(l order.LineItem) string {
+		name := r.itemName(l.Item)
+		r.linef("- %s x %s, %d shipped", r.quantity(l.Item.QuantityUnit, l.Quantity.Total), name, shipped[l.ID])
+		return name
 	})
-	r.totals(o.Totals, o.Currency)
+	r.totals(v, o.Totals)
+	if o.Payment != nil {
+		r.rows("Payment term", v.AcceptedTerm(o.Payment.AcceptedTerm))
+	}
 	each(r, o.Shipments(), func(s order.Shipment) {
 		r.linef("Parcel: %s, %s %s", r.word(string(s.Status)), r.quote(s.Carrier+" "+s.TrackingNumber, shortText), r.link(s.TrackingURL))
 	})
+	r.warnings(v.Notes.Take(display.Fulfillment), []string{"the delivery"})
 	if paid, pending := o.Refunded(); paid.Amount != 0 || pending.Amount != 0 {
 		r.linef("Refunded %s, with %s pending", r.money(paid.Amount, o.Currency), r.money(pending.Amount, o.Currency))
 	}
-	r.warnings(o.Messages, nil)
+	r.warnings(v.Notes.Rest(), nil)
 	return nil
 }

@@ -1,16 +1,14 @@
 package agent
 
 import (
-	"cmp"
-	"errors"
 	"fmt"
-	"maps"
+	"math"
 	"regexp"
-	"slices"
 	"strings"
 	"unicode"
 
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/display"
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -30,10 +28,13 @@ type reply struct {
 
 // How much of a business's text, and how many entries of a list, are shown.
 const (
-	shortText      = 120
-	longText       = 400
-	disclosureText = 4000
-	maxEntries     = 25
+	shortText  = 120
+	longText   = 400
+	maxEntries = 25
+	// What the specification says that a buyer must see has more room.
+	requiredText = 4000
+	maxRequired  = 200
+	wholeText    = math.MaxInt
 )
 
 func (r *reply) linef(format string, args ...any) {
@@ -47,29 +48,45 @@ func each[T any](r *reply, entries []T, show func(T)) {
 	for _, e := range entries[:min(len(entries), maxEntries)] {
 		show(e)
 	}
-	if len(entries) > maxEntries {
-		r.linef("(and %d more)", len(entries)-maxEntries)
+	r.more(len(entries) - maxEntries)
+}
+
+func (r *reply) more(left int) {
+	if left > 0 {
+		r.linef("(and %d more)", left)
 	}
 }
 
-// quote marks a business's text as data. It cannot close the marks, begin a
-// line, or hold characters that a person would not see.
+// quote marks a business's text as data. It is for nobody else's words.
 func (r *reply) quote(s string, limit int) string {
+	if s = r.clean(s, limit); s == "" {
+		return ""
+	}
+	return "«" + s + "»"
+}
+
+// echo repeats the model's or the application's own words.
+func (r *reply) echo(s string) string { return `"` + r.clean(s, shortText) + `"` }
+
+var unmarked = strings.NewReplacer("«", `"`, "»", `"`)
+
+// clean returns text that cannot open or close the marks, begin a line, or
+// hold characters that a person would not see.
+func (r *reply) clean(s string, limit int) string {
 	s = strings.Map(func(c rune) rune {
-		switch {
-		case c == '«' || c == '»':
-			return '"'
-		case !unicode.IsPrint(c), unicode.Is(unicode.Variation_Selector, c):
+		if !unicode.IsPrint(c) || unicode.Is(unicode.Variation_Selector, c) {
 			return ' '
 		}
 		return c
-	}, r.handles.hide(s))
-	runes := []rune(strings.Join(strings.Fields(s), " "))
+	}, unmarked.Replace(r.handles.hide(s)))
+	runes := []rune(squeeze(s))
 	if len(runes) > limit {
 		runes = append(runes[:limit], '…')
 	}
-	return "«" + string(runes) + "»"
+	return string(runes)
 }
+
+func squeeze(s string) string { return strings.Join(strings.Fields(s), " ") }
 
 var (
 	currencyCode = regexp.MustCompile(`^[A-Za-z]{3}$`)
@@ -104,117 +121,10 @@ func (r *reply) quantity(unit *ucp.QuantityUnit, steps int64) string {
 	if unit == nil || unit.Unit == ucp.UnitEach {
 		return fmt.Sprint(steps)
 	}
-	return fmt.Sprintf("%s (quantity %d)", r.quote(unit.Text(steps), 40), steps)
+	return fmt.Sprintf("%s (quantity %d)", r.measure(unit.Text(steps)), steps)
 }
 
-func (r *reply) basket(lines []ucp.LineItem, totals ucp.Totals, currency string) {
-	each(r, lines, func(l ucp.LineItem) {
-		r.linef("- %s x %s, id %s, at %s", r.quantity(l.Item.QuantityUnit, l.Quantity), r.quote(l.Item.Title, shortText),
-			r.handles.item(l.Item.ID), r.money(l.Item.Price, currency))
-	})
-	r.totals(totals, currency)
-}
-
-// totals shows every entry, in the business's order and with its label, as the
-// specification demands. Only an absurd number of them is cut.
-func (r *reply) totals(totals ucp.Totals, currency string) {
-	const most = 200
-	var parts []string
-	for _, t := range totals {
-		label := r.word(string(t.Type))
-		if t.DisplayText != "" && !strings.EqualFold(t.DisplayText, label) {
-			label += " " + r.quote(t.DisplayText, 60)
-		}
-		parts = append(parts, label+" "+r.money(t.Amount, currency))
-		for _, l := range t.Lines[:min(len(t.Lines), maxEntries)] {
-			parts[len(parts)-1] += " (of which " + r.quote(l.DisplayText, 60) + " " + r.money(l.Amount, currency) + ")"
-		}
-		if len(parts) == most {
-			parts = append(parts, "and more that cannot be shown: send the buyer to the business's page")
-			break
-		}
-	}
-	if parts != nil {
-		r.linef("%s", strings.Join(parts, ", "))
-	}
-}
-
-// warnings shows what a buyer must be told. Disclosures are never left out.
-// about names what a message's path concerns, and may be nil.
-func (r *reply) warnings(messages []ucp.Message, about func(path string) string) {
-	var notices []ucp.Message
-	subject := func(m ucp.Message) string {
-		if about == nil {
-			return ""
-		}
-		return about(m.Path)
-	}
-	for _, m := range messages {
-		if m.Type == ucp.MessageWarning && m.Presentation == ucp.PresentationDisclosure {
-			r.linef("DISCLOSURE%s: %s %s", subject(m), r.quote(m.Content, disclosureText), strings.TrimSpace(r.link(m.ImageURL)+" "+r.link(m.URL)))
-		} else if m.Type == ucp.MessageWarning {
-			notices = append(notices, m)
-		}
-	}
-	each(r, notices, func(m ucp.Message) { r.linef("WARNING%s: %s", subject(m), r.quote(m.Content, longText)) })
-}
-
-func (r *reply) problems(messages []ucp.Message) {
-	each(r, messages, func(m ucp.Message) {
-		if m.Type == ucp.MessageError {
-			r.linef("Problem%s: %s", strings.TrimSuffix(" at "+r.quote(m.Path, 80), " at «»"), r.quote(m.Content, longText))
-		}
-	})
-}
-
-func (r *reply) loyalty(memberships ucp.Loyalty) {
-	for _, name := range slices.Sorted(maps.Keys(memberships))[:min(len(memberships), 3)] {
-		each(r, memberships[name].Rewards, func(reward ucp.Reward) {
-			if f := reward.EarningForecast; f != nil {
-				r.linef("Earns %s", r.quote(reward.Currency.Text(f.Amount), 60))
-			}
-		})
-	}
-}
-
-// advice is what a model can do about each kind of failure, the most specific first.
-var advice = []struct {
-	kind error
-	text string
-}{
-	{ucp.ErrOutOfStock, "Choose another item."},
-	{ucp.ErrIdentityRequired, "The buyer must link their account first; you cannot do that."},
-	{ucp.ErrInsufficientScope, "The buyer must grant more access first; you cannot do that."},
-	{ucp.ErrRateLimited, "Wait before calling again."},
-	{ucp.ErrNotFound, "It does not exist or has expired. Check the id, or start again."},
-	{ucp.ErrUnavailable, "The business cannot be reached. Try once more, then tell the buyer."},
-	{ucp.ErrInvalidRequest, "Correct the arguments and call again."},
-}
-
-func (r *reply) failure(err error) {
-	if m, ok := errors.AsType[*toolError](err); ok {
-		r.lines = append([]string{"Error: " + m.text + "."}, r.lines...)
-		return
-	}
-	e, ok := errors.AsType[*ucp.Error](err)
-	if !ok {
-		r.linef("Error: the tool failed. Tell the buyer.")
-		return
-	}
-	next := "Tell the buyer; calling again will not help."
-	for _, a := range advice {
-		if errors.Is(err, a.kind) {
-			next = a.text
-			break
-		}
-	}
-	// The underlying error is shown only if it is about the request itself.
-	detail := e.Detail
-	if e.Err != nil && e.Attempts == 0 && errors.Is(err, ucp.ErrInvalidRequest) {
-		detail = e.Err.Error()
-	}
-	r.linef("Error: %s %s", r.quote(cmp.Or(detail, "no reply"), longText), next)
-	if url := r.link(e.ContinueURL); url != "" && !r.noLinks {
-		r.linef("The buyer can go on at %s", url)
-	}
+// measure shows a number of ours with the business's unit.
+func (r *reply) measure(text string) string {
+	return display.View{Quote: func(unit string) string { return r.quote(unit, 40) }}.Measure(text)
 }

@@ -4,11 +4,11 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/checkouts"
+	"github.com/ucpkit/ucpkit/internal/display"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -16,34 +16,21 @@ func (ts *Toolset) showCheckout(r *reply, p *purchase, deviations ...checkout.De
 	co, step := p.checkout, checkout.Triage(p.checkout)
 	r.checkout = co
 	r.linef("%s", p.name)
-	r.basket(co.LineItems, co.Totals, co.Currency)
+	v := r.view(co, co.Messages, co.Currency)
+	r.basket(v, co.LineItems, co.Totals)
 	if step.Next != checkout.NextDone {
-		r.delivery(co)
+		r.delivery(v, co.Fulfillment)
 	}
-	if co.Discounts != nil {
-		each(r, co.Discounts.Applied, func(d ucp.AppliedDiscount) {
-			r.linef("Discount %s: %s off %s", r.quote(cmp.Or(d.Code, d.Title), 60), r.money(d.Amount, co.Currency),
-				map[bool]string{true: "(provisional: tell the buyer that it may be withdrawn)"}[d.Provisional])
-		})
+	r.benefits(v, co.Discounts, co.Loyalty)
+	terms := v.Terms(co.Payment)
+	if len(terms) > 1 && step.Next != checkout.NextDone {
+		r.linef("Show the buyer every payment term. They can choose another only on the business's page.")
 	}
-	if term := co.Terms().PaymentTerm; term != nil {
-		r.linef("Payment term %s:", r.quote(term.Title, shortText))
-		each(r, term.Schedules, func(s ucp.PaymentSchedule) {
-			r.linef("- %s, %s", r.money(s.Amount, co.Currency), r.quote(cmp.Or(s.Description.Plain, s.Type), shortText))
-		})
-	}
-	r.loyalty(co.Loyalty)
+	r.rows("Payment term", terms)
 	each(r, deviations, r.deviation)
-	resolved := 0
-	r.warnings(slices.Concat(step.Disclosures, step.Warnings), func(path string) string {
-		if resolved++; resolved <= maxEntries { // each one reads the whole checkout
-			if fields, _ := co.Resolve(path); len(fields) == 1 && fields[0].Line != nil {
-				return " about " + r.quote(fields[0].Line.Item.Title, shortText)
-			}
-		}
-		return ""
-	})
+	r.warnings(v.Notes.Rest(), nil)
 	r.problems(step.Messages)
+	r.links(co.Links)
 	if step.Next == checkout.NextDone && len(co.Changes) > 0 {
 		r.linef("WARNING: the business placed the order on other terms than those approved.")
 	}
@@ -55,7 +42,7 @@ func (ts *Toolset) next(r *reply, p *purchase, step checkout.Step) string {
 	case step.Next == checkout.NextDone:
 		order := p.checkout.Order
 		return strings.TrimSpace(fmt.Sprintf("nothing. The order is placed: %s, number %s %s",
-			ts.handles.of(kindOrder, order.ID), r.quote(cmp.Or(order.Label, "none given"), 60), r.link(order.PermalinkURL)))
+			ts.handles.of(kindOrder, order.ID), cmp.Or(r.quote(order.Label, 60), "not given"), r.link(order.PermalinkURL)))
 	case step.Next == checkout.NextAction:
 		return ts.offerHandOff(r, p)
 	case p.state.Unsettled() && !checkouts.Reading(p.checkout).NeedsBuyer(), step.Next == checkout.NextWait:
@@ -80,43 +67,65 @@ func (ts *Toolset) offerHandOff(r *reply, p *purchase) string {
 }
 
 // delivery shows the choices. It never shows the buyer's address.
-func (r *reply) delivery(co *checkout.Checkout) {
-	if co.Fulfillment == nil {
+func (r *reply) delivery(v display.View, f *ucp.Fulfillment) {
+	if f == nil {
 		return
 	}
-	chosen := func(yes bool) string { return map[bool]string{true: "(chosen)"}[yes] }
-	each(r, co.Fulfillment.Methods, func(m ucp.FulfillmentMethod) {
-		each(r, m.Destinations, func(d ucp.Destination) {
-			if d.Type == ucp.DestinationBusinessLocation {
-				at := cmp.Or(d.LocationAddress, &ucp.Address{})
-				r.linef("Pickup %s: %s %s", r.handles.of(kindLocation, d.ID),
-					r.quote(d.Name+" "+at.StreetAddress+" "+at.Locality, shortText), chosen(d.ID == m.SelectedDestinationID))
-			}
-		})
-	})
-	groups, number := packages(co), 0
-	each(r, groups, func(g ucp.FulfillmentGroup) {
-		if number++; len(groups) > 1 {
+	type place struct{ method, group int }
+	var places []place
+	for i, m := range f.Methods {
+		for j := range m.Groups {
+			places = append(places, place{i, j})
+		}
+	}
+	each(r, f.Methods, r.pickups)
+	number := 0
+	each(r, places, func(at place) {
+		if number++; len(places) > 1 {
 			r.linef("Package %d:", number)
 		}
-		each(r, g.Options, func(o ucp.FulfillmentOption) {
-			price := "no price given"
-			if cost, ok := o.Cost(); ok {
-				price = r.money(cost, co.Currency)
-			}
-			r.linef("Delivery %s: %s, %s %s", r.handles.of(kindOption, o.ID),
-				r.quote(strings.TrimSuffix(o.Title+": "+o.Description.Plain, ": "), shortText), price, chosen(o.ID == g.SelectedOptionID))
-		})
+		r.options(v, f.Methods[at.method].Groups[at.group], func(i int) display.Part { return display.Option(at.method, at.group, i) })
 	})
+	r.warnings(v.Notes.Take(display.Fulfillment), []string{"the delivery"})
+}
+
+func (r *reply) pickups(m ucp.FulfillmentMethod) {
+	each(r, m.Destinations, func(d ucp.Destination) {
+		if d.Type == ucp.DestinationBusinessLocation {
+			// An inline address is a buyer's, whatever the type says.
+			location := display.Destination(ucp.Destination{Name: d.Name, LocationAddress: d.LocationAddress})
+			r.linef("Pickup %s: %s %s", r.handles.of(kindLocation, d.ID), r.quote(location, longText), chosen(d.ID == m.SelectedDestinationID))
+		}
+	})
+}
+
+func (r *reply) options(v display.View, g ucp.FulfillmentGroup, part func(int) display.Part) {
+	discloses := func(i int) bool { return v.Notes.Discloses(part(i)) }
+	r.more(eachPart(g.Options, maxEntries, discloses, func(i int, o ucp.FulfillmentOption) {
+		title, price := r.quote(o.Title, shortText), "no price given"
+		if cost, ok := o.Cost(); ok {
+			price = v.Money(cost)
+		}
+		text := display.Join(", ", title, r.quote(display.Description(o.Description), longText), price)
+		r.linef("Delivery %s: %s %s", r.handles.of(kindOption, o.ID), text, chosen(o.ID == g.SelectedOptionID))
+		r.warnings(v.Notes.Take(part(i)), []string{title})
+	}))
+}
+
+func chosen(yes bool) string {
+	if yes {
+		return "(chosen)"
+	}
+	return ""
 }
 
 func (r *reply) deviation(d checkout.Deviation) {
 	switch d.Kind {
 	case checkout.DeviationQuantity:
-		r.linef("Not as asked: the quantity of %s is %s, not %s.", r.handles.item(d.Subject), r.quote(cmp.Or(d.Got, "0"), 40), r.quote(d.Asked, 40))
+		r.linef("Not as asked: the quantity of %s is %s, not %s.", r.handles.item(d.Subject), r.measure(cmp.Or(d.Got, "0")), r.measure(d.Asked))
 	case checkout.DeviationAddress:
 		r.linef("Not as asked: the business did not take the address as given.")
 	default:
-		r.linef("Not as asked: the %s %s was not applied.", strings.ReplaceAll(string(d.Kind), "_", " "), r.quote(d.Subject, 60))
+		r.linef("Not as asked: the %s %s was not applied.", strings.ReplaceAll(string(d.Kind), "_", " "), r.echo(d.Subject))
 	}
 }

@@ -12,16 +12,29 @@ import (
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
-// A sheet is a dialog of the host's page. All of it is shown as plain text.
+// A sheet is a dialog of the host's page. All of it is shown as plain text,
+// but for the images and links of its marks.
 type sheet struct {
-	ID      string      `json:"id"`
-	Title   string      `json:"title"`
-	Rows    [][2]string `json:"rows,omitzero"`
-	Choices []string    `json:"choices,omitzero"`
+	ID    string      `json:"id"`
+	Title string      `json:"title"`
+	Rows  [][2]string `json:"rows,omitzero"`
+	// Marks says more about some rows, by their index.
+	Marks   map[int]mark `json:"marks,omitzero"`
+	Choices []string     `json:"choices,omitzero"`
 	// Address adds a form for another address.
 	Address bool   `json:"address,omitzero"`
 	Link    string `json:"link,omitzero"` // opened if the buyer agrees
 	Agree   string `json:"agree"`
+}
+
+// A mark sets a row apart from the others.
+type mark struct {
+	Kind string `json:"kind"` // "detail", "warning", "disclosure" or "link"
+	Link string `json:"link,omitzero"`
+	// Image must be seen before the buyer agrees. Unshowable says that there is
+	// one whose address is not safe to load.
+	Image      string `json:"image,omitzero"`
+	Unshowable bool   `json:"unshowable,omitzero"`
 }
 
 // A question is a message that waits for the buyer, with what the sheet showed.
@@ -104,44 +117,6 @@ func (v *visit) confirmPayment(_ context.Context, p Payment) error {
 
 func (v *visit) openWindow(_ context.Context, url string) error {
 	return v.answered(question{}, sheet{Title: "Open a link to " + hostOf(url), Rows: [][2]string{{"Link", url}}, Link: url, Agree: "Open"})
-}
-
-func paymentSheet(business string, p Payment) sheet {
-	co := p.Checkout
-	money := func(amount int64) string { return ucp.Money{Amount: amount, Currency: co.Currency}.String() }
-	terms := co.Terms()
-	s := sheet{Title: "Pay " + hostOf(business), Agree: "Pay " + terms.Total.String()}
-	row := func(label, value string) { s.Rows = append(s.Rows, [2]string{label, value}) }
-	for _, l := range co.LineItems {
-		row(cmp.Or(l.Item.Title, l.Item.ID), "× "+l.QuantityText())
-	}
-	for _, m := range co.Messages {
-		if m.Presentation == ucp.PresentationDisclosure {
-			row("Note", m.Content)
-		}
-	}
-	for _, d := range terms.Deliveries {
-		if to := d.Destination; to != nil {
-			row("To", cmp.Or(to.Name, display.Address(to.Address), to.ID))
-		}
-		if d.Option != nil {
-			row("By", cmp.Or(d.Option.Title, d.Option.ID))
-		}
-	}
-	if p.Instrument.ID != "" {
-		row("With", instrumentText(p.Instrument))
-	}
-	for _, t := range co.Totals {
-		row(cmp.Or(t.DisplayText, string(t.Type)), money(t.Amount))
-	}
-	if term := terms.PaymentTerm; term != nil && len(term.Schedules) > 0 {
-		row(term.Title, money(term.DueNow())+" now")
-		for _, due := range term.Schedules {
-			d := due.Description
-			row(cmp.Or(d.Plain, d.Markdown, d.HTML, due.Type), money(due.Amount))
-		}
-	}
-	return s
 }
 
 func instrumentText(in ucp.Instrument) string {

@@ -47,7 +47,7 @@ func TestFromSearchToOrder(t *testing.T) {
 	s.exits(0, "search", b.URL, "tea", "--cursor", page.Pagination.Cursor).omits(page.Products[0].Title)
 	s.exits(0, "search", b.URL, "--id", "biscuits").says("disclosure: Contains nuts.")
 
-	s.exits(0, "cart", "create", b.URL, "caddy=9", "biscuits", "--country", "de").says("6 x caddy", "Contains nuts.  (Almond biscuits)")
+	s.exits(0, "cart", "create", b.URL, "caddy=9", "biscuits", "--country", "de").says("6 x caddy", "biscuits\n    disclosure: Contains nuts.")
 	s.exits(0, "cart", "get", "cart-1")
 	got := decoded[struct{ Cart cart.Cart }](s.exits(0, "cart", "update", "cart-1", "caddy=0", "mug=2", "--json"))
 	if lines := got.Cart.LineItems; len(lines) != 2 || lines[1].Item.ID != "mug" || lines[1].Quantity != 2 {

@@ -1,5 +1,6 @@
 // Carries messages between the frame and the Go handler, and shows the host's
-// sheets. Whatever a business wrote reaches the document only as text.
+// sheets. Whatever a business wrote reaches the document only as text,
+// or as a link or an image whose address the handler has checked.
 
 const $ = (selector) => document.querySelector(selector);
 const main = $("main"), dialog = $("dialog"), form = $("form"), agree = $("#agree"), address = $("#address");
@@ -86,6 +87,34 @@ function bridge(body, message, from) {
   });
 }
 
+const parseURL = (url) => { try { return new URL(url); } catch { return undefined; } };
+const newTab = (href, text) => element("a", { href, target: "_blank", rel: "noopener noreferrer" }, text);
+
+// sheetRow returns a row's elements. Its link names the host that it leads to.
+function sheetRow([label, value], mark = {}) {
+  const className = mark.kind ?? "";
+  const dd = element("dd", { className }, value);
+  if (mark.link) dd.append(" ", newTab(mark.link, parseURL(mark.link)?.host ?? ""));
+  if (mark.image || mark.unshowable) {
+    const image = element("img", { alt: "", referrerPolicy: "no-referrer" });
+    // A request to the host's own origin would carry the buyer's cookies.
+    if (mark.image && parseURL(mark.image)?.origin !== location.origin) image.src = mark.image;
+    dd.prepend(image);
+  }
+  return [element("dt", { className }, label), dd];
+}
+
+// arm lets the buyer agree once every disclosure's image shows. If one cannot,
+// the specification sends the buyer to the business's own page.
+function arm() {
+  const delay = new Promise((done) => setTimeout(done, armingDelay));
+  const mine = arming = Promise.all([delay, ...[...dialog.querySelectorAll("img")].map((image) => image.decode())]);
+  agree.disabled = $("#escalate").hidden = true;
+  mine.then(
+    () => { if (arming === mine) agree.disabled = false; },
+    () => { if (arming === mine) $("#escalate").hidden = false; });
+}
+
 function showSheet(sheet, done) {
   const choices = [...sheet.choices ?? [], ...sheet.address ? ["Another address"] : []];
   const choice = () => Number(new FormData(form).get("choice"));
@@ -96,7 +125,7 @@ function showSheet(sheet, done) {
   };
   form.reset();
   $("#title").textContent = sheet.title;
-  $("#rows").replaceChildren(...(sheet.rows ?? []).flatMap(([label, value]) => [element("dt", {}, label), element("dd", {}, value)]));
+  $("#rows").replaceChildren(...(sheet.rows ?? []).flatMap((row, i) => sheetRow(row, sheet.marks?.[i])));
   $("#choices").replaceChildren(...choices.map((text, i) =>
     element("label", {}, element("input", { type: "radio", name: "choice", value: i, checked: i === 0 }), text)));
   form.onchange = () => { address.hidden = address.disabled = !typing(); };
@@ -110,13 +139,12 @@ function showSheet(sheet, done) {
   };
   $("#cancel").onclick = dialog.oncancel = () => answer({ agreed: false });
   agree.textContent = sheet.agree;
-  agree.disabled = true;
-  arming = setTimeout(() => { agree.disabled = false; }, armingDelay);
+  arm();
   dialog.showModal();
 }
 
 function closeSheet() {
-  clearTimeout(arming);
+  arming = undefined;
   dialog.close();
 }
 

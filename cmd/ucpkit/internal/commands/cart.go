@@ -6,7 +6,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ucpkit/ucpkit/cart"
-	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/saved"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -106,13 +105,15 @@ func (a *app) onCart(ctx context.Context, r *saved.Record, open bool, call func(
 			return
 		}
 		p.Line("%s at %s (totals are estimates)", r.Name, r.Business)
-		output.PrintBasket(p, c.LineItems, c.Totals, c.Discounts, c.Currency)
+		v := output.NewView(c, c.Messages, c.Currency)
+		output.PrintBasket(p, v, c.LineItems, c.Totals, c.Discounts)
+		output.PrintRows(p, "Memberships", v.Memberships(c.Loyalty))
 		var missing [][]string
 		for _, l := range c.Shortfall() {
 			missing = append(missing, []string{l.QuantityText() + " x " + l.Item.ID})
 		}
 		p.Section("Asked for, and left out", missing)
-		output.PrintMessages(p, namingItems(&checkout.Checkout{LineItems: c.LineItems, Messages: c.Messages}))
+		output.PrintRest(p, v)
 		output.PrintPolicies(p, c.Links, c.Policies)
 		p.Line("")
 		if a.negotiated(ucp.CapabilityCheckout) {

@@ -2,17 +2,14 @@ package commands
 
 import (
 	"cmp"
-	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/saved"
 	"github.com/ucpkit/ucpkit/internal/display"
-	"github.com/ucpkit/ucpkit/internal/jsonpath"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -62,84 +59,48 @@ func (a *app) showCheckout(r *saved.Record, v checkoutView) {
 // printCheckout prints all that a buyer must see before paying.
 func printCheckout(p *output.Printer, r *saved.Record, co *checkout.Checkout) {
 	p.Line("%s at %s: %s", r.Name, r.Business, co.Status)
-	output.PrintBasket(p, co.LineItems, co.Totals, co.Discounts, co.Currency)
+	v := output.NewView(co, co.Messages, co.Currency)
+	output.PrintBasket(p, v, co.LineItems, co.Totals, co.Discounts)
+	output.PrintRows(p, "Memberships", v.Memberships(co.Loyalty))
 	if b := co.Buyer; b != nil {
 		if who := display.Join(", ", display.Join(" ", b.FirstName, b.LastName), b.Email, b.PhoneNumber); who != "" {
 			p.Section("Buyer", [][]string{{who}})
 		}
 	}
 	if co.Fulfillment != nil {
-		for _, m := range co.Fulfillment.Methods {
-			printMethod(p, m, co.Currency)
+		for i, m := range co.Fulfillment.Methods {
+			printMethod(p, v, i, m)
 		}
 	}
-	if term := co.Terms().PaymentTerm; term != nil {
-		var rows [][]string
-		for _, s := range term.Schedules {
-			due := s.Type
-			if !s.DueAt.IsZero() {
-				due = s.DueAt.Format(time.DateOnly)
-			}
-			rows = append(rows, []string{due, output.Money(s.Amount, co.Currency), s.Description.Plain})
-		}
-		p.Section("Payment: "+term.Title, rows)
-	}
-	output.PrintMessages(p, namingItems(co))
+	output.PrintMessages(p, "About the delivery", v.Notes.Take(display.Fulfillment))
+	output.PrintRows(p, "Payment terms", v.Terms(co.Payment))
+	output.PrintRest(p, v)
 	output.PrintPolicies(p, co.Links, co.Policies)
 }
 
-// namingItems returns co's messages with an item's title in place of a path to
-// it, since a disclosure must be seen with its item.
-func namingItems(co *checkout.Checkout) []ucp.Message {
-	messages := slices.Clone(co.Messages)
-	resolutions := 25 // each one reads the whole checkout
-	for i, m := range messages {
-		if at, ok := jsonpath.Entry(m.Path, "line_items"); ok && at < len(co.LineItems) {
-			item := co.LineItems[at].Item
-			messages[i].Path = "(" + output.Short(cmp.Or(item.Title, item.ID)) + ")"
-			continue
-		}
-		if m.Path == "" || resolutions == 0 {
-			continue
-		}
-		resolutions--
-		fields, _ := co.Resolve(m.Path) // a bad path is shown as it is
-		var titles []string
-		for _, f := range fields {
-			if f.Line != nil {
-				titles = append(titles, output.Short(cmp.Or(f.Line.Item.Title, f.Line.Item.ID)))
-			}
-		}
-		if titles != nil {
-			messages[i].Path = "(" + join(titles) + ")"
-		}
-	}
-	return messages
-}
-
-func printMethod(p *output.Printer, m ucp.FulfillmentMethod, currency string) {
-	var rows [][]string
+func printMethod(p *output.Printer, v display.View, method int, m ucp.FulfillmentMethod) {
+	var t output.Table
 	if to, ok := m.SelectedDestination(); ok {
-		rows = append(rows, []string{output.Destination(to)})
+		t.Add(nil, display.Destination(to))
 	} else {
 		for _, d := range m.Destinations {
-			rows = append(rows, []string{"( ) " + d.ID, output.Destination(d)})
+			t.Add(nil, "( ) "+d.ID, display.Destination(d))
 		}
 	}
 	for i, g := range m.Groups {
 		if len(m.Groups) > 1 {
-			rows = append(rows, []string{"package " + strconv.Itoa(i+1) + ":"})
+			t.Add(nil, "package "+strconv.Itoa(i+1)+":")
 		}
-		for _, o := range g.Options {
+		for j, o := range g.Options {
 			mark, price := "( ) ", ""
 			if o.ID == g.SelectedOptionID {
 				mark = "(*) "
 			}
 			if cost, ok := o.Cost(); ok {
-				price = output.Money(cost, currency)
+				price = v.Money(cost)
 			}
-			rows = append(rows, []string{mark + o.ID, o.Title, price, o.Description.Plain})
+			t.Add(v.Notes.Take(display.Option(method, i, j)), mark+o.ID, o.Title, price, display.Description(o.Description))
 		}
 	}
-	p.Section("Delivery by "+string(m.Type), rows)
+	t.Section(p, "Delivery by "+string(m.Type))
 }

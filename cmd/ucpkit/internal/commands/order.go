@@ -79,10 +79,12 @@ func (a *app) showOrder(ctx context.Context, args []string) error {
 }
 
 func printOrder(p *output.Printer, o *order.Order, currency string) {
-	var lines, expected, shipped, adjusted [][]string
-	for _, l := range o.LineItems {
-		lines = append(lines, append(output.LineRow(l.Item, l.Quantity.Total, l.Totals, currency), string(l.Status)))
+	v := output.NewView(o, o.Messages, currency)
+	var bill output.Table
+	for i, l := range o.LineItems {
+		bill.Add(v.Notes.Take(display.Line(i)), append(output.LineRow(v, l.Item, l.Quantity.Total, l.Totals), string(l.Status))...)
 	}
+	var expected, shipped, adjusted [][]string
 	for _, e := range o.Fulfillment.Expectations {
 		expected = append(expected, []string{string(e.MethodType), display.Address(e.Destination), e.Description})
 	}
@@ -96,11 +98,15 @@ func printOrder(p *output.Printer, o *order.Order, currency string) {
 		}
 		adjusted = append(adjusted, []string{string(adjustment.Type), string(adjustment.Status), sum, adjustment.Description})
 	}
-	output.PrintBill(p, append(lines, output.TotalRows(o.Totals, currency)...))
+	output.PrintBill(p, bill, v.Totals(o.Totals))
+	if o.Payment != nil {
+		output.PrintRows(p, "Payment term", v.AcceptedTerm(o.Payment.AcceptedTerm))
+	}
 	p.Section("Expected", expected)
 	p.Section("Shipments", shipped)
+	output.PrintMessages(p, "About the delivery", v.Notes.Take(display.Fulfillment))
 	p.Section("Adjustments", adjusted)
-	output.PrintMessages(p, o.Messages)
+	output.PrintRest(p, v)
 	output.PrintPolicies(p, nil, o.Policies)
 	if o.PermalinkURL != "" {
 		p.Lines("", "", "The order's page: "+o.PermalinkURL)

@@ -2,6 +2,7 @@ package commands
 
 import (
 	"context"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -10,7 +11,6 @@ import (
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
 	"github.com/ucpkit/ucpkit/internal/display"
-	"github.com/ucpkit/ucpkit/internal/jsonpath"
 )
 
 func (a *app) searchCommand() *cobra.Command {
@@ -85,14 +85,22 @@ func (a *app) priceBound(flag, text string) (int64, error) {
 
 func printProducts(p *output.Printer, result *catalog.Result) {
 	p.Line("%s", output.Count(len(result.Products), "product"))
+	view := output.NewView(result, result.Messages, "")
 	if len(result.Products) == 0 {
-		output.PrintMessages(p, result.Messages)
+		output.PrintRest(p, view)
 		return
 	}
-	rows := [][]string{{"ITEM", "TITLE", "PRICE", ""}}
-	for _, product := range result.Products {
+	var t output.Table
+	t.Add(nil, "ITEM", "TITLE", "PRICE", "")
+	for i, product := range result.Products {
+		notes := view.Notes.Take(display.Product(i))
+		// A product's messages are about all its variants, so they head the list.
+		if notes != nil && len(product.Variants) > 1 {
+			t.Add(notes, "", product.Title, "", "")
+			notes = nil
+		}
 		name := output.Short(product.Title)
-		for _, v := range product.Variants {
+		for j, v := range product.Variants {
 			title, price, note := v.Title, v.Price.String(), ""
 			if !strings.Contains(title, name) {
 				title = display.Join(", ", name, title)
@@ -103,26 +111,15 @@ func printProducts(p *output.Printer, result *catalog.Result) {
 			if !v.Available() {
 				note = "unavailable"
 			}
-			rows = append(rows, []string{v.ID, title, price, note})
+			t.Add(slices.Concat(notes, view.Notes.Take(display.Product(i).Variant(j))), v.ID, title, price, note)
 		}
 		if len(product.Variants) == 0 {
-			rows = append(rows, []string{"", product.Title, "", "for its variants: --id " + output.Quote(product.ID)})
+			t.Add(notes, "", product.Title, "", "for its variants: --id "+output.Quote(product.ID))
 		}
 	}
-	p.Table(rows)
-	var general [][]string
-	notes := map[int][][]string{}
-	for _, m := range result.Messages {
-		if i, named := jsonpath.Entry(m.Path, "products"); named {
-			notes[i] = append(notes[i], []string{output.Message(m)})
-		} else {
-			general = append(general, []string{output.Message(m)})
-		}
-	}
-	for i, product := range result.Products {
-		p.Section("About "+product.Title, notes[i])
-	}
-	p.Section("About every product", general)
+	t.Print(p)
+	output.PrintRows(p, "Memberships", view.Memberships(result.Loyalty))
+	output.PrintRest(p, view)
 	if page := result.Pagination; page.HasNextPage && page.Cursor != "" {
 		p.Lines("", "", "There are more: --cursor "+output.Quote(page.Cursor))
 	}

@@ -1,8 +1,8 @@
 package output
 
 import (
-	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/ucpkit/ucpkit/internal/display"
@@ -25,88 +25,130 @@ func Money(amount int64, currency string) string {
 	return ucp.Money{Amount: amount, Currency: currency}.String()
 }
 
-// Destination returns a destination on one line.
-func Destination(d ucp.Destination) string {
-	return cmp.Or(display.Join(", ", d.Name, display.Address(*cmp.Or(d.LocationAddress, &d.Address))), d.ID)
+// NewView begins to print a resource. End with PrintRest.
+func NewView(resource any, messages []ucp.Message, currency string) display.View {
+	return display.View{
+		Notes: display.NewNotes(resource, messages),
+		Money: func(amount int64) string { return Money(amount, currency) },
+	}
+}
+
+// A Table is rows in columns, with a business's messages under the rows that they are about.
+type Table struct {
+	rows  [][]string
+	notes [][]ucp.Message
+}
+
+// Add adds a row.
+func (t *Table) Add(notes []ucp.Message, cells ...string) {
+	t.rows, t.notes = append(t.rows, cells), append(t.notes, notes)
+}
+
+func (t *Table) addRows(rows []display.Row) {
+	for _, row := range rows {
+		t.Add(row.Notes, row.Label, row.Value, "")
+		for _, d := range row.Details {
+			t.Add(nil, "  "+d.Label, d.Value, "")
+		}
+	}
+}
+
+// Print prints the table. Messages stand outside the columns, which they would widen.
+func (t *Table) Print(p *Printer) {
+	var aligned strings.Builder
+	NewPrinter(&aligned).Table(t.rows)
+	for i, line := range slices.Collect(strings.Lines(aligned.String())) {
+		p.Write(line)
+		for _, m := range t.notes[i] {
+			p.Line("    %s", Message(m))
+		}
+	}
+}
+
+// Section prints the table under a title, or nothing if it is empty.
+func (t *Table) Section(p *Printer, title string) {
+	if len(t.rows) > 0 {
+		p.Lines("", "", title)
+		t.Print(p)
+	}
+}
+
+// PrintRows prints rows under a title, or nothing if there are none.
+func PrintRows(p *Printer, title string, rows []display.Row) {
+	var t Table
+	t.addRows(rows)
+	t.Section(p, title)
 }
 
 // LineRow returns a line item as a row of a bill.
-func LineRow(item ucp.Item, quantity int64, totals ucp.Totals, currency string) []string {
-	price := Money(item.Price, currency) + " each"
+func LineRow(v display.View, item ucp.Item, quantity int64, totals ucp.Totals) []string {
+	price := v.Money(item.Price) + " each"
 	if amount, ok := totals.Amount(ucp.TotalSubtotal); ok {
-		price = Money(amount, currency)
+		price = v.Money(amount)
 	} else if amount, ok := totals.Amount(ucp.TotalTotal); ok {
-		price = Money(amount, currency)
+		price = v.Money(amount)
 	}
-	return []string{item.QuantityUnit.Text(quantity) + " x " + cmp.Or(item.Title, item.ID), price, item.ID}
+	return []string{item.QuantityUnit.Text(quantity) + " x " + display.ItemName(item), price, item.ID}
 }
 
-// TotalRows keeps the business's order, words and amounts.
-func TotalRows(totals ucp.Totals, currency string) (rows [][]string) {
-	for _, t := range totals {
-		rows = append(rows, []string{cmp.Or(t.DisplayText, string(t.Type)), Money(t.Amount, currency), ""})
-		for _, l := range t.Lines {
-			rows = append(rows, []string{"  " + l.DisplayText, Money(l.Amount, currency), ""})
-		}
-	}
-	return rows
-}
-
-// PrintBill prints lines and totals, with the amounts aligned on the right.
-func PrintBill(p *Printer, rows [][]string) {
+// PrintBill prints lines and then totals, with the amounts aligned on the right.
+func PrintBill(p *Printer, bill Table, totals []display.Row) {
+	bill.addRows(totals)
 	width := 0
-	for _, row := range rows {
+	for _, row := range bill.rows {
 		width = max(width, len(row[1]))
 	}
-	for _, row := range rows {
+	for _, row := range bill.rows {
 		row[1] = fmt.Sprintf("%*s", min(width, 40), row[1])
 	}
 	p.Line("")
-	p.Table(rows)
+	bill.Print(p)
 }
 
-// PrintBasket prints lines, discounts and totals.
-func PrintBasket(p *Printer, lines []ucp.LineItem, totals ucp.Totals, discounts *ucp.Discounts, currency string) {
-	var rows [][]string
-	for _, l := range lines {
-		rows = append(rows, LineRow(l.Item, l.Quantity, l.Totals, currency))
+// PrintBasket prints lines, totals and discounts.
+func PrintBasket(p *Printer, v display.View, lines []ucp.LineItem, totals ucp.Totals, discounts *ucp.Discounts) {
+	var bill Table
+	for i, l := range lines {
+		bill.Add(v.Notes.Take(display.Line(i)), LineRow(v, l.Item, l.Quantity, l.Totals)...)
 	}
-	PrintBill(p, append(rows, TotalRows(totals, currency)...))
-	if discounts != nil {
-		rows = nil
-		for _, d := range discounts.Applied {
-			rows = append(rows, []string{display.Join(": ", d.Code, d.Title), Money(d.Amount, currency)})
-		}
-		p.Section("Discounts", rows)
-	}
+	PrintBill(p, bill, v.Totals(totals))
+	PrintRows(p, "Discounts", v.Discounts(discounts))
 }
 
 // Message returns a message on one line.
 func Message(m ucp.Message) string {
 	kind := string(m.Type)
-	if m.Presentation == ucp.PresentationDisclosure {
+	if display.IsDisclosure(m) {
 		kind = "disclosure"
 	}
-	return display.Join(" ", kind+":", m.Content, m.URL, m.ImageURL)
+	image := ""
+	if m.ImageURL != "" {
+		image = "(image: " + m.ImageURL + ")"
+	}
+	return display.Join(" ", kind+":", m.Content, m.URL, image)
 }
 
-// PrintMessages prints a business's messages.
-func PrintMessages(p *Printer, messages []ucp.Message) {
-	var rows [][]string
-	for _, m := range messages {
-		rows = append(rows, []string{Message(m), m.Path})
+// PrintMessages prints messages under a title, each with its path.
+func PrintMessages(p *Printer, title string, messages []ucp.Message) {
+	if len(messages) > 0 {
+		p.Lines("", "", title)
 	}
-	p.Section("The business says", rows)
+	for _, m := range messages {
+		p.Line("  %s", display.Join("  ", Message(m), m.Path))
+	}
 }
+
+// PrintRest prints the messages that were not printed beside a part.
+func PrintRest(p *Printer, v display.View) { PrintMessages(p, "The business says", v.Notes.Rest()) }
 
 // PrintPolicies prints links and policies.
 func PrintPolicies(p *Printer, links []ucp.Link, policies []ucp.Policy) {
 	var rows [][]string
 	for _, l := range links {
-		rows = append(rows, []string{cmp.Or(l.Title, l.Type), l.URL})
+		rows = append(rows, []string{display.LinkName(l), l.URL})
 	}
 	for _, policy := range policies {
-		rows = append(rows, []string{policy.Type, display.Join(" ", cmp.Or(policy.Description.Plain, policy.Description.Markdown), policy.URL)})
+		rows = append(rows, []string{policy.Type, display.Join(" ", display.Description(policy.Description), policy.URL)})
 	}
 	p.Section("Terms and policies", rows)
 }
