@@ -35,7 +35,7 @@ func paymentSheet(business string, p Payment) sheet {
 	b.rows(v.Totals(co.Totals))
 	b.rows(v.Terms(co.Payment))
 	for _, m := range v.Notes.Rest() {
-		b.note(m, m.Path)
+		b.note(m, cmp.Or(m.Path, "this order"))
 	}
 	for _, l := range co.Links {
 		if url := b.safe(l.URL); url != "" {

@@ -55,7 +55,7 @@ func TestSheetShowsWhatTheBuyerMustSee(t *testing.T) {
 		{"Today", "10.00 USD"},
 		{"Later (not chosen)", "0.00 USD now"},
 		{"In May", "10.50 USD"},
-		{"Note", "Delivery is slow this week."},
+		{"Note about this order", "Delivery is slow this week."},
 		{"Terms", ""},
 	}
 	if diff := cmp.Diff(want, paymentSheet("https://shop.example", Payment{Checkout: SheetCheckout(t)}).Rows); diff != "" {
