@@ -10,6 +10,7 @@ import (
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/checkouts"
+	"github.com/ucpkit/ucpkit/internal/instruments"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -57,6 +58,8 @@ func (w *Wallet) acquireUnnamed(ctx context.Context, shop *negotiate.Business, c
 		return nil, failure(shop, err)
 	}
 	a.Instrument.Selected, a.Instrument.Amount = true, src.Amount
+	a.Instrument.BillingAddress = cmp.Or(src.BillingAddress, a.Instrument.BillingAddress)
+	a.Instrument.Network = cmp.Or(src.Network, a.Instrument.Network)
 	return a, nil
 }
 
@@ -147,6 +150,8 @@ func (w *Wallet) refresh(ctx context.Context, shop *negotiate.Business, co *chec
 	}
 	if err == nil {
 		a.Instrument.ID = cmp.Or(held.Instrument.ID, a.Instrument.ID)
+		a.Instrument.BillingAddress = cmp.Or(a.Instrument.BillingAddress, held.Instrument.BillingAddress)
+		a.Instrument.Network = cmp.Or(held.Instrument.Network, a.Instrument.Network)
 	}
 	return a, err
 }
@@ -167,20 +172,19 @@ func selectSaved(shop *negotiate.Business, co *checkout.Checkout, src Source) (*
 	if i < 0 {
 		return nil, fmt.Errorf("%w: none of the checkout's %d saved instruments has that id", ucp.ErrNotFound, len(saved))
 	}
-	a := &Acquired{Instrument: saved[i]}
-	if c := a.Instrument.Credential; c != nil && c.Token.IsZero() {
-		a.Instrument.Credential = nil // the stub that a reply has is not valid in a request
+	offer, err := offerFor(shop, co, src, saved[i])
+	if err != nil {
+		return nil, err
 	}
-	offer, err := offerFor(shop, co, src, a.Instrument)
-	a.madeFor = offer.purpose()
-	return a, err
+	return &Acquired{Instrument: offer.target().Saved(saved[i]), madeFor: offer.purpose()}, nil
 }
 
 func readyToken(offer Offer, token ucp.Secret) *Acquired {
-	in := ucp.TokenInstrument(offer.Handler.ID, token.Reveal())
-	in.ID, in.Type = "", cmp.Or(offer.Type, in.Type)
-	if !offer.Accepts(in.Type, "") {
-		in.Type = offer.Handler.AvailableInstruments[0].Type // a match has one
-	}
+	in := offer.target().Token(token.Reveal(), offer.Type)
+	in.ID = "" // the wallet gives each its own
 	return &Acquired{Instrument: in, madeFor: offer.purpose()}
+}
+
+func (o Offer) target() instruments.Target {
+	return instruments.Target{Name: o.Name, Handler: o.Handler, Fulfillment: o.Checkout.Fulfillment}
 }

@@ -28,6 +28,8 @@ type Card struct {
 	// digits the buyer does not know.
 	LastDigits     string
 	BillingAddress *ucp.Address
+	// Network is the buyer's choice for a co-badged card. Empty leaves it to the business.
+	Network string
 }
 
 // NewCard returns a card from its number, which may have spaces and hyphens.
@@ -104,7 +106,7 @@ func (c Card) brand() string {
 func (c Card) instrument(credential ucp.Credential) ucp.Instrument {
 	number := c.Credential.Number.Reveal()
 	return ucp.Instrument{
-		Type: "card", Credential: &credential, BillingAddress: c.BillingAddress,
+		Type: "card", Credential: &credential, BillingAddress: c.BillingAddress, Network: c.Network,
 		Display: &ucp.InstrumentDisplay{
 			Brand: c.brand(), LastDigits: cmp.Or(c.LastDigits, number[len(number)-4:]),
 			ExpiryMonth: c.Credential.ExpiryMonth, ExpiryYear: c.Credential.ExpiryYear,

@@ -9,12 +9,13 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ucpkit/ucpkit/internal/instruments"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
 // GooglePayName is the name of Google Pay's handler.
-const GooglePayName = "com.google.pay"
+const GooglePayName = instruments.GooglePay
 
 // GooglePayConfig describes the Google Pay handler.
 type GooglePayConfig struct {
@@ -212,7 +213,7 @@ func GooglePayInstrument(offer Offer, paymentData []byte) (*Acquired, error) {
 	return &Acquired{Instrument: ucp.Instrument{
 		HandlerID: offer.Handler.ID, Type: "card", BillingAddress: m.Info.Address.convert(),
 		Credential: &ucp.Credential{Type: m.Tokenization.Type, Token: m.Tokenization.Token},
-		Display:    &ucp.InstrumentDisplay{Brand: strings.ToLower(m.Info.Network), LastDigits: m.Info.Details, Description: m.Description},
+		Display:    &ucp.InstrumentDisplay{Brand: strings.ToUpper(m.Info.Network), LastDigits: m.Info.Details, Description: m.Description},
 	}, madeFor: offer.purpose(), renewable: true}, nil
 }
 

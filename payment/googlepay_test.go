@@ -44,7 +44,7 @@ func TestGooglePayRequest(t *testing.T) {
 func TestGooglePayInstrument(t *testing.T) {
 	offer := payment.Offer{Handler: ucp.PaymentHandler{ID: "gpay"}}
 	want := json.RawMessage(`{"id":"","handler_id":"gpay","type":"card","credential":{"type":"PAYMENT_GATEWAY","token":"t"},
-		"display":{"brand":"visa","last_digits":"1234","description":"Visa 1234"},"billing_address":{"first_name":"A Test","last_name":"Buyer",
+		"display":{"brand":"VISA","last_digits":"1234","description":"Visa 1234"},"billing_address":{"first_name":"A Test","last_name":"Buyer",
 		"street_address":"1 Example Street","address_locality":"Springfield","address_region":"IL","postal_code":"62704","address_country":"US"}}`)
 	if diff := cmp.Diff(tree(t, want), tree(t, testkit.Must(payment.GooglePayInstrument(offer, googleResult("t")))(t).Instrument)); diff != "" {
 		t.Error(diff)

@@ -26,6 +26,9 @@ type Source struct {
 	Type string
 	// Amount is this instrument's share of a split payment. Zero leaves it open.
 	Amount int64
+	// BillingAddress and Network, if set, replace those of the instrument.
+	BillingAddress *ucp.Address
+	Network        string
 
 	// Set at most one of the rest.
 
@@ -40,7 +43,9 @@ type Source struct {
 }
 
 // Token returns the source for a token that another wallet made, such as
-// Token("dev.shopify.shop_pay", token).
+// Token("dev.shopify.shop_pay", token). The instrument has the types that Shop
+// Pay or Google Pay asks for, and for any other handler is a card if one is taken.
+// Shop Pay demands a billing address, which defaults to the shipping address.
 func Token(handlerName, token string) Source {
 	return Source{Handlers: []string{handlerName}, Token: ucp.NewSecret(token), Acquired: emptyUnless(token)}
 }
@@ -126,6 +131,9 @@ func (w *Wallet) match(shop *negotiate.Business, co *checkout.Checkout, src Sour
 			continue
 		}
 		none.Platform = append(none.Platform, name)
+		if len(theirs[name]) == 0 {
+			none.Reasons = append(none.Reasons, dropsOf(shop, name)...)
+		}
 		for _, entry := range theirs[name][:min(len(theirs[name]), maxInstances)] {
 			offer := newOffer(shop, co, src, name, entry)
 			fits := func(a ucp.AvailableInstrument) bool { return available(ours, a.Type, "") && offer.Accepts(a.Type, "") }
@@ -138,6 +146,16 @@ func (w *Wallet) match(shop *negotiate.Business, co *checkout.Checkout, src Sour
 		}
 	}
 	return offers, none
+}
+
+// dropsOf says why a handler that the business's profile lists cannot be used.
+func dropsOf(shop *negotiate.Business, name string) (reasons []error) {
+	for _, d := range shop.Drops() {
+		if d.Name == name && len(reasons) < 4 {
+			reasons = append(reasons, errors.New(d.String()))
+		}
+	}
+	return reasons
 }
 
 // ordered returns the wallet's handlers, led by those in the business's map_order.

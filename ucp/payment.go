@@ -40,7 +40,11 @@ type Instrument struct {
 	Display        *InstrumentDisplay `json:"display,omitzero"`
 	// Amount is this instrument's share of a split payment. Zero leaves it open.
 	Amount int64 `json:"amount,omitzero"`
-	Extra  Extra `json:"-"`
+	// Network is the network that the buyer chose for a co-badged card, such as
+	// "cartebancaire". A business of 2026-08-25 may decline, but must use no
+	// other. Earlier releases do not define it.
+	Network string `json:"network,omitzero"`
+	Extra   Extra  `json:"-"`
 }
 
 // InstrumentDisplay lets a buyer recognise an instrument.
@@ -82,7 +86,8 @@ type Credential struct {
 }
 
 // TokenInstrument returns a card instrument that pays with a ready token
-// through the handler of that id.
+// through the handler of that id. Shop Pay and Google Pay want other types,
+// which payment.Token gives.
 func TokenInstrument(handlerID, token string) Instrument {
 	return Instrument{
 		ID: "instrument_1", HandlerID: handlerID, Type: "card",

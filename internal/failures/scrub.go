@@ -31,6 +31,9 @@ func SecretsIn(request []byte) (secrets []string) {
 				walk(element, inside)
 			}
 		case map[string]any:
+			if isShopPay(v) {
+				walk(v["id"], true)
+			}
 			for name, member := range v {
 				if name != "type" && name != "source" {
 					walk(member, inside || private[name])
@@ -43,6 +46,11 @@ func SecretsIn(request []byte) (secrets []string) {
 		walk(body, false)
 	}
 	return secrets
+}
+
+// isShopPay reports whether an object is an instrument whose id may be its token.
+func isShopPay(object map[string]any) bool {
+	return object["type"] == "shop_pay" || object["handler_id"] == "shop_pay"
 }
 
 // looksPrivate matches what a business may quote from earlier requests: an

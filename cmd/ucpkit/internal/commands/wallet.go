@@ -9,7 +9,7 @@ import (
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
-	"github.com/ucpkit/ucpkit/internal/completion"
+	"github.com/ucpkit/ucpkit/internal/instruments"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 	"github.com/ucpkit/ucpkit/ucptest"
@@ -86,12 +86,9 @@ func (w *wallet) request(co *checkout.Checkout, shop *negotiate.Business) (req c
 	if url := checkout.Triage(co).URL; err != nil && url != "" {
 		err = exit.WithHint(err, "Or pay in a browser: %s", output.Clean(url))
 	}
-	instrument := ucp.TokenInstrument(handler, token)
-	if completion.CheckOffered(ucp.Instruments{instrument}, offered) != nil { // it takes no cards
-		_, h, _ := offered.ByID(handler)
-		instrument.Type = h.AvailableInstruments[0].Type
-	}
-	req.Payment = ucp.PayWith(instrument)
+	name, entry, _ := offered.ByID(handler)
+	target := instruments.Target{Name: name, Handler: entry, Fulfillment: co.Fulfillment}
+	req.Payment = ucp.PayWith(target.Token(token, ""))
 	return req, err
 }
 
