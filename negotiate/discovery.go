@@ -27,6 +27,7 @@ type document struct {
 	version   ucp.Version
 	release   *release.Release // nil if the SDK does not speak it
 	supported map[ucp.Version]string
+	badLinks  string // what is malformed in supported_versions, if anything
 	keys      []ucp.JWK
 	agreement *peer.Agreement // for release, if the platform speaks it
 }
@@ -45,7 +46,7 @@ func (p *Platform) readDocument(raw []byte) (*document, error) {
 	}
 	doc := &document{
 		raw: bytes.Clone(raw), version: ucp.Version(strings.Clone(string(profile.UCP.Version))), release: profile.Release,
-		supported: profile.UCP.SupportedVersions, keys: profile.Keys,
+		supported: profile.UCP.SupportedVersions, badLinks: profile.MalformedAt("supported_versions", ""), keys: profile.Keys,
 	}
 	if doc.release != nil && p.own[doc.release.Version] != nil {
 		doc.agreement = p.agree(profile, doc.release)
@@ -83,14 +84,15 @@ func (p *Platform) fetchProfile(ctx context.Context, target string, auth *peer.C
 		e.doc, e.etag = old.doc, old.etag
 		return e, nil
 	case resp.Status != http.StatusOK:
-		failure := &ucp.Error{Party: ucp.PartyBusinessProfile, Detail: "no UCP profile was served", Status: resp.Status, RetryAfter: resp.RetryAfter}
-		failures.Classify(failure)
-		return nil, failure
+		return nil, failures.NoProfile(resp)
 	}
 	if etag := resp.Header.Get("Etag"); len(etag) <= 256 {
 		e.etag = etag
 	}
 	e.doc, err = p.readDocument(resp.Body)
+	if failure, ok := errors.AsType[*ucp.Error](err); ok {
+		failures.NameStandIn(failure, resp.Status, resp.Header, resp.Body)
+	}
 	return e, err
 }
 
@@ -169,8 +171,13 @@ func (s *source) choose(ctx context.Context, root choice, wanted []ucp.Version) 
 	offered := slices.DeleteFunc(slices.Sorted(maps.Keys(root.doc.supported)), func(v ucp.Version) bool {
 		return v == root.doc.version || !release.IsDate(v)
 	})
-	return choice{}, &ucp.Error{
+	failure := &ucp.Error{
 		Party: ucp.PartyBusinessProfile, Code: "version_unsupported", Kinds: []error{ucp.ErrVersionUnsupported},
 		Detail: fmt.Sprintf("the business speaks %v, and the platform %v", append(offered[:min(len(offered), 16)], root.doc.version), wanted),
 	}
+	if root.doc.badLinks != "" {
+		failure.Detail += "; its list of older releases is malformed: " + root.doc.badLinks
+		failure.Kinds = append(failure.Kinds, ucp.ErrInvalidProfile)
+	}
+	return choice{}, failure
 }

@@ -25,6 +25,7 @@ const (
 	DropNoParent   DropReason = "no_parent"   // nothing that it extends is active
 	DropRequires   DropReason = "requires"    // it needs other versions than those negotiated
 	DropUnusable   DropReason = "unusable"    // a binding has no endpoint that may be reached
+	DropMalformed  DropReason = "malformed"   // the entry is there, and cannot be read
 )
 
 func dropOf(d peer.Drop) Drop { return Drop{d.Name, DropReason(d.Reason), d.Detail} }

@@ -37,7 +37,7 @@ func readErrorBody(f *ucp.Error, body []byte, depth int) {
 			readErrorBody(f, element, depth+1)
 		}
 	case body[0] == '<':
-		addDetail(f, "an HTML page")
+		addDetail(f, describePage(body))
 	case depth == 0 && body[0] != '{' && body[0] != '[':
 		addDetail(f, string(body[:min(len(body), 4096)]))
 	}
@@ -62,11 +62,12 @@ func readErrorObject(f *ucp.Error, object ucp.Extra, depth int) {
 		f.Messages = slices.Grow(f.Messages, len(messages))
 		for i, m := range messages {
 			m.Type = cmp.Or(m.Type, ucp.MessageError)
-			f.Messages = append(f.Messages, m)
 			if m.Type == ucp.MessageError && i < 32 {
+				m.Content = parametersOf(m.Extra).fill(m.Content)
 				f.Code = cmp.Or(f.Code, m.Code)
 				addDetail(f, m.Content)
 			}
+			f.Messages = append(f.Messages, m)
 		}
 	}
 	// FastAPI's validation errors. Their "input" echoes the request, and is left alone.
@@ -80,7 +81,12 @@ func readErrorObject(f *ucp.Error, object ucp.Extra, depth int) {
 		}
 		addDetail(f, strings.TrimSpace(strings.Join(path, ".")+" "+problem))
 	}
+	values := parametersOf(object)
 	for _, member := range []string{"content", "detail", "message", "error", "errors", "error_description", "text"} {
+		var template string
+		if values != nil && wire.Take(&object, member, &template) {
+			addDetail(f, values.fill(template))
+		}
 		readErrorBody(f, object[member], depth+1)
 	}
 }

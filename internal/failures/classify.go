@@ -59,6 +59,24 @@ var byCode = map[string]class{
 	"invalid": ourInput, "invalid_request": ourInput, "missing": ourInput,
 }
 
+// byShopifyCode is not applied to the answer to a completion. Placing an order
+// uses up its cart and its checkout, and the order cannot be read at once, so
+// there these codes do not show that nothing was placed.
+var byShopifyCode = map[string]class{
+	"cart_not_found": notFound, "checkout_not_found": notFound, "order_not_found": notFound,
+	"invalid_cart_id": ourInput, "invalid_checkout_id": ourInput, "invalid_order_id": ourInput,
+	"orders_not_allowed": forbidden, "profile_too_large": ourProfile,
+}
+
+func (r Request) classOfCode(code string) class {
+	if c, ok := byShopifyCode[code]; ok && !r.Completes {
+		return c
+	}
+	return byCode[code]
+}
+
+func isKnown(code string) bool { return Request{}.classOfCode(code).party != "" }
+
 var byStatus = map[int]class{
 	http.StatusBadRequest: ourInput, http.StatusUnprocessableEntity: ourInput,
 	http.StatusUnauthorized: anonymous, http.StatusForbidden: forbidden, http.StatusPaymentRequired: declined,
@@ -76,7 +94,10 @@ var byRPCCode = map[int]class{
 
 // Classify sets an error's party and kinds from its codes and its status.
 // The most specific sign decides the party.
-func Classify(f *ucp.Error) {
+func Classify(f *ucp.Error) { classify(f, Request{}, byStatus[f.Status]) }
+
+// classify is Classify, given what was asked and what the status means for that.
+func classify(f *ucp.Error, asked Request, ofStatus class) {
 	found := false
 	add := func(c class) {
 		found = found || c.party != ""
@@ -90,17 +111,17 @@ func Classify(f *ucp.Error) {
 	if refusesArguments(f) {
 		add(classOf(ucp.PartyCaller, ucp.ErrInvalidRequest, ErrArguments))
 	}
-	add(byCode[f.Code])
+	add(asked.classOfCode(f.Code))
 	for _, m := range f.Messages {
 		if m.Type == ucp.MessageError {
-			add(byCode[m.Code])
+			add(asked.classOfCode(m.Code))
 		}
 	}
 	if f.Challenge != nil {
 		add(byCode[f.Challenge.Code])
 	}
 	if f.Party != ucp.PartyPlatformProfile || f.Status == http.StatusUnauthorized {
-		add(byStatus[f.Status])
+		add(ofStatus)
 	}
 	if f.Status >= 500 {
 		add(broken)

@@ -32,6 +32,10 @@ func Unreadable(resp *ucp.Response, cause error) *ucp.Error {
 	if w, ok := errors.AsType[*wire.Error](cause); ok && w.Limit {
 		e.Kinds = append(e.Kinds, ucp.ErrTooLarge)
 	}
+	if isPage(resp.Body) {
+		e.Detail += ": an HTML page"
+	}
+	NameStandIn(e, resp.Status, resp.Header, resp.Body)
 	return e
 }
 
@@ -42,12 +46,20 @@ func Network(err error) *ucp.Error {
 	if !ok {
 		return e
 	}
-	if own, ok := errors.AsType[*ucp.Error](h.Err); ok { // from Prepare
+	e.Err = h.Err
+	own, fromPrepare := errors.AsType[*ucp.Error](h.Err)
+	switch {
+	case fromPrepare:
 		e = own
-	} else if e.Err = h.Err; errors.As(err, new(*httpx.BlockedError)) {
+	case errors.As(err, new(*httpx.BlockedError)):
 		e.Party, e.Kinds = ucp.PartyBusinessProfile, []error{ucp.ErrBlocked}
-	} else if errors.As(err, new(*httpx.TooLargeError)) {
+		if h.Last != nil { // a redirect
+			NameStandIn(e, h.Last.Status, h.Last.Header, nil)
+		}
+	case errors.As(err, new(*httpx.TooLargeError)):
 		e.Party, e.Kinds = ucp.PartyBusiness, []error{ucp.ErrTooLarge, ucp.ErrInvalidResponse}
+	case errors.As(err, new(*httpx.TLSVersionError)):
+		e.Party = ucp.PartyBusiness
 	}
 	e.Attempts = h.Attempts
 	if h.Last != nil {

@@ -143,7 +143,7 @@ func TestTLS(t *testing.T) {
 	roots.AddCert(s.Certificate())
 	for want, adjust := range map[string]func(*Config){
 		"":                  func(*Config) {},
-		"protocol version":  func(c *Config) { c.AllowTLS12 = false },
+		"AllowTLS12":        func(c *Config) { c.AllowTLS12 = false },
 		"unknown authority": func(c *Config) { c.RootCAs = x509.NewCertPool() },
 		"tls:":              func(c *Config) { c.Certificate = nil },
 	} {

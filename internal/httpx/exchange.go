@@ -87,7 +87,7 @@ func (x *exchange) attempt(template *http.Request) error {
 	if err != nil && ctx.Err() != nil && template.Context().Err() == nil {
 		return fmt.Errorf("no complete reply within %v: %w", x.client.cfg.Timeout, context.DeadlineExceeded)
 	}
-	return err
+	return x.client.explainTLS(err)
 }
 
 func (x *exchange) fill(r *http.Request) error {

@@ -97,8 +97,9 @@ func permanent(err error) bool {
 	_, isBlocked := errors.AsType[*BlockedError](err)
 	_, isTooLarge := errors.AsType[*TooLargeError](err)
 	_, isUntrusted := errors.AsType[*tls.CertificateVerificationError](err)
+	_, isOld := errors.AsType[*TLSVersionError](err)
 	dns, isDNS := errors.AsType[*net.DNSError](err)
-	return isBlocked || isTooLarge || isUntrusted || isDNS && dns.IsNotFound
+	return isBlocked || isTooLarge || isUntrusted || isOld || isDNS && dns.IsNotFound
 }
 
 // Jitter returns between half of d and d.

@@ -20,6 +20,8 @@ type Agreement struct {
 	endpoints    []endpoint // usable ones, the release's own version first
 	drops        []Drop
 	warnings     []ucp.Warning
+	// unnamed is a fault in the profile that may hide any capability.
+	unnamed string
 }
 
 type endpoint struct {
@@ -40,6 +42,7 @@ const (
 	dropNoParent   = "no_parent"
 	dropRequires   = "requires"
 	dropUnusable   = "unusable"
+	dropMalformed  = "malformed"
 )
 
 func (a *Agreement) drop(name, reason string, format string, args ...any) {
@@ -52,6 +55,7 @@ func (p *Platform) Agree(profile *release.Profile, ours ucp.Capabilities, r *rel
 	for _, name := range slices.Sorted(maps.Keys(profile.UCP.Capabilities)) {
 		a.match(name, profile.UCP.Capabilities[name], ours[name], r)
 	}
+	a.dropMalformed(profile)
 	a.prune(r)
 	for _, name := range slices.Sorted(maps.Keys(profile.UCP.Services)) {
 		a.addEndpoints(name, profile.UCP.Services[name], r, p.HTTP)
@@ -61,6 +65,29 @@ func (p *Platform) Agree(profile *release.Profile, ours ucp.Capabilities, r *rel
 	}
 	a.sortDrops()
 	return a
+}
+
+// dropMalformed accounts for the entries that could not be read. A capability
+// has one drop at most, and none if another of its entries is in use.
+func (a *Agreement) dropMalformed(profile *release.Profile) {
+	a.unnamed = profile.MalformedAt("capabilities", "")
+	for _, m := range profile.Malformed {
+		if m.Name == "" || a.capabilities[m.Name] != nil {
+			continue
+		}
+		if m.Member == "capabilities" {
+			a.drops = slices.DeleteFunc(a.drops, func(d Drop) bool { return d.Name == m.Name })
+		}
+		a.drop(m.Name, dropMalformed, "its entry in the business's profile is malformed: %s", m.Problem)
+	}
+}
+
+// unlisted says why a capability is neither active nor among the drops.
+func (a *Agreement) unlisted(capability string) Drop {
+	if a.unnamed != "" {
+		return Drop{capability, dropMalformed, "the business's list of capabilities is malformed: " + a.unnamed}
+	}
+	return Drop{capability, dropNotOffered, "the business's profile does not list it"}
 }
 
 // match activates the newest entry of theirs that is bound and that we list.

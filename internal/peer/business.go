@@ -61,5 +61,5 @@ func (b *Business) WhyNot(capability string) (Drop, bool) {
 			return d, true
 		}
 	}
-	return Drop{capability, dropNotOffered, "the business's profile does not list it"}, true
+	return b.Agreement().unlisted(capability), true
 }

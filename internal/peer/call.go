@@ -100,8 +100,10 @@ func (b *Business) admit(ctx context.Context, c *transport.Call) (*route, error)
 	}
 	r := b.routeFor(c.Op)
 	if r == nil || !r.carrier.Carries(c.Op) {
-		e := &ucp.Error{Party: ucp.PartyBusinessProfile, Kinds: []error{ucp.ErrUnsupported}, Detail: "the profile has no endpoint for its service"}
-		if r != nil {
+		e := &ucp.Error{Party: ucp.PartyBusinessProfile, Kinds: []error{ucp.ErrUnsupported}}
+		if r == nil {
+			e.Detail = b.whyNoRoute(c.Op)
+		} else {
 			e.Detail = fmt.Sprintf("transport %s does not define it", r.transport)
 		}
 		return nil, e

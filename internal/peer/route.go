@@ -46,9 +46,19 @@ func (b *Business) Open(a *Agreement, pinned ucp.Transport) error {
 		e = failures.BadProfile("the profile has no usable %s endpoint", pinned)
 		e.Kinds = append(e.Kinds, ucp.ErrUnsupported)
 	}
-	var reasons []string
+	reasons := a.serviceFaults(ucp.ServiceShopping)
+	if reasons == nil && a.endpoints == nil {
+		reasons = []string{"ucp.services lists none"}
+	}
+	e.Detail = withReasons(e.Detail, reasons)
+	return e
+}
+
+// serviceFaults lists what may have cost a service its endpoint.
+func (a *Agreement) serviceFaults(service string) (reasons []string) {
 	for _, d := range a.drops {
-		if d.Reason == dropUnusable || d.Name == ucp.ServiceShopping {
+		relevant := d.Reason == dropUnusable || d.Name == service
+		if relevant && d.Reason != dropMalformed { // the warnings have those
 			reasons = append(reasons, fmt.Sprintf("%.80q: %s", d.Name, d.Detail))
 		}
 	}
@@ -57,11 +67,21 @@ func (b *Business) Open(a *Agreement, pinned ucp.Transport) error {
 			reasons = append(reasons, w.Path+": "+w.Text)
 		}
 	}
-	if reasons == nil && a.endpoints == nil {
-		reasons = []string{"ucp.services lists none"}
+	return reasons
+}
+
+func withReasons(detail string, reasons []string) string {
+	return strings.Join(append([]string{detail}, reasons[:min(len(reasons), 4)]...), "; ")
+}
+
+// whyNoRoute explains an operation for which routeFor finds nothing.
+func (b *Business) whyNoRoute(op ucp.Operation) string {
+	service := cmp.Or(op.Service, ucp.ServiceShopping)
+	reasons := b.Agreement().serviceFaults(service)
+	if b.routeOf(op.Capability) != nil {
+		reasons = append(reasons, "ucp.services lists one under the capability's name instead")
 	}
-	e.Detail = strings.Join(append([]string{e.Detail}, reasons[:min(len(reasons), 4)]...), "; ")
-	return e
+	return withReasons("the profile has no endpoint for the service "+service, reasons)
 }
 
 // checkOrigin refuses an endpoint that the credentials may not go to.

@@ -19,6 +19,8 @@ type Profile struct {
 	// Release is nil if the SDK does not speak the profile's own release.
 	Release  *Release
 	Warnings []ucp.Warning
+	// Malformed lists what was skipped, so that it is not taken for absent.
+	Malformed []Malformed
 }
 
 // ReadProfile reads a profile of any release. One malformed entry costs only
@@ -31,23 +33,27 @@ func ReadProfile(data []byte, maxDepth int) (*Profile, error) {
 	}
 	p := &Profile{}
 	if !wire.Take(&root, "ucp", &meta) {
+		if root["ucp"] != nil && root["version"] == nil {
+			return nil, errors.New(`"ucp" is malformed: want an object that has a version`)
+		}
 		if _, ok := root["version"]; !ok {
 			return nil, errors.New(`no "ucp" object, and so no version`)
 		}
 		p.warn("$", `the "ucp" wrapper is missing`)
 		meta, root = root, nil
 	}
-	if !wire.Take(&meta, "version", &p.UCP.Version) || !IsDate(p.UCP.Version) {
+	if !wire.Take(&meta, "version", &p.UCP.Version) && meta["version"] != nil {
+		return nil, fmt.Errorf("ucp.version is malformed: want a string such as %q", august)
+	}
+	if !IsDate(p.UCP.Version) {
 		return nil, fmt.Errorf("ucp.version is %.40q, want a date such as %s", p.UCP.Version, august)
 	}
-	wire.Take(&meta, "supported_versions", &p.UCP.SupportedVersions)
+	p.readSupportedVersions(&meta)
 	wire.Take(&meta, "map_order", &p.UCP.MapOrder)
 
 	firstShape := isArray(meta["capabilities"]) && len(meta["capabilities"]) > 2
 	if isArray(meta["capabilities"]) {
-		if !wire.Take(&meta, "capabilities", &p.UCP.Capabilities) {
-			p.warn("$.ucp.capabilities", "not a list of named capabilities")
-		}
+		p.readCapabilityList(&meta)
 	} else {
 		p.UCP.Capabilities = readRegistry[ucp.Capability](p, &meta, "capabilities")
 	}
@@ -69,6 +75,9 @@ func ReadProfile(data []byte, maxDepth int) (*Profile, error) {
 		var payment ucp.Extra
 		if wire.Take(at, "payment", &payment) {
 			readHandlerList(&payment, &p.UCP)
+			if payment["handlers"] != nil {
+				p.skip("payment_handlers", "", "$.payment.handlers", "is not a list of handlers")
+			}
 			if len(payment) > 0 {
 				wire.Put(at, "payment", payment)
 			}
@@ -92,33 +101,32 @@ func readRegistry[T any](p *Profile, from *ucp.Extra, member string) map[string]
 	var entries ucp.Extra
 	if !wire.Take(from, member, &entries) {
 		if _, present := (*from)[member]; present {
-			p.warn("$.ucp."+member, "not an object keyed by name")
+			p.skip(member, "", "$.ucp."+member, "is not an object keyed by name")
 		}
 		return nil
 	}
 	registry := make(map[string][]T, len(entries))
 	for _, name := range slices.Sorted(maps.Keys(entries)) {
-		var list []T
 		if member == "services" && !strings.Contains(name, ".") { // no operation could be routed to it
 			p.warn(fmt.Sprintf("$.ucp.services[%.80q]", name), "skipped: not a reverse-domain name such as "+ucp.ServiceShopping)
 			continue
 		}
-		if err := wire.Unmarshal(entries[name], &list); err != nil {
-			p.warn(fmt.Sprintf("$.ucp.%s[%q]", member, name), "skipped: "+err.Error())
-			continue
+		if list, ok := readEntries[T](p, member, name, entries[name]); ok {
+			registry[name] = list
 		}
-		registry[name] = list
 	}
 	return registry
 }
 
 func (p *Profile) readKeys(from *ucp.Extra, member string) {
 	var list []json.RawMessage
-	wire.Take(from, member, &list)
+	if !wire.Take(from, member, &list) && (*from)[member] != nil {
+		p.warn("$."+member, "skipped as malformed: it is not a list of keys")
+	}
 	for i, raw := range list {
 		var key ucp.JWK
 		if err := wire.Unmarshal(raw, &key); err != nil {
-			p.warn(fmt.Sprintf("$.%s[%d]", member, i), "skipped: "+err.Error())
+			p.warn(fmt.Sprintf("$.%s[%d]", member, i), "skipped as malformed: "+err.Error())
 			continue
 		}
 		if !slices.ContainsFunc(p.Keys[:min(len(p.Keys), 64)], func(k ucp.JWK) bool { return k.KeyID == key.KeyID && k.X == key.X && k.N == key.N }) {

@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
 	"net/http"
@@ -27,7 +28,23 @@ func (e *Endpoint) failure(c *Call, resp *httpx.Response, payload []byte, flagge
 		}
 		f.Detail = strings.TrimSuffix(fmt.Sprintf("the reply has no %q and no error: %s", cmp.Or(c.Op.Result, "result"), f.Detail), ": ")
 	}
+	// Under an envelope, the URL is the endpoint's whatever the call is about.
+	aboutEndpoint := flagged || !c.namesResource()
+	if aboutEndpoint && failures.NoEndpoint(f) {
+		return e.tidy(c, f)
+	}
 	return e.finish(c, f)
+}
+
+// namesResource reports whether the call is about one thing, which may be missing.
+func (c *Call) namesResource() bool {
+	return c.ID != "" || wire.Has(c.Body, "id") || wire.Has(c.Body, "cart_id")
+}
+
+func (c *Call) asked() failures.Request {
+	completes := c.Op.Name == opComplete
+	hasCredential := bytes.Contains(c.Body, []byte(`"credential":`))
+	return failures.Request{Completes: completes, Pays: completes || hasCredential, Writes: c.Op.Writes}
 }
 
 func replyError(resp *httpx.Response) *ucp.Error {
@@ -39,10 +56,15 @@ func replyError(resp *httpx.Response) *ucp.Error {
 
 // finish classifies an error, and makes its text safe to log.
 func (e *Endpoint) finish(c *Call, f *ucp.Error) *ucp.Error {
+	failures.ClassifyReply(f, c.asked())
+	return e.tidy(c, f)
+}
+
+// tidy gives an error that is classified a text, and makes it safe to log.
+func (e *Endpoint) tidy(c *Call, f *ucp.Error) *ucp.Error {
 	if !httpx.SafeLink(f.ContinueURL, e.HTTP.LoopbackOnly()) {
 		f.ContinueURL = ""
 	}
-	failures.Classify(f)
 	if f.Detail == "" && f.Err == nil {
 		f.Detail = cmp.Or(strings.ToLower(http.StatusText(f.Status)), "failed")
 		if f.Status/100 == 2 {

@@ -24,6 +24,7 @@ var dropFixes = map[negotiate.DropReason]string{
 	negotiate.DropNoParent:   "list a capability that it extends, or remove it",
 	negotiate.DropRequires:   "list it only in the profile of a release that it supports",
 	negotiate.DropUnusable:   "give the binding a known transport and a public HTTPS endpoint",
+	negotiate.DropMalformed:  "write the entry as the release's schema has it",
 }
 
 // business checks a business's profile, and those of its other releases.

@@ -8,6 +8,8 @@ import (
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
+	"github.com/ucpkit/ucpkit/internal/failures"
+	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -134,6 +136,12 @@ func remedy(e *ucp.Error) string {
 		return "On the command line, that is --credential-origin."
 	case strings.Contains(e.Detail, "WithCardNumber"):
 		return "On the command line, that is --send-card-number."
+	case strings.Contains(e.Detail, "WithBuyerIP"):
+		return "On the command line, that is --buyer-ip."
+	case errors.Is(e, failures.ErrPasswordPage), errors.Is(e, failures.ErrBotCheck), errors.Is(e, failures.ErrFrozen):
+		return "Only the business can mend this."
+	case errors.As(e, new(*httpx.TLSVersionError)):
+		return "That setting is the SDK's. The command speaks only TLS 1.3."
 	case errors.Is(e, ucp.ErrUnauthorized):
 		return "Set UCPKIT_API_KEY or UCPKIT_BEARER_TOKEN, or sign with --key, as the business requires."
 	case errors.Is(e, ucp.ErrSchemaUnavailable):
