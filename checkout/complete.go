@@ -56,7 +56,9 @@ func (c *Client) Complete(ctx context.Context, reviewed *Checkout, req CompleteR
 	defer turn.End()
 	a.turn = turn
 	a.overlaps = learnt > began && known.State != completion.Failed && known.State != completion.Unconfirmed
-	return a.result(a.pay(ctx, req))
+	cause := a.pay(ctx, req)
+	a.advance(a.progress) // for calls that have begun to wait since the last news
+	return a.result(cause)
 }
 
 // pay sends the completion if it may be sent, and again only after a definite
@@ -99,6 +101,9 @@ func (a *attempt) pay(ctx context.Context, req CompleteRequest) (cause error) {
 		default:
 			cause = a.watch(ctx, cause)
 			if !a.mayResend(ctx) {
+				return cause
+			}
+			if a.recheck(ctx) != nil { // the terms may have changed unseen
 				return cause
 			}
 		}

@@ -23,8 +23,9 @@ func WithSpendingLimit(limit ucp.Money) ucp.CallOption {
 func WithoutRecheck() ucp.CallOption { return func(o *call.Options) { o.SkipRecheck = true } }
 
 // WithResend lets Complete send the same bytes under the same key once more
-// when reading has left the outcome unknown. Use it only with a business that
-// is known to honour idempotency keys: any other may charge twice.
+// when reading has left the outcome unknown. It checks the terms again first,
+// and sends nothing if that read fails. Use it only with a business that is
+// known to honour idempotency keys: any other may charge twice.
 func WithResend() ucp.CallOption { return func(o *call.Options) { o.Resend = true } }
 
 // WithCardNumber lets a request carry a card's own number to the business,
