@@ -16,45 +16,44 @@ import (
 	"github.com/ucpkit/ucpkit/internal/testserver"
 )
 
-// callHeader tells the business which call to Complete a request belongs to.
-const callHeader = "X-Simulated-Call"
+// longestDelay bounds how long a request that has lost its connection is on its way.
+const longestDelay = 20 * time.Second
+
+var faultNames = []string{
+	"drop request", "drop reply", "cut", "late", "slow", "429 before", "429 after",
+	"503 before", "500 after", "409 after", "408 before", "reprice", "rotate",
+}
 
 // chaos stands before the business and spoils requests at random.
 type chaos struct {
 	business *testserver.Server
-	rate     float64
-	careless bool // ignores idempotency keys
 
-	mu       sync.Mutex
-	random   *rand.Rand
-	price    int64
-	repriced int
-	inFlight []func()        // requests that have lost their connection, and are still on their way
-	lied     bool            // it has answered 429 after doing the work
-	sent     map[string]bool // calls that sent a completion
-	accepted map[string]bool // calls whose completion was accepted
-	faults   map[string]int
+	mu      sync.Mutex
+	random  *rand.Rand
+	rate    float64
+	price   int64 // of a mug; it only rises, so no price comes twice
+	journal journal
+	faults  map[string]int
 }
 
-func isCompletion(r *http.Request, body []byte) bool {
-	return strings.HasSuffix(r.URL.Path, "/complete") || bytes.Contains(body, []byte(`"complete_checkout"`))
+// setRate returns the rate that it replaces.
+func (c *chaos) setRate(rate float64) (old float64) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	old, c.rate = c.rate, rate
+	return old
 }
 
+// reprice changes the price between requests.
 func (c *chaos) reprice() {
-	c.price, c.repriced = c.price+int64(1+c.random.IntN(50)), c.repriced+1
-	c.business.SetPrice("mug", c.price)
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.raisePrice()
 }
 
-// apply lets the business see a request. The caller holds the lock.
-func (c *chaos) apply(r *http.Request, body []byte) *httptest.ResponseRecorder {
-	w := httptest.NewRecorder()
-	r.Body = io.NopCloser(bytes.NewReader(body))
-	c.business.ServeHTTP(w, r)
-	reply := strings.ReplaceAll(w.Body.String(), `\"`, `"`)
-	if isCompletion(r, body) && (strings.Contains(reply, `"status":"completed"`) || strings.Contains(reply, `"status":"complete_in_progress"`)) {
-		c.accepted[r.Header.Get(callHeader)] = true
-	}
-	return w
+func (c *chaos) raisePrice() {
+	c.price += int64(1 + c.random.IntN(50))
+	c.business.SetPrice("mug", c.price)
 }
 
 func (c *chaos) ServeHTTP(w http.ResponseWriter, r *http.Request) {
@@ -87,26 +86,23 @@ func (c *chaos) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 func (c *chaos) decide(r *http.Request, body []byte) (reply *httptest.ResponseRecorder, fault string, latency time.Duration) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	rate, completion := c.rate, isCompletion(r, body)
-	if completion {
-		c.sent[r.Header.Get(callHeader)], rate = true, min(0.8, 3*rate)
-	}
-	if c.careless { // its one virtue: it applies a request before it answers a later one
-		for _, arrive := range c.inFlight {
-			arrive()
+	rate := c.rate
+	var s *send
+	if isCompletion(r, body) {
+		s, rate = c.journal.noteSend(r, body, c.price), min(0.8, 3*rate)
+		if willDecline(body) && c.random.IntN(2) == 0 {
+			c.raisePrice()
+			c.faults["reprice in a decline"]++
 		}
 	}
 	if c.random.Float64() < rate {
-		faults := []string{"drop request", "drop reply", "cut", "late", "slow", "429 before", "429 after", "503 before", "500 after", "409 after", "408 before", "reprice", "rotate"}
-		fault = faults[c.random.IntN(len(faults))]
+		fault = faultNames[c.random.IntN(len(faultNames))]
+		c.faults[fault]++
 	}
-	// A 429 is believed when the reads after it are throttled too, so a business
-	// that lies with one must then let itself be read.
-	if strings.HasPrefix(fault, "429") && c.lied {
-		fault = "drop reply"
+
+	if s != nil {
+		s.fault = fault
 	}
-	c.lied = c.lied || completion && fault == "429 after"
-	c.faults[fault]++
 
 	r = r.Clone(context.WithoutCancel(r.Context()))
 	latency = time.Duration(1+c.random.IntN(300)) * time.Millisecond
@@ -114,20 +110,50 @@ func (c *chaos) decide(r *http.Request, body []byte) (reply *httptest.ResponseRe
 	case fault == "drop request" || strings.HasSuffix(fault, "before"):
 		return nil, fault, latency
 	case fault == "late":
-		arrive := sync.OnceFunc(func() { c.apply(r, body) })
-		c.inFlight = append(c.inFlight, arrive)
-		time.AfterFunc(time.Duration(c.random.IntN(20_000))*time.Millisecond, func() {
+		time.AfterFunc(upTo(c.random, longestDelay), func() {
 			c.mu.Lock()
 			defer c.mu.Unlock()
-			arrive()
+			c.apply(r, body, s)
 		})
 		return nil, fault, latency
 	case fault == "slow":
 		latency = time.Minute
 	case fault == "reprice":
-		c.reprice()
+		c.raisePrice()
 	case fault == "rotate":
 		c.business.RotateKey()
 	}
-	return c.apply(r, body), fault, latency
+	reply = c.apply(r, body, s)
+	intact := fault == "" || fault == "reprice" || fault == "rotate" || fault == "slow"
+	if intact && s == nil {
+		c.journal.noteRead(r, reply, c.price)
+	}
+	return reply, fault, latency
+}
+
+// apply lets the business see a request. s is nil unless it is a completion.
+// The caller holds the lock.
+func (c *chaos) apply(r *http.Request, body []byte, s *send) *httptest.ResponseRecorder {
+	w := httptest.NewRecorder()
+	r.Body = io.NopCloser(bytes.NewReader(body))
+	c.business.ServeHTTP(w, r)
+	if s != nil {
+		c.journal.noteAnswer(s, w, c.business.IgnoreIdempotency)
+	}
+	return w
+}
+
+func isCompletion(r *http.Request, body []byte) bool {
+	return strings.HasSuffix(r.URL.Path, "/complete") || bytes.Contains(body, []byte(`"complete_checkout"`))
+}
+
+func willDecline(body []byte) bool {
+	has := func(token string) bool { return bytes.Contains(body, []byte(strconv.Quote(token))) }
+	return has(testserver.TokenDecline) || has(testserver.TokenDecline402) || has(testserver.TokenAsyncDecline)
+}
+
+// upTo returns a duration that is exact to the nanosecond, so that two events
+// almost never share an instant.
+func upTo(random *rand.Rand, d time.Duration) time.Duration {
+	return time.Duration(random.Int64N(int64(d)))
 }

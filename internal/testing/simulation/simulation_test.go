@@ -1,80 +1,110 @@
 package simulation
 
 import (
-	"bytes"
 	"flag"
-	"io"
-	"net/http"
+	"fmt"
+	"maps"
+	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 	"testing/synctest"
 	"time"
 )
 
+const defaultPurchases = 300
+
 var (
-	purchases = flag.Uint64("purchases", 300, "how many purchases to simulate")
+	purchases = flag.Uint64("purchases", defaultPurchases, "how many purchases to simulate")
 	firstSeed = flag.Uint64("seed", 0, "the seed of the first")
 )
 
+// A scenario is who does the buying.
+type scenario struct {
+	name string
+	run  func(*world)
+}
+
+var (
+	byComplete = scenario{"Complete", func(w *world) { w.buy(1, func() bool { return false }) }}
+	byWallet   = scenario{"Pay", func(w *world) { w.buy(1, func() bool { return true }) }}
+	byAgent    = scenario{"agent", (*world).converse}
+	bySeveral  = scenario{"overlapping", func(w *world) { w.buy(2+w.random.IntN(2), func() bool { return w.random.IntN(2) == 0 }) }}
+)
+
 // simulate runs one purchase. synctest also fails it if a goroutine is left.
-func simulate(t *testing.T, seed uint64, wrap func(http.RoundTripper) http.RoundTripper) (p *purchase) {
+func simulate(t *testing.T, seed uint64, s scenario, planted plant) (w *world, broken []string) {
 	synctest.Test(t, func(t *testing.T) {
-		var stop func()
-		p, stop = start(t, seed, wrap)
-		defer stop()
-		p.run()
+		w = newWorld(t, seed, planted)
+		defer w.close()
+		s.run(w)
 		time.Sleep(time.Hour)
-		p.audit()
+		broken = w.audit()
 	})
-	return p
+	return w, broken
 }
 
 func TestSimulation(t *testing.T) {
-	outcomes, faults := map[string]int{}, map[string]int{}
+	counts := map[string]map[string]int{}
+	add := func(row, column string, n int) {
+		if counts[row] == nil {
+			counts[row] = map[string]int{}
+		}
+		counts[row][column] += n
+	}
 	for seed := *firstSeed; seed < *firstSeed+*purchases; seed++ {
-		p := simulate(t, seed, nil)
-		for _, c := range p.calls {
-			if outcomes[outcome(c.err)]++; p.broken != nil {
-				t.Logf("seed %d, call %s with %s: %v", seed, c.id, c.token, c.err)
-			}
+		s := pick(rand.New(rand.NewPCG(seed, 0)), byComplete, byWallet, byAgent, bySeveral, bySeveral)
+		w, broken := simulate(t, seed, s, plant{})
+		if broken != nil {
+			t.Errorf("seed %d (%s): %q\n%s", seed, s.name, broken, w.story())
 		}
-		for fault, n := range p.chaos.faults {
-			faults[fault] += n
+		add("purchases", s.name, 1)
+		for _, c := range w.calls {
+			add("calls of "+c.method, c.outcome(), 1)
 		}
-		if p.broken != nil {
-			t.Errorf("seed %d: %q", seed, p.broken)
+		for event, n := range w.events {
+			add("events", event, n)
+		}
+		for fault, n := range w.chaos.faults {
+			add("faults", fault, n)
 		}
 	}
-	delete(faults, "")
-	t.Logf("%d purchases\noutcomes of Complete: %v\nfaults: %v", *purchases, outcomes, faults)
-	if *purchases >= 300 && len(outcomes) != 5 {
-		t.Error("the simulation did not reach every outcome")
+	t.Logf("%d purchases", *purchases)
+	for _, row := range slices.Sorted(maps.Keys(counts)) {
+		t.Logf("%s: %v", row, counts[row])
+	}
+	if *purchases < defaultPurchases {
+		return
+	}
+	everyOutcome := []string{"placed", "not placed", "needs buyer", "pending", "unknown"}
+	for row, columns := range map[string][]string{
+		"calls of Complete":         everyOutcome,
+		"calls of Pay":              everyOutcome,
+		"calls of request_purchase": {"placed", "not placed"},
+		"faults":                    append([]string{"reprice in a decline"}, faultNames...),
+		"events": {
+			"overlapping calls", "canceled midway", "restarts", "calls of Cancel", "3-D Secure frames", "3-D Secure pages",
+			"hand-offs", "charges on the business's page", "refusals by the agent's limit",
+		},
+	} {
+		for _, column := range columns {
+			if counts[row][column] == 0 {
+				t.Errorf("%s, %s: got none, want the simulation to reach it", row, column)
+			}
+		}
 	}
 }
 
-func TestSimulationCatchesABlindRetry(t *testing.T) {
-	blindRetry := func(next http.RoundTripper) http.RoundTripper {
-		return roundTripper(func(r *http.Request) (*http.Response, error) {
-			if r.Body == nil {
-				return next.RoundTrip(r)
-			}
-			body, _ := io.ReadAll(r.Body)
-			send := func() (*http.Response, error) {
-				r := r.Clone(r.Context())
-				r.Body = io.NopCloser(bytes.NewReader(body))
-				return next.RoundTrip(r)
-			}
-			if resp, err := send(); err == nil {
-				return resp, nil
-			}
-			return send()
-		})
+// story tells what happened, for a purchase that broke a statement.
+func (w *world) story() string {
+	var b strings.Builder
+	const clock = "04:05.000"
+	for _, c := range w.calls {
+		fmt.Fprintf(&b, "%s call %d, %s for %d: %s at %s: %v\n", c.began.Format(clock), c.number, c.method, c.reviewed.total, c.outcome(), c.ended.Format(clock), c.err)
 	}
-	for seed := range uint64(2000) {
-		if slices.Contains(simulate(t, seed, blindRetry).broken, "charged twice") {
-			t.Logf("caught at seed %d", seed)
-			return
-		}
+	for _, s := range w.chaos.journal.sends {
+		fmt.Fprintf(&b, "%s call %d sent %s, having read %d; fault %q\n", s.left.Format(clock), s.call, s.key, s.shown.total, s.fault)
 	}
-	t.Error("a client that resends after a lost reply passed")
+	fmt.Fprintf(&b, "ignores keys: %t; limit: %d; ledger: %v", w.business.IgnoreIdempotency, w.limit, w.business.Charges())
+	return b.String()
 }
