@@ -31,16 +31,20 @@ type disposables struct {
 	size int
 }
 
-// makeRoom frees at least that many bytes for an entry of rank r, or nothing.
-func (m *Memory) makeRoom(need int, r rank) bool {
+// makeRoom lets the store grow by that many bytes of rank r, or drops nothing.
+func (m *Memory) makeRoom(growth int, r rank) bool {
+	limit := m.MaxBytes
+	if limit <= 0 {
+		limit = 64 << 20
+	}
+	target := limit - growth
 	available := 0
 	for lower := range r {
 		available += m.disposable[lower].size
 	}
-	if available < need {
+	if m.size-available > target {
 		return false
 	}
-	target := m.size - need
 	for lower := range r {
 		for keys := &m.disposable[lower].keys; m.size > target && keys.Len() > 0; {
 			m.remove(keys.Front().Value.(string))

@@ -8,34 +8,37 @@ import (
 	"errors"
 	"sync"
 	"time"
+
+	"github.com/ucpkit/ucpkit/store/internal/check"
 )
 
 // ErrFull is returned by a [Memory] that has no room. It drops only what
 // can be had again: a forgotten budget or token would be worse than a refusal.
 var ErrFull = errors.New("store: the in-memory store is full")
 
-// Memory is a Store for one process. The zero value is ready to use.
+// Memory is a Store and a Scheduler for one process. The zero value is ready to use.
 //
 // When it is full, it drops the SDK's cached profiles to make room for anything
 // else, and then unfinished sign-ins and embedded pages, oldest first.
 type Memory struct {
-	// MaxBytes bounds the memory of all entries. Zero means 64 MiB.
+	// MaxBytes bounds the memory of all entries and jobs. Zero means 64 MiB.
 	MaxBytes int
 
-	mu      sync.Mutex
-	entries map[string]*entry
-	size    int
-	queue   expiries
+	mu       sync.Mutex
+	entries  map[string]*entry
+	size     int
+	expiring deadlines
+	queues   map[string]*jobQueue
 
 	disposable [rankKept]disposables
 }
 
 type entry struct {
-	key     string
-	value   []byte
-	expires time.Time
-	index   int           // in the queue, if it expires
-	place   *list.Element // among the disposables, if it is one
+	key      string
+	value    []byte
+	deadline time.Time     // when it expires, or is due
+	index    int           // among the deadlines, if it has one
+	place    *list.Element // among the disposables, if it is one
 }
 
 func weight(key string, value []byte) int { return len(key) + len(value) + 128 }
@@ -83,11 +86,8 @@ func (m *Memory) Delete(ctx context.Context, key string) error {
 }
 
 func (m *Memory) setIf(ctx context.Context, key string, value []byte, ttl time.Duration, allowed func(*entry) bool) (bool, error) {
-	if err := ctx.Err(); err != nil {
+	if err := refusal(ctx, check.TTL(ttl)); err != nil {
 		return false, err
-	}
-	if ttl < 0 {
-		return false, errors.New("store: the ttl is negative")
 	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
@@ -96,22 +96,19 @@ func (m *Memory) setIf(ctx context.Context, key string, value []byte, ttl time.D
 	if !allowed(old) {
 		return false, nil
 	}
-	limit, size := m.MaxBytes, m.size+weight(key, value)
-	if limit <= 0 {
-		limit = 64 << 20
-	}
+	growth := weight(key, value)
 	if old != nil {
-		size -= weight(key, old.value)
+		growth -= weight(key, old.value)
 	}
 	r := rankOf(key)
-	if size > limit && !m.makeRoom(size-limit, r) {
+	if !m.makeRoom(growth, r) {
 		return false, ErrFull
 	}
 	m.remove(key)
 	e := &entry{key: key, value: bytes.Clone(value)}
 	if ttl > 0 {
-		e.expires = time.Now().Add(ttl)
-		heap.Push(&m.queue, e)
+		e.deadline = time.Now().Add(ttl)
+		heap.Push(&m.expiring, e)
 	}
 	if m.entries == nil {
 		m.entries = map[string]*entry{}
@@ -134,38 +131,14 @@ func (m *Memory) remove(key string) {
 			d.keys.Remove(e.place)
 			d.size -= weight(key, e.value)
 		}
-		if !e.expires.IsZero() {
-			heap.Remove(&m.queue, e.index)
+		if !e.deadline.IsZero() {
+			heap.Remove(&m.expiring, e.index)
 		}
 	}
 }
 
 func (m *Memory) expire() {
-	for now := time.Now(); len(m.queue) > 0 && !now.Before(m.queue[0].expires); {
-		m.remove(m.queue[0].key)
+	for now := time.Now(); m.expiring.reached(now); {
+		m.remove(m.expiring[0].key)
 	}
-}
-
-// expiries is a heap, so that a full store does not scan every entry on each write.
-type expiries []*entry
-
-func (q *expiries) Len() int           { return len(*q) }
-func (q *expiries) Less(i, j int) bool { return (*q)[i].expires.Before((*q)[j].expires) }
-
-func (q *expiries) Swap(i, j int) {
-	s := *q
-	s[i], s[j] = s[j], s[i]
-	s[i].index, s[j].index = i, j
-}
-
-func (q *expiries) Push(e any) {
-	e.(*entry).index = len(*q)
-	*q = append(*q, e.(*entry))
-}
-
-func (q *expiries) Pop() any {
-	last := len(*q) - 1
-	e := (*q)[last]
-	(*q)[last], *q = nil, (*q)[:last]
-	return e
 }
