@@ -64,15 +64,20 @@ func withSession(run func(*request, *session) *reply) func(*request) *reply {
 		if co == nil || co.last.user != "" && co.last.user != r.user {
 			return fail("not_found", "there is no checkout %s", r.id)
 		}
-		if co.status == "" && time.Now().After(co.expires) {
-			co.status = "canceled"
-		}
+		co.lapse()
 		return run(r, co)
 	}
 }
 
+// lapse cancels an open session whose time has run out.
+func (co *session) lapse() {
+	if co.status == "" && !time.Now().Before(co.expires) {
+		co.status = "canceled"
+	}
+}
+
 func createCheckout(r *request) *reply {
-	co := &session{id: r.s.secretID("Checkout"), pageKey: rand.Text(), expires: time.Now().Add(6 * time.Hour)}
+	co := &session{id: r.s.secretID("Checkout"), pageKey: rand.Text(), expires: time.Now().Add(r.s.CheckoutLifetime)}
 	if rep := r.write(co); rep != nil {
 		return rep
 	}

@@ -76,6 +76,7 @@ func completeCheckout(r *request, co *session) *reply {
 	co.last, co.instruments, co.frozen, co.status = r, instruments, q, "complete_in_progress"
 	if !v.hold {
 		r.place(co)
+		r.early = r.s.earlyEvent(co.orderID)
 	}
 	return ok(r.render(co))
 }

@@ -3,7 +3,6 @@ package testserver
 import (
 	"slices"
 	"strings"
-	"time"
 )
 
 // pageAddress is where a session keeps an address when fulfillment was not negotiated.
@@ -18,9 +17,7 @@ func (s *Server) checkoutPage(key string) *pageSubject {
 		if co.pageKey != key {
 			continue
 		}
-		if co.status == "" && time.Now().After(co.expires) {
-			co.status = "canceled"
-		}
+		co.lapse()
 		r := co.last
 		return &pageSubject{
 			last: r, delegations: r.embeddedDelegations(),

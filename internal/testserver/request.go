@@ -25,6 +25,8 @@ type request struct {
 	active   []capability
 	// user is the linked buyer, if an admit hook found one.
 	user string
+	// early is closed once the reply may be sent, if it must wait for an event.
+	early chan struct{}
 }
 
 // A reply is a resource, or else a failure with a code.
@@ -138,6 +140,9 @@ func jsonOutput(status int, v any) output {
 func (r *request) finish(rep *reply, out output) output {
 	for name, values := range rep.header {
 		out.header[name] = values
+	}
+	if r.early != nil {
+		<-r.early
 	}
 	r.s.mu.Lock()
 	defer r.s.mu.Unlock()

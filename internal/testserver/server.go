@@ -43,7 +43,10 @@ type Settings struct {
 	// for every completion that it is sent.
 	IgnoreIdempotency bool
 	CompletionDelay   time.Duration
-	MCP               MCPStyle
+	CheckoutLifetime  time.Duration
+	// EarlyWebhooks delivers an order's first event before the completion is answered.
+	EarlyWebhooks bool
+	MCP           MCPStyle
 	// Client fetches platforms' profiles and delivers events.
 	Client *http.Client
 }
@@ -76,7 +79,7 @@ func New(url string, opts ...Option) (*Server, error) {
 	s := &Server{
 		Settings: Settings{
 			Releases: []string{august}, Transports: []string{"rest", "mcp"}, Currency: "USD", Products: defaultProducts(),
-			CompletionDelay: 200 * time.Millisecond, Client: loopbackClient(),
+			CompletionDelay: 200 * time.Millisecond, CheckoutLifetime: 6 * time.Hour, Client: loopbackClient(),
 		},
 		url: url, mux: http.NewServeMux(), sessions: map[string]*session{}, replays: map[string]replay{},
 		platforms: map[string]obj{}, states: map[reflect.Type]any{},

@@ -79,6 +79,14 @@ func (s *Server) webhookQueue(o *orderRecord) {
 	})
 }
 
+// earlyEvent returns what to wait for, without the lock, before telling of a new order. It may be nil.
+func (s *Server) earlyEvent(orderID string) chan struct{} {
+	if !s.EarlyWebhooks {
+		return nil
+	}
+	return stateOf[orderBook](s).byID[orderID].sent
+}
+
 func (s *Server) webhookAttempt(w *webhookState, release string, d Delivery, at time.Time) (accepted bool) {
 	if req, err := s.webhookRequest(w.ctx, release, d, at); err == nil {
 		d.Header = req.Header.Clone()
