@@ -67,6 +67,12 @@ type Registration struct {
 	Scopes []string
 	// EventAudience is the "aud" of security events. The default is ID.
 	EventAudience string
+	// GrantAudience is how a Provider names this business in a grant. The default
+	// is the server's issuer, which is then sent as "resource" too.
+	GrantAudience string
+	// TokenURL replaces the token endpoint in the server's metadata, and so says
+	// where Secret goes. The metadata's list of scopes then does not apply.
+	TokenURL string
 }
 
 // A Provider is an identity provider at which the platform's users have signed in.

@@ -104,7 +104,7 @@ func (e *endpoint) authenticate(form url.Values) (basic bool, err error) {
 // token sends a grant of any type, once.
 func (e *endpoint) token(ctx context.Context, grant url.Values) (*oauth2.Token, error) {
 	// This Config, unlike oauth2's own, takes any grant and any parameter.
-	cfg := clientcredentials.Config{TokenURL: e.server.TokenEndpoint, EndpointParams: maps.Clone(grant), AuthStyle: oauth2.AuthStyleInParams}
+	cfg := clientcredentials.Config{TokenURL: cmp.Or(e.client.TokenURL, e.server.TokenEndpoint), EndpointParams: maps.Clone(grant), AuthStyle: oauth2.AuthStyleInParams}
 	basic, err := e.authenticate(cfg.EndpointParams)
 	if err != nil {
 		return nil, err

@@ -93,7 +93,7 @@ func (l *Linker) Chain(ctx context.Context, shop *negotiate.Business, user, prov
 	if held, err := l.linked(ctx, user, r.Business); err == nil && held.Issuer == r.Issuer { // establish reports a failing store
 		r.Scopes = union(r.Scopes, held.Scopes)
 	}
-	grant, err := l.chainedGrant(ctx, r)
+	grant, err := l.chainedGrant(ctx, r, e.client.GrantAudience)
 	if err != nil {
 		return nil, err
 	}
@@ -119,7 +119,7 @@ func (l *Linker) atProvider(ctx context.Context, r *record) (*endpoint, ucp.Secr
 
 // chainedGrant gets a grant for the link's business (RFC 8693), as the request
 // that redeems it (RFC 7523).
-func (l *Linker) chainedGrant(ctx context.Context, r *record) (url.Values, error) {
+func (l *Linker) chainedGrant(ctx context.Context, r *record, audience string) (url.Values, error) {
 	e, subject, err := l.atProvider(ctx, r)
 	if err != nil {
 		return nil, err
@@ -127,16 +127,23 @@ func (l *Linker) chainedGrant(ctx context.Context, r *record) (url.Values, error
 	if subject.IsZero() {
 		return nil, ours(ErrDenied, "the user has no token at %q", r.Provider)
 	}
-	reply, err := e.token(ctx, url.Values{
+	exchange := url.Values{
 		"grant_type": {grantExchange}, "subject_token": {subject.Reveal()}, "subject_token_type": {typeAccess},
-		"resource": {r.Issuer}, "audience": {r.Issuer}, "requested_token_type": {typeJWT},
-	})
+		"requested_token_type": {typeJWT},
+	}
+	if audience == "" {
+		audience = r.Issuer
+		exchange.Set("resource", r.Issuer)
+	}
+	exchange.Set("audience", audience)
+	reply, err := e.token(ctx, exchange)
 	if err != nil {
 		return nil, err
 	}
 	// Anything else may be good at the provider itself, and must not reach a business.
-	claims := unverifiedClaims(reply.AccessToken)
-	if reply.Extra("issued_token_type") != typeJWT || reply.AccessToken == subject.Reveal() || !slices.Equal(claims.audiences(), []string{r.Issuer}) {
+	named := unverifiedClaims(reply.AccessToken).audiences()
+	forBusiness := len(named) == 1 && (named[0] == audience || named[0] == r.Issuer)
+	if reply.Extra("issued_token_type") != typeJWT || reply.AccessToken == subject.Reveal() || !forBusiness {
 		return nil, theirs(ucp.ErrInvalidResponse, "%q did not issue a JWT grant for this business alone", r.Provider)
 	}
 	grant := url.Values{"grant_type": {grantAssertion}, "assertion": {reply.AccessToken}}

@@ -98,6 +98,9 @@ func (e *endpoint) wanted(shop *negotiate.Business, chosen []string) ([]string, 
 		return nil, ours(ucp.ErrNotNegotiated, "the business declares no scope %.80q for a negotiated capability", unknown[0])
 	}
 	chosen = union(chosen, e.client.Scopes)
+	if e.client.TokenURL != "" {
+		return chosen, nil
+	}
 	if unknown := without(chosen, e.server.Scopes); len(unknown) > 0 && len(e.server.Scopes) > 0 {
 		return nil, theirs(ucp.ErrUnsupported, "the authorization server does not support the scope %.80q", unknown[0])
 	}

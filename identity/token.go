@@ -114,7 +114,7 @@ func (l *Linker) nextToken(ctx context.Context, r *record) (*oauth2.Token, error
 	}
 	grant := url.Values{"grant_type": {"refresh_token"}, "refresh_token": {r.Refresh.Reveal()}}
 	if r.Provider != "" {
-		if grant, err = l.chainedGrant(ctx, r); err != nil {
+		if grant, err = l.chainedGrant(ctx, r, e.client.GrantAudience); err != nil {
 			// The link stays: signing in at the provider again revives it.
 			if refusal, ok := errors.AsType[*ucp.Error](err); ok && errors.Is(err, ErrDenied) {
 				refusal.Kinds = append(refusal.Kinds, ucp.ErrIdentityRequired)

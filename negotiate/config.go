@@ -23,7 +23,8 @@ type Config struct {
 	// Versions limits the releases to speak. Nil means all.
 	Versions []ucp.Version
 
-	// Capabilities adds a vendor's capabilities to the profile.
+	// Capabilities adds a vendor's capabilities to the profile. An entry with
+	// Requires.Protocol is listed only for the releases in that range.
 	Capabilities ucp.Capabilities
 	// Disable removes capabilities from the profile, by name.
 	Disable []string

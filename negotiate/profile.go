@@ -63,8 +63,8 @@ func (p *Platform) deriveProfile(r *release.Release) (*ownProfile, error) {
 				return nil, fmt.Errorf("Capabilities[%q]: its schema URL %w", name, err)
 			}
 		}
-		if len(list) > 0 {
-			caps[name] = slices.Clone(list)
+		if usable := usableIn(r, list); len(usable) > 0 {
+			caps[name] = usable
 		}
 	}
 	for name, list := range cfg.PaymentHandlers {
@@ -84,6 +84,13 @@ func (p *Platform) deriveProfile(r *release.Release) (*ownProfile, error) {
 		return nil, fmt.Errorf("Capabilities or PaymentHandlers: %w", err)
 	}
 	return &ownProfile{cfg.ProfileURL + "/" + string(r.Version) + ".json", caps, document}, p.signer.check(r)
+}
+
+// usableIn returns the entries that do not require another release.
+func usableIn(r *release.Release, list []ucp.Capability) []ucp.Capability {
+	return slices.DeleteFunc(slices.Clone(list), func(c ucp.Capability) bool {
+		return c.Requires != nil && c.Requires.Protocol != nil && !c.Requires.Protocol.Contains(r.Date)
+	})
 }
 
 func (p *Platform) writeProfile(r *release.Release, caps ucp.Capabilities) ([]byte, error) {

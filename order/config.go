@@ -76,9 +76,11 @@ type Delivery struct {
 type Sender struct {
 	// Business is a host or an origin. It must still be known, and own the order.
 	Business string
-	// EventID and OccurredAt may be zero. Give only what the signature covers.
+	// The rest may be zero. What the signature does not cover can be changed by
+	// anyone who replays a delivery.
 	EventID    string
 	OccurredAt time.Time
+	Topic      string
 }
 
 // An Event is a verified snapshot of an order that its sender owns. It can be
@@ -91,9 +93,11 @@ type Event struct {
 	ID string `json:"id"`
 	// Business is the sender's origin. An order's id is unique only within it.
 	Business string `json:"business"`
-	// OccurredAt is zero unless the business signed it.
+	// OccurredAt is zero unless the business signed it, or a Scheme gave it.
 	OccurredAt time.Time `json:"occurred_at,omitzero"`
 	Order      *Order    `json:"order"`
 	// Reference is the value given to SealReference, or nil.
 	Reference []byte `json:"reference,omitzero"`
+	// Topic is the sender's name for what happened, if a Scheme gave one.
+	Topic string `json:"topic,omitzero"`
 }

@@ -75,7 +75,7 @@ func (v *Verifier) verify(ctx context.Context, d Delivery) (_ *Event, refused *u
 	if unreadable, ok := errors.AsType[*ucp.Error](err); ok {
 		return nil, refusal(http.StatusBadRequest, "invalid_request", "the body is not an order", unreadable.Err, unreadable.Kinds...)
 	}
-	e := &Event{ID: sender.EventID, Business: shop.Origin(), OccurredAt: sender.OccurredAt, Order: o}
+	e := &Event{ID: sender.EventID, Business: shop.Origin(), OccurredAt: sender.OccurredAt, Topic: sender.Topic, Order: o}
 	// These describe the delivery, and would make two equal snapshots differ.
 	var inBody Sender
 	wire.Take(&o.Extra, memberEventID, &inBody.EventID)

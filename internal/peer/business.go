@@ -24,12 +24,27 @@ type Business struct {
 	// whether its profile had any.
 	PublicKey func(ctx context.Context, id string) (ucp.JWK, error)
 	HasKeys   bool
+	// Intercept, if set before the first call, takes every call that was admitted.
+	Intercept Interceptor
 	// signs is set by the first signed reply, which may come long after that profile.
 	signs atomic.Bool
 
 	agreement atomic.Pointer[Agreement] // replaced if a schema's "requires" fails
 	routes    []route
 }
+
+// An Interceptor applies the rules of a company that runs many businesses'
+// endpoints. It may change c, and call send any number of times.
+type Interceptor func(ctx context.Context, c *transport.Call, to Destination, send Send) (*ucp.Response, error)
+
+// A Destination is where a call is about to go.
+type Destination struct {
+	Transport ucp.Transport
+	URL       string
+}
+
+// A Send hands a call to its transport.
+type Send func() (*ucp.Response, error)
 
 // HTTP presents the business's client certificate, if there is one.
 func (b *Business) HTTP() *httpx.Client { return b.Platform.Client(b.Credentials) }

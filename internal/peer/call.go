@@ -35,7 +35,7 @@ func (b *Business) Call(ctx context.Context, c *transport.Call, read func(*ucp.R
 	r, err := b.admit(ctx, c)
 	if err == nil {
 		event.Transport = r.transport
-		resp, err = b.validated(ctx, c, func() (*ucp.Response, error) { return r.carrier.Do(ctx, c) })
+		resp, err = b.validated(ctx, c, func() (*ucp.Response, error) { return b.carry(ctx, c, r) })
 	}
 	if err == nil {
 		resp.RequestID, resp.IdempotencyKey, resp.Attempts = c.RequestID, c.IdempotencyKey, c.Attempts()
@@ -52,6 +52,13 @@ func (b *Business) Call(ctx context.Context, c *transport.Call, read func(*ucp.R
 	event.Attempts = c.Attempts()
 	b.Platform.Report(ctx, event, start, err)
 	return resp, err
+}
+
+func (b *Business) carry(ctx context.Context, c *transport.Call, r *route) (*ucp.Response, error) {
+	if b.Intercept == nil {
+		return r.carrier.Do(ctx, c)
+	}
+	return b.Intercept(ctx, c, Destination{r.transport, r.url}, func() (*ucp.Response, error) { return r.carrier.Do(ctx, c) })
 }
 
 // Error names the business and the operation in err. Anything but a

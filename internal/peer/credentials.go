@@ -30,6 +30,11 @@ func (c *Credentials) allow(origin string) bool {
 	return c == nil || slices.Contains(c.Origins, origin)
 }
 
+// Sets reports whether the credentials have a value for a header.
+func (c *Credentials) Sets(header string) bool {
+	return c != nil && (!c.Header[header].IsZero() || header == "Authorization" && c.Tokens != nil)
+}
+
 // Fingerprint tells one set of credentials from another in a cache key.
 func (c *Credentials) Fingerprint() string {
 	if c == nil {

@@ -42,6 +42,8 @@ var public = strings.Fields(`
 	payment.Caller payment.Declaration payment.GooglePayTransaction payment.Group payment.NoMatchError
 	payment.Card.Brand payment.Offer.Name payment.Source.Handlers
 	permalink.Config
+	shopify.Attribute shopify.Highlights shopify.MinRating shopify.Offer shopify.RatingFilter shopify.Seller
+	shopify.ShopAccounts shopify.ShopPay shopify.Place.Country
 	ucp.Allocation ucp.AvailableInstrument ucp.Benefit ucp.Capabilities ucp.Capability ucp.Challenge ucp.Consent
 	ucp.ConsentChoice ucp.Description ucp.Earning ucp.EarningForecast ucp.FulfillmentOption ucp.Item ucp.JWK ucp.Link
 	ucp.Measure ucp.Money ucp.Operation ucp.PageRequest ucp.Pagination ucp.Parents ucp.PaymentPreference

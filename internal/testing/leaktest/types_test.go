@@ -14,6 +14,7 @@ import (
 	"github.com/ucpkit/ucpkit/order"
 	"github.com/ucpkit/ucpkit/payment"
 	"github.com/ucpkit/ucpkit/permalink"
+	"github.com/ucpkit/ucpkit/shopify"
 	"github.com/ucpkit/ucpkit/store"
 	"github.com/ucpkit/ucpkit/store/redisstore"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -193,6 +194,26 @@ var exported = []struct{ pointer, embedding any }{
 	{new(permalink.Builder), new(struct{ *permalink.Builder })},
 	{new(permalink.Config), new(struct{ *permalink.Config })},
 	{new(permalink.Link), new(struct{ *permalink.Link })},
+	{new(shopify.Attribute), new(struct{ *shopify.Attribute })},
+	{new(shopify.AttributeFilter), new(struct{ *shopify.AttributeFilter })},
+	{new(shopify.Client), new(struct{ *shopify.Client })},
+	{new(shopify.Config), new(struct{ *shopify.Config })},
+	{new(shopify.Example), new(struct{ *shopify.Example })},
+	{new(shopify.Filters), new(struct{ *shopify.Filters })},
+	{new(shopify.Highlights), new(struct{ *shopify.Highlights })},
+	{new(shopify.Image), new(struct{ *shopify.Image })},
+	{new(shopify.LookupRequest), new(struct{ *shopify.LookupRequest })},
+	{new(shopify.MinRating), new(struct{ *shopify.MinRating })},
+	{new(shopify.Offer), new(struct{ *shopify.Offer })},
+	{new(shopify.Place), new(struct{ *shopify.Place })},
+	{new(shopify.ProductRequest), new(struct{ *shopify.ProductRequest })},
+	{new(shopify.RatingFilter), new(struct{ *shopify.RatingFilter })},
+	{new(shopify.SearchRequest), new(struct{ *shopify.SearchRequest })},
+	{new(shopify.Seller), new(struct{ *shopify.Seller })},
+	{new(shopify.ShopAccounts), new(struct{ *shopify.ShopAccounts })},
+	{new(shopify.ShopPay), new(struct{ *shopify.ShopPay })},
+	{new(shopify.ShopToken), new(struct{ *shopify.ShopToken })},
+	{new(shopify.Webhook), new(struct{ *shopify.Webhook })},
 	{new(store.Keyring), new(struct{ *store.Keyring })},
 	{new(store.Memory), new(struct{ *store.Memory })},
 	{new(redisstore.Config), new(struct{ *redisstore.Config })},
