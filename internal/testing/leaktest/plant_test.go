@@ -41,7 +41,7 @@ var public = strings.Fields(`
 	order.Payment order.Quantity order.Sender order.Event.Business order.Event.ID
 	payment.Caller payment.Declaration payment.GooglePayTransaction payment.Group payment.NoMatchError
 	payment.Card.Brand payment.Offer.Name payment.Source.Handlers
-	permalink.Config
+	permalink.Config pgstore.Config
 	shopify.Attribute shopify.Highlights shopify.MinRating shopify.Offer shopify.RatingFilter shopify.Seller
 	shopify.ShopAccounts shopify.ShopPay shopify.Place.Country
 	ucp.Allocation ucp.AvailableInstrument ucp.Benefit ucp.Capabilities ucp.Capability ucp.Challenge ucp.Consent

@@ -16,6 +16,7 @@ import (
 	"github.com/ucpkit/ucpkit/permalink"
 	"github.com/ucpkit/ucpkit/shopify"
 	"github.com/ucpkit/ucpkit/store"
+	"github.com/ucpkit/ucpkit/store/pgstore"
 	"github.com/ucpkit/ucpkit/store/redisstore"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -216,6 +217,8 @@ var exported = []struct{ pointer, embedding any }{
 	{new(shopify.Webhook), new(struct{ *shopify.Webhook })},
 	{new(store.Keyring), new(struct{ *store.Keyring })},
 	{new(store.Memory), new(struct{ *store.Memory })},
+	{new(pgstore.Config), new(struct{ *pgstore.Config })},
+	{new(pgstore.Store), new(struct{ *pgstore.Store })},
 	{new(redisstore.Config), new(struct{ *redisstore.Config })},
 	{new(redisstore.Store), new(struct{ *redisstore.Store })},
 	{new(ucp.AP2), new(struct{ *ucp.AP2 })},
