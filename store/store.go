@@ -1,6 +1,7 @@
 // Package store is the state that replicas share: webhook deduplication,
 // tokens, budgets and, optionally, profiles. [Memory] serves one process, and
-// package redisstore serves several.
+// packages pgstore and redisstore serve several. Package storetest checks a
+// store of your own.
 package store
 
 import (

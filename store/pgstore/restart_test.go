@@ -1,31 +1,12 @@
 package pgstore_test
 
 import (
-	"database/sql"
 	"slices"
 	"testing"
 
-	_ "github.com/jackc/pgx/v5/stdlib"
-
 	"github.com/ucpkit/ucpkit/internal/testing/fixtures"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
-	"github.com/ucpkit/ucpkit/store/pgstore"
 )
-
-func open(tb testing.TB, dsn string) *sql.DB {
-	tb.Helper()
-	db := testkit.Must(sql.Open("pgx", dsn))(tb)
-	db.SetMaxIdleConns(16)
-	tb.Cleanup(func() { _ = db.Close() })
-	return db
-}
-
-func migrated(tb testing.TB, db *sql.DB) *pgstore.Store {
-	tb.Helper()
-	s := testkit.Must(pgstore.New(db, pgstore.Config{}))(tb)
-	testkit.Must(0, s.Migrate(tb.Context()))(tb)
-	return s
-}
 
 func TestWritesOutliveTheServer(t *testing.T) {
 	ctx, server := t.Context(), fixtures.Postgres(t, fixtures.Durable)
