@@ -1,7 +1,8 @@
 // Package redisstore keeps the state that replicas share in Redis.
 //
 // Run Redis with "maxmemory-policy noeviction": an evicted entry is a forgotten
-// event, token or budget.
+// event, token or budget. A restart without persistence, and any failover, can
+// forget writes too, so prefer package pgstore for money.
 package redisstore
 
 import (
@@ -13,26 +14,31 @@ import (
 	"github.com/redis/go-redis/v9"
 
 	"github.com/ucpkit/ucpkit/store"
+	"github.com/ucpkit/ucpkit/store/internal/check"
 )
 
 // Config describes a Store.
 type Config struct {
 	// Client is a single server's, a cluster's or a sentinel's, and stays yours
-	// to close. Set its ContextTimeoutEnabled, or it ignores deadlines, and set
-	// its MaxRetries to -1, or a swap whose reply was lost is sent again and
-	// reports that it failed.
+	// to close. Set its ContextTimeoutEnabled, or it ignores deadlines. It may
+	// retry and follow redirects, but must not read from replicas or a cache.
 	Client redis.UniversalClient
 	// Prefix goes before every key, to keep platforms on one Redis apart.
 	Prefix string
 }
 
-// A Store is a [store.Store] on Redis. Each method is one command on one key.
+// A Store is a [store.Store] and a [store.Scheduler] on Redis. Each method is one
+// command on one hash slot. A write takes effect once and keeps its answer,
+// however often the client sends it, and is given up after 30 seconds.
 type Store struct {
 	client redis.UniversalClient
 	prefix string
 }
 
-var _ store.Store = (*Store)(nil)
+var (
+	_ store.Store     = (*Store)(nil)
+	_ store.Scheduler = (*Store)(nil)
+)
 
 // New returns a store. It uses no network.
 func New(cfg Config) (*Store, error) {
@@ -51,58 +57,52 @@ func (s *Store) Get(ctx context.Context, key string) ([]byte, error) {
 	return value, named(err)
 }
 
+// put ends a script that sets KEYS[1] to ARGV[1] for ARGV[2] milliseconds.
+const put = `
+if ARGV[2] == "0" then
+	redis.call("SET", KEYS[1], ARGV[1])
+else
+	redis.call("SET", KEYS[1], ARGV[1], "PX", ARGV[2])
+end
+return 1`
+
+var (
+	set         = once(put)
+	setIfAbsent = once(`if redis.call("EXISTS", KEYS[1]) == 1 then return 0 end` + put)
+	swap        = once(`if redis.call("GET", KEYS[1]) ~= ARGV[3] then return 0 end` + put)
+	remove      = once(`return redis.call("DEL", KEYS[1])`)
+)
+
 // Set implements store.Store.
 func (s *Store) Set(ctx context.Context, key string, value []byte, ttl time.Duration) error {
-	ttl, err := whole(ttl)
-	if err != nil {
-		return err
-	}
-	return named(s.client.Set(ctx, s.prefix+key, value, ttl).Err())
+	_, err := s.put(ctx, set, key, value, ttl, nil)
+	return err
 }
 
 // SetIfAbsent implements store.Store.
 func (s *Store) SetIfAbsent(ctx context.Context, key string, value []byte, ttl time.Duration) (bool, error) {
-	ttl, err := whole(ttl)
-	if err != nil {
-		return false, err
-	}
-	set, err := s.client.SetNX(ctx, s.prefix+key, value, ttl).Result()
-	return set, named(err)
+	return s.put(ctx, setIfAbsent, key, value, ttl, nil)
 }
-
-var swap = redis.NewScript(`
-if redis.call("GET", KEYS[1]) ~= ARGV[1] then return 0 end
-if ARGV[3] == "0" then
-	redis.call("SET", KEYS[1], ARGV[2])
-else
-	redis.call("SET", KEYS[1], ARGV[2], "PX", ARGV[3])
-end
-return 1`)
 
 // CompareAndSwap implements store.Store.
 func (s *Store) CompareAndSwap(ctx context.Context, key string, old, value []byte, ttl time.Duration) (bool, error) {
-	ttl, err := whole(ttl)
-	if err != nil {
-		return false, err
-	}
-	swapped, err := swap.Run(ctx, s.client, []string{s.prefix + key}, old, value, ttl.Milliseconds()).Bool()
-	return swapped, named(err)
+	return s.put(ctx, swap, key, value, ttl, old)
 }
 
 // Delete implements store.Store.
 func (s *Store) Delete(ctx context.Context, key string) error {
-	return named(s.client.Del(ctx, s.prefix+key).Err())
+	return named(s.write(ctx, remove, []string{s.prefix + key}).Err())
 }
 
-// whole keeps a short ttl from becoming zero milliseconds, which means for ever.
-func whole(ttl time.Duration) (time.Duration, error) {
-	switch {
-	case ttl < 0:
-		return 0, errors.New("redisstore: the ttl is negative")
-	case ttl > 0:
-		return max(ttl, time.Millisecond), nil
+func (s *Store) put(ctx context.Context, script *redis.Script, key string, value []byte, ttl time.Duration, old []byte) (bool, error) {
+	if err := check.TTL(ttl); err != nil {
+		return false, named(err)
 	}
-	return 0, nil
+	if ttl > 0 {
+		ttl = max(ttl, time.Millisecond) // zero milliseconds would mean for ever
+	}
+	written, err := s.write(ctx, script, []string{s.prefix + key}, value, ttl.Milliseconds(), old).Bool()
+	return written, named(err)
 }
 
 func named(err error) error {
