@@ -12,13 +12,15 @@ const (
 
 	scheduleSQL = `INSERT INTO @ucpkit_jobs (queue, job, due_at) VALUES ($1, $2, ` + dueTime + `)
 		ON CONFLICT (queue, job) DO UPDATE SET due_at = excluded.due_at`
-	// An index can't search for clock_timestamp, and a join in place of ANY may
-	// be planned as a scan of the whole queue.
+	// An index can't search for clock_timestamp. The insert always meets the row
+	// that was locked, by its primary key; with stale statistics, an UPDATE would
+	// scan the whole queue for it.
 	claimSQL = `WITH due AS (
 			SELECT job, due_at FROM @ucpkit_jobs WHERE queue = $1 AND due_at <= statement_timestamp()
 			ORDER BY due_at LIMIT $2 FOR UPDATE SKIP LOCKED
 		), leased AS (
-			UPDATE @ucpkit_jobs SET due_at = ` + dueTime + ` WHERE queue = $1 AND job = ANY (ARRAY (SELECT job FROM due))
+			INSERT INTO @ucpkit_jobs (queue, job, due_at) SELECT $1, job, ` + dueTime + ` FROM due
+			ON CONFLICT (queue, job) DO UPDATE SET due_at = excluded.due_at
 		)
 		SELECT job FROM due ORDER BY due_at, job`
 	unscheduleSQL = `DELETE FROM @ucpkit_jobs WHERE queue = $1 AND job = $2`
