@@ -50,7 +50,7 @@ func WithoutCapabilities(names ...string) Option {
 // WithCurrency sets the currency. The default is USD.
 func WithCurrency(code string) Option { return set(func(s *testserver.Server) { s.Currency = code }) }
 
-// A Product is something for the business to sell.
+// A Product is something for the business to sell. A [Listing] adds variants and a picture.
 type Product struct {
 	ID, Title   string
 	Description string
@@ -71,7 +71,7 @@ func WithProducts(products ...Product) Option {
 	return set(func(s *testserver.Server) {
 		s.Products = nil
 		for _, p := range products {
-			s.Products = append(s.Products, testserver.Product(p))
+			s.Products = append(s.Products, p.item())
 		}
 	})
 }

@@ -1,21 +1,33 @@
 package testserver
 
-import "slices"
+import (
+	"slices"
+	"strings"
+
+	"github.com/ucpkit/ucpkit/internal/testserver/goods"
+)
 
 // A Product is one thing that the business sells.
-type Product struct {
-	ID, Title   string
-	Description string
-	Price       int64 // for one whole unit
-	Stock       int64
-	// Digital needs no fulfillment, and Bulky travels in a group of its own.
-	Digital, Bulky bool
-	// Review makes the buyer approve the purchase on the business's page.
-	Review bool
-	// Disclosure must be shown beside the line.
-	Disclosure string
-	// ByWeight sells it by the kilogram at scale 2, from release 2026-08-25.
-	ByWeight bool
+type Product = goods.Item
+
+func init() {
+	extend(extension{start: func(s *Server) {
+		s.mux.HandleFunc("GET "+goods.PicturePattern, goods.ServePicture)
+		for i, p := range s.Products {
+			if s.Pictures {
+				s.Products[i].Picture = p.Picture.For(p.Title)
+			}
+		}
+	}})
+}
+
+func cup(color, size string, price, stock int64) Product {
+	return Product{
+		ID: strings.ToLower("cup_" + color + "_" + size), Title: "Glazed cup, " + strings.ToLower(color+", "+size),
+		Description: "A cup without a handle.", Price: price, Stock: stock,
+		Picture:   goods.Picture{Color: map[string]string{"Blue": "#3d5a98", "Red": "#b5533c"}[color]},
+		ListingID: "cup", ListingTitle: "Glazed cup", Options: []goods.Selection{{Name: "Color", Label: color}, {Name: "Size", Label: size}},
+	}
 }
 
 func defaultProducts() []Product {
@@ -30,9 +42,9 @@ func defaultProducts() []Product {
 		{ID: "sencha", Title: "Loose sencha", Description: "Green tea by weight.", Price: 8000, Stock: plenty, ByWeight: true},
 		{ID: "caddy", Title: "Antique tea caddy", Description: "Only three are left.", Price: 9000, Stock: 3},
 		{ID: "trivet", Title: "Cork trivet", Description: "Sold out.", Price: 800},
-		{ID: "cup_blue_small", Title: "Glazed cup, blue, small", Description: "A cup without a handle.", Price: 900, Stock: plenty},
-		{ID: "cup_blue_large", Title: "Glazed cup, blue, large", Description: "A cup without a handle.", Price: 1100},
-		{ID: "cup_red_small", Title: "Glazed cup, red, small", Description: "A cup without a handle.", Price: 950, Stock: plenty},
+		cup("Blue", "Small", 900, plenty),
+		cup("Blue", "Large", 1100, 0),
+		cup("Red", "Small", 950, plenty),
 	}
 }
 

@@ -56,6 +56,9 @@ func (r *request) priceLines(lines []line) *quote {
 	for i, l := range lines {
 		p, path := r.s.product(l.itemID), fmt.Sprintf("$.line_items[%d]", i)
 		item, amount := obj{"id": p.ID, "title": p.Title, "price": p.Price}, p.Price*l.quantity
+		if p.Picture.Shape != "" {
+			item["image_url"] = p.Picture.URL(r.s.url)
+		}
 		if p.ByWeight && r.release >= august {
 			item["quantity_unit"], amount = obj{"unit": "KGM", "scale": 2, "display_text": "kg"}, (amount+50)/100
 		}

@@ -38,6 +38,7 @@ type Settings struct {
 	Without    []string // capabilities
 	Currency   string
 	Products   []Product
+	Pictures   bool // for the products that have none
 	APIKey     string
 	// IgnoreIdempotency makes a careless business: it keeps no keys, and charges
 	// for every completion that it is sent.

@@ -161,7 +161,7 @@ func TestImportsGoDownwards(t *testing.T) {
 			case strings.Contains(imported, "lestrrat-go/jwx") && path != "internal/jose" && path != "internal/testserver":
 				t.Errorf("%s imports jwx", path)
 			case !ours:
-			case path == "internal/testserver":
+			case strings.HasPrefix(path, "internal/testserver") && !strings.HasPrefix(imported, "internal/testserver"):
 				t.Errorf("the test business imports %s", imported)
 			case row(imported) > row(path), row(imported) == row(path) && top != "internal" && !strings.HasPrefix(imported, top):
 				t.Errorf("%s imports %s", path, imported)
