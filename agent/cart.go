@@ -70,7 +70,7 @@ func (ts *Toolset) getCart(ctx context.Context, r *reply, a cartArguments) error
 	if err != nil {
 		return err
 	}
-	if c, err = cart.NewClient(ts.cfg.Business, ts.cfg.CallOptions...).Get(ctx, c.ID); err == nil {
+	if c, err = cart.NewClient(ts.cfg.Business, ts.cfg.CallOptions...).Refresh(ctx, c); err == nil {
 		ts.showCart(r, c)
 	}
 	return err
@@ -85,6 +85,9 @@ func (ts *Toolset) showCart(r *reply, c *cart.Cart) {
 	r.benefits(v, c.Discounts, c.Loyalty)
 	each(r, c.Shortfall(), func(l ucp.LineItem) {
 		r.linef("Not as asked: %d of %s could not be added.", l.Quantity, r.handles.item(l.Item.ID))
+	})
+	each(r, c.RejectedCodes(), func(rejected cart.RejectedCode) {
+		r.linef("Not as asked: the discount code %.80q took nothing off.", rejected.Code)
 	})
 	r.warnings(v.Notes.Rest(), nil)
 	r.problems(c.Messages)

@@ -53,7 +53,10 @@ func (ts *Toolset) requestPurchase(ctx context.Context, r *reply, a checkoutArgu
 	if err != nil {
 		return err
 	}
-	r.warnings(p.checkout.Messages, nil)
+	co := p.checkout
+	v := r.view(co, co.Messages, co.Currency)
+	r.basket(v, co.LineItems, co.Totals)
+	r.warnings(v.Notes.Rest(), nil)
 	r.linef("Nothing was bought. Next: %s", next)
 	return nil
 }

@@ -23,12 +23,14 @@ type Cart struct {
 	Signals     *ucp.Signals    `json:"signals,omitzero"`
 	Attribution ucp.Attribution `json:"attribution,omitzero"`
 	Discounts   *ucp.Discounts  `json:"discounts,omitzero"`
-	Loyalty     ucp.Loyalty     `json:"loyalty,omitzero"`
-	Messages    []ucp.Message   `json:"messages,omitzero"`
-	Actions     ucp.Actions     `json:"actions,omitzero"`
-	Links       []ucp.Link      `json:"links,omitzero"`
-	Policies    []ucp.Policy    `json:"policies,omitzero"`
-	ExpiresAt   time.Time       `json:"expires_at,omitzero"`
+	// Fulfillment holds shipping estimates, as the options of its groups.
+	Fulfillment *ucp.Fulfillment `json:"fulfillment,omitzero"`
+	Loyalty     ucp.Loyalty      `json:"loyalty,omitzero"`
+	Messages    []ucp.Message    `json:"messages,omitzero"`
+	Actions     ucp.Actions      `json:"actions,omitzero"`
+	Links       []ucp.Link       `json:"links,omitzero"`
+	Policies    []ucp.Policy     `json:"policies,omitzero"`
+	ExpiresAt   time.Time        `json:"expires_at,omitzero"`
 	// ContinueURL is as the business sent it. HandOffURL has been checked.
 	ContinueURL string    `json:"continue_url,omitzero"`
 	Extra       ucp.Extra `json:"-"`
@@ -81,16 +83,35 @@ func (c *Cart) Shortfall() (missing []ucp.LineItem) {
 
 // Request returns the update that leaves the cart as it is: every writable
 // field with its ids and unknown members, and what the request behind this
-// cart had that a reply need not echo, such as its context. Change it, and pass
-// it to [Client.Update]. It shares no memory with c.
+// cart had that a reply need not echo, such as its context and codes. Lines
+// that have sold out are left out. Change it, and pass it to
+// [Client.Update]. It shares no memory with c.
 //
 // A cart from [Client.Get] knows no earlier request, only the platform's
-// default context.
+// default context. [Client.Refresh] keeps that knowledge.
 func (c *Cart) Request() Request {
 	d := c.remembered().NextRequest(c.draft())
-	return Request{d.LineItems, d.Buyer, d.Context, d.Signals, d.Attribution, d.Discounts, d.Extra}
+	return Request{
+		LineItems: d.LineItems, Buyer: d.Buyer, Context: d.Context, Signals: d.Signals, Attribution: d.Attribution,
+		Discounts: d.Discounts, Fulfillment: d.Fulfillment, Extra: d.Extra,
+	}
+}
+
+func (c *Cart) view() draft.View {
+	return draft.View{ID: c.ID, Memory: c.memory, Response: c.Response, Request: func() draft.Draft { return c.Request().draft() }}
 }
 
 func (c *Cart) draft() draft.Draft {
-	return Request{c.LineItems, c.Buyer, c.Context, c.Signals, c.Attribution, c.Discounts, nil}.draft()
+	return draft.Draft{
+		LineItems: c.LineItems, Buyer: c.Buyer, Context: c.Context, Signals: c.Signals, Attribution: c.Attribution,
+		Discounts: c.Discounts, Fulfillment: c.Fulfillment,
+	}
+}
+
+// mirrorFulfillment repeats Fulfillment in Extra, where programs written
+// before there was a field look for it.
+func (c *Cart) mirrorFulfillment() {
+	if c.Fulfillment != nil {
+		_ = c.Extra.Set("fulfillment", c.Fulfillment) // it has just been decoded
+	}
 }

@@ -2,12 +2,12 @@ package cart
 
 import (
 	"context"
+	"errors"
 	"net/http"
 
 	"github.com/ucpkit/ucpkit/internal/call"
 	"github.com/ucpkit/ucpkit/internal/draft"
 	"github.com/ucpkit/ucpkit/internal/peer"
-	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/internal/transport"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -55,6 +55,17 @@ func (c *Client) Get(ctx context.Context, id string, opts ...ucp.CallOption) (*C
 	return c.do(ctx, &transport.Call{Op: opGet, ID: id, Options: call.Collect(c.opts, opts)}, draft.Memory{})
 }
 
+// Refresh is Get for a cart that you hold. The result still knows what the
+// request behind from had and the business does not echo, such as its codes.
+func (c *Client) Refresh(ctx context.Context, from *Cart, opts ...ucp.CallOption) (*Cart, error) {
+	if from == nil {
+		return nil, c.business.Error(opGet, errors.New("the cart is nil"))
+	}
+	memory := from.remembered()
+	memory.Asked = nil
+	return c.do(ctx, &transport.Call{Op: opGet, ID: from.ID, Options: call.Collect(c.opts, opts)}, memory)
+}
+
 // Update replaces a cart's contents: what req leaves out is removed.
 func (c *Client) Update(ctx context.Context, id string, req Request, opts ...ucp.CallOption) (*Cart, error) {
 	return c.write(ctx, opUpdate, id, req, call.Collect(c.opts, opts))
@@ -66,28 +77,8 @@ func (c *Client) Cancel(ctx context.Context, id string, opts ...ucp.CallOption) 
 }
 
 func (c *Client) write(ctx context.Context, op ucp.Operation, id string, req Request, o call.Options) (*Cart, error) {
-	if err := c.business.Require(op.Capability, "the operation"); err != nil {
-		return nil, c.business.Error(op, err)
-	}
-	w, err := draft.Write(c.business, id, req.draft(), release.Target{Create: op == opCreate, Cart: true}, o.BuyerIP)
-	if err != nil {
-		return nil, c.business.Error(op, err)
-	}
-	cart, err := c.do(ctx, &transport.Call{Op: op, ID: id, Body: w.Body, Options: o}, w.Memory)
-	if err != nil || w.HeldConsent == nil {
-		return cart, err
-	}
-	next := cart.Request()
-	warnings := draft.SendHeld(next.Buyer, w.HeldConsent, cart.Response, func(key string) error {
-		o.IdempotencyKey = key
-		updated, err := c.write(ctx, opUpdate, cart.ID, next, o)
-		if err == nil {
-			updated.memory.Asked, cart = cart.memory.Asked, updated
-		}
-		return err
-	})
-	cart.Response.Warnings = append(cart.Response.Warnings, warnings...)
-	return cart, nil
+	sender := draft.Sender[*Cart]{Business: c.business, Create: opCreate, Get: opGet, Update: opUpdate, Do: c.do, View: (*Cart).view}
+	return sender.Send(ctx, op, id, req.draft(), o)
 }
 
 // do performs a call whose reply is a cart.

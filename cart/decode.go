@@ -12,6 +12,9 @@ import (
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
+// A cart's fulfillment is only an estimate.
+func init() { wire.Tolerate[Cart]("buyer", "context", "signals", "attribution", "fulfillment") }
+
 // Decode reads a cart that this business sent by another channel, such as an
 // embedded page, converting it as it would a reply.
 func (c *Client) Decode(data []byte) (*Cart, error) {
@@ -50,9 +53,11 @@ func (c *Client) read(resp *ucp.Response, wantID string, memory draft.Memory) (*
 	r.ReadLines(cart.LineItems)
 	r.ReadTotals(cart.Totals)
 	r.ReadBuyer(cart.Buyer)
+	r.ReadFulfillment(cart.Fulfillment, resp)
+	cart.mirrorFulfillment()
 	release.ReadActions(cart.Actions)
 	release.ReadLoyalty(cart.Loyalty)
-	memory = memory.AfterReply(c.business, cart.draft(), true)
+	memory = memory.AfterReply(c.business, cart.draft(), cart.Messages, true)
 	cart.Response, cart.memory = resp, &memory
 	return cart, nil
 }

@@ -20,6 +20,12 @@ func (v Cart) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
 func (v Cart) LogValue() slog.Value { return slog.StringValue(v.String()) }
 
 // Format prints String under every verb.
+func (v RejectedCode) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v RejectedCode) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
 func (v Request) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
 
 // LogValue logs String.

@@ -14,3 +14,6 @@ func (r Request) String() string { return fmt.Sprintf("Request(%d lines)", len(r
 
 // String returns a form that is safe to log.
 func (c *Client) String() string { return "Client" }
+
+// String returns a form that is safe to log.
+func (r RejectedCode) String() string { return "RejectedCode([redacted])" }

@@ -17,18 +17,26 @@ type Request struct {
 	Signals     *ucp.Signals    `json:"signals,omitzero"`
 	Attribution ucp.Attribution `json:"attribution,omitzero"`
 	Discounts   *ucp.Discounts  `json:"discounts,omitzero"`
-	Extra       ucp.Extra       `json:"-"`
+	// Fulfillment, such as ucp.ShipTo(address), asks for shipping estimates. The
+	// business's fulfillment capability must extend carts.
+	Fulfillment *ucp.Fulfillment `json:"fulfillment,omitzero"`
+	Extra       ucp.Extra        `json:"-"`
 }
 
 func (r Request) draft() draft.Draft {
+	if r.Extra["fulfillment"] != nil { // from a program written before there was a field
+		r.Fulfillment = nil
+	}
 	return draft.Draft{
 		LineItems: r.LineItems, Buyer: r.Buyer, Context: r.Context, Signals: r.Signals,
-		Attribution: r.Attribution, Discounts: r.Discounts, Extra: r.Extra,
+		Attribution: r.Attribution, Discounts: r.Discounts, Fulfillment: r.Fulfillment, Extra: r.Extra,
 	}
 }
 
 // Add adds lines. One for an item that is there already raises that line's
-// quantity, unless the two differ in unit, parent or unknown members.
+// quantity, unless the two differ in unit, parent or unknown members. In a
+// request from [Cart.Request], members that the business added do not count, and
+// an item is also known by the id that it was asked for under.
 func (r *Request) Add(lines ...ucp.LineItem) {
 	r.LineItems = slices.Clone(r.LineItems)
 	for _, add := range lines {
@@ -44,7 +52,7 @@ func (r *Request) Add(lines ...ucp.LineItem) {
 func merges(l, add ucp.LineItem) bool {
 	have, want := l.Item.QuantityUnit, add.Item.QuantityUnit
 	sameUnit := want == nil || have != nil && have.Unit == want.Unit && have.Scale == want.Scale
-	return l.Item.ID == add.Item.ID && l.ParentID == add.ParentID && sameUnit && reflect.DeepEqual(l.Extra, add.Extra)
+	return draft.IsItem(l, add.Item.ID) && l.ParentID == add.ParentID && sameUnit && reflect.DeepEqual(draft.OwnMembers(l), draft.OwnMembers(add))
 }
 
 // SetQuantity changes one line, and reports whether it is there. id is the
@@ -86,5 +94,5 @@ func (r *Request) index(id string) int {
 	if i := slices.IndexFunc(r.LineItems, func(l ucp.LineItem) bool { return l.ID == id }); i >= 0 && id != "" {
 		return i
 	}
-	return slices.IndexFunc(r.LineItems, func(l ucp.LineItem) bool { return l.Item.ID == id })
+	return slices.IndexFunc(r.LineItems, func(l ucp.LineItem) bool { return draft.IsItem(l, id) })
 }

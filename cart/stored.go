@@ -21,6 +21,7 @@ func (c *Cart) UnmarshalJSON(data []byte) error {
 	if err := wire.UnmarshalReceiver(data, c); err != nil {
 		return fmt.Errorf("cart: %w", err)
 	}
+	c.mirrorFulfillment()
 	c.memory = &draft.Memory{}
 	if err := wire.Unstash(&c.Extra, c.memory); err != nil {
 		return fmt.Errorf("cart: %w", err)

@@ -12,18 +12,24 @@ import (
 // lines from its own copy, and if the cart has an open checkout already,
 // returns that. A cart that has expired gives ucp.ErrNotFound.
 //
-// The checkout keeps the cart's buyer, context, signals, attribution and codes
-// for its later updates, and [Client.Prepare] reports lines that differ from
+// The checkout keeps the cart's buyer, context, signals, attribution, codes and
+// destination for its later updates, and [Client.Prepare] reports lines that differ from
 // the cart's. With only a cart's id, set [Request.CartID] and call Create.
 func (c *Client) CreateFromCart(ctx context.Context, from *cart.Cart, opts ...ucp.CallOption) (*Checkout, error) {
 	if from == nil || from.ID == "" {
 		return nil, c.business.Error(opCreate, errors.New("the cart is nil or has no id"))
 	}
 	r := from.Request()
-	co, err := c.Create(ctx, Request{
+	req := Request{
 		CartID: from.ID, Buyer: r.Buyer, Context: r.Context, Signals: r.Signals, Attribution: r.Attribution,
 		Discounts: r.Discounts, Currency: from.Currency,
-	}, opts...)
+	}
+	// Several methods would need the ids of lines that do not exist yet.
+	if f := r.Fulfillment; f != nil && len(f.Methods) == 1 && f.Methods[0].Type != "" && c.shop.Supports(ucp.CapabilityFulfillment) {
+		f.Methods[0].Groups = nil
+		req.Fulfillment = f
+	}
+	co, err := c.Create(ctx, req, opts...)
 	if err != nil {
 		return nil, err
 	}

@@ -77,8 +77,9 @@ func (c *Client) Refresh(ctx context.Context, co *Checkout, opts ...ucp.CallOpti
 // Update replaces a checkout's contents: what req leaves out is removed. It
 // must not be called while a completion is in progress.
 //
-// From release 2026-08-25, consent must list all that the business asks about,
-// so make the buyer's choices on the consent of [Checkout.Request].
+// From release 2026-08-25, consent may only answer what the business has asked.
+// Make the buyer's choices on the consent of [Checkout.Request]. Given any other,
+// Update reads the checkout first, and warns of choices that it leaves out.
 func (c *Client) Update(ctx context.Context, id string, req Request, opts ...ucp.CallOption) (*Checkout, error) {
 	return c.write(ctx, opUpdate, id, req, call.Collect(c.opts, opts))
 }
@@ -96,19 +97,13 @@ func (c *Client) write(ctx context.Context, op ucp.Operation, id string, req Req
 	if op == opUpdate {
 		c.readIfUnsettled(ctx, id, o)
 	}
-	isNew := op == opCreate && o.IdempotencyKey == "" && req.CartID == "" // so no reply is a replay
-	w, err := draft.Write(c.business, id, draft.Draft(req), c.target(op), o.BuyerIP)
-	if err != nil {
-		return nil, c.business.Error(op, err)
-	}
-	co, err := c.do(ctx, &transport.Call{Op: op, ID: id, Body: w.Body, Options: o}, w.Memory)
+	sender := draft.Sender[*Checkout]{Business: c.business, Create: opCreate, Get: opGet, Update: opUpdate, Do: c.do, View: (*Checkout).view}
+	co, err := sender.Send(ctx, op, id, draft.Draft(req), o)
+	isNew := op == opCreate && o.IdempotencyKey == "" && req.CartID == "" // so the reply is no replay
 	if err == nil && isNew {
 		c.guard().Created(c.business.Checkout(co.ID))
 	}
-	if err != nil || w.HeldConsent == nil {
-		return co, err
-	}
-	return c.sendConsent(ctx, co, w.HeldConsent, o), nil
+	return co, err
 }
 
 // readIfUnsettled lets the platform see how a payment ended, before an update
@@ -117,21 +112,6 @@ func (c *Client) readIfUnsettled(ctx context.Context, id string, o call.Options)
 	if known, _ := c.guard().Look(c.business.Checkout(id)); known.State == completion.Accepted && o.DryRun == nil {
 		_, _ = c.do(ctx, &transport.Call{Op: opGet, ID: id, Options: o}, draft.Memory{}) // the update reports a failing business
 	}
-}
-
-// sendConsent follows a create. The checkout exists, so a failure is a warning.
-func (c *Client) sendConsent(ctx context.Context, co *Checkout, stated ucp.Consent, o call.Options) *Checkout {
-	req := co.Request()
-	warnings := draft.SendHeld(req.Buyer, stated, co.Response, func(key string) error {
-		o.IdempotencyKey = key
-		updated, err := c.write(ctx, opUpdate, co.ID, req, o)
-		if err == nil {
-			updated.memory.Asked, co = co.memory.Asked, updated
-		}
-		return err
-	})
-	co.Response.Warnings = append(co.Response.Warnings, warnings...)
-	return co
 }
 
 // do performs a call whose reply is a checkout.

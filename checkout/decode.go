@@ -12,6 +12,8 @@ import (
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
+func init() { wire.Tolerate[Checkout]("buyer", "context", "signals", "attribution") }
+
 // Decode reads a checkout that this business sent by another channel, such as
 // an embedded page, converting and verifying it as it would a reply.
 func (c *Client) Decode(ctx context.Context, data []byte) (*Checkout, error) {
@@ -41,7 +43,7 @@ func (c *Client) read(ctx context.Context, resp *ucp.Response, wantID string, me
 	if err := co.source().CheckSize(len(resp.Body)); err != nil {
 		return nil, failures.Unreadable(resp, err)
 	}
-	memory = memory.AfterReply(c.business, co.draft(), false)
+	memory = memory.AfterReply(c.business, co.draft(), co.Messages, false)
 	memory.Progress = memory.Progress.Remembered(co.reading())
 	co.memory = &memory
 	if err := c.verify(ctx, co); err != nil {

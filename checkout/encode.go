@@ -41,7 +41,7 @@ func (c *Client) encodeComplete(reviewed *Checkout, request CompleteRequest, o c
 		return nil, err
 	}
 	req.Signals = draft.WithBuyerIP(req.Signals, o.BuyerIP)
-	r.WriteRiskSignals(&req.Extra, req.Signals, c.target(opComplete))
+	r.WriteRiskSignals(&req.Extra, req.Signals, release.Target{REST: c.shop.Transport() == ucp.TransportREST})
 	req.Signals, req.Attribution = r.WriteSignals(req.Signals, req.Attribution)
 
 	o.Once = true
@@ -55,10 +55,6 @@ func (c *Client) encodeComplete(reviewed *Checkout, request CompleteRequest, o c
 		out.Body, err = release.WritePaymentData(out.Body, chosen)
 	}
 	return out, err
-}
-
-func (c *Client) target(op ucp.Operation) release.Target {
-	return release.Target{Create: op == opCreate, REST: c.shop.Transport() == ucp.TransportREST}
 }
 
 // markChosen returns the instrument to charge, or nil. A lone one is selected
@@ -101,4 +97,13 @@ func (c *Client) checkComplete(req *CompleteRequest) error {
 		return errors.New("none of payment.instruments is selected")
 	}
 	return nil
+}
+
+// answerConsent keeps a completion's consent to what the business has asked.
+func (a *attempt) answerConsent(req *CompleteRequest) {
+	if draft.HasUncheckedConsent(a.client.business, req.Buyer) {
+		var warnings []ucp.Warning
+		req.Buyer, warnings = draft.AnswerConsent(req.Buyer, a.newest.Request().Buyer)
+		a.warnings = append(a.warnings, warnings...)
+	}
 }

@@ -207,10 +207,11 @@ func shipAll(req *Request, address ucp.Address) {
 }
 
 func (p *preparation) choose(req *Request) {
-	if req.Fulfillment == nil {
+	if req.Fulfillment == nil || p.newest.Fulfillment == nil {
 		return
 	}
-	for i, m := range p.newest.Fulfillment.Methods {
+	methods := slices.DeleteFunc(slices.Clone(p.newest.Fulfillment.Methods), func(m ucp.FulfillmentMethod) bool { return !draft.CanResend(m) })
+	for i, m := range methods { // which are in step with req's
 		settled := map[string]bool{} // one business lists a group twice, selected once
 		for _, g := range m.Groups {
 			settled[g.ID] = settled[g.ID] || p.pick(g) == g.SelectedOptionID

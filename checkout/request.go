@@ -30,8 +30,9 @@ type Request struct {
 
 // Request returns the update that leaves the checkout as it is: every writable
 // field with its ids and unknown members, and what the request behind this
-// checkout had that a reply need not echo, such as its context. Change it, and
-// pass it to [Client.Update]. It shares no memory with co.
+// checkout had that a reply need not echo, such as its context, codes and
+// address. Lines that have sold out are left out. Change it, and pass it to
+// [Client.Update]. It shares no memory with co.
 //
 // A checkout from [Client.Get] knows no earlier request, only the platform's
 // default context. A stored one has forgotten the credentials that were sent.
@@ -42,6 +43,10 @@ func (co *Checkout) Request() Request {
 		r.Currency = co.Currency
 	}
 	return r
+}
+
+func (co *Checkout) view() draft.View {
+	return draft.View{ID: co.ID, Memory: co.memory, Response: co.Response, Request: func() draft.Draft { return draft.Draft(co.Request()) }}
 }
 
 func (co *Checkout) draft() draft.Draft {

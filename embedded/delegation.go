@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/ucpkit/ucpkit/internal/draft"
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -70,7 +71,9 @@ func (s *Session) changeAddress(ctx context.Context, m message, _ state) (res re
 		return res, err
 	}
 	shipping := ucp.FulfillmentMethod{ID: "method_shipping", LineItemIDs: []string{}}
-	if shipping.ShipTo(address); !s.release.TaggedDestinations {
+	shipping.ShipTo(address)
+	draft.NameDestinations(&shipping, s.frame.ResourceID)
+	if !s.release.TaggedDestinations {
 		shipping.Destinations[0].Type = ""
 	}
 

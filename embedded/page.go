@@ -69,11 +69,15 @@ func (v *visit) servePage(w http.ResponseWriter, r *http.Request) {
 		v.handler.unavailable(w, r, err)
 		return
 	}
+	images := "https:" // a disclosure's picture can be anywhere
+	if strings.HasPrefix(rec.Frame.Origin, "http://") {
+		images += " http:" // a business on loopback
+	}
 	w.Header().Set("Content-Type", "text/html; charset=utf-8")
 	w.Header().Set("Content-Security-Policy", fmt.Sprintf(
-		"default-src 'none'; script-src 'nonce-%[1]s'; style-src 'nonce-%[1]s'; connect-src 'self'; frame-src %[2]s; "+
+		"default-src 'none'; script-src 'nonce-%[1]s'; style-src 'nonce-%[1]s'; connect-src 'self'; frame-src %[2]s; img-src %[4]s; "+
 			"base-uri 'none'; form-action 'none'; require-trusted-types-for 'script'; frame-ancestors %[3]s",
-		nonce, rec.Frame.Origin, strings.Join(append([]string{"'self'"}, v.handler.cfg.FrameAncestors...), " ")))
+		nonce, rec.Frame.Origin, strings.Join(append([]string{"'self'"}, v.handler.cfg.FrameAncestors...), " "), images))
 	w.Header().Set("Referrer-Policy", "strict-origin") // the business learns who hosts it, but not the page's id
 	_, _ = body.WriteTo(w)                             // the browser has gone
 }

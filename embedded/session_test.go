@@ -13,6 +13,7 @@ import (
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/embedded"
+	"github.com/ucpkit/ucpkit/internal/draft"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -218,7 +219,9 @@ func TestAddressPreservesTheRest(t *testing.T) {
 		{"id":"b","type":"shipping","x":1,"destinations":[{"id":"old"}],"groups":[{"id":"g","options":[{"id":"o","description":"text"}]}]}]}}}`, f.co.ID)
 	ui := agreeable()
 	ui.ChangeAddress = func(context.Context, *checkout.Checkout) (ucp.Address, error) { return ucp.Address{Country: "US"}, nil }
-	id := ucp.ShipTo(ucp.Address{Country: "US"}).Methods[0].SelectedDestinationID
+	shipping := ucp.ShipTo(ucp.Address{Country: "US"}).Methods[0]
+	draft.NameDestinations(&shipping, f.co.ID)
+	id := shipping.SelectedDestinationID
 	var got, want any
 	err := errors.Join(
 		json.Unmarshal(ask(t, f.ready(f.config(), ui), "ec.fulfillment.address_change_request", params, "").Result.Checkout, &got),

@@ -26,7 +26,6 @@ func TestBrowserSheetWaitsForDisclosureImages(t *testing.T) {
 	t.Cleanup(images.Close)
 	f := newFixture(t, order("guide"))
 	b := openTab(newBrowser(t), t, "about:blank")
-	b.bypassPolicy() // this is a test of the script
 	b.do(chromedp.Navigate(testkit.Must(f.serve().OpenCheckout(t.Context(), "buyer", f.shop, f.co))(t)))
 	b.see(inFrame, "#pay", "")
 	show := func(image string) {

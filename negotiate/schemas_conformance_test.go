@@ -69,8 +69,7 @@ func TestConformanceSchemasOfEveryOperation(t *testing.T) {
 			names := mirroredCapabilities(mirror, v)
 			all := testkit.Must(offlinePlatform(t, negotiate.Config{SchemaMirror: mirror}).Schemas(v, names...))(t)
 			for name := range release.For(v).Capabilities() {
-				// The August draft lacks what the release added.
-				if v != ucp.Version20260825 && slices.Contains(names, name) == schema.Unpublished(release.For(v), name) {
+				if slices.Contains(names, name) == schema.Unpublished(release.For(v), name) {
 					t.Errorf("whether %s has a published schema is misjudged", name)
 				}
 			}

@@ -11,11 +11,14 @@ import (
 	"testing"
 	"testing/fstest"
 
+	"github.com/ucpkit/ucpkit/ask"
 	"github.com/ucpkit/ucpkit/cart"
 	"github.com/ucpkit/ucpkit/catalog"
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/internal/testing/fixtures"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
+	"github.com/ucpkit/ucpkit/location"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/order"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -66,9 +69,7 @@ func schemaJourneys(t *testing.T, mirror fs.FS) {
 			SchemaMirror:          mirror, Context: &ucp.Context{Country: "US", Language: "en", Currency: "USD"}, WebhookURL: "/orders",
 			OnOperation: func(_ context.Context, e negotiate.OperationEvent) {
 				for _, w := range e.Warnings {
-					if w.Code == ucp.WarningSchemaViolation || w.Code == ucp.WarningSchemaUnavailable {
-						t.Errorf("%s: %v", e.Operation, w)
-					}
+					t.Errorf("%s: %v", e.Operation, w)
 				}
 			},
 		}, ucptest.WithVersion(v), ucptest.WithTransports(transport), ucptest.WithBuyerConsent(), ucptest.WithAffiliateAttribution(),
@@ -83,6 +84,10 @@ func schemaJourneys(t *testing.T, mirror fs.FS) {
 		}
 		if shop.Supports(ucp.CapabilityCatalogSearch) {
 			catalogJourney(t, shop)
+		}
+		if v >= ucp.Version20260825 {
+			locationJourney(t, shop)
+			askJourney(t, shop)
 		}
 		if transport == ucp.TransportREST {
 			checkExchanges(t, shop.Schemas(), business.Exchanges())
@@ -200,4 +205,30 @@ func catalogJourney(t *testing.T, shop *negotiate.Business) {
 	}
 	testkit.Must(client.Lookup(ctx, catalog.LookupRequest{IDs: []string{"mug", "unknown"}, Context: memberContext()}))(t)
 	testkit.Must(client.Product(ctx, catalog.ProductRequest{ID: "mug", Context: memberContext()}))(t)
+}
+
+func locationJourney(t *testing.T, shop *negotiate.Business) {
+	ctx, client := t.Context(), location.NewClient(shop)
+	near := &location.Distance{Center: location.Point{Latitude: 39.76, Longitude: -89.65}, Max: 50_000}
+	testkit.Must(client.Search(ctx, location.SearchRequest{Query: "store", Distance: near, Page: ucp.PageRequest{Limit: 1}}))(t)
+	testkit.Must(client.Lookup(ctx, location.LookupRequest{IDs: []string{"store_mall", "unknown"}}))(t)
+}
+
+func askJourney(t *testing.T, shop *negotiate.Business) {
+	ctx, client := t.Context(), ask.NewClient(shop)
+	first := testkit.Must(client.Ask(ctx, ask.Request{Query: "Can I return a mug?", IDs: []string{"mug"}}))(t)
+	testkit.Must(client.Ask(ctx, ask.Request{Query: "For how long?", Conversation: first.Conversation}))(t)
+}
+
+func TestEveryServiceOfOursHasAnEndpoint(t *testing.T) {
+	p := offlinePlatform(t, negotiate.Config{})
+	for _, v := range ucp.Versions() {
+		for name, bindings := range testkit.Must(release.ReadProfile(p.ProfileJSON(v), 128))(t).UCP.Services {
+			for _, s := range bindings {
+				if s.Endpoint == "" {
+					t.Errorf("%s: %s over %s has no endpoint", v, name, s.Transport)
+				}
+			}
+		}
+	}
 }

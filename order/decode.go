@@ -63,6 +63,9 @@ func (o *Order) mend(r *release.Release) {
 	release.ReadMessages(o.Messages)
 	for i := range o.LineItems {
 		l := &o.LineItems[i]
+		if l.Item.Extra["quantity"] != nil && l.Quantity.Total == 0 && l.Quantity.Original == 0 {
+			wire.Take(&l.Item.Extra, "quantity", &l.Quantity)
+		}
 		r.ReadTotals(l.Totals)
 		if lower(&l.Status); l.Status == "" || !r.RemovedLineStatus && l.Quantity.Total == 0 {
 			l.Status = l.Quantity.status()

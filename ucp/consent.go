@@ -49,8 +49,8 @@ func (c Consent) Choice(name string) (ConsentChoice, bool) {
 // purpose also refuses the segments that only the business's default grants.
 // Granting one grants no segment.
 //
-// What a business has not asked about must not be sent to it. So if c holds a
-// business's defaults and does not list name, Choose leaves it as it is and
+// What a business has not asked about must not be sent to it. So if c came from
+// a business and does not list name, Choose leaves it as it is and
 // returns false.
 func (c *Consent) Choose(name string, granted bool) bool {
 	if *c == nil {
@@ -96,7 +96,9 @@ func (c Consent) holder(name string) Consent {
 
 func (c Consent) advertised() bool {
 	for _, choice := range c {
-		if choice.Source == ConsentFromBusiness || choice.Segments.advertised() {
+		// The reserved member marks a choice in a resource's Request.
+		fromBusiness := choice.Source == ConsentFromBusiness || choice.Description != "" || choice.Extra[wire.Reserved] != nil
+		if fromBusiness || choice.Segments.advertised() {
 			return true
 		}
 	}

@@ -68,7 +68,8 @@ type FulfillmentMethod struct {
 	Extra                 Extra              `json:"-"`
 }
 
-// ShipTo makes address the method's only destination and selects it.
+// ShipTo makes address the method's only destination and selects it. The
+// destination's id is made particular to the cart or checkout when it is sent.
 func (m *FulfillmentMethod) ShipTo(address Address) {
 	// Some businesses drop an address that has no id or is not selected.
 	// Others remember addresses by id, so a new address needs a new one.

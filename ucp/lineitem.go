@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"encoding/json"
 	"strconv"
+
+	"github.com/ucpkit/ucpkit/internal/wire"
 )
 
 // A LineItem is a quantity of one item in a cart or checkout.
@@ -84,4 +86,9 @@ type UnitPrice struct {
 	Measure   Measure `json:"measure,omitzero"`
 	Reference Measure `json:"reference,omitzero"`
 	Extra     Extra   `json:"-"`
+}
+
+// Some of the specification's examples put a line's quantity inside its item.
+func init() {
+	wire.Repair(func(l *LineItem) bool { return wire.Take(&l.Item.Extra, "quantity", &l.Quantity) })
 }

@@ -1,5 +1,7 @@
 package ucp
 
+import "github.com/ucpkit/ucpkit/internal/wire"
+
 // Loyalty is the buyer's memberships, by the programme's reverse-domain name.
 // It is never sent: claim a membership in Context.Eligibility.
 type Loyalty map[string]Membership
@@ -65,4 +67,12 @@ type Earning struct {
 	Description string `json:"description"`
 	BenefitID   string `json:"benefit_id,omitzero"`
 	Extra       Extra  `json:"-"`
+}
+
+// The proposal considered a single reward in place of the list.
+func init() {
+	wire.Alternative(func(raw []byte, list *[]Reward) error {
+		*list = make([]Reward, 1)
+		return wire.Unmarshal(raw, &(*list)[0])
+	})
 }

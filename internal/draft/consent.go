@@ -7,7 +7,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ucpkit/ucpkit/internal/transport"
+	"github.com/ucpkit/ucpkit/internal/peer"
+	"github.com/ucpkit/ucpkit/internal/release"
+	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -54,20 +56,47 @@ func holdersOf(c ucp.Consent) map[string]ucp.Consent {
 	return holders
 }
 
-// SendHeld follows a create with the consent that it could not carry. update
-// sends the request that b is part of. The resource exists, so a failure is
-// only a warning.
-func SendHeld(b *ucp.Buyer, held ucp.Consent, created *ucp.Response, update func(idempotencyKey string) error) []ucp.Warning {
-	changed, warnings := ApplyChoices(b, held)
-	if !changed {
-		return warnings
-	}
-	if err := update(transport.DeriveKey(created.IdempotencyKey, "consent")); err != nil {
-		warnings = append(warnings, consentNotSent(err.Error()))
-	}
-	return warnings
-}
-
 func consentNotSent(why string) ucp.Warning {
 	return ucp.Warning{Code: ucp.WarningNotSent, Path: "$.buyer.consent", Text: why}
+}
+
+// echoConsent makes a private copy of a reply's consent fit to send back.
+func echoConsent(consent ucp.Consent, r *release.Release) {
+	for name, choice := range consent {
+		if r.ConsentByPurpose {
+			choice.Source = cmp.Or(choice.Source, ucp.ConsentFromBusiness)
+			wire.Put(&choice.Extra, wire.Reserved, true) // it was advertised
+			echoConsent(choice.Segments, r)
+		} else {
+			choice.Segments = nil
+			if choice.Source != ucp.ConsentFromBusiness && !release.IsWellKnownPurpose(name) {
+				choice.Source = "" // the business's own addition
+			}
+		}
+		consent[name] = choice
+	}
+}
+
+// HasUncheckedConsent reports whether a buyer, which may be nil, has consent
+// that is not known to answer what the business asked.
+func HasUncheckedConsent(b *peer.Business, buyer *ucp.Buyer) bool {
+	return buyer != nil && b.Release.ConsentByPurpose && b.Supports(ucp.CapabilityBuyerConsent) && unchecked(buyer.Consent)
+}
+
+func unchecked(consent ucp.Consent) bool {
+	for _, choice := range consent {
+		if choice.Extra[wire.Reserved] == nil || unchecked(choice.Segments) {
+			return true
+		}
+	}
+	return false
+}
+
+// AnswerConsent returns a copy of buyer whose consent is its choices, laid over
+// what the business asks. asked is from the resource's Request, and may be nil.
+func AnswerConsent(buyer, asked *ucp.Buyer) (*ucp.Buyer, []ucp.Warning) {
+	answered := *buyer
+	answered.Consent = cmp.Or(asked, &ucp.Buyer{}).Consent
+	_, warnings := ApplyChoices(&answered, buyer.Consent)
+	return &answered, warnings
 }

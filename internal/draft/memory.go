@@ -3,10 +3,12 @@ package draft
 import (
 	"cmp"
 	"maps"
+	"reflect"
 
 	"github.com/ucpkit/ucpkit/internal/call"
 	"github.com/ucpkit/ucpkit/internal/completion"
 	"github.com/ucpkit/ucpkit/internal/peer"
+	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -28,23 +30,37 @@ type Memory struct {
 	Progress completion.Progress `json:"progress,omitzero"`
 
 	// What the last request had and a reply need not echo.
-	Context     *ucp.Context    `json:"context,omitzero"`
-	Signals     *ucp.Signals    `json:"signals,omitzero"`
-	Attribution ucp.Attribution `json:"attribution,omitzero"`
-	Buyer       *ucp.Buyer      `json:"buyer,omitzero"`
-	Members     ucp.Extra       `json:"members,omitzero"`
+	Context     *ucp.Context     `json:"context,omitzero"`
+	Signals     *ucp.Signals     `json:"signals,omitzero"`
+	Attribution ucp.Attribution  `json:"attribution,omitzero"`
+	Buyer       *ucp.Buyer       `json:"buyer,omitzero"`
+	Members     ucp.Extra        `json:"members,omitzero"`
+	Codes       []string         `json:"codes,omitzero"`
+	Fulfillment *ucp.Fulfillment `json:"fulfillment,omitzero"`
+	// Lines is by lineKey.
+	Lines map[string]lineMemory `json:"lines,omitzero"`
 
 	// Never stored.
 	Instruments ucp.Instruments `json:"-"`
 	Asked       []ucp.LineItem  `json:"-"`
 	AgentText   string          `json:"-"`
+	askedLines  []lineMemory    // one for each of Asked, until the reply is known
+	// reselect: the business lists our address under another id than the one selected.
+	reselect bool
 }
 
-// remember returns the memory of a request that is about to be sent.
-func remember(sent Draft) Memory {
+// remember returns the memory of a request that is about to be sent. given is
+// the caller's, and sent its copy.
+func remember(given, sent Draft) Memory {
 	m := Memory{
 		Context: sent.Context, Signals: sent.Signals, Attribution: sent.Attribution, Buyer: sent.Buyer,
-		Members: maps.Clone(sent.Extra), Asked: sent.LineItems,
+		Members: maps.Clone(sent.Extra), Fulfillment: sent.Fulfillment, Asked: sent.LineItems,
+	}
+	for i, l := range sent.LineItems {
+		m.askedLines = append(m.askedLines, rememberLine(l, noteOn(given.LineItems[i])))
+	}
+	if sent.Discounts != nil && len(sent.Discounts.Codes) > 0 {
+		m.Codes = sent.Discounts.Codes
 	}
 	if sent.Payment != nil {
 		m.Instruments = sent.Payment.Instruments
@@ -53,8 +69,8 @@ func remember(sent Draft) Memory {
 }
 
 // AfterReply completes the memory of a request, or an empty one, once the reply
-// is known.
-func (m Memory) AfterReply(b *peer.Business, reply Draft, isCart bool) Memory {
+// is known. What the reply echoes is forgotten.
+func (m Memory) AfterReply(b *peer.Business, reply Draft, messages []ucp.Message, isCart bool) Memory {
 	m.Release, m.Loopback = b.Release.Version, b.HTTP().LoopbackOnly()
 	m.Unwritable = nil // Signed stays: a checkout that was signed once must always be
 	for _, e := range extensions {
@@ -65,24 +81,47 @@ func (m Memory) AfterReply(b *peer.Business, reply Draft, isCart bool) Memory {
 	if m.Context == nil && reply.Context == nil {
 		m.Context = b.Context(nil)
 	}
-	if reply.Buyer != nil && m.Buyer != nil && sameContact(withContact(reply.Buyer, m.Buyer), reply.Buyer) {
-		m.Buyer = nil // all of it was echoed
+	if m.Buyer != nil && reflect.DeepEqual(m.buyer(reply.Buyer), reply.Buyer) {
+		m.Buyer = nil
+	}
+	var restored bool
+	if _, restored, m.reselect = restoreFulfillment(reply.Fulfillment, m.Fulfillment); !restored {
+		m.Fulfillment = nil
+	}
+	if m.askedLines != nil {
+		m.matchLines(reply.LineItems, messages)
 	}
 	return m
 }
 
-// withContact returns the buyer of a reply, with the details that were sent
-// and that it does not echo. Either may be nil.
-func withContact(echoed, sent *ucp.Buyer) *ucp.Buyer {
-	if echoed == nil || sent == nil {
-		return cmp.Or(echoed, sent)
+// release returns the resource's release, or the newest if it is not known.
+func (m Memory) release() *release.Release {
+	return cmp.Or(release.For(m.Release), release.For(ucp.Versions()[0]))
+}
+
+// buyer returns the buyer of a reply, which may be nil, with the details that
+// were sent and that it does not echo.
+func (m Memory) buyer(echoed *ucp.Buyer) *ucp.Buyer {
+	sent := m.Buyer
+	if sent == nil {
+		return echoed
 	}
-	b := *echoed
+	b := *cmp.Or(echoed, &ucp.Buyer{})
 	b.FirstName, b.LastName = cmp.Or(b.FirstName, sent.FirstName), cmp.Or(b.LastName, sent.LastName)
 	b.Email, b.PhoneNumber = cmp.Or(b.Email, sent.Email), cmp.Or(b.PhoneNumber, sent.PhoneNumber)
+	b.Extra = withMissing(b.Extra, sent.Extra)
+	if b.Consent == nil && !m.release().ConsentByPurpose { // where a business that omits it no longer asks
+		b.Consent = sent.Consent
+	}
 	return &b
 }
 
-func sameContact(a, b *ucp.Buyer) bool {
-	return a.FirstName == b.FirstName && a.LastName == b.LastName && a.Email == b.Email && a.PhoneNumber == b.PhoneNumber
+// withMissing returns echoed with the members of sent that it lacks. It changes neither.
+func withMissing(echoed, sent ucp.Extra) ucp.Extra {
+	if len(sent) == 0 {
+		return echoed
+	}
+	all := maps.Clone(sent)
+	maps.Copy(all, echoed)
+	return all
 }

@@ -4,43 +4,42 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/ucpkit/ucpkit/internal/completion"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
-// NextRequest returns the request that keeps a resource as it is. It shares nothing
-// with its arguments.
+// NextRequest returns the request that keeps a resource as it is, and that the
+// business's release can carry. It shares nothing with its arguments.
 func (m Memory) NextRequest(current Draft) Draft {
 	current.Context, current.Signals = cmp.Or(m.Context, current.Context), cmp.Or(m.Signals, current.Signals)
-	current.Buyer, current.Extra = withContact(current.Buyer, m.Buyer), m.Members
+	current.Buyer = m.buyer(current.Buyer)
+	current.Fulfillment, _, _ = restoreFulfillment(current.Fulfillment, m.Fulfillment)
+	current.Discounts = m.discounts(current.Discounts)
 	if m.Attribution != nil {
 		current.Attribution = m.Attribution
 	}
-	d, err := wire.CloneRequest(current)
+	d, err := wire.CloneEcho(current)
 	if err != nil { // the caller has put something invalid in; sending it will say what
 		return current
 	}
-	if d.Discounts != nil && d.Discounts.Codes == nil {
-		seen := map[string]bool{"": true}
-		for _, applied := range current.Discounts.Applied { // some businesses do not echo the codes
-			if !seen[applied.Code] {
-				seen[applied.Code] = true
-				d.Discounts.Codes = append(d.Discounts.Codes, applied.Code)
-			}
-		}
+	if m.Members != nil {
+		d.Extra, _ = wire.CloneRequest(m.Members) // they have been sent
 	}
+	d.LineItems = m.nextLines(d.LineItems)
 	if d.Fulfillment != nil {
-		for i := range d.Fulfillment.Methods {
-			method := &d.Fulfillment.Methods[i]
-			method.Destinations = slices.DeleteFunc(method.Destinations, func(to ucp.Destination) bool {
-				return to.Type == ucp.DestinationBusinessLocation
-			})
-			if len(method.Destinations) == 0 {
-				method.Destinations = nil
-			}
-		}
+		d.Fulfillment.Methods = nextMethods(d.Fulfillment.Methods)
+	}
+	if d.Buyer != nil {
+		echoConsent(d.Buyer.Consent, m.release())
 	}
 	m.restoreInstruments(d.Payment)
+	m.dropUnwritable(&d)
+	return d
+}
+
+// dropUnwritable removes what was not negotiated, and what is left empty.
+func (m Memory) dropUnwritable(d *Draft) {
 	for _, member := range m.Unwritable {
 		switch {
 		case member == "fulfillment":
@@ -59,7 +58,6 @@ func (m Memory) NextRequest(current Draft) Draft {
 	if d.Discounts != nil && d.Discounts.Codes == nil && d.Discounts.Extra == nil {
 		d.Discounts = nil
 	}
-	return d
 }
 
 // restoreInstruments puts back the credential and the amount that we sent. A
@@ -68,6 +66,9 @@ func (m Memory) restoreInstruments(p *ucp.Payment) {
 	if p == nil {
 		return
 	}
+	p.Instruments = slices.DeleteFunc(p.Instruments, func(in ucp.Instrument) bool {
+		return in.ID == "" || in.HandlerID == "" || in.Type == "" // no request can hold it
+	})
 	byID := map[string]*ucp.Instrument{}
 	for i := range m.Instruments {
 		byID[m.Instruments[i].ID] = &m.Instruments[i]
@@ -75,7 +76,7 @@ func (m Memory) restoreInstruments(p *ucp.Payment) {
 	for i := range p.Instruments {
 		in := &p.Instruments[i]
 		in.Amount = 0
-		if in.Credential != nil && in.Credential.Token.IsZero() {
+		if in.Credential != nil && (in.Credential.Token.IsZero() || completion.CheckCardNumbers(p.Instruments[i:i+1], false) != nil) {
 			in.Credential = nil
 		}
 		if sent := byID[in.ID]; sent != nil {

@@ -6,14 +6,15 @@ import (
 	"fmt"
 	"net/netip"
 
+	"github.com/ucpkit/ucpkit/internal/call"
 	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
-// A Written is a request in the business's release.
-type Written struct {
+// A written is a request in the business's release.
+type written struct {
 	Body   []byte
 	Memory Memory
 	// HeldConsent is what a create could not carry, where consent may only
@@ -21,8 +22,8 @@ type Written struct {
 	HeldConsent ucp.Consent
 }
 
-// Write checks a create or an update, and encodes it for the business.
-func Write(b *peer.Business, id string, request Draft, t release.Target, buyerIP netip.Addr) (*Written, error) {
+// write checks a create or an update, and encodes it for the business.
+func write(b *peer.Business, id string, request Draft, t release.Target, o call.Options) (*written, error) {
 	if err := check(b, &request, t); err != nil {
 		return nil, err
 	}
@@ -32,7 +33,10 @@ func Write(b *peer.Business, id string, request Draft, t release.Target, buyerIP
 	}
 	sent.Context = b.Context(sent.Context)
 	wire.Drop(&sent.Extra, "id", "loyalty")
-	w := &Written{Memory: remember(sent)}
+	for i := range cmp.Or(sent.Fulfillment, &ucp.Fulfillment{}).Methods {
+		NameDestinations(&sent.Fulfillment.Methods[i], cmp.Or(id, o.IdempotencyKey))
+	}
+	w := &written{Memory: remember(request, sent)}
 
 	d, err := wire.CloneRequest(sent) // a second copy, to convert
 	if err != nil {
@@ -46,9 +50,9 @@ func Write(b *peer.Business, id string, request Draft, t release.Target, buyerIP
 		w.HeldConsent, d.Buyer.Consent = d.Buyer.Consent, nil
 		w.Memory.Buyer.Consent = nil
 	}
-	d.Signals = WithBuyerIP(d.Signals, buyerIP)
+	d.Signals = WithBuyerIP(d.Signals, o.BuyerIP)
 	currency := cmp.Or(request.Currency, cmp.Or(sent.Context, &ucp.Context{}).Currency)
-	if err := d.convert(r, id, currency, t); err != nil {
+	if err := d.convert(b, id, currency, t); err != nil {
 		return nil, err
 	}
 	w.Body, err = wire.MarshalRequest(&d)
@@ -85,11 +89,12 @@ func check(b *peer.Business, d *Draft, t release.Target) error {
 }
 
 // convert gives a private copy of a request the release's shape.
-func (d *Draft) convert(r *release.Release, id, currency string, t release.Target) error {
+func (d *Draft) convert(b *peer.Business, id, currency string, t release.Target) error {
+	r := b.Release
 	if !t.Create {
 		d.CartID = ""
 	}
-	d.Context = r.WriteContext(d.Context)
+	d.Context = r.WriteContext(d.Context, b.Supports(ucp.CapabilityLoyalty))
 	d.Signals, d.Attribution = r.WriteSignals(d.Signals, d.Attribution)
 	err := cmp.Or(r.WriteFulfillment(d.Fulfillment, d.LineItems, t), r.WriteLines(d.LineItems, t), r.WritePayment(d.Payment))
 	r.WriteID(&d.Extra, id, t)

@@ -44,7 +44,7 @@ func Do[Request, Result any](ctx context.Context, c Caller, op ucp.Operation, re
 	if err != nil {
 		return nil, c.Business.Error(op, err)
 	}
-	*h.Context = c.Business.Release.WriteContext(c.Business.Context(*h.Context))
+	*h.Context = c.Business.Release.WriteContext(c.Business.Context(*h.Context), c.Business.Supports(ucp.CapabilityLoyalty))
 	*h.Signals = draft.WithBuyerIP(*h.Signals, out.BuyerIP)
 	wire.Drop(h.Extra, "loyalty")
 	if out.Body, err = wire.MarshalRequest(&req); err != nil {

@@ -18,7 +18,6 @@ type Release struct {
 	UniformVersions       bool // every standard entry has the profile's own version
 	StrictBinding         bool // services, handlers and standard capabilities must pass authority binding
 	BindsSpecURL          bool // the spec URL is bound, as well as the schema URL
-	PlatformEndpoints     bool // the schema demands an endpoint even of a platform
 	KeysMember            bool // keys are under "keys", not "signing_keys"
 	CommonAP2Name         bool // AP2 is dev.ucp.common.payment.ap2_mandate
 
@@ -94,7 +93,6 @@ func describe(v, date ucp.Version) *Release {
 		UniformVersions:       fromAugust,
 		StrictBinding:         fromAugust,
 		BindsSpecURL:          beforeAugust,
-		PlatformEndpoints:     beforeApril,
 		KeysMember:            fromAugust,
 		CommonAP2Name:         fromAugust,
 

@@ -11,6 +11,9 @@ import (
 // August release renamed it.
 const AP2MandateBeforeAugust = "dev.ucp.shopping.ap2_mandate"
 
+// affiliateVersion is the only version that the affiliate proposal gives itself.
+const affiliateVersion = ucp.Version20260111
+
 // A parent is a capability that an extension extends from some release on.
 type parent struct {
 	name  string
@@ -81,6 +84,11 @@ func (r *Release) Capabilities() ucp.Capabilities {
 			caps[s.name] = []ucp.Capability{c}
 		}
 	}
+	if !r.MatchByName && !r.UniformVersions { // a capability can have a version of its own
+		proposal := caps[ucp.CapabilityAffiliateAttribution][0]
+		proposal.Version = affiliateVersion
+		caps[ucp.CapabilityAffiliateAttribution] = append(caps[ucp.CapabilityAffiliateAttribution], proposal)
+	}
 	return caps
 }
 
@@ -113,8 +121,9 @@ func (r *Release) site(path string) string {
 	return "https://ucp.dev/" + string(r.Version) + "/" + path
 }
 
-// Services returns the bindings that a platform declares. The January schemas
-// demand an endpoint even of a platform, so own is put there.
+// Services returns the bindings that a platform declares. The January schemas,
+// and some servers of any release, demand an endpoint even of a platform, so own
+// is put there.
 func (r *Release) Services(own string) ucp.Services {
 	files := map[ucp.Transport]string{
 		ucp.TransportREST: "rest.openapi.json", ucp.TransportMCP: "mcp.openrpc.json", ucp.TransportEmbedded: "embedded.openrpc.json",
@@ -126,12 +135,9 @@ func (r *Release) Services(own string) ucp.Services {
 	}
 	bind := func(folder string, transports ...ucp.Transport) (list []ucp.Service) {
 		for _, t := range transports {
-			s := ucp.Service{Version: r.Date, Spec: r.site("specification/overview"), Transport: t}
+			s := ucp.Service{Version: r.Date, Spec: r.site("specification/overview"), Transport: t, Endpoint: own}
 			if files[t] != "" {
 				s.Schema = r.site("services/" + folder + "/" + files[t])
-			}
-			if r.PlatformEndpoints && t != ucp.TransportEmbedded {
-				s.Endpoint = own
 			}
 			list = append(list, s)
 		}

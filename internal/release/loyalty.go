@@ -1,20 +1,23 @@
 package release
 
 import (
-	"slices"
-
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
 // ReadLoyalty gives memberships the released shape. The proposal had two
-// others: tracks that list every tier and point at the one held, and a single
-// tier with its benefits and forecast beside it.
+// others: tracks, which have the tier that is held or point at it among all, and a
+// single tier with its benefits and forecast beside it. Tracks stay in Extra,
+// and a membership's tiers that are not held go there as "other_tiers".
 func ReadLoyalty(loyalty ucp.Loyalty) {
 	for name, m := range loyalty {
 		readTitle(&m.Extra, &m.Name)
-		if held, pointed := heldTiers(m.Tiers, &m.Extra); pointed {
+		if m.ID == "" {
+			wire.Take(&m.Extra, "member_id", &m.ID)
+		}
+		if held, others, pointed := heldTiers(m.Tiers, &m.Extra); pointed {
 			m.Tiers = held
+			keepTiers(&m.Extra, others)
 		}
 		readTracks(&m)
 		readSingleTier(&m)
@@ -36,14 +39,32 @@ func readTitle(extra *ucp.Extra, text *string) {
 	}
 }
 
-// heldTiers returns the tiers that extra points at, and whether it has a pointer.
-func heldTiers(tiers []ucp.Tier, extra *ucp.Extra) (held []ucp.Tier, pointed bool) {
+// heldTiers splits tiers by the pointer in extra, and reports whether it has one.
+func heldTiers(tiers []ucp.Tier, extra *ucp.Extra) (held, others []ucp.Tier, pointed bool) {
 	ids := make([]string, 1)
 	if !wire.Take(extra, "activated_tier", &ids[0]) && !wire.Take(extra, "activated_tiers", &ids) {
-		return nil, false
+		return nil, nil, false
 	}
-	wanted := setOf(ids)
-	return slices.DeleteFunc(tiers, func(t ucp.Tier) bool { return !wanted[t.ID] }), true
+	wanted, found := setOf(ids), map[string]bool{}
+	for _, t := range tiers {
+		if found[t.ID] = wanted[t.ID]; wanted[t.ID] {
+			held = append(held, t)
+		} else {
+			others = append(others, t)
+		}
+	}
+	for _, id := range ids {
+		if !found[id] { // held, and known by its id alone
+			held, found[id] = append(held, ucp.Tier{ID: id}), true
+		}
+	}
+	return held, others, true
+}
+
+func keepTiers(extra *ucp.Extra, others []ucp.Tier) {
+	if others != nil {
+		wire.Put(extra, "other_tiers", others)
+	}
 }
 
 func setOf(ids []string) map[string]bool {
@@ -56,18 +77,19 @@ func setOf(ids []string) map[string]bool {
 
 func readTracks(m *ucp.Membership) {
 	var tracks []ucp.Membership // a track has the same members
-	if !wire.Take(&m.Extra, "tracks", &tracks) {
+	if wire.Unmarshal(m.Extra["tracks"], &tracks) != nil {
 		return
 	}
 	var ids []string
-	listed := wire.Take(&m.Extra, "activated_tracks", &ids)
+	listed := wire.Unmarshal(m.Extra["activated_tracks"], &ids) == nil
 	active := setOf(ids)
 	for _, track := range tracks {
 		if listed && !active[track.ID] {
 			continue
 		}
-		held, pointed := heldTiers(track.Tiers, &track.Extra)
-		if !pointed && listed && len(track.Tiers) == 1 {
+		readSingleTier(&track)
+		held, _, pointed := heldTiers(track.Tiers, &track.Extra)
+		if !pointed && len(track.Tiers) == 1 {
 			held = track.Tiers
 		}
 		m.Tiers, m.Rewards = append(m.Tiers, held...), append(m.Rewards, track.Rewards...)

@@ -3,6 +3,7 @@ package release
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/ucpkit/ucpkit/internal/wire"
@@ -20,14 +21,21 @@ type Target struct {
 	REST bool
 }
 
-// WriteContext returns what the release has of c, which may be nil.
-func (r *Release) WriteContext(c *ucp.Context) *ucp.Context {
+// WriteContext returns what the release has of c, which may be nil. loyalty says
+// that the proposal was negotiated, which brings eligibility to any release.
+func (r *Release) WriteContext(c *ucp.Context, loyalty bool) *ucp.Context {
 	if c == nil {
 		return nil
 	}
+	if r.contextMembers < 2 && !loyalty {
+		c.Eligibility = nil
+	}
 	switch r.contextMembers {
 	case 0:
-		return nil
+		if len(c.Eligibility) == 0 {
+			return nil
+		}
+		return &ucp.Context{Eligibility: c.Eligibility}
 	case 1:
 		c.Intent = ""
 		fallthrough
@@ -36,9 +44,6 @@ func (r *Release) WriteContext(c *ucp.Context) *ucp.Context {
 		fallthrough
 	case 3:
 		c.Location, c.Payment = "", nil
-	}
-	if r.contextMembers < 2 {
-		c.Eligibility = nil // the loyalty proposal was written against the February draft
 	}
 	return c
 }
@@ -72,6 +77,11 @@ func (r *Release) WriteLines(lines []ucp.LineItem, t Target) error {
 var consentBooleans = map[string]string{
 	"analytics": ucp.ConsentAnalytics, "preferences": ucp.ConsentPreferences,
 	"marketing": ucp.ConsentMarketing, "sale_of_data": ucp.ConsentSaleOrSharing,
+}
+
+// IsWellKnownPurpose reports whether every release can carry consent to a purpose.
+func IsWellKnownPurpose(name string) bool {
+	return slices.Contains(slices.Collect(maps.Values(consentBooleans)), name)
 }
 
 // WriteBuyer writes consent in the release's form. b may be nil.
@@ -189,12 +199,6 @@ func (r *Release) writeMethod(m *ucp.FulfillmentMethod, index int, t Target) {
 		d := &m.Destinations[i]
 		if d.Type = cmp.Or(d.Type, ucp.DestinationShippingAddress); !r.TaggedDestinations {
 			d.Type = ""
-		}
-		if d.ID == "" {
-			d.ID = fmt.Sprintf("destination_%d_%d", index+1, i+1)
-			if len(m.Destinations) == 1 {
-				m.SelectedDestinationID = cmp.Or(m.SelectedDestinationID, d.ID)
-			}
 		}
 	}
 

@@ -23,11 +23,12 @@ func (e *Endpoint) result(c *Call, resp *httpx.Response, payload []byte, flagged
 		out.Warnings = append(out.Warnings, release.Irregular("", "the body begins with a byte-order mark"))
 	}
 	if !holdsResource(c.Op, resp.Status, out.Body, flagged) {
-		inner := wrappedCart(c.Op, out.Body)
+		inner, name := unwrap(c.Op, out.Body)
 		if inner == nil || !holdsResource(c.Op, resp.Status, inner, flagged) {
 			return nil, e.failure(c, resp, out.Body, flagged)
 		}
-		out.Body, out.Warnings = inner, append(out.Warnings, release.Irregular("$.cart", "read as the cart"))
+		out.Body = inner
+		out.Warnings = append(out.Warnings, release.Irregular("$."+name, "the resource is wrapped under its name"))
 	}
 	if typ := resp.Header.Get("Content-Type"); len(payload) > 0 && !strings.Contains(typ, "json") && !httpx.IsEventStream(resp.Header) {
 		out.Warnings = append(out.Warnings, release.Irregular("", "JSON was sent as "+strconv.Quote(typ)))
@@ -46,17 +47,6 @@ func holdsResource(op ucp.Operation, status int, payload []byte, flagged bool) b
 		return wire.Has(payload, op.Result) && wire.Has(payload, "ucp") && wire.Has(payload, "line_items")
 	}
 	return false
-}
-
-// wrappedCart returns a cart that is under the member "cart", or nil.
-func wrappedCart(op ucp.Operation, payload []byte) []byte {
-	var reply struct {
-		Cart wire.View `json:"cart"`
-	}
-	if op.Capability != ucp.CapabilityCart || wire.Unmarshal(payload, &reply) != nil {
-		return nil
-	}
-	return reply.Cart
 }
 
 func marksError(payload []byte) bool {

@@ -11,7 +11,12 @@ import (
 // checkout is read from a 402.
 func IsFailure(kind ucp.Transport, op ucp.Operation, resp *httpx.Response) bool {
 	if kind == ucp.TransportREST {
-		return resp.Status/100 != 2 && !holdsResource(op, resp.Status, wire.TrimBOM(resp.Body), false)
+		if resp.Status/100 == 2 {
+			return false
+		}
+		body := wire.TrimBOM(resp.Body)
+		inner, _ := unwrap(op, body)
+		return !holdsResource(op, resp.Status, body, false) && !holdsResource(op, resp.Status, inner, false)
 	}
 	return !wire.Has(rpcMessage(resp.Header, resp.Body), "result")
 }

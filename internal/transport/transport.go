@@ -4,6 +4,7 @@ package transport
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"net/http"
 	"sync"
@@ -141,6 +142,9 @@ func (e *Endpoint) exchange(ctx context.Context, c *Call, req *httpx.Request) (*
 	c.attempts += resp.Attempts
 	if e.Verify != nil {
 		if err := e.Verify(ctx, c, resp); err != nil {
+			if own, ok := errors.AsType[*ucp.Error](err); ok { // the keys could not be fetched
+				return nil, own
+			}
 			// No status: what an unverified reply says proves nothing.
 			return nil, &ucp.Error{Party: ucp.PartyBusiness, Kinds: []error{ucp.ErrSignature, ucp.ErrInvalidResponse}, Err: err}
 		}

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"io"
+	"math/bits"
 	"reflect"
 	"strconv"
 	"sync"
@@ -189,6 +190,10 @@ func (d *decoder) mismatch(p *plan, v reflect.Value, raw jsontext.Value) error {
 	if (p.shape == shapeStruct && p.required == 0 || p.shape == shapeMap) && string(raw) == "[]" {
 		return nil // PHP's empty object, and the first release's empty registry
 	}
+	if p.shape == shapeSlice && string(raw) == "{}" && alternatives[p.typ] == nil {
+		d.note("an empty object read as an empty array")
+		return nil
+	}
 	if read := alternatives[p.typ]; read != nil && read(raw, v) == nil {
 		return nil
 	}
@@ -228,9 +233,14 @@ func (d *decoder) object(p *plan, v reflect.Value) error {
 		if p.required&bit != 0 && d.PeekKind() == 'n' {
 			null |= bit
 		}
-		if f.plan.shape == shapeTime && p.extras != nil {
+		switch {
+		case f.nullable && d.PeekKind() == 'n':
+			_, err = d.ReadToken()
+		case f.plan.shape == shapeTime && p.extras != nil:
 			extra, err = d.timeMember(extra, f.name, f.in(v))
-		} else {
+		case f.incidental:
+			extra, err = d.incidentalMember(extra, f, f.in(v))
+		default:
 			err = d.value(f.plan, f.in(v))
 		}
 		if err != nil {
@@ -240,16 +250,20 @@ func (d *decoder) object(p *plan, v reflect.Value) error {
 	if _, err := d.ReadToken(); err != nil {
 		return err
 	}
-	if missing := p.required &^ (seen &^ null); missing != 0 {
-		for i, f := range p.fields {
-			if missing&(1<<i) != 0 {
-				return d.fail("lacks " + strconv.Quote(f.name))
-			}
-		}
-	}
 	if extra != nil && p.extras != nil {
 		v.FieldByIndex(p.extras[0]).Set(reflect.ValueOf(extra))
 	}
+	if missing := p.required &^ (seen &^ null); missing != 0 {
+		return d.lacks(p, v, p.fields[bits.TrailingZeros64(missing)].name)
+	}
+	return nil
+}
+
+func (d *decoder) lacks(p *plan, v reflect.Value, name string) error {
+	if repair := repairs[p.typ]; repair == nil || !repair(v) {
+		return d.fail("lacks " + strconv.Quote(name))
+	}
+	d.note(strconv.Quote(name) + " was found inside another member")
 	return nil
 }
 

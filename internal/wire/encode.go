@@ -16,18 +16,24 @@ import (
 
 // Marshal writes v with its unknown members. The output is deterministic, so
 // that a request rebuilt after a restart has the same bytes.
-func Marshal(v any) ([]byte, error) { return marshal(v, false) }
+func Marshal(v any) ([]byte, error) { return marshal(v, encoder{}) }
 
 // MarshalRequest is Marshal without response-only fields, nulls and the
 // reserved member.
-func MarshalRequest(v any) ([]byte, error) { return marshal(v, true) }
+func MarshalRequest(v any) ([]byte, error) { return marshal(v, encoder{request: true}) }
 
 // CloneRequest returns a deep copy of what MarshalRequest would write of v.
-func CloneRequest[T any](v T) (T, error) {
+func CloneRequest[T any](v T) (T, error) { return clone(v, encoder{request: true}) }
+
+// CloneEcho is CloneRequest for what a business wrote. It also leaves out the
+// protocol's member "ucp" at every level, and members that were malformed.
+func CloneEcho[T any](v T) (T, error) { return clone(v, encoder{request: true, echo: true}) }
+
+func clone[T any](v T, e encoder) (T, error) {
 	var out T
-	data, err := MarshalRequest(&v)
+	data, err := marshal(&v, e)
 	if err == nil {
-		err = Unmarshal(data, &out)
+		_, err = Decode(data, &out, maxEncodeDepth)
 	}
 	return out, err
 }
@@ -38,11 +44,12 @@ const maxEncodeDepth = 1000
 type encoder struct {
 	buf     []byte
 	request bool
+	echo    bool
 	depth   int
 }
 
-func marshal(v any, request bool) ([]byte, error) {
-	e := encoder{buf: make([]byte, 0, 320), request: request}
+func marshal(v any, e encoder) ([]byte, error) {
+	e.buf = make([]byte, 0, 320)
 	rv := reflect.ValueOf(v)
 	if !rv.IsValid() {
 		return []byte("null"), nil
@@ -115,7 +122,11 @@ func (e *encoder) number(s string) error {
 }
 
 func (e *encoder) member(name string, p *plan, v reflect.Value) error {
-	if e.request && p.shape == shapeRaw && isNull(v.Bytes()) {
+	verbatim := p.shape == shapeRaw || p.shape == shapeView
+	if e.request && verbatim && isNull(v.Bytes()) {
+		return nil
+	}
+	if e.echo && verbatim && name == "ucp" {
 		return nil
 	}
 	if e.buf[len(e.buf)-1] != '{' {
@@ -153,6 +164,9 @@ func (e *encoder) object(p *plan, v reflect.Value) error {
 		if e.request && f.response || f.omitZero && fv.IsZero() {
 			continue
 		}
+		if f.incidental && !e.echo && fv.IsZero() && p.keeps(v, f.name) {
+			continue // it was malformed, and is written as it came
+		}
 		written |= 1 << i
 		if err := e.member(f.name, f.plan, fv); err != nil {
 			return err
@@ -172,7 +186,7 @@ func (e *encoder) object(p *plan, v reflect.Value) error {
 		return nil
 	}
 	for _, name := range slices.Sorted(maps.Keys(extra)) {
-		if i, known := p.byName[name]; known && written&(1<<i) != 0 || e.request && name == Reserved {
+		if i, known := p.byName[name]; known && (e.echo || written&(1<<i) != 0) || e.request && name == Reserved {
 			continue
 		}
 		if err := e.member(name, &plan{shape: shapeRaw}, reflect.ValueOf(extra[name])); err != nil {
@@ -183,11 +197,17 @@ func (e *encoder) object(p *plan, v reflect.Value) error {
 	return nil
 }
 
+// keeps reports whether a struct has an unknown member of that name.
+func (p *plan) keeps(v reflect.Value, name string) bool {
+	extra := v.FieldByIndex(p.extras[0])
+	return extra.Len() > 0 && extra.MapIndex(reflect.ValueOf(name)).IsValid()
+}
+
 func (e *encoder) raw(raw []byte) error {
 	if len(raw) == 0 {
 		raw = []byte("null")
 	}
-	if e.request && bytes.Contains(raw, []byte("null")) {
+	if e.request && bytes.Contains(raw, []byte("null")) || e.echo && bytes.Contains(raw, []byte(`"ucp"`)) {
 		return e.withoutNulls(bytes.TrimSpace(raw))
 	}
 	return e.compact(raw)

@@ -40,11 +40,13 @@ type plan struct {
 }
 
 type field struct {
-	name     string
-	index    []int
-	plan     *plan
-	omitZero bool
-	response bool
+	name       string
+	index      []int
+	plan       *plan
+	omitZero   bool
+	response   bool
+	incidental bool // a malformed one costs only itself
+	nullable   bool
 }
 
 func (f *field) in(v reflect.Value) reflect.Value {
@@ -174,8 +176,9 @@ func (p *plan) addFields(t reflect.Type, prefix []int, building map[reflect.Type
 		p.fields = append(p.fields, field{
 			name: name, index: index, plan: build(f.Type, building),
 			// An empty number has no JSON, and 0 would be a guess.
-			omitZero: option == "omitzero" || shapeOf(f.Type) == shapeNumber,
-			response: slices.Contains(flags, "response"),
+			omitZero:   option == "omitzero" || shapeOf(f.Type) == shapeNumber,
+			response:   slices.Contains(flags, "response"),
+			incidental: extraIndex(t) != nil && (incidental[name] || slices.Contains(tolerated[t], name)), nullable: nullable[name],
 		})
 	}
 }

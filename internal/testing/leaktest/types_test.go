@@ -61,6 +61,7 @@ var exported = []struct{ pointer, embedding any }{
 	{new(ask.Result), new(struct{ *ask.Result })},
 	{new(cart.Cart), new(struct{ *cart.Cart })},
 	{new(cart.Client), new(struct{ *cart.Client })},
+	{new(cart.RejectedCode), new(struct{ *cart.RejectedCode })},
 	{new(cart.Request), new(struct{ *cart.Request })},
 	{new(catalog.Availability), new(struct{ *catalog.Availability })},
 	{new(catalog.Barcode), new(struct{ *catalog.Barcode })},

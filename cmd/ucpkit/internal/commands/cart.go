@@ -67,7 +67,7 @@ func (a *app) cartCommand() *cobra.Command {
 	}))
 	get := a.command(a.calling(&cobra.Command{Use: "get CART", Short: "Read a cart again"}), 1, 1,
 		a.onSaved(saved.KindCart, func(ctx context.Context, r *saved.Record, _ []string) error {
-			return a.onCart(ctx, r, true, func(c *cart.Client) (*cart.Cart, error) { return c.Get(ctx, r.Cart.ID) })
+			return a.onCart(ctx, r, true, func(c *cart.Client) (*cart.Cart, error) { return c.Refresh(ctx, r.Cart) })
 		}))
 	cancel := a.command(a.calling(&cobra.Command{Use: "cancel CART", Short: "Drop a cart"}), 1, 1,
 		a.onSaved(saved.KindCart, func(ctx context.Context, r *saved.Record, _ []string) error {
@@ -94,12 +94,17 @@ func (a *app) onCart(ctx context.Context, r *saved.Record, open bool, call func(
 	if err := r.Save(); err != nil {
 		return err
 	}
+	var rejected []string
+	for _, code := range c.RejectedCodes() {
+		rejected = append(rejected, code.Code)
+	}
 	a.show(struct {
 		Name      string         `json:"name"`
 		Business  string         `json:"business"`
 		Shortfall []ucp.LineItem `json:"shortfall,omitzero"`
+		Rejected  []string       `json:"rejected_codes,omitzero"`
 		Cart      *cart.Cart     `json:"cart"`
-	}{r.Name, r.Business, c.Shortfall(), c}, func(p *output.Printer) {
+	}{r.Name, r.Business, c.Shortfall(), rejected, c}, func(p *output.Printer) {
 		if !open {
 			p.Line("%s at %s is canceled", r.Name, r.Business)
 			return
@@ -113,6 +118,9 @@ func (a *app) onCart(ctx context.Context, r *saved.Record, open bool, call func(
 			missing = append(missing, []string{l.QuantityText() + " x " + l.Item.ID})
 		}
 		p.Section("Asked for, and left out", missing)
+		if rejected != nil {
+			p.Section("Codes that took nothing off", [][]string{rejected})
+		}
 		output.PrintRest(p, v)
 		output.PrintPolicies(p, c.Links, c.Policies)
 		p.Line("")

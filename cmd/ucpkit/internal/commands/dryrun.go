@@ -17,7 +17,7 @@ const redacted = "[redacted]"
 
 var (
 	secretHeaders = []string{"Authorization", "X-Api-Key", "Signature"}
-	secretMembers = []string{"credential", "token", "ap2", "checkout_mandate"}
+	secretMembers = []string{"credential", "token", "ap2", "checkout_mandate", "selected_instrument_id"}
 	// idKey is the secret in the id of a Shopify cart or checkout.
 	idKey = regexp.MustCompile(`((?:\?|%3F)key(?:=|%3D))[\w-]+`)
 )
@@ -60,8 +60,11 @@ func redact(value json.RawMessage, secret bool) json.RawMessage {
 	var v any = redacted
 	switch {
 	case json.Unmarshal(value, &object) == nil:
+		// The id of a buyer's listed Shop Pay instrument is its token.
+		shopPay := string(object["handler_id"]) == `"shop_pay"` || string(object["type"]) == `"shop_pay"`
 		for name, member := range object {
-			object[name] = redact(member, secret && name != "type" || slices.Contains(secretMembers, name))
+			hidden := slices.Contains(secretMembers, name) || shopPay && name == "id"
+			object[name] = redact(member, hidden || secret && name != "type")
 		}
 		v = object
 	case json.Unmarshal(value, &list) == nil:

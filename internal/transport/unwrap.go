@@ -1,0 +1,43 @@
+package transport
+
+import (
+	"encoding/json"
+	"slices"
+	"strings"
+
+	"github.com/ucpkit/ucpkit/internal/wire"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// unwrap returns a resource that a reply has put under its own name, such as
+// {"cart": {…}}, or nil. What stands beside it, such as messages, moves in.
+func unwrap(op ucp.Operation, payload []byte) (resource []byte, name string) {
+	_, noun, _ := strings.Cut(op.Name, "_")
+	names := []string{op.Argument, noun}
+	i := slices.IndexFunc(names, func(name string) bool { return name != "" && wire.Has(payload, name) })
+	if i < 0 || op.Result == "" {
+		return nil, ""
+	}
+	name = names[i]
+	var outer, inner ucp.Extra
+	if wire.Unmarshal(payload, &outer) != nil || wire.Unmarshal(outer[name], &inner) != nil || inner == nil {
+		return nil, ""
+	}
+	resource = outer[name]
+	delete(outer, name)
+	if len(outer) == 0 || inner["ap2"] != nil { // a signature is of the inner bytes alone
+		return resource, name
+	}
+	var beside, within []json.RawMessage
+	if wire.Take(&outer, "messages", &beside) {
+		wire.Take(&inner, "messages", &within)
+		inner["messages"], _ = wire.Marshal(append(within, beside...))
+	}
+	for member, value := range outer {
+		if inner[member] == nil {
+			inner[member] = value
+		}
+	}
+	resource, _ = wire.Marshal(inner) // all of it has just been decoded
+	return resource, name
+}
