@@ -90,8 +90,9 @@ func (ts *Toolset) getCheckout(ctx context.Context, r *reply, a checkoutArgument
 	if err := ts.refresh(ctx, p); err != nil && !errors.Is(err, ucp.ErrUnsupported) {
 		return err
 	}
+	err = ts.undoIfOverLimit(ctx, r, p, *p)
 	ts.showCheckout(r, p)
-	return nil
+	return err
 }
 
 // refresh reads a checkout. Only Wait can say that a payment has failed.
@@ -116,7 +117,11 @@ func (ts *Toolset) refresh(ctx context.Context, p *purchase) error {
 func (ts *Toolset) prepare(ctx context.Context, r *reply, p *purchase, before purchase, plan checkout.Plan) error {
 	prepared, err := ts.client().Prepare(ctx, p.checkout, plan)
 	p.note(prepared.Checkout)
-	if undone := ts.undoIfOverLimit(ctx, r, p, before); undone != nil {
+	check := ts.undoIfOverLimit
+	if err != nil {
+		check = ts.checkLostEdit
+	}
+	if undone := check(ctx, r, p, before); undone != nil {
 		ts.showCheckout(r, p)
 		return undone
 	}
@@ -136,7 +141,7 @@ func (ts *Toolset) change(ctx context.Context, r *reply, name string, edit func(
 	}
 	co, err := ts.client().Update(ctx, p.checkout.ID, req)
 	if err != nil {
-		return err
+		return cmp.Or(ts.checkLostEdit(ctx, r, p, *p), err)
 	}
 	before := *p
 	p.note(co)

@@ -27,6 +27,9 @@ type purchase struct {
 	price ucp.Money
 	// handedOff: the buyer has the link, and can pay without us.
 	handedOff bool
+	// beforeEdit is the checkout as it was before an edit that has not been held
+	// against the limit yet, because its reply was lost.
+	beforeEdit *purchase
 }
 
 // note records a newer reading.
@@ -113,6 +116,9 @@ func (ts *Toolset) handOff(r *reply, p *purchase) (string, error) {
 // undoIfOverLimit takes back an edit that has raised a checkout above the limit
 // after the buyer was given its link, which cannot be taken back.
 func (ts *Toolset) undoIfOverLimit(ctx context.Context, r *reply, p *purchase, before purchase) error {
+	if p.beforeEdit != nil {
+		before, p.beforeEdit = *p.beforeEdit, nil
+	}
 	if !p.handedOff || !ts.hasLimit() || p.price.Amount <= before.price.Amount {
 		return nil
 	}
@@ -122,8 +128,21 @@ func (ts *Toolset) undoIfOverLimit(ctx context.Context, r *reply, p *purchase, b
 	}
 	co, err := ts.client().Update(ctx, p.checkout.ID, before.checkout.Request())
 	if err != nil {
+		p.beforeEdit = &before
 		return &toolError{"the change is not within the spending limit, and could not be undone. Tell the buyer not to use the link", errors.Join(refusal, err)}
 	}
 	p.note(co)
 	return &toolError{"the change was undone: the buyer has this checkout's link, and it would no longer be within the spending limit", refusal}
+}
+
+// checkLostEdit follows an edit that failed, and may have taken effect all the same.
+func (ts *Toolset) checkLostEdit(ctx context.Context, r *reply, p *purchase, before purchase) error {
+	if !p.handedOff || !ts.hasLimit() {
+		return nil
+	}
+	p.beforeEdit = cmp.Or(p.beforeEdit, &before)
+	if err := ts.refresh(ctx, p); err != nil {
+		return &toolError{"it is not known whether the change took effect. Call get_checkout before the buyer uses the link", err}
+	}
+	return ts.undoIfOverLimit(ctx, r, p, before)
 }

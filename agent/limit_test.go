@@ -18,15 +18,15 @@ import (
 const second = `{"checkout":"checkout_2"}`
 
 // liqueur opens a checkout of 35.24 that only the shop's page can finish.
-func (c *conversation) liqueur(handle string, want ...string) {
+func (c *conversation) liqueur(want ...string) {
 	c.t.Helper()
 	c.call("start_checkout", `{"items":[{"id":"liqueur","quantity":1}]}`)
-	c.call("set_delivery", `{"checkout":"`+handle+`","address":{"street_address":"1 Example Street","postal_code":"62704","address_country":"US"}}`, want...)
+	c.call("set_delivery", `{"checkout":"checkout_1","address":{"street_address":"1 Example Street","postal_code":"62704","address_country":"US"}}`, want...)
 }
 
 func TestHandOffCountsAgainstTheLimit(t *testing.T) {
 	c := begin(t, 40_00)
-	c.liqueur("checkout_1", "give the buyer this link")
+	c.liqueur("give the buyer this link")
 	c.call("start_checkout", guide)
 	if got := c.call("request_purchase", second); !errors.Is(got.Err, checkout.ErrOverLimit) {
 		t.Errorf("got %v, want ErrOverLimit", got.Err)
@@ -35,7 +35,7 @@ func TestHandOffCountsAgainstTheLimit(t *testing.T) {
 
 func TestNoLinkAboveTheLimit(t *testing.T) {
 	c := begin(t, 10_00)
-	c.liqueur("checkout_1", "cannot be bought now")
+	c.liqueur("cannot be bought now")
 	if got := c.call("request_purchase", first); !errors.Is(got.Err, checkout.ErrOverLimit) {
 		t.Errorf("got %v, want ErrOverLimit", got.Err)
 	}
@@ -104,9 +104,22 @@ func TestWarningOfOtherTermsComesWithAnOrder(t *testing.T) {
 
 func TestHandedOffCheckoutCannotOutgrowTheLimit(t *testing.T) {
 	c := begin(t, 40_00)
-	c.liqueur("checkout_1", "give the buyer this link")
+	c.liqueur("give the buyer this link")
 	got := c.call("update_checkout", `{"checkout":"checkout_1","items":[{"id":"liqueur","quantity":3}]}`, "the change was undone")
 	if quantity := got.Checkout.LineItems[0].Quantity; quantity != 1 {
 		t.Errorf("the quantity is %d, want 1", quantity)
+	}
+}
+
+func TestLostEditOfAHandOffIsUndone(t *testing.T) {
+	c := begin(t, 40_00)
+	c.liqueur("give the buyer this link")
+	c.business.Inject(ucptest.Fault{Operation: "update_checkout", Applied: true, Status: 504, Times: -1})
+	c.business.Inject(ucptest.Fault{Operation: "get_checkout", Status: 504, Times: -1})
+	c.call("update_checkout", `{"checkout":"checkout_1","items":[{"id":"liqueur","quantity":2}]}`, "not known whether the change took effect")
+	c.business.ClearFaults()
+	got := c.call("get_checkout", first, "the change was undone")
+	if total, _ := got.Checkout.Total(); total.Amount != 35_24 {
+		t.Errorf("got a link for %v, want 35.24", total)
 	}
 }

@@ -55,7 +55,7 @@ func (a *attempt) begin() (known completion.Progress, learnt completion.Moment) 
 		own = own.Read(r)
 	}
 	known, learnt = a.client.guard().Look(a.name)
-	a.progress = completion.Begin(own, known, a.options.Unanswered)
+	a.progress = completion.Begin(own, a.options.Unanswered, known)
 	return known, learnt
 }
 
@@ -83,9 +83,8 @@ func (a *attempt) read(ctx context.Context) error {
 	a.advance(a.progress.Read(co.reading()))
 	if a.turn == nil && a.progress.State != completion.Canceled {
 		// What failed may not be the newest request: another call can have sent since.
-		if known, _ := a.client.guard().Look(a.name); known.Outranks(a.progress) {
-			a.progress = known
-		}
+		known, _ := a.client.guard().Look(a.name)
+		a.progress = a.progress.Join(known)
 	}
 	return nil
 }

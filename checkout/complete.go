@@ -74,6 +74,7 @@ func (a *attempt) pay(ctx context.Context, req CompleteRequest) (cause error) {
 	if p := a.progress; p.State == completion.InDoubt && p.Stripped && p.Key == a.options.IdempotencyKey {
 		a.strip(&req) // to repeat that request exactly
 	}
+	a.answerConsent(&req)
 	for tries := 1; ; tries++ {
 		if !a.maySend() {
 			return a.watch(ctx, cause)
@@ -82,7 +83,11 @@ func (a *attempt) pay(ctx context.Context, req CompleteRequest) (cause error) {
 		if forBuyer, err := a.check(ctx, &checked); forBuyer || err != nil {
 			return a.withhold(forBuyer, err, cause)
 		}
-		cause = a.send(ctx, checked)
+		request, err := a.encode(checked)
+		if err != nil {
+			return a.withhold(false, err, cause)
+		}
+		cause = a.send(ctx, request)
 
 		switch state := a.progress.State; {
 		case state == completion.Unconfirmed:
@@ -214,23 +219,25 @@ func (a *attempt) withhold(forBuyer bool, why, earlier error) (cause error) {
 	return why
 }
 
-// send makes one request. With a nil error, newest is its reply.
-func (a *attempt) send(ctx context.Context, req CompleteRequest) error {
+func (a *attempt) encode(req CompleteRequest) (*transport.Call, error) {
 	o := a.options
 	if a.stripped {
 		o.IdempotencyKey = transport.DeriveKey(o.IdempotencyKey, completion.CodePII)
 	}
 	request, err := a.client.encodeComplete(a.reviewed, req, o)
 	if err != nil {
-		a.progress = a.progress.Withhold(false)
-		return a.client.business.Error(opComplete, err)
+		return nil, a.client.business.Error(opComplete, err)
 	}
-	a.sent = request
 	for _, private := range a.newest.personalDetails() {
 		request.AddSecret(private)
 	}
+	return request, nil
+}
 
-	a.advance(a.progress.Send(a.options.IdempotencyKey, a.stripped))
+// send makes one request. With a nil error, newest is its reply.
+func (a *attempt) send(ctx context.Context, request *transport.Call) error {
+	a.sent = request
+	a.advance(a.progress.Send(a.newest.reading(), a.options.IdempotencyKey, a.stripped))
 	a.fresh = false
 	co, err := a.client.do(ctx, request, a.reviewed.remembered())
 	a.requests += request.Attempts()

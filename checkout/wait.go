@@ -70,7 +70,7 @@ func (a *attempt) over() bool {
 	case completion.Placed:
 		return a.fresh && r.Placed()
 	}
-	return a.fresh && r.NeedsBuyer() && !r.OnlyRepeats(a.ran)
+	return errors.Is(a.outcome(), ErrNeedsBuyer) && !r.OnlyRepeats(a.ran)
 }
 
 // ifUnanswered returns lost, unless a reading has since said more than it does.

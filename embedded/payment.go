@@ -149,7 +149,7 @@ func (s *Session) payable(ctx context.Context) (*checkout.Checkout, error) {
 	if err != nil {
 		return nil, err
 	}
-	if !checkouts.Reading(co).Open() || checkouts.Paying(s.shop, co) {
+	if !checkouts.Reading(co).Open() || s.frame.Paying || checkouts.Paying(s.shop, co) {
 		return nil, refuseClosed
 	}
 	if s.frame.Signed && co.SignedJSON() == nil {

@@ -36,6 +36,15 @@ func TestNoCredentialWhileAPaymentIsInDoubt(t *testing.T) {
 	f.refused(s, nil)
 }
 
+func TestNoCredentialWhileAnotherReplicasPaymentIsInDoubt(t *testing.T) {
+	f := newFixture(t, order("guide"))
+	other := testkit.Must(testkit.Platform(t, negotiate.Config{}).Connect(t.Context(), f.business.URL))(t)
+	f.business.Inject(ucptest.Fault{Operation: "complete_checkout", Drop: true})
+	req := checkout.CompleteRequest{Payment: ucp.PayWith(card("visa", "1111"))}
+	f.co, _ = checkout.NewClient(other).Complete(t.Context(), f.co, req, checkout.WithPollTimeout(time.Millisecond))
+	f.refused(f.ready(f.config(), agreeable()), nil)
+}
+
 func TestPageGetsNoCardNumber(t *testing.T) {
 	f := newFixture(t, order("guide"))
 	cfg := f.config()

@@ -11,6 +11,7 @@ import (
 	"sync/atomic"
 
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/checkouts"
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/release"
@@ -45,6 +46,8 @@ type frame struct {
 	Requested   []Delegation `json:"requested,omitzero"`
 	// Signed: the checkout began under AP2, and may never go back to the plain flow.
 	Signed bool `json:"signed,omitzero"`
+	// Paying: a payment had been sent when the session began, which the business may not show yet.
+	Paying bool `json:"paying,omitzero"`
 }
 
 // A state is what changes. A Handler stores it.
@@ -92,6 +95,7 @@ func NewCheckoutSession(shop *negotiate.Business, co *checkout.Checkout, cfg Con
 		DelegateWindow:      ui.OpenWindow != nil && peer.Of(shop).Release.EmbeddedWindows,
 	}
 	f := frame{Kind: kindCheckout, ResourceID: co.ID, ContinueURL: co.ContinueURL, Signed: co.SignedJSON() != nil}
+	f.Paying = checkouts.Paying(shop, co)
 	for _, d := range offer.Delegations {
 		if served[d] && !slices.Contains(f.Requested, d) {
 			f.Requested = append(f.Requested, d)

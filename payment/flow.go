@@ -61,7 +61,7 @@ func (f *flow) begin(req Request) {
 	case !ok:
 	case f.firstKey == "" && inDoubt: // Complete takes up the key
 		f.sources = last.acquired
-	case f.firstKey == last.firstKey && (inDoubt || last.key == last.firstKey):
+	case f.firstKey == last.firstKey:
 		f.sources, f.sends, f.options.IdempotencyKey = last.acquired, last.earlierSends, last.key
 	}
 }

@@ -43,10 +43,15 @@ type Steering struct {
 	// Withhold makes Complete read the checkout, and then refuse to send for this reason.
 	Withhold error
 	// Seen, if not nil, names the demands that the buyer has dealt with.
-	Seen []string
-	// Unanswered is the key of a request that the caller's records show to have
-	// left, and not to have been answered.
-	Unanswered string
+	Seen       []string
+	Unanswered Unanswered
+}
+
+// Unanswered is a request that the caller's records show to have left, and not
+// to have been answered. Key is empty if there is none.
+type Unanswered struct {
+	Key    string
+	Resent bool
 }
 
 // A Buyer is a user's account at one business.

@@ -1,6 +1,10 @@
 package completion
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/ucpkit/ucpkit/internal/call"
+)
 
 // Progress outlives a call in two places: in the checkout that the call
 // returns, and in the platform's Guard.
@@ -13,39 +17,61 @@ func (p Progress) Remembered(r Reading) Progress {
 	case next.State.Unsettled():
 		return next
 	case p.State.Unsettled() && r.Open():
-		return Progress{State: Unconfirmed, Key: p.Key}
+		return p.unconfirmed()
 	}
 	return Progress{}
 }
 
-// Begin returns the progress that a call starts from, given what its checkout
-// and the platform remember. unanswered, if not empty, is the key of a request
-// that the caller's own records show to have left.
-func Begin(checkout, platform Progress, unanswered string) Progress {
-	own := checkout
-	if unanswered != "" && own.Key != unanswered && own.State != Accepted {
-		own = Progress{State: InDoubt, Key: unanswered}
-	}
-	sameRequest := own.Key == platform.Key
-	switch {
-	case !platform.State.Paying():
-		turnedDown := platform.State == Failed || platform.State == WithBuyer
-		if turnedDown && sameRequest && own.Key != "" && own.State.Unsettled() {
-			return Progress{State: Unconfirmed, Key: own.Key}
-		}
-		return own
-	case !own.Outranks(platform):
-		return platform
-	case !sameRequest && platform.State == InDoubt:
-		// There are two requests, and the end of one says nothing of the other.
-		platform.State, platform.OldErrors, platform.Resent = own.State, own.OldErrors, true
-		return platform
-	}
-	return own
+func (p Progress) unconfirmed() Progress {
+	return Progress{State: Unconfirmed, Request: p.Request, Key: p.Key}
 }
 
-// Outranks reports whether p forbids more than other does.
-func (p Progress) Outranks(other Progress) bool { return gravity(p.State) > gravity(other.State) }
+// Begin returns the progress that a call starts from, given what its checkout,
+// the caller's own records and the platform remember.
+func Begin(checkout Progress, unanswered call.Unanswered, platform Progress) Progress {
+	own := checkout
+	unknownToCheckout := own.Key != unanswered.Key || unanswered.Resent && !own.Resent
+	if unanswered.Key != "" && unknownToCheckout && own.State != Accepted {
+		own = Progress{State: InDoubt, Key: unanswered.Key}
+	}
+	own.Resent = own.Resent || unanswered.Resent
+
+	turnedDown := platform.State == Failed || platform.State == WithBuyer
+	if turnedDown && own.State.Unsettled() && own.Request != "" && own.Request == platform.Request && !own.Resent {
+		return own.unconfirmed()
+	}
+	return own.Join(platform)
+}
+
+// Join returns what follows from p and from what the platform knows, which may
+// be about another request.
+func (p Progress) Join(platform Progress) Progress {
+	graver, other := p, platform
+	if platform.State.Paying() && gravity(platform.State) >= gravity(p.State) {
+		graver, other = platform, p
+	}
+	if graver.State == Placed || gravity(other.State) < gravity(InDoubt) {
+		return graver
+	}
+	if p.Request == platform.Request {
+		graver.Resent = p.Resent || platform.Resent
+		return graver
+	}
+	// There are two requests, and the end of one says nothing of the other.
+	if other.State == InDoubt {
+		if graver.State == Accepted { // a repeat goes under the key that is in doubt
+			graver.Request, graver.Key, graver.Stripped = other.Request, other.Key, other.Stripped
+		}
+		graver.Resent = true
+		if other.SentAt.After(graver.SentAt) {
+			graver.SentAt = other.SentAt
+		}
+		return graver
+	}
+	graver.Resent = p.Resent || platform.Resent
+	graver.OldErrors = slices.Compact(slices.Sorted(slices.Values(slices.Concat(p.OldErrors, platform.OldErrors))))
+	return graver
+}
 
 // gravity ranks states by how much they forbid.
 func gravity(s State) int {

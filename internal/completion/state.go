@@ -6,6 +6,7 @@
 package completion
 
 import (
+	"crypto/rand"
 	"net/http"
 	"slices"
 	"time"
@@ -47,6 +48,9 @@ func (s State) Paying() bool { return s == Placed || s.Unsettled() }
 // returns a Progress is one event. Its JSON is a stored format.
 type Progress struct {
 	State State `json:"state"`
+	// Request names the newest request, if that was ours. A key cannot, since a
+	// caller may use one twice.
+	Request string `json:"request,omitzero"`
 	// Key is the idempotency key of the call that sent the newest request, if
 	// that was ours.
 	Key string `json:"key,omitzero"`
@@ -56,6 +60,8 @@ type Progress struct {
 	// Resent: that request left while an earlier one was in doubt. The earlier
 	// may still arrive, so no refusal proves anything.
 	Resent bool `json:"resent,omitzero"`
+	// AskedBefore: the checkout already waited for the buyer when that request left.
+	AskedBefore bool `json:"asked_before,omitzero"`
 	// OldErrors marks the errors that the checkout had before. They say nothing
 	// of the newest request.
 	OldErrors []string  `json:"old_errors,omitzero"`
@@ -85,9 +91,9 @@ func (p Progress) Read(r Reading) Progress {
 // ask while one is in doubt is to resend, which is never our own idea.
 func (p Progress) MaySend() bool { return p.State == Unsent || p.State == Failed || p.State == InDoubt }
 
-// Send is the event of a request being about to leave.
-func (p Progress) Send(key string, stripped bool) Progress {
-	p.Resent = p.State == InDoubt
+// Send is the event of a request being about to leave. r is the newest reading.
+func (p Progress) Send(r Reading, key string, stripped bool) Progress {
+	p.Request, p.Resent, p.AskedBefore = rand.Text(), p.State == InDoubt, r.NeedsBuyer()
 	p.State, p.Key, p.Stripped, p.SentAt = InDoubt, key, stripped, time.Now()
 	return p
 }
@@ -147,6 +153,8 @@ func (p Progress) Outcome(newest Reading, fresh bool) error {
 		return ErrNotPlaced
 	case p.State == Placed: // by another call, and reads do not show it yet
 		return ErrOutcomeUnknown
+	case p.State == InDoubt && newest.Open() && (p.AskedBefore || p.Resent):
+		return ErrOutcomeUnknown // what it asks of the buyer is no answer to the request in doubt
 	case p.State == WithBuyer, fresh && newest.NeedsBuyer():
 		return ErrNeedsBuyer
 	case p.State == Accepted && (newest.InProgress() || newest.Open()):

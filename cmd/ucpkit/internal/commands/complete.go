@@ -146,6 +146,8 @@ func (m *payer) complete(ctx context.Context, r *saved.Record) error {
 		} else if err != nil {
 			return err
 		}
+	} else if err := r.ResendAttempt(*earlier); err != nil {
+		return err
 	}
 	co, err := client.Complete(ctx, r.Checkout, req, opts...)
 	return m.conclude(r, co, err)

@@ -3,6 +3,7 @@ package files
 
 import (
 	"bytes"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
@@ -75,4 +76,17 @@ func CreatePrivate(name string, data []byte) error {
 		_ = os.Remove(name) // the first error says more
 	}
 	return err
+}
+
+// ReplacePrivate is CreatePrivate for a file that may exist. A reader sees the
+// old contents or the new, never a part.
+func ReplacePrivate(name string, data []byte) error {
+	temporary := name + "." + rand.Text()
+	if err := CreatePrivate(temporary, data); err != nil {
+		return err
+	}
+	if err := os.Rename(temporary, name); err != nil {
+		return errors.Join(err, os.Remove(temporary))
+	}
+	return nil
 }

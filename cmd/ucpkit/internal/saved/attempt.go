@@ -23,6 +23,8 @@ type Attempt struct {
 	IdempotencyKey string `json:"idempotency_key"`
 	// ProfileURL is the platform under whose name the business knows the key.
 	ProfileURL string `json:"profile_url"`
+	// Resent: a second request may have left, so one refusal does not end the attempt.
+	Resent bool `json:"resent,omitzero"`
 }
 
 // Attempt returns nil if there is none.
@@ -38,11 +40,21 @@ func (r *Record) Attempt() (*Attempt, error) {
 
 // BeginAttempt fails with fs.ErrExist if there is one already.
 func (r *Record) BeginAttempt(key string) error {
-	data, err := json.Marshal(Attempt{stateFormat, key, r.ProfileURL})
+	data, err := json.Marshal(Attempt{Format: stateFormat, IdempotencyKey: key, ProfileURL: r.ProfileURL})
 	if err != nil {
 		return err
 	}
 	return files.CreatePrivate(r.path(attemptExtension), data)
+}
+
+// ResendAttempt notes, before it leaves, that the attempt's request is sent again.
+func (r *Record) ResendAttempt(at Attempt) error {
+	at.Resent = true
+	data, err := json.Marshal(at)
+	if err != nil {
+		return err
+	}
+	return files.ReplacePrivate(r.path(attemptExtension), data)
 }
 
 // EndAttempt lets the checkout be paid again.
@@ -92,7 +104,7 @@ func (r *Record) Settle(co *checkout.Checkout, paying bool) error {
 func (at *Attempt) Unanswered() ucp.CallOption {
 	return func(o *call.Options) {
 		if at != nil {
-			o.Unanswered = at.IdempotencyKey
+			o.Unanswered = call.Unanswered{Key: at.IdempotencyKey, Resent: at.Resent}
 		}
 	}
 }

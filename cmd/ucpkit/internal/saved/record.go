@@ -4,7 +4,6 @@ package saved
 
 import (
 	"cmp"
-	"crypto/rand"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -118,14 +117,7 @@ func (r *Record) Save() error {
 	if r.Name == "" {
 		return r.saveNew(data)
 	}
-	temporary := r.path("." + rand.Text())
-	if err := files.CreatePrivate(temporary, data); err != nil {
-		return err
-	}
-	if err := os.Rename(temporary, r.path(".json")); err != nil {
-		return errors.Join(err, os.Remove(temporary))
-	}
-	return nil
+	return files.ReplacePrivate(r.path(".json"), data)
 }
 
 // saveNew takes the next free name, which another process may be after too.
