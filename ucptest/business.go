@@ -1,5 +1,5 @@
 // Package ucptest runs a UCP business, and a platform's profile, on loopback,
-// for tests and examples.
+// for tests and examples. A [Marketplace] plays Shopify, in memory.
 //
 // The business is stateful and strict. It fetches the platform's profile,
 // negotiates, refuses requests that lack what its release requires, and keeps
@@ -149,11 +149,13 @@ type Charge struct {
 }
 
 // Charges returns the ledger, oldest first.
-func (b *Business) Charges() (charges []Charge) {
-	for _, c := range b.server.Charges() {
-		charges = append(charges, Charge{c.CheckoutID, c.OrderID, ucp.Money{Amount: c.Amount, Currency: c.Currency}, c.IdempotencyKey})
+func (b *Business) Charges() []Charge { return charges(b.server.Charges()) }
+
+func charges(ledger []testserver.Charge) (list []Charge) {
+	for _, c := range ledger {
+		list = append(list, Charge{c.CheckoutID, c.OrderID, ucp.Money{Amount: c.Amount, Currency: c.Currency}, c.IdempotencyKey})
 	}
-	return charges
+	return list
 }
 
 // An Exchange is a request that the business received, and its reply.

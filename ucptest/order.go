@@ -1,6 +1,10 @@
 package ucptest
 
-import "net/http"
+import (
+	"net/http"
+
+	"github.com/ucpkit/ucpkit/internal/testserver"
+)
 
 // Ship sends all of an order in one tracked parcel. Like placing the order, it
 // queues an event for the platform's webhook. It panics if there is no such order.
@@ -29,8 +33,10 @@ type Delivery struct {
 
 // Deliveries waits until each event so far is accepted or given up, and returns
 // the last 1,000 attempts, oldest first.
-func (b *Business) Deliveries() (list []Delivery) {
-	for _, d := range b.server.Deliveries() {
+func (b *Business) Deliveries() []Delivery { return deliveries(b.server.Deliveries()) }
+
+func deliveries(log []testserver.Delivery) (list []Delivery) {
+	for _, d := range log {
 		list = append(list, Delivery(d))
 	}
 	return list

@@ -24,8 +24,20 @@ type Platform struct {
 // supplies the schemas that cfg's own mirror lacks. It panics if cfg is invalid.
 func NewPlatform(cfg negotiate.Config) *Platform {
 	l := listen()
-	p := &Platform{URL: "http://" + l.Addr().String(), Mux: http.NewServeMux()}
-	cfg.ProfileURL, cfg.LoopbackOnly = p.URL+"/ucp", true
+	cfg.LoopbackOnly = true
+	p, err := newPlatform(cfg, "http://"+l.Addr().String(), "/ucp")
+	if err != nil {
+		_ = l.Close()
+		panic("ucptest: " + err.Error())
+	}
+	p.stop = serve(l, p.Mux)
+	return p
+}
+
+// newPlatform mounts the profiles in a folder of origin, and serves nothing.
+func newPlatform(cfg negotiate.Config, origin, folder string) (*Platform, error) {
+	p := &Platform{URL: origin, Mux: http.NewServeMux()}
+	cfg.ProfileURL = origin + folder
 	if strings.HasPrefix(cfg.WebhookURL, "/") {
 		cfg.WebhookURL = p.URL + cfg.WebhookURL
 	}
@@ -36,12 +48,10 @@ func NewPlatform(cfg negotiate.Config) *Platform {
 	}
 	var err error
 	if p.Platform, err = negotiate.NewPlatform(cfg); err != nil {
-		_ = l.Close()
-		panic("ucptest: " + err.Error())
+		return nil, err
 	}
-	p.Mux.Handle("/ucp/", p.ProfileHandler())
-	p.stop = serve(l, p.Mux)
-	return p
+	p.Mux.Handle(folder+"/", p.ProfileHandler())
+	return p, nil
 }
 
 // Close stops the server and closes the platform's connections.

@@ -2,8 +2,10 @@ package testserver
 
 import (
 	"net/http"
+	"net/http/httptest"
 	"slices"
 	"strconv"
+	"sync"
 	"time"
 )
 
@@ -30,28 +32,35 @@ type Exchange struct {
 // maxLog bounds the memory of a sandbox that runs for days.
 const maxLog = 1000
 
+// A Recorder logs one host's requests, and spoils those that a fault is queued for.
+type Recorder struct {
+	mu     sync.Mutex
+	faults []*Fault
+	log    []Exchange
+}
+
 // Inject queues a fault.
-func (s *Server) Inject(f Fault) {
+func (s *Recorder) Inject(f Fault) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.faults = append(s.faults, &f)
 }
 
 // ClearFaults removes the queued faults.
-func (s *Server) ClearFaults() {
+func (s *Recorder) ClearFaults() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.faults = nil
 }
 
 // Exchanges returns the newest requests, oldest first.
-func (s *Server) Exchanges() []Exchange {
+func (s *Recorder) Exchanges() []Exchange {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return slices.Clone(s.log)
 }
 
-func (s *Server) takeFault(operation string) Fault {
+func (s *Recorder) takeFault(operation string) Fault {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for i, f := range s.faults {
@@ -66,9 +75,18 @@ func (s *Server) takeFault(operation string) Fault {
 	return Fault{}
 }
 
+// Serve passes a request, whose body has been read, to any handler.
+func (s *Recorder) Serve(w http.ResponseWriter, r *http.Request, operation string, body []byte, h http.Handler) {
+	s.exchange(w, r, operation, body, func() output {
+		reply := httptest.NewRecorder()
+		h.ServeHTTP(reply, r)
+		return output{reply.Code, reply.Header(), reply.Body.Bytes()}
+	})
+}
+
 // exchange serves one request through any fault, and logs it. A request that
 // is no operation, such as a handshake, has an empty name and meets no fault.
-func (s *Server) exchange(w http.ResponseWriter, r *http.Request, operation string, body []byte, serve func() output) {
+func (s *Recorder) exchange(w http.ResponseWriter, r *http.Request, operation string, body []byte, serve func() output) {
 	f := s.takeFault(operation)
 	spoiled := f.Drop || f.Status != 0
 	var out output

@@ -12,8 +12,8 @@ import (
 	"time"
 )
 
-// loopbackClient dials only this machine, whatever URL a request names.
-func loopbackClient() *http.Client {
+// LoopbackClient dials only this machine, whatever URL a request names.
+func LoopbackClient() *http.Client {
 	dial := func(ctx context.Context, network, address string) (net.Conn, error) {
 		host, port, _ := net.SplitHostPort(address)
 		if host == "localhost" {

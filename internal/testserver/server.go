@@ -55,6 +55,7 @@ type Settings struct {
 // A Server is an http.Handler.
 type Server struct {
 	Settings
+	Recorder
 	url string
 	mux *http.ServeMux
 
@@ -65,8 +66,6 @@ type Server struct {
 	ledger    []Charge
 	replays   map[string]replay
 	platforms map[string]obj
-	faults    []*Fault
-	log       []Exchange
 	states    map[reflect.Type]any
 	timers    []*time.Timer
 	closed    bool
@@ -80,7 +79,7 @@ func New(url string, opts ...Option) (*Server, error) {
 	s := &Server{
 		Settings: Settings{
 			Releases: []string{august}, Transports: []string{"rest", "mcp"}, Currency: "USD", Products: defaultProducts(),
-			CompletionDelay: 200 * time.Millisecond, CheckoutLifetime: 6 * time.Hour, Client: loopbackClient(),
+			CompletionDelay: 200 * time.Millisecond, CheckoutLifetime: 6 * time.Hour, Client: LoopbackClient(),
 		},
 		url: url, mux: http.NewServeMux(), sessions: map[string]*session{}, replays: map[string]replay{},
 		platforms: map[string]obj{}, states: map[reflect.Type]any{},

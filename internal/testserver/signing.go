@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"math/big"
 	"net/http"
+	"reflect"
 	"regexp"
 	"slices"
 	"strconv"
@@ -107,6 +108,18 @@ func signingAdmit(r *request) *reply {
 	}
 	raw, _ := base64.StdEncoding.DecodeString(strings.Trim(strings.TrimPrefix(h.Get("Signature"), label+"="), ":"))
 	return r.signingVerify(kid, signingBase(h, signingTarget(r.http), names, params), raw)
+}
+
+// CheckSignature verifies a signed request, as this business would, against the
+// profile of a platform that speaks the release. It returns a refusal's code, or "".
+func CheckSignature(r *http.Request, body, profile []byte, release string) (code string) {
+	platform, _ := parse(profile) // one that does not parse has no keys
+	s := &Server{states: map[reflect.Type]any{}}
+	RequireSignatures(s)
+	if rep := signingAdmit(&request{s: s, http: r, raw: body, release: release, platform: platform}); rep != nil {
+		return rep.code
+	}
+	return ""
 }
 
 // signingVerify checks a signature against the platform's profile.
