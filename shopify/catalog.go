@@ -15,8 +15,8 @@ import (
 // ConnectCatalog returns the Global Catalog as a business, for code that takes
 // any: catalog.NewClient searches it, with the token and at the client's pace.
 // It fails with ucp.ErrNotNegotiated if the platform was made without Configure.
-func (c *Client) ConnectCatalog(ctx context.Context, opts ...negotiate.ConnectOption) (*negotiate.Business, error) {
-	global, err := c.Connect(ctx, CatalogOrigin, opts...)
+func (c *Client) ConnectCatalog(ctx context.Context) (*negotiate.Business, error) {
+	global, err := c.Connect(ctx, CatalogOrigin, c.cfg.CatalogOptions...)
 	if err != nil {
 		return nil, err
 	}

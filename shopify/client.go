@@ -35,6 +35,8 @@ type Config struct {
 	// or payment handlers, so give the platform none.
 	TrialProfile bool
 
+	// CatalogOptions adjust the connection to the Global Catalog, such as its release.
+	CatalogOptions []negotiate.ConnectOption
 	// CatalogRate is how many calls a second this client makes to the Global
 	// Catalog. Zero means 5, which is Shopify's limit for all replicas together.
 	// A negative rate turns the pacing off.
@@ -59,7 +61,7 @@ func NewClient(cfg Config) (*Client, error) {
 	if err := cfg.check(); err != nil {
 		return nil, fmt.Errorf("shopify: Config.%w", err)
 	}
-	cfg.WebhookSecrets = slices.Clone(cfg.WebhookSecrets)
+	cfg.WebhookSecrets, cfg.CatalogOptions = slices.Clone(cfg.WebhookSecrets), slices.Clone(cfg.CatalogOptions)
 	cfg.OrderDelay = cmp.Or(cfg.OrderDelay, 10*time.Second)
 	limit := rate.Inf
 	if cfg.CatalogRate >= 0 {

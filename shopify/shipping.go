@@ -1,40 +1,17 @@
 package shopify
 
 import (
-	"maps"
+	"cmp"
 
 	"github.com/ucpkit/ucpkit/cart"
 	"github.com/ucpkit/ucpkit/internal/amount"
-	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
-// ShipTo returns req with a destination, for which a shop then estimates
-// shipping. A country and a postal code are usually enough. The cart's later
-// requests keep the destination, but a checkout needs its own.
-func ShipTo(req cart.Request, address ucp.Address) cart.Request {
-	fulfillment := ucp.ShipTo(address)
-	fulfillment.Methods[0].Destinations[0].Type = "" // a cart's destination has none
-	req.Extra = maps.Clone(req.Extra)
-	wire.Put(&req.Extra, "fulfillment", fulfillment)
-	return req
-}
-
-// ShippingOptions returns the groups of a cart's lines that ship together, each
-// with its options. It is empty unless the cart was given a destination.
-func ShippingOptions(c *cart.Cart) (groups []ucp.FulfillmentGroup) {
-	if c == nil {
-		return nil
-	}
-	for _, m := range member[ucp.Fulfillment](c.Extra, "fulfillment").Methods {
-		groups = append(groups, m.Groups...)
-	}
-	return groups
-}
-
 // ShippingEstimate returns what shipping a cart would cost: the amount in its
 // totals, or else the sum of each group's selected or cheapest option. It
-// reports false if the shop has not priced all of it.
+// reports false if the shop has not priced all of it, as for a cart whose
+// request had no Fulfillment.
 func ShippingEstimate(c *cart.Cart) (ucp.Money, bool) {
 	if c == nil {
 		return ucp.Money{}, false
@@ -42,7 +19,10 @@ func ShippingEstimate(c *cart.Cart) (ucp.Money, bool) {
 	if stated, ok := c.Totals.Amount(ucp.TotalFulfillment); ok {
 		return ucp.Money{Amount: stated, Currency: c.Currency}, true
 	}
-	groups := ShippingOptions(c)
+	var groups []ucp.FulfillmentGroup
+	for _, m := range cmp.Or(c.Fulfillment, &ucp.Fulfillment{}).Methods {
+		groups = append(groups, m.Groups...)
+	}
 	if groups == nil {
 		return ucp.Money{}, false
 	}

@@ -44,17 +44,16 @@ type Webhook struct{ inner *order.Webhook }
 //
 // If cfg.Connect is nil, any of Shopify's shops may send, and is known to Owns
 // and OnEvent by its myshopify.com host. Set it to narrow that, or to take other
-// businesses' signed events at the same URL; see Businesses.
+// businesses' signed events, which need cfg.URL or the platform's WebhookURL. See
+// Businesses.
 func (c *Client) NewWebhook(cfg order.WebhookConfig) (*Webhook, error) {
 	secrets := slices.DeleteFunc(append([]ucp.Secret{c.cfg.ClientSecret}, c.cfg.WebhookSecrets...), ucp.Secret.IsZero)
 	if len(secrets) == 0 {
 		return nil, errors.New("shopify: a webhook needs Config.ClientSecret, with which Shopify signs")
 	}
 	cfg.Platform = cmp.Or(cfg.Platform, c.cfg.Platform)
-	if cfg.Connect == nil {
-		// Only UCP's own signatures cover the URL, and none of those will be taken.
-		cfg.URL = cmp.Or(cfg.URL, "https://unused.invalid/")
-	}
+	// Only UCP's own signatures cover the URL, so Shopify's deliveries need none.
+	cfg.URL = cmp.Or(cfg.URL, cfg.Platform.WebhookURL(), "https://unused.invalid/")
 	cfg.Scheme, cfg.Connect = scheme(secrets, cfg.Scheme), c.findSender(cfg.Connect)
 	inner, err := order.NewWebhook(cfg)
 	if err != nil {
