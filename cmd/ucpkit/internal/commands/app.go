@@ -97,7 +97,7 @@ needs no setup. Any other fetches your platform's profile: see "ucpkit profile".
 			root.AddCommand(c)
 		}
 	}
-	group("Shop:", a.searchCommand(), a.cartCommand(), a.checkoutCommand(), a.orderCommand(), a.permalinkCommand())
+	group("Shop:", a.searchCommand(), a.productCommand(), a.cartCommand(), a.checkoutCommand(), a.orderCommand(), a.permalinkCommand())
 	group("Examine:", a.inspectCommand(), a.doctorCommand(), a.schemaCommand())
 	group("Set up and serve:", a.sandboxCommand(), a.profileCommand(), a.keygenCommand(), a.mcpCommand())
 	root.AddCommand(

@@ -19,6 +19,7 @@ import (
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/saved"
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/negotiate"
+	"github.com/ucpkit/ucpkit/shopify"
 	"github.com/ucpkit/ucpkit/ucp"
 	"github.com/ucpkit/ucpkit/ucptest"
 )
@@ -31,7 +32,7 @@ const hostingHint = `A business fetches your profile to learn what you can do. T
   1. ucpkit profile ./ucp --profile-url https://YOUR.HOST/ucp
   2. Upload ./ucp to that URL. Any static HTTPS host will do.
   3. Set UCPKIT_PROFILE_URL=https://YOUR.HOST/ucp, and check it: ucpkit doctor
-To try things without one, run: ucpkit sandbox`
+To try things without one, pass --trial-profile, or run: ucpkit sandbox`
 
 var errNoProfile = exit.WithHint(exit.BadInput("no profile URL: pass --profile-url, or set UCPKIT_PROFILE_URL"), hostingHint)
 
@@ -54,7 +55,17 @@ func (a *app) configFor(business string) (negotiate.Config, error) {
 	if err := checkBusiness(business); err != nil {
 		return negotiate.Config{}, err
 	}
-	cfg, err := a.config(onThisMachine(business))
+	sandbox, err := a.shopifySandbox(business)
+	if err != nil {
+		return negotiate.Config{}, err
+	}
+	cfg, err := a.config(onThisMachine(business) || sandbox != "")
+	if sandbox != "" {
+		cfg.Network.WrapTransport = ucptest.ToMarketplace(sandbox)
+	}
+	if sandbox != "" || isGlobalCatalog(business) {
+		cfg = shopify.Configure(cfg)
+	}
 	if cfg.LoopbackOnly { // the published schemas are out of its reach
 		cfg.SchemaMirror = withStandIns{cfg.SchemaMirror}
 	}
@@ -99,6 +110,12 @@ func (a *app) platformFor(ctx context.Context, d *saved.ConnectionSettings) (*ne
 		return nil, err
 	}
 	d.Context = cfg.Context
+	if a.settings.trialProfile || d.Trial && a.settings.profileURL == "" {
+		d.Trial, d.Served = true, false
+		cfg.Signing = negotiate.Signing{} // that profile has no key to verify with
+		return a.newPlatform(cfg)
+	}
+	d.Trial = false
 	ambient := a.Getenv("UCPKIT_PROFILE_URL")
 	if cfg.LoopbackOnly && !onThisMachine(ambient) {
 		ambient = "" // it is meant for real businesses
@@ -179,12 +196,12 @@ func (a *app) connectOptions(d *saved.ConnectionSettings) ([]negotiate.ConnectOp
 	return opts, cmp.Or(badRelease, badTransport, badKey, badToken)
 }
 
-func (a *app) discover(ctx context.Context, platform *negotiate.Platform, d *saved.ConnectionSettings, more ...negotiate.ConnectOption) (*negotiate.Business, error) {
+func (a *app) discover(ctx context.Context, client *shopify.Client, d *saved.ConnectionSettings, more ...negotiate.ConnectOption) (*negotiate.Business, error) {
 	opts, err := a.connectOptions(d)
 	if err != nil {
 		return nil, err
 	}
-	shop, err := platform.Connect(ctx, d.Business, append(opts, more...)...)
+	shop, err := client.Connect(ctx, d.Business, append(opts, more...)...)
 	if err != nil && onThisMachine(d.Business) {
 		return nil, explainLocalFailure(err)
 	}
@@ -220,21 +237,27 @@ func (a *app) look(ctx context.Context, business string, more ...negotiate.Conne
 	if err != nil {
 		return nil, err
 	}
-	return a.discover(ctx, platform, a.begin(business), more...)
+	client, err := shopify.NewClient(shopify.Config{Platform: platform})
+	if err != nil {
+		return nil, err
+	}
+	return a.discover(ctx, client, a.begin(business), more...)
 }
 
 // A connection is a business that is ready for calls, and the options for each.
 type connection struct {
 	shop *negotiate.Business
 	opts []ucp.CallOption
+	// client reaches further businesses in the same way, Shopify's or not.
+	client *shopify.Client
 }
 
-// connect reaches the business, and settles what d left open.
-func (a *app) connect(ctx context.Context, d *saved.ConnectionSettings) (c connection, err error) {
-	if text := a.settings.buyerIP; text != "" {
-		ip, err := netip.ParseAddr(text)
+// prepare returns a connection with no business yet, for d's and others like it.
+func (a *app) prepare(ctx context.Context, d *saved.ConnectionSettings) (c connection, err error) {
+	if d.BuyerIP = cmp.Or(a.settings.buyerIP, d.BuyerIP); d.BuyerIP != "" {
+		ip, err := netip.ParseAddr(d.BuyerIP)
 		if err != nil {
-			return c, exit.BadInput("--buyer-ip is %q, want an IP address", text)
+			return c, exit.BadInput("--buyer-ip is %q, want an IP address", d.BuyerIP)
 		}
 		c.opts = append(c.opts, ucp.WithBuyerIP(ip))
 	}
@@ -245,9 +268,22 @@ func (a *app) connect(ctx context.Context, d *saved.ConnectionSettings) (c conne
 	if err != nil {
 		return c, err
 	}
-	if c.shop, err = a.discover(ctx, platform, d); err != nil {
+	c.client, err = a.shopifyClient(platform, d)
+	return c, err
+}
+
+// connect reaches the business, and settles what d left open.
+func (a *app) connect(ctx context.Context, d *saved.ConnectionSettings) (connection, error) {
+	c, err := a.prepare(ctx, d)
+	if err != nil {
+		return c, err
+	}
+	if c.shop, err = a.discover(ctx, c.client, d); err != nil {
 		return c, err
 	}
 	d.Business, d.Release, d.Transport = c.shop.Origin(), c.shop.Version(), c.shop.Transport()
+	if d.Trial {
+		d.ProfileURL = c.shop.PlatformProfileURL()
+	}
 	return c, nil
 }

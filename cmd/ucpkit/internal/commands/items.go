@@ -28,6 +28,9 @@ func (a *app) itemHint() string {
 
 var numeric = regexp.MustCompile(`^[-+]?[\d.,]+$`)
 
+// shopifyParameter matches one of Shopify's ids up to the "=" of its "?shop=123".
+var shopifyParameter = regexp.MustCompile(`^gid://shopify/.*[?&]\w+$`)
+
 // parseItem reads ID or ID=QUANTITY. An "=" is the id's own if it pads base64,
 // or if it is in a URL's query and no number follows it.
 func parseItem(arg string) (id string, quantity int64, err error) {
@@ -36,7 +39,7 @@ func parseItem(arg string) (id string, quantity int64, err error) {
 		return arg, 1, nil
 	}
 	id, text := arg[:i], arg[i+1:]
-	if strings.Contains(id, "?") && !numeric.MatchString(text) {
+	if strings.Contains(id, "?") && !numeric.MatchString(text) || shopifyParameter.MatchString(id) {
 		return arg, 1, nil
 	}
 	quantity, err = strconv.ParseInt(text, 10, 64)

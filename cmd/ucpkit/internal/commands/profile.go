@@ -11,6 +11,7 @@ import (
 
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
 	"github.com/ucpkit/ucpkit/negotiate"
+	"github.com/ucpkit/ucpkit/shopify"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -19,6 +20,7 @@ type profileSpec struct {
 	releases, disable    []string
 	webhookURL, handlers string
 	identityLinking, ap2 bool
+	shopify              bool
 }
 
 func (s *profileSpec) flags(c *cobra.Command) {
@@ -27,6 +29,7 @@ func (s *profileSpec) flags(c *cobra.Command) {
 	f.StringVar(&s.webhookURL, "webhook-url", "", "the `URL` to which businesses send order events")
 	f.StringVar(&s.handlers, "handlers", "", "a JSON `FILE` of the payment handlers that you can pay with, by name")
 	f.StringSliceVar(&s.disable, "disable", nil, "leave out this `CAPABILITY`")
+	f.BoolVar(&s.shopify, "shopify", false, "declare Shopify's extensions, without which its catalog names no sellers")
 	f.BoolVar(&s.identityLinking, "identity-linking", false, "advertise that buyers can link their accounts")
 	f.BoolVar(&s.ap2, "ap2", false, "advertise AP2: a business that has it too then takes no payment without a mandate")
 }
@@ -48,6 +51,9 @@ func (s *profileSpec) platform(a *app) (*negotiate.Platform, []ucp.Version, erro
 		if err := a.decodeFile(s.handlers, &cfg.PaymentHandlers); err != nil {
 			return nil, nil, err
 		}
+	}
+	if s.shopify {
+		cfg = shopify.Configure(cfg)
 	}
 	platform, err := a.newPlatform(cfg)
 	return platform, cfg.Versions, err

@@ -30,12 +30,19 @@ Settings with no flag:
   UCPKIT_STATE_DIR      where carts and checkouts are kept between commands
   UCPKIT_CA_FILE        PEM certificates that replace the system's roots
   UCPKIT_ALLOW_NETWORKS private ranges that businesses may be on, as 10.0.0.0/8,…
+  UCPKIT_SHOPIFY_CLIENT_ID
+                        your client in Shopify's Dev Dashboard
+  UCPKIT_SHOPIFY_SANDBOX
+                        the URL of "sandbox --shopify", which then answers for
+                        every host that is not on this machine
 
 Secrets are never flags, which other users and the shell's history can see. Set
 the variable, or add _FILE to its name and set that to a file's path:
 
   UCPKIT_API_KEY        sent to the business as X-API-Key
   UCPKIT_BEARER_TOKEN   sent to the business as Authorization: Bearer
+  UCPKIT_SHOPIFY_CLIENT_SECRET
+                        that client's secret; its token goes only to Shopify
   UCPKIT_PAYMENT_TOKEN  what a completion pays with
   UCPKIT_PROXY          the URL of a proxy for every request that leaves this machine`
 
@@ -49,6 +56,7 @@ type settings struct {
 	credentialOrigins  []string
 	buyerIP            string
 	strict, dryRun     bool
+	trialProfile       bool
 	context            ucp.Context
 }
 
@@ -94,8 +102,11 @@ func (a *app) calling(c *cobra.Command, more ...func(*cobra.Command)) *cobra.Com
 	f.BoolVar(&s.dryRun, "dry-run", false, "show the request, with credentials redacted, and do not send it")
 	f.BoolVar(&s.strict, "strict", false, "fail if a request or a reply breaks its schema")
 	f.StringVar(&s.buyerIP, "buyer-ip", "", "the buyer's IP `ADDRESS`, which Shopify wants beside a token")
+	f.BoolVar(&s.trialProfile, "trial-profile", false, "name Shopify's ready-made profile and host none; requests are then not signed")
 	a.identityFlags(c)
 	a.fetchFlags(c)
+	c.MarkFlagsMutuallyExclusive("trial-profile", "profile-url")
+	c.MarkFlagsMutuallyExclusive("trial-profile", "key")
 	return c
 }
 

@@ -23,6 +23,7 @@ var otherNames = map[string][]string{
 var secretFlags = map[string]string{ //nolint:gosec // names, not values
 	"token": "UCPKIT_PAYMENT_TOKEN or UCPKIT_BEARER_TOKEN", "payment-token": "UCPKIT_PAYMENT_TOKEN",
 	"bearer-token": "UCPKIT_BEARER_TOKEN", "api-key": "UCPKIT_API_KEY", "proxy": "UCPKIT_PROXY",
+	"client-secret": "UCPKIT_SHOPIFY_CLIENT_SECRET",
 }
 
 // valueKinds says what each type of flag takes.

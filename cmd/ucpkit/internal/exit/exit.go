@@ -138,6 +138,8 @@ func remedy(e *ucp.Error) string {
 		return "On the command line, that is --send-card-number."
 	case strings.Contains(e.Detail, "WithBuyerIP"):
 		return "On the command line, that is --buyer-ip."
+	case strings.Contains(e.Detail, "the client's id and secret"):
+		return "They are UCPKIT_SHOPIFY_CLIENT_ID and UCPKIT_SHOPIFY_CLIENT_SECRET."
 	case errors.Is(e, failures.ErrPasswordPage), errors.Is(e, failures.ErrBotCheck), errors.Is(e, failures.ErrFrozen):
 		return "Only the business can mend this."
 	case errors.As(e, new(*httpx.TLSVersionError)):

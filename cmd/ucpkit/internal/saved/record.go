@@ -149,7 +149,10 @@ type ConnectionSettings struct {
 	Transport  ucp.Transport `json:"transport,omitzero"`
 	ProfileURL string        `json:"profile_url,omitzero"`
 	// Served says that ProfileURL was the command's own server.
-	Served  bool         `json:"served,omitzero"`
+	Served bool `json:"served,omitzero"`
+	// Trial says that ProfileURL is Shopify's ready-made profile.
+	Trial   bool         `json:"trial,omitzero"`
+	BuyerIP string       `json:"buyer_ip,omitzero"`
 	Context *ucp.Context `json:"context,omitzero"`
 }
 
@@ -159,7 +162,7 @@ func (r *Record) Adopt(co *checkout.Checkout) error {
 	taken, err := Numbers(r.dir, KindCheckout)
 	for _, n := range taken {
 		if old, err := Load(r.dir, KindCheckout, NameOf(KindCheckout, n)); err == nil && old.Business == r.Business && old.Checkout.ID == co.ID {
-			r.Name, r.Checkout, r.ProfileURL, r.Served = old.Name, old.Checkout, old.ProfileURL, old.Served
+			r.Name, r.Checkout, r.ProfileURL, r.Served, r.Trial = old.Name, old.Checkout, old.ProfileURL, old.Served, old.Trial
 		}
 	}
 	return err
