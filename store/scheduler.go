@@ -5,8 +5,8 @@ import (
 	"time"
 )
 
-// A Scheduler, which a [Store] may also be, keeps queues of jobs, each due at some
-// time. A job is only a name, and stays until it is unscheduled. Each method is
+// A Scheduler keeps queues of jobs, each due at some time. A [Store] may be one
+// too. A job is only a name, and stays until it is unscheduled. Each method is
 // atomic, takes one round trip, and goes by the store's clock.
 //
 // A call that returns an error may have taken effect. The jobs of such a Claim
