@@ -42,6 +42,16 @@ func want[T any](t *testing.T, what string, got, want T) {
 	}
 }
 
+func wantPanic(t *testing.T, words string, f func()) {
+	t.Helper()
+	defer func() {
+		if got := fmt.Sprint(recover()); !strings.Contains(got, words) {
+			t.Errorf("got panic %q, want one with %q", got, words)
+		}
+	}()
+	f()
+}
+
 func wantPicture(t *testing.T, client *http.Client, url string) {
 	t.Helper()
 	response, err := client.Do(testkit.Must(http.NewRequestWithContext(t.Context(), http.MethodGet, url, nil))(t))
@@ -103,14 +113,9 @@ func TestBadListings(t *testing.T) {
 		"is not such as #":       func(l *ucptest.Listing) { l.Variants[0].Picture.Color = "red" },
 	} {
 		t.Run(words, func(t *testing.T) {
-			defer func() {
-				if got := fmt.Sprint(recover()); !strings.Contains(got, words) {
-					t.Errorf("got panic %q, want one with %q", got, words)
-				}
-			}()
 			l := vases()
 			spoil(&l)
-			ucptest.WithListings(l)
+			wantPanic(t, words, func() { ucptest.WithListings(l) })
 		})
 	}
 }
