@@ -124,7 +124,7 @@ func ToMarketplace(origin string) func(http.RoundTripper) http.RoundTripper {
 
 // Exchanges returns the last 1,000 requests that a host received, oldest first,
 // or for "" those of each host in turn. An Operation is a tool's name,
-// "discovery", "token", "oauth_authorize" or "oauth_token".
+// "discovery", "token", "oauth_authorize", "oauth_token" or "other".
 func (m *Marketplace) Exchanges(host string) (list []Exchange) {
 	hosts := []string{host}
 	if host == "" {

@@ -96,7 +96,7 @@ func operation(path string, body []byte) string {
 		_ = json.Unmarshal(body, &message) // what does not parse has no name
 		return message.Params.Name
 	}
-	return ""
+	return "other"
 }
 
 // ServeHTTP serves https://host/path as /host/path.

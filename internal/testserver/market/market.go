@@ -24,7 +24,7 @@ import (
 
 const (
 	catalogHost  = "catalog.shopify.com"
-	tokenHost    = "api.shopify.com"
+	tokenHost    = "api.shopify.com" //nolint:gosec // a host name
 	accountsHost = "accounts.shop.app"
 	issuersHost  = "shopify.com"
 	docsHost     = "shopify.dev"

@@ -23,7 +23,7 @@ const (
 	scopeSearch   = "dev.ucp.shopping.catalog.search:read"
 	scopeCheckout = "dev.ucp.shopping.checkout:manage"
 
-	grantBearer = "urn:ietf:params:oauth:grant-type:jwt-bearer"
+	grantBearer = "urn:ietf:params:oauth:grant-type:jwt-bearer" //nolint:gosec // a name
 )
 
 // claims are those of every token, code and grant. Each is a JWT, so none is stored.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"net"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -26,8 +27,10 @@ type sandbox struct {
 	releases, transports, faults []string
 	currency, products           string
 	certificateFile              string
-	goods                        []ucptest.Product // what the file of products lists
+	goods                        []ucptest.Listing // what the file of products lists
 	careless                     bool
+	shopify                      bool
+	webhook                      string
 	delay                        time.Duration
 }
 
@@ -52,10 +55,14 @@ discovery, or * for all but discovery. The effects are:
   status=503      answer with this status; add retry-after=2s if you like
   delay=5s        hold the reply back
   applied         let the operation take effect first
-  times=3         spoil this many requests (default: 1), or times=all`,
+  times=3         spoil this many requests (default: 1), or times=all
+
+With --shopify it plays Shopify instead: three shops, the Global Catalog and the
+token endpoint. It prints the variables that point the other commands at it.`,
 		Example: `  ucpkit sandbox
   ucpkit sandbox --port 8484 --release 2026-04-08 --transport mcp
-  ucpkit sandbox --fault complete_checkout:applied,drop`,
+  ucpkit sandbox --fault complete_checkout:applied,drop
+  ucpkit sandbox --shopify`,
 	}
 	f := c.Flags()
 	f.Uint16Var(&s.port, "port", 0, "the `PORT` to listen on (default: a free one)")
@@ -67,7 +74,14 @@ discovery, or * for all but discovery. The effects are:
 	f.StringVar(&s.certificateFile, "tls", "", "serve HTTPS with a new certificate, and write it to this `FILE` for clients to trust")
 	f.BoolVar(&s.careless, "no-idempotency", false, "ignore idempotency keys, and charge for every completion")
 	f.DurationVar(&s.delay, "completion-delay", 2*time.Second, "how long the two async tokens stay in progress")
-	return a.command(c, 0, 0, s.run)
+	f.BoolVar(&s.shopify, "shopify", false, "play Shopify: several shops and one catalog")
+	f.StringVar(&s.webhook, "webhook", "", "with --shopify, send order events to this `URL` on this machine")
+	return a.command(c, 0, 0, func(ctx context.Context, _ []string) error {
+		if s.shopify {
+			return s.runMarketplace(ctx, c)
+		}
+		return s.runBusiness(ctx)
+	})
 }
 
 func (s *sandbox) options() (opts []ucptest.Option, err error) {
@@ -82,7 +96,7 @@ func (s *sandbox) options() (opts []ucptest.Option, err error) {
 	if s.delay < 0 {
 		return nil, exit.BadInput("--completion-delay is negative")
 	}
-	opts = append(opts, ucptest.WithCurrency(strings.ToUpper(s.currency)), ucptest.WithCompletionDelay(s.delay))
+	opts = append(opts, ucptest.WithCurrency(strings.ToUpper(s.currency)), ucptest.WithCompletionDelay(s.delay), ucptest.WithPictures())
 	if slices.SortFunc(releases, func(x, y ucp.Version) int { return cmp.Compare(y, x) }); releases != nil {
 		opts = append(opts, ucptest.WithVersion(releases[0], releases[1:]...))
 	}
@@ -99,13 +113,19 @@ func (s *sandbox) options() (opts []ucptest.Option, err error) {
 		if s.goods, err = s.app.readProducts(s.products); err != nil {
 			return nil, err
 		}
-		opts = append(opts, ucptest.WithProducts(s.goods...))
+		listings, err := unlessRefused(func() ucptest.Option { return ucptest.WithListings(s.goods...) })
+		if err != nil {
+			return nil, exit.WithHint(err, productsHint)
+		}
+		opts = append(opts, listings)
 	}
 	return opts, nil
 }
 
-func (s *sandbox) run(ctx context.Context, _ []string) error {
-	a := s.app
+func (s *sandbox) runBusiness(ctx context.Context) error {
+	if s.webhook != "" {
+		return exit.BadInput("--webhook needs --shopify: a plain business reads the URL in the platform's profile")
+	}
 	opts, err := s.options()
 	if err != nil {
 		return err
@@ -114,11 +134,11 @@ func (s *sandbox) run(ctx context.Context, _ []string) error {
 	if err != nil {
 		return err
 	}
-	l, err := listenOnLoopback(ctx, strconv.Itoa(int(s.port)))
+	l, err := s.listen(ctx)
 	if err != nil {
-		return exit.WithHint(err, "Choose another --port, or leave it out.")
+		return err
 	}
-	business, err := startBusiness(append(opts, ucptest.WithListener(l)))
+	business, err := unlessRefused(func() *ucptest.Business { return ucptest.NewBusiness(append(opts, ucptest.WithListener(l))...) })
 	if err != nil {
 		return err
 	}
@@ -131,17 +151,31 @@ func (s *sandbox) run(ctx context.Context, _ []string) error {
 	for _, fault := range faults {
 		business.Inject(fault)
 	}
+	return s.serve(ctx, business.URL, s.suggest, business.Charges)
+}
+
+func (s *sandbox) listen(ctx context.Context) (net.Listener, error) {
+	l, err := listenOnLoopback(ctx, strconv.Itoa(int(s.port)))
+	if err != nil {
+		return nil, exit.WithHint(err, "Choose another --port, or leave it out.")
+	}
+	return l, nil
+}
+
+// serve announces the sandbox, and reports what it took once it is interrupted.
+func (s *sandbox) serve(ctx context.Context, url string, suggest func(url string), ledger func() []ucptest.Charge) error {
+	a := s.app
 	if a.json {
-		a.out.Encode(map[string]string{"url": business.URL}, "") // one line, for a reader that cannot wait for the end
+		a.out.Encode(map[string]string{"url": url}, "") // one line, for a reader that cannot wait for the end
 	} else {
-		a.out.Line("%s", business.URL)
-		s.suggest(business.URL)
+		a.out.Line("%s", url)
+		suggest(url)
 	}
 	if a.out.Err() != nil {
 		return a.out.Err()
 	}
 	<-ctx.Done()
-	if charges := business.Charges(); !a.json {
+	if charges := ledger(); !a.json {
 		a.log.Lines("", "", "The sandbox took "+output.Count(len(charges), "payment")+".")
 		for _, c := range charges {
 			a.log.Line("  %v for %s", c.Total, c.OrderID)
@@ -150,14 +184,14 @@ func (s *sandbox) run(ctx context.Context, _ []string) error {
 	return nil
 }
 
-// startBusiness turns the panic with which ucptest refuses a setting into an error.
-func startBusiness(opts []ucptest.Option) (_ *ucptest.Business, err error) {
+// unlessRefused turns the panic with which ucptest refuses a setting into an error.
+func unlessRefused[T any](build func() T) (_ T, err error) {
 	defer func() {
 		if refusal := recover(); refusal != nil {
 			err = exit.BadInput("%v", refusal)
 		}
 	}()
-	return ucptest.NewBusiness(opts...), nil
+	return build(), nil
 }
 
 func (s *sandbox) suggest(url string) {
@@ -170,12 +204,12 @@ func (s *sandbox) suggest(url string) {
 	log.Line("  ucpkit inspect %s", url)
 	search, item := "tea", "teapot"
 	if s.goods != nil {
-		i := slices.IndexFunc(s.goods, func(p ucptest.Product) bool { return p.Stock > 0 })
-		if i < 0 {
+		id := firstInStock(s.goods)
+		if id == "" {
 			log.Lines("", "", "Nothing can be bought, since no product has a \"stock\".")
 			return
 		}
-		search, item = "--id "+output.Quote(s.goods[i].ID), output.Quote(s.goods[i].ID+"=1")
+		search, item = "--id "+output.Quote(id), output.Quote(id+"=1")
 	}
 	if len(s.releases) == 0 || slices.Max(s.releases) >= string(ucp.Version20260408) {
 		log.Line("  ucpkit search %s %s", url, search)
