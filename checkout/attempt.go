@@ -25,12 +25,14 @@ type attempt struct {
 	agreed   ucp.Terms // what the newest checkout is compared with
 	progress completion.Progress
 
+	journal  journal // may be nil
 	name     completion.Name
 	turn     *completion.Turn // nil for Wait
 	overlaps bool             // another call's request answers for this one, which sends nothing
 
-	newest *Checkout
-	fresh  bool // newest came from the business, after this call's last request
+	newest  *Checkout
+	fresh   bool  // newest came from the business, after this call's last request
+	readErr error // of the last read
 
 	ran     []completion.Demand // actions whose effect is awaited
 	patient bool                // an open checkout is read for the whole timeout
@@ -44,17 +46,25 @@ type attempt struct {
 func (c *Client) newAttempt(reviewed *Checkout, opts []ucp.CallOption) *attempt {
 	a := &attempt{client: c, options: call.Collect(c.opts, opts), reviewed: reviewed, newest: reviewed, name: c.business.Checkout(reviewed.ID)}
 	a.agreed = *cmp.Or(reviewed.remembered().Agreed, new(reviewed.Terms()))
+	if a.options.DryRun == nil {
+		a.journal, _ = a.options.Journal.(journal)
+	}
 	return a
 }
 
 // begin takes up where earlier calls left off. It returns what the platform
 // knew, and when it learnt that.
 func (a *attempt) begin() (known completion.Progress, learnt completion.Moment) {
+	known, learnt = a.client.guard().Look(a.name)
+	if a.journal != nil {
+		a.progress, a.agreed = a.journal.Recorded()
+		a.progress = completion.BeginJournaled(a.progress, known)
+		return known, learnt
+	}
 	own := a.reviewed.remembered().Progress
 	if r := a.reviewed.reading(); r.Begun() && own.State != completion.Accepted {
 		own = own.Read(r)
 	}
-	known, learnt = a.client.guard().Look(a.name)
 	a.progress = completion.Begin(own, a.options.Unanswered, known)
 	return known, learnt
 }
@@ -76,12 +86,12 @@ func (a *attempt) read(ctx context.Context) error {
 	o := a.options
 	o.DryRun = nil // it is the completion that the caller wants to see
 	co, err := a.client.do(ctx, &transport.Call{Op: opGet, ID: a.reviewed.ID, Options: o}, a.reviewed.remembered())
-	if err != nil {
+	if a.readErr = err; err != nil {
 		return err
 	}
 	a.newest, a.fresh = co, true
 	a.advance(a.progress.Read(co.reading()))
-	if a.turn == nil && a.progress.State != completion.Canceled {
+	if a.turn == nil && a.journal == nil && a.progress.State != completion.Canceled {
 		// What failed may not be the newest request: another call can have sent since.
 		known, _ := a.client.guard().Look(a.name)
 		a.progress = a.progress.Join(known)

@@ -31,8 +31,8 @@ import (
 // waits for it, and sends nothing unless that one definitely failed. After an
 // unknown outcome call [Client.Wait]. A later Complete sends again if the
 // checkout is still open, by default under the same idempotency key, and a
-// business that ignores keys may then charge twice. To survive a crash, store a
-// key beforehand and pass it with ucp.WithIdempotencyKey.
+// business that ignores keys may then charge twice. Package purchase keeps
+// these guarantees across crashes and replicas.
 func (c *Client) Complete(ctx context.Context, reviewed *Checkout, req CompleteRequest, opts ...ucp.CallOption) (*Checkout, error) {
 	if reviewed == nil || reviewed.ID == "" {
 		return reviewed, c.noCheckout(ErrNotPlaced)
@@ -51,14 +51,14 @@ func (c *Client) Complete(ctx context.Context, reviewed *Checkout, req CompleteR
 		a.agreed = reviewed.Terms()
 	}
 	if err != nil {
-		return a.result(&ucp.Error{Party: ucp.PartyCaller, Detail: "another call is completing the checkout", Err: err})
+		return a.finish(ctx, &ucp.Error{Party: ucp.PartyCaller, Detail: "another call is completing the checkout", Err: err})
 	}
 	defer turn.End()
 	a.turn = turn
 	a.overlaps = learnt > began && known.State != completion.Failed && known.State != completion.Unconfirmed
 	cause := a.pay(ctx, req)
 	a.advance(a.progress) // for calls that have begun to wait since the last news
-	return a.result(cause)
+	return a.finish(ctx, cause)
 }
 
 // pay sends the completion if it may be sent, and again only after a definite
@@ -87,7 +87,11 @@ func (a *attempt) pay(ctx context.Context, req CompleteRequest) (cause error) {
 		if err != nil {
 			return a.withhold(false, err, cause)
 		}
-		cause = a.send(ctx, request)
+		sending, err := a.claim(ctx, checked)
+		if err != nil {
+			return a.withhold(false, err, cause)
+		}
+		cause = a.send(ctx, request, sending)
 
 		switch state := a.progress.State; {
 		case state == completion.Unconfirmed:
@@ -235,9 +239,9 @@ func (a *attempt) encode(req CompleteRequest) (*transport.Call, error) {
 }
 
 // send makes one request. With a nil error, newest is its reply.
-func (a *attempt) send(ctx context.Context, request *transport.Call) error {
+func (a *attempt) send(ctx context.Context, request *transport.Call, sending completion.Progress) error {
 	a.sent = request
-	a.advance(a.progress.Send(a.newest.reading(), a.options.IdempotencyKey, a.stripped))
+	a.advance(sending)
 	a.fresh = false
 	co, err := a.client.do(ctx, request, a.reviewed.remembered())
 	a.requests += request.Attempts()

@@ -36,7 +36,7 @@ func (c *Client) Wait(ctx context.Context, co *Checkout, opts ...ucp.CallOption)
 		a.ran = completion.ActionDemands(co.Actions)
 	}
 	a.begin()
-	return a.result(a.watch(ctx, nil))
+	return a.finish(ctx, a.watch(ctx, nil))
 }
 
 // watch reads the checkout until there is no more to wait for, or the time is

@@ -45,6 +45,8 @@ type Steering struct {
 	// Seen, if not nil, names the demands that the buyer has dealt with.
 	Seen       []string
 	Unanswered Unanswered
+	// Journal is a checkout.journal, which this package lies too low to name.
+	Journal any
 }
 
 // Unanswered is a request that the caller's records show to have left, and not

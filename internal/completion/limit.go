@@ -16,8 +16,22 @@ func CheckLimits(s terms.Source, instruments ucp.Instruments, limits []call.Limi
 	if len(limits) == 0 {
 		return nil
 	}
-	if total, hasTotal := terms.Total(s.Totals, s.Currency); !hasTotal || total.Amount < 0 {
+	most, known := Cost(s, instruments)
+	if !known {
 		return overLimit("the checkout has no total, or a negative one")
+	}
+	for _, l := range limits {
+		if err := Within(most, ucp.Money{Amount: l.Amount, Currency: l.Currency}); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Cost returns the most that a checkout could charge, if it has a total.
+func Cost(s terms.Source, instruments ucp.Instruments) (_ ucp.Money, known bool) {
+	if total, hasTotal := terms.Total(s.Totals, s.Currency); !hasTotal || total.Amount < 0 {
+		return ucp.Money{}, false
 	}
 	most, _ := s.Exposure()
 	var shares amount.Sum
@@ -25,12 +39,7 @@ func CheckLimits(s terms.Source, instruments ucp.Instruments, limits []call.Limi
 		shares.Add(max(in.Amount, 0))
 	}
 	most.Amount = max(most.Amount, shares.Int64())
-	for _, l := range limits {
-		if err := Within(most, ucp.Money{Amount: l.Amount, Currency: l.Currency}); err != nil {
-			return err
-		}
-	}
-	return nil
+	return most, true
 }
 
 // Within returns an error unless a charge is within a limit. One in another

@@ -69,6 +69,9 @@ func isEscalation(m ucp.Message) bool {
 	return m.Type == ucp.MessageError && forBuyer
 }
 
+// HasErrors reports whether the checkout says that something is wrong.
+func (r Reading) HasErrors() bool { return r.errorMarks() != nil }
+
 // maxErrorMarks bounds what is remembered of a checkout's errors.
 const maxErrorMarks = 64
 

@@ -6,8 +6,8 @@ import (
 	"github.com/ucpkit/ucpkit/internal/call"
 )
 
-// Progress outlives a call in two places: in the checkout that the call
-// returns, and in the platform's Guard.
+// Progress outlives a call in the checkout that the call returns, in the
+// platform's Guard, and in the call's journal if it has one.
 
 // Remembered returns what a checkout that is read outside Complete and Wait
 // keeps of p. A failure is kept unconfirmed: by the time that someone asks, the
@@ -76,4 +76,22 @@ func (p Progress) Join(platform Progress) Progress {
 // gravity ranks states by how much they forbid.
 func gravity(s State) int {
 	return slices.Index([]State{Unconfirmed, InDoubt, Accepted, Placed}, s) + 1
+}
+
+// BeginJournaled is Begin for a call whose journal has recorded p. The journal
+// hears from every replica, so the platform adds only a request that passed it by.
+func BeginJournaled(p, platform Progress) Progress {
+	if platform.Request != "" && !platform.Journaled {
+		return p.Join(platform)
+	}
+	return p
+}
+
+// A Report is how a call of Complete or Wait ended, for its journal.
+type Report struct {
+	Progress Progress
+	// Fresh: the call's checkout came from the business, after its last request.
+	Fresh bool
+	// ReadErr is why the last read failed, if it did.
+	ReadErr error
 }

@@ -66,6 +66,8 @@ type Progress struct {
 	// of the newest request.
 	OldErrors []string  `json:"old_errors,omitzero"`
 	SentAt    time.Time `json:"-"`
+	// Journaled: a journal has that request, and knows more of it than one platform does.
+	Journaled bool `json:"-"`
 }
 
 // Read is the event of reading the checkout from the business.
@@ -106,7 +108,7 @@ func (p Progress) Reply(r Reading, status int) Progress {
 		before := p.OldErrors
 		p = p.Read(r)
 		p.OldErrors = slices.Concat(before, p.OldErrors) // reads may lag behind the reply
-	case r.Open() && (r.NeedsBuyer() || r.errorMarks() != nil || status/100 == 4):
+	case r.Open() && (r.NeedsBuyer() || r.HasErrors() || status/100 == 4):
 		p.State = p.refused(r.NeedsBuyer())
 	}
 	return p
@@ -128,6 +130,21 @@ func (p Progress) Fail(e *ucp.Error) Progress {
 func (p Progress) Withhold(forBuyer bool) Progress {
 	if p.State == Unsent || p.State == Unconfirmed || p.State == Failed {
 		p.State = p.refused(forBuyer)
+	}
+	return p
+}
+
+// HandedOff is the event of ceasing to wait for a buyer who has the checkout's
+// link. A failed payment is no end, since they can try again.
+func (p Progress) HandedOff(newest Reading, fresh bool) Progress {
+	switch ours := p.State.Unsettled() && p.Request != ""; {
+	case p.State == Placed, p.State == Canceled:
+	case !fresh && ours:
+		p.State = InDoubt
+	case !fresh:
+		p.State = Unsent
+	case newest.Open() && !ours:
+		p.State = WithBuyer
 	}
 	return p
 }

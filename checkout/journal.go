@@ -1,0 +1,61 @@
+package checkout
+
+import (
+	"context"
+
+	"github.com/ucpkit/ucpkit/internal/completion"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// A journal keeps a completion's progress where other processes see it. Package
+// purchase passes one as an option, so that whatever is built on Complete and
+// Wait comes under its guard.
+type journal interface {
+	// Recorded returns where earlier calls left off, and the terms that were agreed.
+	Recorded() (completion.Progress, ucp.Terms)
+	// BeforeSend records a request, which is not sent if that fails.
+	BeforeSend(ctx context.Context, p completion.Progress, cost ucp.Money) error
+	// AfterCall records the result. An error withdraws a hand-off to the buyer.
+	AfterCall(ctx context.Context, report completion.Report, newest *Checkout) error
+}
+
+// claim returns the progress of a request that is about to leave, once any
+// journal has it.
+func (a *attempt) claim(ctx context.Context, req CompleteRequest) (completion.Progress, error) {
+	sending := a.progress.Send(a.newest.reading(), a.options.IdempotencyKey, a.stripped)
+	if sending.Journaled = a.journal != nil; !sending.Journaled {
+		return sending, nil
+	}
+	cost, _ := completion.Cost(a.newest.source(), req.Payment.Instruments) // the totals have been checked
+	return sending, a.journal.BeforeSend(ctx, sending, cost)
+}
+
+// finish returns the call's results, once any journal has them.
+func (a *attempt) finish(ctx context.Context, cause error) (*Checkout, error) {
+	co, err := a.result(cause)
+	if a.journal == nil {
+		return co, err
+	}
+	report := completion.Report{Progress: a.progress, Fresh: a.fresh, ReadErr: a.readErr}
+	if withdrawn := a.journal.AfterCall(ctx, report, a.withoutQuotedSecrets(co)); withdrawn != nil {
+		a.progress.State = completion.Failed
+		return a.result(withdrawn)
+	}
+	return co, err
+}
+
+// withoutQuotedSecrets returns co without what its messages quote of our request.
+func (a *attempt) withoutQuotedSecrets(co *Checkout) *Checkout {
+	if a.sent == nil {
+		return co
+	}
+	clean := *co
+	clean.Messages = nil
+	for _, m := range co.Messages {
+		if m.Type == ucp.MessageError {
+			m.Content = a.sent.Scrub(m.Content)
+		}
+		clean.Messages = append(clean.Messages, m)
+	}
+	return &clean
+}
