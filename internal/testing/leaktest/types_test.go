@@ -14,6 +14,7 @@ import (
 	"github.com/ucpkit/ucpkit/order"
 	"github.com/ucpkit/ucpkit/payment"
 	"github.com/ucpkit/ucpkit/permalink"
+	"github.com/ucpkit/ucpkit/purchase"
 	"github.com/ucpkit/ucpkit/shopify"
 	"github.com/ucpkit/ucpkit/store"
 	"github.com/ucpkit/ucpkit/store/pgstore"
@@ -196,6 +197,13 @@ var exported = []struct{ pointer, embedding any }{
 	{new(permalink.Builder), new(struct{ *permalink.Builder })},
 	{new(permalink.Config), new(struct{ *permalink.Config })},
 	{new(permalink.Link), new(struct{ *permalink.Link })},
+	{new(purchase.Budget), new(struct{ *purchase.Budget })},
+	{new(purchase.Config), new(struct{ *purchase.Config })},
+	{new(purchase.Ledger), new(struct{ *purchase.Ledger })},
+	{new(purchase.Polling), new(struct{ *purchase.Polling })},
+	{new(purchase.Purchase), new(struct{ *purchase.Purchase })},
+	{new(purchase.Request), new(struct{ *purchase.Request })},
+	{new(purchase.Settlement), new(struct{ *purchase.Settlement })},
 	{new(shopify.Attribute), new(struct{ *shopify.Attribute })},
 	{new(shopify.AttributeFilter), new(struct{ *shopify.AttributeFilter })},
 	{new(shopify.Client), new(struct{ *shopify.Client })},

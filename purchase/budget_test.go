@@ -1,0 +1,82 @@
+package purchase_test
+
+import (
+	"errors"
+	"fmt"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
+	"github.com/ucpkit/ucpkit/negotiate"
+	"github.com/ucpkit/ucpkit/purchase"
+	"github.com/ucpkit/ucpkit/ucp"
+	"github.com/ucpkit/ucpkit/ucptest"
+)
+
+func TestBudgetHoldsAcrossShopsAndReplicas(t *testing.T) {
+	r := newRig(t)
+	otherShop, otherBusiness := testkit.Shop(t, negotiate.Config{})
+	var buyers sync.WaitGroup
+	for i := range 10 {
+		req := r.request(fmt.Sprint(i), r.checkout(1))
+		if i%2 == 0 {
+			req.Business, req.Checkout = otherShop, newCheckout(t, otherShop, 1)
+		}
+		ledger := r.replica()
+		testkit.Must(ledger.Open(t.Context(), req))(t)
+		buyers.Go(func() {
+			if _, err := ledger.Complete(t.Context(), req.ID, pay(ucptest.TokenSuccess)); err != nil {
+				wantError(t, err, checkout.ErrNotPlaced, checkout.ErrOverLimit)
+			}
+		})
+	}
+	buyers.Wait()
+	if got := len(r.business.Charges()) + len(otherBusiness.Charges()); got != 3 {
+		t.Errorf("charges of 5.40 under a budget of 20.00: got %d, want 3", got)
+	}
+}
+
+func TestRefusalByOneBudgetHoldsNothingInAnother(t *testing.T) {
+	for name, b := range map[string]purchase.Budget{
+		"too little":       {ID: "b", Limit: usd(guide - 1)},
+		"another currency": {ID: "b", Limit: ucp.Money{Amount: 100_00, Currency: "EUR"}},
+		"over":             {ID: "b", Limit: usd(100_00), Until: time.Now().Add(-time.Second)},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newRig(t)
+			req := r.request("a", r.checkout(1))
+			req.Budgets = append(req.Budgets, b)
+			testkit.Must(r.Open(t.Context(), req))(t)
+			_, err := r.Complete(t.Context(), "a", pay(ucptest.TokenSuccess))
+			wantError(t, err, checkout.ErrNotPlaced, checkout.ErrOverLimit)
+			p, err := r.HandOff(t.Context(), "a")
+			if !errors.Is(err, checkout.ErrOverLimit) || p.URL != "" {
+				t.Errorf("HandOff: got %v and the URL %q, want ErrOverLimit and none", err, p.URL)
+			}
+			r.want("a", purchase.StateOpen, 0)
+			r.wantSends(0)
+		})
+	}
+}
+
+func TestCheckFreesWhatACrashLeftHeld(t *testing.T) {
+	r := newRig(t)
+	r.open("a")
+	r.store.failWith(func(call int) (bool, bool) { return call > 5, false }) // after the hold, before the claim
+	_, _ = r.Complete(t.Context(), "a", pay(ucptest.TokenSuccess))
+	r.store.failWith(nil)
+	r.want("a", purchase.StateOpen, guide)
+	testkit.Must(r.Check(t.Context(), "a"))(t)
+	r.want("a", purchase.StateOpen, 0)
+}
+
+func TestEraseBudget(t *testing.T) {
+	r := newRig(t)
+	r.open("a")
+	testkit.Must(r.Complete(t.Context(), "a", pay(ucptest.TokenSuccess)))(t)
+	testkit.Must(0, r.EraseBudget(t.Context(), r.budget.ID))(t)
+	testkit.Must(r.Check(t.Context(), "a"))(t)
+	r.want("a", purchase.StatePlaced, 0)
+}

@@ -1,0 +1,88 @@
+package purchase
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"time"
+
+	"github.com/ucpkit/ucpkit/order"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// Check reads a purchase's checkout once, and records what that shows. It also
+// frees what a crash left held, and tells Config.OnChange what it has not heard.
+// It never sends a payment, and does not call the business about a purchase that
+// has ended. The error is not nil only if the business or the store failed.
+//
+// Run calls it when it is due. A program with a job system of its own calls it
+// from there instead, until the result's CheckAfter is zero.
+func (l *Ledger) Check(ctx context.Context, id string, opts ...ucp.CallOption) (*Purchase, error) {
+	e, err := l.find(ctx, id)
+	if err != nil {
+		return nil, about(id, err)
+	}
+	unmended := l.mendBudgets(ctx, e, false)
+	if unmended == nil && len(e.Chores.Budgets) > 0 {
+		unmended = l.reload(ctx, e)
+	}
+	var unread error
+	if e.Live.ID == id && !e.ended() || e.Order.Estimated {
+		unread = l.learn(ctx, e, opts)
+		l.pause(ctx, e.Business.Origin, unread)
+	}
+	return l.result(&e.record, id, cmp.Or(unread, l.upkeep(ctx, e), unmended))
+}
+
+// upkeep is tidy, and moves the record to the newest key.
+func (l *Ledger) upkeep(ctx context.Context, e *entry) error {
+	if l.cfg.Keyring.NeedsReseal(e.sealed, e.key) {
+		if err := l.fence(ctx, e); err != nil && !errors.Is(err, errStale) {
+			return err
+		}
+	}
+	return l.tidy(ctx, e)
+}
+
+// orderPatience is how long an order is asked for, when its checkout did not say its total.
+const orderPatience = time.Hour
+
+// learn asks the business about the live purchase.
+func (l *Ledger) learn(ctx context.Context, e *entry, opts []ucp.CallOption) error {
+	if e.Order.Estimated && time.Since(e.Live.ChangedAt) > orderPatience {
+		return l.keepEstimate(ctx, e)
+	}
+	v, err := l.visit(ctx, e, opts)
+	if err != nil {
+		return err
+	}
+	if !e.ended() {
+		if err := v.look(ctx); err != nil {
+			return err
+		}
+	}
+	if !e.Order.Estimated {
+		return nil
+	}
+	o, err := order.NewClient(v.shop).Get(ctx, e.Order.ID, v.options.Set)
+	switch {
+	case errors.Is(err, ucp.ErrUnsupported), errors.Is(err, ucp.ErrForbidden):
+		return l.keepEstimate(ctx, e)
+	case errors.Is(err, ucp.ErrNotFound): // an order can take some seconds to show
+		return nil
+	case err != nil:
+		return err
+	}
+	if err := l.update(ctx, e, asFound, func(r *record) error { return r.seeOrder(o, time.Time{}) }); err != nil {
+		return err
+	}
+	return l.keepEstimate(ctx, e) // if the order has no total either
+}
+
+// keepEstimate stops asking for an order's total. An event can still give it.
+func (l *Ledger) keepEstimate(ctx context.Context, e *entry) error {
+	return l.update(ctx, e, asFound, func(r *record) error {
+		r.Order.Estimated = false
+		return nil
+	})
+}

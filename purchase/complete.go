@@ -1,0 +1,205 @@
+package purchase
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/call"
+	"github.com/ucpkit/ucpkit/internal/checkouts"
+	"github.com/ucpkit/ucpkit/internal/completion"
+	"github.com/ucpkit/ucpkit/payment"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// Complete pays for a purchase, on the terms that it was opened with. It makes
+// the checks of checkout.Client.Complete, and takes the same options.
+//
+// A nil error means that an order exists. Any other matches exactly one of
+// checkout's four outcomes, and above a budget also checkout.ErrOverLimit. The
+// purchase is nil only if its record cannot be read.
+//
+// The payment is recorded before it is sent. While a purchase is unsettled,
+// Complete only reads the checkout, on whichever replica it is called. To send
+// again under the stored idempotency key, pass checkout.WithResend: a business
+// that ignores keys may then charge twice.
+//
+// If the business asks for the buyer, the purchase is handed off. It can be
+// completed again once they have acted.
+func (l *Ledger) Complete(ctx context.Context, id string, req checkout.CompleteRequest, opts ...ucp.CallOption) (*Purchase, error) {
+	return l.pay(ctx, id, opts, payer{
+		send: func(v *visit) error {
+			_, err := v.client().Complete(ctx, v.reviewed, req, v.options.Set)
+			return err
+		},
+		wait: func(v *visit, newest *checkout.Checkout) error {
+			v.options.Seen = []completion.Demand{} // an action that is outstanding is the caller's to run
+			_, err := v.client().Wait(ctx, newest, v.options.Set)
+			return err
+		},
+	})
+}
+
+// Pay is [Ledger.Complete] through a wallet, as payment.Wallet.Pay is
+// checkout.Client.Complete. The purchase is handed off while the buyer has a
+// challenge. Called again, on any replica, Pay presents a challenge that is
+// still outstanding.
+func (l *Ledger) Pay(ctx context.Context, id string, wallet *payment.Wallet, req payment.Request, opts ...ucp.CallOption) (*Purchase, error) {
+	if wallet == nil {
+		return l.pay(ctx, id, opts, payer{refusal: errors.New("the wallet is nil")})
+	}
+	return l.pay(ctx, id, opts, payer{
+		send: func(v *visit) error {
+			if err := v.readyForWallet(ctx, req); err != nil {
+				return err
+			}
+			_, err := wallet.Pay(ctx, v.shop, v.reviewed, req, v.options.Set)
+			return err
+		},
+		wait: func(v *visit, newest *checkout.Checkout) error {
+			_, err := wallet.Resume(ctx, v.shop, newest, v.options.Set)
+			return err
+		},
+	})
+}
+
+// readyForWallet gives the wallet what it needs before it asks for a credential.
+func (v *visit) readyForWallet(ctx context.Context, req payment.Request) error {
+	tallies, err := v.ledger.readBudgets(ctx, &v.entry.record, asFound)
+	if err != nil {
+		return err
+	}
+	for _, t := range tallies { // so that the buyer is not troubled in vain
+		left := t.leaves(v.entry.Serial)
+		v.options.Limits = append(v.options.Limits, call.Limit{Amount: left.Amount, Currency: left.Currency})
+	}
+	if !slices.ContainsFunc(req.Sources, func(s payment.Source) bool { return s.SavedID != "" }) {
+		return nil
+	}
+	// The id of a saved instrument can be a credential, and is then not stored.
+	o := v.options
+	o.DryRun, o.IdempotencyKey = nil, ""
+	co, err := v.client().Refresh(ctx, v.reviewed, o.Set)
+	if errors.Is(err, ucp.ErrUnsupported) {
+		return nil
+	}
+	if err == nil && co.Payment != nil {
+		v.reviewed.Payment = cmp.Or(v.reviewed.Payment, &ucp.Payment{})
+		v.reviewed.Payment.Instruments = co.Payment.Instruments
+	}
+	return err
+}
+
+// A payer is a way to pay, and to wait for a payment that is under way.
+type payer struct {
+	send    func(*visit) error
+	wait    func(v *visit, newest *checkout.Checkout) error
+	refusal error // instead of either
+}
+
+// doubtTimeout is how long to read a checkout that shows no sign of another call's request.
+const doubtTimeout = 5 * time.Second
+
+func (l *Ledger) pay(ctx context.Context, id string, opts []ucp.CallOption, with payer) (*Purchase, error) {
+	e, err := l.find(ctx, id)
+	if err != nil {
+		return nil, withOutcome(about(id, err), checkout.ErrOutcomeUnknown)
+	}
+	v := &visit{ledger: l, id: id, entry: e}
+	if err = with.refusal; err == nil && e.Live.ID == id && !e.ended() {
+		var connected *visit
+		if connected, err = l.visit(ctx, e, opts); err == nil {
+			v, err = connected, connected.pay(ctx, with)
+		}
+	}
+	if v.unrecorded == nil {
+		l.note(ctx, "chores remain", about(id, l.tidy(ctx, e)))
+	} else {
+		l.note(ctx, "a result was not recorded", about(id, v.unrecorded.err))
+	}
+	p, unreadable := l.snapshot(v.known(), id)
+	if unreadable != nil {
+		return nil, withOutcome(about(id, unreadable), checkout.ErrOutcomeUnknown)
+	}
+	return p, v.outcome(p, err)
+}
+
+func (v *visit) pay(ctx context.Context, with payer) error {
+	v.paying = true
+	if v.entry.state() == StateLost {
+		return v.look(ctx)
+	}
+	progress := v.entry.Progress
+	resends := v.options.Resend && progress.State == completion.InDoubt
+	if resends {
+		v.options.IdempotencyKey = progress.Key
+	}
+	if resends || !progress.State.Unsettled() {
+		err := with.send(v)
+		if !v.overtaken || v.unrecorded != nil || v.entry.Live.ID != v.id || !v.entry.Progress.State.Unsettled() {
+			return err
+		}
+		v.basis = basisOf(&v.entry.record) // the other call's payment answers for this one
+	}
+	newest, err := v.newest()
+	if err != nil {
+		return err
+	}
+	if v.entry.Progress.State != completion.Accepted {
+		v.options.PollTimeout = min(cmp.Or(v.options.PollTimeout, doubtTimeout), doubtTimeout)
+	}
+	err = with.wait(v, newest)
+	if v.known().state() == StateOpen && !errors.Is(err, checkout.ErrNotPlaced) {
+		return about(v.id, errors.New("the payment that another call sent has failed"))
+	}
+	return err
+}
+
+// outcome returns the error of Complete. The record has heard from every
+// replica, so it has the last word. cause is this call's own result.
+func (v *visit) outcome(p *Purchase, cause error) error {
+	own, r := completion.OutcomeOf(cause), v.known()
+	switch {
+	case p.State == StatePlaced:
+		return nil
+	case p.ReplacedBy != "":
+		return withOutcome(about(p.ID, conflict("purchase %.80q has replaced it", p.ReplacedBy)), checkout.ErrNotPlaced)
+	case v.unrecorded != nil && !v.sent: // another replica may be paying
+		return withOutcome(v.unrecorded.err, checkout.ErrOutcomeUnknown)
+	case cause == nil && v.sent: // and the record was settled otherwise meanwhile
+		return nil
+	}
+	if cause == nil {
+		cause = about(p.ID, errors.New("it is "+string(p.State)))
+	}
+	switch reading := checkouts.Reading(p.Checkout); {
+	case p.State == StateOpen && reading.Unfamiliar() && errors.Is(own, checkout.ErrOutcomeUnknown):
+		return cause
+	case p.State == StateOpen, p.State == StateClosed:
+		return withOutcome(cause, checkout.ErrNotPlaced)
+	case p.State == StateLost:
+		return withOutcome(cause, checkout.ErrOutcomeUnknown)
+	case r.Progress.State == completion.Accepted && !r.Challenged && !reading.Unfamiliar():
+		return withOutcome(cause, checkout.ErrPending)
+	case p.State == StateUnsettled:
+		return withOutcome(cause, checkout.ErrOutcomeUnknown)
+	case r.Progress.State.Unsettled(), !errors.Is(own, checkout.ErrNotPlaced) && v.readErr == nil && own != nil:
+		return withOutcome(cause, checkout.ErrNeedsBuyer)
+	}
+	return withOutcome(cause, cmp.Or(own, checkout.ErrOutcomeUnknown))
+}
+
+// withOutcome returns an error that matches this outcome, and no other.
+func withOutcome(cause, outcome error) error {
+	e, isOurs := cause.(*ucp.Error) //nolint:errorlint // a wrapper's words would be lost
+	if !isOurs {
+		e = &ucp.Error{Party: ucp.PartyCaller, Err: cause}
+	}
+	if errors.Is(completion.OutcomeOf(e), outcome) {
+		return e
+	}
+	return completion.WithOutcome(e, outcome)
+}

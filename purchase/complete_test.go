@@ -1,0 +1,241 @@
+package purchase_test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
+	"github.com/ucpkit/ucpkit/negotiate"
+	"github.com/ucpkit/ucpkit/purchase"
+	"github.com/ucpkit/ucpkit/ucp"
+	"github.com/ucpkit/ucpkit/ucptest"
+)
+
+func TestAnotherReplicaCompletes(t *testing.T) {
+	for _, v := range ucp.Versions() {
+		for _, transport := range []ucp.Transport{ucp.TransportREST, ucp.TransportMCP, ucp.TransportA2A} {
+			t.Run(fmt.Sprint(v, transport), func(t *testing.T) {
+				r := newRig(t, ucptest.WithVersion(v), ucptest.WithTransports(transport))
+				r.open("a")
+				r.want("a", purchase.StateOpen, 0)
+				for range 2 {
+					p := testkit.Must(r.replica().Complete(t.Context(), "a", pay(ucptest.TokenSuccess)))(t)
+					if p.State != purchase.StatePlaced || p.Checkout.Order == nil || p.CheckAfter != 0 {
+						t.Errorf("got %v with order %v, to check after %v; want it placed and finished", p, p.Checkout.Order, p.CheckAfter)
+					}
+				}
+				r.want("a", purchase.StatePlaced, guide)
+				r.wantSends(1)
+				r.wantHeard("a unsettled", "a placed")
+				if got := r.store.jobs(t); got != 0 {
+					t.Errorf("jobs left: got %d, want 0", got)
+				}
+			})
+		}
+	}
+}
+
+func TestRoundTripsOfAPurchase(t *testing.T) {
+	r := newRig(t)
+	r.open("a")
+	testkit.Must(r.Complete(t.Context(), "a", pay(ucptest.TokenSuccess)))(t)
+	if got := r.store.calls; got > 12 {
+		t.Errorf("calls of the store: got %d, want at most 12", got)
+	}
+}
+
+func TestOverlappingApprovalsPayOnce(t *testing.T) {
+	r := newRigOn(t, negotiate.Config{Network: testkit.SlowCompletions(100 * time.Millisecond)})
+	r.open("a")
+	var clicks sync.WaitGroup
+	for _, ledger := range []*purchase.Ledger{r.Ledger, r.Ledger, r.replica(), r.replica()} {
+		clicks.Go(func() {
+			if _, err := ledger.Complete(t.Context(), "a", pay(ucptest.TokenSuccess)); err != nil {
+				t.Errorf("got %v, want the one order", err)
+			}
+		})
+	}
+	clicks.Wait()
+	r.wantSends(1)
+	r.want("a", purchase.StatePlaced, guide)
+}
+
+func TestDeclineReopens(t *testing.T) {
+	for _, token := range []string{ucptest.TokenDecline, ucptest.TokenAsyncDecline} {
+		t.Run(token, func(t *testing.T) {
+			r := newRig(t)
+			r.open("a")
+			_, err := r.Complete(t.Context(), "a", pay(token))
+			wantError(t, err, checkout.ErrNotPlaced, ucp.ErrPaymentDeclined)
+			r.want("a", purchase.StateOpen, 0)
+			testkit.Must(r.Complete(t.Context(), "a", pay(ucptest.TokenSuccess)))(t)
+			r.wantHeard("a unsettled", "a open", "a unsettled", "a placed")
+		})
+	}
+}
+
+func TestDeclineThatAnotherReplicaSaw(t *testing.T) {
+	r := newRig(t, ucptest.WithCompletionDelay(500*time.Millisecond))
+	r.open("a")
+	_, err := r.Complete(t.Context(), "a", pay(ucptest.TokenAsyncDecline), quick)
+	wantError(t, err, checkout.ErrPending)
+	_, err = r.replica().Complete(t.Context(), "a", pay(ucptest.TokenSuccess))
+	wantError(t, err, checkout.ErrNotPlaced, ucp.ErrPaymentDeclined)
+	r.wantSends(1)
+	testkit.Must(r.Complete(t.Context(), "a", pay(ucptest.TokenSuccess)))(t)
+}
+
+func TestUnsettledPurchaseIsOnlyRead(t *testing.T) {
+	r := newRig(t)
+	r.unsettle("a")
+	r.sweep()
+	r.store.expire(t)
+	_, err := r.replica().Complete(t.Context(), "a", pay(ucptest.TokenSuccess), quick)
+	wantError(t, err, checkout.ErrOutcomeUnknown)
+	_, err = r.HandOff(t.Context(), "a")
+	wantError(t, err, purchase.ErrConflict)
+	r.wantSends(1)
+	r.want("a", purchase.StateUnsettled, guide)
+
+	testkit.Must(r.Cancel(t.Context(), "a"))(t)
+	r.want("a", purchase.StateClosed, 0)
+}
+
+func TestResendUsesTheStoredKey(t *testing.T) {
+	r := newRig(t)
+	r.unsettle("a")
+	other := ucp.WithIdempotencyKey("7b0f6f4e-3f55-4a53-9f0c-0d5b2f1a9c11")
+	_, err := r.replica().Complete(t.Context(), "a", pay(ucptest.TokenDecline), checkout.WithResend(), other, quick)
+	wantError(t, err, checkout.ErrOutcomeUnknown) // the first may still arrive
+	r.want("a", purchase.StateUnsettled, guide)
+	testkit.Must(r.replica().Complete(t.Context(), "a", pay(ucptest.TokenSuccess), checkout.WithResend(), quick))(t)
+
+	r.wantSends(3)
+	sent := r.exchanges("complete_checkout")
+	for _, e := range sent {
+		if got, want := e.Header.Get("Idempotency-Key"), sent[0].Header.Get("Idempotency-Key"); got != want {
+			t.Errorf("key: got %q, want %q", got, want)
+		}
+	}
+}
+
+func TestLateApprovalPaysNoOtherTerms(t *testing.T) {
+	r := newRig(t)
+	co := r.open("a")
+	testkit.Must(0, r.business.ChangeOnPage(co.ID, "guide", 2))(t)
+	p, err := r.Complete(t.Context(), "a", pay(ucptest.TokenSuccess))
+	wantError(t, err, checkout.ErrNotPlaced, checkout.ErrTermsChanged)
+	_, err = r.Complete(t.Context(), "a", pay(ucptest.TokenSuccess))
+	wantError(t, err, checkout.ErrTermsChanged)
+	r.wantSends(0)
+
+	testkit.Must(r.Open(t.Context(), r.request("b", p.Checkout)))(t)
+	_, err = r.Complete(t.Context(), "a", pay(ucptest.TokenSuccess))
+	wantError(t, err, checkout.ErrNotPlaced, purchase.ErrConflict)
+	testkit.Must(r.Complete(t.Context(), "b", pay(ucptest.TokenSuccess)))(t)
+	r.want("a", purchase.StateClosed, 2*guide)
+}
+
+func TestFailedReadSendsNothing(t *testing.T) {
+	r := newRig(t)
+	r.open("a")
+	r.business.Inject(ucptest.Fault{Operation: "get_checkout", Status: http.StatusServiceUnavailable, Times: -1})
+	_, err := r.Complete(t.Context(), "a", pay(ucptest.TokenSuccess))
+	wantError(t, err, checkout.ErrNotPlaced, ucp.ErrUnavailable)
+	r.want("a", purchase.StateOpen, 0)
+	r.wantHeard()
+}
+
+func TestUnknownIDHasAnOutcome(t *testing.T) {
+	_, err := newRig(t).Complete(t.Context(), "a", pay(ucptest.TokenSuccess))
+	wantError(t, err, purchase.ErrNotFound, checkout.ErrOutcomeUnknown)
+}
+
+// The store stops for good at each of a completion's calls in turn, as it does for a process that dies.
+func TestCrashAtEveryStep(t *testing.T) {
+	for step := 1; step <= 10; step++ {
+		for _, applied := range []bool{false, true} {
+			t.Run(fmt.Sprint(step, applied), func(t *testing.T) {
+				r := newRig(t)
+				r.open("a")
+				r.store.failWith(func(call int) (bool, bool) { return call > step || call == step && !applied, call == step })
+				_, err := r.Complete(t.Context(), "a", pay(ucptest.TokenSuccess))
+				charged := len(r.business.Charges()) == 1
+				if charged != (err == nil) {
+					t.Errorf("got %v, and charged: %t", err, charged)
+				}
+				r.store.failWith(nil)
+				r.sweep()
+				switch p := testkit.Must(r.Get(t.Context(), "a"))(t); {
+				case charged:
+					r.want("a", purchase.StatePlaced, guide)
+					if got := r.heard[len(r.heard)-1]; got != "a placed" {
+						t.Errorf("the callback last heard %q, want the order", got)
+					}
+				case p.State == purchase.StateUnsettled: // the claim was written, and that is all anyone knows
+					r.want("a", purchase.StateUnsettled, guide)
+					wantError(t, err, checkout.ErrOutcomeUnknown)
+				default:
+					r.want("a", purchase.StateOpen, 0)
+				}
+			})
+		}
+	}
+}
+
+func TestOneFailureOfTheStoreCostsNothing(t *testing.T) {
+	for step := 3; step <= 10; step++ { // the first two calls find the purchase
+		for _, applied := range []bool{false, true} {
+			t.Run(fmt.Sprint(step, applied), func(t *testing.T) {
+				r := newRig(t)
+				r.open("a")
+				r.store.failWith(func(call int) (bool, bool) { return call == step && !applied, call == step })
+				testkit.Must(r.Complete(t.Context(), "a", pay(ucptest.TokenSuccess)))(t)
+				r.store.failWith(nil)
+				r.want("a", purchase.StatePlaced, guide)
+				r.wantSends(1)
+			})
+		}
+	}
+}
+
+func TestRefusedChangeIsToldAgain(t *testing.T) {
+	r := newRig(t)
+	r.open("a")
+	r.refusal = errors.New("the application's database is down")
+	if p := testkit.Must(r.Complete(t.Context(), "a", pay(ucptest.TokenSuccess)))(t); p.CheckAfter == 0 {
+		t.Error("CheckAfter: got 0, want a wait")
+	}
+	wantError(t, r.Erase(t.Context(), "a"), purchase.ErrConflict)
+	r.refusal = nil
+	r.sweep()
+	r.wantHeard("a unsettled", "a placed")
+}
+
+func TestCallbackMayCallTheLedger(t *testing.T) {
+	r := newRig(t)
+	r.open("a")
+	var ledger *purchase.Ledger
+	ledger = r.replica(func(cfg *purchase.Config) {
+		cfg.OnChange = func(ctx context.Context, p *purchase.Purchase) error {
+			_, err := ledger.Check(ctx, p.ID)
+			return errors.Join(err, r.hear(ctx, p))
+		}
+	})
+	testkit.Must(ledger.Complete(t.Context(), "a", pay(ucptest.TokenSuccess)))(t)
+	r.wantHeard("a unsettled", "a placed")
+}
+
+func TestDryRunClaimsNothing(t *testing.T) {
+	r := newRig(t)
+	r.open("a")
+	_, err := r.Complete(t.Context(), "a", pay(ucptest.TokenSuccess), ucp.WithDryRun(func(*http.Request) {}))
+	wantError(t, err, ucp.ErrDryRun, checkout.ErrNotPlaced)
+	r.wantHeard()
+}

@@ -1,0 +1,40 @@
+// Package purchase keeps a purchase safe for longer than one call: across
+// requests, crashes and replicas, and through a hand-off to the business's page.
+//
+// A [Ledger] records each purchase in a store that all replicas share. Make one
+// at start-up, and run it:
+//
+//	ledger, err := purchase.NewLedger(purchase.Config{
+//		Store: shared, Keyring: keys, Connect: platform.Connect,
+//		OnChange: func(ctx context.Context, p *purchase.Purchase) error { … },
+//	})
+//	go ledger.Run(ctx)
+//
+// # Buying
+//
+// [Ledger.Open] gives an id of yours to the terms that the buyer is about to
+// see. When they approve, in any request on any replica, call [Ledger.Complete]
+// or [Ledger.Pay] with that id. It records the payment before it sends it, so a
+// second click or a restart cannot pay again. If the buyer must finish on the
+// business's page, [Ledger.HandOff] returns the link.
+//
+// # Learning the outcome
+//
+// [Ledger.Run] reads the checkout of every purchase that is unsettled or handed
+// off, until it is placed or closed. Order webhooks are quicker: give
+// [Ledger.Owns] and [Ledger.OnEvent] to an order.Webhook. Either way,
+// Config.OnChange hears of each change of [State] at least once.
+//
+// # Budgets
+//
+// A [Budget] limits what several purchases may cost together, at any businesses.
+// A purchase counts against it from the moment that it could be paid.
+//
+// # When nobody knows
+//
+// No timer ever frees a purchase or its budget. If the business can no longer
+// say what happened, the purchase is lost. [Ledger.List] finds such purchases,
+// and [Ledger.Settle] records what a person has found out.
+package purchase
+
+//go:generate go run ../internal/generate

@@ -1,0 +1,101 @@
+package purchase
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/ucpkit/ucpkit/internal/stores"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// An entry is a record as it was read from the store, or last written to it.
+type entry struct {
+	record
+	key    string
+	sealed []byte // nil if the store has none
+}
+
+// errStale says that the record was written by someone else since it was read.
+var errStale = errors.New("the record has changed")
+
+// errErasing is ErrNotFound for a record that must not be written over yet.
+var errErasing = fmt.Errorf("%w: it is being erased", ErrNotFound)
+
+var errStore = errors.New("the ledger's store failed")
+
+// storeFailed names the cause of a store's error, which may be nil.
+func storeFailed(err error) error {
+	if err == nil {
+		return nil
+	}
+	return &ucp.Error{Party: ucp.PartyCaller, Detail: errStore.Error(), Kinds: []error{errStore}, Err: err}
+}
+
+func (l *Ledger) load(ctx context.Context, key string) (*entry, error) {
+	sealed, err := stores.Get(ctx, l.cfg.Store, key)
+	if err != nil {
+		return nil, storeFailed(err)
+	}
+	if sealed == nil {
+		return nil, ErrNotFound
+	}
+	data, err := l.cfg.Keyring.Open(sealed, key)
+	if err != nil {
+		return nil, fmt.Errorf("no key of Config.Keyring opens its record: %w", err)
+	}
+	e := &entry{key: key, sealed: sealed}
+	switch err := json.Unmarshal(data, &e.record); {
+	case e.Format > recordFormat:
+		return nil, fmt.Errorf("its record has format %d, which a later release wrote", e.Format)
+	case err != nil:
+		return nil, fmt.Errorf("its record cannot be read: %w", err)
+	case e.Erased:
+		return nil, errErasing
+	}
+	return e, nil
+}
+
+func (l *Ledger) reload(ctx context.Context, e *entry) error {
+	newer, err := l.load(ctx, e.key)
+	if err == nil {
+		*e = *newer
+	}
+	return err
+}
+
+// save writes next in place of e, unless e is stale.
+func (l *Ledger) save(ctx context.Context, e *entry, next record) error {
+	next.Format, next.Revision = recordFormat, e.Revision+1
+	data, err := json.Marshal(next)
+	if err != nil {
+		return err
+	}
+	sealed, err := l.cfg.Keyring.Seal(data, e.key)
+	if err != nil {
+		return err
+	}
+	switch saved, err := stores.Swap(ctx, l.cfg.Store, e.key, e.sealed, sealed, l.recordTTL(&next)); {
+	case err != nil:
+		return storeFailed(err)
+	case !saved:
+		return errStale
+	}
+	e.record, e.sealed = next, sealed
+	return nil
+}
+
+func (l *Ledger) recordTTL(r *record) time.Duration {
+	switch {
+	case r.Erased:
+		return 10 * time.Minute
+	case r.busy():
+		return 0
+	}
+	return l.cfg.Retention
+}
+
+// fence makes every write fail that was prepared from e or before it.
+func (l *Ledger) fence(ctx context.Context, e *entry) error { return l.save(ctx, e, e.record) }

@@ -1,0 +1,208 @@
+package purchase_test
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"net/netip"
+	"testing"
+	"time"
+
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
+	"github.com/ucpkit/ucpkit/negotiate"
+	"github.com/ucpkit/ucpkit/purchase"
+	"github.com/ucpkit/ucpkit/ucp"
+	"github.com/ucpkit/ucpkit/ucptest"
+)
+
+// lose hands a purchase off, and has the business forget its checkout.
+func (r *rig) lose(id string) *checkout.Checkout {
+	co := r.handOff(id)
+	testkit.Must(0, r.business.Forget(co.ID))(r.t)
+	testkit.Must(r.Check(r.t.Context(), id))(r.t)
+	return co
+}
+
+func TestRunFollowsAHandOffToItsRealTotal(t *testing.T) {
+	r := newRig(t)
+	co := r.open("a")
+	placed := make(chan *purchase.Purchase, 1)
+	ledger := r.replica(func(cfg *purchase.Config) {
+		cfg.Polling.First = 5 * time.Millisecond
+		cfg.OnChange = func(_ context.Context, p *purchase.Purchase) error {
+			if p.State == purchase.StatePlaced {
+				placed <- p
+			}
+			return nil
+		}
+	})
+	if p := testkit.Must(ledger.HandOff(t.Context(), "a"))(t); p.URL != co.ContinueURL {
+		t.Errorf("URL: got %q, want %q", p.URL, co.ContinueURL)
+	}
+	r.want("a", purchase.StateHandedOff, guide)
+
+	ctx, stop := context.WithCancel(t.Context())
+	ended := make(chan error)
+	go func() { ended <- ledger.Run(ctx) }()
+	r.resize(co, 5)
+	orderID := testkit.Must(r.business.PayOnPage(co.ID))(t)
+	if p := <-placed; p.Checkout.Order.ID != orderID || p.Checkout.Changes == nil {
+		t.Errorf("got order %q with changes %v, want %q and the new quantity", p.Checkout.Order.ID, p.Checkout.Changes, orderID)
+	}
+	stop()
+	wantError(t, <-ended, context.Canceled)
+	r.want("a", purchase.StatePlaced, 5*guide)
+}
+
+func TestSmallerOrderFreesTheRest(t *testing.T) {
+	r := newRig(t)
+	co := r.checkout(3)
+	testkit.Must(r.Open(t.Context(), r.request("a", co)))(t)
+	testkit.Must(r.HandOff(t.Context(), "a"))(t)
+	r.resize(co, 1)
+	r.sweep()
+	r.want("a", purchase.StateHandedOff, 3*guide)
+	testkit.Must(r.business.PayOnPage(co.ID))(t)
+	r.sweep()
+	r.want("a", purchase.StatePlaced, guide)
+}
+
+func TestExpiryClosesAHandOff(t *testing.T) {
+	r := newRig(t)
+	testkit.Must(0, r.business.Expire(r.handOff("a").ID))(t)
+	r.sweep()
+	r.want("a", purchase.StateClosed, 0)
+	r.wantHeard("a handed_off", "a closed")
+	if got := r.store.jobs(t); got != 0 {
+		t.Errorf("jobs left: got %d, want 0", got)
+	}
+}
+
+func TestDeclineLeavesTheLinkCounted(t *testing.T) {
+	r := newRig(t)
+	r.handOff("a")
+	_, err := r.Complete(t.Context(), "a", pay(ucptest.TokenDecline))
+	wantError(t, err, checkout.ErrNotPlaced)
+	r.want("a", purchase.StateHandedOff, guide)
+}
+
+func TestEscalationHandsOff(t *testing.T) {
+	r := newRig(t)
+	co := r.open("a")
+	p, err := r.Complete(t.Context(), "a", pay(ucptest.TokenEscalate))
+	wantError(t, err, checkout.ErrNeedsBuyer)
+	if p.URL == "" {
+		t.Error("got no URL, want the checkout's")
+	}
+	r.want("a", purchase.StateHandedOff, guide)
+	r.business.Approve(co.ID)
+	testkit.Must(r.replica().Complete(t.Context(), "a", pay(ucptest.TokenSuccess)))(t)
+	r.want("a", purchase.StatePlaced, guide)
+}
+
+func TestCancelLosesToTheBuyer(t *testing.T) {
+	r := newRig(t)
+	testkit.Must(r.business.PayOnPage(r.handOff("a").ID))(t)
+	_, err := r.Cancel(t.Context(), "a")
+	wantError(t, err, purchase.ErrConflict)
+	r.want("a", purchase.StatePlaced, guide)
+}
+
+func TestLostPurchaseWaitsForAPerson(t *testing.T) {
+	r := newRig(t)
+	r.lose("paid")
+	r.lose("unpaid")
+	r.unsettle("unsettled")
+	r.sweep()
+	r.store.expire(t)
+	_, err := r.Complete(t.Context(), "paid", pay(ucptest.TokenSuccess))
+	wantError(t, err, checkout.ErrOutcomeUnknown)
+	if _, err := r.Cancel(t.Context(), "paid"); err == nil {
+		t.Error("Cancel: got nil, want an error")
+	}
+	r.want("paid", purchase.StateLost, 3*guide)
+
+	for _, c := range []struct {
+		state   purchase.State
+		atLeast time.Duration
+		want    int
+	}{{purchase.StateLost, 0, 2}, {purchase.StateUnsettled, 0, 1}, {purchase.StateUnsettled, time.Hour, 0}, {purchase.StateHandedOff, 0, 0}} {
+		got := 0
+		for _, err := range r.List(t.Context(), c.state, c.atLeast) {
+			got += testkit.Must(1, err)(t)
+		}
+		if got != c.want {
+			t.Errorf("%s for %v: got %d, want %d", c.state, c.atLeast, got, c.want)
+		}
+	}
+
+	testkit.Must(r.Settle(t.Context(), "paid", purchase.Settlement{OrderID: "1001", Total: usd(7_00)}))(t)
+	testkit.Must(r.Settle(t.Context(), "unpaid", purchase.Settlement{NotPlaced: true}))(t)
+	r.want("paid", purchase.StatePlaced, 7_00+guide)
+	r.want("unpaid", purchase.StateClosed, 7_00+guide)
+	_, err = r.Settle(t.Context(), "paid", purchase.Settlement{NotPlaced: true})
+	wantError(t, err, purchase.ErrConflict)
+}
+
+func TestCheckoutThatComesBackIsNotLost(t *testing.T) {
+	r := newRig(t)
+	r.handOff("a")
+	r.business.Inject(ucptest.Fault{Operation: "get_checkout", Status: http.StatusNotFound})
+	r.sweep()
+	r.sweep()
+	r.wantHeard("a handed_off", "a lost", "a handed_off")
+}
+
+func TestRetryAfterIsObeyedByAllReplicas(t *testing.T) {
+	r := newRig(t)
+	r.handOff("a")
+	r.handOff("b")
+	r.business.Inject(ucptest.Fault{Operation: "get_checkout", Status: http.StatusTooManyRequests, RetryAfter: time.Hour})
+	if _, err := r.Check(t.Context(), "a"); !errors.Is(err, ucp.ErrRateLimited) {
+		t.Errorf("got %v, want ErrRateLimited", err)
+	}
+	before := len(r.exchanges("get_checkout"))
+	r.sweep()
+	if got := len(r.exchanges("get_checkout")) - before; got != 0 {
+		t.Errorf("reads during the pause: got %d, want 0", got)
+	}
+}
+
+func TestSweepIsGentle(t *testing.T) {
+	r := newRig(t)
+	for _, id := range []string{"a", "b", "c"} {
+		r.handOff(id)
+	}
+	before := len(r.exchanges("get_checkout"))
+	r.store.makeDue(t)
+	slow := r.replica(func(cfg *purchase.Config) { cfg.Polling.Workers, cfg.Polling.PerBusiness = 2, 0.001 })
+	testkit.Must(0, slow.Sweep(t.Context()))(t)
+	if got := len(r.exchanges("get_checkout")) - before; got != 1 {
+		t.Errorf("reads: got %d, want 1", got)
+	}
+}
+
+func TestChecksSpeakAsThePurchaseBegan(t *testing.T) {
+	r := newRig(t, ucptest.WithTransports(ucp.TransportREST, ucp.TransportMCP))
+	r.shop = testkit.Must(testkit.Platform(t, negotiate.Config{}).Connect(t.Context(), r.business.URL, negotiate.WithTransport(ucp.TransportMCP)))(t)
+	r.open("a")
+	testkit.Must(r.HandOff(t.Context(), "a", ucp.WithBuyerIP(netip.MustParseAddr("203.0.113.7"))))(t)
+
+	ledger := r.replica(func(cfg *purchase.Config) {
+		cfg.CallOptions = func(_ context.Context, p *purchase.Purchase) ([]ucp.CallOption, error) {
+			return []ucp.CallOption{ucp.WithHeader("X-Purchase", p.ID)}, nil
+		}
+	})
+	testkit.Must(ledger.Check(t.Context(), "a"))(t)
+	reads := r.exchanges("get_checkout")
+	last := reads[len(reads)-1]
+	if last.Method != http.MethodPost {
+		t.Errorf("got a %s, want a POST of MCP", last.Method)
+	}
+	for name, want := range map[string]string{"Shopify-Buyer-IP": "203.0.113.7", "X-Purchase": "a"} {
+		if got := last.Header.Get(name); got != want {
+			t.Errorf("%s: got %q, want %q", name, got, want)
+		}
+	}
+}

@@ -1,0 +1,217 @@
+package purchase
+
+import (
+	"context"
+	"errors"
+
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/completion"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// A visit is the journal of the calls of Complete and Wait that are made for it,
+// directly or by a wallet. They decide what became of a payment, and the visit
+// records it.
+
+// errOvertaken keeps a request back because another call has got there first.
+var errOvertaken = &ucp.Error{Party: ucp.PartyCaller, Detail: "another call has changed the purchase meanwhile"}
+
+// journal is what a visit knows of its own calls.
+type journal struct {
+	// basis is where the record stood when the current call began, or last claimed.
+	basis basis
+	// claimed: the record's newest request is the current call's.
+	claimed bool
+	// unsent is a claim that may have been written, for a request that did not leave.
+	unsent *unsentClaim
+
+	// paying: the caller has asked to pay, and would pass a link or a challenge on to the buyer.
+	paying          bool
+	sent, overtaken bool
+	readErr         error
+	// unrecorded is set if the last result could not be written.
+	unrecorded *unrecorded
+}
+
+// A basis is what a call's conclusions rest on. If the record has moved on from
+// it, they are about the past.
+type basis struct {
+	id     string
+	claims int
+	state  completion.State
+}
+
+func basisOf(r *record) basis { return basis{r.Live.ID, r.Claims, r.Progress.State} }
+
+type unsentClaim struct {
+	request string
+	before  completion.Progress
+}
+
+type unrecorded struct {
+	err error
+	// record is what would have been written.
+	record record
+}
+
+// Recorded returns where the call starts from.
+func (v *visit) Recorded() (completion.Progress, ucp.Terms) {
+	r := v.known()
+	p := r.Progress
+	p.SentAt, p.Journaled = r.SentAt, true
+	return p, v.reviewed.Terms()
+}
+
+// known returns the record, with what could not be written to it.
+func (v *visit) known() *record {
+	if v.unrecorded != nil {
+		return &v.unrecorded.record
+	}
+	return &v.entry.record
+}
+
+// BeforeSend claims the right to send one request, and holds its cost.
+func (v *visit) BeforeSend(ctx context.Context, p completion.Progress, cost ucp.Money) error {
+	if err := ctx.Err(); err != nil {
+		return &ucp.Error{Party: ucp.PartyCaller, Err: err}
+	}
+	before := v.known().Progress
+	if v.claimed { // this call's last request is in the record, and has been refused since
+		before = completion.Progress{}
+		if p.Resent {
+			before = v.entry.Progress
+		}
+	}
+	errWritten := errors.New("an earlier try was written")
+	err := v.ledger.insist(ctx, v.entry, withinBudgets, func(r *record) error {
+		switch {
+		case r.ended(), r.state() == StateLost:
+			return errOvertaken
+		case r.Progress.Request == p.Request && r.Progress.State == completion.InDoubt:
+			return errWritten
+		case basisOf(r) != v.basis, p.Resent && !v.options.Resend:
+			return errOvertaken
+		}
+		r.Claims, r.SentAt = r.Claims+1, now()
+		r.setProgress(p)
+		r.raise(cost)
+		v.rememberBuyer(r)
+		return nil
+	})
+	if err != nil && !errors.Is(err, errWritten) {
+		v.overtaken, v.unsent = errors.Is(err, errOvertaken), &unsentClaim{p.Request, before}
+		return ownCopy(err)
+	}
+	v.basis, v.claimed, v.sent, v.unrecorded = basisOf(&v.entry.record), true, true, nil
+	return nil
+}
+
+// AfterCall records a result. It returns an error only to withdraw a hand-off.
+func (v *visit) AfterCall(ctx context.Context, report completion.Report, co *checkout.Checkout) error {
+	v.readErr = report.ReadErr
+	s, err := sight(co)
+	if err != nil {
+		v.unrecorded = &unrecorded{err, v.known().clone()}
+		return nil
+	}
+	var withdrawn error
+	if v.handsOff(report) {
+		withdrawn = v.record(ctx, withinBudgets, report, s)
+		if v.sent && errors.Is(withdrawn, errStore) { // the claim stands, and holds the budget
+			return nil
+		}
+		if withdrawn == nil {
+			return nil
+		}
+		report.Progress.State = completion.Failed
+	}
+	_ = v.record(ctx, asFound, report, s) // the visit keeps the error
+	return ownCopy(withdrawn)
+}
+
+// handsOff reports whether a result would newly put the purchase in the buyer's hands.
+func (v *visit) handsOff(report completion.Report) bool {
+	return report.Progress.State == completion.WithBuyer && v.paying
+}
+
+// record writes a result. If that fails, the visit goes on as if it had not.
+func (v *visit) record(ctx context.Context, how spending, report completion.Report, s sighting) error {
+	change := func(r *record) error { return v.apply(r, how, report, s) }
+	var err error
+	if !v.claimed || v.unsent != nil { // there may be nothing to write, which would hide a stale entry
+		err = v.reload(ctx)
+	}
+	if err == nil {
+		err = v.ledger.insist(ctx, v.entry, how, change)
+	}
+	if how == withinBudgets && err != nil && !errors.Is(err, errStore) {
+		return err
+	}
+	if err != nil {
+		local := v.entry.clone()
+		_ = change(&local) // a refusal leaves it as it is
+		v.ledger.follows(&v.entry.record, &local)
+		v.unrecorded = &unrecorded{err, local}
+		return err
+	}
+	if v.entry.Live.ID == v.id && v.entry.Claims == v.basis.claims {
+		v.basis = basisOf(&v.entry.record)
+	}
+	v.unrecorded, v.unsent, v.claimed = nil, nil, false
+	return nil
+}
+
+func (v *visit) reload(ctx context.Context) error {
+	ctx, cancel := afterwards(ctx)
+	defer cancel()
+	return v.ledger.reload(ctx, v.entry)
+}
+
+// apply changes r as a result says, as far as r has not moved on since the call began.
+func (v *visit) apply(r *record, how spending, report completion.Report, s sighting) error {
+	if v.unsent != nil && r.Progress.Request == v.unsent.request {
+		r.setProgress(v.unsent.before)
+	}
+	p, now := report.Progress, basisOf(r)
+	sameRequest := now.id == v.basis.id && now.claims == v.basis.claims
+	// The sender has the business's own answer, and others have only readings.
+	isAnswer := v.claimed && !p.State.Unsettled()
+	isCurrent := sameRequest && (now.state == v.basis.state || isAnswer)
+	switch {
+	case report.Fresh && r.seeEnd(s), r.ended(), !isCurrent:
+		if how == withinBudgets {
+			return errOvertaken
+		}
+		return nil
+	case p.State == completion.Placed: // by a request that passed the ledger by, and reads do not show it yet
+		p.State = completion.Accepted
+	}
+	wasPaying := r.Progress.State.Unsettled()
+	r.seeProgress(p, s, report.Fresh)
+	if p.State == completion.WithBuyer && (how == withinBudgets || wasPaying) {
+		v.leaveWithBuyer(r, s)
+	}
+	r.Gone = r.Gone || errors.Is(report.ReadErr, ucp.ErrNotFound) && r.state().holds()
+	return nil
+}
+
+// leaveWithBuyer notes that the business has asked for the buyer.
+func (v *visit) leaveWithBuyer(r *record, s sighting) {
+	r.Challenged = true
+	if step := checkout.Triage(s.Checkout); step.Next != checkout.NextAction && step.URL != "" {
+		r.URL = step.URL
+	}
+	r.raise(s.cost)
+	v.rememberBuyer(r)
+}
+
+// ownCopy returns an error, which may be nil, in a form that checkout may add to.
+func ownCopy(err error) error {
+	if err == nil {
+		return nil
+	}
+	if e, ok := errors.AsType[*ucp.Error](err); ok {
+		return new(*e)
+	}
+	return &ucp.Error{Party: ucp.PartyCaller, Err: err}
+}

@@ -1,0 +1,152 @@
+package purchase
+
+import (
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"net/url"
+	"strings"
+	"time"
+
+	"github.com/ucpkit/ucpkit/internal/httpx"
+	"github.com/ucpkit/ucpkit/internal/peer"
+	"github.com/ucpkit/ucpkit/internal/stores"
+	"github.com/ucpkit/ucpkit/negotiate"
+)
+
+// A record is kept under its checkout's id and the business's endpoint. Two
+// kinds of name lead to it: a purchase's id, and an alias made of the checkout's
+// id and the business's origin. So a checkout has one record, whichever of a
+// business's origins or transports it is reached by.
+//
+// Names hold hashes alone, and are not sealed. Their text is a stored format:
+// "1", the record's key, and for an id the digest of its terms.
+
+const (
+	prefix     = "ucpkit:purchase:"
+	nameFormat = "1"
+	// renewNames is how often the names of a record that is being written are given a new life.
+	renewNames = 30 * day
+)
+
+func digest(parts ...string) string {
+	return fmt.Sprintf("%.20x", sha256.Sum256(fmt.Appendf(nil, "%q", parts)))
+}
+
+func idKey(id string) string { return prefix + "id:" + digest(id) }
+
+func aliasKey(origin, checkoutID string) string {
+	return prefix + "alias:" + digest(origin, withoutKey(checkoutID))
+}
+
+func recordKey(shop *negotiate.Business, checkoutID string) string {
+	return recordPrefix + digest(peer.Of(shop).Checkout(checkoutID).Endpoint, withoutKey(checkoutID))
+}
+
+const recordPrefix = prefix + "record:"
+
+// withoutKey drops the secret that Shopify appends to a checkout's id, and may
+// leave out of an order.
+func withoutKey(checkoutID string) string {
+	id, _, _ := strings.Cut(checkoutID, "?key=")
+	return id
+}
+
+// A name is the value under an id's or an alias's key.
+type name struct{ record, terms string }
+
+func (n name) bytes() []byte {
+	return []byte(strings.TrimSpace(nameFormat + " " + n.record + " " + n.terms))
+}
+
+func (l *Ledger) readName(ctx context.Context, key string) (name, error) {
+	value, err := stores.Get(ctx, l.cfg.Store, key)
+	if err != nil {
+		return name{}, storeFailed(err)
+	}
+	if value == nil {
+		return name{}, ErrNotFound
+	}
+	format, rest, _ := strings.Cut(string(value), " ")
+	if format != nameFormat {
+		return name{}, errors.New("its entry in the store is damaged, or of a later format")
+	}
+	var n name
+	n.record, n.terms, _ = strings.Cut(rest, " ")
+	return n, nil
+}
+
+// takeName gives key the value n unless it has one, and returns what it holds.
+func (l *Ledger) takeName(ctx context.Context, key string, n name) (_ name, isNew bool, _ error) {
+	for {
+		isNew, err := stores.Swap(ctx, l.cfg.Store, key, nil, n.bytes(), l.nameTTL())
+		if isNew || err != nil {
+			return n, isNew, storeFailed(err)
+		}
+		if held, err := l.readName(ctx, key); !errors.Is(err, ErrNotFound) {
+			return held, false, err
+		}
+	}
+}
+
+// nameTTL outlasts a record that is written just before its names are due for renewal.
+func (l *Ledger) nameTTL() time.Duration { return max(l.cfg.Retention+2*renewNames, l.cfg.Retention) }
+
+// names returns all that leads to a record, by key.
+func (e *entry) names() map[string]name {
+	names := map[string]name{idKey(e.Live.ID): {e.key, e.Live.Terms}}
+	for _, p := range e.Past {
+		names[idKey(p.ID)] = name{e.key, p.Terms}
+	}
+	for _, key := range e.Chores.Aliases {
+		names[key] = name{record: e.key}
+	}
+	return names
+}
+
+// renew keeps a record's names for as long as the record, and puts back any that is missing.
+func (l *Ledger) renew(ctx context.Context, e *entry, forEver bool) error {
+	ttl := l.nameTTL()
+	if forEver {
+		ttl = 0
+	}
+	for key, n := range e.names() {
+		renewed, err := l.cfg.Store.CompareAndSwap(ctx, key, n.bytes(), n.bytes(), ttl)
+		if err == nil && !renewed {
+			_, err = l.cfg.Store.SetIfAbsent(ctx, key, n.bytes(), ttl)
+		}
+		if err != nil {
+			return storeFailed(err)
+		}
+	}
+	return nil
+}
+
+// find returns the record that has a purchase.
+func (l *Ledger) find(ctx context.Context, id string) (*entry, error) {
+	e, err := l.follow(ctx, idKey(id))
+	if err == nil && !e.has(id) { // its Open did not finish
+		return nil, ErrNotFound
+	}
+	return e, err
+}
+
+func (l *Ledger) follow(ctx context.Context, key string) (*entry, error) {
+	n, err := l.readName(ctx, key)
+	if err != nil {
+		return nil, err
+	}
+	return l.load(ctx, n.record)
+}
+
+// findByEndpoint returns the record of a checkout that was opened under another
+// of a business's origins. Any profile can name any endpoint, so only the
+// endpoint's own origin is believed.
+func (l *Ledger) findByEndpoint(ctx context.Context, shop *negotiate.Business, checkoutID string) (*entry, error) {
+	endpoint, err := url.Parse(shop.Endpoint())
+	if err != nil || httpx.Origin(endpoint) != shop.Origin() {
+		return nil, ErrNotFound
+	}
+	return l.load(ctx, recordKey(shop, checkoutID))
+}

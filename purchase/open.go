@@ -1,0 +1,232 @@
+package purchase
+
+import (
+	"context"
+	"crypto/rand"
+	"encoding/json"
+	"errors"
+	"maps"
+	"slices"
+	"time"
+	"unicode/utf8"
+
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/call"
+	"github.com/ucpkit/ucpkit/internal/checkouts"
+	"github.com/ucpkit/ucpkit/internal/peer"
+	"github.com/ucpkit/ucpkit/negotiate"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// A Request describes a purchase. ID, Business and Checkout are required.
+type Request struct {
+	// ID is yours to choose. It names these terms, so that an approval which
+	// carries it can pay for no others.
+	ID       string
+	Business *negotiate.Business
+	// Checkout is the one that the buyer reviews.
+	Checkout *checkout.Checkout
+	Budgets  []Budget
+	// Metadata is kept, sealed, and returned with the purchase. Use it to say whose it is.
+	Metadata map[string]string
+}
+
+// maxPast bounds how many replaced purchases a checkout remembers.
+const maxPast = 100
+
+// Open records a purchase. It does not call the business, and holds no budget.
+// Of the options it keeps only ucp.WithBuyerIP, for every later call.
+//
+// Opening an id again with the same checkout and terms returns the purchase as
+// it is, with the budgets and metadata that it was first given. With other
+// terms the error matches [ErrConflict].
+//
+// A checkout has one live purchase. A new id closes one that is open. It takes
+// over from one that is handed off, link and all, if its budgets allow that. It
+// is refused with ErrConflict if the checkout has been paid, or may have been.
+func (l *Ledger) Open(ctx context.Context, req Request, opts ...ucp.CallOption) (*Purchase, error) {
+	o, err := newOpening(req, opts)
+	if err != nil {
+		return nil, about(req.ID, &ucp.Error{Party: ucp.PartyCaller, Kinds: []error{ucp.ErrInvalidRequest}, Err: err})
+	}
+	e, err := l.open(ctx, o)
+	if err != nil {
+		return nil, about(req.ID, err)
+	}
+	l.note(ctx, "chores remain", about(req.ID, l.tidy(ctx, e)))
+	return l.result(&e.record, req.ID, nil)
+}
+
+// An opening is a Request that has been checked.
+type opening struct {
+	Request
+	live    live
+	alias   string
+	options call.Options
+}
+
+func newOpening(req Request, opts []ucp.CallOption) (*opening, error) {
+	switch {
+	case req.ID == "":
+		return nil, errors.New("Request.ID is empty")
+	case req.Business == nil || peer.Of(req.Business) == nil:
+		return nil, errors.New("Request.Business is nil")
+	case req.Checkout == nil || req.Checkout.ID == "":
+		return nil, errors.New("Request.Checkout is nil or has no id")
+	case !utf8.ValidString(req.ID):
+		return nil, errors.New("Request.ID is not valid UTF-8")
+	}
+	budgets, err := allowances(req.Budgets)
+	if err != nil {
+		return nil, err
+	}
+	reviewed := *req.Checkout
+	reviewed.Changes = nil // these are the terms from now on
+	s, err := sight(&reviewed)
+	if err != nil {
+		return nil, err
+	}
+	agreed, err := json.Marshal(reviewed.Terms())
+	if err != nil {
+		return nil, err
+	}
+	h := head{ID: req.ID, Terms: digest(reviewed.ID, string(agreed)), Metadata: maps.Clone(req.Metadata), OpenedAt: now()}
+	h.ChangedAt = h.OpenedAt
+	return &opening{
+		Request: req, live: live{head: h, Reviewed: s.stored, Cost: s.cost, Budgets: budgets},
+		alias: aliasKey(req.Business.Origin(), reviewed.ID), options: call.Collect(nil, opts),
+	}, nil
+}
+
+func (l *Ledger) open(ctx context.Context, o *opening) (*entry, error) {
+	alias, isNew, err := l.takeName(ctx, o.alias, name{record: recordKey(o.Business, o.Checkout.ID)})
+	if err != nil {
+		return nil, err
+	}
+	e := &entry{key: alias.record}
+	// A checkout that is not known under this origin is most likely new, and is not looked for.
+	if !isNew {
+		if err := l.reloadOrReset(ctx, e); err != nil {
+			return nil, err
+		}
+	}
+	for {
+		err := l.openIn(ctx, e, o)
+		if !errors.Is(err, errStale) {
+			return e, err
+		}
+		if err := l.reloadOrReset(ctx, e); err != nil {
+			return nil, err
+		}
+	}
+}
+
+func (l *Ledger) reloadOrReset(ctx context.Context, e *entry) error {
+	switch err := l.reload(ctx, e); {
+	case errors.Is(err, errErasing):
+		return conflict("the checkout's record is being erased")
+	case errors.Is(err, ErrNotFound):
+		*e = entry{key: e.key}
+		return nil
+	default:
+		return err
+	}
+}
+
+// openIn makes o the live purchase of e, unless e has it already.
+func (l *Ledger) openIn(ctx context.Context, e *entry, o *opening) error {
+	if e.has(o.ID) {
+		return l.reopen(ctx, e, o)
+	}
+	if err := o.mayFollow(&e.record); err != nil {
+		return err
+	}
+	want := name{e.key, o.live.Terms}
+	held, isNew, err := l.takeName(ctx, idKey(o.ID), want)
+	switch {
+	case err != nil:
+		return err
+	case held != want:
+		return errOtherTerms
+	}
+
+	next := e.clone()
+	for _, a := range o.live.Budgets {
+		if !slices.ContainsFunc(next.Chores.Budgets, func(b allowance) bool { return b.Key == a.Key }) {
+			next.Chores.Budgets = append(next.Chores.Budgets, allowance{Key: a.Key, Until: a.Until})
+		}
+	}
+	takesOver := e.state() == StateHandedOff
+	if takesOver && len(next.Chores.Budgets) > len(e.Chores.Budgets) { // so that a hold in them is found after a crash
+		if err := l.save(ctx, e, next); err != nil {
+			return err
+		}
+		next = e.clone()
+	}
+	o.enter(&next)
+	if e.sealed == nil && isNew { // all its names have just been written
+		next.Chores.NamedAt = now()
+	}
+	return l.commit(ctx, e, next, spending(takesOver))
+}
+
+var errOtherTerms = conflict("the id names another checkout, or other terms")
+
+func (l *Ledger) reopen(ctx context.Context, e *entry, o *opening) error {
+	old, isReplaced := e.replaced(o.ID)
+	if isReplaced && old.Terms != o.live.Terms {
+		return errOtherTerms
+	}
+	if !isReplaced {
+		reviewed, err := parseCheckout(e.Live.Reviewed)
+		if err != nil {
+			return err
+		}
+		if reviewed.Terms().Changes(o.Checkout.Terms()) != nil {
+			return errOtherTerms
+		}
+	}
+	_, _, err := l.takeName(ctx, idKey(o.ID), e.names()[idKey(o.ID)]) // in case it has expired
+	return err
+}
+
+// mayFollow returns an error unless o may replace the live purchase of r.
+func (o *opening) mayFollow(r *record) error {
+	switch state := r.state(); {
+	case state == StatePlaced, state == StateLost, r.Progress.State.Unsettled():
+		return conflict("the checkout's purchase %.80q is %s", r.Live.ID, state)
+	case checkouts.Reading(o.Checkout).Begun():
+		return conflict("the checkout's completion has begun")
+	case r.Claims == 0 && checkouts.Paying(o.Business, o.Checkout): // otherwise the record knows better
+		return conflict("a payment was sent for the checkout outside the ledger, and may yet land")
+	}
+	return nil
+}
+
+// enter makes o the live purchase of r, which may be empty.
+func (o *opening) enter(r *record) {
+	if r.Live.ID == "" {
+		r.Serial = rand.Text()[:16]
+	} else {
+		r.Past = append(r.Past, past{r.Live.head, o.ID})
+		r.Past = r.Past[max(0, len(r.Past)-maxPast):]
+	}
+	if r.Closed {
+		r.Closed, r.URL, r.Permalink, r.Challenged = false, "", false, false
+	}
+	if r.Permalink { // its link is still for the earlier basket
+		r.raise(o.live.Cost)
+	} else {
+		r.Amount = o.live.Cost
+	}
+	r.Live, r.Newest = o.live, o.live.Reviewed
+	r.Live.Version = r.Revision + 1
+	r.Business = business{o.Business.Origin(), o.Business.Version(), o.Business.Transport()}
+	if o.options.BuyerIP.IsValid() {
+		r.BuyerIP = o.options.BuyerIP
+	}
+	if !slices.Contains(r.Chores.Aliases, o.alias) {
+		r.Chores.Aliases = append(r.Chores.Aliases, o.alias)
+	}
+	r.Chores.NamedAt = time.Time{} // the new names must last as long as the old
+}

@@ -1,0 +1,108 @@
+package purchase_test
+
+import (
+	"testing"
+
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
+	"github.com/ucpkit/ucpkit/negotiate"
+	"github.com/ucpkit/ucpkit/purchase"
+	"github.com/ucpkit/ucpkit/ucp"
+	"github.com/ucpkit/ucpkit/ucptest"
+)
+
+// resize returns the checkout after its quantity has been changed.
+func (r *rig) resize(co *checkout.Checkout, guides int) *checkout.Checkout {
+	testkit.Must(0, r.business.ChangeOnPage(co.ID, "guide", guides))(r.t)
+	return testkit.Must(checkout.NewClient(r.shop).Refresh(r.t.Context(), co))(r.t)
+}
+
+func TestAnIDNamesOneSetOfTerms(t *testing.T) {
+	r := newRig(t)
+	co := r.open("a")
+	testkit.Must(r.replica().Open(t.Context(), r.request("a", co)))(t)
+	for _, other := range []*checkout.Checkout{r.checkout(1), r.resize(co, 2)} {
+		_, err := r.Open(t.Context(), r.request("a", other))
+		wantError(t, err, purchase.ErrConflict)
+	}
+}
+
+func TestNewIDReplacesAnOpenPurchase(t *testing.T) {
+	r := newRig(t)
+	co := r.open("a")
+	testkit.Must(r.Open(t.Context(), r.request("b", r.resize(co, 2))))(t)
+	if p := testkit.Must(r.Open(t.Context(), r.request("a", co)))(t); p.State != purchase.StateClosed || p.ReplacedBy != "b" {
+		t.Errorf("got %v, replaced by %q; want it closed by b", p, p.ReplacedBy)
+	}
+	testkit.Must(r.Cancel(t.Context(), "a"))(t)
+	testkit.Must(r.Check(t.Context(), "b"))(t)
+	r.want("b", purchase.StateOpen, 0)
+	r.wantHeard("a closed")
+}
+
+func TestNewIDTakesOverAHandOff(t *testing.T) {
+	r := newRig(t)
+	co := r.handOff("a")
+	_, err := r.Open(t.Context(), r.request("dear", r.resize(co, 4)))
+	wantError(t, err, checkout.ErrOverLimit)
+	r.want("a", purchase.StateHandedOff, guide)
+
+	testkit.Must(r.Open(t.Context(), r.request("b", r.resize(co, 3))))(t)
+	r.want("a", purchase.StateClosed, 3*guide)
+	if p := r.want("b", purchase.StateHandedOff, 3*guide); p.URL == "" {
+		t.Error("got no URL, want the link that the buyer has")
+	}
+	r.wantHeard("a handed_off", "a closed", "b handed_off")
+
+	first := r.budget
+	r.budget.ID = "next month"
+	testkit.Must(r.Open(t.Context(), r.request("c", r.resize(co, 1))))(t)
+	r.want("c", purchase.StateHandedOff, guide)
+	r.budget = first
+	r.want("b", purchase.StateClosed, 0)
+}
+
+func TestNewIDIsRefusedBesideAPayment(t *testing.T) {
+	for name, begin := range map[string]func(*rig) *checkout.Checkout{
+		"unsettled": func(r *rig) *checkout.Checkout { return r.unsettle("a") },
+		"placed": func(r *rig) *checkout.Checkout {
+			co := r.open("a")
+			testkit.Must(r.Complete(r.t.Context(), "a", pay(ucptest.TokenSuccess)))(r.t)
+			return co
+		},
+		"lost": func(r *rig) *checkout.Checkout { return r.lose("a") },
+		"outside the ledger": func(r *rig) *checkout.Checkout {
+			r.business.Inject(ucptest.Fault{Operation: "complete_checkout", Status: 504})
+			co, _ := checkout.NewClient(r.shop).Complete(r.t.Context(), r.checkout(1), pay(ucptest.TokenSuccess), quick)
+			return co
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newRig(t, ucptest.WithTransports(ucp.TransportREST, ucp.TransportMCP))
+			co := begin(r)
+			r.shop = testkit.Must(testkit.Platform(t, negotiate.Config{}).Connect(t.Context(), r.business.URL, negotiate.WithTransport(ucp.TransportMCP)))(t)
+			_, err := r.Open(t.Context(), r.request("b", co))
+			wantError(t, err, purchase.ErrConflict)
+			r.open("b") // the id is still free
+		})
+	}
+}
+
+func TestBadRequests(t *testing.T) {
+	r := newRig(t)
+	co := r.checkout(1)
+	for name, spoil := range map[string]func(*purchase.Request){
+		"no id":          func(req *purchase.Request) { req.ID = "" },
+		"no business":    func(req *purchase.Request) { req.Business = nil },
+		"no checkout":    func(req *purchase.Request) { req.Checkout = nil },
+		"no budget id":   func(req *purchase.Request) { req.Budgets[0].ID = "" },
+		"no currency":    func(req *purchase.Request) { req.Budgets[0].Limit.Currency = "" },
+		"negative limit": func(req *purchase.Request) { req.Budgets[0].Limit.Amount = -1 },
+		"budget twice":   func(req *purchase.Request) { req.Budgets = append(req.Budgets, r.budget) },
+	} {
+		req := r.request("a", co)
+		spoil(&req)
+		_, err := r.Open(t.Context(), req)
+		t.Run(name, func(t *testing.T) { wantError(t, err, ucp.ErrInvalidRequest) })
+	}
+}

@@ -1,0 +1,158 @@
+package purchase
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"iter"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/ucpkit/ucpkit/internal/completion"
+	"github.com/ucpkit/ucpkit/internal/stores"
+	"github.com/ucpkit/ucpkit/order"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// List yields the purchases that have been in a state for at least that long, in
+// no order. The state is StateUnsettled, StateLost or StateHandedOff. A record
+// that cannot be read yields an error, and the list goes on.
+//
+// It reads every purchase that is handed off, or else every one that is
+// unsettled or lost, and none that has ended.
+func (l *Ledger) List(ctx context.Context, state State, atLeast time.Duration) iter.Seq2[*Purchase, error] {
+	return func(yield func(*Purchase, error) bool) {
+		if !state.holds() {
+			yield(nil, fmt.Errorf("purchase: only those that are unsettled, lost or handed off can be listed, and not %q", state))
+			return
+		}
+		for j, err := range l.scheduled(ctx, queueFor(state)) {
+			var p *Purchase
+			if err == nil {
+				p, err = l.listed(ctx, j)
+			}
+			switch {
+			case err != nil:
+				if !yield(nil, fmt.Errorf("purchase: %w", err)) {
+					return
+				}
+			case p == nil, p.State != state, time.Since(p.ChangedAt) < atLeast:
+			case !yield(p, nil):
+				return
+			}
+		}
+	}
+}
+
+// listed returns the purchase that a job is for, or nil.
+func (l *Ledger) listed(ctx context.Context, j job) (*Purchase, error) {
+	e, err := l.load(ctx, j.recordKey())
+	if errors.Is(err, ErrNotFound) || err == nil && e.Chores.Job != j {
+		return nil, nil
+	}
+	if err != nil {
+		return nil, err
+	}
+	return l.snapshot(&e.record, e.Live.ID)
+}
+
+// A Settlement is what a person has found out about a purchase. Set either
+// OrderID or NotPlaced.
+type Settlement struct {
+	// OrderID is the order that was placed.
+	OrderID string
+	// Total is that order's. If it has no currency, what was held counts as spent.
+	Total ucp.Money
+	// NotPlaced says that there is no order, and will be none.
+	NotPlaced bool
+}
+
+// Settle ends a purchase that is lost, unsettled or handed off, on a person's
+// word. Try Check and Cancel first: a purchase that is wrongly closed frees its
+// budgets, and the buyer may buy the same again. An order event still places it.
+//
+// Settling again in the same way is harmless. Otherwise, for a purchase in any
+// other state, the error matches [ErrConflict].
+func (l *Ledger) Settle(ctx context.Context, id string, s Settlement) (*Purchase, error) {
+	switch {
+	case s.NotPlaced == (s.OrderID != ""):
+		return nil, about(id, errors.New("a Settlement needs either OrderID or NotPlaced"))
+	case s.Total.Amount < 0, s.Total.Amount > 0 && s.Total.Currency == "":
+		return nil, about(id, errors.New("the Settlement's Total is negative, or has no currency"))
+	}
+	return l.act(ctx, id, func(e *entry) error {
+		return l.update(ctx, e, asFound, func(r *record) error { return s.apply(r, id) })
+	})
+}
+
+func (s Settlement) apply(r *record, id string) error {
+	switch state := r.state(); {
+	case r.Live.ID != id:
+		return conflict("it has been replaced")
+	case state == StateClosed && s.NotPlaced, state == StatePlaced && s.OrderID == r.Order.ID:
+		return nil
+	case !state.holds():
+		return conflict("it is %s", state)
+	case s.NotPlaced:
+		r.Closed, r.Gone, r.Progress = true, false, completion.Progress{}
+		return nil
+	}
+	o := &order.Order{ID: s.OrderID, Currency: s.Total.Currency}
+	if s.Total.Currency != "" {
+		o.Totals = ucp.Totals{{Type: ucp.TotalTotal, Amount: s.Total.Amount}}
+	}
+	err := r.seeOrder(o, time.Time{})
+	r.Order.Estimated, r.Order.Read = false, false // the business's own total may still replace this one
+	return err
+}
+
+// Erase deletes a purchase that is open, placed or closed, with the purchases
+// that it replaced. Its id, and its checkout, can then be opened again, and its
+// order's events are no longer owned. What it spent stays in its budgets, as an
+// amount alone. Erasing a purchase that does not exist is no error.
+//
+// For a purchase that may still be paid, or whose change Config.OnChange has not
+// taken yet, the error matches [ErrConflict].
+func (l *Ledger) Erase(ctx context.Context, id string) error {
+	e, err := l.find(ctx, id)
+	for err == nil {
+		if err = l.erase(ctx, e, id); !errors.Is(err, errStale) {
+			break
+		}
+		err = l.reload(ctx, e)
+	}
+	if errors.Is(err, ErrNotFound) {
+		return nil
+	}
+	return about(id, err)
+}
+
+func (l *Ledger) erase(ctx context.Context, e *entry, id string) error {
+	if err := l.mendBudgets(ctx, e, false); err != nil {
+		return err
+	}
+	if err := l.tidy(ctx, e); err != nil {
+		return err
+	}
+	keys, next := []string{idKey(id)}, e.clone()
+	switch isLive := e.Live.ID == id; {
+	case isLive && e.state().holds():
+		return conflict("it is %s; cancel or settle it first", e.state())
+	case slices.ContainsFunc(e.Chores.Untold, func(c change) bool { return isLive || c.ID == id }):
+		return conflict("Config.OnChange has not taken its last change")
+	case isLive: // a delete is unconditional, so the record is first made one that nobody writes
+		keys, next = slices.AppendSeq([]string{e.key}, maps.Keys(e.names())), record{Erased: true}
+	default:
+		next.Past = slices.DeleteFunc(next.Past, func(p past) bool { return p.ID == id })
+	}
+	if err := l.save(ctx, e, next); err != nil {
+		return err
+	}
+	for _, key := range keys {
+		if err := stores.Delete(ctx, l.cfg.Store, key); err != nil {
+			return storeFailed(err)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,218 @@
+package purchase
+
+import (
+	"encoding/json"
+	"fmt"
+	"maps"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/completion"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+const recordFormat = 1
+
+// A record is all that is known of one checkout and its purchases. They share
+// one store entry, so that one atomic write decides which of them may pay.
+// Its JSON is a stored format.
+type record struct {
+	Format int `json:"format"`
+	// Serial names the record in budgets. A checkout that is opened anew, after
+	// its record has expired, gets another.
+	Serial string `json:"serial"`
+	// Revision rises with every write.
+	Revision int64 `json:"revision"`
+	// Erased marks what is left while Erase is at work.
+	Erased bool `json:"erased,omitzero"`
+
+	Business business   `json:"business"`
+	BuyerIP  netip.Addr `json:"buyer_ip,omitzero"`
+	Live     live       `json:"live"`
+	Past     []past     `json:"past,omitzero"`
+
+	// Newest is the newest checkout known.
+	Newest json.RawMessage `json:"newest,omitzero"`
+	// Amount is what the live purchase counts for, if it counts.
+	Amount ucp.Money `json:"amount,omitzero"`
+	// Claims counts the requests that have been let through.
+	Claims int `json:"claims,omitzero"`
+	// Progress is zero unless a completion is unsettled.
+	Progress completion.Progress `json:"progress,omitzero"`
+	SentAt   time.Time           `json:"sent_at,omitzero"`
+
+	// URL is the link that the buyer was given. It cannot be taken back.
+	URL string `json:"url,omitzero"`
+	// Permalink: a link that the buyer was given makes another checkout, so the
+	// end of this one proves nothing.
+	Permalink bool `json:"permalink,omitzero"`
+	// Challenged: the buyer has an action to run, which may itself place the order.
+	Challenged bool `json:"challenged,omitzero"`
+	// Gone: the business could not say what happened, when it was last asked.
+	Gone   bool      `json:"gone,omitzero"`
+	Closed bool      `json:"closed,omitzero"`
+	Order  placement `json:"order,omitzero"`
+
+	Chores chores `json:"chores,omitzero"`
+}
+
+// A business is how a checkout is reached.
+type business struct {
+	Origin    string        `json:"origin"`
+	Version   ucp.Version   `json:"version"`
+	Transport ucp.Transport `json:"transport"`
+}
+
+// A head is what is kept of every purchase, live or replaced.
+type head struct {
+	ID        string            `json:"id"`
+	Terms     string            `json:"terms"` // a digest
+	Metadata  map[string]string `json:"metadata,omitzero"`
+	OpenedAt  time.Time         `json:"opened_at"`
+	Version   int64             `json:"version"`
+	ChangedAt time.Time         `json:"changed_at"`
+}
+
+// live is the one purchase that may pay for the checkout.
+type live struct {
+	head
+	Reviewed json.RawMessage `json:"reviewed,omitzero"`
+	// Cost is the most that Reviewed could charge.
+	Cost    ucp.Money   `json:"cost,omitzero"`
+	Budgets []allowance `json:"budgets,omitzero"`
+}
+
+// past is a purchase that has been replaced.
+type past struct {
+	head
+	ReplacedBy string `json:"replaced_by"`
+}
+
+// A placement is an order, and how well its total is known.
+type placement struct {
+	ID string `json:"id"`
+	// Estimated: the amount is still the one that was held.
+	Estimated bool `json:"estimated,omitzero"`
+	// Read: the amount is the order's own, as of At if the business said when.
+	Read bool      `json:"read,omitzero"`
+	At   time.Time `json:"at,omitzero"`
+	// Surcharge is what payment schedules add to the total.
+	Surcharge int64 `json:"surcharge,omitzero"`
+}
+
+// chores are what remains to be done under other keys, or for the application.
+// They are written with the change that causes them, so a crash loses none.
+type chores struct {
+	Job job `json:"job,omitzero"`
+	// Budgets has every budget that may hold something for this record.
+	Budgets []allowance `json:"budgets,omitzero"`
+	// Overheld: a budget may hold more than it should.
+	Overheld bool     `json:"overheld,omitzero"`
+	Untold   []change `json:"untold,omitzero"`
+	// Aliases are the keys that lead here, besides those of the purchases' ids.
+	Aliases []string `json:"aliases,omitzero"`
+	// Pinned: all those keys were last written, at NamedAt, to be kept for ever.
+	Pinned  bool      `json:"pinned,omitzero"`
+	NamedAt time.Time `json:"named_at,omitzero"`
+}
+
+// A change is a purchase's entry into a state.
+type change struct {
+	ID      string    `json:"id"`
+	State   State     `json:"state"`
+	Version int64     `json:"version"`
+	At      time.Time `json:"at"`
+}
+
+// clone returns a copy whose lists can be changed.
+func (r *record) clone() record {
+	next := *r
+	next.Past = slices.Clone(r.Past)
+	next.Chores.Budgets = slices.Clone(r.Chores.Budgets)
+	next.Chores.Untold = slices.Clone(r.Chores.Untold)
+	next.Chores.Aliases = slices.Clone(r.Chores.Aliases)
+	return next
+}
+
+// state returns the live purchase's state.
+func (r *record) state() State {
+	paying, withBuyer := r.Progress.State.Unsettled(), r.URL != "" || r.Challenged
+	switch {
+	case r.Order.ID != "":
+		return StatePlaced
+	case r.Closed:
+		return StateClosed
+	case !paying && !withBuyer:
+		return StateOpen
+	case r.Gone:
+		return StateLost
+	case !paying:
+		return StateHandedOff
+	case r.Progress.State != completion.Accepted:
+		return StateUnsettled
+	case r.Challenged, withBuyer && r.Progress.Request == "": // the payment is the buyer's to finish, or their own
+		return StateHandedOff
+	}
+	return StateUnsettled
+}
+
+func (r *record) ended() bool { return r.Order.ID != "" || r.Closed }
+
+// counts reports whether the live purchase counts against its budgets.
+func (r *record) counts() bool { return r.state().holds() || r.state() == StatePlaced }
+
+// busy reports whether the record needs another look.
+func (r *record) busy() bool {
+	return r.state().holds() || r.Order.Estimated || r.Chores.Overheld || r.Chores.Pinned || len(r.Chores.Untold) > 0
+}
+
+func (r *record) replaced(id string) (past, bool) {
+	i := slices.IndexFunc(r.Past, func(p past) bool { return p.ID == id })
+	if i < 0 {
+		return past{}, false
+	}
+	return r.Past[i], true
+}
+
+func (r *record) has(id string) bool {
+	_, replaced := r.replaced(id)
+	return replaced || r.Live.ID == id
+}
+
+// snapshot returns the purchase of that id.
+func (l *Ledger) snapshot(r *record, id string) (*Purchase, error) {
+	if !r.has(id) {
+		return nil, ErrNotFound
+	}
+	p := &Purchase{ID: id, State: StateClosed, Business: r.Business.Origin, CheckAfter: l.checkAfter(r)}
+	var err error
+	if p.Checkout, err = parseCheckout(r.Newest); err != nil {
+		return nil, err
+	}
+	h := r.Live.head
+	if old, replaced := r.replaced(id); replaced {
+		h, p.ReplacedBy = old.head, old.ReplacedBy
+	} else if p.Reviewed, err = parseCheckout(r.Live.Reviewed); err != nil {
+		return nil, err
+	} else {
+		p.State = r.state()
+	}
+	p.Version, p.Metadata, p.OpenedAt, p.ChangedAt = h.Version, maps.Clone(h.Metadata), h.OpenedAt, h.ChangedAt
+	if p.State != StateClosed {
+		p.Amount = r.Amount
+	}
+	if p.State == StateHandedOff {
+		p.URL = r.URL
+	}
+	return p, nil
+}
+
+func parseCheckout(data json.RawMessage) (*checkout.Checkout, error) {
+	co := &checkout.Checkout{}
+	if err := co.UnmarshalJSON(data); err != nil {
+		return nil, fmt.Errorf("the record's checkout cannot be read: %w", err)
+	}
+	return co, nil
+}

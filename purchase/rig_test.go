@@ -1,0 +1,184 @@
+package purchase_test
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"slices"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
+	"github.com/ucpkit/ucpkit/negotiate"
+	"github.com/ucpkit/ucpkit/purchase"
+	"github.com/ucpkit/ucpkit/store"
+	"github.com/ucpkit/ucpkit/ucp"
+	"github.com/ucpkit/ucpkit/ucptest"
+)
+
+// guide is what one guide costs, with tax.
+const guide = 5_40
+
+var quick = checkout.WithPollTimeout(time.Millisecond)
+
+func usd(amount int64) ucp.Money { return ucp.Money{Amount: amount, Currency: "USD"} }
+
+func pay(token string) checkout.CompleteRequest {
+	return checkout.CompleteRequest{Payment: ucp.PayWith(ucp.TokenInstrument(ucptest.HandlerID, token))}
+}
+
+func keyring(t testing.TB, seeds ...byte) *store.Keyring {
+	var keys [][]byte
+	for _, seed := range seeds {
+		keys = append(keys, bytes.Repeat([]byte{seed}, 32))
+	}
+	return testkit.Must(store.NewKeyring(keys...))(t)
+}
+
+// A rig is a business that ignores idempotency keys, and what replicas share.
+type rig struct {
+	t        *testing.T
+	business *ucptest.Business
+	platform negotiate.Config
+	shop     *negotiate.Business
+	store    *watchedStore
+	budget   purchase.Budget
+	*purchase.Ledger
+
+	mu      sync.Mutex
+	heard   []string // "id state", without repeats
+	refusal error    // of the callback
+}
+
+func newRig(t *testing.T, opts ...ucptest.Option) *rig {
+	return newRigOn(t, negotiate.Config{}, opts...)
+}
+
+func newRigOn(t *testing.T, platform negotiate.Config, opts ...ucptest.Option) *rig {
+	t.Parallel()
+	r := &rig{t: t, platform: platform, store: &watchedStore{}, budget: purchase.Budget{ID: "user-1", Limit: usd(20_00)}}
+	r.shop, r.business = testkit.Shop(t, platform, append(opts, ucptest.WithoutIdempotency())...)
+	r.Ledger = r.replica()
+	return r
+}
+
+// replica returns another ledger, on a platform of its own.
+func (r *rig) replica(adjust ...func(*purchase.Config)) *purchase.Ledger {
+	cfg := purchase.Config{
+		Store: r.store, Keyring: keyring(r.t, 1), Connect: testkit.Platform(r.t, r.platform).Connect, OnChange: r.hear,
+		Polling: purchase.Polling{First: time.Hour, PerBusiness: 1000},
+	}
+	for _, f := range adjust {
+		f(&cfg)
+	}
+	return testkit.Must(purchase.NewLedger(cfg))(r.t)
+}
+
+func (r *rig) hear(_ context.Context, p *purchase.Purchase) error {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if news := p.ID + " " + string(p.State); r.refusal == nil && (r.heard == nil || r.heard[len(r.heard)-1] != news) {
+		r.heard = append(r.heard, news)
+	}
+	return r.refusal
+}
+
+func (r *rig) checkout(guides int64) *checkout.Checkout {
+	return newCheckout(r.t, r.shop, guides)
+}
+
+func newCheckout(t testing.TB, shop *negotiate.Business, guides int64) *checkout.Checkout {
+	req := checkout.Request{LineItems: []ucp.LineItem{ucp.NewLineItem("guide", guides)}, Buyer: &ucp.Buyer{Email: "buyer@example.com"}}
+	return testkit.Must(checkout.NewClient(shop).Create(t.Context(), req))(t)
+}
+
+func (r *rig) request(id string, co *checkout.Checkout) purchase.Request {
+	return purchase.Request{ID: id, Business: r.shop, Checkout: co, Budgets: []purchase.Budget{r.budget}}
+}
+
+// open opens a purchase of one guide, and returns its checkout.
+func (r *rig) open(id string) *checkout.Checkout {
+	co := r.checkout(1)
+	testkit.Must(r.Open(r.t.Context(), r.request(id, co)))(r.t)
+	return co
+}
+
+// handOff is open, and gives the buyer the link.
+func (r *rig) handOff(id string) *checkout.Checkout {
+	co := r.open(id)
+	testkit.Must(r.HandOff(r.t.Context(), id))(r.t)
+	return co
+}
+
+// unsettle is open, and loses a completion on its way.
+func (r *rig) unsettle(id string) *checkout.Checkout {
+	co := r.open(id)
+	r.business.Inject(ucptest.Fault{Operation: "complete_checkout", Status: 504})
+	_, err := r.Complete(r.t.Context(), id, pay(ucptest.TokenSuccess), quick)
+	wantError(r.t, err, checkout.ErrOutcomeUnknown)
+	return co
+}
+
+// sweep has a new replica check every purchase that is scheduled.
+func (r *rig) sweep() {
+	r.t.Helper()
+	r.store.makeDue(r.t)
+	if err := r.replica().Sweep(r.t.Context()); err != nil {
+		r.t.Fatal(err)
+	}
+}
+
+func (r *rig) exchanges(operation string) (list []ucptest.Exchange) {
+	for _, e := range r.business.Exchanges() {
+		if e.Operation == operation {
+			list = append(list, e)
+		}
+	}
+	return list
+}
+
+// want checks a purchase's state, and how much of the budget is used.
+func (r *rig) want(id string, state purchase.State, used int64) *purchase.Purchase {
+	r.t.Helper()
+	p := testkit.Must(r.Get(r.t.Context(), id))(r.t)
+	if p.State != state {
+		r.t.Errorf("state of %s: got %s, want %s", id, p.State, state)
+	}
+	plenty := purchase.Budget{ID: r.budget.ID, Limit: usd(1_000_00)}
+	if got := plenty.Limit.Amount - testkit.Must(r.Remaining(r.t.Context(), plenty))(r.t).Amount; got != used {
+		r.t.Errorf("budget used: got %d, want %d", got, used)
+	}
+	return p
+}
+
+func (r *rig) wantSends(want int) {
+	r.t.Helper()
+	if got := len(r.exchanges("complete_checkout")); got != want {
+		r.t.Errorf("completions sent: got %d, want %d", got, want)
+	}
+}
+
+func (r *rig) wantHeard(want ...string) {
+	r.t.Helper()
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if !slices.Equal(r.heard, want) {
+		r.t.Errorf("the callback heard %q, want %q", r.heard, want)
+	}
+}
+
+// wantError also checks that err has at most one outcome.
+func wantError(t *testing.T, err error, kinds ...error) {
+	t.Helper()
+	for _, kind := range kinds {
+		if !errors.Is(err, kind) {
+			t.Errorf("got %v, want it to match %q", err, kind)
+		}
+	}
+	outcomes := []error{checkout.ErrNotPlaced, checkout.ErrNeedsBuyer, checkout.ErrPending, checkout.ErrOutcomeUnknown}
+	if matched := slices.DeleteFunc(outcomes, func(o error) bool { return !errors.Is(err, o) }); len(matched) > 1 {
+		t.Errorf("got the outcomes %v, want one", matched)
+	}
+}

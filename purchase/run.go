@@ -1,0 +1,175 @@
+package purchase
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/ucpkit/ucpkit/internal/httpx"
+)
+
+const (
+	// checkTimeout bounds one check. It ends well within the job's lease, after
+	// which another replica takes the job. That only ever leads to another read.
+	checkTimeout = 30 * time.Second
+	lease        = time.Minute
+)
+
+// Run checks each purchase when it is due, until ctx ends, and then returns
+// ctx.Err(). Run it on any number of replicas. It never sends a payment.
+//
+// It backs off as Config.Polling says, and leaves a business alone for as long
+// as its Retry-After asks. Failures are logged and tried again. It returns at
+// once if the store is not a store.Scheduler.
+func (l *Ledger) Run(ctx context.Context) error {
+	if l.jobs == nil {
+		return fmt.Errorf("purchase: %w", errNoScheduler)
+	}
+	w := l.newWorkers()
+	defer w.Wait()
+	idle := min(l.cfg.Polling.First/2, time.Second)
+	for wait := idle; ; {
+		started, err := w.start(ctx)
+		if ctx.Err() != nil {
+			return ctx.Err()
+		}
+		l.note(ctx, "jobs could not be claimed", err)
+		switch {
+		case err != nil:
+			wait = min(2*wait, 10*time.Second)
+		case started > 0:
+			wait = idle
+			continue
+		default:
+			wait = idle
+		}
+		if httpx.Sleep(ctx, httpx.Jitter(max(wait, time.Millisecond))) != nil {
+			return ctx.Err()
+		}
+	}
+}
+
+// Sweep is Run for a program that a timer starts: it checks what is due, and
+// returns. Its error says that the store could not tell what is due.
+func (l *Ledger) Sweep(ctx context.Context) error {
+	if l.jobs == nil {
+		return fmt.Errorf("purchase: %w", errNoScheduler)
+	}
+	w := l.newWorkers()
+	defer w.Wait()
+	for {
+		started, err := w.start(ctx)
+		if err != nil {
+			return fmt.Errorf("purchase: %w", err)
+		}
+		if started == 0 {
+			return nil
+		}
+	}
+}
+
+// workers do jobs, as many at once as Polling allows.
+type workers struct {
+	sync.WaitGroup
+	ledger *Ledger
+	busy   chan struct{}
+	rounds int
+}
+
+func (l *Ledger) newWorkers() *workers {
+	return &workers{ledger: l, busy: make(chan struct{}, l.cfg.Polling.Workers)}
+}
+
+// start waits for a free worker, and then starts as many due jobs as there is room for.
+func (w *workers) start(ctx context.Context) (started int, _ error) {
+	select {
+	case w.busy <- struct{}{}:
+		<-w.busy
+	case <-ctx.Done():
+		return 0, ctx.Err()
+	}
+	queues := []string{paymentQueue, handOffQueue}
+	if w.rounds++; w.rounds%2 == 0 { // neither may starve the other
+		slices.Reverse(queues)
+	}
+	for _, queue := range queues {
+		room := cap(w.busy) - len(w.busy)
+		if room == 0 {
+			break
+		}
+		names, err := w.ledger.jobs.Claim(ctx, queue, room, lease)
+		if err != nil {
+			return started, storeFailed(err)
+		}
+		for _, name := range names {
+			w.busy <- struct{}{}
+			started++
+			w.Go(func() {
+				defer func() { <-w.busy }()
+				w.ledger.work(ctx, job{queue, name})
+			})
+		}
+	}
+	return started, nil
+}
+
+// work does one job, and says when it is due again.
+func (l *Ledger) work(ctx context.Context, j job) {
+	bounded, cancel := context.WithTimeout(ctx, checkTimeout)
+	defer cancel()
+	again, err := l.checkJob(bounded, j)
+	if ctx.Err() == nil {
+		l.note(ctx, "a check failed", err)
+	}
+	if again > 0 {
+		ctx, cancel := afterwards(ctx)
+		defer cancel()
+		l.note(ctx, "a check was not scheduled", l.schedule(ctx, j, again))
+	}
+}
+
+// checkJob returns zero if the job is over, or is to wait for its lease to end.
+func (l *Ledger) checkJob(ctx context.Context, j job) (again time.Duration, _ error) {
+	e, err := l.load(ctx, j.recordKey())
+	if errors.Is(err, ErrNotFound) || err == nil && e.Chores.Job != j {
+		return 0, l.abandon(ctx, j.recordKey(), j, true)
+	}
+	if err != nil {
+		return 0, err
+	}
+	var wait time.Duration
+	var unread error
+	if e.state().holds() || e.Order.Estimated {
+		wait, unread = l.learnGently(ctx, e)
+	}
+	// A business that does not answer has used up the time, but must not keep the application from hearing.
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), lease-checkTimeout)
+	defer cancel()
+	err = about(e.Live.ID, cmp.Or(unread, l.upkeep(ctx, e)))
+	switch {
+	case e.Chores.Job != j:
+		return 0, err
+	case wait > 0 && unread == nil: // it was not this one's turn
+		return wait, err
+	}
+	return max(wait, httpx.Jitter(l.checkAfter(&e.record)), time.Millisecond), err
+}
+
+// learnGently is learn, unless the business should be left alone. wait is for how long.
+func (l *Ledger) learnGently(ctx context.Context, e *entry) (wait time.Duration, _ error) {
+	origin := e.Business.Origin
+	if wait, err := l.paused(ctx, origin); wait > 0 || err != nil {
+		return wait, err
+	}
+	end, wait := l.paces.begin(origin)
+	if wait > 0 {
+		return wait, nil
+	}
+	defer end()
+	err := l.learn(ctx, e, nil)
+	return l.pause(ctx, origin, err), err
+}

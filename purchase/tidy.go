@@ -1,0 +1,91 @@
+package purchase
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+)
+
+// tidy does a record's chores. What it cannot do stays in the record, and its
+// job has that tried again. Only the store's errors are returned.
+func (l *Ledger) tidy(ctx context.Context, e *entry) error {
+	var told []change
+	refused := ctx.Value(tellingKey{l}) != nil
+	for {
+		next := e.clone()
+		err := l.lowerAndRenew(ctx, e, &next)
+		next.Chores.Untold = slices.DeleteFunc(next.Chores.Untold, func(c change) bool {
+			if !refused && !slices.Contains(told, c) {
+				if refused = !l.tell(ctx, &e.record, c); !refused {
+					told = append(told, c)
+				}
+			}
+			return slices.Contains(told, c)
+		})
+		if err != nil {
+			return err
+		}
+		if err := l.strikeOff(ctx, e, next); !errors.Is(err, errStale) {
+			return err
+		}
+	}
+}
+
+// lowerAndRenew does the chores that concern other keys, and notes that in next.
+func (l *Ledger) lowerAndRenew(ctx context.Context, e *entry, next *record) error {
+	ctx, cancel := afterwards(ctx)
+	defer cancel()
+	if e.Chores.Overheld {
+		if err := l.mendBudgets(ctx, e, false); err != nil {
+			return err
+		}
+		next.Chores.Overheld = false
+	}
+	if holds := e.state().holds(); holds != e.Chores.Pinned || time.Since(e.Chores.NamedAt) > renewNames {
+		if err := l.renew(ctx, e, holds); err != nil {
+			return err
+		}
+		next.Chores.Pinned, next.Chores.NamedAt = holds, now()
+	}
+	return nil
+}
+
+// strikeOff writes which chores are done. If e was stale, it is read again.
+func (l *Ledger) strikeOff(ctx context.Context, e *entry, next record) error {
+	was, is := e.Chores, next.Chores
+	nothingDone := was.Overheld == is.Overheld && len(was.Untold) == len(is.Untold) && was.NamedAt.Equal(is.NamedAt) && was.Pinned == is.Pinned
+	if nothingDone {
+		return nil
+	}
+	ctx, cancel := afterwards(ctx)
+	defer cancel()
+	err := l.commit(ctx, e, next, asFound)
+	if errors.Is(err, errStale) {
+		if err := l.reload(ctx, e); err != nil {
+			return err
+		}
+	}
+	return err
+}
+
+// tellingKey marks the context of OnChange. A call that it makes to the ledger
+// would otherwise find the change untold, and tell it again without end.
+type tellingKey struct{ ledger *Ledger }
+
+// tell reports whether the application has taken a change.
+func (l *Ledger) tell(ctx context.Context, r *record, c change) bool {
+	if l.cfg.OnChange == nil || ctx.Err() != nil {
+		return false
+	}
+	p, err := l.snapshot(r, c.ID)
+	if errors.Is(err, ErrNotFound) {
+		return true
+	}
+	if err == nil {
+		p.State, p.Version, p.ChangedAt = c.State, c.Version, c.At
+		err = l.cfg.OnChange(context.WithValue(ctx, tellingKey{l}, true), p)
+	}
+	l.note(ctx, "a change was not told", about(c.ID, err))
+	return err == nil
+}

@@ -1,0 +1,88 @@
+package purchase
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/call"
+	"github.com/ucpkit/ucpkit/internal/checkouts"
+	"github.com/ucpkit/ucpkit/negotiate"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// A visit is one call of the ledger that talks to a purchase's business.
+type visit struct {
+	ledger *Ledger
+	id     string
+	entry  *entry
+
+	shop     *negotiate.Business
+	options  call.Options
+	reviewed *checkout.Checkout
+
+	journal
+}
+
+// visit connects to the business of e's live purchase.
+func (l *Ledger) visit(ctx context.Context, e *entry, opts []ucp.CallOption) (*visit, error) {
+	p, err := l.snapshot(&e.record, e.Live.ID)
+	if err != nil {
+		return nil, err
+	}
+	v := &visit{ledger: l, id: p.ID, entry: e, reviewed: p.Reviewed}
+	v.basis = basisOf(&e.record)
+
+	var configured []ucp.CallOption
+	if l.cfg.CallOptions != nil {
+		if configured, err = l.cfg.CallOptions(ctx, p); err != nil {
+			return nil, &ucp.Error{Party: ucp.PartyCaller, Detail: "Config.CallOptions failed", Err: err}
+		}
+	}
+	if e.BuyerIP.IsValid() {
+		configured = append(slices.Clip(configured), ucp.WithBuyerIP(e.BuyerIP))
+	}
+	v.options = call.Collect(configured, opts)
+	v.options.Journal = v
+
+	b := e.Business
+	if v.shop, err = l.cfg.Connect(ctx, b.Origin, negotiate.WithVersion(b.Version), negotiate.WithTransport(b.Transport)); err != nil {
+		return nil, err
+	}
+	if v.shop == nil {
+		return nil, errors.New("Config.Connect returned no business")
+	}
+	return v, nil
+}
+
+func (v *visit) client() *checkout.Client { return checkout.NewClient(v.shop) }
+
+// newest returns the newest checkout that is recorded.
+func (v *visit) newest() (*checkout.Checkout, error) { return parseCheckout(v.entry.Newest) }
+
+// look reads the checkout once, and records what that shows. A checkout that is
+// gone is an answer, if it makes the purchase lost.
+func (v *visit) look(ctx context.Context) error {
+	co, err := v.newest()
+	if err != nil {
+		return err
+	}
+	o := v.options
+	o.Once, o.DryRun, o.IdempotencyKey = true, nil, ""
+	_, _ = v.client().Wait(ctx, co, o.Set, checkouts.OneLook()) // the journal hears the result
+	switch {
+	case v.unrecorded != nil:
+		return v.unrecorded.err
+	case errors.Is(v.readErr, ucp.ErrNotFound) && v.entry.state() != StateOpen:
+		return nil
+	}
+	return v.readErr
+}
+
+// rememberBuyer keeps the buyer's address from the first call that gives one.
+func (v *visit) rememberBuyer(r *record) {
+	if !r.BuyerIP.IsValid() {
+		r.BuyerIP = v.options.BuyerIP
+	}
+}
