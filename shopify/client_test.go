@@ -96,6 +96,11 @@ func TestATokenNeedsTheBuyersAddress(t *testing.T) {
 		}
 		r.wantSent(shopHost, "create_cart", 0)
 
+		shop := r.connect(shopHost)
+		_, err = walletOf(r, shopPayWith("shop-token")).Pay(r.Context(), shop, r.prepared(shop), payment.Request{})
+		wantKinds(r, err, shopify.ErrNoBuyerIP)
+		r.wantSent(shopHost, "complete_checkout", 0)
+
 		must(r.openCart(r.connect(shopHost, negotiate.WithHeader("Shopify-Buyer-IP", "203.0.113.7"))))(r)
 	})
 }

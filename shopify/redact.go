@@ -37,7 +37,7 @@ func (i Image) String() string { return fmt.Sprintf("Image(%d bytes)", len(i.Dat
 func (t ShopToken) String() string { return "ShopToken([redacted])" }
 
 // String returns a form that is safe to log.
-func (c Config) String() string { return "Config([redacted])" }
+func (cfg Config) String() string { return "Config([redacted])" }
 
 // String returns a form that is safe to log.
 func (c *Client) String() string { return "Client" }

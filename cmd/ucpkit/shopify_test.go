@@ -37,7 +37,7 @@ func (o result) suggested(label string) []string {
 func TestSearchAllShopsWithTheTrialProfile(t *testing.T) {
 	s, m := shopifyShell(t)
 	found := s.exits(0, "search", "--shopify", "tea", "--trial-profile").
-		says("SELLER", "(leaf-and-kettle.myshopify.com)", "(north-pottery.myshopify.com)", "secondhand").omits("warning")
+		says("SELLER", "(leaf-and-kettle.myshopify.com)", "(north-pottery.myshopify.com)", "secondhand", "paid placement").omits("warning")
 	s.exits(0, found.suggested("For details")...).says("Variants", "To buy in a browser: ")
 	cart := s.exits(0, found.suggested("Next")...)
 	s.exits(0, cart.suggested("Next")...).says("To go on in a browser")
