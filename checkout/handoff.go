@@ -40,7 +40,7 @@ func (c *Client) WaitForBuyer(ctx context.Context, co *Checkout, opts ...ucp.Cal
 	start := time.Now()
 	for wait := firstHandOffWait; ; wait = min(2*wait, maxHandOffWait) {
 		before := a.readErr
-		if a.read(ctx) != nil && ctx.Err() != nil && a.fresh {
+		if a.read(ctx) != nil && ctx.Err() != nil && (a.fresh || before != nil) {
 			a.readErr = before // the end of the wait is no failure of the business
 		}
 		pause := max(httpx.Jitter(wait), retryAfter(a.readErr))

@@ -42,6 +42,7 @@ var public = strings.Fields(`
 	payment.Caller payment.Declaration payment.GooglePayTransaction payment.Group payment.NoMatchError
 	payment.Card.Brand payment.Offer.Name payment.Source.Handlers
 	permalink.Config pgstore.Config
+	purchase.Budget purchase.Polling purchase.Settlement purchase.Purchase.ID purchase.Purchase.Business purchase.Request.ID
 	shopify.Attribute shopify.Highlights shopify.MinRating shopify.Offer shopify.RatingFilter shopify.Seller
 	shopify.ShopAccounts shopify.ShopPay shopify.Place.Country
 	ucp.Allocation ucp.AvailableInstrument ucp.Benefit ucp.Capabilities ucp.Capability ucp.Challenge ucp.Consent

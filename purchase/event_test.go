@@ -1,0 +1,97 @@
+package purchase_test
+
+import (
+	"testing"
+	"time"
+
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
+	"github.com/ucpkit/ucpkit/negotiate"
+	"github.com/ucpkit/ucpkit/order"
+	"github.com/ucpkit/ucpkit/purchase"
+	"github.com/ucpkit/ucpkit/ucp"
+	"github.com/ucpkit/ucpkit/ucptest"
+)
+
+// newHookedRig has the business deliver each order's first event before it answers anyone.
+func newHookedRig(t *testing.T) *rig {
+	r := newRig(t, ucptest.WithEarlyWebhooks())
+	platform := testkit.Platform(t, negotiate.Config{WebhookURL: "/hook"})
+	r.shop = testkit.Must(platform.Connect(t.Context(), r.business.URL))(t)
+	r.Ledger = r.replica(func(cfg *purchase.Config) { cfg.Connect = platform.Connect })
+	other := r.replica()
+	platform.Mux.Handle("/hook", testkit.Must(order.NewWebhook(order.WebhookConfig{
+		Platform: platform.Platform, Connect: order.Businesses(r.shop), Owns: other.Owns, OnEvent: other.OnEvent,
+	}))(t))
+	return r
+}
+
+func TestWebhookBeforeCompleteReturns(t *testing.T) {
+	r := newHookedRig(t)
+	r.open("a")
+	p := testkit.Must(r.Complete(t.Context(), "a", pay(ucptest.TokenSuccess)))(t)
+	if got := r.business.Deliveries()[0].Status; got != 200 || p.Checkout.Order == nil {
+		t.Errorf("got the webhook's answer %d and the order %v, want 200 and an order", got, p.Checkout.Order)
+	}
+	r.want("a", purchase.StatePlaced, guide)
+	r.wantHeard("a unsettled", "a placed")
+}
+
+func TestWebhookAloneEndsAHandOff(t *testing.T) {
+	r := newHookedRig(t)
+	co := r.handOff("a")
+	r.resize(co, 2)
+	orderID := testkit.Must(r.business.PayOnPage(co.ID))(t)
+	p := r.want("a", purchase.StatePlaced, 2*guide)
+	if total, _ := p.Checkout.Total(); p.Checkout.Order.ID != orderID || total.Amount != 2*guide || p.Checkout.Changes == nil {
+		t.Errorf("got order %q for %v with changes %v, want %q for 10.80 with some", p.Checkout.Order.ID, total, p.Checkout.Changes, orderID)
+	}
+}
+
+func (r *rig) event(checkoutID string, total int64, at time.Time) *order.Event {
+	o := &order.Order{ID: "1001", CheckoutID: checkoutID, Totals: ucp.Totals{{Type: ucp.TotalTotal, Amount: total}}}
+	return &order.Event{Business: r.shop.Origin(), OccurredAt: at, Order: o}
+}
+
+func TestEventsInAnyOrder(t *testing.T) {
+	noon := time.Date(2026, 12, 1, 12, 0, 0, 0, time.UTC)
+	for name, c := range map[string]struct {
+		first, second time.Time
+		want          int64
+	}{
+		"the later one stands":          {noon, noon.Add(time.Hour), 6_00},
+		"an earlier one comes late":     {noon.Add(time.Hour), noon, 9_00},
+		"without times, the dearer one": {want: 9_00},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newRig(t)
+			co := r.lose("a")
+			testkit.Must(0, r.OnEvent(t.Context(), r.event(co.ID, 9_00, c.first)))(t)
+			testkit.Must(0, r.OnEvent(t.Context(), r.event(co.ID+"?key=secret", 6_00, c.second)))(t)
+			r.want("a", purchase.StatePlaced, c.want)
+		})
+	}
+}
+
+func TestEventCorrectsAPerson(t *testing.T) {
+	r := newRig(t)
+	co := r.lose("a")
+	testkit.Must(r.Settle(t.Context(), "a", purchase.Settlement{NotPlaced: true}))(t)
+	if p := testkit.Must(r.RecordEvent(t.Context(), r.event(co.ID, guide, time.Time{})))(t); p.ID != "a" {
+		t.Errorf("got %v, want purchase a", p)
+	}
+	r.want("a", purchase.StatePlaced, guide)
+}
+
+func TestAnotherBusinessOwnsNothing(t *testing.T) {
+	r := newRig(t)
+	event := r.event(r.handOff("a").ID, 1, time.Time{})
+	stranger, _ := testkit.Shop(t, negotiate.Config{})
+	for shop, want := range map[*negotiate.Business]bool{r.shop: true, stranger: false} {
+		if got := testkit.Must(r.Owns(t.Context(), shop, event.Order))(t); got != want {
+			t.Errorf("Owns at %v: got %t, want %t", shop, got, want)
+		}
+	}
+	event.Business = stranger.Origin()
+	testkit.Must(0, r.OnEvent(t.Context(), event))(t)
+	r.want("a", purchase.StateHandedOff, guide)
+}

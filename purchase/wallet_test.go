@@ -1,0 +1,113 @@
+package purchase_test
+
+import (
+	"context"
+	"errors"
+	"testing"
+
+	"github.com/ucpkit/ucpkit/ap2"
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
+	"github.com/ucpkit/ucpkit/negotiate"
+	"github.com/ucpkit/ucpkit/payment"
+	"github.com/ucpkit/ucpkit/purchase"
+	"github.com/ucpkit/ucpkit/ucp"
+	"github.com/ucpkit/ucpkit/ucptest"
+)
+
+func (r *rig) wallet(present func(*payment.Challenge) error) *payment.Wallet {
+	return testkit.Must(payment.NewWallet(payment.Config{
+		ActionOrigins: map[string][]string{ucptest.HandlerName: {payment.BusinessOrigin}},
+		Present:       func(_ context.Context, c *payment.Challenge) error { return present(c) },
+	}))(r.t)
+}
+
+var challenged = payment.With(payment.Token(ucptest.HandlerName, ucptest.TokenChallenge))
+
+func eachChallenge(t *testing.T, test func(t *testing.T, r *rig)) {
+	for name, opts := range map[string][]ucptest.Option{
+		"on a page": nil, "in progress": {ucptest.WithThreeDS()}, "before completion": {ucptest.WithThreeDSBeforeCompletion()},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newRigOn(t, negotiate.Config{PaymentAuthentication: true}, opts...)
+			r.open("a")
+			test(t, r)
+		})
+	}
+}
+
+func TestPayIsHandedOffDuringAChallenge(t *testing.T) {
+	eachChallenge(t, func(t *testing.T, r *rig) {
+		shown := 0
+		wallet := r.wallet(func(c *payment.Challenge) error {
+			shown++
+			r.want("a", purchase.StateHandedOff, guide)
+			r.business.PassChallenge(c.URL)
+			return nil
+		})
+		testkit.Must(r.Pay(t.Context(), "a", wallet, challenged))(t)
+		r.want("a", purchase.StatePlaced, guide)
+		if charges := len(r.business.Charges()); shown == 0 || charges != 1 {
+			t.Errorf("got %d challenges and %d charges, want some and 1", shown, charges)
+		}
+	})
+}
+
+func TestAnotherReplicaTakesUpAChallenge(t *testing.T) {
+	eachChallenge(t, func(t *testing.T, r *rig) {
+		_, err := r.Pay(t.Context(), "a", r.wallet(func(*payment.Challenge) error { return errors.New("the tab was closed") }), challenged)
+		wantError(t, err, checkout.ErrNeedsBuyer)
+		r.want("a", purchase.StateHandedOff, guide)
+
+		wallet := r.wallet(func(c *payment.Challenge) error {
+			r.business.PassChallenge(c.URL)
+			return nil
+		})
+		testkit.Must(r.replica().Pay(t.Context(), "a", wallet, challenged))(t)
+		if got := len(r.business.Charges()); got != 1 {
+			t.Errorf("charges: got %d, want 1", got)
+		}
+	})
+}
+
+func TestFailedChallengeFreesTheBudget(t *testing.T) {
+	r := newRigOn(t, negotiate.Config{PaymentAuthentication: true}, ucptest.WithThreeDS())
+	r.open("a")
+	_, err := r.Pay(t.Context(), "a", r.wallet(func(c *payment.Challenge) error {
+		if c.Kind == payment.ChallengeThreeDS {
+			r.business.FailChallenge(c.URL)
+		} else {
+			r.business.PassChallenge(c.URL)
+		}
+		return nil
+	}), challenged)
+	wantError(t, err, checkout.ErrNotPlaced)
+	r.want("a", purchase.StateOpen, 0)
+}
+
+func TestPayAboveABudgetSendsNothing(t *testing.T) {
+	r := newRig(t)
+	r.budget.Limit = usd(1_00)
+	r.open("a")
+	_, err := r.Pay(t.Context(), "a", r.wallet(nil), challenged)
+	wantError(t, err, checkout.ErrNotPlaced, checkout.ErrOverLimit)
+	r.wantSends(0)
+}
+
+func TestMandateForAStoredCheckout(t *testing.T) {
+	key := testkit.Must(negotiate.GenerateKey(negotiate.ES256))(t)
+	issuer := testkit.Must(ap2.NewIssuer(ap2.IssuerConfig{Key: key, Consent: func(context.Context, ap2.Proposal) (bool, error) { return true, nil }}))(t)
+	r := newRigOn(t, negotiate.Config{AP2: true, Signing: negotiate.Signing{PublicKeys: []ucp.JWK{issuer.PublicKey()}}}, ucptest.WithAP2())
+	r.open("a")
+	_, err := r.Complete(t.Context(), "a", pay(ucptest.TokenSuccess))
+	wantError(t, err, checkout.ErrNotPlaced) // there is no mandate
+	r.wantSends(0)
+
+	card := ucp.PayWith(ucp.Instrument{ID: "card_1", HandlerID: ucptest.HandlerID, Type: "card"})
+	reviewed := r.want("a", purchase.StateOpen, 0).Reviewed
+	mandates := testkit.Must(issuer.Authorize(t.Context(), ap2.Purchase{Business: r.shop, Checkout: reviewed, Payment: card}))(t)
+	for range 2 {
+		testkit.Must(r.replica().Complete(t.Context(), "a", checkout.CompleteRequest{Payment: card, AP2: mandates}))(t)
+	}
+	r.wantSends(1)
+}
