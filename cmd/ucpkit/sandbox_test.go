@@ -4,23 +4,23 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ucpkit/ucpkit/catalog"
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
-	"github.com/ucpkit/ucpkit/internal/testing/testkit"
-	"github.com/ucpkit/ucpkit/negotiate"
-	"github.com/ucpkit/ucpkit/ucptest"
 )
 
 func TestSandboxPlaysShopify(t *testing.T) {
-	_, origin, _ := strings.Cut(strings.Fields(suggestions(t, "--shopify"))[1], "UCPKIT_SHOPIFY_SANDBOX=")
-	platform := testkit.Platform(t, negotiate.Config{Network: negotiate.Network{WrapTransport: ucptest.ToMarketplace(origin)}})
-	global := testkit.Must(platform.Connect(t.Context(), "https://catalog.shopify.com"))(t)
-	found := testkit.Must(catalog.NewClient(global).Search(t.Context(), catalog.SearchRequest{Query: "teapot"}))(t)
-	if got := len(found.Products[0].Variants); got != 2 {
-		t.Errorf("got %d offers of the teapot, want 2", got)
-	}
-
 	s := newShell(t)
+	for line := range strings.Lines(suggestions(t, "--shopify")) {
+		setting, exported := strings.CutPrefix(strings.TrimSpace(line), "export ")
+		if !exported {
+			s.exits(0, strings.Fields(line)[1:]...).says("Ceramic teapot", "The Old Caddy")
+			continue
+		}
+		name, value, _ := strings.Cut(setting, "=")
+		if value[0] != '\'' {
+			value = strings.Fields(value)[0] // as a shell reads it
+		}
+		s.env[name] = strings.Trim(value, "'")
+	}
 	s.exits(exit.BadUsage, "sandbox", "--shopify", "--currency", "EUR").says("--currency does not apply")
 	s.exits(exit.BadUsage, "sandbox", "--shopify", "--webhook", "hooks").says("want a URL such as")
 	s.exits(exit.BadUsage, "sandbox", "--webhook", "http://127.0.0.1/hooks").says("needs --shopify")

@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
+	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/ucptest"
 )
@@ -35,7 +36,7 @@ func (s *sandbox) suggestShopify(origin string) {
 	s.app.log.Lines("", "", "A test marketplace is running; Ctrl-C stops it. In another shell:", "",
 		"  export UCPKIT_SHOPIFY_SANDBOX="+origin,
 		"  export UCPKIT_SHOPIFY_CLIENT_ID="+ucptest.ClientID,
-		"  export UCPKIT_SHOPIFY_CLIENT_SECRET="+ucptest.ClientSecret,
+		"  export UCPKIT_SHOPIFY_CLIENT_SECRET="+output.Quote(ucptest.ClientSecret),
 		"  ucpkit search --shopify tea",
 		"", "A checkout ends on the shop's page if the client is "+ucptest.GeneralClientID+", or if there is none.")
 }
