@@ -14,7 +14,9 @@ import (
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/order"
 	"github.com/ucpkit/ucpkit/payment"
+	"github.com/ucpkit/ucpkit/purchase"
 	"github.com/ucpkit/ucpkit/shopify"
+	"github.com/ucpkit/ucpkit/store"
 	"github.com/ucpkit/ucpkit/ucp"
 	"github.com/ucpkit/ucpkit/ucptest"
 )
@@ -103,12 +105,16 @@ func ExampleShopPay() {
 
 func ExampleClient_NewWebhook() {
 	var (
-		client  *shopify.Client
-		owns    func(context.Context, *negotiate.Business, *order.Order) (bool, error)
-		onEvent func(context.Context, *order.Event) error
+		client *shopify.Client
+		shared store.Store
+		keys   *store.Keyring
 	)
 
-	hook, err := client.NewWebhook(order.WebhookConfig{Owns: owns, OnEvent: onEvent})
+	ledger, err := purchase.NewLedger(purchase.Config{Store: shared, Keyring: keys, Connect: client.Connect})
+	if err != nil {
+		log.Fatal(err)
+	}
+	hook, err := client.NewWebhook(order.WebhookConfig{Owns: ledger.Owns, OnEvent: ledger.OnEvent})
 	if err != nil {
 		log.Fatal(err)
 	}
