@@ -46,6 +46,7 @@ type Config struct {
 // A Ledger records purchases. It is safe for concurrent use, and any number of
 // ledgers may share a store.
 type Ledger struct {
+	ledgerHandle
 	cfg   Config
 	jobs  store.Scheduler // nil if the store has none
 	paces *paces
@@ -74,6 +75,7 @@ func NewLedger(cfg Config) (*Ledger, error) {
 	cfg.Logger = cmp.Or(cfg.Logger, slog.New(slog.DiscardHandler))
 	l := &Ledger{cfg: cfg, paces: newPaces(cfg.Polling)}
 	l.jobs, _ = cfg.Store.(store.Scheduler)
+	l.ledgerHandle = l.handle()
 	return l, nil
 }
 

@@ -1,0 +1,34 @@
+// Package ledgers gives package agent the parts of a purchase.Ledger that
+// users do not need.
+package ledgers
+
+import (
+	"context"
+	"time"
+
+	"github.com/ucpkit/ucpkit/negotiate"
+	"github.com/ucpkit/ucpkit/store"
+)
+
+// Parts are a ledger's settings, and what it does for package agent alone.
+type Parts struct {
+	Store     store.Store
+	Keyring   *store.Keyring
+	Connect   func(ctx context.Context, business string, opts ...negotiate.ConnectOption) (*negotiate.Business, error)
+	Retention time.Duration
+	// HandOffAt records that the buyer is being sent to url, if the budgets allow
+	// it. Unlike HandOff it reads no checkout, and takes an unsettled purchase.
+	HandOffAt func(ctx context.Context, id, url string) error
+}
+
+// A Handle leads from a ledger to its parts. Its method is unexported, so
+// embedding it adds nothing to the API.
+type Handle struct{ p *Parts }
+
+func (h *Handle) parts() *Parts { return h.p }
+
+// Handle returns what a purchase.Ledger embeds.
+func (p *Parts) Handle() Handle { return Handle{p} }
+
+// Of returns the parts of a *purchase.Ledger, or nil if NewLedger did not make it.
+func Of(ledger interface{ parts() *Parts }) *Parts { return ledger.parts() }

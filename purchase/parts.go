@@ -1,0 +1,30 @@
+package purchase
+
+import (
+	"context"
+
+	"github.com/ucpkit/ucpkit/internal/ledgers"
+)
+
+// ledgerHandle keeps the embedded field unexported.
+type ledgerHandle = ledgers.Handle
+
+func (l *Ledger) handle() ledgerHandle {
+	parts := &ledgers.Parts{
+		Store: l.cfg.Store, Keyring: l.cfg.Keyring, Connect: l.cfg.Connect, Retention: l.cfg.Retention, HandOffAt: l.handOffAt,
+	}
+	return parts.Handle()
+}
+
+func (l *Ledger) handOffAt(ctx context.Context, id, url string) error {
+	_, err := l.act(ctx, id, func(e *entry) error {
+		return l.update(ctx, e, withinBudgets, func(r *record) error {
+			if r.Live.ID != id || r.ended() || r.state() == StateLost {
+				return conflict("it can no longer be handed off")
+			}
+			r.URL = url
+			return nil
+		})
+	})
+	return err
+}
