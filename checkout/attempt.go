@@ -71,6 +71,9 @@ func (a *attempt) begin() (known completion.Progress, learnt completion.Moment) 
 
 // advance moves on, and tells other calls what is new.
 func (a *attempt) advance(next completion.Progress) {
+	if a.turn != nil {
+		next = a.turn.Informed(next)
+	}
 	news := next.State != a.progress.State || next.State.Unsettled() && a.sent != nil
 	a.progress = next
 	if a.turn != nil && news {

@@ -47,7 +47,7 @@ func (c *Client) Complete(ctx context.Context, reviewed *Checkout, req CompleteR
 	if a.options.IdempotencyKey == "" {
 		a.options.IdempotencyKey = uuid.NewString()
 	}
-	if !reviewed.reading().Begun() && !reviewed.remembered().Progress.State.Unsettled() {
+	if !reviewed.reading().Begun() && !reviewed.awaitsPayment() {
 		a.agreed = reviewed.Terms()
 	}
 	if err != nil {
@@ -108,6 +108,9 @@ func (a *attempt) pay(ctx context.Context, req CompleteRequest) (cause error) {
 				return err
 			}
 		default:
+			if cause == nil && state == completion.InDoubt && a.newest.reading().HasErrors() {
+				cause = a.explain() // a repeat was turned down, which later readings need not show
+			}
 			cause = a.watch(ctx, cause)
 			if !a.mayResend(ctx) {
 				return cause
@@ -199,6 +202,7 @@ func (a *attempt) check(ctx context.Context, req *CompleteRequest) (forBuyer boo
 	instruments := req.Payment.Instruments
 	err := cmp.Or(
 		completion.CheckTerms(a.agreed, co.Terms()),
+		a.checkCopy(),
 		completion.CheckLimits(co.source(), instruments, a.options.Limits),
 		completion.CheckTotals(co.Totals),
 		completion.CheckCardNumbers(instruments, a.options.CardNumber),
@@ -208,6 +212,15 @@ func (a *attempt) check(ctx context.Context, req *CompleteRequest) (forBuyer boo
 		return false, err
 	}
 	return false, a.client.placeMandates(ctx, co, req)
+}
+
+// checkCopy compares the terms with those of the caller's copy. While a payment
+// is in doubt they need not be the ones that it was agreed on.
+func (a *attempt) checkCopy() error {
+	if a.reviewed.remembered().Agreed == nil || a.reviewed.reading().Begun() {
+		return nil
+	}
+	return completion.CheckTerms(a.reviewed.Terms(), a.newest.Terms())
 }
 
 // withhold ends a call without another send. While an earlier request may

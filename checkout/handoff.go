@@ -26,8 +26,8 @@ const (
 //
 //   - [ErrNotPlaced]: the business says that the checkout is canceled or has expired.
 //   - [ErrNeedsBuyer]: the wait is over, and the buyer can still pay.
-//   - [ErrPending]: the wait is over, and a payment is in progress.
-//   - [ErrOutcomeUnknown]: the checkout cannot be read. If the error also matches
+//   - [ErrPending]: the wait is over, and a payment that was seen in progress has not ended.
+//   - [ErrOutcomeUnknown]: the checkout cannot be read, or a request of ours is in doubt. If the error also matches
 //     ucp.ErrNotFound it is gone, and may have been paid first.
 //
 // The wait ends with the process. Package purchase follows a hand-off across restarts.

@@ -127,7 +127,7 @@ func (f *flow) runNext(ctx context.Context, co *checkout.Checkout, needs error) 
 // because adds a cause, which may be nil, to an outcome.
 func because(needs, cause error) error {
 	e := failure(nil, needs)
-	e.Err = cmp.Or(cause, e.Err)
+	e.Err = cmp.Or(completion.WithoutOutcome(cause), e.Err)
 	return e
 }
 

@@ -72,6 +72,12 @@ type Turn struct {
 	guard *Guard
 	keys  [2]key
 	over  chan struct{}
+
+	// These are under the guard's lock.
+	request string
+	since   Moment // when the turn began, or its newest request left
+	// sawProgress: a reading asked for since then was in progress, and the holder may not know.
+	sawProgress bool
 }
 
 // Take waits until no other call is completing the checkout. End the turn.
@@ -81,7 +87,7 @@ func (g *Guard) Take(ctx context.Context, n Name) (*Turn, error) {
 		g.mu.Lock()
 		other := g.holder(t.keys)
 		if other == nil {
-			g.turns[t.keys[0]], g.turns[t.keys[1]] = t, t
+			g.turns[t.keys[0]], g.turns[t.keys[1]], t.since = t, t, g.Now()
 			g.mu.Unlock()
 			return t, nil
 		}
@@ -99,12 +105,33 @@ func (t *Turn) Note(p Progress) {
 	t.guard.mu.Lock()
 	defer t.guard.mu.Unlock()
 	t.guard.put(t.keys, p)
+	if p.Request != t.request {
+		t.request, t.since = p.Request, t.guard.Now()
+	}
+}
+
+// Informed returns p with what other calls have read during the turn.
+func (t *Turn) Informed(p Progress) Progress {
+	t.guard.mu.Lock()
+	defer t.guard.mu.Unlock()
+	return t.informed(p)
+}
+
+func (t *Turn) informed(p Progress) Progress {
+	if t.sawProgress && (p.State == Unsent || p.State == InDoubt) {
+		p.State = Accepted
+	}
+	t.sawProgress = false
+	return p
 }
 
 // End lets the next call take its turn.
 func (t *Turn) End() {
 	t.guard.mu.Lock()
 	defer t.guard.mu.Unlock()
+	if t.sawProgress {
+		t.guard.put(t.keys, t.informed(t.guard.find(t.keys).Progress))
+	}
 	delete(t.guard.turns, t.keys[0])
 	delete(t.guard.turns, t.keys[1])
 	close(t.over)
@@ -119,9 +146,12 @@ func (g *Guard) Observe(n Name, r Reading, asked Moment) {
 	if !known.State.Unsettled() && !r.InProgress() {
 		return
 	}
-	// The holder of a turn reads for itself, and an overtaken reading says
+	// The holder of a turn draws the conclusions, and an overtaken reading says
 	// nothing of the request that overtook it.
-	if g.holder(keys) == nil && known.at <= asked {
+	switch t := g.holder(keys); {
+	case t != nil:
+		t.sawProgress = t.sawProgress || r.InProgress() && t.since <= asked
+	case known.at <= asked:
 		g.put(keys, known.Read(r))
 	}
 }

@@ -39,7 +39,7 @@ func OutcomeOf(err error) error {
 // WithOutcome returns a copy of e that has this outcome, in place of any other.
 func WithOutcome(e *ucp.Error, outcome error) *ucp.Error {
 	out := *e
-	out.Kinds = []error{outcome}
+	out.Kinds, out.Err = []error{outcome}, WithoutOutcome(e.Err)
 	for _, kind := range e.Kinds {
 		if slices.Contains(outcomes, kind) {
 			out.Detail = strings.TrimPrefix(strings.TrimPrefix(out.Detail, kind.Error()), ": ")
@@ -51,6 +51,23 @@ func WithOutcome(e *ucp.Error, outcome error) *ucp.Error {
 	return &out
 }
 
+// WithoutOutcome returns a cause, which may be nil, that matches all that it did
+// but an outcome. A user's callback can return the error of another call.
+func WithoutOutcome(cause error) error {
+	if OutcomeOf(cause) == nil {
+		return cause
+	}
+	return noOutcome{cause}
+}
+
+type noOutcome struct{ error }
+
+func (n noOutcome) Is(target error) bool {
+	return !slices.Contains(outcomes, target) && errors.Is(n.error, target)
+}
+
+func (n noOutcome) As(target any) bool { return errors.As(n.error, target) }
+
 // A stateKind carries a state in an error's kinds, for the packages that are
 // built on Complete and Wait.
 type stateKind struct{ state State }
@@ -58,7 +75,10 @@ type stateKind struct{ state State }
 func (k stateKind) Error() string { return "completion: " + cmp.Or(string(k.state), "unsent") }
 
 // Mark notes in e the state in which a call ended.
-func Mark(e *ucp.Error, s State) { e.Kinds = append(slices.Clip(e.Kinds), stateKind{s}) }
+func Mark(e *ucp.Error, s State) {
+	others := slices.DeleteFunc(slices.Clone(e.Kinds), func(kind error) bool { return errors.As(kind, new(stateKind)) })
+	e.Kinds = append(others, stateKind{s})
+}
 
 // StateOf returns the state in which Complete or Wait ended, given its error.
 func StateOf(err error) State {

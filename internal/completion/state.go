@@ -81,6 +81,9 @@ func (p Progress) Read(r Reading) Progress {
 	case r.Begun():
 		p.State = Accepted
 	case !r.Open():
+		if p.State == Failed || p.State == WithBuyer { // an unfamiliar status may be another payment's doing
+			p.State = Unsent
+		}
 		return p
 	case p.State == Unconfirmed, p.State == Accepted && anyNew(marks, p.OldErrors):
 		p.State = p.refused(r.NeedsBuyer())
@@ -137,14 +140,12 @@ func (p Progress) Withhold(forBuyer bool) Progress {
 // HandedOff is the event of ceasing to wait for a buyer who has the checkout's
 // link. A failed payment is no end, since they can try again.
 func (p Progress) HandedOff(newest Reading, fresh bool) Progress {
-	switch ours := p.State.Unsettled() && p.Request != ""; {
-	case p.State == Placed, p.State == Canceled:
-	case !fresh && ours:
-		p.State = InDoubt
-	case !fresh:
-		p.State = Unsent
-	case newest.Open() && !ours:
+	switch {
+	case p.State.Paying(), p.State == Canceled:
+	case fresh && newest.Open():
 		p.State = WithBuyer
+	default:
+		p.State = Unsent
 	}
 	return p
 }

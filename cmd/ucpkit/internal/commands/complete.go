@@ -79,7 +79,7 @@ If the business honours idempotency keys: ucpkit checkout complete %[1]s --resen
 func (m *payer) guarded(do func(context.Context, *saved.Record) error) func(context.Context, *saved.Record, []string) error {
 	return func(ctx context.Context, r *saved.Record, _ []string) error {
 		if checkout.Triage(r.Checkout).Next == checkout.NextDone {
-			return m.conclude(r, r.Checkout, nil)
+			return m.conclude(r, nil, r.Checkout, nil)
 		}
 		err := do(ctx, r)
 		switch _, code := exit.ForOutcome(err); {
@@ -150,7 +150,7 @@ func (m *payer) complete(ctx context.Context, r *saved.Record) error {
 		return err
 	}
 	co, err := client.Complete(ctx, r.Checkout, req, opts...)
-	return m.conclude(r, co, err)
+	return m.conclude(r, &saved.Attempt{IdempotencyKey: key, Resent: earlier != nil}, co, err)
 }
 
 func (m *payer) wait(ctx context.Context, r *saved.Record) error {
@@ -170,7 +170,7 @@ func (m *payer) wait(ctx context.Context, r *saved.Record) error {
 		m.app.note(r.Settle(co, true))
 		return m.show(r, co, err)
 	}
-	return m.conclude(r, co, err)
+	return m.conclude(r, earlier, co, err)
 }
 
 // payable reports whether to offer a payment. An error that an update can mend
@@ -228,10 +228,14 @@ func (m *payer) confirm(ctx context.Context, r *saved.Record) error {
 	return errNotAgreed
 }
 
-// conclude records what Complete or Wait found, and shows it.
-func (m *payer) conclude(r *saved.Record, co *checkout.Checkout, err error) error {
+// conclude records what Complete or Wait found, and shows it. at is the
+// attempt that it is about, and may be nil if co is closed.
+func (m *payer) conclude(r *saved.Record, at *saved.Attempt, co *checkout.Checkout, err error) error {
 	if errors.Is(err, ucp.ErrDryRun) {
 		return err
+	}
+	if !checkouts.Reading(co).Closed() && r.Overtaken(at) {
+		return m.show(r, co, fmt.Errorf("%w, since another ucpkit has sent the payment again: %w", checkout.ErrOutcomeUnknown, completion.WithoutOutcome(err)))
 	}
 	m.app.note(r.Settle(co, completion.StateOf(err).Paying()))
 	return m.show(r, co, err)

@@ -49,12 +49,24 @@ func (r *Record) BeginAttempt(key string) error {
 
 // ResendAttempt notes, before it leaves, that the attempt's request is sent again.
 func (r *Record) ResendAttempt(at Attempt) error {
+	if r.overtaken(&at) {
+		return errors.New("another ucpkit has changed this payment meanwhile, and nothing was sent")
+	}
 	at.Resent = true
 	data, err := json.Marshal(at)
 	if err != nil {
 		return err
 	}
 	return files.ReplacePrivate(r.path(attemptExtension), data)
+}
+
+// Overtaken reports whether another run has sent a request that this run, which
+// knows of at, has not seen end.
+func (r *Record) Overtaken(at *Attempt) bool { return r.HasAttempt() && r.overtaken(at) }
+
+func (r *Record) overtaken(at *Attempt) bool {
+	now, err := r.Attempt()
+	return err != nil || now == nil || now.IdempotencyKey != at.IdempotencyKey || now.Resent && !at.Resent
 }
 
 // EndAttempt lets the checkout be paid again.

@@ -1,0 +1,95 @@
+package checkout_test
+
+import (
+	"io"
+	"net/http"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
+	"github.com/ucpkit/ucpkit/negotiate"
+	"github.com/ucpkit/ucpkit/ucp"
+	"github.com/ucpkit/ucpkit/ucptest"
+)
+
+var (
+	oneLook    = checkout.WithPollTimeout(time.Nanosecond)
+	readyAt500 = state("ready_for_complete", 500, "")
+	busyAt500  = state("complete_in_progress", 500, "")
+	badAt500   = state("incomplete", 500, `,"messages":[{"type":"error","code":"payment_failed","severity":"recoverable"}]`)
+)
+
+func TestWaitForBuyerRemembersAPaymentInProgress(t *testing.T) {
+	for name, next := range map[string]canned{"open with no error": readyAt500, "unreadable": {status: http.StatusForbidden}} {
+		t.Run(name, func(t *testing.T) {
+			client, _ := scripted(t, ucp.TransportREST, busyAt500, readyAt500, next)
+			co := testkit.Must(client.Refresh(t.Context(), testkit.Must(client.Get(t.Context(), "c"))(t)))(t)
+			co, _ = client.WaitForBuyer(t.Context(), co, oneLook)
+			if got := checkout.Triage(stored(t, co)).Next; got != checkout.NextWait {
+				t.Errorf("got %s, want wait", got)
+			}
+		})
+	}
+}
+
+func TestUnfamiliarStatusAfterADecline(t *testing.T) {
+	client, _ := scripted(t, ucp.TransportREST, badAt500, state("processing", 500, ""))
+	_, err := client.WaitForBuyer(t.Context(), parse(t, busyAt500.body), checkout.WithPollTimeout(2*time.Second))
+	wantOutcome(t, err, checkout.ErrOutcomeUnknown)
+}
+
+func TestTermsAreThoseOfTheCopyAfterADecline(t *testing.T) {
+	client, sends := scripted(t, ucp.TransportREST, busyAt500, badAt500, state("ready_for_complete", 300, ""), readyAt500)
+	co, _ := client.Wait(t.Context(), parse(t, readyAt500.body), oneLook)
+	for range 2 {
+		co = testkit.Must(client.Refresh(t.Context(), co))(t)
+	}
+	_, err := client.Complete(t.Context(), co, pay("t"), oneLook)
+	wantOutcome(t, err, checkout.ErrNotPlaced, checkout.ErrTermsChanged)
+	wantCount(t, "sends", sends(), 0)
+}
+
+func TestDeclinedRepeatNamesTheDecline(t *testing.T) {
+	shop, business := testkit.Shop(t, negotiate.Config{})
+	client := checkout.NewClient(shop, oneLook)
+	co := ready(t, client)
+	business.Inject(ucptest.Fault{Operation: "complete_checkout", Applied: true, Drop: true})
+	_, _ = client.Complete(t.Context(), co, pay(ucptest.TokenDecline))
+	_, err := client.Complete(t.Context(), co, pay(ucptest.TokenDecline))
+	wantOutcome(t, err, checkout.ErrOutcomeUnknown, ucp.ErrPaymentDeclined)
+}
+
+type tripper func(*http.Request) (*http.Response, error)
+
+func (f tripper) RoundTrip(r *http.Request) (*http.Response, error) { return f(r) }
+
+func TestProgressThatAnotherCallSawIsRemembered(t *testing.T) {
+	var client *checkout.Client
+	var reviewed *checkout.Checkout
+	sends, shown := 0, ""
+	wrap := func(next http.RoundTripper) http.RoundTripper {
+		return tripper(func(r *http.Request) (*http.Response, error) {
+			if shown != "" {
+				body := strings.Replace(shown, `"c"`, `"`+reviewed.ID+`"`, 1)
+				return &http.Response{StatusCode: 200, Header: http.Header{}, Body: io.NopCloser(strings.NewReader(body)), Request: r}, nil
+			}
+			if !strings.HasSuffix(r.URL.Path, "/complete") {
+				return next.RoundTrip(r)
+			}
+			sends, shown = sends+1, busyAt500.body
+			_, err := client.Get(t.Context(), reviewed.ID)
+			shown = ""
+			return &http.Response{StatusCode: http.StatusGatewayTimeout, Header: http.Header{}, Body: http.NoBody, Request: r}, err
+		})
+	}
+	shop, _ := testkit.Shop(t, negotiate.Config{Network: negotiate.Network{WrapTransport: wrap}})
+	client = checkout.NewClient(shop, oneLook)
+	reviewed = ready(t, client)
+	for range 2 {
+		_, err := client.Complete(t.Context(), reviewed, pay(ucptest.TokenSuccess))
+		wantOutcome(t, err, checkout.ErrPending)
+	}
+	wantCount(t, "sends", sends, 1)
+}
