@@ -11,6 +11,7 @@ import (
 
 	"github.com/ucpkit/ucpkit/internal/completion"
 	"github.com/ucpkit/ucpkit/internal/httpx"
+	"github.com/ucpkit/ucpkit/internal/observe"
 	"github.com/ucpkit/ucpkit/internal/transport"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -38,6 +39,7 @@ func (c *Client) Complete(ctx context.Context, reviewed *Checkout, req CompleteR
 		return reviewed, c.noCheckout(ErrNotPlaced)
 	}
 	a := c.newAttempt(reviewed, opts)
+	ctx, end := a.observed(ctx, observe.CheckoutComplete)
 	began := cmp.Or(a.options.Began, c.guard().Now())
 	turn, err := c.guard().Take(ctx, a.name)
 	known, learnt := a.begin()
@@ -51,14 +53,14 @@ func (c *Client) Complete(ctx context.Context, reviewed *Checkout, req CompleteR
 		a.agreed = reviewed.Terms()
 	}
 	if err != nil {
-		return a.finish(ctx, &ucp.Error{Party: ucp.PartyCaller, Detail: "another call is completing the checkout", Err: err})
+		return end(a.finish(ctx, &ucp.Error{Party: ucp.PartyCaller, Detail: "another call is completing the checkout", Err: err}))
 	}
 	defer turn.End()
 	a.turn = turn
 	a.overlaps = learnt > began && known.State != completion.Failed && known.State != completion.Unconfirmed
 	cause := a.pay(ctx, req)
 	a.advance(a.progress) // for calls that have begun to wait since the last news
-	return a.finish(ctx, cause)
+	return end(a.finish(ctx, cause))
 }
 
 // pay sends the completion if it may be sent, and again only after a definite

@@ -8,6 +8,7 @@ import (
 
 	"github.com/ucpkit/ucpkit/internal/completion"
 	"github.com/ucpkit/ucpkit/internal/httpx"
+	"github.com/ucpkit/ucpkit/internal/observe"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -30,13 +31,14 @@ func (c *Client) Wait(ctx context.Context, co *Checkout, opts ...ucp.CallOption)
 		return co, c.noCheckout(ErrOutcomeUnknown)
 	}
 	a := c.newAttempt(co, opts)
+	ctx, end := a.observed(ctx, observe.CheckoutWait)
 	a.patient = true
 	a.ran = a.options.Seen
 	if a.ran == nil {
 		a.ran = completion.ActionDemands(co.Actions)
 	}
 	a.begin()
-	return a.finish(ctx, a.watch(ctx, nil))
+	return end(a.finish(ctx, a.watch(ctx, nil)))
 }
 
 // watch reads the checkout until there is no more to wait for, or the time is

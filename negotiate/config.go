@@ -68,6 +68,8 @@ type Config struct {
 	Logger *slog.Logger
 	// OnOperation is called after each operation and each fetch of a profile.
 	OnOperation func(context.Context, OperationEvent)
+
+	configHandle // set by ucpotel.Configure
 }
 
 // A Validation is what to do when a request or a response breaks its schema.
@@ -99,7 +101,8 @@ type Network struct {
 	// pinged, and replaced if it does not answer in as long again.
 	Timeout time.Duration
 
-	// WrapTransport adds tracing or metrics around the guarded transport.
+	// WrapTransport goes around the guarded transport. It sees whole requests,
+	// secrets included, and must not retry. For tracing, use package ucpotel.
 	WrapTransport func(http.RoundTripper) http.RoundTripper
 	// Resolver and DialContext replace the system's. DialContext is given only
 	// addresses that passed the guard.

@@ -61,6 +61,7 @@ func (p *Platform) fetchProfile(ctx context.Context, target string, auth *peer.C
 	if u, err := url.Parse(target); err == nil {
 		event.Business = httpx.Origin(u)
 	}
+	ctx = p.inner.Begin(ctx, event)
 	defer func(start time.Time) { p.inner.Report(ctx, event, start, err) }(time.Now())
 
 	header := http.Header{"Accept": {"application/json"}}

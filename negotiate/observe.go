@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/ucpkit/ucpkit/internal/observe"
 	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -22,6 +23,8 @@ type OperationEvent struct {
 	Warnings  []ucp.Warning
 	Err       error // nil, or a *ucp.Error
 }
+
+type configHandle = observe.ConfigHandle
 
 func (cfg *Config) onEvent() func(context.Context, peer.Event) {
 	hook := cfg.OnOperation

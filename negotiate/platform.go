@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/ucpkit/ucpkit/internal/httpx"
+	"github.com/ucpkit/ucpkit/internal/observe"
 	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/internal/schema"
@@ -62,14 +63,14 @@ func newPlatform(cfg Config) (_ *Platform, err error) {
 }
 
 func (cfg *Config) settings(keys *signer) peer.Settings {
-	n, l := cfg.Network, cfg.Limits
+	n, l, observer := cfg.Network, cfg.Limits, *observe.OfConfig(cfg)
 	client := httpx.New(httpx.Config{
 		Guard: httpx.Guard{LoopbackOnly: cfg.LoopbackOnly, Allowed: slices.Clone(n.AllowedNetworks), Resolver: n.Resolver, Dial: n.DialContext},
 		Proxy: n.Proxy, RootCAs: n.RootCAs, AllowTLS12: n.AllowTLS12, Wrap: n.WrapTransport, Timeout: n.Timeout,
-		Retries: cfg.Retry.Attempts - 1, RetryWait: cfg.Retry.Wait, MaxRetryAfter: cfg.Retry.MaxRetryAfter,
+		Retries: cfg.Retry.Attempts - 1, RetryWait: cfg.Retry.Wait, MaxRetryAfter: cfg.Retry.MaxRetryAfter, Observer: observer,
 	})
 	return peer.Settings{
-		HTTP: client, Logger: cfg.Logger, Store: cfg.Store, Context: cfg.Context, OnEvent: cfg.onEvent(),
+		HTTP: client, Logger: cfg.Logger, Store: cfg.Store, Context: cfg.Context, OnEvent: cfg.onEvent(), Observer: observer,
 		MaxDepth: l.Depth, MaxElements: l.Elements, MaxResponseBytes: l.ResponseBytes, MaxWebhookBytes: l.WebhookBytes,
 		Schemas: schema.NewLibrary(schema.Config{
 			HTTP: client, Mirror: cfg.SchemaMirror, MaxBytes: l.SchemaBytes, MaxFiles: l.SchemaFiles,

@@ -64,6 +64,7 @@ func (w *Webhook) Receive(ctx context.Context, d Delivery) error {
 }
 
 func (w *Webhook) receive(ctx context.Context, d Delivery) (date ucp.Version, _ *ucp.Error) {
+	ctx, end := w.observed(ctx)
 	e, refused := w.verifier.verify(ctx, d)
 	if refused == nil {
 		date = release.For(e.Order.version).Date
@@ -78,6 +79,7 @@ func (w *Webhook) receive(ctx context.Context, d Delivery) (date ucp.Version, _ 
 		}
 		w.log.Log(ctx, level, "ucp: an order event was refused", "error", refused)
 	}
+	end(e, refused)
 	return date, refused
 }
 

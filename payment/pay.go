@@ -7,6 +7,8 @@ import (
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/checkouts"
 	"github.com/ucpkit/ucpkit/internal/completion"
+	"github.com/ucpkit/ucpkit/internal/observe"
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -43,6 +45,13 @@ func (w *Wallet) Pay(ctx context.Context, shop *negotiate.Business, reviewed *ch
 	if shop == nil || reviewed == nil {
 		return reviewed, completion.WithOutcome(failure(shop, errNoCheckout), checkout.ErrNotPlaced)
 	}
+	ctx, end := observe.Completion(ctx, peer.Of(shop).Platform.Observer, observe.WalletPay)
+	co, err := w.pay(ctx, shop, reviewed, req, opts)
+	end(shop.Origin(), err)
+	return co, err
+}
+
+func (w *Wallet) pay(ctx context.Context, shop *negotiate.Business, reviewed *checkout.Checkout, req Request, opts []ucp.CallOption) (*checkout.Checkout, error) {
 	f := w.newFlow(shop, reviewed, opts)
 	if checkouts.Reading(reviewed).Begun() {
 		return f.resume(ctx)
@@ -75,5 +84,8 @@ func (w *Wallet) Resume(ctx context.Context, shop *negotiate.Business, co *check
 	if shop == nil || co == nil {
 		return co, completion.WithOutcome(failure(shop, errNoCheckout), checkout.ErrOutcomeUnknown)
 	}
-	return w.newFlow(shop, co, opts).resume(ctx)
+	ctx, end := observe.Completion(ctx, peer.Of(shop).Platform.Observer, observe.WalletResume)
+	co, err := w.newFlow(shop, co, opts).resume(ctx)
+	end(shop.Origin(), err)
+	return co, err
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/ucpkit/ucpkit/internal/call"
 	"github.com/ucpkit/ucpkit/internal/checkouts"
 	"github.com/ucpkit/ucpkit/internal/completion"
+	"github.com/ucpkit/ucpkit/internal/observe"
 	"github.com/ucpkit/ucpkit/payment"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -30,7 +31,8 @@ import (
 // If the business asks for the buyer, the purchase is handed off. It can be
 // completed again once they have acted.
 func (l *Ledger) Complete(ctx context.Context, id string, req checkout.CompleteRequest, opts ...ucp.CallOption) (*Purchase, error) {
-	return l.pay(ctx, id, opts, payer{
+	ctx, end := l.observed(ctx, observe.LedgerComplete)
+	return end(l.pay(ctx, id, opts, payer{
 		send: func(v *visit) error {
 			_, err := v.client().Complete(ctx, v.reviewed, req, v.options.Set)
 			return err
@@ -40,7 +42,7 @@ func (l *Ledger) Complete(ctx context.Context, id string, req checkout.CompleteR
 			_, err := v.client().Wait(ctx, newest, v.options.Set)
 			return err
 		},
-	})
+	}))
 }
 
 // Pay is [Ledger.Complete] through a wallet, as payment.Wallet.Pay is
@@ -48,10 +50,11 @@ func (l *Ledger) Complete(ctx context.Context, id string, req checkout.CompleteR
 // challenge. Called again, on any replica, Pay presents a challenge that is
 // still outstanding.
 func (l *Ledger) Pay(ctx context.Context, id string, wallet *payment.Wallet, req payment.Request, opts ...ucp.CallOption) (*Purchase, error) {
+	ctx, end := l.observed(ctx, observe.LedgerPay)
 	if wallet == nil {
-		return l.pay(ctx, id, opts, payer{refusal: errors.New("the wallet is nil")})
+		return end(l.pay(ctx, id, opts, payer{refusal: errors.New("the wallet is nil")}))
 	}
-	return l.pay(ctx, id, opts, payer{
+	return end(l.pay(ctx, id, opts, payer{
 		send: func(v *visit) error {
 			if err := v.readyForWallet(ctx, req); err != nil {
 				return err
@@ -63,7 +66,7 @@ func (l *Ledger) Pay(ctx context.Context, id string, wallet *payment.Wallet, req
 			_, err := wallet.Resume(ctx, v.shop, newest, v.options.Set)
 			return err
 		},
-	})
+	}))
 }
 
 // readyForWallet gives the wallet what it needs before it asks for a credential.

@@ -83,6 +83,7 @@ func (l *Ledger) save(ctx context.Context, e *entry, next record) error {
 	case !saved:
 		return errStale
 	}
+	l.observeWrite(ctx, &e.record, &next)
 	e.record, e.sealed = next, sealed
 	return nil
 }

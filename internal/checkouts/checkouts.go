@@ -4,7 +4,6 @@ package checkouts
 
 import (
 	"errors"
-	"time"
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/call"
@@ -61,4 +60,4 @@ func WasSent(err error) bool {
 }
 
 // OneLook is the option that makes Wait read once.
-func OneLook() ucp.CallOption { return checkout.WithPollTimeout(time.Nanosecond) }
+func OneLook() ucp.CallOption { return checkout.WithPollTimeout(completion.OneLook) }

@@ -10,6 +10,8 @@ import (
 	"net/http"
 	"net/url"
 	"time"
+
+	"github.com/ucpkit/ucpkit/internal/observe"
 )
 
 // Config holds a Client's settings. It has no defaults.
@@ -20,6 +22,7 @@ type Config struct {
 	Certificate *tls.Certificate
 	AllowTLS12  bool
 	Wrap        func(http.RoundTripper) http.RoundTripper
+	Observer    observe.Observer // may be nil
 
 	Timeout       time.Duration // of one attempt, body included
 	Retries       int

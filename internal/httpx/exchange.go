@@ -54,7 +54,7 @@ func (x *exchange) RoundTrip(template *http.Request) (*http.Response, error) {
 	return &http.Response{StatusCode: http.StatusNoContent, Body: http.NoBody}, nil
 }
 
-func (x *exchange) attempt(template *http.Request) error {
+func (x *exchange) attempt(template *http.Request) (err error) {
 	if err := template.Context().Err(); err != nil {
 		return err
 	}
@@ -70,6 +70,11 @@ func (x *exchange) attempt(template *http.Request) error {
 	if err := x.fill(r); err != nil {
 		x.final = ctx.Err() == nil // a token that was late may be there for the next attempt
 		return err
+	}
+	if o := x.client.cfg.Observer; o != nil {
+		observed, end := o.BeginAttempt(r, x.tries-1)
+		r = r.WithContext(observed)
+		defer func() { end(x.status(), err) }()
 	}
 
 	resp, err := x.client.next.RoundTrip(r)
@@ -88,6 +93,14 @@ func (x *exchange) attempt(template *http.Request) error {
 		return fmt.Errorf("no complete reply within %v: %w", x.client.cfg.Timeout, context.DeadlineExceeded)
 	}
 	return x.client.explainTLS(err)
+}
+
+// status is that of the newest reply, or 0.
+func (x *exchange) status() int {
+	if x.resp == nil {
+		return 0
+	}
+	return x.resp.Status
 }
 
 func (x *exchange) fill(r *http.Request) error {

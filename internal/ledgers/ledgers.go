@@ -1,16 +1,18 @@
-// Package ledgers gives package agent the parts of a purchase.Ledger that
-// users do not need.
+// Package ledgers gives packages agent and ucpotel the parts of a
+// purchase.Ledger that users do not need.
 package ledgers
 
 import (
 	"context"
+	"sync/atomic"
 	"time"
 
+	"github.com/ucpkit/ucpkit/internal/observe"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/store"
 )
 
-// Parts are a ledger's settings, and what it does for package agent alone.
+// Parts are a ledger's settings, and what it does for those packages alone.
 type Parts struct {
 	Store     store.Store
 	Keyring   *store.Keyring
@@ -19,6 +21,21 @@ type Parts struct {
 	// HandOffAt records that the buyer is being sent to url, if the budgets allow
 	// it. Unlike HandOff it reads no checkout, and takes an unsettled purchase.
 	HandOffAt func(ctx context.Context, id, url string) error
+
+	Observer atomic.Pointer[observe.Observer]
+	// Count reads every purchase whose outcome is still to be learned, and groups
+	// them by state. It needs a Store that is a store.Scheduler.
+	Count func(context.Context) (map[string]Group, error)
+}
+
+// Unreadable is the state under which Count puts a record that does not open.
+const Unreadable = "unreadable"
+
+// A Group is the purchases in one state. Its JSON is a stored format.
+type Group struct {
+	Count int64 `json:"count"`
+	// Since is when the oldest of them entered the state.
+	Since time.Time `json:"since,omitzero"`
 }
 
 // A Handle leads from a ledger to its parts. Its method is unexported, so

@@ -31,6 +31,7 @@ func (b *Business) Call(ctx context.Context, c *transport.Call, read func(*ucp.R
 		c.Body = nil
 	}
 	event := Event{Business: b.Origin, Operation: c.Op.Name, Version: b.Release.Version, RequestID: c.RequestID}
+	ctx = b.Platform.Begin(ctx, event)
 
 	r, err := b.admit(ctx, c)
 	if err == nil {

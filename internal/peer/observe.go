@@ -6,21 +6,19 @@ import (
 	"log/slog"
 	"time"
 
+	"github.com/ucpkit/ucpkit/internal/observe"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
 // An Event has the fields of negotiate.OperationEvent.
-type Event struct {
-	Business  string
-	Operation string
-	Version   ucp.Version
-	Transport ucp.Transport
-	RequestID string
-	Attempts  int
-	Duration  time.Duration
-	Status    int
-	Warnings  []ucp.Warning
-	Err       error
+type Event = observe.Event
+
+// Begin starts an operation. Do it, and Report it, under the context that is returned.
+func (p *Platform) Begin(ctx context.Context, e Event) context.Context {
+	if p.Observer == nil {
+		return ctx
+	}
+	return p.Observer.BeginOperation(ctx, e)
 }
 
 // Report logs an operation that has ended, and tells the platform's hook.
@@ -38,6 +36,9 @@ func (p *Platform) Report(ctx context.Context, e Event, start time.Time, err err
 	p.logWarnings(ctx, e.Business, e.Operation, e.Warnings)
 	if p.OnEvent != nil {
 		p.OnEvent(ctx, e)
+	}
+	if p.Observer != nil {
+		p.Observer.EndOperation(ctx, e)
 	}
 }
 

@@ -16,6 +16,7 @@ import (
 	"github.com/ucpkit/ucpkit/internal/completion"
 	"github.com/ucpkit/ucpkit/internal/failures"
 	"github.com/ucpkit/ucpkit/internal/httpx"
+	"github.com/ucpkit/ucpkit/internal/observe"
 	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/internal/schema"
 	"github.com/ucpkit/ucpkit/internal/wire"
@@ -31,6 +32,8 @@ type Settings struct {
 	Store   store.Store
 	Context *ucp.Context
 	OnEvent func(context.Context, Event)
+	// Observer may be nil.
+	Observer observe.Observer
 
 	MaxDepth, MaxElements             int
 	MaxResponseBytes, MaxWebhookBytes int64
