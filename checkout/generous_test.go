@@ -26,6 +26,7 @@ func TestMalformedMemberCostsAWarning(t *testing.T) {
 		`"loyalty":[{"id":"m"}]`,
 		`"buyer":{"email":["a@example.com"]}`,
 		`"continue_url":false`,
+		`"discounts":{"applied":[{"title":"Ten","amount":10,"allocations":"all"}]}`,
 	} {
 		co := testkit.Must(read(t, mugs(","+member+`,"totals":[{"type":"total","amount":500}]`)))(t)
 		wantCount(t, "warnings of "+member, len(co.Response.Warnings), 1)
@@ -40,6 +41,7 @@ func TestMalformedMoneyOrTrustCostsTheReply(t *testing.T) {
 	for _, member := range []string{
 		`"totals":{"total":500}`, `"messages":"declined"`, `"order":[1]`, `"ap2":true`, `"fulfillment":{"methods":7}`,
 		`"links":{"a":1,"a":2}`,
+		`"discounts":{"applied":[{"amount":10,"allocations":[{"path":"$.totals","amount":9.99}]}]}`,
 	} {
 		if _, err := read(t, mugs(","+member)); !errors.Is(err, ucp.ErrInvalidResponse) {
 			t.Errorf("%s gave %v, want ErrInvalidResponse", member, err)
@@ -70,4 +72,25 @@ func TestResourceUnderItsName(t *testing.T) {
 	wantCount(t, "messages", len(co.Messages), 1)
 	testkit.Must(cart.NewClient(shop.Business).Get(t.Context(), "c"))(t)
 	testkit.Must(order.NewClient(shop.Business).Get(t.Context(), "c"))(t)
+}
+
+func TestOnlyTheAmountOfAUnitPriceCostsTheReply(t *testing.T) {
+	for price, want := range map[string]error{`{"amount":"1.60"}`: ucp.ErrInvalidResponse, `{"amount":160,"measure":"100 g"}`: nil} {
+		_, err := read(t, `{"id":"c","status":"incomplete","line_items":[{"quantity":1,"item":{"id":"tea","unit_price":`+price+`}}]}`)
+		if !errors.Is(err, want) {
+			t.Errorf("%s gave %v, want %v", price, err, want)
+		}
+	}
+}
+
+func TestMalformedMessagesAroundAWrappedResource(t *testing.T) {
+	for _, reply := range []string{
+		`{"messages":"Contains nuts.","checkout":` + mugs(`,"messages":[]`) + `}`,
+		`{"messages":[],"checkout":` + mugs(`,"messages":"Contains nuts."`) + `}`,
+		`{"messages":[],"checkout":{"messages":[]}}`,
+	} {
+		if _, err := read(t, reply); !errors.Is(err, ucp.ErrInvalidResponse) {
+			t.Errorf("%s gave %v, want ErrInvalidResponse", reply, err)
+		}
+	}
 }

@@ -28,10 +28,8 @@ func unwrap(op ucp.Operation, payload []byte) (resource []byte, name string) {
 	if len(outer) == 0 || inner["ap2"] != nil { // a signature is of the inner bytes alone
 		return resource, name
 	}
-	var beside, within []json.RawMessage
-	if wire.Take(&outer, "messages", &beside) {
-		wire.Take(&inner, "messages", &within)
-		inner["messages"], _ = wire.Marshal(append(within, beside...))
+	if beside, within := outer["messages"], inner["messages"]; beside != nil && within != nil {
+		inner["messages"] = joinMessages(within, beside)
 	}
 	for member, value := range outer {
 		if inner[member] == nil {
@@ -40,4 +38,18 @@ func unwrap(op ucp.Operation, payload []byte) (resource []byte, name string) {
 	}
 	resource, _ = wire.Marshal(inner) // all of it has just been decoded
 	return resource, name
+}
+
+// joinMessages returns one list, or else what is no list, for the decoder to refuse.
+func joinMessages(lists ...json.RawMessage) json.RawMessage {
+	var all []json.RawMessage
+	for _, list := range lists {
+		var messages []json.RawMessage
+		if wire.Unmarshal(list, &messages) != nil {
+			return list
+		}
+		all = append(all, messages...)
+	}
+	joined, _ := wire.Marshal(all) // all of it has just been decoded
+	return joined
 }

@@ -16,6 +16,9 @@ var incidental = setOf(`
 	available_methods carrier tracking_url allocations display amenities geo
 	map_order services capabilities supported_versions`)
 
+// priced names the incidental members in which a malformed amount is still an error.
+var priced = setOf("list_price list_price_range unit_price allocations")
+
 // nullable names the members for which the schemas allow null.
 var nullable = setOf("selected_destination_id selected_option_id fulfillable_on")
 
@@ -52,6 +55,9 @@ func (d *decoder) incidentalMember(extra members, f *field, v reflect.Value) (me
 	malformed, ok := errors.AsType[*Error](err)
 	if !ok {
 		return nil, err // of syntax, or of depth
+	}
+	if priced[f.name] && strings.HasSuffix(malformed.Path, ".amount") {
+		return nil, err
 	}
 	for d.StackDepth() > depth {
 		if _, err := d.ReadToken(); err != nil {
