@@ -48,17 +48,19 @@ func TestCauseOfAFailedCreate(t *testing.T) {
 		party      ucp.Party
 		kind       error
 	}{
-		"frozen":           {402, `{"errors":"Unavailable Shop"}`, "frozen", ucp.PartyBusiness, ucp.ErrUnavailable},
-		"bare 402":         {402, ``, "no payment was offered", ucp.PartyBusiness, ucp.ErrUnavailable},
-		"402 with a code":  {402, `{"code":"out_of_stock"}`, "out_of_stock", ucp.PartyCaller, ucp.ErrOutOfStock},
-		"password, 200":    {200, passwordPage, "password page", ucp.PartyBusiness, ucp.ErrInvalidResponse},
-		"password, 401":    {401, passwordPage, "password page", ucp.PartyBusiness, ucp.ErrUnauthorized},
-		"bot check":        {403, botPage, "check for bots", ucp.PartyBusiness, ucp.ErrForbidden},
-		"CAPTCHA as a 405": {405, botPage, "check for bots", ucp.PartyBusiness, ucp.ErrUnavailable},
-		"web server's 403": {403, `<title>No &amp; never</title><input type="password">`, `: an HTML page titled "No & never"`, ucp.PartyBusiness, ucp.ErrForbidden},
-		"no route":         {404, `{"detail":"Not Found"}`, "endpoint in the profile", ucp.PartyBusinessProfile, ucp.ErrUnsupported},
-		"no such item":     {404, `{"detail":"Product mug not found"}`, "Product mug", ucp.PartyCaller, ucp.ErrNotFound},
-		"template":         {400, `{"message":"%1 is over %2.","parameters":["qty",5]}`, "qty is over 5.", ucp.PartyCaller, ucp.ErrInvalidRequest},
+		"frozen":            {402, `{"errors":"Unavailable Shop"}`, "frozen", ucp.PartyBusiness, ucp.ErrUnavailable},
+		"bare 402":          {402, ``, "no payment was offered", ucp.PartyBusiness, ucp.ErrUnavailable},
+		"402 with a code":   {402, `{"code":"out_of_stock"}`, "out_of_stock", ucp.PartyCaller, ucp.ErrOutOfStock},
+		"password, 200":     {200, passwordPage, "password page", ucp.PartyBusiness, ucp.ErrInvalidResponse},
+		"password, 401":     {401, passwordPage, "password page", ucp.PartyBusiness, ucp.ErrUnauthorized},
+		"bot check":         {403, botPage, "check for bots", ucp.PartyBusiness, ucp.ErrForbidden},
+		"CAPTCHA as a 405":  {405, botPage, "check for bots", ucp.PartyBusiness, ucp.ErrUnavailable},
+		"web server's 403":  {403, `<title>No &amp; never</title><input type="password">`, `: an HTML page titled "No & never"`, ucp.PartyBusiness, ucp.ErrForbidden},
+		"no route":          {404, `{"detail":"Not Found"}`, "endpoint in the profile", ucp.PartyBusinessProfile, ucp.ErrUnsupported},
+		"no such item":      {404, `{"detail":"Product mug not found"}`, "Product mug", ucp.PartyCaller, ucp.ErrNotFound},
+		"404 in UCP's form": {404, `{"messages":[{"type":"error","code":"no_such_sku","content":"Not found."}]}`, "no_such_sku", ucp.PartyCaller, ucp.ErrNotFound},
+		"password by title": {401, `<title>Mugs &ndash; Password Protected</title>`, "password page", ucp.PartyBusiness, ucp.ErrUnauthorized},
+		"template":          {400, `{"message":"%1 is over %2.","parameters":["qty",5]}`, "qty is over 5.", ucp.PartyCaller, ucp.ErrInvalidRequest},
 	} {
 		for _, transport := range []ucp.Transport{ucp.TransportREST, ucp.TransportMCP} {
 			t.Run(name+" over "+string(transport), func(t *testing.T) {
@@ -73,6 +75,32 @@ func TestCauseOfAFailedCreate(t *testing.T) {
 				}
 			})
 		}
+	}
+}
+
+func TestMentionOfAPasswordIsNoPasswordPage(t *testing.T) {
+	for _, title := range []string{"Database error: wrong password for root", "Reset your password", "New mugs are coming soon"} {
+		client, _ := scripted(t, ucp.TransportREST, canned{status: 500, body: "<title>" + title + "</title>"})
+		_, err := client.Get(t.Context(), "c")
+		wantText(t, "the error", fmt.Sprint(err), "password page", false)
+	}
+}
+
+func TestStandInForTheAgentCard(t *testing.T) {
+	for _, c := range []struct {
+		status     int
+		page, text string
+		kind       error
+	}{
+		{200, passwordPage, "password page", ucp.ErrInvalidProfile},
+		{403, botPage, "check for bots", ucp.ErrForbidden},
+		{503, botPage, "check for bots", ucp.ErrUnavailable},
+		{402, "{}", "frozen", ucp.ErrUnavailable},
+	} {
+		client := (&scriptedAgent{card: c.page, cardStatus: c.status}).connect(t, a2aOrigin, a2aProfile)
+		_, err := a2aComplete(t, client, pay("t"))
+		wantCause(t, err, ucp.PartyBusiness, c.text)
+		wantOutcome(t, err, checkout.ErrNotPlaced, c.kind)
 	}
 }
 

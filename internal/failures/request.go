@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/ucpkit/ucpkit/internal/httpx"
+	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -89,7 +90,7 @@ var noRouteWords = regexp.MustCompile(`(?i)^(|(404 )?(page )?not found\.?|an HTM
 // fault of the profile that named the endpoint. It is for requests whose URL
 // names no resource that could be missing.
 func NoEndpoint(f *ucp.Error) bool {
-	if f.Status != http.StatusNotFound || isKnown(f.Code) || answererOf(f) != nil || !noRouteWords.MatchString(f.Detail) {
+	if f.Status != http.StatusNotFound || speaksUCP(f) || answererOf(f) != nil || !noRouteWords.MatchString(f.Detail) {
 		return false
 	}
 	f.Party, f.Kinds = ucp.PartyBusinessProfile, []error{ucp.ErrUnsupported}
@@ -97,13 +98,16 @@ func NoEndpoint(f *ucp.Error) bool {
 	return true
 }
 
+// speaksUCP reports whether an error was written by an implementation of the
+// protocol, which the request has therefore reached.
+func speaksUCP(f *ucp.Error) bool {
+	return isKnown(f.Code) || wire.Has(f.Body, "ucp") || len(f.Messages) > 0 && wire.Has(f.Body, "messages")
+}
+
 // NoProfile returns the error for a reply to discovery whose status is not 200.
 func NoProfile(resp *httpx.Response) *ucp.Error {
 	f := &ucp.Error{Party: ucp.PartyBusinessProfile, Status: resp.Status, RetryAfter: resp.RetryAfter}
-	answerer := standIn(resp.Status, resp.Header, resp.Body)
-	if answerer == nil && resp.Status == http.StatusPaymentRequired {
-		answerer = ErrFrozen
-	}
+	answerer := standInForDocument(resp)
 	absent := resp.Status == http.StatusNotFound || resp.Status == http.StatusGone
 	switch {
 	case answerer != nil:
@@ -118,6 +122,31 @@ func NoProfile(resp *httpx.Response) *ucp.Error {
 	}
 	explain(f, "no UCP profile was served")
 	return f
+}
+
+// InPlaceOf returns the error for what answered in place of a document that a
+// profile names, or nil if nothing did.
+func InPlaceOf(document string, resp *httpx.Response) *ucp.Error {
+	answerer := standInForDocument(resp)
+	if answerer == nil {
+		return nil
+	}
+	f := &ucp.Error{Status: resp.Status, RetryAfter: resp.RetryAfter}
+	blameStandIn(f, answerer, Request{})
+	if resp.Status/100 == 2 {
+		f.Kinds = []error{ucp.ErrInvalidProfile, answerer}
+	}
+	explain(f, document)
+	return f
+}
+
+// standInForDocument is standIn for a public document, which nobody pays for.
+func standInForDocument(resp *httpx.Response) error {
+	answerer := standIn(resp.Status, resp.Header, resp.Body)
+	if answerer == nil && resp.Status == http.StatusPaymentRequired {
+		return ErrFrozen
+	}
+	return answerer
 }
 
 // NameStandIn adds to f what gave the reply in the business's place, if anything did.

@@ -29,7 +29,8 @@ var (
 	botCheckMarks = []string{"_cf_chl_opt", "captcha-delivery.com", "px-captcha", "Incapsula incident ID", "errors&#46;edgesuite&#46;net"}
 	botCheckPath  = regexp.MustCompile(`^/(challenge|checkpoint|\.well-known/sgcaptcha)/?$`)
 
-	passwordTitle = regexp.MustCompile(`(?i)\b(password|opening soon|coming soon)\b`)
+	// The words are all of the title, or all but the site's name. A crash's title can mention a password.
+	passwordTitle = regexp.MustCompile(`(?i)(^|[-–—|·] )((enter )?(store |site )?password([ -]protected| required)?( site| page)?|(opening|coming) soon)[.!…]*($| [-–—|·] )`)
 	passwordMarks = []string{"storefront_password", `action="/password"`, "password_protected_pwd"}
 	passwordPath  = regexp.MustCompile(`^(/[A-Za-z-]{2,5})?/(password|login|wp-login\.php)/?$|^/cdn-cgi/access/login`)
 

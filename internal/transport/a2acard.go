@@ -104,11 +104,13 @@ func (t *a2a) findAgent(ctx context.Context) (*agent, error) {
 	}
 	a := &agent{Endpoint: t.Endpoint, extension: extensionURI(t.Release), paymentData: t.Release.PaymentData}
 	noCard := resp.Status == http.StatusNotFound || resp.Status == http.StatusMethodNotAllowed
-	switch {
-	case resp.Status == http.StatusOK:
-		err = a.readCard(resp.Body)
+	switch standIn := failures.InPlaceOf("the agent card", resp); {
 	case noCard && !strings.HasSuffix(t.URL, ".json"):
 		return a, nil // some profiles name the agent itself; not kept, since the card may come back
+	case standIn != nil:
+		return nil, standIn
+	case resp.Status == http.StatusOK:
+		err = a.readCard(resp.Body)
 	case resp.Status >= 500 || resp.Status == http.StatusTooManyRequests:
 		return nil, &ucp.Error{
 			Party: ucp.PartyBusiness, Kinds: []error{ucp.ErrUnavailable}, Detail: "the agent card cannot be had",
