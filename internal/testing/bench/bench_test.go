@@ -13,6 +13,7 @@ import (
 	"github.com/modelcontextprotocol/go-sdk/mcp"
 
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/testing/fixtures"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -41,9 +42,14 @@ func decodePlain(data []byte) (int, error) {
 	return len(co.LineItems), err
 }
 
-// serve answers REST, MCP and discovery with bytes made beforehand, so that the
-// server adds little to either side.
-func serve(tb testing.TB, document []byte) (s *httptest.Server, requests *atomic.Int64) {
+// A shop answers REST, MCP and discovery with bytes made beforehand, so that
+// the server adds little to either side.
+type shop struct {
+	replies [][]byte // taken in turn
+	chunked bool     // they have no Content-Length
+}
+
+func (sh shop) serve(tb testing.TB) (s *httptest.Server, requests *atomic.Int64) {
 	requests = new(atomic.Int64)
 	write := func(w http.ResponseWriter, parts ...[]byte) {
 		size := 0
@@ -51,13 +57,15 @@ func serve(tb testing.TB, document []byte) (s *httptest.Server, requests *atomic
 			size += len(p)
 		}
 		w.Header().Set("Content-Type", "application/json")
-		w.Header().Set("Content-Length", strconv.Itoa(size))
+		if !sh.chunked {
+			w.Header().Set("Content-Length", strconv.Itoa(size))
+		}
 		for _, p := range parts {
 			_, _ = w.Write(p)
 		}
 	}
 	s = httptest.NewUnstartedServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		requests.Add(1)
+		document := sh.replies[int(requests.Add(1))%len(sh.replies)]
 		var call struct {
 			ID     json.RawMessage
 			Method string
@@ -85,10 +93,10 @@ func serve(tb testing.TB, document []byte) (s *httptest.Server, requests *atomic
 	return s, requests
 }
 
-func connect(tb testing.TB, document []byte, transport ucp.Transport) (*checkout.Client, string) {
-	s, _ := serve(tb, document)
+func (sh shop) connect(tb testing.TB, cfg negotiate.Config, transport ucp.Transport) (*checkout.Client, string) {
+	s, _ := sh.serve(tb)
 	s.Start()
-	platform := testkit.Platform(tb, negotiate.Config{Validation: negotiate.ValidateOff})
+	platform := testkit.Platform(tb, cfg)
 	return checkout.NewClient(testkit.Must(platform.Connect(tb.Context(), s.URL, negotiate.WithTransport(transport)))(tb)), s.URL
 }
 
@@ -111,28 +119,54 @@ func get(url string) ([]byte, error) {
 func BenchmarkDecode(b *testing.B) {
 	for _, lines := range sizes {
 		document := payload(lines)
-		client, _ := connect(b, document, ucp.TransportREST)
+		client, _ := shop{replies: [][]byte{document}}.connect(b, unvalidated, ucp.TransportREST)
 		compare(b, lines, func() (int, error) { return decodePlain(document) },
 			func() (int, error) { return linesOf(client.Decode(b.Context(), document)) })
 	}
 }
 
-func BenchmarkGetREST(b *testing.B) {
+// compareGet also fails on a warning, which could mean that a reply went unchecked.
+func compareGet(b *testing.B, lines int, cfg negotiate.Config, chunked bool) {
+	client, url := shop{payloads(lines), chunked}.connect(b, cfg, ucp.TransportREST)
+	ours := func() (int, error) {
+		co, err := client.Get(b.Context(), "c")
+		if err == nil && co.Response.Warnings != nil {
+			err = fmt.Errorf("got warnings %v, want none", co.Response.Warnings)
+		}
+		return linesOf(co, err)
+	}
+	testkit.Must(ours())(b) // compiles the schemas
+	compare(b, lines, func() (int, error) {
+		body, err := get(url + "/checkout-sessions/c")
+		if err != nil {
+			return 0, err
+		}
+		return decodePlain(body)
+	}, ours)
+}
+
+// BenchmarkGetDefault checks each reply against the published schemas.
+func BenchmarkGetDefault(b *testing.B) {
 	for _, lines := range sizes {
-		client, url := connect(b, payload(lines), ucp.TransportREST)
-		compare(b, lines, func() (int, error) {
-			body, err := get(url + "/checkout-sessions/c")
-			if err != nil {
-				return 0, err
-			}
-			return decodePlain(body)
-		}, func() (int, error) { return linesOf(client.Get(b.Context(), "c")) })
+		compareGet(b, lines, negotiate.Config{SchemaMirror: fixtures.Schemas(b)}, false)
+	}
+}
+
+func BenchmarkGetUnvalidated(b *testing.B) {
+	for _, lines := range sizes {
+		compareGet(b, lines, unvalidated, false)
+	}
+}
+
+func BenchmarkGetChunked(b *testing.B) {
+	for _, lines := range sizes {
+		compareGet(b, lines, unvalidated, true)
 	}
 }
 
 func BenchmarkGetMCP(b *testing.B) {
 	for _, lines := range sizes {
-		client, url := connect(b, payload(lines), ucp.TransportMCP)
+		client, url := shop{replies: payloads(lines)}.connect(b, unvalidated, ucp.TransportMCP)
 		transport := &mcp.StreamableClientTransport{Endpoint: url + "/mcp", DisableStandaloneSSE: true}
 		session := testkit.Must(mcp.NewClient(&mcp.Implementation{Name: "c", Version: "1"}, nil).Connect(b.Context(), transport, nil))(b)
 		compare(b, lines, func() (int, error) {
@@ -153,7 +187,7 @@ func BenchmarkGetMCP(b *testing.B) {
 }
 
 func BenchmarkConnect(b *testing.B) {
-	s, requests := serve(b, []byte("{}"))
+	s, requests := shop{replies: [][]byte{[]byte("{}")}}.serve(b)
 	s.Start()
 	platform := testkit.Platform(b, negotiate.Config{})
 	testkit.Must(platform.Connect(b.Context(), s.URL))(b)

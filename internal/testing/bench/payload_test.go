@@ -10,14 +10,30 @@ var sizes = []int{2, 100, 1000}
 
 // payload returns a checkout of about 2,250 bytes and 375 more for each line,
 // with fulfillment, discounts, and a vendor's members at the root and on each line.
-func payload(lines int) []byte {
+func payload(lines int) []byte { return payloadFrom(0, lines) }
+
+// payloads returns checkouts in which no two lines have the same id, title,
+// picture or price, so that remembering one would not help with another.
+func payloads(lines int) [][]byte {
+	list := make([][]byte, max(6400/lines, 16))
+	for i := range list {
+		list[i] = payloadFrom(i*lines, lines)
+	}
+	return list
+}
+
+func payloadFrom(first, lines int) []byte {
 	var items, ids, allocations []string
+	var subtotal, discount int
 	for i := range lines {
-		items = append(items, fmt.Sprintf(`{"id":"line_%04d","item":{"id":"variant_%06d","title":"Stoneware mug, glaze number %d","price":1200,`+
-			`"image_url":"https://shop.example/images/mugs/%06d.jpg"},"quantity":2,`+
-			`"totals":[{"type":"subtotal","amount":2400},{"type":"total","amount":2400}],"com.example.stock":{"warehouse":"east","lot":%d}}`, i, i, i, i, i))
-		ids = append(ids, fmt.Sprintf(`"line_%04d"`, i))
-		allocations = append(allocations, fmt.Sprintf(`{"path":"$.line_items[%d]","amount":240}`, i))
+		n := first + i
+		price := 1200 + n
+		items = append(items, fmt.Sprintf(`{"id":"line_%04d","item":{"id":"variant_%06[1]d","title":"Stoneware mug, glaze number %[1]d","price":%d,`+
+			`"image_url":"https://shop.example/images/mugs/%06[1]d.jpg"},"quantity":2,`+
+			`"totals":[{"type":"subtotal","amount":%[3]d},{"type":"total","amount":%[3]d}],"com.example.stock":{"warehouse":"east","lot":%[1]d}}`, n, price, 2*price))
+		ids = append(ids, fmt.Sprintf(`"line_%04d"`, n))
+		allocations = append(allocations, fmt.Sprintf(`{"path":"$.line_items[%d]","amount":%d}`, i, price/5))
+		subtotal, discount = subtotal+2*price, discount+price/5
 	}
 	capability := func(name string) string {
 		return fmt.Sprintf(`"dev.ucp.shopping.%s":[{"version":"2026-08-25","schema":"https://ucp.dev/2026-08-25/schemas/shopping/%[1]s.json"}]`, name)
@@ -39,8 +55,8 @@ func payload(lines int) []byte {
 		`"links":[{"type":"terms_of_service","url":"https://shop.example/terms"},{"type":"privacy_policy","url":"https://shop.example/privacy"}],`+
 		`"expires_at":"2036-12-18T12:00:00Z","continue_url":"https://shop.example/checkout/c","com.example.session":{"channel":"agent","experiments":["a","b"]}}`,
 		capability("checkout"), capability("fulfillment"), capability("discount"), strings.Join(items, ","),
-		2400*lines, -240*lines, 2160*lines+500, strings.Join(ids, ","), option("standard", 500), option("express", 1500),
-		240*lines, strings.Join(allocations, ","))
+		subtotal, -discount, subtotal-discount+500, strings.Join(ids, ","), option("standard", 500), option("express", 1500),
+		discount, strings.Join(allocations, ","))
 }
 
 // plainCheckout is what a user of encoding/json would write. It drops unknown members.

@@ -78,7 +78,7 @@ func TestMemoryOfManyBusinesses(t *testing.T) {
 func TestBuyersReuseConnections(t *testing.T) {
 	const buyers, calls = 500, 10
 	var opened atomic.Int64
-	s, _ := serve(t, payload(2))
+	s, _ := shop{replies: payloads(2)}.serve(t)
 	s.Config.ConnState = func(_ net.Conn, state http.ConnState) {
 		if state == http.StateNew {
 			opened.Add(1)
