@@ -125,7 +125,7 @@ func (c *profileCache) lead(ctx context.Context, key, url string, auth *peer.Cre
 		}
 	}
 
-	e, err := c.platform.fetchProfile(ctx, url, auth, old)
+	e, err := c.platform.fetchProfile(ctx, url, auth, old, force)
 	now := time.Now()
 	switch failure, _ := errors.AsType[*ucp.Error](err); {
 	case err == nil:

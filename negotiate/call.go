@@ -33,6 +33,7 @@ func (b *Business) Call(ctx context.Context, op ucp.Operation, id string, body j
 //
 // It follows Config.Validation: it returns warnings by default, a *ucp.Error in
 // strict mode, and nothing if validation is off or the handler has no schema.
+// Unlike a call, it waits for the schema: by default two seconds at most.
 func (b *Business) ValidateHandlerConfig(ctx context.Context, name string, h ucp.PaymentHandler) ([]ucp.Warning, error) {
 	return b.inner.ValidateHandler(ctx, name, h)
 }

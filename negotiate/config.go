@@ -78,8 +78,10 @@ type Validation int
 // The modes of validation.
 const (
 	// ValidateWarn makes a violation, or a schema that cannot be had, a warning.
+	// A call never waits for the network's schemas: they are fetched in the
+	// background, and calls are checked once they have arrived.
 	ValidateWarn Validation = iota
-	// ValidateStrict makes either an error.
+	// ValidateStrict makes either an error, and waits for the schemas.
 	ValidateStrict
 	// ValidateOff fetches no schema.
 	ValidateOff

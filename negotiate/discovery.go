@@ -12,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ucpkit/ucpkit/internal/diskcache"
 	"github.com/ucpkit/ucpkit/internal/failures"
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/peer"
@@ -56,7 +57,7 @@ func (p *Platform) readDocument(raw []byte) (*document, error) {
 }
 
 // fetchProfile makes one fetch, conditional if old has an ETag. Its error is a *ucp.Error.
-func (p *Platform) fetchProfile(ctx context.Context, target string, auth *peer.Credentials, old *cached) (_ *cached, err error) {
+func (p *Platform) fetchProfile(ctx context.Context, target string, auth *peer.Credentials, old *cached, force bool) (_ *cached, err error) {
 	event := peer.Event{Operation: "discovery"}
 	if u, err := url.Parse(target); err == nil {
 		event.Business = httpx.Origin(u)
@@ -68,10 +69,14 @@ func (p *Platform) fetchProfile(ctx context.Context, target string, auth *peer.C
 	if old != nil && old.doc != nil && old.etag != "" {
 		header.Set("If-None-Match", old.etag)
 	}
-	resp, err := p.inner.Client(auth).Do(ctx, &httpx.Request{
+	disk := p.inner.Disk
+	if auth != nil {
+		disk = nil // it is for public documents
+	}
+	resp, err := disk.Fetch(ctx, p.inner.Client(auth), &httpx.Request{
 		Method: http.MethodGet, URL: target, Header: header, Limit: p.cfg.Limits.ProfileBytes,
 		Prepare: func(r *http.Request, _ []byte) error { return auth.Apply(r, func(string) {}) },
-	})
+	}, diskcache.Policy{Lifetime: defaultFreshness, Revalidate: force})
 	if err != nil {
 		failure := failures.Network(err)
 		event.Attempts = failure.Attempts
@@ -92,6 +97,7 @@ func (p *Platform) fetchProfile(ctx context.Context, target string, auth *peer.C
 	}
 	e.doc, err = p.readDocument(resp.Body)
 	if failure, ok := errors.AsType[*ucp.Error](err); ok {
+		disk.Forget(target)
 		failures.NameStandIn(failure, resp.Status, resp.Header, resp.Body)
 	}
 	return e, err

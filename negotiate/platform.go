@@ -145,6 +145,6 @@ func (cfg *Config) fillDefaults() {
 	l.ProfileCacheBytes, l.Elements = cmp.Or(l.ProfileCacheBytes, 32<<20), cmp.Or(l.Elements, wire.DefaultElements)
 }
 
-// CloseIdleConnections closes the connections that are kept for reuse. The
-// platform stays usable.
+// CloseIdleConnections closes the connections that are kept for reuse, and
+// stops fetching schemas in the background. The platform stays usable.
 func (p *Platform) CloseIdleConnections() { p.inner.CloseIdleConnections() }

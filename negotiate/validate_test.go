@@ -19,6 +19,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -33,6 +34,8 @@ type schemaWorld struct {
 	reply         string
 	status        int
 	fetches, sent int
+	// These are how long a schema and a call take.
+	delay, callDelay time.Duration
 }
 
 const schemaWorldCheckout = `{"ucp": {"version": "2026-08-25"%s}, "id": "c1", "status": "incomplete", "currency": "USD", "line_items": [], "totals": []%s}`
@@ -46,6 +49,11 @@ func schemaWorldCapabilities() ucp.Capabilities {
 }
 
 func (w *schemaWorld) RoundTrip(r *http.Request) (*http.Response, error) {
+	if r.URL.Host == "example.com" {
+		time.Sleep(w.delay)
+	} else {
+		time.Sleep(w.callDelay)
+	}
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	out := httptest.NewRecorder()
@@ -107,6 +115,9 @@ func TestValidationWarnsByDefault(t *testing.T) {
 	var log bytes.Buffer
 	w := &schemaWorld{wrap: giftWrapSchema}
 	shop := w.connect(t, negotiate.Config{Logger: slog.New(slog.NewTextHandler(&log, nil))})
+	if err := shop.Schemas().Load(t.Context()); err != nil {
+		t.Fatal(err)
+	}
 	w.reply = fmt.Sprintf(schemaWorldCheckout, "", `, "ribbon": "red"`)
 	resp := testkit.Must(writeCheckout(t.Context(), shop, "", `, "gift_wrap": {"note": "a private message"}`))(t)
 	if diff := cmp.Diff([]string{
@@ -155,36 +166,73 @@ func TestValidationOffFetchesNothing(t *testing.T) {
 	}
 }
 
-func TestASilentSchemaHostCostsTwoSecondsOnce(t *testing.T) {
+// expectInstant makes a call with two faults, one that the mirror's schemas find
+// and one that only gift wrap's does.
+func expectInstant(t *testing.T, shop *negotiate.Business, want ...string) {
+	t.Helper()
+	start := time.Now()
+	var got []string
+	for _, w := range testkit.Must(writeCheckout(t.Context(), shop, "", `, "buyer": 1, "gift_wrap": 1`))(t).Warnings {
+		got = append(got, strings.TrimSpace(string(w.Code)+" "+w.Path))
+	}
+	if waited := time.Since(start); waited != 0 || !slices.Equal(got, want) {
+		t.Errorf("got %q after %v, want %q at once", got, waited, want)
+	}
+}
+
+const (
+	badBuyer    = "schema_violation $.buyer"
+	badGiftWrap = "schema_violation $.gift_wrap"
+)
+
+func TestSchemasLoadInTheBackground(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		w := &schemaWorld{wrap: giftWrapSchema, delay: time.Second}
+		shop := w.connect(t, negotiate.Config{})
+		expectInstant(t, shop, badBuyer)
+		time.Sleep(2 * time.Second)
+		expectInstant(t, shop, badBuyer, badGiftWrap)
+
+		// Expired files serve while they are fetched again.
+		time.Sleep(25 * time.Hour)
+		expectInstant(t, shop, badBuyer, badGiftWrap)
+		time.Sleep(2 * time.Second)
+		synctest.Wait()
+		if w.fetches != 4 {
+			t.Errorf("got %d fetches, want two files twice", w.fetches)
+		}
+	})
+}
+
+func TestAResponseIsCheckedIfItsSchemasArriveDuringTheCall(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		w := &schemaWorld{wrap: giftWrapSchema, delay: 50 * time.Millisecond, callDelay: 200 * time.Millisecond}
+		shop := w.connect(t, negotiate.Config{})
+		w.reply = fmt.Sprintf(schemaWorldCheckout, "", `, "ribbon": "red"`)
+		if got := testkit.Must(writeCheckout(t.Context(), shop, "", ""))(t).Warnings; len(got) != 1 || got[0].Path != "$.ribbon" {
+			t.Errorf("got %v, want a violation at $.ribbon", got)
+		}
+	})
+}
+
+func TestASilentSchemaHostCostsNoTime(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		w := &schemaWorld{}
-		shop := w.connect(t, negotiate.Config{})
-		call := func(ctx context.Context, id string, wait time.Duration, want ...ucp.WarningCode) {
-			t.Helper()
-			start := time.Now()
-			var got []ucp.WarningCode
-			for _, warning := range testkit.Must(writeCheckout(ctx, shop, id, `, "buyer": 1`))(t).Warnings {
-				got = append(got, warning.Code)
-			}
-			if time.Since(start) != wait || !slices.Equal(got, want) {
-				t.Errorf("waited %v for %v, want %v for %v", time.Since(start), got, wait, want)
-			}
+		p := w.platform(t, negotiate.Config{})
+		defer p.CloseIdleConnections() // or the bubble would end with a fetch under way
+		shop := testkit.Must(p.Connect(t.Context(), "https://shop.example"))(t)
+		expectInstant(t, shop, badBuyer)
+		for _, pause := range []time.Duration{40 * time.Second, time.Hour} {
+			time.Sleep(pause)
+			expectInstant(t, shop, "schema_unavailable", badBuyer)
 		}
-		// The other schemas still apply.
-		call(t.Context(), "", 2*time.Second, ucp.WarningSchemaUnavailable, ucp.WarningSchemaViolation)
-		call(t.Context(), "", 0, ucp.WarningSchemaUnavailable, ucp.WarningSchemaViolation)
-		call(t.Context(), "c1", 0, ucp.WarningSchemaUnavailable, ucp.WarningSchemaViolation)
 
-		time.Sleep(time.Minute)
-		hurried, cancel := context.WithTimeout(t.Context(), time.Second)
-		defer cancel()
-		call(hurried, "", time.Second/2, ucp.WarningSchemaUnavailable, ucp.WarningSchemaViolation)
-
+		p.CloseIdleConnections()
 		w.wrap = giftWrapSchema
 		if err := shop.Schemas().Load(t.Context()); err != nil {
 			t.Fatal(err)
 		}
-		call(t.Context(), "", 0, ucp.WarningSchemaViolation)
+		expectInstant(t, shop, badBuyer, badGiftWrap)
 	})
 }
 
@@ -197,6 +245,10 @@ func TestASchemaThatRequiresAnotherVersionDropsItsExtension(t *testing.T) {
 		w := &schemaWorld{wrap: `{"requires": ` + requires + `,` + giftWrapSchema[1:]}
 		p := w.platform(t, negotiate.Config{})
 		shop, other := testkit.Must(p.Connect(t.Context(), "https://shop.example"))(t), testkit.Must(p.Connect(t.Context(), "https://shop.example"))(t)
+		testkit.Must(writeCheckout(t.Context(), shop, "", ""))(t)
+		if err := peer.PlatformOf(p).Schemas.Wait(t.Context()); err != nil {
+			t.Fatal(err)
+		}
 		resp := testkit.Must(writeCheckout(t.Context(), shop, "", `, "gift_wrap": 1, "ribbon": 1`))(t)
 		wrap, _ := shop.WhyNot(giftWrap)
 		ribbon, _ := shop.WhyNot("com.example.ribbon")

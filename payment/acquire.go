@@ -11,6 +11,7 @@ import (
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/checkouts"
 	"github.com/ucpkit/ucpkit/internal/instruments"
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -97,7 +98,7 @@ func (w *Wallet) ask(ctx context.Context, offer Offer) (*Acquired, error) {
 	if name, listed, ok := offer.Business.PaymentHandlers().ByID(entry.ID); ok && name == offer.Name {
 		entry.Schema = cmp.Or(entry.Schema, listed.Schema) // a checkout need not repeat it
 	}
-	warnings, err := offer.Business.ValidateHandlerConfig(ctx, offer.Name, entry)
+	warnings, err := peer.Of(offer.Business).CheckHandler(ctx, offer.Name, entry)
 	if err != nil {
 		return nil, cmp.Or(ctx.Err(), fmt.Errorf("%s: %w", offer.Name, notApplicable("%w", err)))
 	}

@@ -14,6 +14,7 @@ import (
 	"golang.org/x/net/idna"
 
 	"github.com/ucpkit/ucpkit/internal/completion"
+	"github.com/ucpkit/ucpkit/internal/diskcache"
 	"github.com/ucpkit/ucpkit/internal/failures"
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/observe"
@@ -48,6 +49,8 @@ type Settings struct {
 type Platform struct {
 	Settings
 	Completions *completion.Guard
+	// Disk is nil until UseDisk.
+	Disk *diskcache.Cache
 
 	withCert *lru.Cache[[sha256.Size]byte, *httpx.Client]
 	entries  *lru.Cache[string, sharedEntry] // by their JSON
@@ -104,9 +107,13 @@ func (p *Platform) Client(auth *Credentials) *httpx.Client {
 	return c
 }
 
-// CloseIdleConnections closes the connections that are kept for reuse. The
-// platform stays usable.
+// UseDisk keeps public profiles and schemas in a cache that outlasts the
+// process. It must precede the first Connect.
+func (p *Platform) UseDisk(c *diskcache.Cache) { p.Disk, p.Schemas.Disk = c, c }
+
+// CloseIdleConnections is negotiate.Platform.CloseIdleConnections.
 func (p *Platform) CloseIdleConnections() {
+	p.Schemas.Stop()
 	p.HTTP.CloseIdleConnections()
 	for _, c := range p.withCert.Values() {
 		c.CloseIdleConnections()

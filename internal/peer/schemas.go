@@ -89,9 +89,13 @@ func (s *Schemas) part(a *Agreement, name string) schema.Part {
 	return schema.Part{Name: name, URL: c.Schema, Parents: c.Extends, Unpublished: schema.Unpublished(s.Release, name)}
 }
 
-// Compose returns an operation's schema, and drops any extension whose schema
-// turns out to require other versions.
+// Compose returns an operation's schema, and waits for its files.
 func (s *Schemas) Compose(ctx context.Context, op ucp.Operation, kind schema.Kind, retry bool) *schema.Composition {
+	return s.compose(op, kind, func(t schema.Target) *schema.Composition { return s.Library.Compose(ctx, t, retry) })
+}
+
+// compose drops any extension whose schema turns out to require other versions.
+func (s *Schemas) compose(op ucp.Operation, kind schema.Kind, get func(schema.Target) *schema.Composition) *schema.Composition {
 	for {
 		a := s.agreement.Load()
 		if a.capabilities[op.Capability] == nil {
@@ -106,7 +110,7 @@ func (s *Schemas) Compose(ctx context.Context, op ucp.Operation, kind schema.Kin
 		for _, name := range extensions {
 			t.Extensions = append(t.Extensions, s.part(a, name))
 		}
-		c := s.Library.Compose(ctx, t, retry)
+		c := get(t)
 		next := a.honoring(c.Requires, s.Release)
 		if next == a {
 			return c

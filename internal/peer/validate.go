@@ -14,8 +14,8 @@ import (
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
-// schemaWait is how long a call waits for schemas that only advise.
-const schemaWait = 2 * time.Second
+// handlerWait is how long a handler's schema is waited for, when checking it is all that was asked.
+const handlerWait = 2 * time.Second
 
 // An inspection turns what validation finds into warnings, or in strict mode
 // into an error.
@@ -24,17 +24,14 @@ type inspection struct {
 	warnings []ucp.Warning
 }
 
-// patience limits the wait for schemas, and leaves a call with a near deadline
-// half of its time.
-func (in *inspection) patience(ctx context.Context) (context.Context, context.CancelFunc) {
-	if in.strict {
-		return ctx, func() {}
+// schemas returns how a call gets its schemas. Only strict mode waits for the network.
+func (p *Platform) schemas(ctx context.Context) func(schema.Target) *schema.Composition {
+	return func(t schema.Target) *schema.Composition {
+		if p.Strict {
+			return p.Schemas.Compose(ctx, t, false)
+		}
+		return p.Schemas.AtHand(ctx, t)
 	}
-	wait := schemaWait
-	if deadline, ok := ctx.Deadline(); ok {
-		wait = min(wait, time.Until(deadline)/2)
-	}
-	return context.WithTimeoutCause(ctx, wait, schema.ErrSlow)
 }
 
 func (in *inspection) warn(w ucp.Warning) {
@@ -136,9 +133,12 @@ func (b *Business) validated(ctx context.Context, c *transport.Call, send func()
 		return nil, err
 	}
 	if resp.Body == nil { // an agent answered in words alone
-		response = nil
+		response = &schema.Composition{}
+	} else if response.Provisional { // the files may have arrived meanwhile
+		response = b.responseSchema(ctx, c)
+		_ = in.missing(response) // only strict mode refuses, and it has waited
 	}
-	if e := in.check(theResponse, response, resp.Body, nil); e != nil {
+	if e := in.check(theResponse, response.Schema, resp.Body, nil); e != nil {
 		e.Status, e.Header, e.Body = resp.Status, resp.Header, resp.Body
 		return nil, e
 	}
@@ -146,24 +146,26 @@ func (b *Business) validated(ctx context.Context, c *transport.Call, send func()
 	return resp, nil
 }
 
-// checkRequest also returns the response's schema, so that strict mode never
-// sends what it could not check the answer to.
-func (b *Business) checkRequest(ctx context.Context, in *inspection, c *transport.Call) (*schema.Schema, *ucp.Error) {
-	ctx, cancel := in.patience(ctx)
-	defer cancel()
-	all, answered := b.Schemas(), c.Op
+func (b *Business) responseSchema(ctx context.Context, c *transport.Call) *schema.Composition {
+	answered := c.Op
 	if c.Text != "" { // words are answered with the checkout as it stands
 		answered.Name = "get_checkout"
 	}
-	response := all.Compose(ctx, answered, schema.Response, false)
+	return b.Schemas().compose(answered, schema.Response, b.Platform.schemas(ctx))
+}
+
+// checkRequest also returns the response's schema, so that strict mode never
+// sends what it could not check the answer to.
+func (b *Business) checkRequest(ctx context.Context, in *inspection, c *transport.Call) (*schema.Composition, *ucp.Error) {
+	response := b.responseSchema(ctx, c)
 	// The operation's own capability may be an extension that was just dropped.
 	if e, ok := errors.AsType[*ucp.Error](b.Require(c.Op.Capability, "the operation")); ok {
 		return nil, e
 	}
 	if e := in.missing(response); e != nil || c.Body == nil {
-		return response.Schema, e
+		return response, e
 	}
-	request := all.Compose(ctx, c.Op, schema.Request, false)
+	request := b.Schemas().compose(c.Op, schema.Request, b.Platform.schemas(ctx))
 	if e := in.missing(request); e != nil {
 		return nil, e
 	}
@@ -171,7 +173,7 @@ func (b *Business) checkRequest(ctx context.Context, in *inspection, c *transpor
 	if b.Release.RequestConstraints && c.ID != "" {
 		unmet = b.Platform.Schemas.CheckConstraints(b.resource(c.Op, c.ID), c.Body)
 	}
-	return response.Schema, in.check(theRequest, request.Schema, c.Body, unmet)
+	return response, in.check(theRequest, request.Schema, c.Body, unmet)
 }
 
 func (b *Business) resource(op ucp.Operation, id string) string {
@@ -197,6 +199,20 @@ func (b *Business) rememberConstraints(c *transport.Call, resp *ucp.Response) {
 
 // ValidateHandler is negotiate.Business.ValidateHandlerConfig.
 func (b *Business) ValidateHandler(ctx context.Context, name string, h ucp.PaymentHandler) ([]ucp.Warning, error) {
+	if !b.Platform.Strict {
+		var cancel context.CancelFunc
+		ctx, cancel = schema.WithPatience(ctx, handlerWait)
+		defer cancel()
+	}
+	return b.checkHandler(name, h, func(t schema.Target) *schema.Composition { return b.Platform.Schemas.Compose(ctx, t, false) })
+}
+
+// CheckHandler is ValidateHandler on the way to a payment. It waits for a schema no more than a call does.
+func (b *Business) CheckHandler(ctx context.Context, name string, h ucp.PaymentHandler) ([]ucp.Warning, error) {
+	return b.checkHandler(name, h, b.Platform.schemas(ctx))
+}
+
+func (b *Business) checkHandler(name string, h ucp.PaymentHandler, get func(schema.Target) *schema.Composition) ([]ucp.Warning, error) {
 	if !b.Platform.Validate || h.Schema == "" {
 		return nil, nil
 	}
@@ -209,13 +225,11 @@ func (b *Business) ValidateHandler(ctx context.Context, name string, h ucp.Payme
 		return nil, b.Error(op, err)
 	}
 	in := &inspection{strict: b.Platform.Strict}
-	ctx, cancel := in.patience(ctx)
-	defer cancel()
 	var c *schema.Composition
 	if unbound := b.Release.DropUnboundHandlers(ucp.PaymentHandlers{name: {h}}); len(unbound) > 0 {
 		c = &schema.Composition{Missing: []schema.Failure{{Name: name, Err: errors.New(unbound[0].Reason)}}}
 	} else {
-		c = b.Platform.Schemas.Compose(ctx, schema.Target{Release: b.Release, Kind: schema.Handler, Base: schema.Part{Name: name, URL: h.Schema}}, false)
+		c = get(schema.Target{Release: b.Release, Kind: schema.Handler, Base: schema.Part{Name: name, URL: h.Schema}})
 	}
 	e := in.missing(c)
 	if e == nil {

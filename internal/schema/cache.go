@@ -13,11 +13,9 @@ import (
 const (
 	lifetime      = 24 * time.Hour // releases get amended in place
 	failureMemory = 30 * time.Second
+	// provisionalMemory is how soon calls see the files of a load that has not ended.
+	provisionalMemory = time.Second
 )
-
-// ErrSlow is the cause to give a context that limits the wait for schemas.
-// Unlike a caller's own cancellation, it is remembered as a failure.
-var ErrSlow = errors.New("it did not arrive in time")
 
 // An entry is the outcome of making a value.
 type entry[V any] struct {
@@ -25,11 +23,14 @@ type entry[V any] struct {
 	err    error
 	weight int
 	flawed bool // there is a value, but a later try may give a better one
+	// provisional is a value made while files are on their way.
+	provisional bool
 
 	expires time.Time
 }
 
 func (e entry[V]) failed() bool { return e.err != nil || e.flawed }
+func (e entry[V]) fresh() bool  { return time.Now().Before(e.expires) }
 
 // A cache is bounded by weight, and makes each value once however many ask.
 type cache[V any] struct {
@@ -47,11 +48,11 @@ func newCache[V any](limit int) *cache[V] {
 }
 
 // get returns a key's value. The first to ask runs build, under its own
-// context, so that nothing outlives a call. retry ignores a remembered failure.
+// context, and if it gives up another takes over. retry ignores a remembered failure.
 func (c *cache[V]) get(ctx context.Context, key string, retry bool, build func() entry[V]) (value V, err error) {
 	for {
 		c.mu.Lock()
-		if e, ok := c.entries.Get(key); ok && time.Now().Before(e.expires) && (!retry || !e.failed()) {
+		if e, ok := c.entries.Get(key); ok && e.fresh() && (!retry || !e.failed()) {
 			c.mu.Unlock()
 			return e.value, e.err
 		}
@@ -77,7 +78,7 @@ func (c *cache[V]) get(ctx context.Context, key string, retry bool, build func()
 		close(done)
 	}()
 	e := build()
-	if !e.failed() || ctx.Err() == nil || errors.Is(context.Cause(ctx), ErrSlow) {
+	if !e.failed() || ctx.Err() == nil || errors.Is(context.Cause(ctx), errSlow) {
 		c.put(key, e)
 	}
 	return e.value, e.err
@@ -85,8 +86,13 @@ func (c *cache[V]) get(ctx context.Context, key string, retry bool, build func()
 
 func (c *cache[V]) put(key string, e entry[V]) {
 	e.weight += len(key) + 512
-	if e.expires = time.Now().Add(lifetime); e.failed() {
+	switch {
+	case e.provisional:
+		e.expires = time.Now().Add(provisionalMemory)
+	case e.failed():
 		e.expires = time.Now().Add(failureMemory)
+	default:
+		e.expires = time.Now().Add(lifetime)
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -99,12 +105,17 @@ func (c *cache[V]) put(key string, e entry[V]) {
 
 // peek returns a key's value, or the zero value.
 func (c *cache[V]) peek(key string) (value V) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if e, ok := c.entries.Get(key); ok && time.Now().Before(e.expires) {
+	if e, ok := c.last(key); ok && e.fresh() {
 		return e.value
 	}
 	return value
+}
+
+// last returns a key's entry even if it has expired.
+func (c *cache[V]) last(key string) (entry[V], bool) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.entries.Get(key)
 }
 
 func (c *cache[V]) remove(key string) {

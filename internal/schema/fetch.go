@@ -9,14 +9,16 @@ import (
 	"net/url"
 	"strings"
 	"sync"
+	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/ucpkit/ucpkit/internal/diskcache"
 	"github.com/ucpkit/ucpkit/internal/httpx"
 )
 
 const (
-	parallelFetches = 8
+	parallelFetches = 16
 	maxURL          = 2048
 	// totalFactor times the limit on one file bounds all of a capability's files.
 	totalFactor = 8
@@ -50,7 +52,8 @@ func (l *Library) readMirror(address string) ([]byte, error) {
 }
 
 func (l *Library) download(ctx context.Context, address string) ([]byte, error) {
-	resp, err := l.cfg.HTTP.Get(ctx, address, l.cfg.MaxBytes)
+	req := &httpx.Request{Method: http.MethodGet, URL: address, Limit: l.cfg.MaxBytes, Header: http.Header{"Accept": {"application/json"}}}
+	resp, err := l.Disk.Fetch(ctx, l.cfg.HTTP, req, diskcache.Policy{Lifetime: lifetime})
 	switch {
 	case err != nil && ctx.Err() != nil:
 		return nil, context.Cause(ctx)
@@ -71,37 +74,82 @@ type file struct {
 	root any
 }
 
-func (l *Library) file(ctx context.Context, address string, retry bool) (file, error) {
-	raw, err := l.files.get(ctx, address, retry, func() entry[[]byte] {
+// vet makes an entry of a file. An error page must not be kept for a day.
+func (l *Library) vet(raw []byte, err error) entry[[]byte] {
+	if err == nil {
+		_, err = parse(raw, l.cfg.MaxDepth)
+	}
+	if err != nil {
+		return entry[[]byte]{err: err}
+	}
+	return entry[[]byte]{value: raw, weight: cap(raw)}
+}
+
+func (l *Library) fetch(ctx context.Context, address string, retry bool) ([]byte, error) {
+	return l.files.get(ctx, address, retry, func() entry[[]byte] {
 		raw, err := l.readMirror(address)
 		if errors.Is(err, errNotMirrored) {
 			raw, err = l.download(ctx, address)
 		}
-		if err == nil {
-			_, err = parse(raw, l.cfg.MaxDepth) // an error page must not be kept for a day
-		}
-		if err != nil {
-			return entry[[]byte]{err: err}
-		}
-		return entry[[]byte]{value: raw, weight: cap(raw)}
+		return l.vet(raw, err)
 	})
-	if err != nil {
-		return file{}, fmt.Errorf("%s: %w", clip(address, 200), err)
+}
+
+// find returns what is known of a file without the network, and whether a download is due.
+func (l *Library) find(address string) (_ entry[[]byte], due bool) {
+	last, known := l.files.last(address)
+	if known && last.fresh() {
+		return last, false
 	}
-	root, err := parse(raw, l.cfg.MaxDepth)
-	return file{raw, root}, err
+	raw, err := l.readMirror(address)
+	if errors.Is(err, errNotMirrored) {
+		_, err = l.cfg.HTTP.CheckURL(address)
+		if err == nil {
+			var fresh bool
+			raw, fresh = l.Disk.Peek(address, l.cfg.MaxBytes)
+			due = !fresh
+		}
+	}
+	switch {
+	case !due:
+		e := l.vet(raw, err)
+		l.files.put(address, e)
+		return e, false
+	case known:
+		return last, true
+	case raw != nil:
+		return l.vet(raw, nil), true
+	}
+	return entry[[]byte]{err: errPending}, true
 }
 
 // A shelf holds the files of one capability, within the limits.
 type shelf struct {
 	library *Library
-	retry   bool
+	how     reach
 	files   map[string]file
 	bytes   int64
+	due     atomic.Bool // a file needs a download, which how did not allow
 }
 
-func (l *Library) newShelf(retry bool) *shelf {
-	return &shelf{library: l, retry: retry, files: map[string]file{}}
+func (l *Library) newShelf(how reach) *shelf {
+	return &shelf{library: l, how: how, files: map[string]file{}}
+}
+
+func (s *shelf) file(ctx context.Context, address string) (f file, err error) {
+	if s.how == atHand {
+		e, due := s.library.find(address)
+		if f.raw, err = e.value, e.err; due {
+			s.due.Store(true)
+		}
+	} else {
+		f.raw, err = s.library.fetch(ctx, address, s.how == retrying)
+	}
+	if err != nil {
+		return file{}, fmt.Errorf("%s: %w", clip(address, 200), err)
+	}
+	f.root, err = parse(f.raw, s.library.cfg.MaxDepth)
+	return f, err
 }
 
 // load fetches, in parallel, those of the addresses that it does not have.
@@ -124,7 +172,7 @@ func (s *shelf) load(ctx context.Context, addresses ...string) error {
 			if failed.Err() != nil { // fetches under way go on, since others share them
 				return nil
 			}
-			f, err := s.library.file(ctx, address, s.retry)
+			f, err := s.file(ctx, address)
 			if err != nil {
 				return err
 			}

@@ -12,6 +12,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/ucpkit/ucpkit/internal/diskcache"
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -38,9 +39,13 @@ type Config struct {
 
 // A Library composes schemas and caches them. It is safe for concurrent use.
 type Library struct {
+	// Disk, if set before the first use, keeps the files that are downloaded.
+	Disk *diskcache.Cache
+
 	cfg          Config
+	loads        loads
 	files        *cache[[]byte]
-	recipes      *cache[recipe]  // by target
+	recipes      *cache[*recipe] // by target
 	compiled     *cache[*Schema] // by content: many operations have the same schema
 	constraints  *cache[[]constraint]
 	compilations atomic.Int64
@@ -50,7 +55,8 @@ type Library struct {
 func NewLibrary(cfg Config) *Library {
 	return &Library{
 		cfg: cfg, files: newCache[[]byte](filesSize), constraints: newCache[[]constraint](constraintsSize),
-		recipes: newCache[recipe](recipesSize), compiled: newCache[*Schema](compiledSize),
+		recipes: newCache[*recipe](recipesSize), compiled: newCache[*Schema](compiledSize),
+		loads: loads{running: map[string]load{}},
 	}
 }
 
@@ -65,6 +71,8 @@ type Composition struct {
 	Missing []Failure
 	// Requires has what each extension's schema demands, by its name.
 	Requires map[string]*ucp.Requirements
+	// Provisional is set by AtHand if a file is yet to arrive, or due to be fetched again.
+	Provisional bool
 }
 
 // A Failure is a part whose schema could not be used.
@@ -93,13 +101,21 @@ func digest(data []byte) string {
 	return string(sum[:])
 }
 
-// Compose returns a target's schema. Failures are remembered for a short
-// while, and retry ignores that memory.
+// Compose returns a target's schema, and waits for its files. Failures are
+// remembered for a short while, and retry ignores that memory.
 func (l *Library) Compose(ctx context.Context, t Target, retry bool) *Composition {
-	for key := t.key(); ; l.recipes.remove(key) {
+	if retry {
+		return l.recall(ctx, &t, t.key(), retrying)
+	}
+	return l.recall(ctx, &t, t.key(), fetching)
+}
+
+// recall returns the composition that is kept under key, and makes it if there is none.
+func (l *Library) recall(ctx context.Context, t *Target, key string, how reach) *Composition {
+	for ; ; l.recipes.remove(key) {
 		var made *Composition
-		r, err := l.recipes.get(ctx, key, retry, func() entry[recipe] {
-			made = l.compose(ctx, &t, retry)
+		r, err := l.recipes.get(ctx, key, how == retrying, func() entry[*recipe] {
+			made = l.compose(ctx, t, how)
 			return remember(made)
 		})
 		switch {
@@ -108,57 +124,70 @@ func (l *Library) Compose(ctx context.Context, t Target, retry bool) *Compositio
 		case made != nil:
 			return made
 		}
-		// If the schema has been evicted, it is composed again.
-		if s := l.compiled.peek(r.digest); s != nil || r.digest == "" {
-			return &Composition{s, r.missing, r.requires}
+		if c := l.composition(r); c != nil {
+			return c
 		}
 	}
 }
 
 // A recipe is a Composition that only names its schema, and so does not keep it in memory.
 type recipe struct {
-	digest   string
-	missing  []Failure
-	requires map[string]*ucp.Requirements
+	digest string
+	rest   Composition
 }
 
-func remember(c *Composition) entry[recipe] {
-	e := entry[recipe]{
-		value:  recipe{missing: c.Missing, requires: c.Requires},
-		flawed: len(c.Missing) > 0, weight: 1024*len(c.Missing) + maxRequiresBytes*len(c.Requires),
-	}
+func remember(c *Composition) entry[*recipe] {
+	r := &recipe{rest: *c}
 	if c.Schema != nil {
-		e.value.digest = digest(c.Schema.text)
+		r.digest, r.rest.Schema = digest(c.Schema.text), nil
 	}
-	return e
+	return entry[*recipe]{
+		value: r, flawed: len(c.Missing) > 0, provisional: c.Provisional,
+		weight: 1024*len(c.Missing) + maxRequiresBytes*len(c.Requires),
+	}
+}
+
+// composition returns nil if there is no recipe, or its schema has been evicted.
+func (l *Library) composition(r *recipe) *Composition {
+	if r == nil {
+		return nil
+	}
+	c := r.rest
+	if c.Schema = l.compiled.peek(r.digest); c.Schema == nil && r.digest != "" {
+		return nil
+	}
+	return &c
 }
 
 // A piece is one part, ready to join. bundle is nil if it adds nothing.
 type piece struct {
 	name     string
+	shelf    *shelf
 	bundle   *bundle
 	requires *ucp.Requirements
 	err      error
 }
 
-func (l *Library) compose(ctx context.Context, t *Target, retry bool) *Composition {
+func (l *Library) compose(ctx context.Context, t *Target, how reach) *Composition {
 	// Each part is loaded by itself, so that a slow vendor costs only its own.
 	pieces := make([]piece, 1+len(t.Extensions))
 	var wg sync.WaitGroup
 	for i, p := range append([]Part{t.Base}, t.Extensions...) {
-		pieces[i].name = p.Name
-		wg.Go(func() { pieces[i].err = pieces[i].load(ctx, l.newShelf(retry), t, p) })
+		pieces[i] = piece{name: p.Name, shelf: l.newShelf(how)}
+		wg.Go(func() { pieces[i].err = pieces[i].load(ctx, t, p) })
 	}
 	wg.Wait()
 
 	c := &Composition{Requires: map[string]*ucp.Requirements{}}
 	var usable []piece
 	for _, p := range pieces {
+		c.Provisional = c.Provisional || p.shelf.due.Load()
 		if p.requires != nil {
 			c.Requires[p.name] = p.requires
 		}
 		switch {
 		case p.name != t.Base.Name && pieces[0].bundle == nil: // there is nothing to extend
+		case errors.Is(p.err, errPending):
 		case p.err != nil:
 			c.Missing = append(c.Missing, Failure{p.name, p.err})
 		case p.bundle != nil:
@@ -207,7 +236,8 @@ func (s *shelf) open(ctx context.Context, t *Target, p Part) (address string, ro
 	return "", nil, fmt.Errorf("%s is not a JSON object", clip(l.file, 200))
 }
 
-func (pc *piece) load(ctx context.Context, s *shelf, t *Target, p Part) error {
+func (pc *piece) load(ctx context.Context, t *Target, p Part) error {
+	s := pc.shelf
 	address, root, err := s.open(ctx, t, p)
 	if root == nil {
 		return err

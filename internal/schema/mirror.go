@@ -10,7 +10,7 @@ import (
 // Files returns the files of some parts and all that they refer to, by their
 // names in a mirror.
 func (l *Library) Files(ctx context.Context, r *release.Release, parts []Part) (map[string][]byte, error) {
-	s := l.newShelf(true)
+	s := l.newShelf(retrying)
 	var level []string
 	for _, p := range parts {
 		address, root, err := s.open(ctx, &Target{Release: r}, p)
