@@ -7,79 +7,149 @@ import (
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
-// maxOpen bounds the carts and the checkouts of one conversation.
-const maxOpen = 50
+// maxTries bounds how often an edit is repeated on top of other requests' edits.
+const maxTries = 16
+
+var errContended = toolErrorf("other requests keep changing it. Read it, and then make the change again")
 
 type item struct {
 	ID       string `json:"id"`
 	Quantity int64  `json:"quantity"`
 }
 
-// edit applies a model's changes to lines, keeping the ids of those that stay.
-func (ts *Toolset) edit(lines []ucp.LineItem, changes []item) ([]ucp.LineItem, error) {
+// editLines applies a model's changes to lines, keeping the ids of those that stay.
+func (s *session) editLines(lines []ucp.LineItem, changes []item) ([]ucp.LineItem, error) {
 	req := cart.Request{LineItems: lines}
 	for _, change := range changes {
-		switch id := ts.handles.itemID(change.ID); {
+		switch id := s.Handles.itemID(change.ID); {
 		case req.SetQuantity(id, change.Quantity):
-		case change.Quantity == 0:
-			return nil, toolErrorf("item %.80q is not there to remove", change.ID)
-		default:
+		case change.Quantity > 0:
 			req.Add(ucp.NewLineItem(id, change.Quantity))
+		case !s.again: // or our own first try may have removed it
+			return nil, toolErrorf("item %.80q is not there to remove", change.ID)
 		}
 	}
 	return req.LineItems, nil
 }
 
 type cartArguments struct {
+	Shop  string `json:"shop"`
 	Cart  string `json:"cart"`
 	Items []item `json:"items"`
 }
 
-func (ts *Toolset) cartNamed(name string) (*cart.Cart, error) {
-	_, err := ts.handles.id(kindCart, name)
-	return ts.carts[name], err
+// A keptCart is the conversation's copy of a cart.
+type keptCart struct {
+	handle
+	client *cart.Client
+	at     *slot
+	cart   *cart.Cart
 }
 
-func (ts *Toolset) updateCart(ctx context.Context, r *reply, a cartArguments) (err error) {
-	var c *cart.Cart
-	var req cart.Request
-	if a.Cart != "" {
-		if c, err = ts.cartNamed(a.Cart); err != nil {
+func (s *session) cartNamed(ctx context.Context, name string) (*keptCart, error) {
+	h, err := s.Handles.named(kindCart, name)
+	if err != nil {
+		return nil, err
+	}
+	shop, err := s.reach(ctx, h.Shop)
+	if err != nil {
+		return nil, err
+	}
+	k := &keptCart{handle: h, client: cart.NewClient(shop, s.cfg.options(h.Shop.Origin)...), at: s.slot(kindCart, h)}
+	if err = s.vault.read(ctx, k.at, &k.cart); err == nil && k.cart == nil {
+		k.cart, err = k.client.Get(ctx, h.ID)
+	}
+	return k, err
+}
+
+// keepCart reports false if another request has changed the copy since it was read.
+func (s *session) keepCart(ctx context.Context, k *keptCart) (bool, error) {
+	ctx, cancel := afterwards(ctx)
+	defer cancel()
+	return s.vault.write(ctx, k.at, k.cart, s.cfg.Lifetime)
+}
+
+// updateCart sends a full replacement, which undoes an edit that another request
+// sends at the same time. So whichever is second to save its copy starts again.
+func (s *session) updateCart(ctx context.Context, a cartArguments) error {
+	if a.Cart == "" {
+		return s.createCart(ctx, a)
+	}
+	for range maxTries {
+		k, err := s.cartNamed(ctx, a.Cart)
+		if err == nil {
+			err = s.sameShop(a.Shop, k.handle)
+		}
+		if err != nil {
 			return err
 		}
-		req = c.Request()
-	} else if len(ts.carts) >= maxOpen {
-		return toolErrorf("there are too many carts; use one of those you have")
+		req := k.cart.Request()
+		if req.LineItems, err = s.editLines(req.LineItems, a.Items); err != nil {
+			return err
+		}
+		if k.cart, err = k.client.Update(ctx, k.ID, req); err != nil {
+			return err
+		}
+		if kept, err := s.keepCart(ctx, k); err != nil {
+			return err
+		} else if kept {
+			return s.showCart(ctx, k)
+		}
+		s.again = true
 	}
-	if req.LineItems, err = ts.edit(req.LineItems, a.Items); err != nil {
-		return err
-	}
-	if client := cart.NewClient(ts.cfg.Business, ts.cfg.CallOptions...); c == nil {
-		c, err = client.Create(ctx, req)
-	} else {
-		c, err = client.Update(ctx, c.ID, req)
-	}
-	if err == nil {
-		ts.showCart(r, c)
-	}
-	return err
+	return errContended
 }
 
-func (ts *Toolset) getCart(ctx context.Context, r *reply, a cartArguments) error {
-	c, err := ts.cartNamed(a.Cart)
+func (s *session) createCart(ctx context.Context, a cartArguments) error {
+	if err := s.Handles.room(kindCart); err != nil {
+		return err
+	}
+	lines, err := s.editLines(nil, a.Items)
 	if err != nil {
 		return err
 	}
-	if c, err = cart.NewClient(ts.cfg.Business, ts.cfg.CallOptions...).Refresh(ctx, c); err == nil {
-		ts.showCart(r, c)
+	shop, err := s.shopNamed(ctx, a.Shop)
+	if err != nil {
+		return err
 	}
-	return err
+	k := &keptCart{}
+	if k.cart, err = cart.NewClient(shop, s.cfg.options(shop.Origin())...).Create(ctx, cart.Request{LineItems: lines}); err != nil {
+		return err
+	}
+	if k.handle, err = s.remember(ctx, routeOf(shop), kindCart, k.cart.ID); err != nil {
+		return err
+	}
+	k.at = s.slot(kindCart, k.handle)
+	if err := s.vault.read(ctx, k.at, new(*cart.Cart)); err != nil { // a business may have one cart for each buyer
+		return err
+	}
+	if _, err := s.keepCart(ctx, k); err != nil {
+		return err
+	}
+	return s.showCart(ctx, k)
 }
 
-func (ts *Toolset) showCart(r *reply, c *cart.Cart) {
-	name := ts.handles.of(kindCart, c.ID)
-	ts.carts[name] = c
-	r.linef("%s (totals are estimates)", name)
+func (s *session) getCart(ctx context.Context, a cartArguments) error {
+	k, err := s.cartNamed(ctx, a.Cart)
+	if err != nil {
+		return err
+	}
+	if k.cart, err = k.client.Refresh(ctx, k.cart); err != nil {
+		return err
+	}
+	if _, err := s.keepCart(ctx, k); err != nil {
+		return err
+	}
+	return s.showCart(ctx, k)
+}
+
+func (s *session) showCart(ctx context.Context, k *keptCart) error {
+	s.r.result.Business, s.r.result.Cart = k.Shop.Origin, k.cart
+	return s.show(ctx, func() { s.r.cart(k.handle, k.cart) })
+}
+
+func (r *reply) cart(h handle, c *cart.Cart) {
+	r.linef("%s (totals are estimates)", r.title(h))
 	v := r.view(c, c.Messages, c.Currency)
 	r.basket(v, c.LineItems, c.Totals)
 	r.benefits(v, c.Discounts, c.Loyalty)

@@ -7,18 +7,16 @@ import (
 	"slices"
 
 	"github.com/ucpkit/ucpkit/checkout"
-	"github.com/ucpkit/ucpkit/internal/checkouts"
+	"github.com/ucpkit/ucpkit/negotiate"
+	"github.com/ucpkit/ucpkit/purchase"
 	"github.com/ucpkit/ucpkit/ucp"
 )
-
-func (ts *Toolset) client() *checkout.Client {
-	return checkout.NewClient(ts.cfg.Business, ts.cfg.CallOptions...)
-}
 
 // checkoutArguments has the arguments of all the checkout tools. Each tool's
 // schema admits only its own.
 type checkoutArguments struct {
 	Checkout string       `json:"checkout"`
+	Shop     string       `json:"shop"`
 	Cart     string       `json:"cart"`
 	Items    []item       `json:"items"`
 	Buyer    *ucp.Buyer   `json:"buyer"`
@@ -27,129 +25,110 @@ type checkoutArguments struct {
 	Option   string       `json:"option"`
 	Package  int          `json:"package"`
 	Codes    []string     `json:"codes"`
+	Term     string       `json:"term"`
 }
 
-func (ts *Toolset) startCheckout(ctx context.Context, r *reply, a checkoutArguments) error {
+func (s *session) startCheckout(ctx context.Context, a checkoutArguments) error {
 	if (a.Cart == "") == (len(a.Items) == 0) {
 		return toolErrorf("give items or a cart, and not both")
 	}
-	if len(ts.purchases) >= maxOpen {
-		return toolErrorf("there are too many checkouts; use one of those you have")
+	if err := s.Handles.room(kindCheckout); err != nil {
+		return err
 	}
-	var req checkout.Request
-	var err error
-	if a.Cart != "" {
-		req.CartID, err = ts.handles.id(kindCart, a.Cart)
-	} else {
-		req.LineItems, err = ts.edit(nil, a.Items)
-	}
+	shop, req, err := s.firstRequest(ctx, a)
 	if err != nil {
 		return err
 	}
-	co, err := ts.client().Create(ctx, req)
+	co, err := checkout.NewClient(shop, s.cfg.options(shop.Origin())...).Create(ctx, req)
+	if err != nil {
+		return err
+	}
+	h, err := s.remember(ctx, routeOf(shop), kindCheckout, co.ID)
+	if err != nil {
+		return err
+	}
+	s.sellers[h.Shop] = shop
+	d, err := s.dealOf(ctx, h, co)
 	if err != nil {
 		return err
 	}
 	// Converting a cart again gives the same checkout, with its history.
-	name := ts.handles.of(kindCheckout, co.ID)
-	if p := ts.purchases[name]; p != nil {
-		if !p.state.Unsettled() { // or the copy that remembers the payment would be lost
-			p.note(co)
+	if d.purchase != nil || d.editable() != nil {
+		if d.state() == purchase.StateHandedOff {
+			_ = s.refresh(ctx, d) // or the ledger's newest will do
 		}
-		ts.showCheckout(r, p)
-		return nil
+		_, err := s.present(ctx, d)
+		return err
 	}
-	p := &purchase{name: name}
-	p.note(co)
-	ts.purchases[name] = p
-	return ts.prepare(ctx, r, p, *p, checkout.Plan{Buyer: ts.cfg.Buyer, Address: ts.cfg.Address})
+	s.created = co
+	return s.edit(ctx, h.Name, edit{plan: checkout.Plan{Buyer: s.cfg.Buyer, Address: s.cfg.Address}})
 }
 
-func (ts *Toolset) purchaseNamed(name string) (*purchase, error) {
-	_, err := ts.handles.id(kindCheckout, name)
-	return ts.purchases[name], err
+func (s *session) firstRequest(ctx context.Context, a checkoutArguments) (shop *negotiate.Business, req checkout.Request, err error) {
+	if a.Cart == "" {
+		if req.LineItems, err = s.editLines(nil, a.Items); err == nil {
+			shop, err = s.shopNamed(ctx, a.Shop)
+		}
+		return shop, req, err
+	}
+	cart, err := s.Handles.named(kindCart, a.Cart)
+	if err == nil {
+		err = s.sameShop(a.Shop, cart)
+	}
+	if err == nil {
+		shop, err = s.reach(ctx, cart.Shop)
+	}
+	return shop, checkout.Request{CartID: cart.ID}, err
 }
 
-// editable returns a checkout that may still be changed.
-func (ts *Toolset) editable(name string) (*purchase, error) {
-	p, err := ts.purchaseNamed(name)
-	if err != nil {
-		return nil, err
+func (s *session) getCheckout(ctx context.Context, a checkoutArguments) error {
+	if e := s.Checkouts[a.Checkout]; e != nil && e.Unchecked {
+		return s.checkLostEdit(ctx, a.Checkout)
 	}
-	if p.state.Unsettled() || checkouts.Reading(p.checkout).Begun() {
-		return nil, toolErrorf("%s has been sent for payment and cannot be changed; call get_checkout", name)
-	}
-	return p, nil
-}
-
-func (ts *Toolset) getCheckout(ctx context.Context, r *reply, a checkoutArguments) error {
-	p, err := ts.purchaseNamed(a.Checkout)
+	d, err := s.dealNamed(ctx, a.Checkout)
 	if err != nil {
 		return err
 	}
-	if err := ts.refresh(ctx, p); err != nil && !errors.Is(err, ucp.ErrUnsupported) {
+	if err := s.refresh(ctx, d); err != nil && (!errors.Is(err, ucp.ErrUnsupported) || isPaying(d.purchase)) {
 		return err
 	}
-	err = ts.undoIfOverLimit(ctx, r, p, *p)
-	ts.showCheckout(r, p)
+	_, err = s.present(ctx, d)
 	return err
 }
 
-// refresh reads a checkout. Only Wait can say that a payment has failed.
-func (ts *Toolset) refresh(ctx context.Context, p *purchase) error {
-	if !p.state.Unsettled() {
-		co, err := ts.client().Refresh(ctx, p.checkout)
-		if err == nil {
-			p.note(co)
+func (s *session) cancelCheckout(ctx context.Context, a checkoutArguments) error {
+	for range maxTries {
+		d, err := s.dealNamed(ctx, a.Checkout)
+		if err == nil && d.purchase == nil {
+			err = s.newPurchase(ctx, d)
+		}
+		if err != nil {
+			return err
+		}
+		p, err := s.ledger.Cancel(ctx, d.purchase.ID, d.options...)
+		if p != nil && p.ReplacedBy != "" {
+			continue
+		}
+		d.see(p)
+		s.describe(d)
+		switch {
+		case err == nil:
+			s.r.linef("%s is canceled, and nothing was bought.", d.Name)
+			s.noteTold(ctx, d)
+			return nil
+		case d.state() == purchase.StatePlaced:
+			_, _ = s.present(ctx, d) // the error says enough
+			return &toolError{"the order has been placed, and only the business can cancel it", err}
+		case errors.Is(err, purchase.ErrConflict):
+			return &toolError{"the business did not rule an order out, so " + d.Name + " still counts against the spending limit", err}
 		}
 		return err
 	}
-	co, err := ts.client().Wait(ctx, p.checkout, checkouts.OneLook())
-	if co.Response == p.checkout.Response { // it could not be read
-		return &toolError{"the checkout could not be read, and it is not known yet whether the order was placed", err}
-	}
-	p.record(co, err)
-	return nil
+	return errContended
 }
 
-// prepare applies a plan, picks options for groups that have none, and shows
-// the result. before is p as it was when the tool was called.
-func (ts *Toolset) prepare(ctx context.Context, r *reply, p *purchase, before purchase, plan checkout.Plan) error {
-	prepared, err := ts.client().Prepare(ctx, p.checkout, plan)
-	p.note(prepared.Checkout)
-	check := ts.undoIfOverLimit
-	if err != nil {
-		check = ts.checkLostEdit
-	}
-	if undone := check(ctx, r, p, before); undone != nil {
-		ts.showCheckout(r, p)
-		return undone
-	}
-	ts.showCheckout(r, p, prepared.Deviations...)
-	return err
-}
-
-// change sends the full replacement that one edit makes.
-func (ts *Toolset) change(ctx context.Context, r *reply, name string, edit func(*checkout.Checkout, *checkout.Request) error) error {
-	p, err := ts.editable(name)
-	if err != nil {
-		return err
-	}
-	req := p.checkout.Request()
-	if err := edit(p.checkout, &req); err != nil {
-		return err
-	}
-	co, err := ts.client().Update(ctx, p.checkout.ID, req)
-	if err != nil {
-		return cmp.Or(ts.checkLostEdit(ctx, r, p, *p), err)
-	}
-	before := *p
-	p.note(co)
-	return ts.prepare(ctx, r, p, before, checkout.Plan{})
-}
-
-func (ts *Toolset) updateCheckout(ctx context.Context, r *reply, a checkoutArguments) error {
-	return ts.change(ctx, r, a.Checkout, func(_ *checkout.Checkout, req *checkout.Request) (err error) {
+func (s *session) updateCheckout(ctx context.Context, a checkoutArguments) error {
+	return s.edit(ctx, a.Checkout, edit{change: func(_ *checkout.Checkout, req *checkout.Request) (err error) {
 		if a.Buyer == nil && len(a.Items) == 0 {
 			return toolErrorf("give items or a buyer to change")
 		}
@@ -159,58 +138,50 @@ func (ts *Toolset) updateCheckout(ctx context.Context, r *reply, a checkoutArgum
 			b.Email, b.PhoneNumber = cmp.Or(said.Email, b.Email), cmp.Or(said.PhoneNumber, b.PhoneNumber)
 			req.Buyer = b
 		}
-		req.LineItems, err = ts.edit(req.LineItems, a.Items)
+		req.LineItems, err = s.editLines(req.LineItems, a.Items)
 		return err
-	})
+	}})
 }
 
-func (ts *Toolset) setDelivery(ctx context.Context, r *reply, a checkoutArguments) error {
+func (s *session) setDelivery(ctx context.Context, a checkoutArguments) error {
 	if (a.Address == nil) == (a.Pickup == "") {
 		return toolErrorf("give an address or pickup, and not both")
 	}
 	if a.Address != nil {
-		return ts.apply(ctx, r, a.Checkout, checkout.Plan{Address: a.Address})
+		return s.edit(ctx, a.Checkout, edit{plan: checkout.Plan{Address: a.Address}})
 	}
-	return ts.change(ctx, r, a.Checkout, func(_ *checkout.Checkout, req *checkout.Request) (err error) {
-		var location string
+	return s.edit(ctx, a.Checkout, edit{change: func(_ *checkout.Checkout, req *checkout.Request) (err error) {
+		var location handle
 		if a.Pickup != "list" {
-			location, err = ts.handles.id(kindLocation, a.Pickup)
+			location, err = s.Handles.named(kindLocation, a.Pickup)
 		}
-		req.Fulfillment = ucp.PickUpAt(location)
+		req.Fulfillment = ucp.PickUpAt(location.ID)
 		return err
-	})
+	}})
 }
 
-func (ts *Toolset) setDiscountCodes(ctx context.Context, r *reply, a checkoutArguments) error {
-	return ts.apply(ctx, r, a.Checkout, checkout.Plan{DiscountCodes: a.Codes})
+func (s *session) setDiscountCodes(ctx context.Context, a checkoutArguments) error {
+	return s.edit(ctx, a.Checkout, edit{plan: checkout.Plan{DiscountCodes: a.Codes}})
 }
 
-func (ts *Toolset) apply(ctx context.Context, r *reply, name string, plan checkout.Plan) error {
-	p, err := ts.editable(name)
-	if err != nil {
-		return err
-	}
-	return ts.prepare(ctx, r, p, *p, plan)
-}
-
-func (ts *Toolset) chooseShipping(ctx context.Context, r *reply, a checkoutArguments) error {
-	return ts.change(ctx, r, a.Checkout, func(co *checkout.Checkout, req *checkout.Request) error {
-		option, err := ts.handles.id(kindOption, a.Option)
+func (s *session) chooseShipping(ctx context.Context, a checkoutArguments) error {
+	return s.edit(ctx, a.Checkout, edit{change: func(co *checkout.Checkout, req *checkout.Request) error {
+		option, err := s.Handles.named(kindOption, a.Option)
 		if err != nil {
 			return err
 		}
 		found := false
 		for i, g := range packages(co) {
-			offered := slices.ContainsFunc(g.Options, func(o ucp.FulfillmentOption) bool { return o.ID == option })
+			offered := slices.ContainsFunc(g.Options, func(o ucp.FulfillmentOption) bool { return o.ID == option.ID })
 			if offered && (a.Package == 0 || a.Package == i+1) {
-				found = req.Fulfillment.SelectOption(g.ID, option) || found
+				found = req.Fulfillment.SelectOption(g.ID, option.ID) || found
 			}
 		}
 		if !found {
 			return toolErrorf("%s is not offered for that package now; get_checkout lists the options", a.Option)
 		}
 		return nil
-	})
+	}})
 }
 
 func packages(co *checkout.Checkout) (groups []ucp.FulfillmentGroup) {
@@ -220,4 +191,26 @@ func packages(co *checkout.Checkout) (groups []ucp.FulfillmentGroup) {
 		}
 	}
 	return groups
+}
+
+func (s *session) choosePaymentTerm(ctx context.Context, a checkoutArguments) error {
+	term, err := s.Handles.named(kindTerm, a.Term)
+	if err != nil {
+		return err
+	}
+	err = s.edit(ctx, a.Checkout, edit{change: func(co *checkout.Checkout, req *checkout.Request) error {
+		if co.Payment == nil || !slices.ContainsFunc(co.Payment.Terms, func(t ucp.PaymentTerm) bool { return t.ID == term.ID }) {
+			return toolErrorf("%s is not offered now; get_checkout lists the terms", a.Term)
+		}
+		req.Payment = cmp.Or(req.Payment, &ucp.Payment{})
+		req.Payment.SelectedTermID = term.ID
+		return nil
+	}})
+	if err != nil {
+		return err
+	}
+	if chosen := s.r.result.Checkout.Terms().PaymentTerm; chosen == nil || chosen.ID != term.ID {
+		return toolErrorf("the business did not select %s. Tell the buyer which term applies", a.Term)
+	}
+	return nil
 }

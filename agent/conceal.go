@@ -5,27 +5,34 @@ import (
 	"encoding/json"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
-// concealBuyer notes the details that identify a buyer. A first name or a town
+// secrets were sent to a business, and are not for the model. They are never stored.
+type secrets struct {
+	mu  sync.Mutex
+	all []ucp.Secret
+}
+
+// addBuyer notes the details that identify a buyer. A first name or a town
 // alone is left, since hiding it would garble products' titles.
-func (h *handles) concealBuyer(buyer *ucp.Buyer, address *ucp.Address) {
+func (h *secrets) addBuyer(buyer *ucp.Buyer, address *ucp.Address) {
 	b, a := cmp.Or(buyer, &ucp.Buyer{}), cmp.Or(address, &ucp.Address{})
 	for _, s := range []string{
 		b.Email, b.PhoneNumber, b.FirstName + " " + b.LastName, a.FirstName + " " + a.LastName,
 		a.StreetAddress, a.ExtendedAddress, a.PostalCode, a.PhoneNumber,
 	} {
 		if len(s) >= 4 && s == strings.TrimSpace(s) {
-			h.secrets = append(h.secrets, ucp.NewSecret(s))
+			h.all = append(h.all, ucp.NewSecret(s))
 		}
 	}
 }
 
-// conceal notes a completion's credentials, which a business might quote back.
-func (h *handles) conceal(request checkout.CompleteRequest) {
+// addPayment notes a completion's credentials, which a business might quote back.
+func (h *secrets) addPayment(request checkout.CompleteRequest) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	var walk func(value any)
@@ -33,7 +40,7 @@ func (h *handles) conceal(request checkout.CompleteRequest) {
 		switch v := value.(type) {
 		case string:
 			if len(v) >= 3 {
-				h.secrets = append(h.secrets, ucp.NewSecret(v))
+				h.all = append(h.all, ucp.NewSecret(v))
 			}
 		case []any:
 			for _, element := range v {
@@ -58,15 +65,17 @@ func (h *handles) conceal(request checkout.CompleteRequest) {
 }
 
 // hide replaces credentials, and the ids that hold secrets, where a business quotes them.
-func (h *handles) hide(text string) string {
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	for _, s := range h.secrets {
-		text = strings.ReplaceAll(text, s.Reveal(), "[redacted]")
+func (r *reply) hide(text string) string {
+	if s := r.secrets; s != nil {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		for _, secret := range s.all {
+			text = strings.ReplaceAll(text, secret.Reveal(), "[redacted]")
+		}
 	}
-	for _, e := range slices.Concat(h.byKind[kindCheckout], h.byKind[kindCart]) {
-		if len(e.id) >= 8 {
-			text = strings.ReplaceAll(text, e.id, e.name)
+	for _, e := range slices.Concat(r.handles.ByKind[kindCheckout], r.handles.ByKind[kindCart]) {
+		if len(e.ID) >= 8 {
+			text = strings.ReplaceAll(text, e.ID, e.Name)
 		}
 	}
 	return text

@@ -26,7 +26,25 @@ func (v Config) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
 func (v Config) LogValue() slog.Value { return slog.StringValue(v.String()) }
 
 // Format prints String under every verb.
+func (v Found) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v Found) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
+func (v Listing) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v Listing) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
 func (v Result) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
 
 // LogValue logs String.
 func (v Result) LogValue() slog.Value { return slog.StringValue(v.String()) }
+
+// Format prints String under every verb.
+func (v Status) Format(f fmt.State, _ rune) { _, _ = fmt.Fprint(f, v.String()) }
+
+// LogValue logs String.
+func (v Status) LogValue() slog.Value { return slog.StringValue(v.String()) }

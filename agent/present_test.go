@@ -14,10 +14,9 @@ import (
 )
 
 func cartText(c *cart.Cart) string {
-	ts := &Toolset{carts: map[string]*cart.Cart{}}
-	r := &reply{handles: &ts.handles}
+	r := &reply{handles: &handles{}}
 	c.Currency = "USD"
-	ts.showCart(r, c)
+	r.cart(handle{Name: "cart_1"}, c)
 	return r.text()
 }
 
@@ -60,9 +59,8 @@ func TestEveryPaymentTermIsShown(t *testing.T) {
 		}},
 		Messages: []ucp.Message{{Type: ucp.MessageWarning, Presentation: ucp.PresentationDisclosure, Path: "$.payment.terms[1]", Content: "No refund."}},
 	}
-	ts := &Toolset{}
-	r := &reply{handles: &ts.handles}
-	ts.showCheckout(r, &purchase{checkout: co})
+	r := &reply{handles: &handles{}, basic: true}
+	r.checkout(&deal{checkout: co}, nil)
 	wantText(t, r.text(), `Payment term «In full» (chosen): 9.00 USD now
 - «Today»: 9.00 USD
 Payment term «Deposit» (not chosen): 1.00 USD now

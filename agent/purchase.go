@@ -1,110 +1,152 @@
 package agent
 
 import (
+	"cmp"
 	"context"
 	"errors"
-
-	"github.com/google/uuid"
+	"slices"
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/checkouts"
 	"github.com/ucpkit/ucpkit/internal/completion"
+	"github.com/ucpkit/ucpkit/purchase"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
-// ErrDeclined is what Config.Approve returns when the buyer says no.
-var ErrDeclined = errors.New("agent: the buyer declined")
-
-// An Approval is a model's request to buy. Exactly these terms are paid for:
-// if the business changes them first, nothing is sent.
-type Approval struct {
-	// Business is the business's origin.
-	Business string
-	Terms    ucp.Terms
-	// Step has the disclosures and warnings to show with the terms.
-	Step checkout.Step
-	// Checkout is for a wallet or a mandate. Do not change it.
-	Checkout *checkout.Checkout
-	// IdempotencyKey will be used. Store it with Checkout to survive a crash.
-	IdempotencyKey string
+func (s *session) requestPurchase(ctx context.Context, a checkoutArguments) error {
+	d, err := s.dealNamed(ctx, a.Checkout)
+	if err != nil {
+		return err
+	}
+	s.describe(d)
+	switch next := d.step().Next; {
+	case d.purchase != nil && (isPaying(d.purchase) || next == checkout.NextWait || d.state() == purchase.StateLost):
+		// Complete only waits while the purchase is unsettled. Should it fail meanwhile, nothing may be sent.
+		opts := append(slices.Clip(d.options), checkouts.Withhold(completion.ErrOnlyLooking))
+		p, err := s.ledger.Complete(ctx, d.purchase.ID, checkout.CompleteRequest{}, opts...)
+		d.see(p)
+		return s.report(ctx, d, err)
+	case next == checkout.NextFix || next == checkout.NextStartOver:
+		_, err := s.present(ctx, d)
+		return cmp.Or(err, toolErrorf("the checkout is not ready, and nothing was bought"))
+	case next != checkout.NextComplete:
+		withheld, err := s.present(ctx, d)
+		return cmp.Or(err, withheld)
+	case s.cfg.Approve != nil:
+		return s.buy(ctx, d.Name)
+	}
+	return s.leaveToBuyer(ctx, d)
 }
 
-func (ts *Toolset) requestPurchase(ctx context.Context, r *reply, a checkoutArguments) error {
-	p, err := ts.purchaseNamed(a.Checkout)
-	if err != nil {
-		return err
+// leaveToBuyer hands off a checkout that is ready, for want of Config.Approve.
+func (s *session) leaveToBuyer(ctx context.Context, d *deal) error {
+	url, withheld := s.handOff(ctx, d)
+	if s.describe(d); withheld != nil {
+		return withheld
 	}
-	r.checkout = p.checkout
-	step := checkout.Triage(p.checkout)
-	switch {
-	case p.state.Unsettled() || step.Next == checkout.NextWait:
-		co, err := ts.client().Wait(ctx, p.checkout)
-		return ts.report(r, p, co, err)
-	case step.Next == checkout.NextFix || step.Next == checkout.NextStartOver:
-		ts.showCheckout(r, p)
-		return toolErrorf("the checkout is not ready, and nothing was bought")
-	case step.Next != checkout.NextComplete:
-		ts.showCheckout(r, p)
-		return r.withheld
-	case ts.cfg.Approve != nil:
-		return ts.buy(ctx, r, p, step)
-	}
-	next, err := ts.handOff(r, p)
-	if err != nil {
-		return err
-	}
-	co := p.checkout
-	v := r.view(co, co.Messages, co.Currency)
-	r.basket(v, co.LineItems, co.Totals)
-	r.warnings(v.Notes.Rest(), nil)
-	r.linef("Nothing was bought. Next: %s", next)
-	return nil
+	return s.show(ctx, func() {
+		co := d.checkout
+		v := s.r.view(co, co.Messages, co.Currency)
+		s.r.basket(v, co.LineItems, co.Totals)
+		s.r.warnings(v.Notes.Rest(), nil)
+		s.r.linef("Nothing was bought. Next: %s", s.r.handOff(d, url, nil))
+	})
 }
 
-// buy asks the buyer, and completes.
-func (ts *Toolset) buy(ctx context.Context, r *reply, p *purchase, step checkout.Step) error {
-	left, err := ts.allow(r, p)
+// buy asks the buyer, and pays if the answer comes at once.
+func (s *session) buy(ctx context.Context, name string) error {
+	d, approval, err := s.ask(ctx, name)
 	if err != nil {
 		return err
 	}
-	approval := Approval{
-		Business: ts.cfg.Business.Origin(), Terms: p.checkout.Terms(), Step: step, Checkout: p.checkout, IdempotencyKey: uuid.NewString(),
-	}
-	request, err := ts.cfg.Approve(ctx, approval)
-	if errors.Is(err, ErrDeclined) {
-		r.linef("The buyer did not approve, and nothing was bought. Do not ask again unless they say so.")
+	s.describe(d)
+	request, err := s.cfg.Approve(ctx, *approval)
+	if errors.Is(err, ErrApprovalPending) {
+		s.r.result.Approval = approval
+		total := s.r.money(approval.Terms.Total.Amount, approval.Terms.Total.Currency)
+		s.r.linef("The buyer has been asked to approve %s, for %s. Nothing is bought yet, and only they can answer. End your turn: you will be told what they decide.", name, total)
 		return nil
-	} else if err != nil { // its text is the application's, and may hold anything
-		return &toolError{"the approval could not be obtained, and nothing was bought", err}
 	}
-	ts.handles.conceal(request)
+	s.r.result.Approval = nil
+	if err == nil {
+		if err = s.pay(ctx, name, yes{id: approval.ID, send: s.completing(ctx, approval.ID, request)}); err != nil {
+			_ = s.withdraw(ctx, name, approval.ID) // if it was refused before it was used
+		}
+		return err
+	}
+	if unsaved := s.withdraw(ctx, name, approval.ID); unsaved != nil {
+		return unsaved
+	}
+	if errors.Is(err, ErrDeclined) {
+		s.r.linef("The buyer did not approve, and nothing was bought. Do not ask again unless they say so.")
+		return nil
+	}
+	return &toolError{"the approval could not be obtained, and nothing was bought", err} // its text is the application's, and may hold anything
+}
 
-	before := *p
-	p.approved, p.state = p.price.Amount, completion.InDoubt // until the outcome says otherwise
-	co, err := ts.client().Complete(ctx, p.checkout, request, ucp.WithIdempotencyKey(approval.IdempotencyKey), checkout.WithSpendingLimit(left))
-	if completion.StateOf(err) == completion.Unsent && co.Response == before.checkout.Response { // its first read failed
-		*p = before
+// A yes is the buyer's approval of one purchase, and the way to pay for it.
+type yes struct {
+	id     string
+	isLate bool
+	send   func([]ucp.CallOption) (*purchase.Purchase, error)
+}
+
+func (s *session) completing(ctx context.Context, id string, req checkout.CompleteRequest) func([]ucp.CallOption) (*purchase.Purchase, error) {
+	s.secrets.addPayment(req)
+	return func(opts []ucp.CallOption) (*purchase.Purchase, error) {
+		return s.ledger.Complete(ctx, id, req, opts...)
+	}
+}
+
+// pay uses an approval up, in the write that notes the payment, and then sends it.
+func (s *session) pay(ctx context.Context, name string, y yes) error {
+	var key string
+	d, w, err := s.begin(ctx, paying, name, func(d *deal) error {
+		e := s.entry(name)
+		if q := e.Question; q.Purchase != y.id || !q.isAbout(d.purchase) || y.isLate && q.hasLapsed() {
+			return errNoApproval
+		}
+		key, e.Question, e.Approved, e.Told = e.Question.Key, question{}, true, purchase.StateUnsettled
+		return s.allow(ctx, d)
+	})
+	if errors.Is(err, errBusy) && s.entry(name).Question.Purchase != y.id { // a second click
+		return errNoApproval
+	}
+	if err != nil {
+		return err
+	}
+	p, err := y.send(append(slices.Clip(d.options), ucp.WithIdempotencyKey(key)))
+	if d.see(p); p != nil && p.State == purchase.StateOpen {
+		_, _ = s.keep(ctx, d) // it may have other terms; without it, the next payment finds them
+	}
+	_ = s.end(ctx, w, nil) // the outcome matters more
+	if y.isLate {
+		s.r.linef("The buyer approved %s.", name)
+	}
+	switch wasUnread := completion.StateOf(err) == completion.Unsent && p != nil && isPayable(p); {
+	case p == nil:
+		return &toolError{"it is not known yet whether the order was placed; call get_checkout", err}
+	case wasUnread && !errors.Is(err, checkout.ErrOverLimit):
+		s.describe(d)
+		s.noteTold(ctx, d)
 		return &toolError{"the business could not be reached, and nothing was sent. Try again later", err}
 	}
-	if completion.StateOf(err) == completion.WithBuyer && !checkouts.WasSent(err) {
-		p.approved = before.approved
-	}
-	return ts.report(r, p, co, err)
+	return s.report(ctx, d, err)
 }
 
-// report records and words the result of Complete or Wait.
-func (ts *Toolset) report(r *reply, p *purchase, co *checkout.Checkout, err error) error {
-	p.record(co, err)
-	outcome := completion.OutcomeOf(err)
-	if errors.Is(outcome, checkout.ErrOutcomeUnknown) && errors.Is(err, ucp.ErrNotFound) {
-		return &toolError{"the checkout is gone, and it is not known whether the order was placed. The buyer should look for a confirmation email before buying again", err}
-	}
-	ts.showCheckout(r, p)
-	switch {
-	case outcome == nil:
+// report words the result of the ledger's Complete.
+func (s *session) report(ctx context.Context, d *deal, err error) error {
+	withheld, unshown := s.present(ctx, d)
+	switch outcome := completion.OutcomeOf(err); {
+	case d.state() == purchase.StateLost:
+		return &toolError{lostText, err}
+	case d.state() == purchase.StatePlaced:
+		if unshown != nil {
+			s.r.linef("The order is placed. get_checkout on %s has the details.", d.Name)
+		}
 		return nil
 	case errors.Is(outcome, checkout.ErrNeedsBuyer):
-		return r.withheld
+		return cmp.Or(unshown, withheld)
 	case errors.Is(outcome, checkout.ErrNotPlaced):
 		return &toolError{notPlacedText(err), err}
 	}
@@ -120,6 +162,8 @@ func notPlacedText(err error) string {
 		return "the payment was declined, and nothing was charged"
 	case changed:
 		return "the business changed the terms, and nothing was charged. Tell the buyer the new ones"
+	case errors.Is(err, checkout.ErrOverLimit):
+		return "the total is not within the remaining spending limit, and nothing was charged"
 	}
 	return "the order was not placed, and nothing was charged"
 }

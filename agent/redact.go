@@ -19,3 +19,12 @@ func (c Config) String() string { return "Config([redacted])" }
 
 // String returns a form that is safe to log.
 func (ts *Toolset) String() string { return "Toolset" }
+
+// String returns a form that is safe to log.
+func (s Status) String() string { return fmt.Sprintf("Status(%s, %v)", s.Handle, s.Purchase) }
+
+// String returns a form that is safe to log.
+func (f Found) String() string { return fmt.Sprintf("Found(%d listings)", len(f.Listings)) }
+
+// String returns a form that is safe to log.
+func (l Listing) String() string { return fmt.Sprintf("Listing(%s)", l.Business) }

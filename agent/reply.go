@@ -7,7 +7,6 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/display"
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -16,12 +15,15 @@ import (
 // A reply builds a result's text. Whatever a business wrote enters it only
 // through quote, money, link or a handle.
 type reply struct {
-	handles  *handles
-	loopback bool
-	lines    []string
-	checkout *checkout.Checkout
-	// withheld is why a hand-off's link was left out.
-	withheld error
+	handles *handles
+	secrets *secrets
+	// many and basic are as Config says.
+	many, basic bool
+	// origin is the business whose words are being shown.
+	origin string
+
+	lines  []string
+	result Result
 	// noLinks keeps an error's link out, where it would pass the limit uncounted.
 	noLinks bool
 }
@@ -78,7 +80,7 @@ func (r *reply) clean(s string, limit int) string {
 			return ' '
 		}
 		return c
-	}, unmarked.Replace(r.handles.hide(s)))
+	}, unmarked.Replace(r.hide(s)))
 	runes := []rune(squeeze(s))
 	if len(runes) > limit {
 		runes = append(runes[:limit], '…')
@@ -111,10 +113,29 @@ func (r *reply) word(s string) string {
 
 // link returns a URL that a buyer may be sent to, marked as data, or "".
 func (r *reply) link(url string) string {
-	if !plainURL.MatchString(url) || !httpx.SafeLink(url, r.loopback) {
+	if !plainURL.MatchString(url) || !r.isSafe(url) {
 		return ""
 	}
 	return "«" + url + "»"
+}
+
+// isSafe allows a link to this machine only from a business on it.
+func (r *reply) isSafe(url string) bool {
+	return httpx.SafeLink(url, strings.HasPrefix(r.origin, "http://"))
+}
+
+// shop names a business by its handle, its name if it has one, and its host.
+func (r *reply) shop(origin, name string) string {
+	_, host, _ := strings.Cut(origin, "://")
+	return display.Join(" ", r.handles.of(kindShop, origin), r.quote(name, 60), r.quote(host, shortText))
+}
+
+// title names a cart, a checkout or an order, and its shop if there are several.
+func (r *reply) title(h handle) string {
+	if !r.many {
+		return h.Name
+	}
+	return h.Name + " at " + r.shop(h.Shop.Origin, "")
 }
 
 func (r *reply) quantity(unit *ucp.QuantityUnit, steps int64) string {

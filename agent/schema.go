@@ -11,11 +11,11 @@ import (
 	"github.com/santhosh-tekuri/jsonschema/v6"
 )
 
-// A schema is the part of JSON Schema that every model vendor accepts.
+// A schema is the little of JSON Schema that the tools need.
 type schema struct {
 	Type        string             `json:"type"`
 	Description string             `json:"description,omitempty"`
-	Properties  map[string]*schema `json:"properties,omitempty"`
+	Properties  map[string]*schema `json:"properties,omitzero"`
 	Required    []string           `json:"required,omitempty"`
 	Closed      *bool              `json:"additionalProperties,omitempty"`
 	Items       *schema            `json:"items,omitempty"`
@@ -52,8 +52,8 @@ func object(members fields) *schema {
 	return s
 }
 
-func (s *schema) encode() json.RawMessage {
-	data, _ := json.Marshal(s) // strings, numbers and maps cannot fail
+func encode(schema any) json.RawMessage {
+	data, _ := json.Marshal(schema) // strings, numbers and maps cannot fail
 	return data
 }
 
@@ -61,7 +61,7 @@ func (s *schema) encode() json.RawMessage {
 var compiled sync.Map
 
 func (s *schema) compile() (*jsonschema.Schema, error) {
-	source := s.encode()
+	source := encode(s)
 	if c, ok := compiled.Load(string(source)); ok {
 		return c.(*jsonschema.Schema), nil
 	}

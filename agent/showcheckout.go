@@ -2,6 +2,7 @@ package agent
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"strings"
@@ -9,61 +10,112 @@ import (
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/checkouts"
 	"github.com/ucpkit/ucpkit/internal/display"
+	"github.com/ucpkit/ucpkit/purchase"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
-func (ts *Toolset) showCheckout(r *reply, p *purchase, deviations ...checkout.Deviation) {
-	co, step := p.checkout, checkout.Triage(p.checkout)
-	r.checkout = co
-	r.linef("%s", p.name)
+// present shows a checkout, with its link if only the buyer can finish it.
+// withheld is why the link was left out.
+func (s *session) present(ctx context.Context, d *deal, deviations ...checkout.Deviation) (withheld, err error) {
+	var url string
+	if d.needsLink() {
+		url, withheld = s.handOff(ctx, d)
+	}
+	s.describe(d)
+	if d.state() == purchase.StateLost && !checkouts.Reading(d.checkout).Canceled() {
+		s.noteTold(ctx, d)
+		return nil, &toolError{lostText, checkout.ErrOutcomeUnknown}
+	}
+	return withheld, s.show(ctx, func() {
+		s.entry(d.Name).Told = d.state()
+		s.r.checkout(d, deviations)
+		if s.entry(d.Name).Approved && d.state() == purchase.StatePlaced && len(d.checkout.Changes) > 0 {
+			s.r.linef("WARNING: the business placed the order on other terms than those approved.")
+		}
+		s.r.linef("Next: %s", s.next(d, url, withheld))
+	})
+}
+
+const lostText = "the checkout is gone, and it is not known whether the order was placed. The buyer should look for a confirmation email before buying again"
+
+// describe gives the application the checkout that a call concerned.
+func (s *session) describe(d *deal) {
+	result := &s.r.result
+	result.Business, result.Checkout, result.Purchase = d.Shop.Origin, d.checkout, d.purchase
+	result.Approval = s.pending(d.Name, d.purchase)
+}
+
+func (s *session) noteTold(ctx context.Context, d *deal) {
+	_ = s.show(ctx, func() { s.entry(d.Name).Told = d.state() }) // or the model is told twice
+}
+
+func (r *reply) checkout(d *deal, deviations []checkout.Deviation) {
+	co, step := d.checkout, d.step()
+	r.linef("%s", r.title(d.handle))
 	v := r.view(co, co.Messages, co.Currency)
 	r.basket(v, co.LineItems, co.Totals)
 	if step.Next != checkout.NextDone {
 		r.delivery(v, co.Fulfillment)
 	}
 	r.benefits(v, co.Discounts, co.Loyalty)
-	terms := v.Terms(co.Payment)
-	if len(terms) > 1 && step.Next != checkout.NextDone {
-		r.linef("Show the buyer every payment term. They can choose another only on the business's page.")
-	}
-	r.rows("Payment term", terms)
+	r.paymentTerms(v, co.Payment, step.Next != checkout.NextDone)
 	each(r, deviations, r.deviation)
 	r.warnings(v.Notes.Rest(), nil)
 	r.problems(step.Messages)
 	r.links(co.Links)
-	if step.Next == checkout.NextDone && len(co.Changes) > 0 {
-		r.linef("WARNING: the business placed the order on other terms than those approved.")
-	}
-	r.linef("Next: %s", ts.next(r, p, step))
 }
 
-func (ts *Toolset) next(r *reply, p *purchase, step checkout.Step) string {
+func (r *reply) paymentTerms(v display.View, payment *ucp.Payment, isOpen bool) {
+	rows := v.Terms(payment)
 	switch {
-	case step.Next == checkout.NextDone:
-		order := p.checkout.Order
-		return strings.TrimSpace(fmt.Sprintf("nothing. The order is placed: %s, number %s %s",
-			ts.handles.of(kindOrder, order.ID), cmp.Or(r.quote(order.Label, 60), "not given"), r.link(order.PermalinkURL)))
-	case step.Next == checkout.NextAction:
-		return ts.offerHandOff(r, p)
-	case p.state.Unsettled() && !checkouts.Reading(p.checkout).NeedsBuyer(), step.Next == checkout.NextWait:
-		return "wait, then call get_checkout. The buyer may have been charged, so do not buy this again."
-	case step.Next == checkout.NextFix:
-		return "fix the problems, asking the buyer for what you do not know."
-	case step.Next == checkout.NextComplete:
-		return "tell the buyer the total, and call request_purchase."
-	case step.Next == checkout.NextStartOver:
-		return "this checkout is over. Start a new one."
+	case len(rows) < 2 || !isOpen:
+	case r.basic:
+		r.linef("Show the buyer every payment term. They can choose another only on the business's page.")
+	default:
+		r.linef("Show the buyer every payment term. choose_payment_term selects another.")
+		for i := range rows[:min(len(rows), maxRequired)] {
+			rows[i].Label = r.handles.of(kindTerm, payment.Terms[i].ID) + " " + rows[i].Label
+		}
 	}
-	return ts.offerHandOff(r, p)
+	r.rows("Payment term", rows)
 }
 
-func (ts *Toolset) offerHandOff(r *reply, p *purchase) string {
-	next, err := ts.handOff(r, p)
-	if refusal, ok := errors.AsType[*toolError](err); ok {
-		r.withheld = err
+func (s *session) next(d *deal, url string, withheld error) string {
+	r, next := s.r, d.step().Next
+	switch {
+	case next == checkout.NextDone:
+		return "nothing. The order is placed: " + r.confirmation(d.Shop, d.checkout.Order)
+	case d.needsLink():
+		return r.handOff(d, url, withheld)
+	case next == checkout.NextWait:
+		return "wait, then call get_checkout. The buyer may have been charged, so do not buy this again."
+	case next == checkout.NextFix:
+		return "fix the problems, asking the buyer for what you do not know."
+	case next == checkout.NextComplete && r.result.Approval != nil:
+		return "wait for the buyer, who has been asked to approve this."
+	case next == checkout.NextComplete:
+		return "tell the buyer the total, and call request_purchase."
+	case d.state() == purchase.StateLost:
+		return "this checkout is over. The buyer's link still works, so it still counts against the spending limit."
+	}
+	return "this checkout is over. Start a new one."
+}
+
+func (r *reply) confirmation(shop route, o *checkout.Order) string {
+	number := cmp.Or(r.quote(o.Label, 60), "not given")
+	return strings.TrimSpace(fmt.Sprintf("%s, number %s %s", r.handles.at(shop, kindOrder, o.ID), number, r.link(o.PermalinkURL)))
+}
+
+// handOff words the result of session.handOff.
+func (r *reply) handOff(d *deal, url string, withheld error) string {
+	if refusal, ok := errors.AsType[*toolError](withheld); ok {
 		return "this cannot be bought now: " + refusal.text + "."
 	}
-	return next
+	if link := r.link(url); link != "" && url != d.Shop.Origin {
+		r.result.HandOffURL = url
+		return "give the buyer this link, where they finish the purchase themselves: " + link
+	}
+	return "the buyer must finish on the business's own site, " + d.Shop.Origin + ", which gave no link."
 }
 
 // delivery shows the choices. It never shows the buyer's address.

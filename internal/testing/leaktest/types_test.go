@@ -26,8 +26,13 @@ import (
 // embeds it, which reflection cannot make. TestEveryTypeIsListed keeps it whole.
 var exported = []struct{ pointer, embedding any }{
 	{new(agent.Approval), new(struct{ *agent.Approval })},
+	{new(agent.Catalog), new(struct{ *agent.Catalog })},
 	{new(agent.Config), new(struct{ *agent.Config })},
+	{new(agent.Found), new(struct{ *agent.Found })},
+	{new(agent.Listing), new(struct{ *agent.Listing })},
 	{new(agent.Result), new(struct{ *agent.Result })},
+	{new(agent.Seller), new(struct{ *agent.Seller })},
+	{new(agent.Status), new(struct{ *agent.Status })},
 	{new(agent.Tool), new(struct{ *agent.Tool })},
 	{new(agent.Toolset), new(struct{ *agent.Toolset })},
 	{new(ap2.Agent), new(struct{ *ap2.Agent })},

@@ -1,0 +1,230 @@
+package agent
+
+import (
+	"context"
+	"crypto/rand"
+	"encoding/json"
+	"errors"
+
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/checkouts"
+	"github.com/ucpkit/ucpkit/negotiate"
+	"github.com/ucpkit/ucpkit/purchase"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// A deal is one of the conversation's checkouts, and its purchase in the ledger.
+//
+// While the purchase is open, the conversation's copy of the checkout is the
+// newest, since edits go past the ledger. From then on the ledger's is.
+type deal struct {
+	handle
+	shop     *negotiate.Business
+	options  []ucp.CallOption
+	checkout *checkout.Checkout
+	purchase *purchase.Purchase // nil before the first is opened
+	at       *slot
+}
+
+// A keptCheckout is the conversation's copy. Its JSON is a stored format.
+type keptCheckout struct {
+	Checkout json.RawMessage `json:"checkout"`
+	// Version is the purchase's, when the copy was made.
+	Version int64 `json:"version,omitzero"`
+}
+
+// conversationKey is where a purchase's metadata names its conversation.
+const conversationKey = "ucpkit.conversation"
+
+// ConversationOf returns the Config.Conversation that a purchase was made in,
+// or "" if no toolset made it. Call it from purchase.Config.OnChange.
+func ConversationOf(p *purchase.Purchase) string {
+	if p == nil {
+		return ""
+	}
+	return p.Metadata[conversationKey]
+}
+
+var errElsewhere = toolErrorf("that checkout has been taken over outside this conversation. Start a new one")
+
+func (d *deal) client() *checkout.Client { return checkout.NewClient(d.shop, d.options...) }
+
+func (d *deal) state() purchase.State {
+	if d.purchase == nil {
+		return purchase.StateOpen
+	}
+	return d.purchase.State
+}
+
+// step is what to do next, by the checkout and by what the ledger knows besides.
+func (d *deal) step() checkout.Step {
+	step := checkout.Triage(d.checkout)
+	switch state := d.state(); {
+	case state == purchase.StateClosed, state == purchase.StateLost:
+		step.Next = checkout.NextStartOver
+	case state == purchase.StateUnsettled && !checkouts.Reading(d.checkout).NeedsBuyer():
+		step.Next = checkout.NextWait
+	}
+	return step
+}
+
+func (d *deal) needsLink() bool {
+	next := d.step().Next
+	return next == checkout.NextHandOff || next == checkout.NextAction
+}
+
+// see takes in the ledger's newest word, which may be nil.
+func (d *deal) see(p *purchase.Purchase) {
+	if p != nil && p.ReplacedBy == "" {
+		d.purchase, d.checkout = p, p.Checkout
+	}
+}
+
+// isPaying reports whether a payment for p, which may be nil, has no outcome
+// yet. One that is lost never will have, and so holds up nothing.
+func isPaying(p *purchase.Purchase) bool {
+	if p == nil {
+		return false
+	}
+	return p.State == purchase.StateUnsettled || p.State == purchase.StateHandedOff && checkouts.Paying(nil, p.Checkout)
+}
+
+// isPayable reports whether a payment for p could be sent.
+func isPayable(p *purchase.Purchase) bool {
+	return (p.State == purchase.StateOpen || p.State == purchase.StateHandedOff) && !isPaying(p)
+}
+
+// purchaseOf returns a checkout's live purchase, or nil if it has none.
+func (s *session) purchaseOf(ctx context.Context, name string) (*purchase.Purchase, error) {
+	var id string
+	if e := s.Checkouts[name]; e != nil {
+		id = e.Purchase
+	}
+	for id != "" {
+		p, err := s.ledger.Get(ctx, id)
+		switch {
+		case errors.Is(err, purchase.ErrNotFound): // it had ended, or was never paid
+			return nil, nil
+		case err != nil:
+			return nil, storeFailed(err)
+		case ConversationOf(p) != s.cfg.Conversation:
+			return nil, errElsewhere
+		case p.ReplacedBy == "":
+			return p, nil
+		}
+		id = p.ReplacedBy
+	}
+	return nil, nil
+}
+
+func (s *session) dealNamed(ctx context.Context, name string) (*deal, error) {
+	h, err := s.Handles.named(kindCheckout, name)
+	if err != nil {
+		return nil, err
+	}
+	return s.dealOf(ctx, h, nil)
+}
+
+// dealOf reads a deal. newest, if it is not nil, has just come from the business.
+func (s *session) dealOf(ctx context.Context, h handle, newest *checkout.Checkout) (_ *deal, err error) {
+	d := &deal{handle: h, options: s.cfg.options(h.Shop.Origin), at: s.slot(kindCheckout, h)}
+	if d.shop, err = s.reach(ctx, h.Shop); err != nil {
+		return nil, err
+	}
+	var kept keptCheckout
+	if err := s.vault.read(ctx, d.at, &kept); err != nil {
+		return nil, err
+	}
+	if d.purchase, err = s.purchaseOf(ctx, h.Name); err != nil {
+		return nil, err
+	}
+	switch p := d.purchase; {
+	case d.state() != purchase.StateOpen:
+		d.checkout = p.Checkout
+		return d, nil
+	case newest != nil:
+		d.checkout = newest
+	case p != nil && (kept.Checkout == nil || p.Version > kept.Version && p.ChangedAt.After(p.OpenedAt)): // a payment has failed since
+		d.checkout = p.Checkout
+	case kept.Checkout != nil:
+		return d, json.Unmarshal(kept.Checkout, &d.checkout)
+	default:
+		if d.checkout, err = d.client().Get(ctx, h.ID); err != nil {
+			return nil, err
+		}
+	}
+	_, err = s.keep(ctx, d)
+	return d, err
+}
+
+// keep saves the copy. It reports false if another request has saved one since it was read.
+func (s *session) keep(ctx context.Context, d *deal) (_ bool, err error) {
+	var kept keptCheckout
+	if d.purchase != nil {
+		kept.Version = d.purchase.Version
+	}
+	if s.cfg.Ledger == nil { // it never leaves memory, and a wallet may need its saved instruments
+		kept.Checkout, err = d.checkout.MarshalJSON()
+	} else {
+		kept.Checkout, err = checkouts.WithoutCredentials(d.checkout)
+	}
+	if err != nil {
+		return false, err
+	}
+	ctx, cancel := afterwards(ctx)
+	defer cancel()
+	return s.vault.write(ctx, d.at, kept, s.cfg.Lifetime)
+}
+
+// newPurchase gives the checkout's present terms an id in the ledger. The
+// purchase that it replaces can never be paid, whoever has approved it.
+func (s *session) newPurchase(ctx context.Context, d *deal) error {
+	ctx, cancel := afterwards(ctx)
+	defer cancel()
+	p, err := s.ledger.Open(ctx, s.request(d.shop, d.checkout), d.options...)
+	if err != nil {
+		return s.refusal(d, err)
+	}
+	d.purchase = p
+	return s.update(ctx, func() error {
+		s.entry(d.Name).Purchase = p.ID
+		return nil
+	})
+}
+
+func (s *session) request(shop *negotiate.Business, co *checkout.Checkout) purchase.Request {
+	return purchase.Request{
+		ID: "agent-" + rand.Text(), Business: shop, Checkout: co, Budgets: s.budgets(),
+		Metadata: map[string]string{conversationKey: s.cfg.Conversation},
+	}
+}
+
+// refusal words an error of the ledger, which may be nil.
+func (s *session) refusal(d *deal, err error) error {
+	switch {
+	case errors.Is(err, checkout.ErrOverLimit):
+		return &toolError{"the total is not within the remaining spending limit, and nothing was bought", err}
+	case errors.Is(err, purchase.ErrConflict):
+		return &toolError{d.Name + " has been paid, or may have been; call get_checkout", err}
+	}
+	return err
+}
+
+// refresh reads a checkout, through the ledger if it has more than an edit to learn.
+func (s *session) refresh(ctx context.Context, d *deal) error {
+	if d.state() == purchase.StateOpen {
+		co, err := d.client().Refresh(ctx, d.checkout)
+		if err != nil {
+			return err
+		}
+		if d.checkout = co; d.purchase == nil || !checkouts.Reading(co).Closed() {
+			_, err = s.keep(ctx, d)
+			return err
+		}
+	}
+	p, err := s.ledger.Check(ctx, d.purchase.ID, d.options...)
+	if d.see(p); err != nil && isPaying(d.purchase) {
+		return &toolError{"the checkout could not be read, and it is not known yet whether the order was placed", err}
+	}
+	return err
+}

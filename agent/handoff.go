@@ -1,0 +1,149 @@
+package agent
+
+import (
+	"cmp"
+	"context"
+	"errors"
+
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/checkouts"
+	"github.com/ucpkit/ucpkit/internal/completion"
+	"github.com/ucpkit/ucpkit/permalink"
+	"github.com/ucpkit/ucpkit/purchase"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// handOff returns where the buyer can finish, which is the business's origin if
+// it has no link. From then on the checkout counts against the limit, so one that
+// does not fit gets a toolError.
+func (s *session) handOff(ctx context.Context, d *deal) (string, error) {
+	var url string
+	var err error
+	switch {
+	case isPaying(d.purchase): // its cost is held already
+		url = cmp.Or(d.step().URL, d.purchase.URL, d.Shop.Origin)
+		if url != d.Shop.Origin && url != d.purchase.URL {
+			err = s.handOffAt(ctx, d, url)
+		}
+	case d.state() == purchase.StateHandedOff && d.purchase.URL != "":
+		url, err = cmp.Or(d.step().URL, d.purchase.URL), s.mayOffer(ctx, d)
+	default:
+		url, err = s.firstHandOff(ctx, d)
+	}
+	if err == nil {
+		return url, nil
+	}
+	if _, isWorded := errors.AsType[*toolError](err); !isWorded {
+		err = &toolError{"its link could not be had. Call get_checkout to try again", err}
+	}
+	return "", err
+}
+
+func (s *session) firstHandOff(ctx context.Context, shown *deal) (url string, _ error) {
+	ctx, cancel := context.WithTimeout(ctx, workTimeout)
+	defer cancel()
+	d, w, err := s.begin(ctx, offering, shown.Name, func(d *deal) error { return s.mayOffer(ctx, d) })
+	if err != nil {
+		return "", err
+	}
+	defer func() {
+		_ = s.end(ctx, w, func(e *entry) { e.Told = d.state() }) // the link is counted either way
+		if shown.purchase = d.purchase; !sameTerms(shown.checkout, d.checkout) || d.state() != purchase.StateHandedOff {
+			shown.checkout = d.checkout
+		}
+	}()
+	if err := s.newPurchase(ctx, d); err != nil {
+		return "", err
+	}
+	p, err := s.ledger.HandOff(ctx, d.purchase.ID, d.options...)
+	if d.see(p); d.state() == purchase.StateOpen {
+		_, _ = s.keep(ctx, d) // it has the price that was refused
+	}
+	unreadable := errors.Is(err, ucp.ErrUnavailable) || errors.Is(err, ucp.ErrRateLimited)
+	switch url = d.step().URL; {
+	case err == nil:
+		return p.URL, nil
+	case unreadable && url != "": // the page may work all the same
+		return url, s.handOffAt(ctx, d, url)
+	case errors.Is(err, ucp.ErrUnsupported), unreadable && !hasPermalink(d):
+		return d.Shop.Origin, s.handOffAt(ctx, d, d.Shop.Origin)
+	}
+	return "", s.refusal(d, err)
+}
+
+func hasPermalink(d *deal) bool {
+	_, err := permalink.HandOff(d.shop, d.checkout, permalink.Config{})
+	return err == nil
+}
+
+func sameTerms(a, b *checkout.Checkout) bool { return a.Terms().Changes(b.Terms()) == nil }
+
+// handOffAt has the ledger count a hand-off that it would not make itself.
+func (s *session) handOffAt(ctx context.Context, d *deal, url string) error {
+	if err := s.vault.HandOffAt(ctx, d.purchase.ID, url); err != nil {
+		return s.refusal(d, err)
+	}
+	p, err := s.ledger.Get(ctx, d.purchase.ID)
+	d.see(p)
+	return storeFailed(err)
+}
+
+// mayOffer returns a toolError unless the buyer may be asked to pay for d.
+func (s *session) mayOffer(ctx context.Context, d *deal) error {
+	if e := s.Checkouts[d.Name]; e != nil && e.Unchecked {
+		return toolErrorf("it is not known what became of a change to %s; call get_checkout", d.Name)
+	}
+	return s.allow(ctx, d)
+}
+
+// holdEdit holds the new cost of a checkout whose link the buyer has. The link
+// cannot be taken back, so an edit that does not fit is. held reports whether the
+// limit now counts what the link can buy.
+func (s *session) holdEdit(ctx context.Context, d *deal) (held bool, _ error) {
+	refusal := s.allow(ctx, d)
+	if refusal == nil {
+		if refusal = s.newPurchase(ctx, d); refusal == nil {
+			return true, nil
+		}
+	}
+	before, _ := completion.Cost(checkouts.Source(d.purchase.Reviewed), nil)
+	after, known := completion.Cost(checkouts.Source(d.checkout), nil)
+	if !s.hasLimit() || known && completion.Within(after, before) == nil {
+		_ = s.refresh(ctx, d) // so that the ledger has the newest; what it holds is enough
+		return true, nil
+	}
+	if err := s.undoEdit(ctx, d); err != nil {
+		return false, &toolError{"the change is not within the spending limit, and could not be undone. Tell the buyer not to use the link", errors.Join(refusal, err)}
+	}
+	return true, &toolError{"the change was undone: the buyer has this checkout's link, and it would no longer be within the spending limit", refusal}
+}
+
+// undoEdit puts back the last terms that were within the limit.
+func (s *session) undoEdit(ctx context.Context, d *deal) error {
+	co, err := d.client().Update(ctx, d.ID, d.purchase.Reviewed.Request())
+	if err != nil {
+		return err
+	}
+	if d.checkout = co; s.newPurchase(ctx, d) != nil { // which lowers what a reading of the edit has raised
+		_ = s.refresh(ctx, d)
+	}
+	return nil
+}
+
+// holdLostEdit is holdEdit after an edit that failed, and may have taken effect all the same.
+func (s *session) holdLostEdit(ctx context.Context, d *deal) (held bool, _ error) {
+	if !s.hasLimit() {
+		return true, nil
+	}
+	err := s.refresh(ctx, d)
+	if errors.Is(err, ucp.ErrUnsupported) && s.undoEdit(ctx, d) == nil { // there is no other way to know
+		return true, nil
+	}
+	switch {
+	case err != nil:
+		return false, &toolError{"it is not known whether the change took effect. Call get_checkout before the buyer uses the link", err}
+	case d.state() != purchase.StateHandedOff || isPaying(d.purchase):
+		return true, nil
+	}
+	return s.holdEdit(ctx, d)
+}
