@@ -126,8 +126,8 @@ func TestAPI(t *testing.T) {
 	current := features(t)
 	Check(t, "../../../api/go.txt", current)
 	for _, line := range current {
-		// These two packages exist to adapt one dependency each.
-		if strings.HasPrefix(line, "store/redisstore:") || strings.HasPrefix(line, "agent/mcpserver:") {
+		// These packages exist to adapt one dependency each.
+		if strings.HasPrefix(line, "store/redisstore:") || strings.HasPrefix(line, "agent/mcpserver:") || strings.HasPrefix(line, "ucpotel:") {
 			continue
 		}
 		declaration, _, _ := strings.Cut(line, " = ")
@@ -140,7 +140,7 @@ func TestAPI(t *testing.T) {
 func TestImportsGoDownwards(t *testing.T) {
 	rows := []string{
 		"internal/wire internal/call internal/amount", "ucp", "internal store", "negotiate", "cart catalog location ask ap2",
-		"checkout order identity", "internal/checkouts", "payment embedded permalink", "purchase", "shopify", "agent ucptest", "cmd examples internal/testing/testkit",
+		"checkout order identity", "internal/checkouts", "payment embedded permalink", "purchase", "shopify ucpotel", "agent ucptest", "cmd examples internal/testing/testkit",
 	}
 	row := func(path string) int {
 		top, _, _ := strings.Cut(path, "/")
