@@ -140,7 +140,7 @@ func TestAPI(t *testing.T) {
 func TestImportsGoDownwards(t *testing.T) {
 	rows := []string{
 		"internal/wire internal/call internal/amount", "ucp", "internal store", "negotiate", "cart catalog location ask ap2",
-		"checkout order identity", "internal/checkouts", "payment embedded permalink", "purchase", "shopify ucpotel", "agent ucptest", "cmd examples internal/testing/testkit",
+		"checkout order identity", "internal/checkouts internal/ledgers", "payment embedded permalink", "purchase", "shopify ucpotel", "agent ucptest", "cmd examples internal/testing/testkit",
 	}
 	row := func(path string) int {
 		top, _, _ := strings.Cut(path, "/")
