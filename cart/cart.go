@@ -91,6 +91,9 @@ func (c *Cart) Shortfall() (missing []ucp.LineItem) {
 // default context. [Client.Refresh] keeps that knowledge.
 func (c *Cart) Request() Request {
 	d := c.remembered().NextRequest(c.draft())
+	if !c.remembered().CartFulfillment {
+		d.Fulfillment = nil
+	}
 	return Request{
 		LineItems: d.LineItems, Buyer: d.Buyer, Context: d.Context, Signals: d.Signals, Attribution: d.Attribution,
 		Discounts: d.Discounts, Fulfillment: d.Fulfillment, Extra: d.Extra,
@@ -98,14 +101,17 @@ func (c *Cart) Request() Request {
 }
 
 func (c *Cart) view() draft.View {
-	return draft.View{ID: c.ID, Memory: c.memory, Response: c.Response, Request: func() draft.Draft { return c.Request().draft() }}
+	return draft.View{
+		ID: c.ID, Memory: c.memory, Response: c.Response, Lines: c.LineItems, Messages: &c.Messages,
+		Request: func() draft.Draft { return c.Request().draft() },
+	}
 }
 
 func (c *Cart) draft() draft.Draft {
 	return draft.Draft{
 		LineItems: c.LineItems, Buyer: c.Buyer, Context: c.Context, Signals: c.Signals, Attribution: c.Attribution,
 		Discounts: c.Discounts, Fulfillment: c.Fulfillment,
-	}
+	}.Salvage(c.Extra)
 }
 
 // mirrorFulfillment repeats Fulfillment in Extra, where programs written

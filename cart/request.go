@@ -1,7 +1,6 @@
 package cart
 
 import (
-	"reflect"
 	"slices"
 
 	"github.com/ucpkit/ucpkit/internal/draft"
@@ -36,7 +35,9 @@ func (r Request) draft() draft.Draft {
 // Add adds lines. One for an item that is there already raises that line's
 // quantity, unless the two differ in unit, parent or unknown members. In a
 // request from [Cart.Request], members that the business added do not count, and
-// an item is also known by the id that it was asked for under.
+// an item is also known by the id that it was asked for under. After
+// [Client.Get], a member is taken for the business's unless it has a
+// reverse-domain name.
 func (r *Request) Add(lines ...ucp.LineItem) {
 	r.LineItems = slices.Clone(r.LineItems)
 	for _, add := range lines {
@@ -52,7 +53,7 @@ func (r *Request) Add(lines ...ucp.LineItem) {
 func merges(l, add ucp.LineItem) bool {
 	have, want := l.Item.QuantityUnit, add.Item.QuantityUnit
 	sameUnit := want == nil || have != nil && have.Unit == want.Unit && have.Scale == want.Scale
-	return draft.IsItem(l, add.Item.ID) && l.ParentID == add.ParentID && sameUnit && reflect.DeepEqual(draft.OwnMembers(l), draft.OwnMembers(add))
+	return draft.IsItem(l, add.Item.ID) && l.ParentID == add.ParentID && sameUnit && draft.SameMembers(l, add)
 }
 
 // SetQuantity changes one line, and reports whether it is there. id is the

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -106,5 +107,79 @@ func TestShippingEstimate(t *testing.T) {
 		if !strings.Contains(sent, testkit.Address().StreetAddress) {
 			t.Errorf("the address is not in %s", sent)
 		}
+	}
+}
+
+func TestNewNameStandsInTheSamePlace(t *testing.T) {
+	line := func(itemID string, price int) string {
+		return fmt.Sprintf(`{"id":%q,"item":{"id":%[1]q,"price":%d},"quantity":2}`, itemID, price)
+	}
+	for name, c := range map[string]struct {
+		reply []string
+		want  int
+	}{
+		"in its place":     {[]string{line("roses", 500), line("mug", 500)}, 0},
+		"behind a gift":    {[]string{line("gift", 0), line("roses", 500), line("mug", 500)}, 0},
+		"in another place": {[]string{line("mug", 500), line("wrapping", 200)}, 1},
+	} {
+		shop, client := stub(t)
+		shop.Answer(`{"id":"c","line_items":[` + strings.Join(c.reply, ",") + `]}`)
+		req := cart.Request{LineItems: append(two("10"), two("mug")...)}
+		if got := testkit.Must(client.Create(t.Context(), req))(t).Shortfall(); len(got) != c.want {
+			t.Errorf("%s: %d lines fall short, want %d", name, len(got), c.want)
+		}
+	}
+}
+
+func TestAddAfterGet(t *testing.T) {
+	for name, c := range map[string]struct {
+		members string
+		added   ucp.Extra
+		want    int
+	}{
+		"the business's member": {`,"position":1`, nil, 1},
+		"a vendor's member":     {`,"com.example.engraving":"A"`, nil, 2},
+		"the same engraving":    {`,"position":1,"engraving":"A"`, ucp.Extra{"engraving": []byte(`"A"`)}, 1},
+		"another engraving":     {`,"engraving":"A"`, ucp.Extra{"engraving": []byte(`"B"`)}, 2},
+	} {
+		shop, client := stub(t)
+		shop.Answer(holding("mug", c.members, ""))
+		req := testkit.Must(client.Get(t.Context(), "c"))(t).Request()
+		req.Add(ucp.LineItem{Item: ucp.Item{ID: "mug"}, Quantity: 1, Extra: c.added})
+		if got := len(req.LineItems); got != c.want {
+			t.Errorf("%s: got %d lines, want %d", name, got, c.want)
+		}
+	}
+}
+
+func TestMembersOfAnItemKeepLinesApart(t *testing.T) {
+	req := cart.Request{LineItems: two("mug")}
+	req.Add(ucp.LineItem{Item: ucp.Item{ID: "mug", Extra: ucp.Extra{"glaze": []byte(`"blue"`)}}, Quantity: 1})
+	if got := len(req.LineItems); got != 2 {
+		t.Errorf("got %d lines, want 2", got)
+	}
+}
+
+func TestLineWithAnotherItemLosesItsOldName(t *testing.T) {
+	shop, client := stub(t)
+	shop.Answer(holding("roses", "", ""), holding("tulips", "", ""))
+	c := testkit.Must(client.Create(t.Context(), cart.Request{LineItems: two("10")}))(t)
+	edited := c.Request()
+	edited.LineItems[0].Item.ID = "tulips"
+	for who, req := range map[string]cart.Request{"the caller": edited, "the buyer": testkit.Must(client.Refresh(t.Context(), c))(t).Request()} {
+		if req.Remove("10") {
+			t.Errorf("%s changed the item, and the line still answers to the old one's id", who)
+		}
+	}
+}
+
+func TestFulfillmentOfAnEarlierStoredCartIsNotSent(t *testing.T) {
+	var c cart.Cart
+	testkit.Must(0, json.Unmarshal(testkit.Must(os.ReadFile("testdata/stored/cart-1-fulfillment.json"))(t), &c))(t)
+	shop, client := stub(t)
+	shop.Answer(holding("mug", "", ""))
+	testkit.Must(client.Update(t.Context(), c.ID, c.Request()))(t)
+	if got := shop.Requests()[0]; strings.Contains(got, "fulfillment") {
+		t.Errorf("sent %s, want no fulfillment", got)
 	}
 }

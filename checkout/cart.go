@@ -5,6 +5,8 @@ import (
 	"errors"
 
 	"github.com/ucpkit/ucpkit/cart"
+	"github.com/ucpkit/ucpkit/internal/call"
+	"github.com/ucpkit/ucpkit/internal/draft"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -12,9 +14,10 @@ import (
 // lines from its own copy, and if the cart has an open checkout already,
 // returns that. A cart that has expired gives ucp.ErrNotFound.
 //
-// The checkout keeps the cart's buyer, context, signals, attribution, codes and
-// destination for its later updates, and [Client.Prepare] reports lines that differ from
-// the cart's. With only a cart's id, set [Request.CartID] and call Create.
+// The checkout keeps the cart's buyer, context, signals, attribution, codes,
+// destination and lines' members for its later updates, and [Client.Prepare]
+// reports lines that differ from the cart's. With only a cart's id, set
+// [Request.CartID] and call Create.
 func (c *Client) CreateFromCart(ctx context.Context, from *cart.Cart, opts ...ucp.CallOption) (*Checkout, error) {
 	if from == nil || from.ID == "" {
 		return nil, c.business.Error(opCreate, errors.New("the cart is nil or has no id"))
@@ -29,10 +32,7 @@ func (c *Client) CreateFromCart(ctx context.Context, from *cart.Cart, opts ...uc
 		f.Methods[0].Groups = nil
 		req.Fulfillment = f
 	}
-	co, err := c.Create(ctx, req, opts...)
-	if err != nil {
-		return nil, err
-	}
-	co.memory.Asked = r.LineItems
-	return co, nil
+	sender := c.sender()
+	sender.CartLines = r.LineItems
+	return sender.Send(ctx, opCreate, "", draft.Draft(req), call.Collect(c.opts, opts))
 }

@@ -97,13 +97,16 @@ func (c *Client) write(ctx context.Context, op ucp.Operation, id string, req Req
 	if op == opUpdate {
 		c.readIfUnsettled(ctx, id, o)
 	}
-	sender := draft.Sender[*Checkout]{Business: c.business, Create: opCreate, Get: opGet, Update: opUpdate, Do: c.do, View: (*Checkout).view}
-	co, err := sender.Send(ctx, op, id, draft.Draft(req), o)
+	co, err := c.sender().Send(ctx, op, id, draft.Draft(req), o)
 	isNew := op == opCreate && o.IdempotencyKey == "" && req.CartID == "" // so the reply is no replay
 	if err == nil && isNew {
 		c.guard().Created(c.business.Checkout(co.ID))
 	}
 	return co, err
+}
+
+func (c *Client) sender() draft.Sender[*Checkout] {
+	return draft.Sender[*Checkout]{Business: c.business, Create: opCreate, Get: opGet, Update: opUpdate, Do: c.do, View: (*Checkout).view}
 }
 
 // readIfUnsettled lets the platform see how a payment ended, before an update

@@ -1,6 +1,7 @@
 package checkout_test
 
 import (
+	"context"
 	"math/rand/v2"
 	"strings"
 	"testing"
@@ -106,6 +107,30 @@ func TestEveryAcceptedResourceCanBeSentBack(t *testing.T) {
 						t.Fatalf("%s: sent %s\nafter %s", v, sent, reply)
 					}
 				}
+			}
+		}
+	}
+}
+
+// What was sent is laid over a reply that has nothing to do with it.
+func TestEveryAnswerToAnUpdateCanBePrepared(t *testing.T) {
+	maker := replyMaker{rand.New(rand.NewPCG(3, 4))}
+	plan := checkout.Plan{MaxUpdates: 2, Fix: func(_ context.Context, _ checkout.Step, r *checkout.Request) error {
+		r.LineItems = append(r.LineItems, lines("tea")...)
+		return nil
+	}}
+	for _, v := range []ucp.Version{april, august} {
+		shop := testkit.NewStub(t, v, ucp.CapabilityFulfillment, ucp.CapabilityDiscount, ucp.CapabilityBuyerConsent)
+		client := checkout.NewClient(shop.Business)
+		for range 400 {
+			before, after := maker.reply(), strings.TrimSuffix(maker.reply(), "}")+teaIsOut+"}"
+			shop.Answer(before, after)
+			co, err := client.Update(t.Context(), "c", testkit.Must(client.Get(t.Context(), "c"))(t).Request())
+			if err == nil {
+				_, err = client.Prepare(t.Context(), stored(t, co), plan)
+			}
+			if err != nil {
+				t.Fatalf("%s: %v\nafter %s\nand %s", v, err, before, after)
 			}
 		}
 	}

@@ -27,7 +27,8 @@ type Plan struct {
 	// a group without one gets the cheapest.
 	Choose Chooser
 	// Fix may change req to resolve the recoverable errors in step.Messages.
-	// If it changes nothing, Prepare stops.
+	// If it changes nothing, Prepare stops. req has the checkout's lines in their
+	// places, with those that have sold out: remove or replace them.
 	Fix func(ctx context.Context, step Step, req *Request) error
 	// MaxUpdates bounds the work. Zero means 6.
 	MaxUpdates int
@@ -114,14 +115,15 @@ func (p *preparation) run(ctx context.Context) error {
 		if round > 0 || unchanged() { // a new address brings new options
 			p.choose(&req)
 		}
-		if unchanged() && step.Next == NextFix && p.plan.Fix != nil {
-			if err := p.plan.Fix(ctx, step, &req); err != nil {
+		changed := !unchanged()
+		if !changed && step.Next == NextFix && p.plan.Fix != nil {
+			if changed, err = p.fix(ctx, step, &req); err != nil {
 				return fmt.Errorf("Plan.Fix: %w", err)
 			}
 		}
 		// The same change to the same state has had its chance.
 		attempt := fingerprint(p.newest, step, req)
-		if unchanged() || seen[attempt] {
+		if !changed || seen[attempt] {
 			return nil
 		}
 		seen[attempt] = true
@@ -138,6 +140,24 @@ func (p *preparation) run(ctx context.Context) error {
 		p.newest = co
 	}
 	return nil
+}
+
+// fix runs Plan.Fix, and reports whether it changed anything. Fix sees the lines
+// that have sold out, since messages name lines by position, and to go on
+// without one is its decision.
+func (p *preparation) fix(ctx context.Context, step Step, req *Request) (changed bool, _ error) {
+	soldOut := map[string]bool{}
+	for _, l := range p.newest.LineItems {
+		soldOut[l.ID] = soldOut[l.ID] || draft.SoldOut(l)
+	}
+	req.LineItems = p.newest.remembered().WithSoldOut(req.LineItems, p.newest.LineItems)
+	before, _ := wire.MarshalRequest(req) // a fault is reported by the update
+	if err := p.plan.Fix(ctx, step, req); err != nil {
+		return false, err
+	}
+	after, _ := wire.MarshalRequest(req)
+	req.LineItems = slices.DeleteFunc(slices.Clone(req.LineItems), func(l ucp.LineItem) bool { return soldOut[l.ID] && draft.SoldOut(l) })
+	return !bytes.Equal(before, after), nil
 }
 
 // fingerprint leaves out method and group ids, which some businesses renumber.
@@ -207,11 +227,10 @@ func shipAll(req *Request, address ucp.Address) {
 }
 
 func (p *preparation) choose(req *Request) {
-	if req.Fulfillment == nil || p.newest.Fulfillment == nil {
+	if req.Fulfillment == nil {
 		return
 	}
-	methods := slices.DeleteFunc(slices.Clone(p.newest.Fulfillment.Methods), func(m ucp.FulfillmentMethod) bool { return !draft.CanResend(m) })
-	for i, m := range methods { // which are in step with req's
+	for i, m := range p.newest.remembered().ShownMethods(p.newest.draft()) {
 		settled := map[string]bool{} // one business lists a group twice, selected once
 		for _, g := range m.Groups {
 			settled[g.ID] = settled[g.ID] || p.pick(g) == g.SelectedOptionID

@@ -46,14 +46,17 @@ func (co *Checkout) Request() Request {
 }
 
 func (co *Checkout) view() draft.View {
-	return draft.View{ID: co.ID, Memory: co.memory, Response: co.Response, Request: func() draft.Draft { return draft.Draft(co.Request()) }}
+	return draft.View{
+		ID: co.ID, Memory: co.memory, Response: co.Response, Lines: co.LineItems, Messages: &co.Messages,
+		Request: func() draft.Draft { return draft.Draft(co.Request()) },
+	}
 }
 
 func (co *Checkout) draft() draft.Draft {
 	return draft.Draft{
 		LineItems: co.LineItems, Buyer: co.Buyer, Context: co.Context, Signals: co.Signals, Attribution: co.Attribution,
 		Fulfillment: co.Fulfillment, Discounts: co.Discounts, Payment: co.Payment,
-	}
+	}.Salvage(co.Extra)
 }
 
 // A CompleteRequest is how to pay for a checkout. Its JSON holds the

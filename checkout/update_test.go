@@ -1,10 +1,12 @@
 package checkout_test
 
 import (
+	"encoding/json"
 	"fmt"
 	"strings"
 	"testing"
 
+	"github.com/ucpkit/ucpkit/cart"
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -126,4 +128,65 @@ func TestAffiliateProposalHasItsOwnVersion(t *testing.T) {
 			t.Errorf("%s: negotiated is %t, want %t", v, got, want)
 		}
 	}
+}
+
+func nextRequest(t *testing.T, co *checkout.Checkout) string {
+	t.Helper()
+	return string(testkit.Must(json.Marshal(co.Request()))(t))
+}
+
+func TestWhatTheBuyerRemovedStaysRemoved(t *testing.T) {
+	shop := testkit.NewStub(t, august, ucp.CapabilityDiscount)
+	shop.Answer(mugs(`,"buyer":{"phone_number":"+14155550100"},"discounts":{"applied":[{"code":"ten","amount":50}]}`), mugs(""))
+	client := checkout.NewClient(shop.Business)
+	co := testkit.Must(client.Create(t.Context(), checkout.Request{
+		LineItems: lines("mug"), Discounts: ucp.DiscountCodes("TEN", "UNSEEN"), Buyer: &ucp.Buyer{FirstName: "Ada", PhoneNumber: "+14155550100"},
+	}))(t)
+	next := nextRequest(t, testkit.Must(client.Refresh(t.Context(), co))(t))
+	wantText(t, "the next request", next, `"codes":["UNSEEN"]`, true)
+	wantText(t, "the next request", next, `"buyer":{"first_name":"Ada"}`, true)
+}
+
+func TestUnknownMembersAreResentAtEveryLevel(t *testing.T) {
+	shop := testkit.NewStub(t, august, ucp.CapabilityDiscount, ucp.CapabilityFulfillment)
+	shop.Answer(mugs(`,"discounts":{"codes":["TEN"]},"payment":{"instruments":[{"id":"i","handler_id":"h","type":"card"}]}` +
+		methods(`{"id":"1","type":"shipping","selected_destination_id":"d","destinations":[{"id":"d"}],"groups":[{"id":"g"}]}`)))
+	client := checkout.NewClient(shop.Business)
+	req := testkit.Must(client.Get(t.Context(), "c"))(t).Request()
+	method := &req.Fulfillment.Methods[0]
+	levels := map[string]*ucp.Extra{
+		"line": &req.LineItems[0].Extra, "item": &req.LineItems[0].Item.Extra, "discounts": &req.Discounts.Extra,
+		"fulfillment": &req.Fulfillment.Extra, "method": &method.Extra, "destination": &method.Destinations[0].Extra, "group": &method.Groups[0].Extra,
+		"payment": &req.Payment.Extra, "instrument": &req.Payment.Instruments[0].Extra,
+	}
+	for name, extra := range levels {
+		testkit.Must(0, extra.Set("com.example."+name, 1))(t)
+	}
+	co := testkit.Must(client.Update(t.Context(), "c", req))(t)
+	for name := range levels {
+		member := `"com.example.` + name + `":1`
+		wantText(t, "the next request", nextRequest(t, co), member, true)
+		wantText(t, "a stored checkout's request", nextRequest(t, stored(t, co)), member, name != "payment" && name != "instrument")
+	}
+}
+
+func TestConvertedLinesKeepTheirOwnMembers(t *testing.T) {
+	twoMugs := func(first, second string) string {
+		return fmt.Sprintf(`{"id":"c","status":"incomplete","line_items":[
+			{"id":%q,"item":{"id":"mug"},"quantity":1},{"id":%q,"item":{"id":"mug"},"quantity":1}]}`, first, second)
+	}
+	shop := testkit.NewStub(t, august, ucp.CapabilityCart)
+	shop.Answer(twoMugs("2", "3"), twoMugs("1", "2"))
+	engraved := lines("mug", "mug")
+	engraved[0].Extra, engraved[1].Extra = ucp.Extra{"engraving": []byte(`"A"`)}, ucp.Extra{"engraving": []byte(`"B"`)}
+	from := testkit.Must(cart.NewClient(shop.Business).Create(t.Context(), cart.Request{LineItems: engraved}))(t)
+	co := testkit.Must(checkout.NewClient(shop.Business).CreateFromCart(t.Context(), from))(t)
+	wantText(t, "the next request", nextRequest(t, co), `"engraving":"A"},{"id":"2","item":{"id":"mug"},"quantity":1,"engraving":"B"}`, true)
+}
+
+func TestSoundPartsOfAMalformedMemberAreResent(t *testing.T) {
+	co := testkit.Must(read(t, mugs(`,"buyer":{"first_name":"Ada","email":[]},"context":{"language":"en","eligibility":7},
+		"signals":{"dev.ucp.user_agent":"a","dev.ucp.buyer_ip":{}},"attribution":{"source":"s","medium":[]}`)))(t)
+	wantText(t, "the next request", nextRequest(t, stored(t, co)),
+		`"buyer":{"first_name":"Ada"},"context":{"language":"en"},"signals":{"dev.ucp.user_agent":"a"},"attribution":{"source":"s"}`, true)
 }

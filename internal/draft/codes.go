@@ -13,15 +13,29 @@ import (
 // does not echo them, they are those that were sent and those that it applied.
 func (m Memory) discounts(echoed *ucp.Discounts) *ucp.Discounts {
 	d := *cmp.Or(echoed, &ucp.Discounts{})
-	if d.Codes != nil {
-		return echoed
+	d.Extra = withMissing(d.Extra, m.DiscountMembers)
+	if d.Codes == nil {
+		d.Codes = distinctCodes(appliedCodes(d), m.Codes)
 	}
-	var applied []string
-	for _, a := range d.Applied {
-		applied = append(applied, a.Code)
-	}
-	d.Codes = distinctCodes(m.Codes, applied)
 	return &d
+}
+
+func appliedCodes(d ucp.Discounts) (codes []string) {
+	for _, a := range d.Applied {
+		codes = append(codes, a.Code)
+	}
+	return codes
+}
+
+// forgetEchoedCodes leaves it to the business to keep what it shows. If a later
+// reply lacks that, the buyer has removed it.
+func (m *Memory) forgetEchoedCodes(echoed *ucp.Discounts) {
+	if echoed == nil {
+		return
+	}
+	shown := distinctCodes(echoed.Codes, appliedCodes(*echoed))
+	m.Codes = distinctCodes(distinctCodes(shown, m.Codes)[len(shown):], nil)
+	m.DiscountMembers = notIn(m.DiscountMembers, echoed.Extra)
 }
 
 // EnteredCodes returns the codes that a resource lists, and those sent that it does not.

@@ -38,8 +38,10 @@ func (e extension) require(b *peer.Business, onCart bool) error {
 	return b.Require(e.capability, e.member)
 }
 
+var fulfillment = extension{"fulfillment", ucp.CapabilityFulfillment, func(d *Draft) bool { return d.Fulfillment != nil }}
+
 var extensions = []extension{
-	{"fulfillment", ucp.CapabilityFulfillment, func(d *Draft) bool { return d.Fulfillment != nil }},
+	fulfillment,
 	{"discounts", ucp.CapabilityDiscount, func(d *Draft) bool { return d.Discounts != nil }},
 	{"buyer.consent", ucp.CapabilityBuyerConsent, func(d *Draft) bool { return d.Buyer != nil && len(d.Buyer.Consent) > 0 }},
 	{"payment.selected_term_id", ucp.CapabilityPaymentTerms, func(d *Draft) bool { return d.Payment != nil && d.Payment.SelectedTermID != "" }},

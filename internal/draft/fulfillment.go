@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
-	"strings"
 
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -34,86 +33,95 @@ func NameDestinations(m *ucp.FulfillmentMethod, scope string) {
 }
 
 // restoreFulfillment returns a reply's fulfillment with what was sent and is not
-// echoed, and whether there is any such thing. Either may be nil, and neither is
-// changed. reselect says that the business must be told which address is ours.
-func restoreFulfillment(echoed, sent *ucp.Fulfillment) (_ *ucp.Fulfillment, restored, reselect bool) {
-	if sent == nil || len(sent.Methods) == 0 {
-		return echoed, false, false
+// echoed. Either may be nil, and neither is changed. reselect says that the
+// business must be told which address is ours.
+func restoreFulfillment(reply Draft, sent *ucp.Fulfillment) (_ *ucp.Fulfillment, reselect bool) {
+	if sent == nil || len(sent.Methods)+len(sent.Extra) == 0 {
+		return reply.Fulfillment, false
 	}
-	f := *cmp.Or(echoed, &ucp.Fulfillment{})
+	f := *cmp.Or(reply.Fulfillment, &ucp.Fulfillment{})
+	f.Extra = withMissing(f.Extra, sent.Extra)
 	if len(f.Methods) == 0 {
 		f.Methods = sent.Methods
-		return &f, true, false
-	}
-	byID := map[string]int{}
-	for i, m := range sent.Methods {
-		byID[m.ID] = i
+		return &f, false
 	}
 	f.Methods = slices.Clone(f.Methods)
-	used := make([]bool, len(sent.Methods))
-	for i := range f.Methods {
-		m := &f.Methods[i]
-		at, named := byID[m.ID]
-		if !named || m.ID == "" {
-			at = i
-		}
-		if at >= len(sent.Methods) || used[at] || m.Type != "" && m.Type != sent.Methods[at].Type {
+	partners, unechoed := pairMethods(f.Methods, sent.Methods)
+	for i, ours := range partners {
+		if ours == nil {
 			continue
 		}
-		used[at] = true
-		changed, renamed := restoreMethod(m, sent.Methods[at])
-		restored, reselect = restored || changed, reselect || renamed
+		m := &f.Methods[i]
+		if len(m.LineItemIDs) == 0 && len(sent.Methods) > 1 { // or it would take every line
+			m.LineItemIDs = ours.LineItemIDs
+		}
+		m.Extra, m.Groups = withMissing(m.Extra, ours.Extra), restoreGroups(m.Groups, ours.Groups)
+		reselect = restoreDestination(m, *ours) || reselect
 	}
-	return &f, restored, reselect
+	f.Methods = append(f.Methods, stillNeeded(unechoed, f.Methods, reply.LineItems)...)
+	return &f, reselect
 }
 
-func restoreMethod(m *ucp.FulfillmentMethod, sent ucp.FulfillmentMethod) (restored, reselect bool) {
-	if len(m.Groups) == 0 && len(sent.Groups) > 0 && sent.Groups[0].ID != "" {
-		m.Groups, restored = sent.Groups, true
+// stillNeeded returns the unechoed methods, for those of their lines that no listed method has.
+func stillNeeded(unechoed, listed []ucp.FulfillmentMethod, lines []ucp.LineItem) (needed []ucp.FulfillmentMethod) {
+	free, ids, restIsTaken := map[string]bool{}, map[string]bool{}, false
+	for _, l := range lines {
+		if !SoldOut(l) {
+			free[l.ID] = true
+		}
 	}
-	_, resolves := m.SelectedDestination()
-	choseAnother := m.SelectedDestinationID != "" && m.SelectedDestinationID != sent.SelectedDestinationID
-	if resolves || choseAnother || sent.SelectedDestinationID == "" {
-		return restored, false
+	for _, m := range listed {
+		ids[m.ID], restIsTaken = true, restIsTaken || len(m.LineItemIDs) == 0
+		for _, id := range m.LineItemIDs {
+			delete(free, id)
+		}
 	}
-
-	ours, isAddress := sent.SelectedDestination()
-	twin := slices.IndexFunc(m.Destinations, func(d ucp.Destination) bool { return d.ID != "" && samePlace(d.Address, ours.Address) })
-	switch {
-	case isAddress && twin >= 0:
-		// Some businesses never mark the only one, and need no telling.
-		reselect = m.SelectedDestinationID != "" || len(m.Destinations) > 1
-		m.SelectedDestinationID = m.Destinations[twin].ID
-	case len(m.Destinations) > 0 && m.SelectedDestinationID == "":
-		return restored, false // it lists others, and has not taken ours
-	case isAddress:
-		m.SelectedDestinationID, m.Destinations = ours.ID, append(slices.Clip(m.Destinations), ours)
-	default:
-		m.SelectedDestinationID = sent.SelectedDestinationID
+	for _, m := range unechoed {
+		takesRest := len(m.LineItemIDs) == 0 && len(free) > 0 && !restIsTaken
+		m.LineItemIDs = slices.DeleteFunc(slices.Clone(m.LineItemIDs), func(id string) bool { return !free[id] })
+		if ids[m.ID] { // the business has given its id to another
+			m.ID = ""
+		}
+		if m.Type != "" && (takesRest || len(m.LineItemIDs) > 0) {
+			needed = append(needed, m)
+		}
 	}
-	return true, reselect
+	return needed
 }
 
-// samePlace reports whether a listed address is ours. A business may leave
-// parts out, but not the street or the flat, and may not change any.
-func samePlace(listed, ours ucp.Address) bool {
-	same := func(a, b string) bool {
-		return strings.EqualFold(strings.Join(strings.Fields(a), ""), strings.Join(strings.Fields(b), ""))
+func restoreGroups(echoed, sent []ucp.FulfillmentGroup) []ucp.FulfillmentGroup {
+	if len(echoed) == 0 && len(sent) > 0 && sent[0].ID != "" {
+		return sent
 	}
-	agrees := func(a, b string) bool { return a == "" || b == "" || same(a, b) }
-	return ours.StreetAddress != "" && same(listed.StreetAddress, ours.StreetAddress) && same(listed.ExtendedAddress, ours.ExtendedAddress) &&
-		agrees(listed.PostalCode, ours.PostalCode) && agrees(listed.Locality, ours.Locality) && agrees(listed.Country, ours.Country) &&
-		agrees(listed.FirstName+listed.LastName, ours.FirstName+ours.LastName)
+	members := map[string]ucp.Extra{}
+	for _, g := range sent {
+		members[g.ID] = g.Extra
+	}
+	groups := slices.Clone(echoed)
+	for i := range groups {
+		g := &groups[i]
+		g.Extra = withMissing(g.Extra, members[g.ID])
+		delete(members, g.ID) // a reply that repeats the id must not multiply them
+	}
+	return groups
 }
 
-// CanResend reports whether a reply's method says enough to be sent back.
-func CanResend(m ucp.FulfillmentMethod) bool {
-	return m.Type != "" || m.ID != "" || len(m.Destinations) > 0
+// ShownMethods returns the methods of NextRequest, in its order, with their options.
+func (m Memory) ShownMethods(current Draft) []ucp.FulfillmentMethod {
+	f, _ := restoreFulfillment(current, m.Fulfillment)
+	return resendable(cmp.Or(f, &ucp.Fulfillment{}).Methods)
+}
+
+// resendable returns the methods that say enough to be sent back.
+func resendable(methods []ucp.FulfillmentMethod) []ucp.FulfillmentMethod {
+	return slices.DeleteFunc(slices.Clone(methods), func(m ucp.FulfillmentMethod) bool {
+		return m.Type == "" && m.ID == "" && len(m.Destinations) == 0
+	})
 }
 
 // nextMethods returns what can be sent of a private copy of a reply's methods.
 func nextMethods(methods []ucp.FulfillmentMethod) []ucp.FulfillmentMethod {
-	methods = slices.DeleteFunc(methods, func(m ucp.FulfillmentMethod) bool { return !CanResend(m) })
+	methods = resendable(methods)
 	for i := range methods {
 		m := &methods[i]
 		listsAny := len(m.Destinations) > 0

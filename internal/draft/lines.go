@@ -3,7 +3,7 @@ package draft
 import (
 	"cmp"
 	"maps"
-	"regexp"
+	"reflect"
 	"slices"
 	"strings"
 
@@ -13,22 +13,30 @@ import (
 
 // A lineMemory is what we asked of a line, and the business need not echo.
 type lineMemory struct {
+	// Item is the business's id for the item. The rest is void if the line gets another.
+	Item string `json:"item,omitzero"`
 	// AskedAs is our id for the item, if the business has rewritten it.
 	AskedAs string `json:"asked_as,omitzero"`
 	// Ours are the unknown members that we sent. Any others are the business's.
-	Ours ucp.Extra `json:"ours,omitzero"`
+	Ours       ucp.Extra `json:"ours,omitzero"`
+	OursOnItem ucp.Extra `json:"ours_on_item,omitzero"`
 }
 
 // A lineNote takes a line's memory through a request, which has no place of its
 // own for it. It is the line's reserved member, which is never sent.
 type lineNote struct {
-	AskedAs string   `json:"asked_as,omitzero"`
-	Theirs  []string `json:"theirs,omitzero"`
+	Item         string   `json:"item,omitzero"`
+	AskedAs      string   `json:"asked_as,omitzero"`
+	Theirs       []string `json:"theirs,omitzero"`
+	TheirsOnItem []string `json:"theirs_on_item,omitzero"`
 }
 
 func noteOn(l ucp.LineItem) (note lineNote) {
 	if raw := l.Extra[wire.Reserved]; raw != nil {
 		_ = wire.Unmarshal(raw, &note) // what is no note says nothing
+	}
+	if note.Item != l.Item.ID { // the caller has put another item in
+		note.AskedAs = ""
 	}
 	return note
 }
@@ -39,19 +47,25 @@ func IsItem(l ucp.LineItem, itemID string) bool {
 	return l.Item.ID == itemID || itemID != "" && noteOn(l).AskedAs == itemID
 }
 
-// OwnMembers returns a request line's unknown members, without those that the
-// business is known to have added.
-func OwnMembers(l ucp.LineItem) ucp.Extra { return without(l.Extra, noteOn(l).Theirs) }
+// SameMembers reports whether each of two lines of a request has the other's
+// unknown members, not counting those that the business added.
+func SameMembers(a, b ucp.LineItem) bool { return hasMembersOf(a, b) && hasMembersOf(b, a) }
 
-func without(members ucp.Extra, theirs []string) ucp.Extra {
-	ours := maps.Clone(members)
-	wire.Drop(&ours, theirs...)
-	wire.Drop(&ours, wire.Reserved)
-	return ours
+func hasMembersOf(l, other ucp.LineItem) bool {
+	own := rememberLine(other, noteOn(other))
+	return hasAll(l.Extra, own.Ours) && hasAll(l.Item.Extra, own.OursOnItem)
 }
 
 func rememberLine(sent ucp.LineItem, note lineNote) lineMemory {
-	return lineMemory{AskedAs: note.AskedAs, Ours: without(sent.Extra, note.Theirs)}
+	return lineMemory{AskedAs: note.AskedAs, Ours: without(sent.Extra, note.Theirs), OursOnItem: without(sent.Item.Extra, note.TheirsOnItem)}
+}
+
+// ask remembers a request's lines. given have their notes, and sent is their copy.
+func (m *Memory) ask(given, sent []ucp.LineItem) {
+	m.Asked, m.askedLines = sent, nil
+	for i, l := range sent {
+		m.askedLines = append(m.askedLines, rememberLine(l, noteOn(given[i])))
+	}
 }
 
 func lineKey(l ucp.LineItem) string { return cmp.Or(l.ID, "item "+l.Item.ID) }
@@ -70,16 +84,23 @@ func (m *Memory) matchLines(reply []ucp.LineItem, messages []ucp.Message) {
 		byLine[l.ID], byItem[l.Item.ID] = i, append(byItem[l.Item.ID], i)
 	}
 
+	if m.created && !sameLineIDs(m.Asked, reply) {
+		clear(byLine) // an id that both have is a coincidence
+	}
+
 	m.Lines = nil
 	taken := make([]bool, len(m.Asked))
 	keep := func(l ucp.LineItem, i int) {
 		taken[i] = true
-		if asked := m.askedLines[i]; asked.AskedAs != "" || asked.Ours != nil || l.Extra != nil {
-			if m.Lines == nil {
-				m.Lines = map[string]lineMemory{}
-			}
-			m.Lines[lineKey(l)] = asked
+		asked := m.askedLines[i]
+		if reflect.ValueOf(asked).IsZero() && len(l.Extra)+len(l.Item.Extra) == 0 {
+			return
 		}
+		if m.Lines == nil {
+			m.Lines = map[string]lineMemory{}
+		}
+		asked.Item = l.Item.ID
+		m.Lines[lineKey(l)] = asked
 	}
 	var renumbered []ucp.LineItem
 	for _, l := range reply {
@@ -101,100 +122,72 @@ func (m *Memory) matchLines(reply []ucp.LineItem, messages []ucp.Message) {
 	m.askedLines = nil
 }
 
-// renamedItems maps our id for an item to the business's. Some drop a suffix,
-// and some answer a product's number with its SKU.
-func renamedItems(asked, reply []ucp.LineItem, messages []ucp.Message) map[string]string {
-	missing, unasked := onlyIn(asked, reply), onlyIn(reply, asked)
-	if missing == nil || unasked == nil {
-		return nil
-	}
-	renamed, byStem := map[string]string{}, map[string]string{}
-	for _, l := range unasked {
-		byStem[stem(l.Item.ID)] = l.Item.ID
-	}
-	explained := map[string]bool{}
-	missing = slices.DeleteFunc(missing, func(l ucp.LineItem) bool {
-		theirs, ok := byStem[stem(l.Item.ID)]
-		if ok {
-			renamed[l.Item.ID], explained[theirs] = theirs, true
+func sameLineIDs(a, b []ucp.LineItem) bool {
+	ids := func(lines []ucp.LineItem) map[string]bool {
+		set := map[string]bool{}
+		for _, l := range lines {
+			set[l.ID] = true
 		}
-		return ok
-	})
-
-	// With nothing in common, only the order of the lines is left to go by. A gift
-	// or an add-on is no new name, nor is anything once an item is said to be out.
-	unasked = slices.DeleteFunc(unasked, func(l ucp.LineItem) bool {
-		return explained[l.Item.ID] || l.Item.Price == 0 || l.ParentID != ""
-	})
-	if len(missing) != len(unasked) || slices.ContainsFunc(messages, saysItemIsOut) {
-		return renamed
+		return set
 	}
-	for i, l := range missing {
-		if l.ID == "" && unasked[i].Quantity <= l.Quantity { // a line with an id has the business's name already
-			renamed[l.Item.ID] = unasked[i].Item.ID
-		}
-	}
-	return renamed
+	return maps.Equal(ids(a), ids(b))
 }
 
-// onlyIn returns the first line for each item that is in lines and not in others.
-func onlyIn(lines, others []ucp.LineItem) (only []ucp.LineItem) {
-	seen := make(map[string]bool, len(others))
-	for _, l := range others {
-		seen[l.Item.ID] = true
-	}
-	for _, l := range lines {
-		if !seen[l.Item.ID] {
-			seen[l.Item.ID], only = true, append(only, l)
-		}
-	}
-	return only
-}
-
-func stem(itemID string) string {
-	if i := strings.IndexAny(itemID, "?#"); i > 0 {
-		itemID = itemID[:i]
-	}
-	return strings.ToLower(itemID)
-}
-
-var itemIsOut = regexp.MustCompile(`stock|availab|sold_out|not_found|removed|substitut|replaced`)
-
-func saysItemIsOut(m ucp.Message) bool { return itemIsOut.MatchString(m.Code) }
+// SoldOut reports whether a reply's line cannot be asked for again.
+func SoldOut(l ucp.LineItem) bool { return l.Quantity < 1 || l.Item.ID == "" }
 
 // nextLines returns the lines that can be asked for again, with their notes.
 // lines is a private copy.
 func (m Memory) nextLines(lines []ucp.LineItem) []ucp.LineItem {
 	dropped := map[string]bool{}
 	lines = slices.DeleteFunc(lines, func(l ucp.LineItem) bool {
-		soldOut := l.Quantity < 1 || l.Item.ID == ""
-		dropped[l.ID] = soldOut
-		return soldOut
+		dropped[l.ID] = SoldOut(l)
+		return SoldOut(l)
 	})
 	for i := range lines {
-		l := &lines[i]
-		if dropped[l.ParentID] {
-			l.ParentID = ""
+		if dropped[lines[i].ParentID] {
+			lines[i].ParentID = ""
 		}
-		if !m.release().QuantityUnits {
-			l.Item.QuantityUnit = nil
-		}
-		wire.Drop(&l.Item.Extra, "quantity") // the line's own is the one that changes
-		known, ok := m.Lines[lineKey(*l)]
-		if !ok {
-			continue
-		}
-		note := lineNote{AskedAs: known.AskedAs}
-		for _, name := range slices.Sorted(maps.Keys(l.Extra)) {
-			if known.Ours[name] == nil {
-				note.Theirs = append(note.Theirs, name)
-			}
-		}
-		ours, _ := wire.CloneRequest(known.Ours) // it has been sent
-		l.Extra = withMissing(l.Extra, ours)
-		if note.AskedAs != "" || note.Theirs != nil {
-			wire.Put(&l.Extra, wire.Reserved, note)
-		}
+		m.restoreLine(&lines[i])
 	}
 	return lines
+}
+
+// WithSoldOut returns next, the lines of NextRequest, with the reply's sold-out
+// lines in their places.
+func (m Memory) WithSoldOut(next, reply []ucp.LineItem) (all []ucp.LineItem) {
+	for _, l := range reply {
+		if !SoldOut(l) {
+			all, next = append(all, next[0]), next[1:]
+			continue
+		}
+		l, _ = wire.CloneEcho(l) // NextRequest has done the same
+		m.restoreLine(&l)
+		all = append(all, l)
+	}
+	return all
+}
+
+func (m Memory) restoreLine(l *ucp.LineItem) {
+	if !m.release().QuantityUnits {
+		l.Item.QuantityUnit = nil
+	}
+	wire.Drop(&l.Item.Extra, "quantity") // the line's own is the one that changes
+	known, ok := m.Lines[lineKey(*l)]
+	if known.Item != "" && known.Item != l.Item.ID {
+		known, ok = lineMemory{}, false
+	}
+	theirs := func(members, ours ucp.Extra) []string {
+		return slices.DeleteFunc(slices.Sorted(maps.Keys(members)), func(name string) bool {
+			// Where the request is not known, a vendor's member may be the buyer's choice.
+			return ours[name] != nil || !ok && strings.Contains(name, ".")
+		})
+	}
+	note := lineNote{
+		Item: l.Item.ID, AskedAs: known.AskedAs, Theirs: theirs(l.Extra, known.Ours), TheirsOnItem: theirs(l.Item.Extra, known.OursOnItem),
+	}
+	l.Extra, l.Item.Extra = withCopyOfMissing(l.Extra, known.Ours), withCopyOfMissing(l.Item.Extra, known.OursOnItem)
+	if note.AskedAs != "" || len(note.Theirs)+len(note.TheirsOnItem) > 0 {
+		wire.Put(&l.Extra, wire.Reserved, note)
+	}
 }

@@ -21,6 +21,9 @@ type Memory struct {
 	Signed []byte `json:"signed,omitzero"`
 	// Unwritable lists members that the business sent without negotiating them.
 	Unwritable []string `json:"unwritable,omitzero"`
+	// CartFulfillment says that fulfillment was negotiated for carts. A cart that
+	// was stored before it had the field does not list it as unwritable.
+	CartFulfillment bool `json:"cart_fulfillment,omitzero"`
 	// Conversation is where the dialogue with an A2A agent stood.
 	Conversation call.Conversation `json:"conversation,omitzero"`
 
@@ -37,14 +40,20 @@ type Memory struct {
 	Members     ucp.Extra        `json:"members,omitzero"`
 	Codes       []string         `json:"codes,omitzero"`
 	Fulfillment *ucp.Fulfillment `json:"fulfillment,omitzero"`
+	// DiscountMembers are the unknown members of "discounts".
+	DiscountMembers ucp.Extra `json:"discount_members,omitzero"`
+	// HeldConsent is the buyer's choices that have yet to be sent.
+	HeldConsent ucp.Consent `json:"held_consent,omitzero"`
 	// Lines is by lineKey.
 	Lines map[string]lineMemory `json:"lines,omitzero"`
 
 	// Never stored.
-	Instruments ucp.Instruments `json:"-"`
-	Asked       []ucp.LineItem  `json:"-"`
-	AgentText   string          `json:"-"`
-	askedLines  []lineMemory    // one for each of Asked, until the reply is known
+	Payment    *ucp.Payment   `json:"-"`
+	Asked      []ucp.LineItem `json:"-"`
+	AgentText  string         `json:"-"`
+	askedLines []lineMemory   // one for each of Asked, until the reply is known
+	// created: any ids in Asked are another resource's.
+	created bool
 	// reselect: the business lists our address under another id than the one selected.
 	reselect bool
 }
@@ -54,16 +63,11 @@ type Memory struct {
 func remember(given, sent Draft) Memory {
 	m := Memory{
 		Context: sent.Context, Signals: sent.Signals, Attribution: sent.Attribution, Buyer: sent.Buyer,
-		Members: maps.Clone(sent.Extra), Fulfillment: sent.Fulfillment, Asked: sent.LineItems,
+		Members: maps.Clone(sent.Extra), Fulfillment: sent.Fulfillment, Payment: sent.Payment,
 	}
-	for i, l := range sent.LineItems {
-		m.askedLines = append(m.askedLines, rememberLine(l, noteOn(given.LineItems[i])))
-	}
-	if sent.Discounts != nil && len(sent.Discounts.Codes) > 0 {
-		m.Codes = sent.Discounts.Codes
-	}
-	if sent.Payment != nil {
-		m.Instruments = sent.Payment.Instruments
+	m.ask(given.LineItems, sent.LineItems)
+	if d := sent.Discounts; d != nil {
+		m.Codes, m.DiscountMembers = distinctCodes(d.Codes, nil), d.Extra
 	}
 	return m
 }
@@ -81,11 +85,11 @@ func (m Memory) AfterReply(b *peer.Business, reply Draft, messages []ucp.Message
 	if m.Context == nil && reply.Context == nil {
 		m.Context = b.Context(nil)
 	}
-	if m.Buyer != nil && reflect.DeepEqual(m.buyer(reply.Buyer), reply.Buyer) {
-		m.Buyer = nil
-	}
-	var restored bool
-	if _, restored, m.reselect = restoreFulfillment(reply.Fulfillment, m.Fulfillment); !restored {
+	m.CartFulfillment = isCart && fulfillment.require(b, true) == nil
+	m.Buyer = unechoedBuyer(m.Buyer, reply.Buyer)
+	m.forgetEchoedCodes(reply.Discounts)
+	var restored *ucp.Fulfillment
+	if restored, m.reselect = restoreFulfillment(reply, m.Fulfillment); reflect.DeepEqual(restored, reply.Fulfillment) {
 		m.Fulfillment = nil
 	}
 	if m.askedLines != nil {
@@ -116,12 +120,27 @@ func (m Memory) buyer(echoed *ucp.Buyer) *ucp.Buyer {
 	return &b
 }
 
-// withMissing returns echoed with the members of sent that it lacks. It changes neither.
-func withMissing(echoed, sent ucp.Extra) ucp.Extra {
-	if len(sent) == 0 {
-		return echoed
+// unechoedBuyer returns what echoed lacks of sent, or nil. Either may be nil.
+func unechoedBuyer(sent, echoed *ucp.Buyer) *ucp.Buyer {
+	if sent == nil || echoed == nil {
+		return sent
 	}
-	all := maps.Clone(sent)
-	maps.Copy(all, echoed)
-	return all
+	unless := func(shown, ours string) string {
+		if shown != "" {
+			return ""
+		}
+		return ours
+	}
+	b := ucp.Buyer{
+		FirstName: unless(echoed.FirstName, sent.FirstName), LastName: unless(echoed.LastName, sent.LastName),
+		Email: unless(echoed.Email, sent.Email), PhoneNumber: unless(echoed.PhoneNumber, sent.PhoneNumber),
+		Extra: notIn(sent.Extra, echoed.Extra),
+	}
+	if echoed.Consent == nil {
+		b.Consent = sent.Consent
+	}
+	if reflect.ValueOf(b).IsZero() {
+		return nil
+	}
+	return &b
 }

@@ -14,7 +14,11 @@ import (
 func (m Memory) NextRequest(current Draft) Draft {
 	current.Context, current.Signals = cmp.Or(m.Context, current.Context), cmp.Or(m.Signals, current.Signals)
 	current.Buyer = m.buyer(current.Buyer)
-	current.Fulfillment, _, _ = restoreFulfillment(current.Fulfillment, m.Fulfillment)
+	current.Fulfillment, _ = restoreFulfillment(current, m.Fulfillment)
+	if m.Payment != nil && m.Payment.Extra != nil {
+		p := *cmp.Or(current.Payment, &ucp.Payment{})
+		p.Extra, current.Payment = withMissing(p.Extra, m.Payment.Extra), &p
+	}
 	current.Discounts = m.discounts(current.Discounts)
 	if m.Attribution != nil {
 		current.Attribution = m.Attribution
@@ -32,6 +36,7 @@ func (m Memory) NextRequest(current Draft) Draft {
 	}
 	if d.Buyer != nil {
 		echoConsent(d.Buyer.Consent, m.release())
+		ApplyChoices(d.Buyer, m.HeldConsent) // the create has warned of any that do not fit
 	}
 	m.restoreInstruments(d.Payment)
 	m.dropUnwritable(&d)
@@ -60,8 +65,8 @@ func (m Memory) dropUnwritable(d *Draft) {
 	}
 }
 
-// restoreInstruments puts back the credential and the amount that we sent. A
-// reply has no token, and its amounts must not be echoed.
+// restoreInstruments puts back the credential, amount and members that we sent.
+// A reply has no token, and its amounts must not be echoed.
 func (m Memory) restoreInstruments(p *ucp.Payment) {
 	if p == nil {
 		return
@@ -70,8 +75,8 @@ func (m Memory) restoreInstruments(p *ucp.Payment) {
 		return in.ID == "" || in.HandlerID == "" || in.Type == "" // no request can hold it
 	})
 	byID := map[string]*ucp.Instrument{}
-	for i := range m.Instruments {
-		byID[m.Instruments[i].ID] = &m.Instruments[i]
+	for _, sent := range cmp.Or(m.Payment, &ucp.Payment{}).Instruments {
+		byID[sent.ID] = &sent
 	}
 	for i := range p.Instruments {
 		in := &p.Instruments[i]
@@ -80,7 +85,7 @@ func (m Memory) restoreInstruments(p *ucp.Payment) {
 			in.Credential = nil
 		}
 		if sent := byID[in.ID]; sent != nil {
-			in.Amount = sent.Amount
+			in.Amount, in.Extra = sent.Amount, withCopyOfMissing(in.Extra, sent.Extra)
 			in.Credential, _ = wire.CloneRequest(sent.Credential) // it has been encoded before
 			delete(byID, in.ID)                                   // a reply that repeats the id must not multiply either
 		}

@@ -1,7 +1,6 @@
 package draft
 
 import (
-	"cmp"
 	"context"
 	"slices"
 
@@ -21,6 +20,8 @@ type Sender[R any] struct {
 	// Do performs a call whose reply is the resource.
 	Do   func(context.Context, *transport.Call, Memory) (R, error)
 	View func(R) View
+	// CartLines are the lines, from its Request, of the cart that a create converts.
+	CartLines []ucp.LineItem
 }
 
 // A View is what a Sender needs of a resource.
@@ -28,6 +29,8 @@ type View struct {
 	ID       string
 	Memory   *Memory
 	Response *ucp.Response
+	Lines    []ucp.LineItem
+	Messages *[]ucp.Message
 	// Request returns the update that leaves the resource as it is.
 	Request func() Draft
 }
@@ -52,6 +55,9 @@ func (s Sender[R]) Send(ctx context.Context, op ucp.Operation, id string, reques
 		if w, err = s.write(op, id, request, o); err != nil {
 			return none, err
 		}
+	}
+	if s.CartLines != nil {
+		w.Memory.ask(s.CartLines, s.CartLines)
 	}
 	resource, err := s.Do(ctx, &transport.Call{Op: op, ID: id, Body: w.Body, Options: o}, w.Memory)
 	if err != nil {
@@ -88,39 +94,4 @@ func (s Sender[R]) asked(ctx context.Context, id string, o call.Options) (*ucp.B
 		return nil, err
 	}
 	return s.View(current).Request().Buyer, nil
-}
-
-// followUp sends the consent that a create could not carry, and selects our
-// address under the business's id for it. The resource exists, so a failure is
-// only a warning.
-func (s Sender[R]) followUp(ctx context.Context, resource R, held ucp.Consent, o call.Options) (R, []ucp.Warning) {
-	first := s.View(resource)
-	if held == nil && !first.Memory.reselect {
-		return resource, nil
-	}
-	request := first.Request()
-	consented, warnings := ApplyChoices(request.Buyer, held)
-	if !consented && !first.Memory.reselect {
-		return resource, warnings
-	}
-
-	o.IdempotencyKey = transport.DeriveKey(o.IdempotencyKey, "consent")
-	o.Conversation = cmp.Or(first.Memory.Conversation, o.Conversation)
-	w, err := s.write(s.Update, first.ID, request, o)
-	var updated R
-	if err == nil {
-		updated, err = s.Do(ctx, &transport.Call{Op: s.Update, ID: first.ID, Body: w.Body, Options: o}, w.Memory)
-	}
-	if err == nil {
-		memory := s.View(updated).Memory
-		memory.Asked, memory.Codes = first.Memory.Asked, first.Memory.Codes // what the caller asked for
-		return updated, warnings
-	}
-	if consented {
-		warnings = append(warnings, consentNotSent(err.Error()))
-	}
-	if first.Memory.reselect {
-		warnings = append(warnings, ucp.Warning{Code: ucp.WarningNotSent, Path: "$.fulfillment", Text: "the address could not be selected: " + err.Error()})
-	}
-	return resource, warnings
 }

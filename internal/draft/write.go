@@ -37,6 +37,7 @@ func write(b *peer.Business, id string, request Draft, t release.Target, o call.
 		NameDestinations(&sent.Fulfillment.Methods[i], cmp.Or(id, o.IdempotencyKey))
 	}
 	w := &written{Memory: remember(request, sent)}
+	w.Memory.created = t.Create
 
 	d, err := wire.CloneRequest(sent) // a second copy, to convert
 	if err != nil {
