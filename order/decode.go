@@ -33,6 +33,7 @@ func decode(resp *ucp.Response, b *peer.Business) (*Order, error) {
 			return nil, err
 		}
 		o.CheckoutID = cmp.Or(o.CheckoutID, outer.CheckoutID)
+		o.Messages = append(o.Messages, outer.Messages...)
 		for _, name := range []string{memberEventID, memberEventTime} {
 			if value := outer.Extra[name]; value != nil {
 				wire.Put(&o.Extra, name, value)
@@ -44,7 +45,9 @@ func decode(resp *ucp.Response, b *peer.Business) (*Order, error) {
 		return nil, failures.Unreadable(resp, errors.New("the order has no id"))
 	}
 	o.Response, o.version = resp, r.Version
-	o.mend(r)
+	if err := o.mend(r); err != nil {
+		return nil, failures.Unreadable(resp, err)
+	}
 	return o, nil
 }
 
@@ -57,14 +60,14 @@ const (
 func lower[S ~string](s *S) { *s = S(strings.ToLower(string(*s))) }
 
 // mend gives a decoded order the newest release's shape.
-func (o *Order) mend(r *release.Release) {
+func (o *Order) mend(r *release.Release) error {
 	wire.Drop(&o.Extra, wire.Reserved) // ours to write, never a business's
 	r.ReadTotals(o.Totals)
 	release.ReadMessages(o.Messages)
 	for i := range o.LineItems {
 		l := &o.LineItems[i]
-		if l.Item.Extra["quantity"] != nil && l.Quantity.Total == 0 && l.Quantity.Original == 0 {
-			wire.Take(&l.Item.Extra, "quantity", &l.Quantity)
+		if l.hasQuantityInItem() && !wire.Take(&l.Item.Extra, "quantity", &l.Quantity) {
+			return fmt.Errorf("$.line_items[%d].item.quantity is not a whole number", i)
 		}
 		r.ReadTotals(l.Totals)
 		if lower(&l.Status); l.Status == "" || !r.RemovedLineStatus && l.Quantity.Total == 0 {
@@ -85,6 +88,25 @@ func (o *Order) mend(r *release.Release) {
 				fmt.Sprintf("$.adjustments[%d].amount", i), "left in Extra: it is not a whole number, or its type does not say which way the money went"))
 		}
 	}
+	return nil
+}
+
+// upgrade reads an order that an earlier version stored as a fresh one is read,
+// so that the two do not differ. It changes no other.
+func (o *Order) upgrade(r *release.Release) {
+	for i := range o.LineItems {
+		l := &o.LineItems[i]
+		if l.hasQuantityInItem() && wire.Take(&l.Item.Extra, "quantity", &l.Quantity) && l.Status == LineRemoved {
+			l.Status = l.Quantity.status()
+		}
+	}
+	for i := range o.Adjustments {
+		o.Adjustments[i].mend(r)
+	}
+}
+
+func (l *LineItem) hasQuantityInItem() bool {
+	return l.Item.Extra["quantity"] != nil && l.Quantity.Total == 0 && l.Quantity.Original == 0
 }
 
 func (q Quantity) status() LineStatus {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -196,5 +197,8 @@ func (o *Order) UnmarshalJSON(data []byte) error {
 		return fmt.Errorf("order: %w", err)
 	}
 	o.version = s.Release
+	if r := release.For(o.version); r != nil {
+		o.upgrade(r)
+	}
 	return nil
 }

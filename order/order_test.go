@@ -191,3 +191,29 @@ func TestDiffComparesValues(t *testing.T) {
 		}
 	}
 }
+
+func TestOrderStoredWithoutSignsEqualsAFreshOne(t *testing.T) {
+	var old order.Order
+	testkit.Must(0, json.Unmarshal(fixtures.Read(t, "testdata/stored/order-unsigned.json"), &old))(t)
+	fresh := parse(t, `"line_items":[{"id":"a","item":{"id":"mug","price":500,"quantity":2}}],
+		"adjustments":[{"id":"r","type":"refund","status":"completed","line_items":[{"id":"a","quantity":1}],"totals":[{"type":"total","amount":250}]}]`)
+	if got := order.Diff(&old, fresh); !got.IsZero() {
+		t.Errorf("got the changes %s, want none", testkit.Must(json.Marshal(got))(t))
+	}
+}
+
+func TestMalformedQuantityInsideTheItem(t *testing.T) {
+	for _, quantity := range []string{`"two"`, `1.5`, `null`} {
+		_, err := receive(t, ucp.Version20260825, []byte(`{"id":"1","line_items":[{"id":"a","item":{"id":"mug","quantity":`+quantity+`}}]}`))
+		if want := "$.line_items[0].item.quantity"; !strings.Contains(fmt.Sprint(err), want) {
+			t.Errorf("%s gave %v, want an error about %s", quantity, err, want)
+		}
+	}
+}
+
+func TestMessagesBesideAWrappedOrderAreKept(t *testing.T) {
+	o := parse(t, `"messages":[{"type":"warning","content":"Recalled."}],"order":{"id":"1","line_items":[]}`)
+	if got := len(o.Messages); got != 1 {
+		t.Errorf("got %d messages, want 1", got)
+	}
+}

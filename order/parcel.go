@@ -64,13 +64,15 @@ type parcel struct {
 	link     string // as the business sent it
 	left     bool
 	contents []*content
-	units    int64 // of contents, less those canceled
+	units    int64      // of contents, less those canceled
+	counted  []*content // the contents that take up room in their lines
 }
 
 // A content is one line's share of a parcel.
 type content struct {
 	LineQuantity
 	canceled int64
+	counted  int64 // what it adds to its line's packed
 }
 
 // void reports whether the business has the goods again.

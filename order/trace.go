@@ -17,7 +17,7 @@ type place struct {
 // A tracedLine is a line and the parcels that hold some of it.
 type tracedLine struct {
 	ordered, fulfilled int64
-	packed             int64 // in any parcel, even one that came to nothing
+	packed             int64 // in parcels that were neither canceled nor returned
 	latest             *parcel
 	// underWay and unnumbered end with the newest. Parcels that no longer belong
 	// are dropped when they are met.
@@ -158,7 +158,10 @@ func (t *tracer) cancelUntracked(e *FulfillmentEvent, l LineQuantity) {
 	if p == nil {
 		return
 	}
-	if t.quantity(p, l.ID) == l.Quantity || !line.hasRoom(l.Quantity) {
+	switch {
+	case !line.hasRoom(l.Quantity):
+		t.apply(t.likeliest(l), e, []LineQuantity{l})
+	case t.quantity(p, l.ID) == l.Quantity:
 		t.apply(p, e, []LineQuantity{l})
 	}
 }
@@ -189,7 +192,7 @@ func (t *tracer) follow(e *FulfillmentEvent) {
 		known = append(known, holders...)
 	}
 	for _, p := range known {
-		p.note(e)
+		t.note(p, e)
 	}
 	if known == nil || unpacked != nil {
 		t.apply(t.newParcel(), e, unpacked)
@@ -200,14 +203,8 @@ func (t *tracer) follow(e *FulfillmentEvent) {
 func (t *tracer) holders(e *FulfillmentEvent, l LineQuantity) (holders []*parcel) {
 	line := t.line(l.ID)
 	if e.Type == FulfillmentDelivered {
-		// One event may deliver several, and none of them is under way again.
-		for rest := l.Quantity; rest > 0 && newest(&line.underWay, (*parcel).ended) != nil; {
-			last := len(line.underWay) - 1
-			p := line.underWay[last]
-			line.underWay = line.underWay[:last]
-			holders, rest = append(holders, p), rest-t.quantity(p, l.ID)
-		}
-	} else if p := newest(&line.underWay, (*parcel).ended); p != nil {
+		holders = t.delivered(l)
+	} else if p := t.likeliest(l); p != nil {
 		holders = append(holders, p)
 	}
 	switch p := line.latest; {
@@ -226,7 +223,7 @@ func (t *tracer) apply(p *parcel, e *FulfillmentEvent, lines []LineQuantity) {
 		return
 	}
 	resumed := p.ended()
-	p.note(e)
+	t.note(p, e)
 	if e.TrackingNumber != "" {
 		t.byNumber[e.TrackingNumber] = p
 	}
@@ -246,8 +243,32 @@ func (t *tracer) apply(p *parcel, e *FulfillmentEvent, lines []LineQuantity) {
 		}
 		more := max(l.Quantity-c.Quantity, 0) // each scan repeats the contents
 		c.Quantity += more
-		p.units, line.packed = add(p.units, more), add(line.packed, more)
+		p.units = add(p.units, more)
+		t.count(p, c)
 	}
+}
+
+// note gives a parcel its news. One that comes to nothing makes room for its goods to leave again.
+func (t *tracer) note(p *parcel, e *FulfillmentEvent) {
+	if p.note(e); !p.void() {
+		return
+	}
+	for _, c := range p.counted {
+		t.count(p, c)
+	}
+	p.counted = nil
+}
+
+// count brings a line's packed units up to date with one of a parcel's contents.
+func (t *tracer) count(p *parcel, c *content) {
+	units := c.Quantity - c.canceled
+	if p.void() {
+		units = 0
+	} else if c.counted == 0 {
+		p.counted = append(p.counted, c)
+	}
+	line := t.line(c.ID)
+	line.packed, c.counted = add(line.packed, units-c.counted), units
 }
 
 // cancelPart takes lines out of a parcel and reports true, unless nothing would remain.
@@ -270,6 +291,7 @@ func (t *tracer) cancelPart(p *parcel, lines []LineQuantity) bool {
 	for _, l := range lines {
 		if c, n := further(l); n > 0 {
 			c.canceled += n
+			t.count(p, c)
 		}
 	}
 	p.units = remaining
