@@ -108,6 +108,24 @@ func TestLinkAndIndexSurviveRotation(t *testing.T) {
 	}
 }
 
+func TestFailedUnlinkIsTriedAgainAfterRotation(t *testing.T) {
+	const revocationURL = "https://as.example/revoke"
+	s := newIssuer(t)
+	s.docs[shopURL+metadataPath] = `{"revocation_endpoint":"` + revocationURL + `",` + metadata(shopURL)[1:]
+	s.docs[revocationURL] = "500"
+	s.useKeys("a")
+	s.link(account("7"))
+	for _, keys := range []string{"a", "b"} {
+		s.useKeys(keys)
+		if err := s.Unlink(t.Context(), s.shop, "ada"); !strings.Contains(fmt.Sprint(err), "revocation endpoint") {
+			t.Fatalf("with key %s: got %v, want the revocation endpoint's refusal", keys, err)
+		}
+		s.useKeys("ba")
+		testkit.Must(0, s.Reseal(t.Context(), "shop.example", "ada"))(t)
+		s.wantLink(ErrNotLinked)
+	}
+}
+
 func TestLinkThatNoKeyOpens(t *testing.T) {
 	start := func(t *testing.T) *issuer {
 		s := newIssuer(t)

@@ -13,8 +13,8 @@ import (
 // It asks only the store, and it is no error if there is no link.
 //
 // Links do not expire. One that is used is resealed by itself, so call Reseal
-// for the others before you take an old key out of the ring. The error matches
-// store.ErrUnsealable if no key opens the link.
+// for the others before you take an old key out of the ring, and for those whose
+// Unlink has failed. The error matches store.ErrUnsealable if no key opens the link.
 func (l *Linker) Reseal(ctx context.Context, business, user string) (err error) {
 	defer func() { name(&err, "reseal", business) }()
 	origin, err := l.platform.Origin(business)
@@ -30,16 +30,16 @@ func (l *Linker) reseal(ctx context.Context, key string) error {
 	if r == nil {
 		return err
 	}
-	if r.Unlinked { // it expires
-		return nil
-	}
-	if err := l.updateIndex(ctx, nil, r); err != nil {
+	var lifetime time.Duration
+	if r.Unlinked { // it has no index, and still owes a revocation
+		lifetime = unlinkedLifetime
+	} else if err := l.updateIndex(ctx, nil, r); err != nil {
 		return err
 	}
 	if !l.cfg.Keyring.NeedsReseal(r.sealed, key) {
 		return nil
 	}
-	_, err = l.swap(ctx, key, r.sealed, r, 0)
+	_, err = l.swap(ctx, key, r.sealed, r, lifetime)
 	return err
 }
 
