@@ -162,3 +162,18 @@ func TestSandboxSuggestionsWork(t *testing.T) {
 	s.exits(exit.Failed, "inspect", strings.TrimPrefix(origin, "https://")).says("begin its URL with https://")
 	newShell(t).exits(exit.Failed, "inspect", origin).says("UCPKIT_CA_FILE")
 }
+
+func TestSoldOutItemCanBeRemoved(t *testing.T) {
+	s, b := newShell(t), startShop(t)
+	shop := rewritten(t, b, func(co map[string]any) {
+		if lines := co["line_items"].([]any); len(lines) == 2 {
+			lines[1].(map[string]any)["quantity"] = 0
+		}
+	})
+	s.try("checkout", "create", shop, "mug", "teapot")
+	s.try("checkout", "update", "checkout-1", "guide=0").says("no guide to remove; the items are mug")
+	s.try("checkout", "update", "checkout-1", "teapot=0").omits("to remove")
+	if got := len(sent(b, "update_checkout")); got != 1 {
+		t.Errorf("got %d updates, want 1", got)
+	}
+}

@@ -19,7 +19,7 @@ func (a *app) cartCommand() *cobra.Command {
 		c.Flags().StringVar(&file, "file", "", "begin from the request in this JSON `FILE`, or - for standard input")
 		a.contextFlags(c)
 	}
-	edit := func(req cart.Request, items []string) (_ cart.Request, err error) {
+	edit := func(req cart.Request, shown []ucp.LineItem, items []string) (_ cart.Request, err error) {
 		if file != "" {
 			req = cart.Request{}
 			if err := a.decodeFile(file, &req); err != nil {
@@ -29,7 +29,7 @@ func (a *app) cartCommand() *cobra.Command {
 		if codes != nil {
 			req.Discounts = ucp.DiscountCodes(discountCodes(codes)...)
 		}
-		if req.LineItems, err = setItems(req.LineItems, items); err != nil {
+		if req.LineItems, err = setItems(req.LineItems, shown, items); err != nil {
 			return req, err
 		}
 		req.Context, err = a.settings.buyerContext(req.Context)
@@ -43,7 +43,7 @@ func (a *app) cartCommand() *cobra.Command {
 		if err := checkBusiness(args[0]); err != nil {
 			return err
 		}
-		req, err := edit(cart.Request{}, args[1:])
+		req, err := edit(cart.Request{}, nil, args[1:])
 		if err != nil {
 			return err
 		}
@@ -59,7 +59,7 @@ func (a *app) cartCommand() *cobra.Command {
 		Long:    "Add, change or remove items, and keep the rest.\n\n" + itemsHelp + "\nThe quantity replaces the old one, and 0 removes the item.",
 		Example: "  ucpkit cart update cart-1 mug=3 teapot=0 --code 10OFF",
 	}, contents), 1, -1, a.onSaved(saved.KindCart, func(ctx context.Context, r *saved.Record, items []string) error {
-		req, err := edit(r.Cart.Request(), items)
+		req, err := edit(r.Cart.Request(), r.Cart.LineItems, items)
 		if err != nil {
 			return err
 		}

@@ -64,7 +64,7 @@ func (d *details) create(ctx context.Context, args []string) error {
 		return err
 	}
 	a := d.app
-	req, plan, err := d.edit(checkout.Request{}, args[1:])
+	req, plan, err := d.edit(checkout.Request{}, nil, args[1:])
 	if err != nil {
 		return err
 	}
@@ -97,7 +97,7 @@ func (d *details) convert(ctx context.Context, from *saved.Record, items []strin
 		return exit.WithHint(exit.BadInput("a cart's checkout takes no items, --file, --pickup, --release or --transport"),
 			"Change the cart first, or the checkout afterwards.")
 	}
-	plan, err := d.plan(from.Cart.Buyer)
+	plan, err := d.plan(from.Cart.Request().Buyer)
 	if err != nil {
 		return err
 	}
@@ -123,7 +123,7 @@ func (d *details) update(ctx context.Context, r *saved.Record, items []string) e
 	if err := d.app.requireSettled(ctx, r); err != nil {
 		return err
 	}
-	req, plan, err := d.edit(r.Checkout.Request(), items)
+	req, plan, err := d.edit(r.Checkout.Request(), r.Checkout.LineItems, items)
 	if err != nil {
 		return err
 	}

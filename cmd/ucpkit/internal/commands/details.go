@@ -43,7 +43,7 @@ func (d *details) flags(c *cobra.Command) {
 }
 
 // edit applies the flags to a request, and returns what Prepare is to do afterwards.
-func (d *details) edit(req checkout.Request, items []string) (_ checkout.Request, plan checkout.Plan, err error) {
+func (d *details) edit(req checkout.Request, shown []ucp.LineItem, items []string) (_ checkout.Request, plan checkout.Plan, err error) {
 	if d.file != "" {
 		req = checkout.Request{}
 		if err := d.app.decodeFile(d.file, &req); err != nil {
@@ -51,7 +51,7 @@ func (d *details) edit(req checkout.Request, items []string) (_ checkout.Request
 		}
 	}
 	if req.CartID == "" || len(items) > 0 {
-		if req.LineItems, err = setItems(req.LineItems, items); err != nil {
+		if req.LineItems, err = setItems(req.LineItems, shown, items); err != nil {
 			return req, plan, err
 		}
 	}

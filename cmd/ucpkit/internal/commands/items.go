@@ -57,9 +57,14 @@ func parseItem(arg string) (id string, quantity int64, err error) {
 }
 
 // setItems returns lines with the quantities that args give. Zero removes one.
-func setItems(lines []ucp.LineItem, args []string) ([]ucp.LineItem, error) {
+// shown are the lines that the user has seen, which include any that have sold out.
+func setItems(lines, shown []ucp.LineItem, args []string) ([]ucp.LineItem, error) {
 	var present, seen []string
 	for _, l := range lines {
+		present = append(present, l.Item.ID)
+	}
+	soldOut := cart.Request{LineItems: slices.DeleteFunc(slices.Clone(shown), func(l ucp.LineItem) bool { return l.Quantity > 0 })}
+	for _, l := range soldOut.LineItems {
 		present = append(present, l.Item.ID)
 	}
 	req := cart.Request{LineItems: lines}
@@ -72,6 +77,7 @@ func setItems(lines []ucp.LineItem, args []string) ([]ucp.LineItem, error) {
 			return nil, exit.BadInput("the item %q has no id", arg)
 		case slices.Contains(seen, id):
 			return nil, exit.BadInput("%s is given twice; for two, write %[1]s=2", id)
+		case quantity == 0 && soldOut.Remove(id): // lines lack it already
 		case req.SetQuantity(id, quantity):
 		case quantity == 0 && present == nil:
 			return nil, exit.WithHint(exit.BadInput("%s asks for none: a quantity is 1 or more", arg), "A quantity of 0 is for removing an item in an update.")

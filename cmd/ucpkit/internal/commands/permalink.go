@@ -128,7 +128,7 @@ func (l *linker) fill(link *permalink.Link, items []string) (err error) {
 		}
 	}
 	if len(items) > 0 || l.continueTo == "" { // a link to a page needs none
-		if req.LineItems, err = setItems(req.LineItems, items); err != nil {
+		if req.LineItems, err = setItems(req.LineItems, nil, items); err != nil {
 			return err
 		}
 	}
