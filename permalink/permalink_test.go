@@ -246,3 +246,19 @@ func TestHandOff(t *testing.T) {
 		t.Errorf("a checkout being paid gave %s", got)
 	}
 }
+
+func TestHandOffLeavesOutRequestConstraints(t *testing.T) {
+	shop, business := testkit.Shop(t, negotiate.Config{})
+	const constraints = `"ucp":{"request_constraints":{"title":"Fixed"}}`
+	reply := []byte(`{"id":"c","status":"incomplete","context":{` + constraints + `},
+		"line_items":[{"id":"l","item":{"id":"mug",` + constraints + `},"quantity":1,"plan":"monthly",` + constraints + `}]}`)
+	want := business.URL + "/buy/mug:1?line_items/0/plan=monthly"
+	co := testkit.Must(checkout.NewClient(shop).Decode(t.Context(), reply))(t)
+	if got, err := permalink.HandOff(shop, co, permalink.Config{AllowPersonal: true}); got != want {
+		t.Errorf("a checkout gave %q, %v; want %q", got, err, want)
+	}
+	c := testkit.Must(cart.NewClient(shop).Decode(reply))(t)
+	if got, err := permalink.HandOffCart(shop, c, permalink.Config{AllowPersonal: true}); got != want {
+		t.Errorf("a cart gave %q, %v; want %q", got, err, want)
+	}
+}
