@@ -26,7 +26,10 @@ func (s *session) handOff(ctx context.Context, d *deal) (string, error) {
 			err = s.handOffAt(ctx, d, url)
 		}
 	case d.state() == purchase.StateHandedOff && d.purchase.URL != "":
-		url, err = cmp.Or(d.step().URL, d.purchase.URL), s.mayOffer(ctx, d)
+		url = cmp.Or(d.link(), d.purchase.URL)
+		if err = s.mayOffer(ctx, d); err == nil && url != d.purchase.URL { // a permalink changes with the basket
+			err = s.handOffAt(ctx, d, url)
+		}
 	default:
 		url, err = s.firstHandOff(ctx, d)
 	}
@@ -59,28 +62,28 @@ func (s *session) firstHandOff(ctx context.Context, shown *deal) (url string, _ 
 	if d.see(p); d.state() == purchase.StateOpen {
 		_, _ = s.keep(ctx, d) // it has the price that was refused
 	}
-	unreadable := errors.Is(err, ucp.ErrUnavailable) || errors.Is(err, ucp.ErrRateLimited)
-	switch url = d.step().URL; {
+	switch {
 	case err == nil:
 		return p.URL, nil
-	case unreadable && url != "": // the page may work all the same
+	case errors.Is(err, ucp.ErrUnsupported), errors.Is(err, ucp.ErrUnavailable), errors.Is(err, ucp.ErrRateLimited):
+		url = cmp.Or(d.link(), d.Shop.Origin) // the business's pages may work all the same
 		return url, s.handOffAt(ctx, d, url)
-	case errors.Is(err, ucp.ErrUnsupported), unreadable && !hasPermalink(d):
-		return d.Shop.Origin, s.handOffAt(ctx, d, d.Shop.Origin)
 	}
 	return "", s.refusal(d, err)
 }
 
-func hasPermalink(d *deal) bool {
-	_, err := permalink.HandOff(d.shop, d.checkout, permalink.Config{})
-	return err == nil
+// link returns the checkout's own link, or else a permalink, or else "".
+func (d *deal) link() string {
+	url, _ := permalink.HandOff(d.shop, d.checkout, permalink.Config{})
+	return url
 }
 
 func sameTerms(a, b *checkout.Checkout) bool { return a.Terms().Changes(b.Terms()) == nil }
 
 // handOffAt has the ledger count a hand-off that it would not make itself.
 func (s *session) handOffAt(ctx context.Context, d *deal, url string) error {
-	if err := s.vault.HandOffAt(ctx, d.purchase.ID, url); err != nil {
+	isPermalink := url != d.step().URL && url != d.Shop.Origin
+	if err := s.vault.HandOffAt(ctx, d.purchase.ID, url, isPermalink); err != nil {
 		return s.refusal(d, err)
 	}
 	p, err := s.ledger.Get(ctx, d.purchase.ID)
@@ -108,7 +111,7 @@ func (s *session) holdEdit(ctx context.Context, d *deal) (held bool, _ error) {
 	}
 	before, _ := completion.Cost(checkouts.Source(d.purchase.Reviewed), nil)
 	after, known := completion.Cost(checkouts.Source(d.checkout), nil)
-	if !s.hasLimit() || known && completion.Within(after, before) == nil {
+	if !s.hasLimit(d.options) || known && completion.Within(after, before) == nil {
 		_ = s.refresh(ctx, d) // so that the ledger has the newest; what it holds is enough
 		return true, nil
 	}
@@ -132,7 +135,7 @@ func (s *session) undoEdit(ctx context.Context, d *deal) error {
 
 // holdLostEdit is holdEdit after an edit that failed, and may have taken effect all the same.
 func (s *session) holdLostEdit(ctx context.Context, d *deal) (held bool, _ error) {
-	if !s.hasLimit() {
+	if !s.hasLimit(d.options) {
 		return true, nil
 	}
 	err := s.refresh(ctx, d)

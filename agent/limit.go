@@ -16,9 +16,9 @@ import (
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
-func (ts *Toolset) hasLimit() bool {
-	cfg := &ts.cfg
-	return cfg.SpendingLimit.Currency != "" || len(cfg.Budgets) > 0 || call.Collect(cfg.CallOptions, nil).Limits != nil
+// hasLimit reports whether anything bounds a purchase that is made with these options.
+func (ts *Toolset) hasLimit(opts []ucp.CallOption) bool {
+	return ts.cfg.SpendingLimit.Currency != "" || len(ts.cfg.Budgets) > 0 || call.Collect(opts, nil).Limits != nil
 }
 
 // budgets returns the conversation's own, and the application's.
@@ -37,7 +37,7 @@ func (s *session) allow(ctx context.Context, d *deal) error {
 	if time.Now().After(s.Ends) {
 		return &toolError{"this conversation is too old to buy anything. The buyer must begin a new one", checkout.ErrOverLimit}
 	}
-	if !s.hasLimit() {
+	if !s.hasLimit(d.options) {
 		return nil
 	}
 	if err := s.othersSettled(ctx, d); err != nil {

@@ -21,10 +21,13 @@ func (c Config) String() string { return "Config([redacted])" }
 func (ts *Toolset) String() string { return "Toolset" }
 
 // String returns a form that is safe to log.
-func (s Status) String() string { return fmt.Sprintf("Status(%s, %v)", s.Handle, s.Purchase) }
+func (s Status) String() string { return fmt.Sprintf("Status(%v)", s.Purchase) }
 
 // String returns a form that is safe to log.
 func (f Found) String() string { return fmt.Sprintf("Found(%d listings)", len(f.Listings)) }
 
 // String returns a form that is safe to log.
-func (l Listing) String() string { return fmt.Sprintf("Listing(%s)", l.Business) }
+func (l Listing) String() string { return fmt.Sprintf("Listing(%d variants)", len(l.Product.Variants)) }
+
+// String returns a form that is safe to log.
+func (s Seller) String() string { return fmt.Sprintf("Seller(paid: %t)", s.Paid) }

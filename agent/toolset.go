@@ -110,7 +110,7 @@ type Result struct {
 // Call runs a tool with a model's arguments.
 func (ts *Toolset) Call(ctx context.Context, name string, arguments json.RawMessage) Result {
 	return ts.run(ctx, func(s *session) error {
-		s.r.noLinks = ts.hasLimit() && (!ts.cfg.basic() || wire.Has(arguments, "checkout"))
+		s.r.noLinks = ts.hasLimit(ts.cfg.CallOptions) && (!ts.cfg.basic() || wire.Has(arguments, "checkout"))
 		t, err := ts.toolNamed(name)
 		if err != nil {
 			return err

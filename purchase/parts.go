@@ -17,13 +17,13 @@ func (l *Ledger) handle() ledgerHandle {
 	return parts.Handle()
 }
 
-func (l *Ledger) handOffAt(ctx context.Context, id, url string) error {
+func (l *Ledger) handOffAt(ctx context.Context, id, url string, isPermalink bool) error {
 	_, err := l.act(ctx, id, func(e *entry) error {
 		return l.update(ctx, e, withinBudgets, func(r *record) error {
 			if r.Live.ID != id || r.ended() || r.state() == StateLost {
 				return conflict("it can no longer be handed off")
 			}
-			r.URL = url
+			r.URL, r.Permalink = url, r.Permalink || isPermalink
 			return nil
 		})
 	})

@@ -20,7 +20,7 @@ type Parts struct {
 	Retention time.Duration
 	// HandOffAt records that the buyer is being sent to url, if the budgets allow
 	// it. Unlike HandOff it reads no checkout, and takes an unsettled purchase.
-	HandOffAt func(ctx context.Context, id, url string) error
+	HandOffAt func(ctx context.Context, id, url string, isPermalink bool) error
 
 	Observer atomic.Pointer[observe.Observer]
 	// Count reads every purchase whose outcome is still to be learned, and groups
