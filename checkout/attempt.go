@@ -37,10 +37,11 @@ type attempt struct {
 	ran     []completion.Demand // actions whose effect is awaited
 	patient bool                // an open checkout is read for the whole timeout
 
-	sent     *transport.Call // the newest completion request
-	stripped bool            // the affiliate attribution was refused, and is left out
-	requests int             // completion requests that may have left
-	warnings []ucp.Warning
+	sent      *transport.Call // the newest completion request
+	throttled bool            // it was answered with a 429
+	stripped  bool            // the affiliate attribution was refused, and is left out
+	requests  int             // completion requests that may have left
+	warnings  []ucp.Warning
 }
 
 func (c *Client) newAttempt(reviewed *Checkout, opts []ucp.CallOption) *attempt {

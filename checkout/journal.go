@@ -13,8 +13,9 @@ import (
 type journal interface {
 	// Recorded returns where earlier calls left off, and the terms that were agreed.
 	Recorded() (completion.Progress, ucp.Terms)
-	// BeforeSend records a request, which is not sent if that fails.
-	BeforeSend(ctx context.Context, p completion.Progress, cost ucp.Money) error
+	// BeforeSend records a request, which is not sent if that fails. fresh says
+	// that the checkout has just been read.
+	BeforeSend(ctx context.Context, p completion.Progress, cost ucp.Money, fresh bool) error
 	// AfterCall records the result. An error withdraws a hand-off to the buyer.
 	AfterCall(ctx context.Context, report completion.Report, newest *Checkout) error
 }
@@ -27,7 +28,7 @@ func (a *attempt) claim(ctx context.Context, req CompleteRequest) (completion.Pr
 		return sending, nil
 	}
 	cost, _ := completion.Cost(a.newest.source(), req.Payment.Instruments) // the totals have been checked
-	return sending, a.journal.BeforeSend(ctx, sending, cost)
+	return sending, a.journal.BeforeSend(ctx, sending, cost, a.fresh)
 }
 
 // finish returns the call's results, once any journal has them.
@@ -36,7 +37,7 @@ func (a *attempt) finish(ctx context.Context, cause error) (*Checkout, error) {
 	if a.journal == nil {
 		return co, err
 	}
-	report := completion.Report{Progress: a.progress, Fresh: a.fresh, ReadErr: a.readErr}
+	report := completion.Report{Progress: a.progress, Fresh: a.fresh, Throttled: a.throttled, ReadErr: a.readErr}
 	if withdrawn := a.journal.AfterCall(ctx, report, a.withoutQuotedSecrets(co)); withdrawn != nil {
 		a.progress.State = completion.Failed
 		return a.result(withdrawn)
@@ -52,7 +53,7 @@ func (a *attempt) withoutQuotedSecrets(co *Checkout) *Checkout {
 	clean := *co
 	clean.Messages = nil
 	for _, m := range co.Messages {
-		if m.Type == ucp.MessageError {
+		if m.Presentation != ucp.PresentationDisclosure { // which must stay whole
 			m.Content = a.sent.Scrub(m.Content)
 		}
 		clean.Messages = append(clean.Messages, m)

@@ -61,16 +61,12 @@ func TestDeclinedRepeatNamesTheDecline(t *testing.T) {
 	wantOutcome(t, err, checkout.ErrOutcomeUnknown, ucp.ErrPaymentDeclined)
 }
 
-type tripper func(*http.Request) (*http.Response, error)
-
-func (f tripper) RoundTrip(r *http.Request) (*http.Response, error) { return f(r) }
-
 func TestProgressThatAnotherCallSawIsRemembered(t *testing.T) {
 	var client *checkout.Client
 	var reviewed *checkout.Checkout
 	sends, shown := 0, ""
 	wrap := func(next http.RoundTripper) http.RoundTripper {
-		return tripper(func(r *http.Request) (*http.Response, error) {
+		return testkit.RoundTripFunc(func(r *http.Request) (*http.Response, error) {
 			if shown != "" {
 				body := strings.Replace(shown, `"c"`, `"`+reviewed.ID+`"`, 1)
 				return &http.Response{StatusCode: 200, Header: http.Header{}, Body: io.NopCloser(strings.NewReader(body)), Request: r}, nil

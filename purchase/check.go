@@ -16,7 +16,8 @@ import (
 // has ended. The error is not nil only if the business or the store failed.
 //
 // Run calls it when it is due. A program with a job system of its own calls it
-// from there instead, until the result's CheckAfter is zero.
+// from there instead, until the result's CheckAfter is zero. The id of a purchase
+// that was taken over goes on following its checkout.
 func (l *Ledger) Check(ctx context.Context, id string, opts ...ucp.CallOption) (*Purchase, error) {
 	e, err := l.find(ctx, id)
 	if err != nil {
@@ -27,11 +28,15 @@ func (l *Ledger) Check(ctx context.Context, id string, opts ...ucp.CallOption) (
 		unmended = l.reload(ctx, e)
 	}
 	var unread error
-	if e.Live.ID == id && !e.ended() || e.Order.Estimated {
+	if e.Live.ID == id && !e.ended() || e.state().holds() || e.Order.Estimated {
 		unread = l.learn(ctx, e, opts)
-		l.pause(ctx, e.Business.Origin, unread)
 	}
-	return l.result(&e.record, id, cmp.Or(unread, l.upkeep(ctx, e), unmended))
+	pause := l.pause(ctx, e.Business.Origin, unread)
+	p, err := l.result(&e.record, id, cmp.Or(unread, l.upkeep(ctx, e), unmended))
+	if p != nil && p.CheckAfter > 0 {
+		p.CheckAfter = max(p.CheckAfter, pause)
+	}
+	return p, err
 }
 
 // upkeep is tidy, and moves the record to the newest key.

@@ -103,11 +103,20 @@ func (l *Ledger) commit(ctx context.Context, e *entry, next record, how spending
 	defer cancel()
 	switch {
 	case err != nil && isNew:
+		if errors.Is(err, errStale) && tallies != nil && l.isGone(ctx, e) {
+			l.note(ctx, "a hold was not taken back", l.takeBack(ctx, &next))
+		}
 		l.note(ctx, "an unfinished change was not undone", l.abandon(ctx, e.key, next.Chores.Job, tallies != nil))
 	case err == nil && earlier != next.Chores.Job:
 		l.note(ctx, "a finished job was not dropped", l.unschedule(ctx, earlier))
 	}
 	return err
+}
+
+// isGone reports whether e's record no longer exists, whatever now has its key.
+func (l *Ledger) isGone(ctx context.Context, e *entry) bool {
+	now, err := l.load(ctx, e.key)
+	return errors.Is(err, ErrNotFound) || err == nil && now.Serial != e.Serial
 }
 
 // follows adds to next the chores that the step from r causes.

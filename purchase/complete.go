@@ -117,6 +117,8 @@ func (l *Ledger) pay(ctx context.Context, id string, opts []ucp.CallOption, with
 		if connected, err = l.visit(ctx, e, opts); err == nil {
 			v, err = connected, connected.pay(ctx, with)
 		}
+		l.pause(ctx, e.Business.Origin, cmp.Or(v.readErr, err))
+		v.conclude(ctx, err)
 	}
 	if v.unrecorded == nil {
 		l.note(ctx, "chores remain", about(id, l.tidy(ctx, e)))
@@ -127,13 +129,50 @@ func (l *Ledger) pay(ctx context.Context, id string, opts []ucp.CallOption, with
 	if unreadable != nil {
 		return nil, withOutcome(about(id, unreadable), checkout.ErrOutcomeUnknown)
 	}
-	return p, v.outcome(p, err)
+	return p, withLink(v.outcome(p, err), p.URL)
+}
+
+// conclude brings the record up to date with how a call to pay ended.
+func (v *visit) conclude(ctx context.Context, result error) {
+	if !v.heard { // it failed early, perhaps slowly, and another replica may have paid meanwhile
+		if err := v.reload(ctx); err != nil {
+			v.unrecorded = &unrecorded{err, v.entry.clone()}
+		}
+		return
+	}
+	if v.unrecorded != nil || !errors.Is(result, checkout.ErrNeedsBuyer) {
+		return
+	}
+	// The caller is left with a challenge, and may well send the buyer to the page instead.
+	err := v.ledger.insist(ctx, v.entry, asFound, func(r *record) error {
+		if r.Live.ID != v.id || r.state() != StateHandedOff || r.URL != "" {
+			return nil
+		}
+		newest, err := parseCheckout(r.Newest)
+		r.URL = checkout.Triage(newest).URL
+		return err
+	})
+	v.ledger.note(ctx, "a link was not recorded", about(v.id, err))
+}
+
+// withLink makes an error, which may be nil, give out no link but the recorded one.
+func withLink(err error, url string) error {
+	e, isOurs := err.(*ucp.Error) //nolint:errorlint // outcome returns no other kind
+	if !isOurs || e.ContinueURL == url {
+		return err
+	}
+	linked := *e
+	linked.ContinueURL = url
+	return &linked
 }
 
 func (v *visit) pay(ctx context.Context, with payer) error {
 	v.paying = true
 	if v.entry.state() == StateLost {
 		return v.look(ctx)
+	}
+	if v.entry.Permalink && !v.entry.Progress.State.Unsettled() {
+		return cmp.Or(v.look(ctx), withOutcome(about(v.id, errPermalink), checkout.ErrNeedsBuyer))
 	}
 	progress := v.entry.Progress
 	resends := v.options.Resend && progress.State == completion.InDoubt

@@ -35,6 +35,15 @@ func storeFailed(err error) error {
 }
 
 func (l *Ledger) load(ctx context.Context, key string) (*entry, error) {
+	e, err := l.read(ctx, key)
+	if err == nil && e.Erased {
+		return nil, errErasing
+	}
+	return e, err
+}
+
+// read is load, for a record that may be a tombstone.
+func (l *Ledger) read(ctx context.Context, key string) (*entry, error) {
 	sealed, err := stores.Get(ctx, l.cfg.Store, key)
 	if err != nil {
 		return nil, storeFailed(err)
@@ -52,8 +61,6 @@ func (l *Ledger) load(ctx context.Context, key string) (*entry, error) {
 		return nil, fmt.Errorf("its record has format %d, which a later release wrote", e.Format)
 	case err != nil:
 		return nil, fmt.Errorf("its record cannot be read: %w", err)
-	case e.Erased:
-		return nil, errErasing
 	}
 	return e, nil
 }
@@ -91,7 +98,7 @@ func (l *Ledger) save(ctx context.Context, e *entry, next record) error {
 func (l *Ledger) recordTTL(r *record) time.Duration {
 	switch {
 	case r.Erased:
-		return 10 * time.Minute
+		return time.Hour
 	case r.busy():
 		return 0
 	}

@@ -66,7 +66,7 @@ func TestEventsInAnyOrder(t *testing.T) {
 			r := newRig(t)
 			co := r.lose("a")
 			testkit.Must(0, r.OnEvent(t.Context(), r.event(co.ID, 9_00, c.first)))(t)
-			testkit.Must(0, r.OnEvent(t.Context(), r.event(co.ID+"?key=secret", 6_00, c.second)))(t)
+			testkit.Must(0, r.OnEvent(t.Context(), r.event(co.ID, 6_00, c.second)))(t)
 			r.want("a", purchase.StatePlaced, c.want)
 		})
 	}

@@ -74,6 +74,10 @@ func (r *record) seeOrder(o *order.Order, at time.Time) error {
 	total, hasTotal := o.Total()
 	hasTotal = hasTotal && total.Amount >= 0
 	total.Currency = cmp.Or(total.Currency, r.Amount.Currency)
+	if r.Order.Read && o.ID != r.Order.ID {
+		r.seeOtherOrder(o.ID, max(total.Amount, 0))
+		return nil
+	}
 	if r.Order.ID != "" && (!hasTotal || r.outdates(total, at)) {
 		return nil
 	}
@@ -88,10 +92,39 @@ func (r *record) seeOrder(o *order.Order, at time.Time) error {
 	if r.Order.Estimated = !hasTotal; hasTotal {
 		var sum amount.Sum
 		sum.Add(total.Amount)
-		sum.Add(r.Order.Surcharge)
+		sum.Add(r.Order.beyondTotal())
 		r.Amount, r.Order.Read, r.Order.At = ucp.Money{Amount: sum.Int64(), Currency: total.Currency}, true, at
 	}
 	return nil
+}
+
+// maxOrders bounds the orders that one checkout is believed to have.
+const maxOrders = 100
+
+// seeOtherOrder counts a second order of one checkout, as when a business splits it.
+func (r *record) seeOtherOrder(id string, total int64) {
+	before, known := r.Order.Others[id]
+	if total <= before || !known && len(r.Order.Others) >= maxOrders {
+		return
+	}
+	if r.Order.Others == nil {
+		r.Order.Others = map[string]int64{}
+	}
+	r.Order.Others[id] = total
+	var sum amount.Sum
+	sum.Add(r.Amount.Amount)
+	sum.Add(total - before)
+	r.Amount.Amount = sum.Int64()
+}
+
+// beyondTotal returns what counts besides the first order's total.
+func (p placement) beyondTotal() int64 {
+	var sum amount.Sum
+	sum.Add(p.Surcharge)
+	for _, total := range p.Others {
+		sum.Add(total)
+	}
+	return sum.Int64()
 }
 
 // outdates reports whether the recorded total stands against another. Events
@@ -103,7 +136,7 @@ func (r *record) outdates(total ucp.Money, at time.Time) bool {
 	case !at.IsZero() && !r.Order.At.IsZero() && !at.Equal(r.Order.At):
 		return at.Before(r.Order.At)
 	}
-	return total.Amount <= r.Amount.Amount-r.Order.Surcharge
+	return total.Amount <= r.Amount.Amount-r.Order.beyondTotal()
 }
 
 func surcharge(co *checkout.Checkout) int64 {

@@ -24,7 +24,7 @@ import (
 //
 // If the checkout has no continue_url, the link is the business's permalink.
 // That makes another checkout, which the ledger cannot follow: when this one
-// ends, the purchase is lost. With neither, the error matches ucp.ErrUnsupported.
+// ends, the purchase is lost, and until then Complete refuses it. With neither, the error matches ucp.ErrUnsupported.
 func (l *Ledger) HandOff(ctx context.Context, id string, opts ...ucp.CallOption) (*Purchase, error) {
 	return l.act(ctx, id, func(e *entry) error {
 		if err := mayHandOff(&e.record, id); err != nil {
@@ -93,6 +93,7 @@ func (l *Ledger) act(ctx context.Context, id string, do func(*entry) error) (*Pu
 		return nil, about(id, err)
 	}
 	err = do(e)
+	l.pause(ctx, e.Business.Origin, err)
 	l.note(ctx, "chores remain", about(id, l.tidy(ctx, e)))
 	return l.result(&e.record, id, err)
 }

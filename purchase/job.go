@@ -42,6 +42,11 @@ func (j job) recordKey() string {
 	return recordPrefix + key
 }
 
+func (j job) word() string {
+	_, word, _ := strings.Cut(j.Name, ".")
+	return word
+}
+
 // suits reports whether j can serve a purchase in this state.
 func (j job) suits(s State) bool { return j.Name != "" && (!s.holds() || j.Queue == queueFor(s)) }
 

@@ -1,6 +1,7 @@
 package purchase
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -28,7 +29,11 @@ type journal struct {
 	// paying: the caller has asked to pay, and would pass a link or a challenge on to the buyer.
 	paying          bool
 	sent, overtaken bool
-	readErr         error
+	// heard: a call has ended, so the entry is as new as its result.
+	heard   bool
+	readErr error
+	// given is a hand-off that was passed on to the buyer, and has not been written yet.
+	given *record
 	// unrecorded is set if the last result could not be written.
 	unrecorded *unrecorded
 }
@@ -71,7 +76,7 @@ func (v *visit) known() *record {
 }
 
 // BeforeSend claims the right to send one request, and holds its cost.
-func (v *visit) BeforeSend(ctx context.Context, p completion.Progress, cost ucp.Money) error {
+func (v *visit) BeforeSend(ctx context.Context, p completion.Progress, cost ucp.Money, fresh bool) error {
 	if err := ctx.Err(); err != nil {
 		return &ucp.Error{Party: ucp.PartyCaller, Err: err}
 	}
@@ -91,7 +96,13 @@ func (v *visit) BeforeSend(ctx context.Context, p completion.Progress, cost ucp.
 			return errWritten
 		case basisOf(r) != v.basis, p.Resent && !v.options.Resend:
 			return errOvertaken
+		case r.Permalink:
+			return errPermalink
 		}
+		if err := v.checkRecordedTerms(r, fresh); err != nil {
+			return err
+		}
+		v.recordGiven(r)
 		r.Claims, r.SentAt = r.Claims+1, now()
 		r.setProgress(p)
 		r.raise(cost)
@@ -102,14 +113,37 @@ func (v *visit) BeforeSend(ctx context.Context, p completion.Progress, cost ucp.
 		v.overtaken, v.unsent = errors.Is(err, errOvertaken), &unsentClaim{p.Request, before}
 		return ownCopy(err)
 	}
-	v.basis, v.claimed, v.sent, v.unrecorded = basisOf(&v.entry.record), true, true, nil
+	v.basis, v.claimed, v.sent = basisOf(&v.entry.record), true, true
+	v.unrecorded, v.given = nil, nil
 	return nil
+}
+
+var errPermalink = conflict("the buyer has a permalink, and could pay for the same again through it")
+
+// checkRecordedTerms stands in for the read before a send, if there was none.
+func (v *visit) checkRecordedTerms(r *record, fresh bool) error {
+	if fresh {
+		return nil
+	}
+	newest, err := parseCheckout(r.Newest)
+	if err != nil {
+		return err
+	}
+	return completion.CheckTerms(v.reviewed.Terms(), newest.Terms())
+}
+
+// recordGiven adds what the buyer was given while the store was failing.
+func (v *visit) recordGiven(r *record) {
+	if v.given != nil && !r.ended() {
+		r.URL, r.Challenged = cmp.Or(r.URL, v.given.URL), true
+		r.raise(v.given.Amount)
+	}
 }
 
 // AfterCall records a result. It returns an error only to withdraw a hand-off.
 func (v *visit) AfterCall(ctx context.Context, report completion.Report, co *checkout.Checkout) error {
-	v.readErr = report.ReadErr
-	s, err := sight(co)
+	v.heard, v.readErr = true, report.ReadErr
+	s, err := v.sight(co)
 	if err != nil {
 		v.unrecorded = &unrecorded{err, v.known().clone()}
 		return nil
@@ -118,6 +152,7 @@ func (v *visit) AfterCall(ctx context.Context, report completion.Report, co *che
 	if v.handsOff(report) {
 		withdrawn = v.record(ctx, withinBudgets, report, s)
 		if v.sent && errors.Is(withdrawn, errStore) { // the claim stands, and holds the budget
+			v.given = v.known()
 			return nil
 		}
 		if withdrawn == nil {
@@ -157,7 +192,7 @@ func (v *visit) record(ctx context.Context, how spending, report completion.Repo
 	if v.entry.Live.ID == v.id && v.entry.Claims == v.basis.claims {
 		v.basis = basisOf(&v.entry.record)
 	}
-	v.unrecorded, v.unsent, v.claimed = nil, nil, false
+	v.unrecorded, v.unsent, v.given, v.claimed = nil, nil, nil, false
 	return nil
 }
 
@@ -172,10 +207,11 @@ func (v *visit) apply(r *record, how spending, report completion.Report, s sight
 	if v.unsent != nil && r.Progress.Request == v.unsent.request {
 		r.setProgress(v.unsent.before)
 	}
+	v.recordGiven(r)
 	p, now := report.Progress, basisOf(r)
 	sameRequest := now.id == v.basis.id && now.claims == v.basis.claims
 	// The sender has the business's own answer, and others have only readings.
-	isAnswer := v.claimed && !p.State.Unsettled()
+	isAnswer := v.claimed && !p.State.Unsettled() && !report.Throttled
 	isCurrent := sameRequest && (now.state == v.basis.state || isAnswer)
 	switch {
 	case report.Fresh && r.seeEnd(s), r.ended(), !isCurrent:

@@ -1,6 +1,7 @@
 package purchase
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"errors"
@@ -10,9 +11,9 @@ import (
 	"time"
 
 	"github.com/ucpkit/ucpkit/internal/httpx"
-	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/stores"
 	"github.com/ucpkit/ucpkit/negotiate"
+	"github.com/ucpkit/ucpkit/ucp"
 )
 
 // A record is kept under its checkout's id and the business's endpoint. Two
@@ -41,7 +42,27 @@ func aliasKey(origin, checkoutID string) string {
 }
 
 func recordKey(shop *negotiate.Business, checkoutID string) string {
-	return recordPrefix + digest(peer.Of(shop).Checkout(checkoutID).Endpoint, withoutKey(checkoutID))
+	return recordPrefix + digest(firstEndpoint(shop), withoutKey(checkoutID))
+}
+
+// firstEndpoint names a business's backend the same whichever transport is used.
+// Endpoints on other origins do not count, since they may be another business's.
+func firstEndpoint(shop *negotiate.Business) string {
+	first := cmp.Or(shop.Endpoint(), shop.Origin())
+	for _, service := range shop.Profile().UCP.Services[ucp.ServiceShopping] {
+		if service.Endpoint != "" && originOf(service.Endpoint) == originOf(first) {
+			first = min(first, service.Endpoint)
+		}
+	}
+	return strings.TrimSuffix(first, "/")
+}
+
+func originOf(rawURL string) string {
+	u, err := url.Parse(rawURL)
+	if err != nil {
+		return ""
+	}
+	return httpx.Origin(u)
 }
 
 const recordPrefix = prefix + "record:"
@@ -49,6 +70,9 @@ const recordPrefix = prefix + "record:"
 // withoutKey drops the secret that Shopify appends to a checkout's id, and may
 // leave out of an order.
 func withoutKey(checkoutID string) string {
+	if !strings.HasPrefix(checkoutID, "gid://") {
+		return checkoutID
+	}
 	id, _, _ := strings.Cut(checkoutID, "?key=")
 	return id
 }
@@ -144,8 +168,7 @@ func (l *Ledger) follow(ctx context.Context, key string) (*entry, error) {
 // of a business's origins. Any profile can name any endpoint, so only the
 // endpoint's own origin is believed.
 func (l *Ledger) findByEndpoint(ctx context.Context, shop *negotiate.Business, checkoutID string) (*entry, error) {
-	endpoint, err := url.Parse(shop.Endpoint())
-	if err != nil || httpx.Origin(endpoint) != shop.Origin() {
+	if originOf(shop.Endpoint()) != shop.Origin() {
 		return nil, ErrNotFound
 	}
 	return l.load(ctx, recordKey(shop, checkoutID))

@@ -3,16 +3,18 @@ package purchase
 import (
 	"context"
 	"crypto/rand"
-	"encoding/json"
 	"errors"
+	"fmt"
 	"maps"
 	"slices"
+	"strings"
 	"time"
 	"unicode/utf8"
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/call"
 	"github.com/ucpkit/ucpkit/internal/checkouts"
+	"github.com/ucpkit/ucpkit/internal/completion"
 	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -76,6 +78,11 @@ func newOpening(req Request, opts []ucp.CallOption) (*opening, error) {
 	case !utf8.ValidString(req.ID):
 		return nil, errors.New("Request.ID is not valid UTF-8")
 	}
+	for key, value := range req.Metadata {
+		if !utf8.ValidString(key) || !utf8.ValidString(value) {
+			return nil, errors.New("Request.Metadata is not valid UTF-8")
+		}
+	}
 	budgets, err := allowances(req.Budgets)
 	if err != nil {
 		return nil, err
@@ -86,16 +93,36 @@ func newOpening(req Request, opts []ucp.CallOption) (*opening, error) {
 	if err != nil {
 		return nil, err
 	}
-	agreed, err := json.Marshal(reviewed.Terms())
-	if err != nil {
-		return nil, err
-	}
-	h := head{ID: req.ID, Terms: digest(reviewed.ID, string(agreed)), Metadata: maps.Clone(req.Metadata), OpenedAt: now()}
+	h := head{ID: req.ID, Terms: termsDigest(&reviewed), Metadata: maps.Clone(req.Metadata), OpenedAt: now()}
 	h.ChangedAt = h.OpenedAt
 	return &opening{
 		Request: req, live: live{head: h, Reviewed: s.stored, Cost: s.cost, Budgets: budgets},
 		alias: aliasKey(req.Business.Origin(), reviewed.ID), options: call.Collect(nil, opts),
 	}, nil
+}
+
+// termsDigest stands for the terms where they are not kept. It leaves out ids,
+// pictures and the like, which can change while the terms do not.
+func termsDigest(co *checkout.Checkout) string {
+	t := co.Terms()
+	parts := []string{fmt.Sprint(t.Total.Amount, strings.ToUpper(t.Total.Currency))}
+	for _, line := range t.Lines {
+		parts = append(parts, fmt.Sprintf("line %q %d %d", line.Item.ID, line.Quantity, line.Item.Price))
+	}
+	for _, d := range t.Deliveries {
+		if d.Destination != nil {
+			to := d.Destination.Address
+			parts = append(parts, fmt.Sprintf("to %q %q %q", to.StreetAddress, to.PostalCode, to.Country))
+		}
+		if d.Option != nil {
+			parts = append(parts, "by "+d.Option.Title)
+		}
+	}
+	if t.PaymentTerm != nil {
+		parts = append(parts, "term "+t.PaymentTerm.Title)
+	}
+	slices.Sort(parts)
+	return digest(append(parts, co.ID)...)
 }
 
 func (l *Ledger) open(ctx context.Context, o *opening) (*entry, error) {
@@ -163,7 +190,9 @@ func (l *Ledger) openIn(ctx context.Context, e *entry, o *opening) error {
 		}
 		next = e.clone()
 	}
-	o.enter(&next)
+	if err := o.enter(&next); err != nil {
+		return err
+	}
 	if e.sealed == nil && isNew { // all its names have just been written
 		next.Chores.NamedAt = now()
 	}
@@ -204,29 +233,51 @@ func (o *opening) mayFollow(r *record) error {
 }
 
 // enter makes o the live purchase of r, which may be empty.
-func (o *opening) enter(r *record) {
+func (o *opening) enter(r *record) error {
 	if r.Live.ID == "" {
 		r.Serial = rand.Text()[:16]
 	} else {
 		r.Past = append(r.Past, past{r.Live.head, o.ID})
-		r.Past = r.Past[max(0, len(r.Past)-maxPast):]
+		for len(r.Past) > maxPast && !r.owesWordOf(r.Past[0].ID) {
+			r.Past = r.Past[1:]
+		}
 	}
 	if r.Closed {
 		r.Closed, r.URL, r.Permalink, r.Challenged = false, "", false, false
 	}
-	if r.Permalink { // its link is still for the earlier basket
-		r.raise(o.live.Cost)
-	} else {
-		r.Amount = o.live.Cost
+	if err := o.price(r); err != nil {
+		return err
 	}
-	r.Live, r.Newest = o.live, o.live.Reviewed
+	r.Live = o.live
 	r.Live.Version = r.Revision + 1
 	r.Business = business{o.Business.Origin(), o.Business.Version(), o.Business.Transport()}
-	if o.options.BuyerIP.IsValid() {
-		r.BuyerIP = o.options.BuyerIP
+	if r.BuyerIPInherited = r.BuyerIP.IsValid(); o.options.BuyerIP.IsValid() {
+		r.BuyerIP, r.BuyerIPInherited = o.options.BuyerIP, false
 	}
 	if !slices.Contains(r.Chores.Aliases, o.alias) {
 		r.Chores.Aliases = append(r.Chores.Aliases, o.alias)
 	}
 	r.Chores.NamedAt = time.Time{} // the new names must last as long as the old
+	return nil
+}
+
+// price sets what o counts for. Where the buyer has a link, o's checkout may be
+// an older copy than the one that the link leads to, so the dearer of the two counts.
+func (o *opening) price(r *record) error {
+	if r.state() != StateHandedOff {
+		r.Amount, r.Newest = o.live.Cost, o.live.Reviewed
+		return nil
+	}
+	newest, err := parseCheckout(r.Newest)
+	if err != nil {
+		return err
+	}
+	recorded, known := completion.Cost(checkouts.Source(newest), nil)
+	if known && !r.Permalink { // a permalink stays for the basket that it was made of
+		r.Amount = recorded
+	}
+	if r.raise(o.live.Cost); r.Amount.Amount == o.live.Cost.Amount {
+		r.Newest = o.live.Reviewed
+	}
+	return nil
 }

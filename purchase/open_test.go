@@ -56,7 +56,11 @@ func TestNewIDTakesOverAHandOff(t *testing.T) {
 
 	first := r.budget
 	r.budget.ID = "next month"
-	testkit.Must(r.Open(t.Context(), r.request("c", r.resize(co, 1))))(t)
+	testkit.Must(r.Open(t.Context(), r.request("stale", co)))(t)
+	r.want("stale", purchase.StateHandedOff, 3*guide)
+	co = r.resize(co, 1)
+	testkit.Must(r.Check(t.Context(), "a"))(t)
+	testkit.Must(r.Open(t.Context(), r.request("c", co)))(t)
 	r.want("c", purchase.StateHandedOff, guide)
 	r.budget = first
 	r.want("b", purchase.StateClosed, 0)

@@ -5,12 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"iter"
-	"maps"
-	"slices"
 	"time"
 
 	"github.com/ucpkit/ucpkit/internal/completion"
-	"github.com/ucpkit/ucpkit/internal/stores"
 	"github.com/ucpkit/ucpkit/order"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -105,54 +102,4 @@ func (s Settlement) apply(r *record, id string) error {
 	err := r.seeOrder(o, time.Time{})
 	r.Order.Estimated, r.Order.Read = false, false // the business's own total may still replace this one
 	return err
-}
-
-// Erase deletes a purchase that is open, placed or closed, with the purchases
-// that it replaced. Its id, and its checkout, can then be opened again, and its
-// order's events are no longer owned. What it spent stays in its budgets, as an
-// amount alone. Erasing a purchase that does not exist is no error.
-//
-// For a purchase that may still be paid, or whose change Config.OnChange has not
-// taken yet, the error matches [ErrConflict].
-func (l *Ledger) Erase(ctx context.Context, id string) error {
-	e, err := l.find(ctx, id)
-	for err == nil {
-		if err = l.erase(ctx, e, id); !errors.Is(err, errStale) {
-			break
-		}
-		err = l.reload(ctx, e)
-	}
-	if errors.Is(err, ErrNotFound) {
-		return nil
-	}
-	return about(id, err)
-}
-
-func (l *Ledger) erase(ctx context.Context, e *entry, id string) error {
-	if err := l.mendBudgets(ctx, e, false); err != nil {
-		return err
-	}
-	if err := l.tidy(ctx, e); err != nil {
-		return err
-	}
-	keys, next := []string{idKey(id)}, e.clone()
-	switch isLive := e.Live.ID == id; {
-	case isLive && e.state().holds():
-		return conflict("it is %s; cancel or settle it first", e.state())
-	case slices.ContainsFunc(e.Chores.Untold, func(c change) bool { return isLive || c.ID == id }):
-		return conflict("Config.OnChange has not taken its last change")
-	case isLive: // a delete is unconditional, so the record is first made one that nobody writes
-		keys, next = slices.AppendSeq([]string{e.key}, maps.Keys(e.names())), record{Erased: true}
-	default:
-		next.Past = slices.DeleteFunc(next.Past, func(p past) bool { return p.ID == id })
-	}
-	if err := l.save(ctx, e, next); err != nil {
-		return err
-	}
-	for _, key := range keys {
-		if err := stores.Delete(ctx, l.cfg.Store, key); err != nil {
-			return storeFailed(err)
-		}
-	}
-	return nil
 }

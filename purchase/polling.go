@@ -13,6 +13,7 @@ import (
 	"github.com/hashicorp/golang-lru/v2/simplelru"
 	"golang.org/x/time/rate"
 
+	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/stores"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -76,29 +77,57 @@ func newPaces(p Polling) *paces {
 	return &paces{polling: p, byOrigin: byOrigin}
 }
 
+// maxPatience is how long a sweep's worker waits for a business's turn.
+const maxPatience = 10 * time.Second
+
 // begin lets a check go ahead, or says how long to put it off. Call end after the check.
-func (ps *paces) begin(origin string) (end func(), putOff time.Duration) {
+func (ps *paces) begin(ctx context.Context, origin string, patient bool) (end func(), putOff time.Duration) {
+	gap := max(time.Duration(float64(time.Second)/ps.polling.PerBusiness), 10*time.Millisecond)
+	for start := time.Now(); ; {
+		if end = ps.try(origin); end != nil {
+			return end, 0
+		}
+		if !patient || time.Since(start)+gap > maxPatience || httpx.Sleep(ctx, gap) != nil {
+			return nil, ps.queue(origin, gap)
+		}
+	}
+}
+
+// try returns nil if it is not the business's turn.
+func (ps *paces) try(origin string) (end func()) {
 	ps.mu.Lock()
 	defer ps.mu.Unlock()
-	most := max(ps.polling.Workers/2, 1)
-	p, ok := ps.byOrigin.Get(origin)
-	if !ok {
-		p = &pace{limiter: rate.NewLimiter(rate.Limit(ps.polling.PerBusiness), most)}
-		ps.byOrigin.Add(origin, p)
-	}
-	if p.running >= most || !p.limiter.Allow() {
-		// Each gets a time of its own, or a backlog would all come due again at once.
-		gap := time.Duration(float64(time.Second) / ps.polling.PerBusiness)
-		putOff = min(max(time.Until(p.queuedUntil), 0)+max(gap, time.Millisecond), ps.polling.Max)
-		p.queuedUntil = time.Now().Add(putOff)
-		return nil, putOff
+	p := ps.of(origin)
+	if p.running >= ps.atOnce() || !p.limiter.Allow() {
+		return nil
 	}
 	p.running++
 	return func() {
 		ps.mu.Lock()
 		defer ps.mu.Unlock()
 		p.running--
-	}, 0
+	}
+}
+
+// queue gives a check a time of its own, or a backlog would all come due again at once.
+func (ps *paces) queue(origin string, gap time.Duration) (putOff time.Duration) {
+	ps.mu.Lock()
+	defer ps.mu.Unlock()
+	p := ps.of(origin)
+	putOff = min(max(time.Until(p.queuedUntil), 0)+gap, ps.polling.Max)
+	p.queuedUntil = time.Now().Add(putOff)
+	return putOff
+}
+
+func (ps *paces) atOnce() int { return max(ps.polling.Workers/2, 1) }
+
+func (ps *paces) of(origin string) *pace {
+	p, ok := ps.byOrigin.Get(origin)
+	if !ok {
+		p = &pace{limiter: rate.NewLimiter(rate.Limit(ps.polling.PerBusiness), ps.atOnce())}
+		ps.byOrigin.Add(origin, p)
+	}
+	return p
 }
 
 // A business that has answered with Retry-After is left alone by all replicas.

@@ -55,7 +55,7 @@ type Purchase struct {
 	// Reviewed is the checkout that was given to Open. It is nil once ReplacedBy is set.
 	Reviewed *checkout.Checkout `json:"reviewed,omitzero"`
 	// URL is where the buyer finishes, while the purchase is handed off. It can
-	// hold a secret. It is empty if the buyer has only a challenge.
+	// hold a secret. It is empty while Pay presents a challenge, and if the business gave no link.
 	URL string `json:"url,omitzero"`
 	// Amount is what the purchase counts for in its budgets: the order's total
 	// once it is placed, and until then the most that it could cost. It is zero

@@ -25,13 +25,15 @@ type record struct {
 	Serial string `json:"serial"`
 	// Revision rises with every write.
 	Revision int64 `json:"revision"`
-	// Erased marks what is left while Erase is at work.
+	// Erased marks what is left while Erase is at work: the keys of its names, in Chores.Aliases.
 	Erased bool `json:"erased,omitzero"`
 
 	Business business   `json:"business"`
 	BuyerIP  netip.Addr `json:"buyer_ip,omitzero"`
-	Live     live       `json:"live"`
-	Past     []past     `json:"past,omitzero"`
+	// BuyerIPInherited: it is that of a replaced purchase, until the live one is given its own.
+	BuyerIPInherited bool   `json:"buyer_ip_inherited,omitzero"`
+	Live             live   `json:"live"`
+	Past             []past `json:"past,omitzero"`
 
 	// Newest is the newest checkout known.
 	Newest json.RawMessage `json:"newest,omitzero"`
@@ -100,6 +102,8 @@ type placement struct {
 	At   time.Time `json:"at,omitzero"`
 	// Surcharge is what payment schedules add to the total.
 	Surcharge int64 `json:"surcharge,omitzero"`
+	// Others has the total of each further order of the checkout, by its id.
+	Others map[string]int64 `json:"others,omitzero"`
 }
 
 // chores are what remains to be done under other keys, or for the application.
@@ -130,6 +134,7 @@ type change struct {
 func (r *record) clone() record {
 	next := *r
 	next.Past = slices.Clone(r.Past)
+	next.Order.Others = maps.Clone(r.Order.Others)
 	next.Chores.Budgets = slices.Clone(r.Chores.Budgets)
 	next.Chores.Untold = slices.Clone(r.Chores.Untold)
 	next.Chores.Aliases = slices.Clone(r.Chores.Aliases)
@@ -174,6 +179,11 @@ func (r *record) replaced(id string) (past, bool) {
 		return past{}, false
 	}
 	return r.Past[i], true
+}
+
+// owesWordOf reports whether the application has yet to hear of a purchase's change.
+func (r *record) owesWordOf(id string) bool {
+	return slices.ContainsFunc(r.Chores.Untold, func(c change) bool { return c.ID == id })
 }
 
 func (r *record) has(id string) bool {

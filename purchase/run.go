@@ -53,13 +53,15 @@ func (l *Ledger) Run(ctx context.Context) error {
 	}
 }
 
-// Sweep is Run for a program that a timer starts: it checks what is due, and
-// returns. Its error says that the store could not tell what is due.
+// Sweep is Run for a program that a timer starts: it checks each purchase that
+// is due once, at the pace of Config.Polling, and returns. Its error says that the store could not tell what is due.
 func (l *Ledger) Sweep(ctx context.Context) error {
 	if l.jobs == nil {
 		return fmt.Errorf("purchase: %w", errNoScheduler)
 	}
 	w := l.newWorkers()
+	w.done, w.again = map[job]bool{}, map[job]bool{}
+	defer w.giveBack(ctx)
 	defer w.Wait()
 	for {
 		started, err := w.start(ctx)
@@ -78,10 +80,23 @@ type workers struct {
 	ledger *Ledger
 	busy   chan struct{}
 	rounds int
+	// done has the jobs that a sweep has started. It is nil for Run.
+	done map[job]bool
+	// again has those that it has claimed a second time.
+	again map[job]bool
 }
 
 func (l *Ledger) newWorkers() *workers {
 	return &workers{ledger: l, busy: make(chan struct{}, l.cfg.Polling.Workers)}
+}
+
+// giveBack ends the leases of the jobs that a sweep did not do again.
+func (w *workers) giveBack(ctx context.Context) {
+	ctx, cancel := afterwards(ctx)
+	defer cancel()
+	for j := range w.again {
+		w.ledger.note(ctx, "a check was not scheduled", w.ledger.schedule(ctx, j, 0))
+	}
 }
 
 // start waits for a free worker, and then starts as many due jobs as there is room for.
@@ -106,22 +121,34 @@ func (w *workers) start(ctx context.Context) (started int, _ error) {
 			return started, storeFailed(err)
 		}
 		for _, name := range names {
+			j := job{queue, name}
+			if w.done[j] { // due again already, and left to the next sweep
+				if !w.again[j] {
+					w.again[j] = true
+					started++
+				}
+				continue
+			}
+			if w.done != nil {
+				w.done[j] = true
+			}
 			w.busy <- struct{}{}
 			started++
 			w.Go(func() {
 				defer func() { <-w.busy }()
-				w.ledger.work(ctx, job{queue, name})
+				w.ledger.work(ctx, j, w.done != nil)
 			})
 		}
 	}
 	return started, nil
 }
 
-// work does one job, and says when it is due again.
-func (l *Ledger) work(ctx context.Context, j job) {
+// work does one job, and says when it is due again. If it is not the
+// business's turn, a patient worker waits for that.
+func (l *Ledger) work(ctx context.Context, j job, patient bool) {
 	bounded, cancel := context.WithTimeout(ctx, checkTimeout)
 	defer cancel()
-	again, err := l.checkJob(bounded, j)
+	again, err := l.checkJob(bounded, j, patient)
 	if ctx.Err() == nil {
 		l.note(ctx, "a check failed", err)
 	}
@@ -133,7 +160,7 @@ func (l *Ledger) work(ctx context.Context, j job) {
 }
 
 // checkJob returns zero if the job is over, or is to wait for its lease to end.
-func (l *Ledger) checkJob(ctx context.Context, j job) (again time.Duration, _ error) {
+func (l *Ledger) checkJob(ctx context.Context, j job, patient bool) (again time.Duration, _ error) {
 	e, err := l.load(ctx, j.recordKey())
 	if errors.Is(err, ErrNotFound) || err == nil && e.Chores.Job != j {
 		return 0, l.abandon(ctx, j.recordKey(), j, true)
@@ -144,7 +171,7 @@ func (l *Ledger) checkJob(ctx context.Context, j job) (again time.Duration, _ er
 	var wait time.Duration
 	var unread error
 	if e.state().holds() || e.Order.Estimated {
-		wait, unread = l.learnGently(ctx, e)
+		wait, unread = l.learnGently(ctx, e, patient)
 	}
 	// A business that does not answer has used up the time, but must not keep the application from hearing.
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), lease-checkTimeout)
@@ -160,12 +187,12 @@ func (l *Ledger) checkJob(ctx context.Context, j job) (again time.Duration, _ er
 }
 
 // learnGently is learn, unless the business should be left alone. wait is for how long.
-func (l *Ledger) learnGently(ctx context.Context, e *entry) (wait time.Duration, _ error) {
+func (l *Ledger) learnGently(ctx context.Context, e *entry, patient bool) (wait time.Duration, _ error) {
 	origin := e.Business.Origin
 	if wait, err := l.paused(ctx, origin); wait > 0 || err != nil {
 		return wait, err
 	}
-	end, wait := l.paces.begin(origin)
+	end, wait := l.paces.begin(ctx, origin, patient)
 	if wait > 0 {
 		return wait, nil
 	}

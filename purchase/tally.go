@@ -39,6 +39,8 @@ type charge struct {
 	Amount ucp.Money `json:"amount"`
 	// Revision is the record's, once the change that needs this charge is written.
 	Revision int64 `json:"revision"`
+	// First names the change that made the charge, if there was none before and none has touched it since.
+	First string `json:"first,omitzero"`
 }
 
 func (l *Ledger) readTally(ctx context.Context, a allowance) (*tally, error) {
@@ -103,7 +105,10 @@ func (l *Ledger) hold(ctx context.Context, e *entry, next *record, tallies []*ta
 
 func (l *Ledger) holdIn(ctx context.Context, t *tally, e *entry, next *record, how spending) error {
 	for wait := time.Millisecond; ; wait = min(2*wait, 100*time.Millisecond) {
-		held, want := t.Charges[next.Serial], charge{next.Amount, e.Revision + 1}
+		held, want := t.Charges[next.Serial], charge{Amount: next.Amount, Revision: e.Revision + 1}
+		if held.Revision == 0 {
+			want.First = next.Chores.Job.word()
+		}
 		if held.Revision > want.Revision {
 			return errStale
 		}
@@ -134,6 +139,27 @@ func (l *Ledger) holdIn(ctx context.Context, t *tally, e *entry, next *record, h
 			}
 		}
 	}
+}
+
+// takeBack removes the holds of a change that was not written. It is for when the
+// record has been erased or has expired meanwhile, and cannot say what is right.
+func (l *Ledger) takeBack(ctx context.Context, unwritten *record) error {
+	for _, a := range unwritten.Live.Budgets {
+		for written := false; !written; {
+			t, err := l.readTally(ctx, a)
+			if err != nil {
+				return err
+			}
+			if first := t.Charges[unwritten.Serial].First; first == "" || first != unwritten.Chores.Job.word() {
+				break
+			}
+			delete(t.Charges, unwritten.Serial)
+			if written, err = l.writeTally(ctx, t); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 // mendBudgets makes every budget hold exactly what the record counts for.
@@ -172,7 +198,7 @@ func (l *Ledger) mendBudget(ctx context.Context, key string, a allowance, rewrit
 			return true, nil
 		}
 	case counts:
-		t.Charges[e.Serial] = charge{e.Amount, e.Revision}
+		t.Charges[e.Serial] = charge{Amount: e.Amount, Revision: e.Revision}
 	default:
 		delete(t.Charges, e.Serial)
 	}

@@ -3,6 +3,7 @@ package purchase
 import (
 	"context"
 	"errors"
+	"regexp"
 	"slices"
 
 	"github.com/ucpkit/ucpkit/checkout"
@@ -80,9 +81,38 @@ func (v *visit) look(ctx context.Context) error {
 	return v.readErr
 }
 
+// tokenLike matches a long word with a digit or an underscore, unless it is a short number or a date.
+var tokenLike = regexp.MustCompile(`\d{12,}|[\w.+/=-]*(?:[A-Za-z][\w.+/=-]*[\d_]|[\d_][\w.+/=-]*[A-Za-z])[\w+/=-]*`)
+
+// sight readies a checkout for the record. Once a credential has been sent, a
+// message may quote it, and only the sender would know it by its value.
+func (v *visit) sight(co *checkout.Checkout) (sighting, error) {
+	if v.entry.Claims == 0 {
+		return sight(co)
+	}
+	reviewed := map[string]bool{}
+	for _, m := range v.reviewed.Messages {
+		reviewed[m.Content] = true
+	}
+	clean := *co
+	clean.Messages = slices.Clone(co.Messages)
+	for i, m := range clean.Messages {
+		if reviewed[m.Content] {
+			continue
+		}
+		clean.Messages[i].Content = tokenLike.ReplaceAllStringFunc(m.Content, func(word string) string {
+			if len(word) < 8 {
+				return word
+			}
+			return "[redacted]"
+		})
+	}
+	return sight(&clean)
+}
+
 // rememberBuyer keeps the buyer's address from the first call that gives one.
 func (v *visit) rememberBuyer(r *record) {
-	if !r.BuyerIP.IsValid() {
-		r.BuyerIP = v.options.BuyerIP
+	if !r.BuyerIP.IsValid() || r.BuyerIPInherited {
+		r.BuyerIP, r.BuyerIPInherited = v.options.BuyerIP, false
 	}
 }

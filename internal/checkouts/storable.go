@@ -1,7 +1,9 @@
 package checkouts
 
 import (
+	"bytes"
 	"encoding/json"
+	"maps"
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/instruments"
@@ -28,6 +30,13 @@ func WithoutCredentials(co *checkout.Checkout) (json.RawMessage, error) {
 	}
 	if a := co.AP2; a != nil && (!a.CheckoutMandate.IsZero() || a.PaymentMandates != nil) {
 		clean.AP2, changed = &ucp.AP2{MerchantAuthorization: a.MerchantAuthorization}, true
+	}
+	clean.Extra = maps.Clone(co.Extra)
+	for name, value := range co.Extra { // older releases echo the instrument as payment_data
+		if bytes.Contains(value, []byte(`"credential"`)) || name == "payment_data" {
+			delete(clean.Extra, name)
+			changed = true
+		}
 	}
 	data, err := clean.MarshalJSON()
 	if err != nil || !changed || co.SignedJSON() == nil {

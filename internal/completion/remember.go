@@ -92,6 +92,8 @@ type Report struct {
 	Progress Progress
 	// Fresh: the call's checkout came from the business, after its last request.
 	Fresh bool
+	// Throttled: that request got a 429, so its failure rests on a reading alone.
+	Throttled bool
 	// ReadErr is why the last read failed, if it did.
 	ReadErr error
 }
