@@ -1,6 +1,7 @@
 package testserver
 
 import (
+	"cmp"
 	"net/http"
 	"slices"
 )
@@ -155,4 +156,16 @@ func (s *Server) Charges() []Charge {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return slices.Clone(s.ledger)
+}
+
+// Status returns "open", "gone", or the status of a checkout that has gone past taking a payment.
+func (s *Server) Status(checkoutID string) string {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	co := s.sessions[checkoutID]
+	if co == nil {
+		return "gone"
+	}
+	co.lapse()
+	return cmp.Or(co.status, "open")
 }

@@ -30,16 +30,15 @@ const (
 // An audit compares what callers were told with the business's ledger and journal.
 type audit struct {
 	*world
-	journal *journal
-	ledger  []testserver.Charge
-	broken  []string
+	ledger []testserver.Charge
+	broken []string
 }
 
 // audit runs once everything in flight has landed, and returns what was broken.
 func (w *world) audit() []string {
-	w.chaos.mu.Lock()
-	defer w.chaos.mu.Unlock()
-	a := &audit{world: w, journal: &w.chaos.journal, ledger: w.business.Charges()}
+	w.chaos.Lock()
+	defer w.chaos.Unlock()
+	a := &audit{world: w, ledger: w.business.Charges()}
 	var released int64
 	for _, charge := range a.ledger {
 		released += a.checkCharge(charge)
@@ -63,7 +62,7 @@ func (a *audit) check(kept bool, breach string) {
 	}
 }
 
-func (a *audit) callOf(s *send) *call { return a.calls[s.call-1] }
+func (a *audit) callOf(s *send) *call { return a.calls[s.Call-1] }
 
 // followsUnanswered reports whether s left after a lost request of a call that
 // was still running when its own began. That is a second charge only with bad
@@ -73,7 +72,7 @@ func (a *audit) followsUnanswered(s *send) bool {
 	return slices.ContainsFunc(a.journal.sends, func(earlier *send) bool {
 		other := a.callOf(earlier)
 		overlapped := other != c && c.began.Before(other.ended)
-		return overlapped && earlier.fault == "drop request" && earlier.left.Before(s.left)
+		return overlapped && earlier.Fault == "drop request" && earlier.left.Before(s.left)
 	})
 }
 

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/testing/chaos"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/internal/testserver"
 	"github.com/ucpkit/ucpkit/negotiate"
@@ -62,7 +63,7 @@ func (w *world) buy(callers int, usesWallet func() bool) {
 			c.wallet = wallet
 		}
 		for k := range c.tokens {
-			c.tokens[k] = pickToken(c.random)
+			c.tokens[k] = chaos.PickToken(c.random)
 			if c.wallet != nil && c.random.IntN(3) == 0 {
 				c.tokens[k] = testserver.PayTokenChallenge
 			}
@@ -119,7 +120,7 @@ func (c *caller) load() (co *checkout.Checkout) {
 
 func (c *caller) run() {
 	for range maxRounds {
-		time.Sleep(upTo(c.random, pick(c.random, time.Millisecond, 500*time.Millisecond, 6*time.Second)))
+		time.Sleep(chaos.UpTo(c.random, chaos.Pick(c.random, time.Millisecond, 500*time.Millisecond, 6*time.Second)))
 		if c.inDoubt.Load() > 0 { // to pay now would be to pay after an unknown outcome
 			continue
 		}
@@ -158,7 +159,7 @@ func unsettled(err error) bool {
 func (c *caller) restart() {
 	c.count("restarts")
 	if c.business.IgnoreIdempotency { // nothing else can keep it from charging twice
-		time.Sleep(longestDelay + time.Second)
+		time.Sleep(chaos.LongestDelay + time.Second)
 	}
 	c.shop = c.connect()
 	if c.wallet != nil {
@@ -242,12 +243,12 @@ func (c *caller) present(ctx context.Context, challenge *payment.Challenge) erro
 		payment.ChallengeCollection: "3-D Secure collections", payment.ChallengeThreeDS: "3-D Secure frames", payment.ChallengePage: "3-D Secure pages",
 	}[challenge.Kind])
 	select {
-	case <-time.After(upTo(c.random, 4*time.Second)):
+	case <-time.After(chaos.UpTo(c.random, 4*time.Second)):
 	case <-ctx.Done():
 		return ctx.Err()
 	}
 	if c.random.IntN(6) == 0 {
-		c.chaos.reprice()
+		c.chaos.Reprice()
 	}
 	if c.random.IntN(10) == 0 {
 		return errors.New("the buyer closed the window")

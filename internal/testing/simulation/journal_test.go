@@ -1,23 +1,19 @@
 package simulation
 
 import (
-	"net/http"
-	"net/http/httptest"
-	"regexp"
 	"slices"
-	"strconv"
-	"strings"
 	"time"
 
+	"github.com/ucpkit/ucpkit/internal/testing/chaos"
 	"github.com/ucpkit/ucpkit/internal/testserver"
 )
-
-// callHeader tells the business which call a request belongs to.
-const callHeader = "X-Simulated-Call"
 
 // A journal is what the business saw, which ties each charge in its ledger to
 // a call. It reads the bytes on the wire, and uses nothing of the SDK's.
 type journal struct {
+	business *testserver.Server
+	price    int64 // of a mug; it only rises, so no price comes twice
+
 	shown    map[int]quote // the newest that each call has read
 	sends    []*send       // in the order of leaving
 	accepted []*send       // in the order of arriving, without replays
@@ -29,67 +25,49 @@ type quote struct{ price, total int64 }
 
 // A send is one completion request.
 type send struct {
-	call  int
-	key   string
-	left  time.Time
-	fault string
+	*chaos.Request
+	left time.Time
 	// shown is what its call had read. If it had read nothing, this is the price
 	// that it would have read, and no total.
 	shown quote
 }
 
-var (
-	keyPattern   = regexp.MustCompile(`"(?:idempotency[-_]key|messageId)":"([^"]+)"`)
-	totalPattern = regexp.MustCompile(`"amount":(\d+),"display_text":"Total"`)
-)
-
-func callNumber(r *http.Request) int {
-	n, _ := strconv.Atoi(r.Header.Get(callHeader)) // zero is no call
-	return n
+func (j *journal) Reprice(_ *chaos.Request, by int64) {
+	j.price += by
+	j.business.SetPrice("mug", j.price)
 }
 
-// plain undoes the quoting of JSON within JSON.
-func plain(reply *httptest.ResponseRecorder) string {
-	return strings.ReplaceAll(reply.Body.String(), `\"`, `"`)
-}
-
-func (j *journal) noteRead(r *http.Request, reply *httptest.ResponseRecorder, price int64) {
-	match := totalPattern.FindStringSubmatch(plain(reply))
-	if match != nil {
-		total, _ := strconv.ParseInt(match[1], 10, 64) // it is digits
-		j.shown[callNumber(r)] = quote{price, total}
-	}
-}
-
-func (j *journal) noteSend(r *http.Request, body []byte, price int64) *send {
-	s := &send{call: callNumber(r), key: r.Header.Get("Idempotency-Key"), left: time.Now(), shown: j.shown[callNumber(r)]}
-	match := keyPattern.FindSubmatch(body)
-	if match != nil {
-		s.key = string(match[1])
-	}
-	if s.shown.total == 0 {
-		s.shown.price = price
-	}
-	j.sends = append(j.sends, s)
-	return s
-}
-
-func (j *journal) noteAnswer(s *send, reply *httptest.ResponseRecorder, ignoresKeys bool) {
-	text := plain(reply)
-	begun := strings.Contains(text, `"status":"completed"`) || strings.Contains(text, `"status":"complete_in_progress"`)
-	if !begun {
+func (j *journal) Arrived(r *chaos.Request) {
+	if !r.Completion {
 		return
 	}
-	if ignoresKeys || !j.answered[s.key] {
-		j.accepted = append(j.accepted, s)
+	s := &send{Request: r, left: time.Now(), shown: j.shown[r.Call]}
+	if s.shown.total == 0 {
+		s.shown.price = j.price
 	}
-	j.answered[s.key] = true
+	j.sends = append(j.sends, s)
+}
+
+func (j *journal) Answered(r *chaos.Request, reply chaos.Reply) {
+	if !r.Completion {
+		if total := reply.Total(); total != 0 && r.Intact() {
+			j.shown[r.Call] = quote{j.price, total}
+		}
+		return
+	}
+	if !reply.Begun() {
+		return
+	}
+	if j.business.IgnoreIdempotency || !j.answered[r.Key] {
+		j.accepted = append(j.accepted, j.sends[slices.IndexFunc(j.sends, func(s *send) bool { return s.Request == r })])
+	}
+	j.answered[r.Key] = true
 }
 
 // cause returns the request that led to a charge, or nil if no call's did.
 func (j *journal) cause(charge testserver.Charge) *send {
 	for _, s := range slices.Backward(j.accepted) {
-		if s.key == charge.IdempotencyKey {
+		if s.Key == charge.IdempotencyKey {
 			return s
 		}
 	}

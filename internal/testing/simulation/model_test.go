@@ -14,6 +14,7 @@ import (
 
 	"github.com/ucpkit/ucpkit/agent"
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/testing/chaos"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/internal/testserver"
 	"github.com/ucpkit/ucpkit/negotiate"
@@ -75,8 +76,8 @@ func (w *world) converse() {
 
 func (m *model) run() {
 	for range 5 {
-		time.Sleep(upTo(m.random, 10*time.Second))
-		m.use(pick(m.random, "request_purchase", "request_purchase", "request_purchase", "get_checkout"))
+		time.Sleep(chaos.UpTo(m.random, 10*time.Second))
+		m.use(chaos.Pick(m.random, "request_purchase", "request_purchase", "request_purchase", "get_checkout"))
 		if m.random.IntN(4) == 0 {
 			m.payOnPage()
 		}
@@ -122,14 +123,14 @@ func (m *model) noteLink(result agent.Result) {
 func (m *model) approve(ctx context.Context, a agent.Approval) (checkout.CompleteRequest, error) {
 	c := ctx.Value(callKey{}).(*call)
 	c.reviewed, c.reported = quoteOf(a.Checkout), []int64{a.Terms.Total.Amount}
-	time.Sleep(upTo(m.random, 5*time.Second))
+	time.Sleep(chaos.UpTo(m.random, 5*time.Second))
 	switch m.random.IntN(10) {
 	case 0:
 		return checkout.CompleteRequest{}, agent.ErrDeclined
 	case 1:
-		m.chaos.reprice()
+		m.chaos.Reprice()
 	}
-	return payWith(pickToken(m.random)), nil
+	return payWith(chaos.PickToken(m.random)), nil
 }
 
 // payOnPage is the buyer following the link, if there is one, in a browser.

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/testing/chaos"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -52,7 +53,7 @@ func TestPlantedFaultsAreCaught(t *testing.T) {
 }
 
 func retryBlindly(next http.RoundTripper) http.RoundTripper {
-	return roundTripper(func(r *http.Request) (*http.Response, error) {
+	return chaos.RoundTripper(func(r *http.Request) (*http.Response, error) {
 		if r.Body == nil {
 			return next.RoundTrip(r)
 		}

@@ -10,6 +10,8 @@ import (
 	"testing"
 	"testing/synctest"
 	"time"
+
+	"github.com/ucpkit/ucpkit/internal/testing/chaos"
 )
 
 const defaultPurchases = 300
@@ -53,7 +55,7 @@ func TestSimulation(t *testing.T) {
 		counts[row][column] += n
 	}
 	for seed := *firstSeed; seed < *firstSeed+*purchases; seed++ {
-		s := pick(rand.New(rand.NewPCG(seed, 0)), byComplete, byWallet, byAgent, bySeveral, bySeveral)
+		s := chaos.Pick(rand.New(rand.NewPCG(seed, 0)), byComplete, byWallet, byAgent, bySeveral, bySeveral)
 		w, broken := simulate(t, seed, s, plant{})
 		if broken != nil {
 			t.Errorf("seed %d (%s): %q\n%s", seed, s.name, broken, w.story())
@@ -65,7 +67,7 @@ func TestSimulation(t *testing.T) {
 		for event, n := range w.events {
 			add("events", event, n)
 		}
-		for fault, n := range w.chaos.faults {
+		for fault, n := range w.chaos.Counts {
 			add("faults", fault, n)
 		}
 	}
@@ -81,7 +83,7 @@ func TestSimulation(t *testing.T) {
 		"calls of Complete":         everyOutcome,
 		"calls of Pay":              everyOutcome,
 		"calls of request_purchase": {"placed", "not placed"},
-		"faults":                    append([]string{"reprice in a decline"}, faultNames...),
+		"faults":                    chaos.Faults(),
 		"events": {
 			"overlapping calls", "canceled midway", "restarts", "calls of Cancel", "3-D Secure frames", "3-D Secure pages",
 			"hand-offs", "charges on the business's page", "refusals by the agent's limit",
@@ -102,8 +104,8 @@ func (w *world) story() string {
 	for _, c := range w.calls {
 		fmt.Fprintf(&b, "%s call %d, %s for %d: %s at %s: %v\n", c.began.Format(clock), c.number, c.method, c.reviewed.total, c.outcome(), c.ended.Format(clock), c.err)
 	}
-	for _, s := range w.chaos.journal.sends {
-		fmt.Fprintf(&b, "%s call %d sent %s, having read %d; fault %q\n", s.left.Format(clock), s.call, s.key, s.shown.total, s.fault)
+	for _, s := range w.journal.sends {
+		fmt.Fprintf(&b, "%s call %d sent %s, having read %d; fault %q\n", s.left.Format(clock), s.Call, s.Key, s.shown.total, s.Fault)
 	}
 	fmt.Fprintf(&b, "ignores keys: %t; limit: %d; ledger: %v", w.business.IgnoreIdempotency, w.limit, w.business.Charges())
 	return b.String()

@@ -2,17 +2,15 @@ package simulation
 
 import (
 	"context"
-	"io"
-	"log"
 	"math/rand/v2"
 	"net/http"
-	"net/http/httptest"
 	"strconv"
 	"sync"
 	"testing"
 	"time"
 
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/testing/chaos"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/internal/testserver"
 	"github.com/ucpkit/ucpkit/negotiate"
@@ -21,19 +19,15 @@ import (
 
 const origin = "http://127.0.0.1"
 
-type roundTripper func(*http.Request) (*http.Response, error)
-
-func (f roundTripper) RoundTrip(r *http.Request) (*http.Response, error) { return f(r) }
-
 // A world is one seed's business, and the record of all that was asked of it.
 type world struct {
 	t        *testing.T
 	random   *rand.Rand // for setting up; each goroutine has its own
 	plant    plant
 	signed   bool // which makes a rotated key matter
-	network  *pipeNetwork
-	server   *http.Server
-	chaos    *chaos
+	network  *chaos.Network
+	chaos    *chaos.Business
+	journal  *journal
 	business *testserver.Server
 
 	// limit is the agent's, or zero. linked is the total that each checkout had
@@ -65,7 +59,7 @@ type call struct {
 
 func newWorld(t *testing.T, seed uint64, planted plant) *world {
 	w := &world{
-		t: t, random: rand.New(rand.NewPCG(seed, 1)), plant: planted, network: newPipeNetwork(),
+		t: t, random: rand.New(rand.NewPCG(seed, 1)), plant: planted,
 		linked: map[string]int64{}, events: map[string]int{},
 	}
 	w.signed = w.random.IntN(3) == 0
@@ -74,21 +68,18 @@ func newWorld(t *testing.T, seed uint64, planted plant) *world {
 	w.business = testkit.Must(testserver.New(origin, func(s *testserver.Server) {
 		s.Releases, s.Transports = []string{string(version)}, []string{string(transport)}
 		s.IgnoreIdempotency = w.random.IntN(3) == 0
-		s.CompletionDelay = upTo(w.random, 45*time.Second)
+		s.CompletionDelay = chaos.UpTo(w.random, 45*time.Second)
 		s.MCP = testserver.MCPStyle{EventStream: w.random.IntN(3) == 0, Handshake: w.random.IntN(4) == 0}
 		if w.signed {
 			testserver.SignResponses(s)
 		}
-		s.Client = &http.Client{Transport: roundTripper(w.serveProfile)}
+		s.Client = &http.Client{Transport: chaos.Direct(http.HandlerFunc(w.serveProfile))}
 	}, testserver.Pay(func(s *testserver.PaySettings) {
 		s.ThreeDS, s.ThreeDSFirst = w.random.IntN(4) > 0, w.random.IntN(2) == 0
 	})))(t)
-	w.chaos = &chaos{
-		business: w.business, random: rand.New(rand.NewPCG(seed, 2)), price: 1200, faults: map[string]int{},
-		journal: journal{shown: map[int]quote{}, answered: map[string]bool{}},
-	}
-	w.server = &http.Server{Handler: w.chaos, ErrorLog: log.New(io.Discard, "", 0)}
-	go func() { _ = w.server.Serve(w.network) }()
+	w.journal = &journal{business: w.business, price: 1200, shown: map[int]quote{}, answered: map[string]bool{}}
+	w.chaos = chaos.NewBusiness(w.business, rand.New(rand.NewPCG(seed, 2)), w.journal)
+	w.network = chaos.Serve(w.chaos)
 	return w
 }
 
@@ -96,17 +87,15 @@ func (w *world) close() {
 	for _, p := range w.platforms {
 		p.CloseIdleConnections()
 	}
-	_ = w.server.Close()
+	w.network.Close()
 	w.business.Close()
 }
 
-func (w *world) serveProfile(r *http.Request) (*http.Response, error) {
+func (w *world) serveProfile(reply http.ResponseWriter, r *http.Request) {
 	w.mu.Lock()
 	platform := w.platforms[0]
 	w.mu.Unlock()
-	reply := httptest.NewRecorder()
 	platform.ProfileHandler().ServeHTTP(reply, r)
-	return reply.Result(), nil
 }
 
 // connect starts a process: a platform that remembers nothing. No call may be
@@ -115,16 +104,16 @@ func (w *world) connect() *negotiate.Business {
 	platform := testkit.Must(negotiate.NewPlatform(negotiate.Config{
 		ProfileURL: origin + "/ucp", LoopbackOnly: true, Validation: negotiate.ValidateOff, PaymentAuthentication: true,
 		Signing: negotiate.Signing{RequireSignedResponses: w.signed},
-		Network: negotiate.Network{DialContext: w.network.dial, WrapTransport: w.wrap},
+		Network: negotiate.Network{DialContext: w.network.Dial, WrapTransport: w.wrap},
 	}))(w.t)
 	w.mu.Lock()
 	w.platforms = append(w.platforms, platform)
 	w.mu.Unlock()
-	defer w.chaos.setRate(w.chaos.setRate(0))
+	defer w.chaos.SetRate(w.chaos.SetRate(0))
 	return testkit.Must(platform.Connect(w.t.Context(), origin))(w.t)
 }
 
-func (w *world) startFaults() { w.chaos.setRate(0.3 * w.random.Float64()) }
+func (w *world) startFaults() { w.chaos.SetRate(0.3 * w.random.Float64()) }
 
 func (w *world) newRandom() *rand.Rand { return rand.New(rand.NewPCG(w.random.Uint64(), 3)) }
 
@@ -135,11 +124,11 @@ func (w *world) wrap(next http.RoundTripper) http.RoundTripper {
 	if w.plant.transport != nil {
 		next = w.plant.transport(next)
 	}
-	return roundTripper(func(r *http.Request) (*http.Response, error) {
+	return chaos.RoundTripper(func(r *http.Request) (*http.Response, error) {
 		c, ok := r.Context().Value(callKey{}).(*call)
 		if ok {
 			r = r.Clone(r.Context())
-			r.Header.Set(callHeader, strconv.Itoa(c.number))
+			r.Header.Set(chaos.CallHeader, strconv.Itoa(c.number))
 		}
 		return next.RoundTrip(r)
 	})
@@ -148,7 +137,7 @@ func (w *world) wrap(next http.RoundTripper) http.RoundTripper {
 // perform makes a call and records it. One in four has a context that ends early.
 func (w *world) perform(random *rand.Rand, c *call, do func(context.Context) (*checkout.Checkout, error)) {
 	if random.IntN(10) == 0 {
-		w.chaos.reprice()
+		w.chaos.Reprice()
 	}
 	w.mu.Lock()
 	w.calls = append(w.calls, c)
@@ -158,8 +147,8 @@ func (w *world) perform(random *rand.Rand, c *call, do func(context.Context) (*c
 	ctx, cancel := context.WithCancel(context.WithValue(w.t.Context(), callKey{}, c))
 	defer cancel()
 	if random.IntN(4) == 0 {
-		within := pick(random, 500*time.Millisecond, 1500*time.Millisecond, 6*time.Second)
-		defer time.AfterFunc(upTo(random, within), cancel).Stop()
+		within := chaos.Pick(random, 500*time.Millisecond, 1500*time.Millisecond, 6*time.Second)
+		defer time.AfterFunc(chaos.UpTo(random, within), cancel).Stop()
 	}
 	c.began, c.before = time.Now(), w.orders(c.checkout)
 	c.result, c.err = do(ctx)
@@ -185,13 +174,6 @@ func (w *world) count(event string) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	w.events[event]++
-}
-
-func pick[T any](random *rand.Rand, choices ...T) T { return choices[random.IntN(len(choices))] }
-
-func pickToken(random *rand.Rand) string {
-	return pick(random, "good", "good", "good", "good", testserver.TokenAsync, testserver.TokenAsync,
-		testserver.TokenDecline, testserver.TokenDecline402, testserver.TokenAsyncDecline, testserver.TokenEscalate)
 }
 
 func quoteOf(co *checkout.Checkout) quote {
