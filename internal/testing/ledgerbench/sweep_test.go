@@ -1,8 +1,9 @@
 package ledgerbench
 
 import (
+	"context"
+	"fmt"
 	"slices"
-	"sync"
 	"testing"
 	"time"
 
@@ -14,6 +15,7 @@ import (
 const (
 	// waiting is how many hand-offs a sweep finds due.
 	waiting      = 100
+	paymentQueue = "ucpkit:purchase:payments"
 	handOffQueue = "ucpkit:purchase:hand-offs"
 )
 
@@ -24,22 +26,55 @@ type history struct {
 	jobs  []string
 }
 
-// newHistory really makes each purchase, so that the store has all that they leave behind.
-func newHistory(tb testing.TB, db database, finished int) *history {
+// A backend is a store that can add copies of all its entries, under other keys.
+type backend struct {
+	database
+	multiply func(copies int)
+}
+
+// keyedMemory remembers its keys. A ledger's first write of each is SetIfAbsent.
+type keyedMemory struct {
+	store.Memory
+	keys []string
+}
+
+func (m *keyedMemory) SetIfAbsent(ctx context.Context, key string, value []byte, ttl time.Duration) (bool, error) {
+	m.keys = append(m.keys, key)
+	return m.Memory.SetIfAbsent(ctx, key, value, ttl)
+}
+
+func inMemory(tb testing.TB) backend {
+	m := &keyedMemory{Memory: store.Memory{MaxBytes: 4 << 30}}
+	return backend{m, func(copies int) {
+		for _, key := range m.keys {
+			value := testkit.Must(m.Get(tb.Context(), key))(tb)
+			for n := range copies {
+				testkit.Must(0, m.Set(tb.Context(), fmt.Sprint(key, n), value, 24*time.Hour))(tb)
+			}
+		}
+	}}
+}
+
+func inPostgres(tb testing.TB) backend {
+	s, db := postgres(tb)
+	return backend{s, func(copies int) {
+		testkit.Must(db.Exec(`INSERT INTO ucpkit_entries SELECT key || n, value, expires_at FROM ucpkit_entries, generate_series(1, $1) n`, copies))(tb)
+		testkit.Must(db.Exec(`VACUUM ANALYZE`))(tb) // or it would begin by itself, during a sweep
+	}}
+}
+
+// newHistory makes a hundredth of the finished purchases, and copies what they
+// leave behind. They must leave no job.
+func newHistory(tb testing.TB, db backend, finished int) *history {
 	h := &history{store: &countingStore{database: db}}
 	h.rig = newRig(tb, purchase.Config{Store: h.store, OnChange: listen, Polling: purchase.Polling{First: time.Hour, Workers: 1, PerBusiness: 1e9}})
-	var buyers sync.WaitGroup
-	for range 4 {
-		buyers.Go(func() {
-			for range finished / 4 {
-				if err := h.buy(tb.Context()); err != nil {
-					tb.Error(err)
-					return
-				}
-			}
-		})
+	for range finished / 100 {
+		testkit.Must(0, h.buy(tb.Context()))(tb)
 	}
-	buyers.Wait()
+	if left := testkit.Must(db.Jobs(tb.Context(), paymentQueue, "", 10))(tb); len(left) > 0 {
+		tb.Fatalf("jobs of finished purchases: got %q, want none", left)
+	}
+	db.multiply(99)
 	for range waiting {
 		testkit.Must(h.HandOff(tb.Context(), testkit.Must(h.open(tb.Context()))(tb)))(tb)
 	}
@@ -60,34 +95,25 @@ func (h *history) sweep(tb testing.TB) (_ time.Duration, trips int64) {
 }
 
 func TestSweepPassesOverFinishedPurchases(t *testing.T) {
-	_, want := newHistory(t, &store.Memory{}, 0).sweep(t)
-	if _, got := newHistory(t, &store.Memory{}, 200).sweep(t); got != want || got < waiting {
+	_, want := newHistory(t, inMemory(t), 0).sweep(t)
+	if _, got := newHistory(t, inMemory(t), 1000).sweep(t); got != want || got < waiting {
 		t.Errorf("round trips of a sweep: got %d, want %d as with no finished purchase, and one or more for each check", got, want)
 	}
 }
 
-// BenchmarkSweep gives the median ratio of interleaved sweeps. Filling its stores takes minutes.
+// BenchmarkSweep gives the median ratio of interleaved sweeps.
 func BenchmarkSweep(b *testing.B) {
-	for name, open := range map[string]func(*testing.B) database{
-		"memory": func(*testing.B) database { return &store.Memory{MaxBytes: 4 << 30} },
-		"PostgreSQL": func(b *testing.B) database {
-			s, _ := postgres(b)
-			return s
-		},
-	} {
+	for name, open := range map[string]func(testing.TB) backend{"memory": inMemory, "PostgreSQL": inPostgres} {
 		b.Run(name, func(b *testing.B) {
 			small, large := newHistory(b, open(b), 10_000), newHistory(b, open(b), 100_000)
 			var ratios []float64
-			var trips int64
 			for b.Loop() {
-				var short, long time.Duration
-				short, _ = small.sweep(b)
-				long, trips = large.sweep(b)
+				short, _ := small.sweep(b)
+				long, _ := large.sweep(b)
 				ratios = append(ratios, float64(long)/float64(short))
 			}
 			slices.Sort(ratios)
 			b.ReportMetric(ratios[len(ratios)/2], "large/small")
-			b.ReportMetric(float64(trips)/waiting, "trips/check")
 		})
 	}
 }

@@ -121,12 +121,15 @@ func (b *buyer) approve() {
 	if !b.shop.IgnoreIdempotency && b.oneIn(4) {
 		opts = append(opts, checkout.WithResend())
 	}
+	options := func(ctx context.Context, p *process, o *offer) []ucp.CallOption {
+		if b.plant.beforePaying == nil {
+			return opts
+		}
+		return slices.Concat(opts, b.plant.beforePaying(ctx, p.ledger, o.id))
+	}
 	if b.oneIn(2) {
 		b.click("Complete", clicks, func(ctx context.Context, p *process, o *offer) (*purchase.Purchase, error) {
-			if b.plant.beforeComplete != nil {
-				return p.ledger.Complete(ctx, o.id, payWith(token), append(slices.Clip(opts), b.plant.beforeComplete(ctx, p.ledger, o.id)...)...)
-			}
-			return p.ledger.Complete(ctx, o.id, payWith(token), opts...)
+			return p.ledger.Complete(ctx, o.id, payWith(token), options(ctx, p, o)...)
 		})
 		return
 	}
@@ -134,7 +137,7 @@ func (b *buyer) approve() {
 		token = testserver.PayTokenChallenge
 	}
 	b.click("Pay", clicks, func(ctx context.Context, p *process, o *offer) (*purchase.Purchase, error) {
-		return p.ledger.Pay(ctx, o.id, p.wallet, payment.With(payment.Token(ucptest.HandlerName, token)), opts...)
+		return p.ledger.Pay(ctx, o.id, p.wallet, payment.With(payment.Token(ucptest.HandlerName, token)), options(ctx, p, o)...)
 	})
 }
 

@@ -13,10 +13,11 @@ import (
 
 // A plant is a fault put into the platform, to show that the audit can fail.
 type plant struct {
-	config         func(*purchase.Config)
-	request        func(*purchase.Request)
-	beforeComplete func(ctx context.Context, l *purchase.Ledger, id string) []ucp.CallOption
-	err            func(error) error // before its caller sees it
+	world        func(*world)
+	config       func(*purchase.Config)
+	request      func(*purchase.Request)
+	beforePaying func(ctx context.Context, l *purchase.Ledger, id string) []ucp.CallOption
+	err          func(error) error // before its caller sees it
 }
 
 func TestPlantedFaultsAreCaught(t *testing.T) {
@@ -25,9 +26,9 @@ func TestPlantedFaultsAreCaught(t *testing.T) {
 		plant plant
 		want  string
 	}{
-		{"a lease that expires into a resend", plant{beforeComplete: resendAfterLease}, chargedTwice},
+		{"a lease that expires into a resend", plant{beforePaying: resendAfterLease, world: worstBusinesses}, chargedTwice},
 		{"a limit that each purchase has to itself", plant{request: keepBudgetApart}, overBudget},
-		{"a hold that a timer frees", plant{beforeComplete: closeAfterLease}, heldTooLittle},
+		{"a hold that a timer frees", plant{beforePaying: closeAfterLease}, heldTooLittle},
 		{"a job that is dropped when it is due", plant{config: dropClaimedJobs}, unrecorded},
 		{"a hold that is not mended after a crash", plant{config: dropClaimedJobs}, heldInVain},
 		{"a callback's error that is ignored", plant{config: ignoreCallbackErrors}, untold},
@@ -47,8 +48,17 @@ func TestPlantedFaultsAreCaught(t *testing.T) {
 	}
 }
 
+// worstBusinesses makes it likelier that a second request is also a second charge.
+func worstBusinesses(w *world) {
+	w.rates.stall = 0.05
+	for _, s := range w.shops {
+		s.IgnoreIdempotency = true
+		s.chaos.SetRate(0.2)
+	}
+}
+
 func leaseHasExpired(ctx context.Context, l *purchase.Ledger, id string) bool {
-	const lease = 5 * time.Second
+	const lease = time.Second
 	p, err := l.Get(ctx, id)
 	return err == nil && p.State == purchase.StateUnsettled && time.Since(p.ChangedAt) > lease
 }

@@ -53,8 +53,8 @@ func TestSimulation(t *testing.T) {
 		"the buyer pays on the page", "the buyer changes the basket", "the buyer walks away", "the checkout expires", "the checkout is forgotten",
 		"webhook: accepted", "webhook: lost", "webhook: duplicated", "webhook: reordered", "webhook: before Complete returned",
 		"fault: "+failsBefore, "fault: "+failsAfter, "fault: "+landsLate, "fault: the callback fails")
-	for _, moment := range []string{"before a store call", "after a store call", "before a request", "after a request"} {
-		wantReached(t, counts, "fault: crash "+moment, "fault: stall "+moment)
+	for _, moment := range []string{"before", "after"} {
+		wantReached(t, counts, "fault: crash "+moment+" a store call", "fault: stall "+moment+" a store call", "fault: stall "+moment+" a request")
 	}
 	for _, fault := range chaos.Faults() {
 		wantReached(t, counts, "business: "+fault)

@@ -95,6 +95,9 @@ func newWorld(t *testing.T, seed uint64, planted plant) *world {
 		s.chaos.SetRate(upTo(0.2))
 		w.shops = append(w.shops, s)
 	}
+	if planted.world != nil {
+		planted.world(w)
+	}
 	w.network = chaos.Serve(faulty)
 	for i := range w.replicas {
 		w.start(i)
