@@ -1,10 +1,13 @@
 package purchase_test
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"net/http"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -238,4 +241,55 @@ func TestDryRunClaimsNothing(t *testing.T) {
 	_, err := r.Complete(t.Context(), "a", pay(ucptest.TokenSuccess), ucp.WithDryRun(func(*http.Request) {}))
 	wantError(t, err, ucp.ErrDryRun, checkout.ErrNotPlaced)
 	r.wantHeard()
+}
+
+func TestRecordedChangeOfTermsNeedsNoRead(t *testing.T) {
+	r := newRig(t)
+	r.resize(r.open("a"), 2)
+	testkit.Must(r.Check(t.Context(), "a"))(t)
+	_, err := r.Complete(t.Context(), "a", pay(ucptest.TokenSuccess), checkout.WithoutRecheck())
+	wantError(t, err, checkout.ErrNotPlaced, checkout.ErrTermsChanged)
+	r.wantSends(0)
+}
+
+func TestThrottledRequestThatAnotherReplicaSawInProgress(t *testing.T) {
+	var r *rig
+	sent, seen := false, false
+	wrap := func(next http.RoundTripper) http.RoundTripper {
+		var before []byte
+		return testkit.RoundTripFunc(func(req *http.Request) (*http.Response, error) {
+			if sent && !seen { // the read after the 429 lags behind another replica's
+				seen = true
+				_, err := r.Check(req.Context(), "a")
+				return &http.Response{StatusCode: 200, Header: http.Header{}, Body: io.NopCloser(bytes.NewReader(before)), Request: req}, err
+			}
+			resp, err := next.RoundTrip(req)
+			if sent = strings.HasSuffix(req.URL.Path, "/complete"); err == nil && !sent {
+				before, _ = io.ReadAll(resp.Body)
+				resp.Body = io.NopCloser(bytes.NewReader(before))
+			}
+			return resp, err
+		})
+	}
+	r = newRig(t, ucptest.WithCompletionDelay(time.Hour))
+	r.open("a")
+	r.business.Inject(ucptest.Fault{Operation: "complete_checkout", Applied: true, Status: http.StatusTooManyRequests, RetryAfter: time.Hour})
+	sender := r.replica(func(cfg *purchase.Config) {
+		cfg.Connect = testkit.Platform(t, negotiate.Config{Network: negotiate.Network{WrapTransport: wrap}}).Connect
+	})
+	_, err := sender.Complete(t.Context(), "a", pay(ucptest.TokenAsync), quick)
+	wantError(t, err, checkout.ErrPending)
+	r.want("a", purchase.StateUnsettled, guide)
+}
+
+func TestEarlyFailureIsJudgedByTheNewestRecord(t *testing.T) {
+	r := newRig(t)
+	r.open("a")
+	slow := r.replica(func(cfg *purchase.Config) {
+		cfg.Connect = func(ctx context.Context, _ string, _ ...negotiate.ConnectOption) (*negotiate.Business, error) {
+			testkit.Must(r.Complete(ctx, "a", pay(ucptest.TokenSuccess)))(t)
+			return nil, errors.New("timed out")
+		}
+	})
+	testkit.Must(slow.Complete(t.Context(), "a", pay(ucptest.TokenSuccess)))(t)
 }

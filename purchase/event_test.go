@@ -1,6 +1,7 @@
 package purchase_test
 
 import (
+	"errors"
 	"testing"
 	"time"
 
@@ -94,4 +95,15 @@ func TestAnotherBusinessOwnsNothing(t *testing.T) {
 	event.Business = stranger.Origin()
 	testkit.Must(0, r.OnEvent(t.Context(), event))(t)
 	r.want("a", purchase.StateHandedOff, guide)
+}
+
+func TestSecondOrderOfACheckoutCounts(t *testing.T) {
+	r := newRig(t)
+	co := r.handOff("a")
+	second := r.event(co.ID, 2_00, time.Time{})
+	second.Order.ID = "1002"
+	for range 2 {
+		testkit.Must(0, errors.Join(r.OnEvent(t.Context(), r.event(co.ID, 3_40, time.Time{})), r.OnEvent(t.Context(), second)))(t)
+	}
+	r.want("a", purchase.StatePlaced, guide)
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"net/http"
-	"net/netip"
 	"testing"
 	"time"
 
@@ -154,55 +153,38 @@ func TestCheckoutThatComesBackIsNotLost(t *testing.T) {
 	r.wantHeard("a handed_off", "a lost", "a handed_off")
 }
 
-func TestRetryAfterIsObeyedByAllReplicas(t *testing.T) {
-	r := newRig(t)
-	r.handOff("a")
-	r.handOff("b")
-	r.business.Inject(ucptest.Fault{Operation: "get_checkout", Status: http.StatusTooManyRequests, RetryAfter: time.Hour})
-	if _, err := r.Check(t.Context(), "a"); !errors.Is(err, ucp.ErrRateLimited) {
-		t.Errorf("got %v, want ErrRateLimited", err)
-	}
-	before := len(r.exchanges("get_checkout"))
-	r.sweep()
-	if got := len(r.exchanges("get_checkout")) - before; got != 0 {
-		t.Errorf("reads during the pause: got %d, want 0", got)
+func TestOnlyARecordedLinkIsGivenOut(t *testing.T) {
+	r := newRigOn(t, negotiate.Config{PaymentAuthentication: true}, ucptest.WithThreeDSBeforeCompletion())
+	co := r.open("a")
+	for _, step := range [][2]string{{ucptest.TokenDecline, ""}, {ucptest.TokenChallenge, co.ContinueURL}} {
+		p, err := r.Complete(t.Context(), "a", pay(step[0]))
+		if e, _ := errors.AsType[*ucp.Error](err); e.ContinueURL != step[1] || p.URL != step[1] {
+			t.Errorf("%s: got the links %q and %q, want %q", step[0], e.ContinueURL, p.URL, step[1])
+		}
 	}
 }
 
-func TestSweepIsGentle(t *testing.T) {
-	r := newRig(t)
-	for _, id := range []string{"a", "b", "c"} {
-		r.handOff(id)
-	}
-	before := len(r.exchanges("get_checkout"))
-	r.store.makeDue(t)
-	slow := r.replica(func(cfg *purchase.Config) { cfg.Polling.Workers, cfg.Polling.PerBusiness = 2, 0.001 })
-	testkit.Must(0, slow.Sweep(t.Context()))(t)
-	if got := len(r.exchanges("get_checkout")) - before; got != 1 {
-		t.Errorf("reads: got %d, want 1", got)
-	}
+func TestHandOffWithoutALink(t *testing.T) {
+	r, _ := stubbed(t)
+	_, err := r.HandOff(t.Context(), "a")
+	wantError(t, err, ucp.ErrUnsupported)
+	r.want("a", purchase.StateOpen, 0)
 }
 
-func TestChecksSpeakAsThePurchaseBegan(t *testing.T) {
-	r := newRig(t, ucptest.WithTransports(ucp.TransportREST, ucp.TransportMCP))
-	r.shop = testkit.Must(testkit.Platform(t, negotiate.Config{}).Connect(t.Context(), r.business.URL, negotiate.WithTransport(ucp.TransportMCP)))(t)
-	r.open("a")
-	testkit.Must(r.HandOff(t.Context(), "a", ucp.WithBuyerIP(netip.MustParseAddr("203.0.113.7"))))(t)
+func TestPermalinkCannotBeFollowed(t *testing.T) {
+	r, stub := stubbed(t, ucp.CapabilityPermalink+` "config":{"endpoint":"https://shop.example/buy"}`)
+	testkit.Must(r.HandOff(t.Context(), "a"))(t)
+	_, err := r.Complete(t.Context(), "a", pay("t"))
+	wantError(t, err, checkout.ErrNeedsBuyer, purchase.ErrConflict)
+	stub.Answer(stubCheckout("canceled", ""))
+	testkit.Must(r.Check(t.Context(), "a"))(t)
+	r.want("a", purchase.StateLost, guide)
+}
 
-	ledger := r.replica(func(cfg *purchase.Config) {
-		cfg.CallOptions = func(_ context.Context, p *purchase.Purchase) ([]ucp.CallOption, error) {
-			return []ucp.CallOption{ucp.WithHeader("X-Purchase", p.ID)}, nil
-		}
-	})
-	testkit.Must(ledger.Check(t.Context(), "a"))(t)
-	reads := r.exchanges("get_checkout")
-	last := reads[len(reads)-1]
-	if last.Method != http.MethodPost {
-		t.Errorf("got a %s, want a POST of MCP", last.Method)
-	}
-	for name, want := range map[string]string{"Shopify-Buyer-IP": "203.0.113.7", "X-Purchase": "a"} {
-		if got := last.Header.Get(name); got != want {
-			t.Errorf("%s: got %q, want %q", name, got, want)
-		}
-	}
+func TestOrderIsReadWhenTheCheckoutHasNoTotal(t *testing.T) {
+	r, stub := stubbed(t, ucp.CapabilityOrder)
+	stub.Answer(`{"id":"c","status":"completed","order":{"id":"o"}}`,
+		`{"id":"o","checkout_id":"c","currency":"USD","line_items":[],"fulfillment":{},"totals":[{"type":"total","amount":900}]}`)
+	testkit.Must(r.Check(t.Context(), "a"))(t)
+	r.want("a", purchase.StatePlaced, 9_00)
 }

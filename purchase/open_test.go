@@ -110,3 +110,12 @@ func TestBadRequests(t *testing.T) {
 		t.Run(name, func(t *testing.T) { wantError(t, err, ucp.ErrInvalidRequest) })
 	}
 }
+
+func TestCheckoutUnderAnotherOriginAndTransport(t *testing.T) {
+	r := newRig(t, ucptest.WithTransports(ucp.TransportREST, ucp.TransportMCP))
+	co := r.unsettle("a")
+	r.shop = testkit.Must(testkit.Platform(t, negotiate.Config{}).Connect(t.Context(), "http://127.0.0.1:1",
+		negotiate.WithProfileURL(r.business.URL+"/.well-known/ucp"), negotiate.WithTransport(ucp.TransportMCP)))(t)
+	_, err := r.Open(t.Context(), r.request("b", co))
+	wantError(t, err, purchase.ErrConflict)
+}

@@ -182,3 +182,22 @@ func wantError(t *testing.T, err error, kinds ...error) {
 		t.Errorf("got the outcomes %v, want one", matched)
 	}
 }
+
+// stubbed opens purchase "a" at a stub, whose checkout has no continue_url.
+func stubbed(t *testing.T, capabilities ...string) (*rig, *testkit.Stub) {
+	r, stub := newRig(t), testkit.NewStub(t, ucp.Version20260825, capabilities...)
+	r.shop = stub.Business
+	r.Ledger = r.replica(func(cfg *purchase.Config) {
+		cfg.Connect = func(context.Context, string, ...negotiate.ConnectOption) (*negotiate.Business, error) {
+			return stub.Business, nil
+		}
+	})
+	stub.Answer(stubCheckout("ready_for_complete", ""))
+	testkit.Must(r.Open(t.Context(), r.request("a", testkit.Must(checkout.NewClient(r.shop).Get(t.Context(), "c"))(t))))(t)
+	return r, stub
+}
+
+func stubCheckout(status, more string) string {
+	return `{"id":"c","status":"` + status + `","currency":"USD","line_items":[{"id":"l","item":{"id":"guide","price":540},"quantity":1}],
+		"totals":[{"type":"subtotal","amount":540},{"type":"total","amount":540}]` + more + `}`
+}

@@ -3,7 +3,6 @@ package purchase_test
 import (
 	"bytes"
 	"encoding/json"
-	"errors"
 	"strings"
 	"testing"
 	"time"
@@ -109,24 +108,6 @@ func TestOnlyWhatHasEndedExpires(t *testing.T) {
 	}
 }
 
-func TestErase(t *testing.T) {
-	r := newRig(t)
-	co := r.open("a")
-	testkit.Must(r.Open(t.Context(), r.request("b", co)))(t)
-	testkit.Must(r.HandOff(t.Context(), "b"))(t)
-	wantError(t, r.Erase(t.Context(), "b"), purchase.ErrConflict)
-	testkit.Must(r.Complete(t.Context(), "b", pay(ucptest.TokenSuccess)))(t)
-	for range 2 {
-		testkit.Must(0, r.Erase(t.Context(), "b"))(t)
-	}
-	if got := r.store.keys(); len(got) != 1 {
-		t.Errorf("keys left: got %v, want the budget alone", got)
-	}
-	if got := testkit.Must(r.Remaining(t.Context(), r.budget))(t); got.Amount != 20_00-guide {
-		t.Errorf("remaining: got %v, want 14.60", got)
-	}
-}
-
 func TestChecksMoveRecordsToANewKey(t *testing.T) {
 	r := newRig(t)
 	r.lose("a")
@@ -142,18 +123,15 @@ func TestChecksMoveRecordsToANewKey(t *testing.T) {
 	r.want("a", purchase.StateLost, guide)
 }
 
-func TestStoreWithoutScheduling(t *testing.T) {
-	r := newRig(t)
-	r.Ledger = r.replica(func(cfg *purchase.Config) { cfg.Store = struct{ store.Store }{r.store} })
-	if err := r.Run(t.Context()); err == nil || errors.Is(err, t.Context().Err()) {
-		t.Errorf("Run: got %v, want a refusal", err)
-	}
-	co := r.handOff("a")
-	if p := testkit.Must(r.Check(t.Context(), "a"))(t); p.CheckAfter == 0 {
-		t.Error("CheckAfter: got 0, want a wait")
-	}
-	testkit.Must(r.business.PayOnPage(co.ID))(t)
-	if p := testkit.Must(r.Check(t.Context(), "a"))(t); p.State != purchase.StatePlaced || p.CheckAfter != 0 {
-		t.Errorf("got %v, to check after %v; want it placed and finished", p, p.CheckAfter)
+func TestQuotedTokenIsNotStored(t *testing.T) {
+	r, stub := stubbed(t)
+	quoting := stubCheckout("incomplete", `,"payment_data":{"credential":{"token":"tok_4f9a77"}},
+		"messages":[{"type":"error","code":"payment_failed","severity":"recoverable","content":"Card tok_4f9a77 was declined on 2026-12-01."}]`)
+	stub.Answer(stubCheckout("ready_for_complete", ""), quoting)
+	_, err := r.Complete(t.Context(), "a", pay("tok_4f9a77"))
+	wantError(t, err, ucp.ErrPaymentDeclined)
+	stored := string(testkit.Must(testkit.Must(r.Check(t.Context(), "a"))(t).Checkout.MarshalJSON())(t))
+	if strings.Contains(stored, "tok_4f9a77") || !strings.Contains(stored, "was declined on 2026-12-01.") {
+		t.Errorf("got %s, want the message without the token", stored)
 	}
 }

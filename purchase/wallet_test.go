@@ -111,3 +111,15 @@ func TestMandateForAStoredCheckout(t *testing.T) {
 	}
 	r.wantSends(1)
 }
+
+func TestPageShownDuringAnOutageStaysCounted(t *testing.T) {
+	r := newRig(t)
+	r.open("a")
+	r.store.failWith(func(int) (bool, bool) { return len(r.exchanges("complete_checkout")) > 0, false })
+	_, _ = r.Pay(t.Context(), "a", r.wallet(func(c *payment.Challenge) error {
+		r.store.failWith(nil)
+		r.business.FailChallenge(c.URL)
+		return nil
+	}), challenged)
+	r.want("a", purchase.StateHandedOff, guide)
+}

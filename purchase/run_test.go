@@ -1,0 +1,113 @@
+package purchase_test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/netip"
+	"testing"
+	"time"
+
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
+	"github.com/ucpkit/ucpkit/negotiate"
+	"github.com/ucpkit/ucpkit/purchase"
+	"github.com/ucpkit/ucpkit/store"
+	"github.com/ucpkit/ucpkit/ucp"
+	"github.com/ucpkit/ucpkit/ucptest"
+)
+
+func TestCheckAfterObeysRetryAfter(t *testing.T) {
+	r := newRig(t)
+	r.handOff("a")
+	r.business.Inject(ucptest.Fault{Operation: "get_checkout", Status: http.StatusTooManyRequests, RetryAfter: 5 * time.Hour, Times: -1})
+	_, _ = r.HandOff(t.Context(), "a")
+	before := len(r.exchanges("get_checkout"))
+	r.sweep()
+	if got := len(r.exchanges("get_checkout")) - before; got != 0 {
+		t.Errorf("reads after HandOff was throttled: got %d, want 0", got)
+	}
+	if p, _ := r.Check(t.Context(), "a"); p.CheckAfter < 5*time.Hour {
+		t.Errorf("CheckAfter: got %v, want 5h", p.CheckAfter)
+	}
+}
+
+func TestSweepWaitsForItsTurn(t *testing.T) {
+	r := newRig(t)
+	r.budget.Limit = usd(100_00)
+	for i := range 10 {
+		testkit.Must(0, r.business.Expire(r.handOff(fmt.Sprint(i)).ID))(t)
+	}
+	r.store.makeDue(t)
+	testkit.Must(0, r.replica(func(cfg *purchase.Config) { cfg.Polling.PerBusiness = 20 }).Sweep(t.Context()))(t)
+	r.want("0", purchase.StateClosed, 0)
+}
+
+func TestRetryAfterIsObeyedByAllReplicas(t *testing.T) {
+	r := newRig(t)
+	r.handOff("a")
+	r.handOff("b")
+	r.business.Inject(ucptest.Fault{Operation: "get_checkout", Status: http.StatusTooManyRequests, RetryAfter: time.Hour})
+	if _, err := r.Check(t.Context(), "a"); !errors.Is(err, ucp.ErrRateLimited) {
+		t.Errorf("got %v, want ErrRateLimited", err)
+	}
+	before := len(r.exchanges("get_checkout"))
+	r.sweep()
+	if got := len(r.exchanges("get_checkout")) - before; got != 0 {
+		t.Errorf("reads during the pause: got %d, want 0", got)
+	}
+}
+
+func TestSweepIsGentle(t *testing.T) {
+	r := newRig(t)
+	for _, id := range []string{"a", "b", "c"} {
+		r.handOff(id)
+	}
+	before := len(r.exchanges("get_checkout"))
+	r.store.makeDue(t)
+	slow := r.replica(func(cfg *purchase.Config) { cfg.Polling.Workers, cfg.Polling.PerBusiness = 2, 0.001 })
+	testkit.Must(0, slow.Sweep(t.Context()))(t)
+	if got := len(r.exchanges("get_checkout")) - before; got != 1 {
+		t.Errorf("reads: got %d, want 1", got)
+	}
+}
+
+func TestChecksSpeakAsThePurchaseBegan(t *testing.T) {
+	r := newRig(t, ucptest.WithTransports(ucp.TransportREST, ucp.TransportMCP))
+	r.shop = testkit.Must(testkit.Platform(t, negotiate.Config{}).Connect(t.Context(), r.business.URL, negotiate.WithTransport(ucp.TransportMCP)))(t)
+	r.open("a")
+	testkit.Must(r.HandOff(t.Context(), "a", ucp.WithBuyerIP(netip.MustParseAddr("203.0.113.7"))))(t)
+
+	ledger := r.replica(func(cfg *purchase.Config) {
+		cfg.CallOptions = func(_ context.Context, p *purchase.Purchase) ([]ucp.CallOption, error) {
+			return []ucp.CallOption{ucp.WithHeader("X-Purchase", p.ID)}, nil
+		}
+	})
+	testkit.Must(ledger.Check(t.Context(), "a"))(t)
+	reads := r.exchanges("get_checkout")
+	last := reads[len(reads)-1]
+	if last.Method != http.MethodPost {
+		t.Errorf("got a %s, want a POST of MCP", last.Method)
+	}
+	for name, want := range map[string]string{"Shopify-Buyer-IP": "203.0.113.7", "X-Purchase": "a"} {
+		if got := last.Header.Get(name); got != want {
+			t.Errorf("%s: got %q, want %q", name, got, want)
+		}
+	}
+}
+
+func TestStoreWithoutScheduling(t *testing.T) {
+	r := newRig(t)
+	r.Ledger = r.replica(func(cfg *purchase.Config) { cfg.Store = struct{ store.Store }{r.store} })
+	if err := r.Run(t.Context()); err == nil || errors.Is(err, t.Context().Err()) {
+		t.Errorf("Run: got %v, want a refusal", err)
+	}
+	co := r.handOff("a")
+	if p := testkit.Must(r.Check(t.Context(), "a"))(t); p.CheckAfter == 0 {
+		t.Error("CheckAfter: got 0, want a wait")
+	}
+	testkit.Must(r.business.PayOnPage(co.ID))(t)
+	if p := testkit.Must(r.Check(t.Context(), "a"))(t); p.State != purchase.StatePlaced || p.CheckAfter != 0 {
+		t.Errorf("got %v, to check after %v; want it placed and finished", p, p.CheckAfter)
+	}
+}
