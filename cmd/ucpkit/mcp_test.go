@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"os"
 	"os/exec"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -13,6 +14,7 @@ import (
 
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
+	"github.com/ucpkit/ucpkit/ucptest"
 )
 
 // subprocess returns the command as a process of its own.
@@ -25,8 +27,8 @@ func (s *shell) subprocess(args ...string) *exec.Cmd {
 	return cmd
 }
 
-// shopOverMCP has the official client prepare a checkout, and returns how to call more tools.
-func (s *shell) shopOverMCP(opts *mcp.ClientOptions, protocol string, args ...string) func(tool, arguments string) string {
+// serveMCP starts the command, and returns how to call its tools through the official client.
+func (s *shell) serveMCP(opts *mcp.ClientOptions, protocol string, args ...string) func(tool, arguments string) string {
 	t := s.t
 	client := mcp.NewClient(&mcp.Implementation{Name: "model", Version: "1"}, opts)
 	transport := &mcp.CommandTransport{Command: s.subprocess(append(append([]string{"mcp"}, args...), buyerFlags...)...)}
@@ -36,10 +38,15 @@ func (s *shell) shopOverMCP(opts *mcp.ClientOptions, protocol string, args ...st
 			t.Errorf("the server ended with %v", err)
 		}
 	})
-	call := func(tool, arguments string) string {
+	return func(tool, arguments string) string {
 		result := testkit.Must(session.CallTool(t.Context(), &mcp.CallToolParams{Name: tool, Arguments: json.RawMessage(arguments)}))(t)
 		return result.Content[0].(*mcp.TextContent).Text
 	}
+}
+
+// shopOverMCP prepares a checkout, and returns how to call more tools.
+func (s *shell) shopOverMCP(opts *mcp.ClientOptions, protocol string, args ...string) func(tool, arguments string) string {
+	t, call := s.t, s.serveMCP(opts, protocol, args...)
 	result{t: t, stdout: call("search_products", `{"query":"teapot"}`)}.says("id teapot")
 	result{t: t, stdout: call("start_checkout", `{"items":[{"id":"teapot","quantity":1}]}`)}.says("42.80 USD", "request_purchase")
 	return call
@@ -122,4 +129,48 @@ func TestSandboxServesUntilInterrupted(t *testing.T) {
 			t.Error(err)
 		}
 	}
+}
+
+// saysYes is a client whose user approves everything.
+var saysYes = &mcp.ClientOptions{ElicitationHandler: func(context.Context, *mcp.ElicitRequest) (*mcp.ElicitResult, error) {
+	return &mcp.ElicitResult{Action: "accept", Content: map[string]any{"pay": true}}, nil
+}}
+
+func TestMCPServesSeveralShopsUnderOneLimit(t *testing.T) {
+	s, one, two, closed := newShell(t), startShop(t), startShop(t), startShop(t)
+	closed.Inject(ucptest.Fault{Operation: "discovery", Status: 404, Times: -1})
+	call := s.serveMCP(saysYes, "", one.URL, closed.URL, two.URL, "--max-total", "50USD")
+	result{t: t, stdout: call("search_products", `{"query":"teapot"}`)}.says("at shop_1", "at shop_2").omits("shop_3")
+	call("start_checkout", `{"shop":"shop_2","items":[{"id":"teapot","quantity":1}]}`)
+	result{t: t, stdout: call("request_purchase", firstCheckout)}.says("order is placed")
+	s.exits(0, "order", "checkout-1").says("42.80 USD") // it was saved with its own shop
+
+	call("start_checkout", `{"shop":"shop_1","items":[{"id":"teapot","quantity":1}]}`)
+	result{t: t, stdout: call("request_purchase", `{"checkout":"checkout_2"}`)}.says("spending limit")
+	wantCharges(t, one, 0)
+	wantCharges(t, two, 1)
+}
+
+func TestMCPServesShopifysCatalog(t *testing.T) {
+	s, m := shopifyShell(t)
+	s.env["UCPKIT_SHOPIFY_CLIENT_ID"], s.env["UCPKIT_SHOPIFY_CLIENT_SECRET"] = ucptest.ClientID, ucptest.ClientSecret
+	s.env["UCPKIT_PAYMENT_TOKEN"] = "shop-token"
+	call := s.serveMCP(saysYes, "", "--shopify", "--buyer-ip", "203.0.113.7", "--max-total", "60USD", "--handler", "shop_pay")
+	found := result{t: t, stdout: call("search_products", `{"query":"teapot"}`)}.says("PAID PLACEMENT", "leaf-and-kettle")
+	shop := regexp.MustCompile(`at (shop_\d+) .*leaf-and-kettle`).FindStringSubmatch(found.stdout)[1]
+	call("start_checkout", `{"shop":"`+shop+`","items":[{"id":"`+m.VariantID("leaf-and-kettle", "teapot")+`","quantity":1}]}`)
+	result{t: t, stdout: call("request_purchase", firstCheckout)}.says("order is placed")
+	s.exits(0, "order", "checkout-1")
+	if got := len(m.Charges()); got != 1 {
+		t.Errorf("got %d charges, want 1", got)
+	}
+}
+
+func TestMCPChecksItsShops(t *testing.T) {
+	s, b := newShell(t), startShop(t)
+	s.exits(exit.BadUsage, "mcp").says("BUSINESS")
+	s.exits(exit.BadUsage, "mcp", "--shopify", b.URL).says("catalog alone")
+	s.exits(exit.BadUsage, "mcp", b.URL, "shop.example").says("on this machine")
+	s.env["UCPKIT_API_KEY"] = "key"
+	s.exits(exit.BadUsage, "mcp", b.URL, b.URL).says("would go to every shop")
 }

@@ -32,9 +32,8 @@ var errAsking = errors.New("the user has yet to answer")
 // client repeats it with the answer, beside the arguments that the model writes.
 type approver struct {
 	wallet
-	connection *saved.ConnectionSettings
-	shop       *negotiate.Business
-	tools      *agent.Toolset
+	shops *servedShops
+	tools *agent.Toolset
 
 	mu sync.Mutex
 	// open is the question that awaits an answer. It is good for one call.
@@ -49,6 +48,7 @@ type purchaseCall struct {
 	answered question
 	yes      bool
 	record   *saved.Record
+	shop     *negotiate.Business
 	paid     bool
 }
 
@@ -86,7 +86,11 @@ func canAsk(req *mcp.CallToolRequest) bool {
 // approve saves the checkout as the commands do, so that they can finish what
 // a crash interrupts, and cannot pay for it a second time.
 func (ap *approver) approve(_ context.Context, asked agent.Approval) (req checkout.CompleteRequest, err error) {
-	r, err := ap.app.newRecord(ap.connection)
+	shop, connection := ap.shops.at(asked.Business)
+	if shop == nil {
+		return req, fmt.Errorf("%s has not been connected to", asked.Business)
+	}
+	r, err := ap.app.newRecord(connection)
 	if err == nil {
 		err = r.Adopt(asked.Checkout)
 	}
@@ -99,8 +103,8 @@ func (ap *approver) approve(_ context.Context, asked agent.Approval) (req checko
 	if err := r.Keep(asked.Checkout); err != nil {
 		return req, err
 	}
-	ap.call.record = r
-	if req, err = ap.request(asked.Checkout, ap.shop); err != nil {
+	ap.call.record, ap.call.shop = r, shop
+	if req, err = ap.request(asked.Checkout, shop); err != nil {
 		return req, err
 	}
 	var text strings.Builder
@@ -124,7 +128,7 @@ func (ap *approver) settle(r *saved.Record, result agent.Result) {
 	if err == nil && checkout.Triage(result.Checkout).Next != checkout.NextDone {
 		err = checkout.ErrNeedsBuyer // which the tools do not count as a failure
 	}
-	ap.app.note(r.Settle(result.Checkout, checkouts.Paying(ap.shop, result.Checkout)))
+	ap.app.note(r.Settle(result.Checkout, checkouts.Paying(ap.call.shop, result.Checkout)))
 	name, _ := exit.ForOutcome(err)
 	ap.app.log.Line("%s: %s", r.Name, name)
 }

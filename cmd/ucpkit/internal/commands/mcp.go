@@ -18,9 +18,11 @@ import (
 
 func (a *app) mcpCommand() *cobra.Command {
 	d, ap := &details{app: a}, &approver{wallet: wallet{app: a}}
+	var global bool
 	c := &cobra.Command{
-		Use: "mcp BUSINESS", Short: "Serve tools to a language model, over MCP on standard input and output",
-		Long: `Serve tools for shopping at one business, over MCP on standard input and output.
+		Use: "mcp BUSINESS...", Short: "Serve tools to a language model, over MCP on standard input and output",
+		Long: `Serve tools for shopping, over MCP on standard input and output. The model may use
+the businesses that you name, or with --shopify any seller in Shopify's catalog.
 
 The model can search and prepare a checkout, and can never pay. By default, asking
 to buy gives a link at which the buyer finishes.
@@ -31,15 +33,22 @@ no such dialog, the checkout is saved for the user to complete from a shell.
 
 The buyer's details go into each checkout, and the model is not shown them.`,
 		Example: `  ucpkit mcp shop.example --country US
+  ucpkit mcp tea.example pots.example
+  ucpkit mcp --shopify --trial-profile
   ucpkit mcp http://127.0.0.1:8484 --email buyer@example.com --max-total 100USD`,
 	}
 	a.calling(c, ap.flags, d.buyerFlags, a.choiceFlags)
+	c.Flags().BoolVar(&global, "shopify", false, "serve all of Shopify's shops, and give no BUSINESS")
 	c.Flags().Lookup("max-total").Usage = "let the user approve purchases up to this `AMOUNT` in all, such as 100USD"
 	_ = c.Flags().MarkHidden("dry-run") // calling has added it
-	return a.command(c, 1, 1, func(ctx context.Context, args []string) error {
+	return a.command(c, 0, -1, func(ctx context.Context, args []string) error {
 		a.json = false // standard output is the protocol's
 		if a.settings.dryRun || ap.file == "-" {
 			return exit.BadInput("mcp needs standard input and output for itself, so it has no --dry-run, and no file can be -")
+		}
+		businesses, err := a.toServe(c, global, args)
+		if err != nil {
+			return err
 		}
 		plan, err := d.plan(nil)
 		if err != nil {
@@ -52,12 +61,9 @@ The buyer's details go into each checkout, and the model is not shown them.`,
 			}
 			cfg.Approve = ap.approve
 		}
-		ap.connection = a.begin(args[0])
-		conn, err := a.connect(ctx, ap.connection)
-		if err != nil {
+		if ap.shops, err = a.connectShops(ctx, businesses, &cfg); err != nil {
 			return err
 		}
-		cfg.Business, cfg.CallOptions, ap.shop = conn.shop, conn.opts, conn.shop
 		if ap.cardNumber {
 			cfg.CallOptions = append(cfg.CallOptions, checkout.WithCardNumber())
 		}
@@ -68,7 +74,7 @@ The buyer's details go into each checkout, and the model is not shown them.`,
 		if i := slices.IndexFunc(tools, func(t agent.Tool) bool { return t.Name == purchaseTool }); i >= 0 && cfg.Approve != nil {
 			server.AddTool(&mcp.Tool{Name: purchaseTool, Description: tools[i].Description, InputSchema: tools[i].InputSchema}, ap.handle)
 		}
-		a.log.Line("Serving %s for %v on standard input and output.", output.Count(len(tools), "tool"), conn.shop)
+		a.log.Line("Serving %s for %s on standard input and output.", output.Count(len(tools), "tool"), describeShops(cfg))
 		in, ok := a.Stdin.(io.ReadCloser)
 		if !ok {
 			in = io.NopCloser(a.Stdin)
