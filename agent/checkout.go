@@ -52,11 +52,15 @@ func (s *session) startCheckout(ctx context.Context, a checkoutArguments) error 
 	if err != nil {
 		return err
 	}
-	// Converting a cart again gives the same checkout, with its history.
-	if d.purchase != nil || d.editable() != nil {
-		if d.state() == purchase.StateHandedOff {
-			_ = s.refresh(ctx, d) // or the ledger's newest will do
+	// Converting a cart again gives the same checkout, with its history, and
+	// perhaps with what has been put in the cart since.
+	switch {
+	case d.state() == purchase.StateHandedOff && !sameTerms(d.checkout, co):
+		if err := s.show(ctx, func() { s.entry(h.Name).Unchecked = true }); err != nil {
+			return err
 		}
+		return s.checkLostEdit(ctx, h.Name)
+	case d.purchase != nil, d.editable() != nil:
 		_, err := s.present(ctx, d)
 		return err
 	}

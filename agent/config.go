@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"slices"
 	"time"
+	"unicode/utf8"
 
 	"github.com/ucpkit/ucpkit/catalog"
 	"github.com/ucpkit/ucpkit/checkout"
@@ -106,6 +107,8 @@ func (cfg *Config) check() error {
 		return errors.New("Ledger must come from purchase.NewLedger")
 	case cfg.Ledger != nil && cfg.Conversation == "":
 		return errors.New("Ledger needs a Conversation")
+	case !utf8.ValidString(cfg.Conversation):
+		return errors.New("Conversation is not valid UTF-8")
 	case cfg.Ledger == nil && (cfg.Conversation != "" || len(cfg.Budgets) > 0 || cfg.Lifetime != 0):
 		return errors.New("Conversation, Lifetime and Budgets need a Ledger")
 	case cfg.Approve != nil && (cfg.SpendingLimit.Amount <= 0 || cfg.SpendingLimit.Currency == ""):

@@ -10,7 +10,7 @@ func TestRun(t *testing.T) {
 	if err := run(t.Context(), &out); err != nil {
 		t.Fatal(err)
 	}
-	for _, want := range []string{"scripted", "[to the buyer] Pay 51.65 USD", "Note: Contains nuts.", "Charges made: 0"} {
+	for _, want := range []string{"scripted", "at shop_2", "End your turn", "[to the buyer] Pay 51.65 USD", "Note: Contains nuts.", "Charges made: 0"} {
 		if !strings.Contains(out.String(), want) {
 			t.Errorf("no %q in:\n%s", want, &out)
 		}

@@ -1,0 +1,212 @@
+package agent_test
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+	"net/netip"
+	"slices"
+	"strings"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/google/go-cmp/cmp"
+
+	"github.com/ucpkit/ucpkit/agent"
+	"github.com/ucpkit/ucpkit/catalog"
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
+	"github.com/ucpkit/ucpkit/negotiate"
+	"github.com/ucpkit/ucpkit/payment"
+	"github.com/ucpkit/ucpkit/purchase"
+	"github.com/ucpkit/ucpkit/shopify"
+	"github.com/ucpkit/ucpkit/ucp"
+	"github.com/ucpkit/ucpkit/ucptest"
+)
+
+const (
+	leaf    = "https://leaf-and-kettle.myshopify.com"
+	pottery = "https://north-pottery.myshopify.com"
+	day     = 24 * time.Hour
+)
+
+// A market is a backend whose shops are those of Shopify's catalog, on a fake clock.
+type market struct {
+	*backend
+	*ucptest.Marketplace
+	ledger *purchase.Ledger
+}
+
+func atMarket(t *testing.T, test func(t *testing.T, m *market)) {
+	synctest.Test(t, func(t *testing.T) {
+		b := &backend{t: t, store: &watchedStore{}}
+		m := &market{backend: b, Marketplace: ucptest.NewMarketplace(ucptest.MarketplaceConfig{})}
+		defer m.Close()
+		platform := m.NewPlatform(shopify.Configure(negotiate.Config{
+			Network: negotiate.Network{WrapTransport: func(next http.RoundTripper) http.RoundTripper { return hooked{b, next} }},
+		}))
+		defer platform.Close()
+		client := testkit.Must(shopify.NewClient(shopify.Config{
+			Platform: platform.Platform, ClientID: ucptest.ClientID, ClientSecret: ucp.NewSecret(ucptest.ClientSecret),
+		}))(t)
+		m.ledger = testkit.Must(purchase.NewLedger(purchase.Config{Store: b.store, Keyring: keyring(t), Connect: client.Connect}))(t)
+		b.replicas = []replica{{ledger: m.ledger}, {ledger: m.ledger}}
+		b.config = agent.Config{
+			Conversation: "first", Buyer: &ucp.Buyer{Email: "buyer@example.com"}, SpendingLimit: usd(100_00), Approve: later,
+			Address: &ucp.Address{
+				FirstName: "Test", LastName: "Buyer", StreetAddress: "1 Example Street", Locality: "Springfield", Region: "IL", PostalCode: "62704", Country: "US",
+			},
+			CallOptions: []ucp.CallOption{ucp.WithBuyerIP(netip.MustParseAddr("203.0.113.7"))},
+			Catalog: &agent.Catalog{
+				Business: testkit.Must(client.ConnectCatalog(t.Context()))(t),
+				Seller: func(v catalog.Variant) agent.Seller {
+					offer := shopify.OfferOf(v)
+					return agent.Seller{Business: offer.Seller.Domain, Name: offer.Seller.Name, Paid: offer.Paid}
+				},
+			},
+		}
+		test(t, m)
+	})
+}
+
+// offer searches, and returns the arguments that buy one of a shop's product.
+func (m *market) offer(query, business string) string {
+	m.t.Helper()
+	result := m.call("search_products", `{"query":"`+query+`"}`, "product")
+	for _, l := range result.Found.Listings {
+		if l.Business == business {
+			return fmt.Sprintf(`{"shop":%q,"items":[{"id":%q,"quantity":1}]}`, l.Shop, l.Product.Variants[0].ID)
+		}
+	}
+	m.t.Fatalf("%s does not sell it:\n%s", business, result.Text)
+	return ""
+}
+
+func (m *market) pay(id string) agent.Result {
+	wallet := testkit.Must(payment.NewWallet(payment.Config{}))(m.t)
+	return m.tools().ApproveWith(m.t.Context(), id, wallet, payment.With(payment.Token(shopify.ShopPayName, "token-for-"+id)))
+}
+
+func TestBuyFromASellerOfTheCatalog(t *testing.T) {
+	atMarket(t, func(t *testing.T, m *market) {
+		found := m.call("search_products", `{"query":"teapot"}`, "«north-pottery.myshopify.com», PAID PLACEMENT").Found
+		for _, l := range found.Listings {
+			if want := l.Business == pottery; l.Paid != want || l.Seller == "" || l.Picture == "" {
+				t.Errorf("%s: got paid %t, seller %q and picture %q, want %t and both", l.Business, l.Paid, l.Seller, l.Picture, want)
+			}
+			m.call("get_product", fmt.Sprintf(`{"shop":%q,"id":%q}`, l.Shop, l.Product.Variants[0].ID), "Sold at "+l.Shop)
+		}
+		m.call("start_checkout", m.offer("teapot", leaf), "checkout_1 at shop_")
+		says(t, m.pay(m.ask(first)), "order is placed")
+		m.call("get_order", `{"order":"order_1"}`, "0 shipped")
+		if got := len(m.Charges()); got != 1 {
+			t.Errorf("got %d charges, want 1", got)
+		}
+	})
+}
+
+func TestRankingIgnoresWhatIsPaidFor(t *testing.T) {
+	atMarket(t, func(t *testing.T, m *market) {
+		listings := m.call("search_products", `{"query":"teapot"}`).Found.Listings
+		var prices []int64
+		for _, l := range listings {
+			if strings.Contains(strings.ToLower(l.Product.Title), "teapot") {
+				prices = append(prices, l.Product.Variants[0].Price.Amount)
+			}
+		}
+		if len(prices) < 2 || !slices.IsSorted(prices) {
+			t.Errorf("got prices %v, want several, the cheapest first", prices)
+		}
+
+		seller := m.config.Catalog.Seller
+		m.config.Catalog.Seller = func(v catalog.Variant) agent.Seller {
+			s := seller(v)
+			s.Paid = !s.Paid
+			return s
+		}
+		order := func(listings []agent.Listing) (ids []string) {
+			for _, l := range listings {
+				ids = append(ids, l.Business+l.Product.ID)
+			}
+			return ids
+		}
+		if diff := cmp.Diff(order(listings), order(m.call("search_products", `{"query":"teapot"}`).Found.Listings)); diff != "" {
+			t.Errorf("the order changed with who pays (-before +after):\n%s", diff)
+		}
+	})
+}
+
+func TestApplicationCanRefuseASeller(t *testing.T) {
+	atMarket(t, func(t *testing.T, m *market) {
+		atPottery := m.offer("teapot", pottery)
+		m.call("start_checkout", m.offer("teapot", leaf))
+		id := m.ask(first)
+
+		m.config.Catalog.Allow = func(_ context.Context, business string) bool { return business != pottery && business != leaf }
+		m.call("search_products", `{"query":"teapot"}`, "Nothing matches")
+		m.call("get_product", `{"id":"`+m.VariantID("north-pottery", "vase")+`"}`, "no shop that is available")
+		m.call("start_checkout", atPottery, "not available to this buyer")
+		says(t, m.pay(id), "not available to this buyer")
+		if slices.Contains(m.Hosts(), "north-pottery.myshopify.com") || len(m.Charges()) > 0 {
+			t.Errorf("got requests to %v and %d charges, want none of a refused seller", m.Hosts(), len(m.Charges()))
+		}
+	})
+}
+
+func TestApprovalLapses(t *testing.T) {
+	atMarket(t, func(t *testing.T, m *market) {
+		m.call("start_checkout", m.offer("teapot", leaf))
+		id := m.ask(first)
+		time.Sleep(14 * time.Minute)
+		m.wantPending(1)
+		time.Sleep(2 * time.Minute)
+		m.wantPending(0)
+		fails(t, m.pay(id), agent.ErrNoApproval)
+		if m.ask(first) == id {
+			t.Error("a lapsed approval came back")
+		}
+	})
+}
+
+func TestConversationThatLivesOnNeverGetsItsLimitBack(t *testing.T) {
+	atMarket(t, func(t *testing.T, m *market) {
+		m.config.SpendingLimit = usd(60_00)
+		teapot := m.offer("teapot", leaf)
+		m.call("start_checkout", teapot)
+		says(t, m.pay(m.ask(first)), "order is placed")
+		for range 5 { // past the conversation's end, and its budget's retention
+			time.Sleep(80 * day)
+			m.call("list_shops", `{}`)
+		}
+		m.call("start_checkout", teapot, "checkout_2")
+		fails(t, m.call("request_purchase", second, "too old to buy"), checkout.ErrOverLimit)
+
+		time.Sleep(200 * day)
+		for key := range m.store.dump(t.Context()) {
+			t.Errorf("%s has not expired", key)
+		}
+	})
+}
+
+// A request that is only slow looks like one that has crashed.
+func TestStalledPaymentIsFencedBeforeAnotherIsSent(t *testing.T) {
+	atMarket(t, func(t *testing.T, m *market) {
+		teapot := m.offer("teapot", leaf)
+		m.call("start_checkout", teapot)
+		m.call("start_checkout", teapot)
+		one, two := m.ask(first), m.ask(second)
+		m.during(http.MethodPost, "/mcp", func() {
+			says(t, m.pay(two), "outcome of checkout_1 is not known")
+			time.Sleep(20 * time.Second)
+			says(t, m.pay(two), "order is placed")
+		})
+		stalled := m.pay(one)
+		fails(t, stalled, checkout.ErrNotPlaced)
+		fails(t, stalled, purchase.ErrConflict)
+		if got := len(m.Charges()); got != 1 {
+			t.Errorf("got %d charges, want 1", got)
+		}
+		m.ask(first)
+	})
+}

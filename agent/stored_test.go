@@ -1,0 +1,48 @@
+package agent_test
+
+import (
+	"encoding/json"
+	"strings"
+	"testing"
+
+	"github.com/ucpkit/ucpkit/internal/testing/fixtures"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
+	"github.com/ucpkit/ucpkit/purchase"
+)
+
+// The sample is a whole store, sealed by keyring at the start of a fake clock. It
+// was taken while checkout_4 was being paid.
+func TestStoredFormats(t *testing.T) {
+	atMarket(t, func(t *testing.T, m *market) {
+		var entries map[string][]byte
+		testkit.Must(0, json.Unmarshal(fixtures.Read(t, "testdata/stored/conversation-1.json"), &entries))(t)
+		for key, value := range entries {
+			testkit.Must(0, m.store.Set(t.Context(), key, value, 0))(t)
+		}
+
+		approval := m.wantPending(1)[0]
+		if approval.Business != leaf || approval.Terms.Lines[0].Item.Title != "Brewing guide (e-book)" || approval.IdempotencyKey == "" {
+			t.Errorf("got %v, want the guide at %s, with a key", approval, leaf)
+		}
+		statuses := testkit.Must(m.tools().Purchases(t.Context()))(t)
+		if len(statuses) != 3 || len(statuses[0].Order.Shipments()) != 1 ||
+			statuses[1].Purchase.State != purchase.StateHandedOff || statuses[2].Purchase.State != purchase.StateUnsettled {
+			t.Fatalf("got %v, want a shipped order, a hand-off and an unsettled payment", statuses)
+		}
+		says(t, m.tools().News(t.Context()), "News: checkout_1 at shop_", "the order is placed: order_1", "Parcel: shipped")
+		says(t, m.pay(approval.ID), "outcome of checkout_4 is not known yet, so nothing was done")
+
+		// This marketplace does not know them, but each update is built from its copy.
+		mug, guide := m.VariantID("leaf-and-kettle", "mug"), m.VariantID("leaf-and-kettle", "guide")
+		for _, c := range []struct{ tool, arguments, want string }{
+			{"update_cart", `{"cart":"cart_1","items":[{"id":"other","quantity":1}]}`, mug},
+			{"update_checkout", `{"checkout":"checkout_3","buyer":{"first_name":"A"}}`, guide},
+		} {
+			m.call(c.tool, c.arguments)
+			exchanges := m.Exchanges("leaf-and-kettle.myshopify.com")
+			if last := exchanges[len(exchanges)-1]; last.Operation != c.tool || !strings.Contains(string(last.Body), c.want) {
+				t.Errorf("got %s with %s, want %s with %s", last.Operation, last.Body, c.tool, c.want)
+			}
+		}
+	})
+}
