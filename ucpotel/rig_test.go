@@ -164,9 +164,9 @@ func pay(token string) checkout.CompleteRequest {
 	return checkout.CompleteRequest{Payment: ucp.PayWith(ucp.TokenInstrument(ucptest.HandlerID, token))}
 }
 
-func newCheckout(t *testing.T, shop *negotiate.Business, opts ...ucp.CallOption) *checkout.Checkout {
+func newCheckout(t *testing.T, shop *negotiate.Business) *checkout.Checkout {
 	req := checkout.Request{LineItems: []ucp.LineItem{ucp.NewLineItem("guide", 1)}, Buyer: &ucp.Buyer{Email: "buyer@example.com"}}
-	return testkit.Must(checkout.NewClient(shop).Create(t.Context(), req, opts...))(t)
+	return testkit.Must(checkout.NewClient(shop).Create(t.Context(), req))(t)
 }
 
 func open(t *testing.T, ledger *purchase.Ledger, shop *negotiate.Business, id string) *checkout.Checkout {
