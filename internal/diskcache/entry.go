@@ -59,7 +59,7 @@ func newEntry(body []byte, h http.Header, lifetime time.Duration) *entry {
 	if noCache {
 		lifetime = 0
 	}
-	e.Expires = now.Add(min(lifetime-seconds(h.Get("Age")), maxLifetime))
+	e.Expires = now.Add(min(lifetime-seconds(h.Get("Age")), maxLifetime)).UTC()
 	variesFreely := strings.Contains(strings.Join(h.Values("Vary"), ","), "*")
 	if variesFreely || max(len(e.ETag), len(e.LastModified), len(e.CacheControl)) > maxHeader {
 		e.noStore = true

@@ -11,6 +11,7 @@ import (
 
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/negotiate"
 )
 
@@ -38,6 +39,11 @@ type app struct {
 	// warned holds the kinds of warning that have been printed.
 	warned map[string]bool
 
+	// live is set by a command that must see what is published now, and not a cached copy.
+	live bool
+	// caching lists the platforms that have the cache.
+	caching []*peer.Platform
+
 	settings settings
 	cleanups []func()
 }
@@ -61,6 +67,7 @@ func Run(ctx context.Context, p Process, args []string) int {
 	if err == nil && !a.placed {
 		err = a.out.Err()
 	}
+	defer a.settleCache(ctx, err) // after everything has been printed
 	return a.finish(err)
 }
 

@@ -95,6 +95,7 @@ func (a *app) newPlatform(cfg negotiate.Config) (*negotiate.Platform, error) {
 			"negotiate: Config.", "", "; plain HTTP to this machine needs LoopbackOnly", "")
 		return nil, exit.BadInput("%s", inOurWords.Replace(err.Error()))
 	}
+	a.useCache(platform, cfg.LoopbackOnly)
 	a.cleanups = append(a.cleanups, platform.CloseIdleConnections)
 	return platform, nil
 }

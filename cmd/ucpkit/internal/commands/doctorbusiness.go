@@ -37,6 +37,7 @@ func (e *examination) business(ctx context.Context, business string, only []stri
 	if err != nil {
 		return err
 	}
+	a.live = true
 	cfg, err := a.configFor(business)
 	if err != nil {
 		return err

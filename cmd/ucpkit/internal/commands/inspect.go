@@ -35,6 +35,7 @@ needs no network.`,
 	a.choiceFlags(c)
 	a.fetchFlags(c)
 	return a.command(c, 1, 1, func(ctx context.Context, args []string) (err error) {
+		a.live = true
 		var shop *negotiate.Business
 		if isFile(args[0]) {
 			shop, err = a.openProfile(ctx, args[0])

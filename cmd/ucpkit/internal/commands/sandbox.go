@@ -77,6 +77,7 @@ token endpoint. It prints the variables that point the other commands at it.`,
 	f.BoolVar(&s.shopify, "shopify", false, "play Shopify: several shops and one catalog")
 	f.StringVar(&s.webhook, "webhook", "", "with --shopify, send order events to this `URL` on this machine")
 	return a.command(c, 0, 0, func(ctx context.Context, _ []string) error {
+		a.cache(true).Clear()
 		if s.shopify {
 			return s.runMarketplace(ctx, c)
 		}

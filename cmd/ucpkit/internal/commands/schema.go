@@ -171,6 +171,7 @@ func (q *schemaQuery) validate(ctx context.Context, args []string) error {
 }
 
 func (q *schemaQuery) mirror(ctx context.Context, args []string) error {
+	q.app.live = true
 	schemas, err := q.schemas(ctx)
 	if err != nil {
 		return err

@@ -28,6 +28,7 @@ const environmentHelp = `Settings, which a flag overrides:
 Settings with no flag:
 
   UCPKIT_STATE_DIR      where carts and checkouts are kept between commands
+  UCPKIT_CACHE_DIR      where profiles and schemas are cached, or "off"
   UCPKIT_CA_FILE        PEM certificates that replace the system's roots
   UCPKIT_ALLOW_NETWORKS private ranges that businesses may be on, as 10.0.0.0/8,…
   UCPKIT_SHOPIFY_CLIENT_ID
