@@ -11,6 +11,7 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"time"
 )
@@ -162,15 +163,30 @@ func IsEventStream(h http.Header) bool {
 // ReadBody reads at most limit bytes. size is the declared length, or -1.
 func ReadBody(r io.Reader, size, limit int64) ([]byte, error) { return readBody(r, size, limit, nil) }
 
+// buffers hold bodies of unknown length while they arrive, so that each is allocated once.
+var buffers = sync.Pool{New: func() any { return new(make([]byte, 0, 4<<10)) }}
+
+// maxReserved bounds what is set aside for a body that has not arrived.
+const maxReserved = 1 << 20
+
 func readBody(r io.Reader, size, limit int64, enough func([]byte) bool) ([]byte, error) {
 	if size > limit {
 		return nil, &TooLargeError{limit}
 	}
-	if size < 0 {
-		size = 4 << 10
+	if size >= 0 { // only a claim
+		return readInto(make([]byte, 0, min(size, maxReserved)+1), r, limit, enough)
 	}
-	// A declared length is only a claim, so it reserves no more than 1 MiB.
-	buf := make([]byte, 0, min(size, 1<<20)+1)
+	buf := buffers.Get().(*[]byte)
+	body, err := readInto(*buf, r, limit, enough)
+	if err != nil || cap(body) > maxReserved {
+		return body, err
+	}
+	*buf, body = body[:0], bytes.Clone(body)
+	buffers.Put(buf)
+	return body, nil
+}
+
+func readInto(buf []byte, r io.Reader, limit int64, enough func([]byte) bool) ([]byte, error) {
 	for {
 		n, err := r.Read(buf[len(buf):cap(buf)])
 		buf = buf[:len(buf)+n]
