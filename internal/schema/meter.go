@@ -17,6 +17,10 @@ const (
 	stepsPerByte = 2
 	// stepsPerElement turns the limit on elements into the most for any document.
 	stepsPerElement = 4
+	// fractionSteps is what it costs to compare a number exactly.
+	fractionSteps = 8
+	// caseSteps is what the subschemas cost that a tagCase stands for.
+	caseSteps = 4
 )
 
 // The validator keeps about a kilobyte for every fault, though few are reported.
@@ -60,12 +64,15 @@ func (m *meter) walk(s *jsonschema.Schema, v any, depth int) (faults int) {
 		if s.Format != nil || s.MinLength != nil || s.MaxLength != nil {
 			m.spend(len(v) / 64)
 		}
-	case float64: // compared as an exact fraction
-		m.spend(8)
+	case float64:
+		m.spend(fractionSteps)
 	case object:
 		faults = m.members(s, v, depth)
 	case []any:
 		faults = m.elements(s, v, depth)
+	}
+	for _, extension := range s.Extensions {
+		faults += m.shortcut(extension.(*shortcut), v, depth)
 	}
 	for _, next := range [...]*jsonschema.Schema{s.Not, s.If, s.Then, s.Else} {
 		if next != nil {
@@ -76,6 +83,42 @@ func (m *meter) walk(s *jsonschema.Schema, v any, depth int) (faults int) {
 		faults += m.walk(next, v, depth)
 	}
 	return faults + m.walk(s.Ref, v, depth) + m.alternatives(s.AnyOf, v, depth) + m.alternatives(s.OneOf, v, depth)
+}
+
+func (m *meter) shortcut(sc *shortcut, v any, depth int) (faults int) {
+	switch v := v.(type) {
+	case object:
+		m.spend(len(sc.properties)/8 + caseSteps*len(sc.cases))
+		for i := range sc.properties {
+			p := &sc.properties[i]
+			if member, ok := v[p.name]; ok {
+				faults += m.child(&p.child, member, depth+1)
+			}
+		}
+		for i := range sc.cases {
+			if c := &sc.cases[i]; c.applies(v) {
+				m.walk(c.then, v, depth)
+			}
+		}
+	case []any:
+		for i := 0; sc.items != nil && i < len(v) && *m >= 0; i++ {
+			faults += m.child(sc.items, v[i], depth+1)
+		}
+	}
+	return faults
+}
+
+func (m *meter) child(c *child, v any, depth int) (faults int) {
+	if !c.scalar {
+		return m.walk(c.schema, v, depth)
+	}
+	m.spend(1 + depth/8)
+	if _, isFloat := v.(float64); isFloat {
+		m.spend(fractionSteps)
+	} else if c.schema.Format != nil {
+		m.spend(len(as[string](v)) / 32) // a format that fails is checked twice
+	}
+	return 0
 }
 
 // alternatives counts faults only if every branch has one.
@@ -110,6 +153,9 @@ func (m *meter) members(s *jsonschema.Schema, o object, depth int) (faults int) 
 			m.walk(dependent, o, depth)
 		}
 	}
+	if s.Properties == nil && s.PatternProperties == nil && s.AdditionalProperties == nil && s.UnevaluatedProperties == nil && s.PropertyNames == nil {
+		return faults
+	}
 	for name, v := range o {
 		if *m < 0 {
 			return faults
@@ -137,6 +183,9 @@ func (m *meter) members(s *jsonschema.Schema, o object, depth int) (faults int) 
 func (m *meter) elements(s *jsonschema.Schema, list []any, depth int) (faults int) {
 	if m.spend(len(list) / 8); s.UniqueItems {
 		m.spend(weigh(list))
+	}
+	if s.Items2020 == nil && s.PrefixItems == nil && s.Contains == nil && s.UnevaluatedItems == nil {
+		return 0
 	}
 	for i := 0; i < len(list) && *m >= 0; i++ {
 		item := s.Items2020

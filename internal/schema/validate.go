@@ -20,15 +20,16 @@ const maxViolations = 20
 
 // Validate returns a document's first violations, ordered by path. An error
 // means that it was not checked.
-func (s *Schema) Validate(document []byte) ([]ucp.Violation, error) {
-	v, err := parse(document, s.maxDepth)
-	if err != nil {
-		return nil, err
-	}
-	if !affordable(s.root, v, len(document), s.maxElements) {
+func (s *Schema) Validate(document []byte) (found []ucp.Violation, err error) {
+	unparsed := borrow(document, s.maxDepth, func(v any) { found, err = s.judge(v, len(document)) })
+	return found, cmp.Or(unparsed, err)
+}
+
+func (s *Schema) judge(v any, size int) ([]ucp.Violation, error) {
+	if !affordable(s.root, v, size, s.maxElements) {
 		return nil, exceeds("checking it against the schema would take too many steps")
 	}
-	err = s.root.Validate(v)
+	err := s.root.Validate(v)
 	if e, ok := errors.AsType[*jsonschema.ValidationError](err); ok {
 		return violations(e), nil
 	}
