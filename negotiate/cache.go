@@ -41,7 +41,7 @@ func (c *cached) weight() int64 {
 	if c.doc == nil {
 		return 2 << 10
 	}
-	return int64(len(c.doc.raw)) + 2<<10
+	return int64(c.doc.raw.size) + 2<<10
 }
 
 type profileCache struct {

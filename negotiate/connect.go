@@ -93,7 +93,7 @@ func (p *Platform) connect(ctx context.Context, origin string, o *connectOptions
 
 // readProfile reads the document again, which cannot fail a second time.
 func (b *Business) readProfile() *release.Profile {
-	profile, _ := release.ReadProfile(b.doc.raw, b.platform.cfg.Limits.Depth)
+	profile, _ := release.ReadProfile(b.doc.raw.unpack(), b.platform.cfg.Limits.Depth)
 	return profile
 }
 

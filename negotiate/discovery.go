@@ -1,7 +1,6 @@
 package negotiate
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -24,7 +23,7 @@ import (
 // A document is a business's profile, cut down to what Connect needs. The
 // whole is read again from raw when someone asks.
 type document struct {
-	raw       []byte
+	raw       packed
 	version   ucp.Version
 	release   *release.Release // nil if the SDK does not speak it
 	supported map[ucp.Version]string
@@ -46,7 +45,7 @@ func (p *Platform) readDocument(raw []byte) (*document, error) {
 		return nil, e
 	}
 	doc := &document{
-		raw: bytes.Clone(raw), version: ucp.Version(strings.Clone(string(profile.UCP.Version))), release: profile.Release,
+		raw: pack(raw), version: ucp.Version(strings.Clone(string(profile.UCP.Version))), release: profile.Release,
 		supported: profile.UCP.SupportedVersions, badLinks: profile.MalformedAt("supported_versions", ""), keys: profile.Keys,
 	}
 	if doc.release != nil && p.own[doc.release.Version] != nil {

@@ -104,7 +104,7 @@ func (c *profileCache) saveShared(ctx context.Context, url string, e *cached) {
 	}
 	ctx, cancel := context.WithTimeout(ctx, storeTimeout)
 	defer cancel()
-	value, err := json.Marshal(sharedProfile{sharedFormat, e.doc.raw, e.etag, e.expires})
+	value, err := json.Marshal(sharedProfile{sharedFormat, e.doc.raw.unpack(), e.etag, e.expires})
 	key, ttl := sharedKey(url), time.Until(e.expires)+maxStaleness
 	if err == nil && c.shared.admit(key, len(value), ttl) {
 		err = cfg.Store.Set(ctx, key, value, ttl)
