@@ -15,7 +15,7 @@ func payload(lines int) []byte { return payloadFrom(0, lines) }
 // payloads returns checkouts in which no two lines have the same id, title,
 // picture or price, so that remembering one would not help with another.
 func payloads(lines int) [][]byte {
-	list := make([][]byte, max(6400/lines, 16))
+	list := make([][]byte, min(max(3200/lines, 8), 64))
 	for i := range list {
 		list[i] = payloadFrom(i*lines, lines)
 	}

@@ -21,6 +21,7 @@ $1 ~ /^Benchmark.*\/(baseline|ucpkit)/ && $4 == "ns/op" {
 		for (i = 6; i <= NF; i++) if ($i == "B/op") bytes[key] = $(i - 1)
 	}
 }
+/^ *--- (FAIL|SKIP)/ { print }
 END {
 	printf "%-40s %12s %12s %6s %10s\n", "", "baseline ns", "ucpkit ns", "ratio", "B/op"
 	for (k = 1; k <= keys; k++) {

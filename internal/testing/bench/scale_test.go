@@ -2,6 +2,7 @@ package bench
 
 import (
 	"bytes"
+	"crypto/sha256"
 	"flag"
 	"fmt"
 	"io"
@@ -19,6 +20,7 @@ import (
 )
 
 // profile is as large as a large Shopify shop's: about 8 KB, with 15 capabilities.
+// Its handler's settings differ for each shop, and compress less well than a real profile.
 func profile(origin string) []byte {
 	const site = "https://ucp.dev/2026-08-25/"
 	var capabilities []string
@@ -39,7 +41,16 @@ func profile(origin string) []byte {
 		`"services":{"dev.ucp.shopping":[{"version":"2026-08-25","transport":"mcp","endpoint":"%[1]s/mcp"},{"version":"2026-08-25","transport":"rest","endpoint":"%[1]s"}],`+
 		`"dev.ucp.common":[{"version":"2026-08-25","transport":"mcp","endpoint":"%[1]s/mcp"}]},"capabilities":{%s},`+
 		`"payment_handlers":{"com.example.pay":[{"id":"pay","version":"2026-08-25","config":{"merchant":%[1]q,"settings":%[3]q}}]}}}`,
-		origin, strings.Join(capabilities, ","), strings.Repeat("x", 4150))
+		origin, strings.Join(capabilities, ","), settings(origin))
+}
+
+// settings returns 4 KB of names and of ids that no other origin has.
+func settings(origin string) string {
+	var text strings.Builder
+	for i := 0; text.Len() < 4150; i++ {
+		fmt.Fprintf(&text, "allowed_payment_method_%d=%.8x;billing_address_required=true;", i, sha256.Sum256(fmt.Append(nil, origin, i)))
+	}
+	return text.String()
 }
 
 type everyShop struct{}
@@ -50,11 +61,12 @@ func (everyShop) RoundTrip(r *http.Request) (*http.Response, error) {
 
 var businesses = flag.Int("businesses", 2000, "how many businesses to keep in memory")
 
-// The budget is 256 MiB for 20,000, every one of which the caller keeps.
+// The budget is 128 MiB for 20,000, every one of which the caller keeps.
 func TestMemoryOfManyBusinesses(t *testing.T) {
 	heap := func() int64 {
 		var m runtime.MemStats
 		runtime.GC()
+		runtime.GC() // pools outlast one
 		runtime.ReadMemStats(&m)
 		return int64(m.HeapAlloc)
 	}
@@ -69,8 +81,8 @@ func TestMemoryOfManyBusinesses(t *testing.T) {
 	}
 	used := heap() - before
 	t.Logf("%d businesses with profiles of %d bytes: %d MiB", len(shops), len(profile(shops[0].Origin())), used>>20)
-	if each := used / int64(len(shops)); each > 256<<20/20_000 {
-		t.Errorf("%d bytes each", each)
+	if got, want := used/int64(len(shops)), int64(128<<20/20_000); got > want {
+		t.Errorf("got %d bytes for each, want at most %d", got, want)
 	}
 	runtime.KeepAlive(shops)
 }
