@@ -2,6 +2,7 @@ package checkout_test
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -25,15 +26,15 @@ import (
 
 // A scriptedAgent answers in memory, so that no address is dialled.
 type scriptedAgent struct {
-	card       string   // "" is a 404
-	cardStatus int      // 0 is 200
-	replies    []string // members of the JSON-RPC replies, in turn; the last repeats
-	bodies     []string
-	keys       []string
+	card    string   // "" is a 404
+	status  int      // 0 is 200
+	replies []string // members of the JSON-RPC replies, in turn; the last repeats
+	bodies  []string
+	keys    []string
 }
 
 func (a *scriptedAgent) RoundTrip(r *http.Request) (*http.Response, error) {
-	status, body := http.StatusOK, a.card
+	status, body := cmp.Or(a.status, http.StatusOK), a.card
 	if r.Method == http.MethodPost {
 		sent, _ := io.ReadAll(r.Body)
 		var request struct{ ID string }
@@ -42,8 +43,6 @@ func (a *scriptedAgent) RoundTrip(r *http.Request) (*http.Response, error) {
 		a.bodies, a.keys = append(a.bodies, string(sent)), append(a.keys, r.Header.Get("Idempotency-Key"))
 	} else if body == "" {
 		status = http.StatusNotFound
-	} else if a.cardStatus != 0 {
-		status = a.cardStatus
 	}
 	header := http.Header{"Content-Type": {"application/json"}}
 	return &http.Response{StatusCode: status, Header: header, ContentLength: -1, Body: io.NopCloser(strings.NewReader(body))}, nil

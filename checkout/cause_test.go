@@ -97,7 +97,7 @@ func TestStandInForTheAgentCard(t *testing.T) {
 		{503, botPage, "check for bots", ucp.ErrUnavailable},
 		{402, "{}", "frozen", ucp.ErrUnavailable},
 	} {
-		client := (&scriptedAgent{card: c.page, cardStatus: c.status}).connect(t, a2aOrigin, a2aProfile)
+		client := (&scriptedAgent{card: c.page, status: c.status}).connect(t, a2aOrigin, a2aProfile)
 		_, err := a2aComplete(t, client, pay("t"))
 		wantCause(t, err, ucp.PartyBusiness, c.text)
 		wantOutcome(t, err, checkout.ErrNotPlaced, c.kind)
