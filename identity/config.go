@@ -71,7 +71,8 @@ type Registration struct {
 	// is the server's issuer, which is then sent as "resource" too.
 	GrantAudience string
 	// TokenURL replaces the token endpoint in the server's metadata, and so says
-	// where Secret goes. The metadata's list of scopes then does not apply.
+	// where Secret goes: a revocation endpoint on another origin is not used. The
+	// metadata's list of scopes then does not apply.
 	TokenURL string
 }
 

@@ -125,8 +125,18 @@ func (e *endpoint) token(ctx context.Context, grant url.Values) (*oauth2.Token, 
 	return token, nil
 }
 
+// canRevoke reports whether the server names a revocation endpoint to which the
+// client's credentials may go.
+func (e *endpoint) canRevoke() bool {
+	target := e.server.RevocationEndpoint
+	return target != "" && (e.client.TokenURL == "" || originOf(target) == originOf(e.client.TokenURL))
+}
+
 // revoke is RFC 7009.
 func (e *endpoint) revoke(ctx context.Context, token ucp.Secret, kind string) error {
+	if !e.canRevoke() {
+		return theirs(ucp.ErrUnsupported, "%.200q has no revocation endpoint that the registration allows", e.server.Issuer)
+	}
 	form := url.Values{"token": {token.Reveal()}, "token_type_hint": {kind}}
 	basic, err := e.authenticate(form)
 	if err != nil {

@@ -100,8 +100,8 @@ func (l *Linker) revokeAtBusiness(ctx context.Context, r issued) error {
 	if err != nil {
 		return err
 	}
-	if e.server.RevocationEndpoint == "" { // Shopify has none
-		l.platform.Logger.WarnContext(ctx, "tokens were forgotten but not revoked: the business has no revocation endpoint", "business", r.Business)
+	if !e.canRevoke() { // Shopify has none
+		l.platform.Logger.WarnContext(ctx, "tokens were forgotten but not revoked: the business has no revocation endpoint that the registration allows", "business", r.Business)
 		return nil
 	}
 	if !r.Refresh.IsZero() {

@@ -140,7 +140,7 @@ func describe(v, date ucp.Version) *Release {
 
 		BasicOAuth:        beforeApril,
 		ResourceMetadata:  fromAugust,
-		IdentityProviders: fromAugust,
+		IdentityProviders: fromApril, // August specified them, and Shopify listed one before
 
 		contextMembers: map[ucp.Version]int{ucp.Version20260123: 1, february: 2, april: 3, august: 4}[v],
 	}
