@@ -81,6 +81,8 @@ type Sender struct {
 	EventID    string
 	OccurredAt time.Time
 	Topic      string
+	// TimeUnsigned must be set if the signature does not cover OccurredAt.
+	TimeUnsigned bool
 }
 
 // An Event is a verified snapshot of an order that its sender owns. It can be
@@ -100,4 +102,7 @@ type Event struct {
 	Reference []byte `json:"reference,omitzero"`
 	// Topic is the sender's name for what happened, if a Scheme gave one.
 	Topic string `json:"topic,omitzero"`
+	// TimeUnsigned says that a replay could have changed OccurredAt. Show such a
+	// time, and do not let it decide which snapshot stands.
+	TimeUnsigned bool `json:"time_unsigned,omitzero"`
 }

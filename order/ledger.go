@@ -83,7 +83,7 @@ func inProgress() *ucp.Error {
 
 // settle ends a claim, even if the sender has hung up.
 func (l ledger) settle(ctx context.Context, c *claim, accepted bool) error {
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), storeTimeout)
+	ctx, cancel := stores.Detach(ctx, storeTimeout)
 	defer cancel()
 	if accepted {
 		return stores.Set(ctx, l.store, c.key, []byte(entryAccepted), l.retention)

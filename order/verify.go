@@ -83,6 +83,7 @@ func (v *Verifier) verify(ctx context.Context, d Delivery) (_ *Event, refused *u
 	if e.ID = cmp.Or(e.ID, inBody.EventID); e.ID == "" {
 		e.ID = bodyID(d.Body)
 	}
+	e.TimeUnsigned = sender.TimeUnsigned && !e.OccurredAt.IsZero()
 	e.OccurredAt = cmp.Or(e.OccurredAt, inBody.OccurredAt)
 	return e, v.authorize(ctx, shop, e)
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/ucpkit/ucpkit/internal/httpx"
+	"github.com/ucpkit/ucpkit/internal/stores"
 )
 
 // The store has no transactions across keys, so a change is written in an order
@@ -68,7 +69,7 @@ func (l *Ledger) insist(ctx context.Context, e *entry, how spending, change func
 }
 
 func afterwards(ctx context.Context) (context.Context, context.CancelFunc) {
-	return context.WithTimeout(context.WithoutCancel(ctx), 10*time.Second)
+	return stores.Detach(ctx, 10*time.Second)
 }
 
 // commit writes next, and all that must come before it.

@@ -79,7 +79,8 @@ func (v *visit) readyForWallet(ctx context.Context, req payment.Request) error {
 		left := t.leaves(v.entry.Serial)
 		v.options.Limits = append(v.options.Limits, call.Limit{Amount: left.Amount, Currency: left.Currency})
 	}
-	if !slices.ContainsFunc(req.Sources, func(s payment.Source) bool { return s.SavedID != "" }) {
+	namesSaved := slices.ContainsFunc(req.Sources, func(s payment.Source) bool { return s.SavedID != "" })
+	if !namesSaved && !checkouts.MayLackInstruments(v.shop, v.reviewed) {
 		return nil
 	}
 	// The id of a saved instrument can be a credential, and is then not stored.

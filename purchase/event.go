@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/order"
@@ -49,7 +50,11 @@ func (l *Ledger) RecordEvent(ctx context.Context, event *order.Event) (*Purchase
 	if err != nil {
 		return nil, fmt.Errorf("purchase: %w", err)
 	}
-	err = l.update(ctx, e, asFound, func(r *record) error { return r.seeOrder(event.Order, event.OccurredAt.UTC().Round(0)) })
+	var at time.Time
+	if !event.TimeUnsigned { // else a replay could lower the amount, or fix it for good
+		at = event.OccurredAt.UTC().Round(0)
+	}
+	err = l.update(ctx, e, asFound, func(r *record) error { return r.seeOrder(event.Order, at) })
 	if err == nil {
 		l.note(ctx, "chores remain", about(e.Live.ID, l.tidy(ctx, e)))
 	}

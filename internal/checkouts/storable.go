@@ -8,6 +8,7 @@ import (
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/instruments"
 	"github.com/ucpkit/ucpkit/internal/wire"
+	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -19,8 +20,7 @@ func WithoutCredentials(co *checkout.Checkout) (json.RawMessage, error) {
 		payment := *co.Payment
 		payment.Instruments = nil
 		for _, in := range co.Payment.Instruments {
-			name, _, _ := co.UCP.PaymentHandlers.ByID(in.HandlerID)
-			idIsToken := name == instruments.ShopPay || in.Type == "shop_pay" || in.HandlerID == "shop_pay"
+			idIsToken := IDIsToken(co, in)
 			changed = changed || idIsToken || in.Credential != nil
 			if in.Credential = nil; !idIsToken {
 				payment.Instruments = append(payment.Instruments, in)
@@ -43,6 +43,18 @@ func WithoutCredentials(co *checkout.Checkout) (json.RawMessage, error) {
 		return data, err
 	}
 	return withoutSignedReply(data)
+}
+
+// IDIsToken reports whether the id of one of co's instruments can itself pay.
+func IDIsToken(co *checkout.Checkout, in ucp.Instrument) bool {
+	name, _, _ := co.UCP.PaymentHandlers.ByID(in.HandlerID)
+	return name == instruments.ShopPay || in.Type == "shop_pay" || in.HandlerID == "shop_pay"
+}
+
+// MayLackInstruments reports whether WithoutCredentials may have left out
+// instruments that one of the checkout's handlers pays with.
+func MayLackInstruments(shop *negotiate.Business, stored *checkout.Checkout) bool {
+	return Handlers(shop, stored)[instruments.ShopPay] != nil
 }
 
 // withoutSignedReply empties the copy of the reply that a signed checkout keeps.

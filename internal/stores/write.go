@@ -15,7 +15,7 @@ import (
 // Afterwards returns the context in which to learn what a failed write did, or
 // to undo it. The write's own may be the reason that it failed.
 func Afterwards(ctx context.Context) (context.Context, context.CancelFunc) {
-	return context.WithTimeout(context.WithoutCancel(ctx), 2*time.Second)
+	return Detach(ctx, 2*time.Second)
 }
 
 // Get returns nil for a key that is absent.
