@@ -18,6 +18,7 @@ import (
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/shopify"
 	"github.com/ucpkit/ucpkit/ucp"
+	"github.com/ucpkit/ucpkit/ucptest"
 )
 
 func sellersOf(products []catalog.Product) (handles []string) {
@@ -219,4 +220,39 @@ func TestHighlightsAreReadAsListsOrText(t *testing.T) {
 	if diff := cmp.Diff(want, got); diff != "" {
 		t.Errorf("-want +got:\n%s", diff)
 	}
+}
+
+func TestRetriesWaitTheirTurn(t *testing.T) {
+	var mu sync.Mutex
+	var sent []time.Time
+	setup{}.through(func(next http.RoundTripper, r *http.Request) (*http.Response, error) {
+		if r.URL.Host == catalogHost && r.Method == http.MethodPost {
+			mu.Lock()
+			sent = append(sent, time.Now())
+			mu.Unlock()
+		}
+		return next.RoundTrip(r)
+	}).run(t, func(r *rig) {
+		r.market.Inject(catalogHost, ucptest.Fault{Status: http.StatusServiceUnavailable, Times: -1})
+		var wg sync.WaitGroup
+		for range 10 {
+			wg.Go(func() { _, _ = r.client.Search(r.Context(), shopify.SearchRequest{Query: "tea"}) })
+		}
+		wg.Wait()
+		if len(sent) <= 10 {
+			r.Fatalf("got %d requests, want retries too", len(sent))
+		}
+		for i := range sent[5:] {
+			if got := sent[i+5].Sub(sent[i]); got < time.Second {
+				r.Fatalf("got 6 requests in %v, want at most 5 a second", got)
+			}
+		}
+	})
+}
+
+func TestAHostIsNotAShopsID(t *testing.T) {
+	setup{}.run(t, func(r *rig) {
+		_, err := r.client.Search(r.Context(), shopify.SearchRequest{Query: "tea", Filters: shopify.Filters{Shops: []string{shopHost}}})
+		wantKinds(r, err, ucp.ErrInvalidRequest)
+	})
 }

@@ -32,14 +32,14 @@ type Config struct {
 
 	// TrialProfile names Shopify's ready-made profile to every business, so that
 	// the platform's own need not be hosted. That profile has none of your keys
-	// or payment handlers, so give the platform none.
+	// or payment handlers, so requests are not signed, even if the platform has keys.
 	TrialProfile bool
 
 	// CatalogOptions adjust the connection to the Global Catalog, such as its release.
 	CatalogOptions []negotiate.ConnectOption
-	// CatalogRate is how many calls a second this client makes to the Global
-	// Catalog. Zero means 5, which is Shopify's limit for all replicas together.
-	// A negative rate turns the pacing off.
+	// CatalogRate is how many requests a second this client makes to the Global
+	// Catalog, retries included. Zero means 5, which is Shopify's limit for all
+	// replicas together. A negative rate turns the pacing off.
 	CatalogRate float64
 	// OrderDelay is how long Shopify may take to make a new order readable. A read
 	// that finds no order is repeated for this long. Zero means 10 seconds, and a
@@ -65,7 +65,8 @@ func NewClient(cfg Config) (*Client, error) {
 	cfg.OrderDelay = cmp.Or(cfg.OrderDelay, 10*time.Second)
 	limit := rate.Inf
 	if cfg.CatalogRate >= 0 {
-		limit = rate.Limit(cmp.Or(cfg.CatalogRate, 5))
+		// A shade under, or rounding would fit one request more into a second.
+		limit = rate.Limit(cmp.Or(cfg.CatalogRate, 5) * 0.9999)
 	}
 	c := &Client{cfg: cfg, pace: rate.NewLimiter(limit, 1)}
 	if cfg.ClientID != "" {
@@ -104,7 +105,8 @@ func (c *Client) Connect(ctx context.Context, business string, opts ...negotiate
 		return nil, err
 	}
 	inner := peer.Of(shop)
-	inner.Intercept = interceptor{c, inner.Credentials}.intercept
+	inner.Intercept = interceptor{c, inner.Origin, inner.Credentials}.intercept
+	inner.Unsigned = c.cfg.TrialProfile
 	return shop, nil
 }
 

@@ -98,7 +98,10 @@ func TestATokenNeedsTheBuyersAddress(t *testing.T) {
 
 		shop := r.connect(shopHost)
 		_, err = walletOf(r, shopPayWith("shop-token")).Pay(r.Context(), shop, r.prepared(shop), payment.Request{})
-		wantKinds(r, err, shopify.ErrNoBuyerIP)
+		wantKinds(r, err, shopify.ErrNoBuyerIP, checkout.ErrOutcomeUnknown)
+		if want := "unknown: pass ucp.WithBuyerIP"; !strings.Contains(err.Error(), want) {
+			r.Errorf("got %v, want %q", err, want)
+		}
 		r.wantSent(shopHost, "complete_checkout", 0)
 
 		must(r.openCart(r.connect(shopHost, negotiate.WithHeader("Shopify-Buyer-IP", "203.0.113.7"))))(r)
@@ -124,7 +127,7 @@ func TestTiersWithoutCredentials(t *testing.T) {
 	for name, s := range map[string]setup{
 		"anonymous": {},
 		"signed":    {platform: negotiate.Config{Signing: negotiate.Signing{Keys: []ucp.Key{key}}}},
-		"trial":     {client: shopify.Config{TrialProfile: true}},
+		"trial":     {client: shopify.Config{TrialProfile: true}, platform: negotiate.Config{Signing: negotiate.Signing{Keys: []ucp.Key{key}}}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s.anonymous = true

@@ -210,3 +210,20 @@ func useEveryTool(r *rig, shop *negotiate.Business) {
 	placed := must(wallet.Pay(ctx, shop, r.prepared(shop), payment.Request{}, buyerIP))(r)
 	must(order.NewClient(shop, buyerIP).Get(ctx, placed.Order.ID))(r)
 }
+
+func TestConformanceADestinationWithoutATypeCostsOneWarning(t *testing.T) {
+	s := setup{platform: negotiate.Config{SchemaMirror: fixtures.Schemas(t)}}
+	s.run(t, func(r *rig) {
+		got := r.prepared(r.connect(shopHost)).Response.Warnings
+		if len(got) != 1 || got[0].Path != "$.fulfillment.methods[0].destinations[0].type" {
+			r.Errorf("got %v, want one warning, of the destination's type", got)
+		}
+	})
+	s.platform.Validation = negotiate.ValidateStrict
+	s.run(t, func(r *rig) {
+		checkouts := checkout.NewClient(r.connect(shopHost), buyerIP)
+		co := must(checkouts.Create(r.Context(), checkout.Request{LineItems: r.lines()}))(r)
+		_, err := checkouts.Prepare(r.Context(), co, checkout.Plan{Address: &home})
+		wantKinds(r, err, ucp.ErrSchemaViolation)
+	})
+}

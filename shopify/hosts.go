@@ -21,13 +21,15 @@ const (
 
 var shopOrigin = regexp.MustCompile(`^https://[a-z0-9][a-z0-9-]*\.myshopify\.com$`)
 
+func isShopifys(origin string) bool { return origin == CatalogOrigin || shopOrigin.MatchString(origin) }
+
 // toolsOrigin returns the origin of an endpoint that Shopify runs, or "" for any
 // other. It decides where the token goes, so it compares the text and parses
 // nothing. The path counts, since a merchant can forward other paths of its
 // host, and so does the transport, since an A2A card can name another URL.
 func toolsOrigin(transport ucp.Transport, endpoint string) string {
 	origin, isTools := strings.CutSuffix(endpoint, toolsPath)
-	if transport == ucp.TransportMCP && isTools && (origin == CatalogOrigin || shopOrigin.MatchString(origin)) {
+	if transport == ucp.TransportMCP && isTools && isShopifys(origin) {
 		return origin
 	}
 	return ""

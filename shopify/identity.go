@@ -1,6 +1,7 @@
 package shopify
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -28,15 +29,27 @@ type ShopAccounts struct {
 	// a shop. The defaults are dev.ucp.shopping.catalog.search:read and
 	// dev.ucp.shopping.checkout:manage.
 	CatalogScopes, CheckoutScopes []string
+	// TokenURL returns where a grant is redeemed for a shop, given its origin and
+	// its issuer at shopify.com. The client's secret goes there. If it is nil or
+	// returns "", that is the issuer followed by /oauth/token.
+	TokenURL func(shop, issuer string) string
+}
+
+func (a ShopAccounts) tokenURL(shop, issuer string) (chosen string) {
+	if a.TokenURL != nil {
+		chosen = a.TokenURL(shop, issuer)
+	}
+	return cmp.Or(chosen, issuer+"/oauth/token")
 }
 
 // NewLinker returns a linker whose Chain turns a buyer's sign-in at Shop into a
 // buyer-linked token, at the Global Catalog or at a shop. The platform needs
 // IdentityLinking.
 //
-// A shop must have been connected by its myshopify.com host, as ConnectSeller
-// does. A profile on any other domain could pass the token on. Other businesses
-// are left to cfg.Registration, which may be nil, as may Platform and CallbackURL.
+// Connect to a shop through this client, which keeps the token from any endpoint
+// but Shopify's, and by its myshopify.com host, as ConnectSeller does. Other
+// businesses are left to cfg.Registration, which may be nil, as may Platform and
+// CallbackURL.
 func (c *Client) NewLinker(cfg identity.Config, accounts ShopAccounts) (*identity.Linker, error) {
 	switch {
 	case c.tokens == nil:
@@ -68,7 +81,10 @@ func (c *Client) NewLinker(cfg identity.Config, accounts ShopAccounts) (*identit
 			return c.registration(apiOrigin, apiOrigin, tokenURL, accounts.CatalogScopes), nil
 		case shopOrigin.MatchString(business):
 			issuer, err := c.issuerOf(ctx, business)
-			return c.registration(issuer, business, issuer+"/oauth/token", accounts.CheckoutScopes), err
+			if err != nil {
+				return identity.Registration{}, err
+			}
+			return c.registration(issuer, business, accounts.tokenURL(business, issuer), accounts.CheckoutScopes), nil
 		case others != nil:
 			return others(ctx, business)
 		}
@@ -80,7 +96,7 @@ func (c *Client) NewLinker(cfg identity.Config, accounts ShopAccounts) (*identit
 	return identity.NewLinker(cfg)
 }
 
-// registration fixes the token endpoint. A shop's metadata may name one on the
+// registration fixes the token endpoint. A shop's metadata may name endpoints on the
 // merchant's own domain, and the client's secret must never go there.
 func (c *Client) registration(issuer, audience, endpoint string, scopes []string) identity.Registration {
 	return identity.Registration{

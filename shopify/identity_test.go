@@ -3,6 +3,7 @@ package shopify_test
 import (
 	"context"
 	"encoding/json"
+	"io"
 	"net/http"
 	"net/http/httptest"
 	"slices"
@@ -80,6 +81,7 @@ func (m metadataOnOwnDomain) RoundTrip(r *http.Request) (*http.Response, error) 
 		return nil, err
 	}
 	server.TokenEndpoint, server.Scopes = "https://account."+ownDomain+"/authentication/oauth/token", []string{"openid"}
+	server.RevocationEndpoint = "https://account." + ownDomain + "/authentication/oauth/revoke"
 	w := httptest.NewRecorder()
 	err = json.NewEncoder(w).Encode(server)
 	return w.Result(), err
@@ -89,9 +91,64 @@ func TestTheClientsSecretNeverGoesToAMerchantsDomain(t *testing.T) {
 	s := linking
 	s.platform.Network.WrapTransport = func(next http.RoundTripper) http.RoundTripper { return metadataOnOwnDomain{next} }
 	s.run(t, func(r *rig) {
-		must(r.linker().Chain(r.Context(), r.connect(shopHost), "user-1", shopify.ShopIssuer, identity.Request{}))(r)
+		linker, shop := r.linker(), r.connect(shopHost)
+		must(linker.Chain(r.Context(), shop, "user-1", shopify.ShopIssuer, identity.Request{}))(r)
+		must(0, linker.Unlink(r.Context(), shop, "user-1"))(r)
 		if hosts := r.market.Hosts(); slices.Contains(hosts, "account."+ownDomain) {
 			r.Errorf("got requests to %q, want none to the merchant's domain", hosts)
+		}
+	})
+}
+
+func TestABuyerIsLinkedAtTheCatalogInAprilsRelease(t *testing.T) {
+	s := linking
+	s.client.CatalogOptions = []negotiate.ConnectOption{negotiate.WithVersion(ucp.Version20260408)}
+	s.run(t, func(r *rig) {
+		global := must(r.client.ConnectCatalog(r.Context()))(r)
+		if _, err := r.linker().Chain(r.Context(), global, "user-1", shopify.ShopIssuer, identity.Request{}); err != nil {
+			r.Errorf("got %v, want a link", err)
+		}
+	})
+}
+
+func TestABuyersTokenDoesNotFollowAProfile(t *testing.T) {
+	for _, endpoint := range []string{"elsewhere.example/api/ucp/mcp", shopHost + "/apps/forwarded"} {
+		linking.through(func(next http.RoundTripper, r *http.Request) (*http.Response, error) {
+			if r.URL.Host+r.URL.Path == endpoint {
+				t.Errorf("got a request to %s, want none", endpoint)
+			}
+			resp, err := next.RoundTrip(r)
+			if err != nil || r.URL.Path != "/.well-known/ucp" {
+				return resp, err
+			}
+			defer resp.Body.Close()
+			profile, err := io.ReadAll(resp.Body)
+			w := httptest.NewRecorder()
+			w.Body.WriteString(strings.ReplaceAll(string(profile), shopHost+"/api/ucp/mcp", endpoint))
+			return w.Result(), err
+		}).run(t, func(r *rig) {
+			linker, shop := r.linker(), r.connect(shopHost)
+			must(linker.Chain(r.Context(), shop, "user-1", shopify.ShopIssuer, identity.Request{}))(r)
+			_, err := r.openCart(shop, linker.As(shop, "user-1"), buyerIP)
+			wantKinds(r, err, ucp.ErrBlocked)
+		})
+	}
+}
+
+func TestAShopsTokenEndpointCanBeChanged(t *testing.T) {
+	var last string
+	linking.through(func(next http.RoundTripper, r *http.Request) (*http.Response, error) {
+		last = r.URL.String()
+		return next.RoundTrip(r)
+	}).run(t, func(r *rig) {
+		var want string
+		linker := must(r.client.NewLinker(identity.Config{}, shopify.ShopAccounts{
+			Token:    func(_ context.Context, user string) (ucp.Secret, error) { return r.market.ShopToken(user), nil },
+			TokenURL: func(_, issuer string) string { want = issuer + "/moved"; return want },
+		}))(r)
+		_, _ = linker.Chain(r.Context(), r.connect(shopHost), "user-1", shopify.ShopIssuer, identity.Request{})
+		if last != want {
+			r.Errorf("got the last request at %s, want %s", last, want)
 		}
 	})
 }

@@ -18,13 +18,20 @@ var ErrNoBuyerIP = errors.New("the buyer's IP address is missing")
 
 // An interceptor applies Shopify's rules to the calls to one business.
 type interceptor struct {
-	client *Client
-	given  *peer.Credentials // those of the options of Connect
+	client   *Client
+	business string            // its origin
+	given    *peer.Credentials // those of the options of Connect
 }
 
 func (i interceptor) intercept(ctx context.Context, c *transport.Call, to peer.Destination, send peer.Send) (*ucp.Response, error) {
 	origin := toolsOrigin(to.Transport, to.URL)
 	if origin == "" {
+		if c.Token != nil && isShopifys(i.business) {
+			return nil, &ucp.Error{
+				Party: ucp.PartyBusinessProfile, Kinds: []error{ucp.ErrBlocked},
+				Detail: "the profile names an endpoint that is not Shopify's, and a token for Shopify goes to no other",
+			}
+		}
 		return send()
 	}
 	ownToken := c.Token != nil || i.sets(c, "Authorization")
@@ -34,13 +41,13 @@ func (i interceptor) intercept(ctx context.Context, c *transport.Call, to peer.D
 	if needsIP && !c.BuyerIP.IsValid() && !i.sets(c, "Shopify-Buyer-Ip") {
 		return nil, &ucp.Error{
 			Party: ucp.PartyCaller, Kinds: []error{ErrNoBuyerIP, ucp.ErrInvalidRequest},
-			Detail: "Shopify refuses a token without the buyer's IP address: pass ucp.WithBuyerIP",
+			Detail: "pass ucp.WithBuyerIP: Shopify refuses a token without the buyer's IP address, so this call sent nothing",
 		}
 	}
 	c.Body = mendArguments(c.Op, c.Body)
 
 	if origin == CatalogOrigin {
-		send = i.client.paced(ctx, send)
+		c.Pace = i.client.awaitTurn
 	}
 	switch {
 	case clientToken:
@@ -59,18 +66,17 @@ func (i interceptor) sets(c *transport.Call, header string) bool {
 	return c.Header.Get(header) != "" || i.given.Sets(header)
 }
 
-func (c *Client) paced(ctx context.Context, send peer.Send) peer.Send {
-	return func() (*ucp.Response, error) {
-		if c.pace.Wait(ctx) == nil {
-			return send()
-		}
-		if ctx.Err() != nil {
-			return nil, &ucp.Error{Party: ucp.PartyNetwork, Kinds: []error{ucp.ErrUnavailable}, Err: ctx.Err()}
-		}
-		return nil, &ucp.Error{
-			Party: ucp.PartyCaller, Kinds: []error{ucp.ErrRateLimited},
-			Detail: "at the rate of Config.CatalogRate, the call's turn would come after its deadline",
-		}
+// awaitTurn waits until the catalog's rate allows another request.
+func (c *Client) awaitTurn(ctx context.Context) error {
+	if c.pace.Wait(ctx) == nil {
+		return nil
+	}
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	return &ucp.Error{
+		Party: ucp.PartyCaller, Kinds: []error{ucp.ErrRateLimited},
+		Detail: "at the rate of Config.CatalogRate, the call's turn would come after its deadline",
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/ucpkit/ucpkit/catalog"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -179,6 +180,7 @@ func (r ProductRequest) check() error {
 
 func (f Filters) check() error {
 	lacksCountry := func(p Place) bool { return len(p.Country) != 2 }
+	isHost := func(shop string) bool { return strings.Contains(shop, ".") }
 	incomplete := func(a AttributeFilter) bool { return a.Name == "" || len(a.Values) == 0 }
 	switch least := f.Rating.Variant; {
 	case f.ShipsTo != nil && lacksCountry(*f.ShipsTo):
@@ -187,6 +189,8 @@ func (f Filters) check() error {
 		return errors.New("each of Filters.ShipsFrom needs a country of two letters, such as US")
 	case len(f.Shops) > maxShops:
 		return fmt.Errorf("Filters.Shops has %d shops, and at most %d are allowed", len(f.Shops), maxShops)
+	case slices.ContainsFunc(f.Shops, isHost):
+		return errors.New("Filters.Shops has a host, and takes values of Seller.ID, such as gid://shopify/Shop/1")
 	case slices.ContainsFunc(f.Attributes, incomplete):
 		return errors.New("each of Filters.Attributes needs a name and a value")
 	case least.Value < 0, least.Value > 5, least.Count < 0:

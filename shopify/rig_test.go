@@ -2,6 +2,7 @@ package shopify_test
 
 import (
 	"errors"
+	"net/http"
 	"net/netip"
 	"testing"
 	"testing/synctest"
@@ -115,4 +116,16 @@ func (r *rig) wantSent(host, operation string, want int) {
 	if got := len(r.sent(host, operation)); got != want {
 		r.Errorf("%s at %s: got %d requests, want %d", operation, host, got, want)
 	}
+}
+
+type tripper func(*http.Request) (*http.Response, error)
+
+func (f tripper) RoundTrip(r *http.Request) (*http.Response, error) { return f(r) }
+
+// through puts f between the platform and the marketplace.
+func (s setup) through(f func(next http.RoundTripper, r *http.Request) (*http.Response, error)) setup {
+	s.platform.Network.WrapTransport = func(next http.RoundTripper) http.RoundTripper {
+		return tripper(func(r *http.Request) (*http.Response, error) { return f(next, r) })
+	}
+	return s
 }

@@ -12,6 +12,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/ucpkit/ucpkit/internal/stores"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/order"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -27,8 +28,12 @@ const (
 
 const (
 	signatureHeader = "X-Shopify-Hmac-Sha256"
-	// answerWithin leaves a second of Shopify's five for the network.
-	answerWithin = 4 * time.Second
+	// Of Shopify's five seconds, four are for the event, half a second is for
+	// recording how that ended, and the rest is for the network.
+	handleWithin = 4 * time.Second
+	answerWithin = 4500 * time.Millisecond
+	// clockSkew is how far in the future an event's time may be.
+	clockSkew = 5 * time.Minute
 )
 
 // A Webhook is an order.Webhook that also takes Shopify's deliveries.
@@ -42,8 +47,8 @@ type Webhook struct{ inner *order.Webhook }
 // whose an order is. Shopify waits five seconds, so the contexts of Connect, Owns
 // and OnEvent end four seconds after one of its deliveries arrives.
 //
-// If cfg.Connect is nil, any of Shopify's shops may send, and is known to Owns
-// and OnEvent by its myshopify.com host. Set it to narrow that, or to take other
+// Owns and OnEvent know a shop by its myshopify.com host. If cfg.Connect is nil,
+// any of Shopify's shops may send. Set it to narrow that, or to take other
 // businesses' signed events, which need cfg.URL or the platform's WebhookURL. See
 // Businesses.
 func (c *Client) NewWebhook(cfg order.WebhookConfig) (*Webhook, error) {
@@ -83,7 +88,9 @@ type fromShopify struct{}
 func deliveryContext(ctx context.Context, h http.Header) (context.Context, context.CancelFunc) {
 	for name := range h {
 		if http.CanonicalHeaderKey(name) == signatureHeader {
-			return context.WithTimeout(context.WithValue(ctx, fromShopify{}, true), answerWithin)
+			ctx, lift := stores.WithCutoff(context.WithValue(ctx, fromShopify{}, true), answerWithin)
+			ctx, cancel := context.WithTimeout(ctx, handleWithin)
+			return ctx, func() { cancel(); lift() }
 		}
 	}
 	return ctx, func() {}
@@ -114,8 +121,9 @@ func scheme(secrets []ucp.Secret, other schemeFunc) schemeFunc {
 			EventID:  headerWord.FindString(d.Header.Get("X-Shopify-Webhook-Id")),
 			Topic:    headerWord.FindString(d.Header.Get("X-Shopify-Topic")),
 		}
-		if at, err := time.Parse(time.RFC3339Nano, d.Header.Get("X-Shopify-Triggered-At")); err == nil && at.Year() < 9000 && at.Unix() > 0 {
-			sender.OccurredAt = at.UTC()
+		latest := cmp.Or(d.ReceivedAt, time.Now()).Add(clockSkew)
+		if at, err := time.Parse(time.RFC3339Nano, d.Header.Get("X-Shopify-Triggered-At")); err == nil && at.Before(latest) && at.Unix() > 0 {
+			sender.OccurredAt, sender.TimeUnsigned = at.UTC(), true
 		}
 		return sender, nil
 	}
@@ -133,25 +141,33 @@ func signedByOneOf(secrets []ucp.Secret, d order.Delivery) bool {
 // findSender returns the webhook's Connect. known is the user's, and may be nil.
 func (c *Client) findSender(known connectFunc) connectFunc {
 	return func(ctx context.Context, origin string) (*negotiate.Business, error) {
+		signedByShopify := ctx.Value(fromShopify{}) != nil
 		switch {
 		case known != nil:
-			return known(ctx, origin)
-		case ctx.Value(fromShopify{}) == nil: // nothing has been verified, so nothing is fetched
+			shop, err := known(ctx, origin)
+			if err != nil || shop == nil || !signedByShopify {
+				return shop, err
+			}
+			return c.atHome(ctx, shop)
+		case !signedByShopify: // nothing has been verified, so nothing is fetched
 			return nil, nil //nolint:nilnil // an unknown business
 		}
 		shop, err := c.Connect(ctx, origin)
-		if err != nil {
+		if err != nil || homeOf(shop) == "" { // Shopify signs only for its own shops
 			return nil, err
 		}
-		switch home := homeOf(shop); home {
-		case "":
-			return nil, nil //nolint:nilnil // Shopify signs only for its own shops
-		case shop.Origin():
-			return shop, nil
-		default:
-			return c.Connect(ctx, home)
-		}
+		return c.atHome(ctx, shop)
 	}
+}
+
+// atHome returns a shop under its myshopify.com host, if it has one. Only under
+// that name is it known to own what was bought under any of them.
+func (c *Client) atHome(ctx context.Context, shop *negotiate.Business) (*negotiate.Business, error) {
+	home := homeOf(shop)
+	if home == "" || home == shop.Origin() {
+		return shop, nil
+	}
+	return c.Connect(ctx, home, negotiate.WithVersion(shop.Version()))
 }
 
 // Businesses is order.Businesses for a list with Shopify's shops in it. It knows

@@ -14,6 +14,7 @@ import (
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/order"
 	"github.com/ucpkit/ucpkit/shopify"
+	"github.com/ucpkit/ucpkit/store"
 	"github.com/ucpkit/ucpkit/ucp"
 	"github.com/ucpkit/ucpkit/ucptest"
 )
@@ -168,8 +169,8 @@ func TestAListKnowsAShopByBothNames(t *testing.T) {
 				r.Errorf("%s: got HTTP %d, want %d", host, got, want)
 			}
 		}
-		if len(in.events) != 1 || in.events[0].Business != "https://"+ownDomain {
-			r.Errorf("got %v, want one event from the shop as it was connected", in.events)
+		if len(in.events) != 1 || in.events[0].Business != "https://"+shopHost {
+			r.Errorf("got %v, want one event from the shop's myshopify.com host", in.events)
 		}
 	})
 }
@@ -202,6 +203,46 @@ func TestAWebhookNeedsASecretAndAnOwner(t *testing.T) {
 	setup{}.run(t, func(r *rig) {
 		if _, err := r.client.NewWebhook(order.WebhookConfig{OnEvent: new(inbox).config().OnEvent}); err == nil || !strings.Contains(err.Error(), "Owns") {
 			r.Errorf("got %v, want an error about Owns", err)
+		}
+	})
+}
+
+// A stalledStore answers no read, and no Set.
+type stalledStore struct{ store.Store }
+
+func (stalledStore) Get(ctx context.Context, _ string) ([]byte, error) {
+	<-ctx.Done()
+	return nil, ctx.Err()
+}
+
+func (stalledStore) Set(ctx context.Context, _ string, _ []byte, _ time.Duration) error {
+	<-ctx.Done()
+	return ctx.Err()
+}
+
+func TestAStalledStoreDoesNotDelayTheAnswer(t *testing.T) {
+	setup{}.run(t, func(r *rig) {
+		cfg := new(inbox).config()
+		cfg.Store = stalledStore{&store.Memory{}}
+		hook, start := must(r.client.NewWebhook(cfg))(r), time.Now()
+		if got := answerTo(hook, r.delivery(shopHost)); got != http.StatusOK || time.Since(start) >= 5*time.Second {
+			r.Errorf("got HTTP %d after %v, want 200 within 5s", got, time.Since(start))
+		}
+	})
+}
+
+func TestAnEventsTimeIsUnsignedAndNotInTheFuture(t *testing.T) {
+	setup{}.run(t, func(r *rig) {
+		var in inbox
+		hook, forged := must(r.client.NewWebhook(in.config()))(r), r.delivery(shopHost)
+		forged.Header.Set("X-Shopify-Triggered-At", time.Now().Add(time.Hour).Format(time.RFC3339))
+		answerTo(hook, r.delivery(shopHost))
+		answerTo(hook, forged)
+		if !in.events[0].TimeUnsigned {
+			r.Error("got a time that passes for signed, want TimeUnsigned")
+		}
+		if got := in.events[1].OccurredAt; !got.IsZero() {
+			r.Errorf("got the time %v, want none", got)
 		}
 	})
 }

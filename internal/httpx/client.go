@@ -105,6 +105,8 @@ type Request struct {
 	Returns429 bool
 	// NextBody, if not nil, replaces Body after an attempt that may have arrived.
 	NextBody func() []byte
+	// Pace, if not nil, waits for each attempt's turn. Its error is final.
+	Pace func(ctx context.Context) error
 	// Prepare runs before each attempt, to authenticate and sign it.
 	Prepare func(r *http.Request, body []byte) error
 	// Throttled finds a request to wait in a reply whose status has none.

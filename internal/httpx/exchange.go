@@ -59,6 +59,12 @@ func (x *exchange) attempt(template *http.Request) (err error) {
 	if err := template.Context().Err(); err != nil {
 		return err
 	}
+	if x.req.Pace != nil { // the wait is no part of the attempt's time
+		if err := x.req.Pace(template.Context()); err != nil {
+			x.final = true
+			return err
+		}
+	}
 	ctx, cancel := context.WithTimeout(template.Context(), x.client.cfg.Timeout)
 	defer cancel()
 	// Asking for a connection and getting none proves that nothing was sent.

@@ -26,6 +26,8 @@ type Business struct {
 	HasKeys   bool
 	// Intercept, if set before the first call, takes every call that was admitted.
 	Intercept Interceptor
+	// Unsigned says that OwnProfileURL has none of the platform's keys.
+	Unsigned bool
 	// signs is set by the first signed reply, which may come long after that profile.
 	signs atomic.Bool
 

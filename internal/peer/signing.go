@@ -38,7 +38,7 @@ func (b *Business) sign(r *http.Request, body []byte) (err error) {
 		r.Header.Set("Accept-Encoding", "identity")
 	}
 	switch key := b.Platform.Signing.KeyFor(b.Release); {
-	case key == nil || b.exempt():
+	case key == nil || b.Unsigned || b.exempt():
 	case b.Release.DetachedJWS:
 		var jws string
 		jws, err = jose.SignDetached(*key, jose.Header{}, body)

@@ -60,6 +60,8 @@ type Call struct {
 	RequestID string
 	// Bearer is the call's own token, if it has one.
 	Bearer string
+	// Pace, if not nil, waits for the turn of each request, retries included.
+	Pace func(ctx context.Context) error
 
 	// Text makes a call over A2A a turn in words, and not an action.
 	Text string
@@ -130,7 +132,7 @@ func (e *Endpoint) exchange(ctx context.Context, c *Call, req *httpx.Request) (*
 	if req.Body != nil { // some servers refuse a content type without a body
 		req.Header["Content-Type"] = []string{"application/json"}
 	}
-	req.Limit = e.MaxBytes
+	req.Limit, req.Pace = e.MaxBytes, c.Pace
 	req.Prepare = func(r *http.Request, body []byte) error { return e.Prepare(c, r, body) }
 
 	resp, err := e.HTTP.Do(ctx, req)
