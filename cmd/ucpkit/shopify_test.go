@@ -1,13 +1,21 @@
 package main
 
 import (
+	"context"
 	"net"
+	"os"
+	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
 
 	"github.com/ucpkit/ucpkit/catalog"
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
+	"github.com/ucpkit/ucpkit/identity"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
+	"github.com/ucpkit/ucpkit/negotiate"
+	"github.com/ucpkit/ucpkit/shopify"
+	"github.com/ucpkit/ucpkit/ucp"
 	"github.com/ucpkit/ucpkit/ucptest"
 )
 
@@ -85,4 +93,70 @@ func TestShopifysFlagsAreChecked(t *testing.T) {
 	s.exits(0, "profile", "--profile-url", "https://agent.example/ucp", "--shopify").says("dev.shopify.catalog.global")
 	s.env["UCPKIT_SHOPIFY_SANDBOX"] = "sandbox"
 	s.exits(exit.BadUsage, "search", "--shopify", "tea").says("UCPKIT_SHOPIFY_SANDBOX")
+}
+
+func TestShopifysFiltersNeedNoWords(t *testing.T) {
+	s, _ := shopifyShell(t)
+	s.exits(0, "search", "--shopify", "--condition", "secondhand").says("old-caddy").omits("leaf-and-kettle")
+}
+
+func TestASellerIsChosenByItsHost(t *testing.T) {
+	s, _ := shopifyShell(t)
+	for _, host := range []string{"leaf-and-kettle.myshopify.com", "leafandkettle.example"} {
+		s.exits(0, "search", "--shopify", "tea", "--shop", host).says("(leaf-and-kettle.myshopify.com)").omits("north-pottery")
+	}
+	s.exits(exit.BadUsage, "search", "--shopify", "tea", "--shop", "leaf-and-kettle").says("want a shop's host")
+}
+
+func TestProductWarnsOfAProfileWithoutTheExtension(t *testing.T) {
+	s, m := shopifyShell(t)
+	plain := ucptest.NewPlatform(negotiate.Config{})
+	defer plain.Close()
+	s.exits(0, "product", "--shopify", m.VariantID("leaf-and-kettle", "teapot"), "--profile-url", plain.URL+"/ucp").says(shopify.CapabilityGlobalCatalog)
+}
+
+func TestNoDeliveryIsMendedByAnAddress(t *testing.T) {
+	s, m := shopifyShell(t)
+	s.env["UCPKIT_SHOPIFY_CLIENT_ID"], s.env["UCPKIT_SHOPIFY_CLIENT_SECRET"] = ucptest.ClientID, ucptest.ClientSecret
+	s.exits(0, "checkout", "create", "leafandkettle.example", m.VariantID("leaf-and-kettle", "teapot"), "--buyer-ip", "203.0.113.7").
+		says("--street STREET").omits("has no flag")
+}
+
+// buyersToken returns a buyer-linked token for a shop.
+func buyersToken(t *testing.T, m *ucptest.Marketplace, host string) string {
+	platform := m.NewPlatform(shopify.Configure(negotiate.Config{IdentityLinking: true}))
+	t.Cleanup(platform.Close)
+	client := testkit.Must(shopify.NewClient(shopify.Config{
+		Platform: platform.Platform, ClientID: ucptest.ClientID, ClientSecret: ucp.NewSecret(ucptest.ClientSecret),
+	}))(t)
+	linker := testkit.Must(client.NewLinker(identity.Config{}, shopify.ShopAccounts{
+		Token: func(_ context.Context, user string) (ucp.Secret, error) { return m.ShopToken(user), nil },
+	}))(t)
+	shop := testkit.Must(client.Connect(t.Context(), host))(t)
+	testkit.Must(linker.Chain(t.Context(), shop, "user-1", shopify.ShopIssuer, identity.Request{}))(t)
+	return testkit.Must(linker.Token(t.Context(), shop, "user-1"))(t).Reveal()
+}
+
+func TestAListedInstrumentPaysAndIsNeitherPrintedNorSaved(t *testing.T) {
+	const host = "leaf-and-kettle.myshopify.com"
+	s, m := shopifyShell(t)
+	s.env["UCPKIT_BEARER_TOKEN"] = buyersToken(t, m, host)
+	wantHidden := func(o result) {
+		t.Helper()
+		record := testkit.Must(os.ReadFile(filepath.Join(s.dir, "state", "checkout-1.json")))(t)
+		for where, text := range map[string]string{"the output": o.stdout + o.stderr, "the record": string(record)} {
+			if got := regexp.MustCompile(`shop_[A-Z2-7]{26}`).FindString(text); got != "" {
+				t.Errorf("got %s in %s, want no instrument's id", got, where)
+			}
+		}
+	}
+	create := []string{"checkout", "create", host, m.VariantID("leaf-and-kettle", "teapot"), "--buyer-ip", "203.0.113.7", "--json"}
+	wantHidden(s.exits(0, append(create, buyerFlags...)...))
+	wantHidden(s.exits(0, "checkout", "get", "checkout-1").says("complete checkout-1 --handler shop_pay"))
+	s.pay(exit.BadUsage).says("nothing to pay with")
+	wantHidden(s.pay(0, "--handler", "shop_pay", "--dry-run"))
+	wantHidden(s.pay(0, "--handler", "shop_pay", "--json"))
+	if got := len(m.Charges()); got != 1 {
+		t.Errorf("got %d charges, want 1", got)
+	}
 }

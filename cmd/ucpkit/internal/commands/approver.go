@@ -18,6 +18,7 @@ import (
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/saved"
 	"github.com/ucpkit/ucpkit/internal/checkouts"
 	"github.com/ucpkit/ucpkit/negotiate"
+	"github.com/ucpkit/ucpkit/ucp"
 )
 
 const (
@@ -33,6 +34,7 @@ var errAsking = errors.New("the user has yet to answer")
 type approver struct {
 	wallet
 	shops *servedShops
+	opts  []ucp.CallOption
 	tools *agent.Toolset
 
 	mu sync.Mutex
@@ -85,7 +87,7 @@ func canAsk(req *mcp.CallToolRequest) bool {
 
 // approve saves the checkout as the commands do, so that they can finish what
 // a crash interrupts, and cannot pay for it a second time.
-func (ap *approver) approve(_ context.Context, asked agent.Approval) (req checkout.CompleteRequest, err error) {
+func (ap *approver) approve(ctx context.Context, asked agent.Approval) (req checkout.CompleteRequest, err error) {
 	shop, connection := ap.shops.at(asked.Business)
 	if shop == nil {
 		return req, fmt.Errorf("%s has not been connected to", asked.Business)
@@ -104,7 +106,7 @@ func (ap *approver) approve(_ context.Context, asked agent.Approval) (req checko
 		return req, err
 	}
 	ap.call.record, ap.call.shop = r, shop
-	if req, err = ap.request(asked.Checkout, shop); err != nil {
+	if req, err = ap.request(ctx, asked.Checkout, shop, ap.opts...); err != nil {
 		return req, err
 	}
 	var text strings.Builder

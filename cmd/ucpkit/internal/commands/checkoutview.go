@@ -1,7 +1,9 @@
 package commands
 
 import (
+	"bytes"
 	"cmp"
+	"encoding/json"
 	"strconv"
 	"strings"
 
@@ -9,6 +11,7 @@ import (
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/saved"
+	"github.com/ucpkit/ucpkit/internal/checkouts"
 	"github.com/ucpkit/ucpkit/internal/display"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -23,6 +26,23 @@ type checkoutView struct {
 	Deviations []checkout.Deviation `json:"deviations,omitzero"`
 	Changes    ucp.Changes          `json:"changes,omitzero"`
 	Checkout   *checkout.Checkout   `json:"checkout"`
+}
+
+// MarshalJSON leaves out whatever of the checkout could pay.
+func (v checkoutView) MarshalJSON() ([]byte, error) {
+	co, err := checkouts.WithoutCredentials(v.Checkout)
+	if err != nil {
+		return nil, err
+	}
+	type members checkoutView
+	var b bytes.Buffer
+	e := json.NewEncoder(&b)
+	e.SetEscapeHTML(false) // as the printer does
+	err = e.Encode(struct {
+		members
+		Checkout json.RawMessage `json:"checkout"`
+	}{members(v), co})
+	return b.Bytes(), err
 }
 
 func (a *app) showCheckout(r *saved.Record, v checkoutView) {

@@ -44,7 +44,8 @@ unless --yes agrees to those same terms. If the business has changed them since,
 nothing is sent, and "checkout get" shows the new ones.
 
 It pays with the token in UCPKIT_PAYMENT_TOKEN (or UCPKIT_PAYMENT_TOKEN_FILE), or
-with --payment-file. The sandbox needs neither.
+with --payment-file. The sandbox needs neither. With neither, --handler shop_pay
+pays with the instrument that Shopify lists for a signed-in buyer.
 
 Running it again is safe: while an earlier payment's outcome is unknown, it only
 reads the checkout.
@@ -116,7 +117,7 @@ func (m *payer) complete(ctx context.Context, r *saved.Record) error {
 			return err
 		}
 	}
-	req, err := m.request(r.Checkout, conn.shop)
+	req, err := m.request(ctx, r.Checkout, conn.shop, conn.opts...)
 	if err != nil {
 		return err
 	}

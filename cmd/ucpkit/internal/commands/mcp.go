@@ -64,6 +64,7 @@ The buyer's details go into each checkout, and the model is not shown them.`,
 		if ap.shops, err = a.connectShops(ctx, businesses, &cfg); err != nil {
 			return err
 		}
+		ap.opts = cfg.CallOptions
 		if ap.cardNumber {
 			cfg.CallOptions = append(cfg.CallOptions, checkout.WithCardNumber())
 		}

@@ -9,6 +9,7 @@ import (
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
 	"github.com/ucpkit/ucpkit/internal/checkouts"
+	"github.com/ucpkit/ucpkit/payment"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -23,7 +24,7 @@ func (a *app) printStep(p *output.Printer, name string, co *checkout.Checkout, s
 	switch step.Next {
 	case checkout.NextComplete:
 		if a.shop == nil || len(co.UCP.PaymentHandlers)+len(a.shop.PaymentHandlers()) > 0 {
-			p.Line("Next: ucpkit checkout complete %s", name)
+			p.Line("Next: ucpkit checkout complete %s%s", name, listedHandlerFlag(co))
 			return
 		}
 		p.Line("The business offers no payment handler, so this command cannot pay.")
@@ -49,6 +50,16 @@ func (a *app) printStep(p *output.Printer, name string, co *checkout.Checkout, s
 	case step.Next == checkout.NextHandOff, step.Next == checkout.NextAction:
 		p.Line("It gave no link that is safe to open. To see whether that has changed: ucpkit checkout get %s", name)
 	}
+}
+
+// listedHandlerFlag returns the flag that pays with a signed-in buyer's Shop Pay, or "".
+func listedHandlerFlag(co *checkout.Checkout) string {
+	for _, in := range payment.SavedInstruments(co) {
+		if checkouts.IDIsToken(co, in) {
+			return " --handler " + output.Quote(in.HandlerID)
+		}
+	}
+	return ""
 }
 
 func (a *app) printPlaced(p *output.Printer, name string, co *checkout.Checkout) {
@@ -90,7 +101,7 @@ func (a *app) printFix(p *output.Printer, name string, co *checkout.Checkout, me
 // mending returns the argument of "checkout update" that answers an error, or "".
 func (a *app) mending(co *checkout.Checkout, m ucp.Message) string {
 	has := func(part string) bool { return strings.Contains(m.Path+" "+m.Code, part) }
-	delivery := has("fulfillment") || has("address") || has("option")
+	delivery := has("fulfillment") || has("delivery") || has("address") || has("option")
 	switch {
 	case has("consent"):
 		return ""

@@ -45,7 +45,7 @@ OPTION=VALUE narrows a product's variants.`,
 		if err != nil {
 			return err
 		}
-		detail, err := catalog.NewClient(conn.shop, conn.opts...).Product(ctx, req)
+		detail, err := readProduct(ctx, conn, req)
 		if err != nil {
 			return err
 		}
@@ -53,6 +53,13 @@ OPTION=VALUE narrows a product's variants.`,
 		a.show(detail, func(p *output.Printer) { a.printDetail(p, detail, req.Selected) })
 		return nil
 	})
+}
+
+func readProduct(ctx context.Context, conn connection, req catalog.ProductRequest) (*catalog.Detail, error) {
+	if conn.shop.Origin() == shopify.CatalogOrigin {
+		return conn.client.Product(ctx, shopify.ProductRequest{ID: req.ID, Selected: req.Selected}, conn.opts...)
+	}
+	return catalog.NewClient(conn.shop, conn.opts...).Product(ctx, req)
 }
 
 func productRequest(args []string) (req catalog.ProductRequest, _ error) {

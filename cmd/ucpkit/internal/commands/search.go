@@ -95,7 +95,7 @@ func (a *app) readSearch(s *search, businesses, words []string) (err error) {
 		return err
 	}
 	switch searching := s.req.Query+s.least+s.most != "" || s.req.Filters.Categories != nil || s.global.like != nil; {
-	case searching == (s.ids != nil):
+	case searching && s.ids != nil, !searching && s.ids == nil && !s.global.filters():
 		return exit.BadInput("give words or filters to search by, or else --id")
 	case s.req.Page.Limit < 0:
 		return exit.BadInput("--limit is negative")

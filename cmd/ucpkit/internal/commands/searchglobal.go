@@ -2,6 +2,7 @@ package commands
 
 import (
 	"context"
+	"encoding/json"
 	"slices"
 	"strings"
 
@@ -28,12 +29,17 @@ func (g *globalSearch) flags(c *cobra.Command) {
 	f.StringVar(&g.shipsTo, "ships-to", "", "with --shopify: only what ships to the country of this `CODE`")
 	f.StringArrayVar(&g.shipsFrom, "ships-from", nil, "with --shopify: only what ships from the country of this `CODE`")
 	f.StringArrayVar(&g.conditions, "condition", nil, "with --shopify: only this `KIND`: new or secondhand")
-	f.StringArrayVar(&g.shops, "shop", nil, "with --shopify: only the seller with this `ID`")
+	f.StringArrayVar(&g.shops, "shop", nil, "with --shopify: only the `SELLER` with this host or id")
 	f.StringArrayVar(&g.like, "like", nil, "with --shopify: what resembles the product with this `ID`")
 }
 
+// filters reports whether any filter was given.
+func (g *globalSearch) filters() bool {
+	return g.shipsTo != "" || slices.Concat(g.shipsFrom, g.conditions, g.shops) != nil
+}
+
 func (g *globalSearch) check(global bool) error {
-	if !global && (g.shipsTo != "" || slices.Concat(g.shipsFrom, g.conditions, g.shops, g.like) != nil) {
+	if !global && (g.filters() || g.like != nil) {
 		return exit.BadInput("--ships-to, --ships-from, --condition, --shop and --like need --shopify")
 	}
 	if g.shipsTo != "" && len(g.shipsTo) != 2 {
@@ -50,13 +56,20 @@ func (g *globalSearch) check(global bool) error {
 
 func (s *search) runGlobal(ctx context.Context, conn connection) (*catalog.Result, error) {
 	g := &s.global
-	filters := shopify.Filters{Categories: s.req.Filters.Categories, Price: s.req.Filters.Price, Shops: g.shops}
+	filters := shopify.Filters{Categories: s.req.Filters.Categories, Price: s.req.Filters.Price}
 	filters.Conditions, _ = choices("--condition", conditions, g.conditions...) // check has passed them
 	if g.shipsTo != "" {
 		filters.ShipsTo = &shopify.Place{Country: strings.ToUpper(g.shipsTo)}
 	}
 	for _, country := range g.shipsFrom {
 		filters.ShipsFrom = append(filters.ShipsFrom, shopify.Place{Country: strings.ToUpper(country)})
+	}
+	for _, seller := range g.shops {
+		id, err := sellerID(ctx, conn.client, seller)
+		if err != nil {
+			return nil, err
+		}
+		filters.Shops = append(filters.Shops, id)
 	}
 	if s.ids != nil {
 		return conn.client.Lookup(ctx, shopify.LookupRequest{IDs: s.ids, Filters: filters}, conn.opts...)
@@ -66,6 +79,32 @@ func (s *search) runGlobal(ctx context.Context, conn connection) (*catalog.Resul
 		req.Like = append(req.Like, shopify.Example{ID: id})
 	}
 	return conn.client.Search(ctx, req, conn.opts...)
+}
+
+const shopIDPrefix = "gid://shopify/Shop/"
+
+// sellerID returns the id that the catalog filters by. Results show a seller by
+// its host, and a shop's profile has its number in Shop Pay's config.
+func sellerID(ctx context.Context, client *shopify.Client, seller string) (string, error) {
+	if strings.HasPrefix(seller, shopIDPrefix) {
+		return seller, nil
+	}
+	if !strings.Contains(seller, ".") {
+		return "", exit.BadInput("--shop is %q, want a shop's host, or an id such as %s1", seller, shopIDPrefix)
+	}
+	shop, err := client.Connect(ctx, seller)
+	if err != nil {
+		return "", err
+	}
+	for _, handler := range shop.PaymentHandlers()[shopify.ShopPayName] {
+		var config struct {
+			ShopID string `json:"shop_id"`
+		}
+		if json.Unmarshal(handler.Config, &config) == nil && config.ShopID != "" {
+			return shopIDPrefix + config.ShopID, nil
+		}
+	}
+	return "", exit.BadInput("the profile of %s has no shop id; give --shop the seller.id that a search prints with --json", shop.Origin())
 }
 
 // printAfterGlobalSearch suggests commands for the first variant that can be

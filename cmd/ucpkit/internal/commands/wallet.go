@@ -2,6 +2,7 @@ package commands
 
 import (
 	"cmp"
+	"context"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -9,8 +10,11 @@ import (
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
+	"github.com/ucpkit/ucpkit/internal/call"
 	"github.com/ucpkit/ucpkit/internal/instruments"
 	"github.com/ucpkit/ucpkit/negotiate"
+	"github.com/ucpkit/ucpkit/payment"
+	"github.com/ucpkit/ucpkit/shopify"
 	"github.com/ucpkit/ucpkit/ucp"
 	"github.com/ucpkit/ucpkit/ucptest"
 )
@@ -42,7 +46,7 @@ func (w *wallet) callOptions() (opts []ucp.CallOption, _ error) {
 	return append(opts, checkout.WithSpendingLimit(limit)), err
 }
 
-func (w *wallet) request(co *checkout.Checkout, shop *negotiate.Business) (req checkout.CompleteRequest, err error) {
+func (w *wallet) request(ctx context.Context, co *checkout.Checkout, shop *negotiate.Business, opts ...ucp.CallOption) (req checkout.CompleteRequest, err error) {
 	offered := co.UCP.PaymentHandlers
 	if len(offered) == 0 {
 		offered = shop.PaymentHandlers()
@@ -60,6 +64,9 @@ func (w *wallet) request(co *checkout.Checkout, shop *negotiate.Business) (req c
 	token, err := w.app.secret("UCPKIT_PAYMENT_TOKEN")
 	if err != nil {
 		return req, err
+	}
+	if name, entry, _ := offered.ByID(w.handler); token == "" && name == shopify.ShopPayName {
+		return withListedInstrument(ctx, payment.Offer{Business: shop, Checkout: co, Name: name, Handler: entry}, opts)
 	}
 	// The sandbox's handler takes play money, so it needs no setting.
 	sandbox := onThisMachine(shop.Origin()) && slices.Contains(ids, ucptest.HandlerID)
@@ -90,6 +97,22 @@ func (w *wallet) request(co *checkout.Checkout, shop *negotiate.Business) (req c
 	target := instruments.Target{Name: name, Handler: entry, Fulfillment: co.Fulfillment}
 	req.Payment = ucp.PayWith(target.Token(token, ""))
 	return req, err
+}
+
+// withListedInstrument pays with what Shop Pay lists for a signed-in buyer. Its
+// id is never saved, so the checkout is read again, even in a dry run.
+func withListedInstrument(ctx context.Context, offer payment.Offer, opts []ucp.CallOption) (req checkout.CompleteRequest, err error) {
+	read := call.Collect(opts, nil)
+	read.DryRun = nil
+	if offer.Checkout, err = checkout.NewClient(offer.Business).Get(ctx, offer.Checkout.ID, read.Set); err != nil {
+		return req, err
+	}
+	listed, err := shopify.ShopPay{}.Acquire(ctx, offer)
+	if err != nil {
+		return req, exit.BadInput("there is nothing to pay with: UCPKIT_PAYMENT_TOKEN is not set, and the checkout lists no one Shop Pay instrument of a signed-in buyer")
+	}
+	req.Payment = ucp.PayWith(listed.Instrument)
+	return req, nil
 }
 
 // fromFile reads --payment-file. A handler that is not among those listed only

@@ -18,6 +18,7 @@ import (
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/files"
+	"github.com/ucpkit/ucpkit/internal/checkouts"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -108,9 +109,23 @@ func readState(path string, v any) error {
 
 func (r *Record) path(extension string) string { return filepath.Join(r.dir, r.Name+extension) }
 
+// encode leaves out whatever of a checkout could pay.
+func (r *Record) encode() (_ []byte, err error) {
+	stored := struct {
+		*Record
+		Checkout json.RawMessage `json:"checkout,omitzero"`
+	}{Record: r}
+	if r.Checkout != nil {
+		if stored.Checkout, err = checkouts.WithoutCredentials(r.Checkout); err != nil {
+			return nil, err
+		}
+	}
+	return json.Marshal(stored)
+}
+
 // Save writes the record, in place of the old one.
 func (r *Record) Save() error {
-	data, err := json.Marshal(r)
+	data, err := r.encode()
 	if err != nil {
 		return err
 	}
