@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/stores"
 	"github.com/ucpkit/ucpkit/negotiate"
 )
 
@@ -79,7 +80,7 @@ func (s *session) show(ctx context.Context, render func()) error {
 
 // afterwards is for recording what a business has done, even if the caller has left.
 func afterwards(ctx context.Context) (context.Context, context.CancelFunc) {
-	return context.WithTimeout(context.WithoutCancel(ctx), 10*time.Second)
+	return stores.Detach(ctx, 10*time.Second)
 }
 
 // remember gives a cart or a checkout its handle.
