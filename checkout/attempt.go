@@ -62,11 +62,11 @@ func (a *attempt) begin() (known completion.Progress, learnt completion.Moment) 
 		a.progress = completion.BeginJournaled(a.progress, known)
 		return known, learnt
 	}
-	own := a.reviewed.remembered().Progress
+	own := a.reviewed.remembered().Progress.With(a.options.Unanswered)
 	if r := a.reviewed.reading(); r.Begun() && own.State != completion.Accepted {
 		own = own.Read(r)
 	}
-	a.progress = completion.Begin(own, a.options.Unanswered, known)
+	a.progress = completion.Begin(own, known)
 	return known, learnt
 }
 
@@ -94,6 +94,7 @@ func (a *attempt) read(ctx context.Context) error {
 		return err
 	}
 	a.newest, a.fresh = co, true
+	a.advance(a.progress) // what others saw meanwhile came first
 	a.advance(a.progress.Read(co.reading()))
 	if a.turn == nil && a.journal == nil && a.progress.State != completion.Canceled {
 		// What failed may not be the newest request: another call can have sent since.
@@ -125,6 +126,7 @@ func (a *attempt) result(cause error) (*Checkout, error) {
 	if a.progress.State.Unsettled() {
 		memory.Progress = a.progress
 	}
+	memory.Progress.Unread = !a.fresh && errors.Is(outcome, ErrOutcomeUnknown)
 	return &co, a.failure(outcome, cause, co.Changes)
 }
 

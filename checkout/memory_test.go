@@ -62,6 +62,13 @@ func TestDeclinedRepeatNamesTheDecline(t *testing.T) {
 }
 
 func TestProgressThatAnotherCallSawIsRemembered(t *testing.T) {
+	for _, status := range []int{http.StatusGatewayTimeout, http.StatusTooManyRequests} {
+		t.Run(http.StatusText(status), func(t *testing.T) { checkProgressIsRemembered(t, status) })
+	}
+}
+
+// checkProgressIsRemembered has a Get see the completion in progress, which is then answered with status.
+func checkProgressIsRemembered(t *testing.T, status int) {
 	var client *checkout.Client
 	var reviewed *checkout.Checkout
 	sends, shown := 0, ""
@@ -77,7 +84,7 @@ func TestProgressThatAnotherCallSawIsRemembered(t *testing.T) {
 			sends, shown = sends+1, busyAt500.body
 			_, err := client.Get(t.Context(), reviewed.ID)
 			shown = ""
-			return &http.Response{StatusCode: http.StatusGatewayTimeout, Header: http.Header{}, Body: http.NoBody, Request: r}, err
+			return &http.Response{StatusCode: status, Header: http.Header{}, Body: http.NoBody, Request: r}, err
 		})
 	}
 	shop, _ := testkit.Shop(t, negotiate.Config{Network: negotiate.Network{WrapTransport: wrap}})
@@ -88,4 +95,24 @@ func TestProgressThatAnotherCallSawIsRemembered(t *testing.T) {
 		wantOutcome(t, err, checkout.ErrPending)
 	}
 	wantCount(t, "sends", sends, 1)
+}
+
+func TestCopyThatCouldNotBeReadIsNotPayable(t *testing.T) {
+	down := canned{status: http.StatusForbidden}
+	for name, replies := range map[string][]canned{
+		"before the send": {down, readyAt500},
+		"after a 429":     {readyAt500, {status: http.StatusTooManyRequests}, down, readyAt500},
+	} {
+		t.Run(name, func(t *testing.T) {
+			client, _ := scripted(t, ucp.TransportREST, replies...)
+			co, err := client.Complete(t.Context(), parse(t, readyAt500.body), pay("t"))
+			wantOutcome(t, err, checkout.ErrOutcomeUnknown)
+			if got := checkout.Triage(stored(t, co)).Next; got != checkout.NextWait {
+				t.Errorf("got %s, want wait", got)
+			}
+			if got := checkout.Triage(testkit.Must(client.Refresh(t.Context(), co))(t)).Next; got != checkout.NextComplete {
+				t.Errorf("once read: got %s, want complete", got)
+			}
+		})
+	}
 }

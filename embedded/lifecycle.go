@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/call"
 	"github.com/ucpkit/ucpkit/internal/release"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -96,6 +97,7 @@ func (s *Session) complete(ctx context.Context, now state) error {
 // awaitOrder sets Changes if the buyer confirmed terms in the host's interface.
 func (s *Session) awaitOrder(ctx context.Context, confirmed *checkout.Checkout) (*checkout.Checkout, error) {
 	opts := slices.Concat([]ucp.CallOption{checkout.WithPollTimeout(confirmTimeout)}, s.cfg.CallOptions)
+	opts = append(opts, func(o *call.Options) { o.Unanswered.Foreign = confirmed != nil })
 	co, err := checkout.NewClient(s.shop, opts...).Wait(ctx, cmp.Or(confirmed, &checkout.Checkout{ID: s.frame.ResourceID}))
 	switch {
 	case co.Status == "": // never read

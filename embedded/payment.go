@@ -122,6 +122,9 @@ func (s *Session) releaseCredential(ctx context.Context, m message, now state) (
 	if err := s.checkInstrument(p.Checkout, in); err != nil {
 		return res, err
 	}
+	if checkouts.Paying(s.shop, p.Checkout) { // since the callback began
+		return res, refuseClosed
+	}
 	res.Checkout.Payment, err = s.writePayment(in)
 	return res, err
 }

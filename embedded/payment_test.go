@@ -45,6 +45,19 @@ func TestNoCredentialWhileAnotherReplicasPaymentIsInDoubt(t *testing.T) {
 	f.refused(f.ready(f.config(), agreeable()), nil)
 }
 
+func TestNoCredentialIfAPaymentLeavesDuringTheCallback(t *testing.T) {
+	f := newFixture(t, order("guide"))
+	f.business.Inject(ucptest.Fault{Operation: "complete_checkout", Drop: true})
+	cfg := f.config()
+	credential := cfg.Credential
+	cfg.Credential = func(ctx context.Context, p embedded.Payment) (ucp.Instrument, error) {
+		req := checkout.CompleteRequest{Payment: ucp.PayWith(card("visa", "1111"))}
+		_, _ = checkout.NewClient(f.shop).Complete(ctx, f.co, req, checkout.WithPollTimeout(time.Millisecond))
+		return credential(ctx, p)
+	}
+	ask(t, f.ready(cfg, agreeable()), "ec.payment.credential_request", f.params(), "invalid_state_error")
+}
+
 func TestPageGetsNoCardNumber(t *testing.T) {
 	f := newFixture(t, order("guide"))
 	cfg := f.config()

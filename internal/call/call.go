@@ -50,10 +50,12 @@ type Steering struct {
 }
 
 // Unanswered is a request that the caller's records show to have left, and not
-// to have been answered. Key is empty if there is none.
+// to have been answered. It is zero if there is none.
 type Unanswered struct {
 	Key    string
 	Resent bool
+	// Foreign: the business's page sent it, with a credential of ours.
+	Foreign bool
 }
 
 // A Buyer is a user's account at one business.

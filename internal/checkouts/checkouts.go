@@ -36,7 +36,10 @@ func Handlers(shop *negotiate.Business, co *checkout.Checkout) ucp.PaymentHandle
 // Paying reports whether a payment for the checkout has landed or may yet, by
 // its status, by what it remembers, or by what the platform does. shop may be nil.
 func Paying(shop *negotiate.Business, co *checkout.Checkout) bool {
-	if Reading(co).Begun() || checkout.Triage(co).Next == checkout.NextWait {
+	// With nothing else to do, Triage says what the checkout remembers.
+	bare := *co
+	bare.Status, bare.Messages, bare.Actions = checkout.StatusReadyForComplete, nil, nil
+	if Reading(co).Begun() || !Reading(co).Canceled() && checkout.Triage(&bare).Next == checkout.NextWait {
 		return true
 	}
 	business := peer.Of(shop)

@@ -118,7 +118,7 @@ func (t *Turn) Informed(p Progress) Progress {
 }
 
 func (t *Turn) informed(p Progress) Progress {
-	if t.sawProgress && (p.State == Unsent || p.State == InDoubt) {
+	if t.sawProgress && (p.State == Unsent || p.State.Unsettled()) {
 		p.State = Accepted
 	}
 	t.sawProgress = false

@@ -26,16 +26,28 @@ func (p Progress) unconfirmed() Progress {
 	return Progress{State: Unconfirmed, Request: p.Request, Key: p.Key}
 }
 
-// Begin returns the progress that a call starts from, given what its checkout,
-// the caller's own records and the platform remember.
-func Begin(checkout Progress, unanswered call.Unanswered, platform Progress) Progress {
-	own := checkout
-	unknownToCheckout := own.Key != unanswered.Key || unanswered.Resent && !own.Resent
-	if unanswered.Key != "" && unknownToCheckout && own.State != Accepted {
-		own = Progress{State: InDoubt, Key: unanswered.Key}
+// With returns what a checkout remembers, with a request that the caller's own
+// records show to have left.
+func (p Progress) With(u call.Unanswered) Progress {
+	if u == (call.Unanswered{}) {
+		return p
 	}
-	own.Resent = own.Resent || unanswered.Resent
+	doubted := Progress{State: InDoubt, Key: u.Key, Foreign: u.Foreign}
+	switch isKnown := p.Key == u.Key && !u.Foreign; {
+	case isKnown && (p.Resent || !u.Resent || p.State == Accepted):
+	case p.State == Accepted: // that was another payment
+		p.Request, p.Key, p.Foreign, p.Resent = "", u.Key, u.Foreign, true
+	default:
+		p = doubted
+	}
+	p.Resent = p.Resent || u.Resent
+	return p
+}
 
+// Begin returns the progress that a call starts from, given what its checkout
+// and the platform remember.
+func Begin(own, platform Progress) Progress {
+	own.Unread = false
 	turnedDown := platform.State == Failed || platform.State == WithBuyer
 	if turnedDown && own.State.Unsettled() && own.Request != "" && own.Request == platform.Request && !own.Resent {
 		return own.unconfirmed()
@@ -53,10 +65,11 @@ func (p Progress) Join(platform Progress) Progress {
 	if graver.State == Placed || gravity(other.State) < gravity(InDoubt) {
 		return graver
 	}
-	if p.Request == platform.Request {
+	if p.Request == platform.Request && p.Key == platform.Key && p.Foreign == platform.Foreign {
 		graver.Resent = p.Resent || platform.Resent
 		return graver
 	}
+	graver.Foreign = p.Foreign || platform.Foreign
 	// There are two requests, and the end of one says nothing of the other.
 	if other.State == InDoubt {
 		if graver.State == Accepted { // a repeat goes under the key that is in doubt

@@ -4,12 +4,27 @@ import (
 	"testing"
 
 	"github.com/ucpkit/ucpkit/internal/call"
+	"github.com/ucpkit/ucpkit/ucp"
 )
 
 func TestRecordedResendOutlivesTheFirstRefusal(t *testing.T) {
 	refused := Progress{State: Unconfirmed, Request: "first", Key: "k"}
-	p := Begin(refused, call.Unanswered{Key: "k", Resent: true}, Progress{})
+	p := refused.With(call.Unanswered{Key: "k", Resent: true})
 	if got := p.Read(Reading{Status: statusReady}).State; got != InDoubt {
 		t.Errorf("got %q, want %q", got, InDoubt)
+	}
+}
+
+func TestDeclineOfAnEarlierPaymentIsNotOurs(t *testing.T) {
+	p := Progress{State: Accepted}.With(call.Unanswered{Key: "k"})
+	declined := Reading{Status: statusIncomplete, Messages: []ucp.Message{{Type: ucp.MessageError, Code: "payment_failed"}}}
+	if got := p.Read(declined).State; got != InDoubt {
+		t.Errorf("got %q, want %q", got, InDoubt)
+	}
+}
+
+func TestRequestOfThePageIsNotRepeated(t *testing.T) {
+	if p := (Progress{}).With(call.Unanswered{Foreign: true}).Read(Reading{Status: statusReady}); p.MaySend() {
+		t.Errorf("got %+v, which may send; want it not to", p)
 	}
 }

@@ -62,6 +62,10 @@ type Progress struct {
 	Resent bool `json:"resent,omitzero"`
 	// AskedBefore: the checkout already waited for the buyer when that request left.
 	AskedBefore bool `json:"asked_before,omitzero"`
+	// Foreign: the request was made by the business's page, so it cannot be repeated.
+	Foreign bool `json:"foreign,omitzero"`
+	// Unread: the checkout that carries this is an old copy, which could not be read again.
+	Unread bool `json:"unread,omitzero"`
 	// OldErrors marks the errors that the checkout had before. They say nothing
 	// of the newest request.
 	OldErrors []string  `json:"old_errors,omitzero"`
@@ -73,6 +77,7 @@ type Progress struct {
 // Read is the event of reading the checkout from the business.
 func (p Progress) Read(r Reading) Progress {
 	marks := r.errorMarks()
+	p.Unread = false
 	switch {
 	case r.Placed(), p.State == Placed:
 		p.State = Placed
@@ -94,11 +99,14 @@ func (p Progress) Read(r Reading) Progress {
 
 // MaySend reports whether a request may leave, if the caller asks for one. To
 // ask while one is in doubt is to resend, which is never our own idea.
-func (p Progress) MaySend() bool { return p.State == Unsent || p.State == Failed || p.State == InDoubt }
+func (p Progress) MaySend() bool {
+	return p.State == Unsent || p.State == Failed || p.State == InDoubt && !p.Foreign
+}
 
 // Send is the event of a request being about to leave. r is the newest reading.
 func (p Progress) Send(r Reading, key string, stripped bool) Progress {
 	p.Request, p.Resent, p.AskedBefore = rand.Text(), p.State == InDoubt, r.NeedsBuyer()
+	p.Foreign = false
 	p.State, p.Key, p.Stripped, p.SentAt = InDoubt, key, stripped, time.Now()
 	return p
 }

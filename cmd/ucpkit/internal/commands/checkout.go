@@ -210,6 +210,9 @@ func reread(ctx context.Context, client *checkout.Client, r *saved.Record) (*che
 	if completion.StateOf(err).Paying() {
 		return co, nil
 	}
+	if r.Overtaken(earlier) {
+		return co, nil
+	}
 	return co, r.EndAttempt()
 }
 

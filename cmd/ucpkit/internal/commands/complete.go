@@ -189,10 +189,10 @@ func (m *payer) blocked(ctx context.Context, client *checkout.Client, r *saved.R
 	}
 	co, err := client.Complete(ctx, r.Checkout, checkout.CompleteRequest{},
 		checkouts.Withhold(completion.ErrOnlyLooking), checkout.WithPollTimeout(m.patience))
+	m.app.note(r.Settle(co, true)) // this run has no attempt to end
 	if completion.StateOf(err) == completion.Failed && payable(co) {
 		return false, nil
 	}
-	m.app.note(r.Settle(co, true)) // this run has no attempt to end
 	return true, m.show(r, co, err)
 }
 
