@@ -67,6 +67,8 @@ func newOffice(t *testing.T, db database) *office {
 		o.finish(number, got)
 		return nil
 	})
+	o.queueMu.Lock() // the race detector cannot see that workers start later
+	defer o.queueMu.Unlock()
 	o.desk = testkit.Must(platform.Connect(t.Context(), o.url, negotiate.WithTransport(ucp.TransportREST)))(t)
 	return o
 }
