@@ -154,12 +154,13 @@ func TestChoosePaymentTerm(t *testing.T) {
 
 func TestStateIsSealedToItsConversation(t *testing.T) {
 	b := newBackend(t, 100_00)
+	b.config.Conversation = "visitor-7731"
 	id := b.start("mug").Checkout.ID
 	b.approve(b.ask(first))
 	var stateKey string
 	entries := b.store.dump(t.Context())
 	for key, value := range entries {
-		for _, private := range []string{"buyer@example.com", id, ucptest.TokenSuccess, "first"} {
+		for _, private := range []string{"buyer@example.com", id, ucptest.TokenSuccess, "visitor-7731"} {
 			if strings.Contains(key+string(value), private) {
 				t.Errorf("%s shows %q", key, private)
 			}

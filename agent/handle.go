@@ -59,7 +59,8 @@ func (h *handles) at(shop route, kind, id string) string {
 	}
 	h.Counts[kind]++
 	name := fmt.Sprintf("%s_%d", kind, h.Counts[kind])
-	list, size := append(h.ByKind[kind], handle{name, id, shop}), 0
+	h.ByKind[kind] = append(h.ByKind[kind], handle{name, id, shop})
+	list, size := h.ByKind[kind], 0
 	for _, e := range list {
 		size += len(e.ID)
 	}

@@ -61,10 +61,10 @@ func TestLowerLimitWins(t *testing.T) {
 }
 
 // settled calls get_checkout until the payment is no longer in progress.
-func (c *conversation) settled() agent.Result {
+func (c *conversation) settled() {
 	for {
 		if result := c.call("get_checkout", first); result.Checkout.Status != checkout.StatusCompleteInProgress {
-			return result
+			return
 		}
 		time.Sleep(20 * time.Millisecond)
 	}

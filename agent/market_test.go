@@ -70,10 +70,10 @@ func atMarket(t *testing.T, test func(t *testing.T, m *market)) {
 	})
 }
 
-// offer searches, and returns the arguments that buy one of a shop's product.
-func (m *market) offer(query, business string) string {
+// teapotAt searches, and returns the arguments that buy a shop's teapot.
+func (m *market) teapotAt(business string) string {
 	m.t.Helper()
-	result := m.call("search_products", `{"query":"`+query+`"}`, "product")
+	result := m.call("search_products", `{"query":"teapot"}`, "product")
 	for _, l := range result.Found.Listings {
 		if l.Business == business {
 			return fmt.Sprintf(`{"shop":%q,"items":[{"id":%q,"quantity":1}]}`, l.Shop, l.Product.Variants[0].ID)
@@ -97,7 +97,7 @@ func TestBuyFromASellerOfTheCatalog(t *testing.T) {
 			}
 			m.call("get_product", fmt.Sprintf(`{"shop":%q,"id":%q}`, l.Shop, l.Product.Variants[0].ID), "Sold at "+l.Shop)
 		}
-		m.call("start_checkout", m.offer("teapot", leaf), "checkout_1 at shop_")
+		m.call("start_checkout", m.teapotAt(leaf), "checkout_1 at shop_")
 		says(t, m.pay(m.ask(first)), "order is placed")
 		m.call("get_order", `{"order":"order_1"}`, "0 shipped")
 		if got := len(m.Charges()); got != 1 {
@@ -139,8 +139,8 @@ func TestRankingIgnoresWhatIsPaidFor(t *testing.T) {
 
 func TestApplicationCanRefuseASeller(t *testing.T) {
 	atMarket(t, func(t *testing.T, m *market) {
-		atPottery := m.offer("teapot", pottery)
-		m.call("start_checkout", m.offer("teapot", leaf))
+		atPottery := m.teapotAt(pottery)
+		m.call("start_checkout", m.teapotAt(leaf))
 		id := m.ask(first)
 
 		m.config.Catalog.Allow = func(_ context.Context, business string) bool { return business != pottery && business != leaf }
@@ -156,7 +156,7 @@ func TestApplicationCanRefuseASeller(t *testing.T) {
 
 func TestApprovalLapses(t *testing.T) {
 	atMarket(t, func(t *testing.T, m *market) {
-		m.call("start_checkout", m.offer("teapot", leaf))
+		m.call("start_checkout", m.teapotAt(leaf))
 		id := m.ask(first)
 		time.Sleep(14 * time.Minute)
 		m.wantPending(1)
@@ -172,7 +172,7 @@ func TestApprovalLapses(t *testing.T) {
 func TestConversationThatLivesOnNeverGetsItsLimitBack(t *testing.T) {
 	atMarket(t, func(t *testing.T, m *market) {
 		m.config.SpendingLimit = usd(60_00)
-		teapot := m.offer("teapot", leaf)
+		teapot := m.teapotAt(leaf)
 		m.call("start_checkout", teapot)
 		says(t, m.pay(m.ask(first)), "order is placed")
 		for range 5 { // past the conversation's end, and its budget's retention
@@ -192,7 +192,7 @@ func TestConversationThatLivesOnNeverGetsItsLimitBack(t *testing.T) {
 // A request that is only slow looks like one that has crashed.
 func TestStalledPaymentIsFencedBeforeAnotherIsSent(t *testing.T) {
 	atMarket(t, func(t *testing.T, m *market) {
-		teapot := m.offer("teapot", leaf)
+		teapot := m.teapotAt(leaf)
 		m.call("start_checkout", teapot)
 		m.call("start_checkout", teapot)
 		one, two := m.ask(first), m.ask(second)

@@ -15,7 +15,7 @@ func (r Result) String() string {
 func (a Approval) String() string { return fmt.Sprintf("Approval(%s, %v)", a.Business, a.Terms) }
 
 // String returns a form that is safe to log.
-func (c Config) String() string { return "Config([redacted])" }
+func (cfg Config) String() string { return "Config([redacted])" }
 
 // String returns a form that is safe to log.
 func (ts *Toolset) String() string { return "Toolset" }

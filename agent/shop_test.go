@@ -4,7 +4,6 @@ import (
 	"net/http"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/google/go-cmp/cmp"
 
@@ -47,7 +46,6 @@ func TestOneSearchAsksAllShops(t *testing.T) {
 
 func TestSlowShopIsLeftOut(t *testing.T) {
 	b := newBackend(t, 30_00, nil, []ucptest.Option{ucptest.WithPictures()})
-	b.config.SearchTimeout = time.Second
 	b.around.Store(new(hook(func(r *http.Request, send func() (*http.Response, error)) (*http.Response, error) {
 		if strings.HasPrefix(r.URL.String(), b.businesses[0].URL+"/") {
 			<-r.Context().Done()
