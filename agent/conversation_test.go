@@ -2,6 +2,7 @@ package agent_test
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"net/http"
@@ -139,6 +140,10 @@ func TestEditOfAHandOffIsHeldOnEveryReplica(t *testing.T) {
 	b.call("list_purchases", `{}`, "Left to spend: 3.96 USD")
 	b.call("update_checkout", `{"checkout":"checkout_1","items":[{"id":"guide","quantity":3}]}`, "the change was undone", "2 x «Brewing guide")
 	b.call("list_purchases", `{}`, "Left to spend: 3.96 USD")
+
+	b.call("update_checkout", `{"checkout":"checkout_1","items":[{"id":"guide","quantity":0}]}`, "give the buyer this link")
+	b.call("list_purchases", `{}`, "Left to spend: 14.76 USD")
+	b.call("update_checkout", `{"checkout":"checkout_1","buyer":{"first_name":"Test"}}`, "total 35.24 USD")
 }
 
 func TestChoosePaymentTerm(t *testing.T) {
@@ -207,20 +212,25 @@ func TestConfigIsChecked(t *testing.T) {
 }
 
 func TestTransportThatCannotReadACheckout(t *testing.T) {
-	overA2A := ucptest.WithTransports(ucp.TransportA2A)
-	b := newBackend(t, 12_00, []ucptest.Option{overA2A})
-	b.start("guide")
-	b.call("get_checkout", first, "call request_purchase")
-	says(t, b.approve(b.ask(first)), "order is placed")
-	b.config.Approve = nil
-	b.start("guide")
-	b.call("request_purchase", second, "give the buyer this link")
-	b.start("guide")
-	fails(t, b.call("request_purchase", `{"checkout":"checkout_3"}`), checkout.ErrOverLimit)
-
-	c := begin(t, 10_00, overA2A)
+	business := ucptest.NewBusiness(ucptest.WithTransports(ucp.TransportA2A))
+	t.Cleanup(business.Close)
+	blind := negotiate.WithA2A(negotiate.A2A{Actions: map[string]string{"get_checkout": ""}})
+	cfg := agent.Config{
+		Business: testkit.Must(testkit.Platform(t, negotiate.Config{}).Connect(t.Context(), business.URL, blind))(t),
+		Buyer:    &ucp.Buyer{Email: "buyer@example.com"}, Address: new(testkit.Address()), SpendingLimit: usd(50_00),
+		Approve: func(context.Context, agent.Approval) (checkout.CompleteRequest, error) { return goodCard, nil },
+	}
+	c := &conversation{t: t, Toolset: testkit.Must(agent.New(cfg))(t)}
 	c.call("start_checkout", guide)
+	c.call("get_checkout", first, "call request_purchase")
 	c.call("request_purchase", first, "order is placed")
+
+	c.call("start_checkout", `{"items":[{"id":"liqueur","quantity":1},{"id":"guide","quantity":1}]}`, "give the buyer this link")
+	c.call("update_checkout", `{"checkout":"checkout_2","items":[{"id":"guide","quantity":0}]}`)
+	c.call("get_checkout", second, "total 35.24 USD")
+	c.call("update_checkout", `{"checkout":"checkout_2","items":[{"id":"liqueur","quantity":2}]}`, "the change was undone", "total 35.24 USD")
+	c.call("start_checkout", `{"items":[{"id":"guide","quantity":2}]}`)
+	fails(t, c.call("request_purchase", `{"checkout":"checkout_3"}`), checkout.ErrOverLimit)
 }
 
 func TestCartCannotRaiseItsHandedOffCheckout(t *testing.T) {

@@ -5,9 +5,11 @@ import (
 	"crypto/rand"
 	"encoding/json"
 	"errors"
+	"net/http"
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/checkouts"
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/purchase"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -49,6 +51,13 @@ var errElsewhere = toolErrorf("that checkout has been taken over outside this co
 
 func (d *deal) client() *checkout.Client { return checkout.NewClient(d.shop, d.options...) }
 
+// canRead is false for an A2A agent that has no action for reading a checkout.
+func (d *deal) canRead() bool {
+	return peer.Of(d.shop).Carries(ucp.Operation{
+		Capability: ucp.CapabilityCheckout, Service: ucp.ServiceShopping, Name: "get_checkout", Method: http.MethodGet, Path: "/checkout-sessions/{id}",
+	})
+}
+
 func (d *deal) state() purchase.State {
 	if d.purchase == nil {
 		return purchase.StateOpen
@@ -75,8 +84,13 @@ func (d *deal) needsLink() bool {
 
 // see takes in the ledger's newest word, which may be nil.
 func (d *deal) see(p *purchase.Purchase) {
-	if p != nil && p.ReplacedBy == "" {
-		d.purchase, d.checkout = p, p.Checkout
+	if p == nil || p.ReplacedBy != "" {
+		return
+	}
+	d.purchase, d.checkout = p, p.Checkout
+	// Without a read, the ledger keeps the dearest checkout, which need not be the last edit's.
+	if p.State == purchase.StateHandedOff && !d.canRead() && checkout.Triage(p.Checkout).Next == checkout.Triage(p.Reviewed).Next {
+		d.checkout = p.Reviewed
 	}
 }
 
@@ -140,7 +154,7 @@ func (s *session) dealOf(ctx context.Context, h handle, newest *checkout.Checkou
 	}
 	switch p := d.purchase; {
 	case d.state() != purchase.StateOpen:
-		d.checkout = p.Checkout
+		d.see(p)
 		return d, nil
 	case newest != nil:
 		d.checkout = newest

@@ -106,7 +106,7 @@ func (s *session) holdEdit(ctx context.Context, d *deal) (held bool, _ error) {
 	refusal := s.allow(ctx, d)
 	if refusal == nil {
 		if refusal = s.newPurchase(ctx, d); refusal == nil {
-			return true, nil
+			return s.lowerHold(ctx, d), nil
 		}
 	}
 	before, _ := completion.Cost(checkouts.Source(d.purchase.Reviewed), nil)
@@ -121,14 +121,28 @@ func (s *session) holdEdit(ctx context.Context, d *deal) (held bool, _ error) {
 	return true, &toolError{"the change was undone: the buyer has this checkout's link, and it would no longer be within the spending limit", refusal}
 }
 
+// lowerHold follows an edit that made a hand-off cheaper. The ledger keeps the
+// dearer checkout until it has read the other itself. lowerHold reports false
+// if that read failed.
+func (s *session) lowerHold(ctx context.Context, d *deal) bool {
+	if !d.canRead() || sameTerms(d.purchase.Checkout, d.checkout) {
+		return true
+	}
+	if s.refresh(ctx, d) != nil {
+		return false
+	}
+	_ = s.newPurchase(ctx, d) // or more stays held than need be
+	return true
+}
+
 // undoEdit puts back the last terms that were within the limit.
 func (s *session) undoEdit(ctx context.Context, d *deal) error {
 	co, err := d.client().Update(ctx, d.ID, d.purchase.Reviewed.Request())
 	if err != nil {
 		return err
 	}
-	if d.checkout = co; s.newPurchase(ctx, d) != nil { // which lowers what a reading of the edit has raised
-		_ = s.refresh(ctx, d)
+	if d.checkout = co; d.canRead() && s.refresh(ctx, d) == nil {
+		_ = s.newPurchase(ctx, d) // to lower what a reading of the edit has raised
 	}
 	return nil
 }
