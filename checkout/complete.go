@@ -260,7 +260,7 @@ func (a *attempt) send(ctx context.Context, request *transport.Call, sending com
 	a.advance(sending)
 	a.fresh = false
 	co, err := a.client.do(ctx, request, a.reviewed.remembered())
-	a.requests += request.Attempts()
+	a.requests, a.sendErr = a.requests+request.Attempts(), err
 	if err != nil {
 		a.advance(a.progress.Fail(a.client.business.Error(opComplete, err)))
 		return err

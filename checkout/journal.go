@@ -2,6 +2,7 @@ package checkout
 
 import (
 	"context"
+	"errors"
 
 	"github.com/ucpkit/ucpkit/internal/completion"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -37,7 +38,10 @@ func (a *attempt) finish(ctx context.Context, cause error) (*Checkout, error) {
 	if a.journal == nil {
 		return co, err
 	}
-	report := completion.Report{Progress: a.progress, Fresh: a.fresh, Throttled: a.throttled, ReadErr: a.readErr}
+	report := completion.Report{Progress: a.progress, Fresh: a.fresh, Throttled: a.throttled, SendErr: a.sendErr, ReadErr: a.readErr}
+	if e, failed := errors.AsType[*ucp.Error](err); failed {
+		report.ContinueURL = e.ContinueURL
+	}
 	if withdrawn := a.journal.AfterCall(ctx, report, a.withoutQuotedSecrets(co)); withdrawn != nil {
 		a.progress.State = completion.Failed
 		return a.result(withdrawn)

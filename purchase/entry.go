@@ -18,11 +18,10 @@ type entry struct {
 	sealed []byte // nil if the store has none
 }
 
+func (e *entry) exists() bool { return !isVacant(e.sealed) }
+
 // errStale says that the record was written by someone else since it was read.
 var errStale = errors.New("the record has changed")
-
-// errErasing is ErrNotFound for a record that must not be written over yet.
-var errErasing = fmt.Errorf("%w: it is being erased", ErrNotFound)
 
 var errStore = errors.New("the ledger's store failed")
 
@@ -36,20 +35,23 @@ func storeFailed(err error) error {
 
 func (l *Ledger) load(ctx context.Context, key string) (*entry, error) {
 	e, err := l.read(ctx, key)
-	if err == nil && e.Erased {
-		return nil, errErasing
+	switch {
+	case err != nil:
+		return nil, err
+	case !e.exists(), e.Erased:
+		return nil, ErrNotFound
 	}
-	return e, err
+	return e, nil
 }
 
-// read is load, for a record that may be a tombstone.
+// read is load, for a record that may be absent or a tombstone.
 func (l *Ledger) read(ctx context.Context, key string) (*entry, error) {
 	sealed, err := stores.Get(ctx, l.cfg.Store, key)
 	if err != nil {
 		return nil, storeFailed(err)
 	}
-	if sealed == nil {
-		return nil, ErrNotFound
+	if isVacant(sealed) {
+		return &entry{key: key, sealed: sealed}, nil
 	}
 	data, err := l.cfg.Keyring.Open(sealed, key)
 	if err != nil {

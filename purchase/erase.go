@@ -1,10 +1,11 @@
 package purchase
 
 import (
+	"bytes"
 	"context"
 	"errors"
-	"maps"
 	"slices"
+	"time"
 
 	"github.com/ucpkit/ucpkit/internal/stores"
 )
@@ -34,7 +35,7 @@ func (l *Ledger) erase(ctx context.Context, key, id string) error {
 	switch {
 	case err != nil:
 		return err
-	case e.Erased: // an earlier call failed half-way
+	case e.Erased: // an earlier call is at work, or failed half-way
 		return l.deleteErased(ctx, e, id)
 	case !e.has(id):
 		return nil
@@ -53,8 +54,16 @@ func (l *Ledger) erase(ctx context.Context, key, id string) error {
 	case !isLive:
 		return l.eraseReplaced(ctx, e, id)
 	}
-	// A delete is unconditional, so the record is first made one that nobody writes.
-	tombstone := record{Erased: true, Chores: chores{Aliases: slices.Collect(maps.Keys(e.names()))}}
+	// The tombstone keeps a new purchase from taking names that are about to go.
+	tombstone := record{Erased: true, Names: map[string]string{}}
+	for key, want := range e.names() {
+		switch held, err := l.readName(ctx, key); {
+		case err == nil && held.means(want):
+			tombstone.Names[key] = string(held.bytes())
+		case err != nil && !errors.Is(err, ErrNotFound):
+			return err
+		}
+	}
 	if err := l.save(ctx, e, tombstone); err != nil {
 		return err
 	}
@@ -62,28 +71,44 @@ func (l *Ledger) erase(ctx context.Context, key, id string) error {
 }
 
 func (l *Ledger) eraseReplaced(ctx context.Context, e *entry, id string) error {
+	n, err := l.readName(ctx, idKey(id))
+	if err != nil {
+		return err
+	}
 	next := e.clone()
 	next.Past = slices.DeleteFunc(next.Past, func(p past) bool { return p.ID == id })
 	if err := l.save(ctx, e, next); err != nil {
 		return err
 	}
-	return storeFailed(stores.Delete(ctx, l.cfg.Store, idKey(id)))
+	return l.deleteIf(ctx, idKey(id), n.bytes())
 }
 
-// deleteErased deletes the names and then the tombstone, which until then keeps
-// a new purchase from taking them. The id goes late, so that a retry finds the rest.
+// deleteErased deletes the names and then the tombstone. The id goes late, so
+// that a retry finds the rest.
 func (l *Ledger) deleteErased(ctx context.Context, e *entry, id string) error {
-	for _, key := range e.Chores.Aliases {
-		n, err := l.readName(ctx, key)
-		if err == nil && n.record == e.key && key != idKey(id) {
-			err = storeFailed(stores.Delete(ctx, l.cfg.Store, key))
+	last := idKey(id)
+	for key, value := range e.Names {
+		if key == last {
+			continue
 		}
-		if err != nil && !errors.Is(err, ErrNotFound) {
+		if err := l.deleteIf(ctx, key, []byte(value)); err != nil {
 			return err
 		}
 	}
-	if err := stores.Delete(ctx, l.cfg.Store, idKey(id)); err != nil {
-		return storeFailed(err)
+	if err := l.deleteIf(ctx, last, []byte(e.Names[last])); err != nil {
+		return err
 	}
-	return storeFailed(stores.Delete(ctx, l.cfg.Store, e.key))
+	return l.deleteIf(ctx, e.key, e.sealed)
+}
+
+// deleted stands for no value, for the millisecond until it expires.
+var deleted = []byte("deleted")
+
+func isVacant(value []byte) bool { return value == nil || bytes.Equal(value, deleted) }
+
+// deleteIf deletes a key that still has this value. Store.Delete has no
+// condition, so a slow one could hit a purchase that was opened since.
+func (l *Ledger) deleteIf(ctx context.Context, key string, value []byte) error {
+	_, err := stores.Swap(ctx, l.cfg.Store, key, value, deleted, time.Millisecond)
+	return storeFailed(err)
 }

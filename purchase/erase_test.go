@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"testing"
+	"time"
 
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/purchase"
@@ -56,4 +57,50 @@ func TestErase(t *testing.T) {
 	if got := testkit.Must(r.Remaining(t.Context(), r.budget))(t); got.Amount != 20_00-guide {
 		t.Errorf("remaining: got %v, want 14.60", got)
 	}
+}
+
+// A stallingStore runs a function before one of its writes.
+type stallingStore struct {
+	*watchedStore
+	writesBefore int
+	meanwhile    func()
+}
+
+func (s *stallingStore) CompareAndSwap(ctx context.Context, key string, old, value []byte, ttl time.Duration) (bool, error) {
+	if s.writesBefore--; s.writesBefore == -1 {
+		s.meanwhile()
+	}
+	return s.watchedStore.CompareAndSwap(ctx, key, old, value, ttl)
+}
+
+func TestSlowEraseSparesWhatWasOpenedSince(t *testing.T) {
+	for writes := 1; writes <= 3; writes++ { // the first write is the tombstone
+		t.Run(fmt.Sprint(writes), func(t *testing.T) {
+			r := newRig(t)
+			co := r.open("a")
+			reopened := false
+			slow := &stallingStore{r.store, writes, func() {
+				testkit.Must(0, r.Erase(t.Context(), "a"))(t)
+				_, err := r.Open(t.Context(), r.request("a", co))
+				reopened = err == nil
+			}}
+			testkit.Must(0, r.replica(func(cfg *purchase.Config) { cfg.Store = slow }).Erase(t.Context(), "a"))(t)
+			if _, err := r.Get(t.Context(), "a"); reopened != (err == nil) {
+				t.Errorf("got %v, though it was opened again: %t", err, reopened)
+			}
+		})
+	}
+}
+
+func TestSlowApprovalPaysNoReopenedID(t *testing.T) {
+	r := newRig(t)
+	co := r.open("a")
+	slow := &stallingStore{r.store, 0, func() {
+		testkit.Must(0, r.Erase(t.Context(), "a"))(t)
+		testkit.Must(r.Open(t.Context(), r.request("a", r.resize(co, 3))))(t)
+	}}
+	_, err := r.replica(func(cfg *purchase.Config) { cfg.Store = slow }).Complete(t.Context(), "a", pay(ucptest.TokenSuccess))
+	wantError(t, err, purchase.ErrNotFound)
+	r.wantSends(0)
+	r.want("a", purchase.StateOpen, 0)
 }

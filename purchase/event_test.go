@@ -107,3 +107,23 @@ func TestSecondOrderOfACheckoutCounts(t *testing.T) {
 	}
 	r.want("a", purchase.StatePlaced, guide)
 }
+
+func TestEventOfAnotherOrderAddsToAPlacedPurchase(t *testing.T) {
+	for name, c := range map[string]struct {
+		total    ucp.Money
+		wantUsed int64
+	}{
+		"the same under another id": {usd(guide), guide},
+		"a second":                  {usd(1_00), guide + 1_00},
+		"in another currency":       {ucp.Money{Amount: 1_00, Currency: "GBP"}, 1_000_00},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newRig(t)
+			event := r.event(r.open("a").ID, c.total.Amount, time.Time{})
+			event.Order.Currency = c.total.Currency
+			testkit.Must(r.Complete(t.Context(), "a", pay(ucptest.TokenSuccess)))(t)
+			testkit.Must(0, errors.Join(r.OnEvent(t.Context(), event), r.OnEvent(t.Context(), event)))(t)
+			r.want("a", purchase.StatePlaced, c.wantUsed)
+		})
+	}
+}

@@ -1,6 +1,7 @@
 package purchase
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/json"
 	"strings"
@@ -17,24 +18,6 @@ import (
 
 // This file is how evidence changes a record. It does no I/O.
 
-// A sighting is a checkout as the business sent it.
-type sighting struct {
-	*checkout.Checkout
-	reading completion.Reading
-	stored  json.RawMessage
-	// cost is zero if the checkout has no total.
-	cost    ucp.Money
-	hasCost bool
-}
-
-func sight(co *checkout.Checkout) (sighting, error) {
-	s := sighting{Checkout: co, reading: checkouts.Reading(co)}
-	s.cost, s.hasCost = completion.Cost(checkouts.Source(co), nil)
-	var err error
-	s.stored, err = checkouts.WithoutCredentials(co)
-	return s, err
-}
-
 // seeEnd takes in a checkout that is placed or canceled, which no later reading
 // can undo. It reports whether the record has no use for any other reading.
 func (r *record) seeEnd(s sighting) bool {
@@ -43,7 +26,7 @@ func (r *record) seeEnd(s sighting) bool {
 		r.placeBy(s)
 	case r.ended():
 	case s.reading.Canceled():
-		r.Newest, r.Progress, r.Challenged = s.stored, completion.Progress{}, false
+		r.Newest, r.Progress, r.Challenged = s.storedIn(r), completion.Progress{}, false
 		r.Gone, r.Closed = r.Permalink, !r.Permalink
 	default:
 		return false
@@ -53,10 +36,16 @@ func (r *record) seeEnd(s sighting) bool {
 
 func (r *record) placeBy(s sighting) {
 	if r.Order.Read { // the order itself has said more
+		if s.hasCost && r.isOtherOrder(s.reading.OrderID, s.cost) {
+			r.seeOtherOrder(s.reading.OrderID, s.cost)
+		}
+		return
+	}
+	if r.Order.Others != nil { // it has been placed already
 		return
 	}
 	paidByUs := r.Claims > 0 && r.URL == ""
-	r.place(s.reading.OrderID, s.stored)
+	r.place(s.reading.OrderID, s.storedIn(r))
 	r.Order.Estimated = !s.hasCost && !paidByUs
 	if total, _ := s.Total(); s.hasCost {
 		r.Amount = ucp.Money{Amount: s.cost.Amount, Currency: cmp.Or(s.cost.Currency, r.Amount.Currency)}
@@ -74,8 +63,8 @@ func (r *record) seeOrder(o *order.Order, at time.Time) error {
 	total, hasTotal := o.Total()
 	hasTotal = hasTotal && total.Amount >= 0
 	total.Currency = cmp.Or(total.Currency, r.Amount.Currency)
-	if r.Order.Read && o.ID != r.Order.ID {
-		r.seeOtherOrder(o.ID, max(total.Amount, 0))
+	if r.Order.ID != "" && o.ID != r.Order.ID && (r.Order.Read || hasTotal && r.isOtherOrder(o.ID, total)) {
+		r.seeOtherOrder(o.ID, total)
 		return nil
 	}
 	if r.Order.ID != "" && (!hasTotal || r.outdates(total, at)) {
@@ -89,11 +78,13 @@ func (r *record) seeOrder(o *order.Order, at time.Time) error {
 		r.Order.Surcharge = surcharge(co.before)
 	}
 	r.place(o.ID, co.after)
+	r.Order.ByPerson = false
 	if r.Order.Estimated = !hasTotal; hasTotal {
 		var sum amount.Sum
 		sum.Add(total.Amount)
 		sum.Add(r.Order.beyondTotal())
 		r.Amount, r.Order.Read, r.Order.At = ucp.Money{Amount: sum.Int64(), Currency: total.Currency}, true, at
+		r.markMixedCurrencies()
 	}
 	return nil
 }
@@ -101,20 +92,38 @@ func (r *record) seeOrder(o *order.Order, at time.Time) error {
 // maxOrders bounds the orders that one checkout is believed to have.
 const maxOrders = 100
 
+// isOtherOrder reports whether an order is not the recorded one. A checkout and an
+// order, or a person, may spell one order's id in two ways, so its total must differ too.
+func (r *record) isOtherOrder(id string, total ucp.Money) bool {
+	first := r.Amount.Amount - r.Order.beyondTotal()
+	sameTotal := total.Amount == first || total.Amount == first+r.Order.Surcharge
+	_, known := r.Order.Others[id]
+	return known || id != r.Order.ID && !sameTotal && !r.Order.Estimated && !r.Order.ByPerson
+}
+
 // seeOtherOrder counts a second order of one checkout, as when a business splits it.
-func (r *record) seeOtherOrder(id string, total int64) {
+func (r *record) seeOtherOrder(id string, total ucp.Money) {
 	before, known := r.Order.Others[id]
-	if total <= before || !known && len(r.Order.Others) >= maxOrders {
+	if total.Amount <= before.Amount || !known && len(r.Order.Others) >= maxOrders {
 		return
 	}
 	if r.Order.Others == nil {
-		r.Order.Others = map[string]int64{}
+		r.Order.Others = map[string]ucp.Money{}
 	}
-	r.Order.Others[id] = total
-	var sum amount.Sum
-	sum.Add(r.Amount.Amount)
-	sum.Add(total - before)
-	r.Amount.Amount = sum.Int64()
+	r.Order.Others[id] = ucp.Money{Amount: total.Amount, Currency: cmp.Or(total.Currency, r.Amount.Currency)}
+	r.Amount.Amount = amount.Add(r.Amount.Amount, total.Amount-before.Amount)
+	r.markMixedCurrencies()
+}
+
+// noCurrency is ISO 4217's code for none. No budget can be compared with it.
+const noCurrency = "XXX"
+
+func (r *record) markMixedCurrencies() {
+	for _, total := range r.Order.Others {
+		if !strings.EqualFold(total.Currency, r.Amount.Currency) {
+			r.Amount.Currency = noCurrency
+		}
+	}
 }
 
 // beyondTotal returns what counts besides the first order's total.
@@ -122,7 +131,7 @@ func (p placement) beyondTotal() int64 {
 	var sum amount.Sum
 	sum.Add(p.Surcharge)
 	for _, total := range p.Others {
-		sum.Add(total)
+		sum.Add(total.Amount)
 	}
 	return sum.Int64()
 }
@@ -185,9 +194,7 @@ func (r *record) checkoutOf(o *order.Order, currency string) (rewrite, error) {
 func (r *record) seeProgress(p completion.Progress, s sighting, fresh bool) {
 	wasPaying := r.Progress.State.Unsettled()
 	r.setProgress(p)
-	if fresh {
-		r.Newest, r.Gone = s.stored, false
-	}
+	r.Gone = r.Gone && !fresh
 	switch {
 	case !fresh:
 	case p.State == completion.Accepted:
@@ -206,6 +213,17 @@ func (r *record) setProgress(p completion.Progress) {
 	}
 	p.SentAt, p.Journaled = time.Time{}, false // neither is stored with it
 	r.Progress = p
+}
+
+// seeNewest keeps a reading that began when the record had had that many. Of two
+// that overlap, neither is known to be the newer, so the dearer is kept.
+func (r *record) seeNewest(s sighting, readingsBefore int) {
+	if r.Readings != readingsBefore && r.counts() && s.cost.Amount < r.Amount.Amount {
+		return
+	}
+	if stored := s.storedIn(r); !bytes.Equal(stored, r.Newest) {
+		r.Newest, r.Readings = stored, r.Readings+1
+	}
 }
 
 // raise makes the amount cover a cost. It never falls before the end, since the

@@ -188,3 +188,14 @@ func TestOrderIsReadWhenTheCheckoutHasNoTotal(t *testing.T) {
 	testkit.Must(r.Check(t.Context(), "a"))(t)
 	r.want("a", purchase.StatePlaced, 9_00)
 }
+
+func TestLinkInARefusalIsRecorded(t *testing.T) {
+	r, stub := stubbed(t)
+	stub.Answer(stubCheckout("ready_for_complete", ""), `{"ucp":{"status":"error"},"continue_url":"https://shop.example/3ds",
+		"messages":[{"type":"error","code":"requires_3ds","severity":"requires_buyer_input","content":"Verify"}]}`)
+	_, err := r.Complete(t.Context(), "a", pay("t"))
+	wantError(t, err, checkout.ErrNeedsBuyer)
+	if got := r.want("a", purchase.StateHandedOff, guide).URL; got != "https://shop.example/3ds" {
+		t.Errorf("URL: got %q, want the refusal's", got)
+	}
+}

@@ -21,6 +21,8 @@ var errOvertaken = &ucp.Error{Party: ucp.PartyCaller, Detail: "another call has 
 type journal struct {
 	// basis is where the record stood when the current call began, or last claimed.
 	basis basis
+	// readings is how many the record had had by then.
+	readings int
 	// claimed: the record's newest request is the current call's.
 	claimed bool
 	// unsent is a claim that may have been written, for a request that did not leave.
@@ -31,6 +33,7 @@ type journal struct {
 	sent, overtaken bool
 	// heard: a call has ended, so the entry is as new as its result.
 	heard   bool
+	sendErr error
 	readErr error
 	// given is a hand-off that was passed on to the buyer, and has not been written yet.
 	given *record
@@ -41,12 +44,13 @@ type journal struct {
 // A basis is what a call's conclusions rest on. If the record has moved on from
 // it, they are about the past.
 type basis struct {
+	serial string
 	id     string
 	claims int
 	state  completion.State
 }
 
-func basisOf(r *record) basis { return basis{r.Live.ID, r.Claims, r.Progress.State} }
+func basisOf(r *record) basis { return basis{r.Serial, r.Live.ID, r.Claims, r.Progress.State} }
 
 type unsentClaim struct {
 	request string
@@ -142,8 +146,8 @@ func (v *visit) recordGiven(r *record) {
 
 // AfterCall records a result. It returns an error only to withdraw a hand-off.
 func (v *visit) AfterCall(ctx context.Context, report completion.Report, co *checkout.Checkout) error {
-	v.heard, v.readErr = true, report.ReadErr
-	s, err := v.sight(co)
+	v.heard, v.sendErr, v.readErr = true, cmp.Or(report.SendErr, v.sendErr), report.ReadErr
+	s, err := sight(co)
 	if err != nil {
 		v.unrecorded = &unrecorded{err, v.known().clone()}
 		return nil
@@ -189,7 +193,8 @@ func (v *visit) record(ctx context.Context, how spending, report completion.Repo
 		v.unrecorded = &unrecorded{err, local}
 		return err
 	}
-	if v.entry.Live.ID == v.id && v.entry.Claims == v.basis.claims {
+	v.readings = v.entry.Readings
+	if v.entry.Serial == v.basis.serial && v.entry.Live.ID == v.id && v.entry.Claims == v.basis.claims {
 		v.basis = basisOf(&v.entry.record)
 	}
 	v.unrecorded, v.unsent, v.given, v.claimed = nil, nil, nil, false
@@ -207,6 +212,9 @@ func (v *visit) apply(r *record, how spending, report completion.Report, s sight
 	if v.unsent != nil && r.Progress.Request == v.unsent.request {
 		r.setProgress(v.unsent.before)
 	}
+	if r.Serial != v.basis.serial { // it was erased, and the checkout opened anew
+		return ErrNotFound
+	}
 	v.recordGiven(r)
 	p, now := report.Progress, basisOf(r)
 	sameRequest := now.id == v.basis.id && now.claims == v.basis.claims
@@ -223,19 +231,23 @@ func (v *visit) apply(r *record, how spending, report completion.Report, s sight
 		p.State = completion.Accepted
 	}
 	wasPaying := r.Progress.State.Unsettled()
+	if report.Fresh {
+		r.seeNewest(s, v.readings)
+	}
 	r.seeProgress(p, s, report.Fresh)
 	if p.State == completion.WithBuyer && (how == withinBudgets || wasPaying) {
-		v.leaveWithBuyer(r, s)
+		v.leaveWithBuyer(r, s, report.ContinueURL)
 	}
 	r.Gone = r.Gone || errors.Is(report.ReadErr, ucp.ErrNotFound) && r.state().holds()
 	return nil
 }
 
-// leaveWithBuyer notes that the business has asked for the buyer.
-func (v *visit) leaveWithBuyer(r *record, s sighting) {
+// leaveWithBuyer notes that the business has asked for the buyer. url is the
+// link in its answer, which need not be the checkout's.
+func (v *visit) leaveWithBuyer(r *record, s sighting, url string) {
 	r.Challenged = true
-	if step := checkout.Triage(s.Checkout); step.Next != checkout.NextAction && step.URL != "" {
-		r.URL = step.URL
+	if step := checkout.Triage(s.Checkout); step.Next != checkout.NextAction {
+		r.URL = cmp.Or(url, step.URL, r.URL)
 	}
 	r.raise(s.cost)
 	v.rememberBuyer(r)

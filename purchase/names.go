@@ -3,6 +3,7 @@ package purchase
 import (
 	"cmp"
 	"context"
+	"crypto/rand"
 	"crypto/sha256"
 	"errors"
 	"fmt"
@@ -22,7 +23,7 @@ import (
 // business's origins or transports it is reached by.
 //
 // Names hold hashes alone, and are not sealed. Their text is a stored format:
-// "1", the record's key, and for an id the digest of its terms.
+// "1", the record's key, a random word, and for an id the digest of its terms.
 
 const (
 	prefix     = "ucpkit:purchase:"
@@ -78,10 +79,16 @@ func withoutKey(checkoutID string) string {
 }
 
 // A name is the value under an id's or an alias's key.
-type name struct{ record, terms string }
+type name struct {
+	record, terms string
+	// nonce tells it from an earlier name that meant the same, and was erased.
+	nonce string
+}
+
+func (n name) means(other name) bool { return n.record == other.record && n.terms == other.terms }
 
 func (n name) bytes() []byte {
-	return []byte(strings.TrimSpace(nameFormat + " " + n.record + " " + n.terms))
+	return []byte(strings.TrimSpace(nameFormat + " " + n.record + " " + n.nonce + " " + n.terms))
 }
 
 func (l *Ledger) readName(ctx context.Context, key string) (name, error) {
@@ -89,7 +96,7 @@ func (l *Ledger) readName(ctx context.Context, key string) (name, error) {
 	if err != nil {
 		return name{}, storeFailed(err)
 	}
-	if value == nil {
+	if isVacant(value) {
 		return name{}, ErrNotFound
 	}
 	format, rest, _ := strings.Cut(string(value), " ")
@@ -97,19 +104,23 @@ func (l *Ledger) readName(ctx context.Context, key string) (name, error) {
 		return name{}, errors.New("its entry in the store is damaged, or of a later format")
 	}
 	var n name
-	n.record, n.terms, _ = strings.Cut(rest, " ")
+	n.record, rest, _ = strings.Cut(rest, " ")
+	n.nonce, n.terms, _ = strings.Cut(rest, " ")
 	return n, nil
 }
 
 // takeName gives key the value n unless it has one, and returns what it holds.
 func (l *Ledger) takeName(ctx context.Context, key string, n name) (_ name, isNew bool, _ error) {
+	n.nonce = rand.Text()[:10]
 	for {
-		isNew, err := stores.Swap(ctx, l.cfg.Store, key, nil, n.bytes(), l.nameTTL())
-		if isNew || err != nil {
-			return n, isNew, storeFailed(err)
-		}
-		if held, err := l.readName(ctx, key); !errors.Is(err, ErrNotFound) {
-			return held, false, err
+		for _, vacant := range [][]byte{nil, deleted} {
+			isNew, err := stores.Swap(ctx, l.cfg.Store, key, vacant, n.bytes(), l.nameTTL())
+			if isNew || err != nil {
+				return n, isNew, storeFailed(err)
+			}
+			if held, err := l.readName(ctx, key); !errors.Is(err, ErrNotFound) {
+				return held, false, err
+			}
 		}
 	}
 }
@@ -119,9 +130,9 @@ func (l *Ledger) nameTTL() time.Duration { return max(l.cfg.Retention+2*renewNam
 
 // names returns all that leads to a record, by key.
 func (e *entry) names() map[string]name {
-	names := map[string]name{idKey(e.Live.ID): {e.key, e.Live.Terms}}
+	names := map[string]name{idKey(e.Live.ID): {record: e.key, terms: e.Live.Terms}}
 	for _, p := range e.Past {
-		names[idKey(p.ID)] = name{e.key, p.Terms}
+		names[idKey(p.ID)] = name{record: e.key, terms: p.Terms}
 	}
 	for _, key := range e.Chores.Aliases {
 		names[key] = name{record: e.key}
@@ -135,13 +146,17 @@ func (l *Ledger) renew(ctx context.Context, e *entry, forEver bool) error {
 	if forEver {
 		ttl = 0
 	}
-	for key, n := range e.names() {
-		renewed, err := l.cfg.Store.CompareAndSwap(ctx, key, n.bytes(), n.bytes(), ttl)
-		if err == nil && !renewed {
-			_, err = l.cfg.Store.SetIfAbsent(ctx, key, n.bytes(), ttl)
+	for key, want := range e.names() {
+		held, err := l.readName(ctx, key)
+		if errors.Is(err, ErrNotFound) {
+			held, _, err = l.takeName(ctx, key, want)
+		}
+		if err == nil && held.means(want) {
+			_, err = l.cfg.Store.CompareAndSwap(ctx, key, held.bytes(), held.bytes(), ttl)
+			err = storeFailed(err)
 		}
 		if err != nil {
-			return storeFailed(err)
+			return err
 		}
 	}
 	return nil

@@ -4,10 +4,8 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
-	"fmt"
 	"maps"
 	"slices"
-	"strings"
 	"time"
 	"unicode/utf8"
 
@@ -63,6 +61,7 @@ func (l *Ledger) Open(ctx context.Context, req Request, opts ...ucp.CallOption) 
 type opening struct {
 	Request
 	live    live
+	seen    sighting
 	alias   string
 	options call.Options
 }
@@ -96,33 +95,19 @@ func newOpening(req Request, opts []ucp.CallOption) (*opening, error) {
 	h := head{ID: req.ID, Terms: termsDigest(&reviewed), Metadata: maps.Clone(req.Metadata), OpenedAt: now()}
 	h.ChangedAt = h.OpenedAt
 	return &opening{
-		Request: req, live: live{head: h, Reviewed: s.stored, Cost: s.cost, Budgets: budgets},
-		alias: aliasKey(req.Business.Origin(), reviewed.ID), options: call.Collect(nil, opts),
+		Request: req, live: live{head: h, Cost: s.cost, Budgets: budgets},
+		seen: s, alias: aliasKey(req.Business.Origin(), reviewed.ID), options: call.Collect(nil, opts),
 	}, nil
 }
 
-// termsDigest stands for the terms where they are not kept. It leaves out ids,
-// pictures and the like, which can change while the terms do not.
+// termsDigest stands for the terms where they are not kept. How they differ from
+// no terms at all is exactly what is compared of them.
 func termsDigest(co *checkout.Checkout) string {
-	t := co.Terms()
-	parts := []string{fmt.Sprint(t.Total.Amount, strings.ToUpper(t.Total.Currency))}
-	for _, line := range t.Lines {
-		parts = append(parts, fmt.Sprintf("line %q %d %d", line.Item.ID, line.Quantity, line.Item.Price))
+	parts := []string{co.ID}
+	for _, c := range (ucp.Terms{}).Changes(co.Terms()) {
+		parts = append(parts, string(c.Part), c.Now)
 	}
-	for _, d := range t.Deliveries {
-		if d.Destination != nil {
-			to := d.Destination.Address
-			parts = append(parts, fmt.Sprintf("to %q %q %q", to.StreetAddress, to.PostalCode, to.Country))
-		}
-		if d.Option != nil {
-			parts = append(parts, "by "+d.Option.Title)
-		}
-	}
-	if t.PaymentTerm != nil {
-		parts = append(parts, "term "+t.PaymentTerm.Title)
-	}
-	slices.Sort(parts)
-	return digest(append(parts, co.ID)...)
+	return digest(parts...)
 }
 
 func (l *Ledger) open(ctx context.Context, o *opening) (*entry, error) {
@@ -133,7 +118,7 @@ func (l *Ledger) open(ctx context.Context, o *opening) (*entry, error) {
 	e := &entry{key: alias.record}
 	// A checkout that is not known under this origin is most likely new, and is not looked for.
 	if !isNew {
-		if err := l.reloadOrReset(ctx, e); err != nil {
+		if err := l.reloadForOpen(ctx, e); err != nil {
 			return nil, err
 		}
 	}
@@ -142,22 +127,22 @@ func (l *Ledger) open(ctx context.Context, o *opening) (*entry, error) {
 		if !errors.Is(err, errStale) {
 			return e, err
 		}
-		if err := l.reloadOrReset(ctx, e); err != nil {
+		if err := l.reloadForOpen(ctx, e); err != nil {
 			return nil, err
 		}
 	}
 }
 
-func (l *Ledger) reloadOrReset(ctx context.Context, e *entry) error {
-	switch err := l.reload(ctx, e); {
-	case errors.Is(err, errErasing):
-		return conflict("the checkout's record is being erased")
-	case errors.Is(err, ErrNotFound):
-		*e = entry{key: e.key}
-		return nil
-	default:
+func (l *Ledger) reloadForOpen(ctx context.Context, e *entry) error {
+	found, err := l.read(ctx, e.key)
+	switch {
+	case err != nil:
 		return err
+	case found.Erased:
+		return conflict("the checkout's record is being erased")
 	}
+	*e = *found
+	return nil
 }
 
 // openIn makes o the live purchase of e, unless e has it already.
@@ -168,12 +153,12 @@ func (l *Ledger) openIn(ctx context.Context, e *entry, o *opening) error {
 	if err := o.mayFollow(&e.record); err != nil {
 		return err
 	}
-	want := name{e.key, o.live.Terms}
+	want := name{record: e.key, terms: o.live.Terms}
 	held, isNew, err := l.takeName(ctx, idKey(o.ID), want)
 	switch {
 	case err != nil:
 		return err
-	case held != want:
+	case !held.means(want):
 		return errOtherTerms
 	}
 
@@ -193,7 +178,7 @@ func (l *Ledger) openIn(ctx context.Context, e *entry, o *opening) error {
 	if err := o.enter(&next); err != nil {
 		return err
 	}
-	if e.sealed == nil && isNew { // all its names have just been written
+	if !e.exists() && isNew { // all its names have just been written
 		next.Chores.NamedAt = now()
 	}
 	return l.commit(ctx, e, next, spending(takesOver))
@@ -242,6 +227,7 @@ func (o *opening) enter(r *record) error {
 			r.Past = r.Past[1:]
 		}
 	}
+	o.live.Reviewed = o.seen.storedIn(r)
 	if r.Closed {
 		r.Closed, r.URL, r.Permalink, r.Challenged = false, "", false, false
 	}

@@ -119,3 +119,27 @@ func TestCheckoutUnderAnotherOriginAndTransport(t *testing.T) {
 	_, err := r.Open(t.Context(), r.request("b", co))
 	wantError(t, err, purchase.ErrConflict)
 }
+
+func TestReplacedIDStillNamesItsTerms(t *testing.T) {
+	r := newRig(t)
+	co := r.open("a")
+	testkit.Must(r.Open(t.Context(), r.request("b", co)))(t)
+	co.LineItems[0].Item.ImageURL = "https://shop.example/new.png"
+	testkit.Must(r.Open(t.Context(), r.request("a", co)))(t)
+	co.Fulfillment = ucp.ShipTo(ucp.Address{LastName: "Someone else"})
+	_, err := r.Open(t.Context(), r.request("a", co))
+	wantError(t, err, purchase.ErrConflict)
+}
+
+func TestOverlappingReadingsKeepTheDearer(t *testing.T) {
+	r := newRig(t)
+	co := r.handOff("a")
+	r.resize(co, 2)
+	slow := &stallingStore{r.store, 0, func() {
+		r.resize(co, 3)
+		testkit.Must(r.Check(t.Context(), "a"))(t)
+	}}
+	testkit.Must(r.replica(func(cfg *purchase.Config) { cfg.Store = slow }).Check(t.Context(), "a"))(t)
+	testkit.Must(r.Open(t.Context(), r.request("b", co)))(t)
+	r.want("b", purchase.StateHandedOff, 3*guide)
+}

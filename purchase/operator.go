@@ -100,6 +100,6 @@ func (s Settlement) apply(r *record, id string) error {
 		o.Totals = ucp.Totals{{Type: ucp.TotalTotal, Amount: s.Total.Amount}}
 	}
 	err := r.seeOrder(o, time.Time{})
-	r.Order.Estimated, r.Order.Read = false, false // the business's own total may still replace this one
+	r.Order.Estimated, r.Order.Read, r.Order.ByPerson = false, false, true // the business's own total may still replace this one
 	return err
 }

@@ -136,21 +136,41 @@ const pauseFormat = "1 "
 
 func pauseKey(origin string) string { return prefix + "pause:" + digest(origin) }
 
-// pause obeys the Retry-After of an error, for up to a day, and returns it.
-func (l *Ledger) pause(ctx context.Context, origin string, err error) time.Duration {
-	e, ok := errors.AsType[*ucp.Error](err)
-	if !ok || e.RetryAfter <= 0 {
-		return 0
+// pause obeys the longest Retry-After of some errors, for up to a day, and returns it.
+func (l *Ledger) pause(ctx context.Context, origin string, errs ...error) (wait time.Duration) {
+	for _, err := range errs {
+		if e, ok := errors.AsType[*ucp.Error](err); ok {
+			wait = max(wait, min(e.RetryAfter, day))
+		}
 	}
-	wait := min(e.RetryAfter, day)
-	end := pauseFormat + strconv.FormatInt(time.Now().Add(wait).UnixMilli()+1, 10)
-	l.note(ctx, "a business's Retry-After was not shared", stores.Set(ctx, l.cfg.Store, pauseKey(origin), []byte(end), wait))
+	if wait > 0 {
+		ctx, cancel := afterwards(ctx)
+		defer cancel()
+		l.note(ctx, "a business's Retry-After was not shared", l.lengthenPause(ctx, origin, wait))
+	}
 	return wait
+}
+
+func (l *Ledger) lengthenPause(ctx context.Context, origin string, wait time.Duration) error {
+	end := pauseFormat + strconv.FormatInt(time.Now().Add(wait).UnixMilli()+1, 10)
+	for {
+		before, err := stores.Get(ctx, l.cfg.Store, pauseKey(origin))
+		if err != nil || pauseLeft(before) >= wait {
+			return err
+		}
+		if written, err := stores.Swap(ctx, l.cfg.Store, pauseKey(origin), before, []byte(end), wait); written || err != nil {
+			return err
+		}
+	}
 }
 
 // paused returns how much longer a business is to be left alone.
 func (l *Ledger) paused(ctx context.Context, origin string) (time.Duration, error) {
 	value, err := stores.Get(ctx, l.cfg.Store, pauseKey(origin))
+	return pauseLeft(value), storeFailed(err)
+}
+
+func pauseLeft(value []byte) time.Duration {
 	end, _ := strconv.ParseInt(strings.TrimPrefix(string(value), pauseFormat), 10, 64) // none is a pause that is long over
-	return max(time.Until(time.UnixMilli(end)), 0), storeFailed(err)
+	return max(time.Until(time.UnixMilli(end)), 0)
 }

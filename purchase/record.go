@@ -25,8 +25,9 @@ type record struct {
 	Serial string `json:"serial"`
 	// Revision rises with every write.
 	Revision int64 `json:"revision"`
-	// Erased marks what is left while Erase is at work: the keys of its names, in Chores.Aliases.
-	Erased bool `json:"erased,omitzero"`
+	// Erased marks what is left while Erase is at work: Names has the value of each name to delete, by its key.
+	Erased bool              `json:"erased,omitzero"`
+	Names  map[string]string `json:"names,omitzero"`
 
 	Business business   `json:"business"`
 	BuyerIP  netip.Addr `json:"buyer_ip,omitzero"`
@@ -37,6 +38,8 @@ type record struct {
 
 	// Newest is the newest checkout known.
 	Newest json.RawMessage `json:"newest,omitzero"`
+	// Readings counts the readings that have changed Newest.
+	Readings int `json:"readings,omitzero"`
 	// Amount is what the live purchase counts for, if it counts.
 	Amount ucp.Money `json:"amount,omitzero"`
 	// Claims counts the requests that have been let through.
@@ -97,13 +100,15 @@ type placement struct {
 	ID string `json:"id"`
 	// Estimated: the amount is still the one that was held.
 	Estimated bool `json:"estimated,omitzero"`
+	// ByPerson: the id and the amount are what a person said.
+	ByPerson bool `json:"by_person,omitzero"`
 	// Read: the amount is the order's own, as of At if the business said when.
 	Read bool      `json:"read,omitzero"`
 	At   time.Time `json:"at,omitzero"`
 	// Surcharge is what payment schedules add to the total.
 	Surcharge int64 `json:"surcharge,omitzero"`
 	// Others has the total of each further order of the checkout, by its id.
-	Others map[string]int64 `json:"others,omitzero"`
+	Others map[string]ucp.Money `json:"others,omitzero"`
 }
 
 // chores are what remains to be done under other keys, or for the application.

@@ -197,6 +197,11 @@ func (l *Ledger) learnGently(ctx context.Context, e *entry, patient bool) (wait 
 		return wait, nil
 	}
 	defer end()
+	if patient { // a pause may have begun during the wait
+		if wait, err := l.paused(ctx, origin); wait > 0 || err != nil {
+			return wait, err
+		}
+	}
 	err := l.learn(ctx, e, nil)
 	return l.pause(ctx, origin, err), err
 }

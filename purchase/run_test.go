@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/netip"
+	"strings"
 	"testing"
 	"time"
 
@@ -109,5 +110,23 @@ func TestStoreWithoutScheduling(t *testing.T) {
 	testkit.Must(r.business.PayOnPage(co.ID))(t)
 	if p := testkit.Must(r.Check(t.Context(), "a"))(t); p.State != purchase.StatePlaced || p.CheckAfter != 0 {
 		t.Errorf("got %v, to check after %v; want it placed and finished", p, p.CheckAfter)
+	}
+}
+
+func TestShortRetryAfterDoesNotEndALongOne(t *testing.T) {
+	r := newRig(t)
+	r.handOff("a")
+	for _, wait := range []time.Duration{time.Hour, time.Minute} {
+		r.business.Inject(ucptest.Fault{Operation: "get_checkout", Status: http.StatusTooManyRequests, RetryAfter: wait})
+		_, _ = r.Check(t.Context(), "a")
+	}
+	var got time.Duration
+	for key, ttl := range r.store.keys() {
+		if strings.Contains(key, ":pause:") {
+			got = ttl
+		}
+	}
+	if got != time.Hour {
+		t.Errorf("pause: got %v, want 1h", got)
 	}
 }

@@ -54,7 +54,9 @@ func (s *watchedStore) wrote(key string, ttl time.Duration, did bool) {
 	if s.ttls == nil {
 		s.ttls = map[string]time.Duration{}
 	}
-	if did {
+	if ttl == time.Millisecond { // the ledger's way to delete
+		delete(s.ttls, key)
+	} else if did {
 		s.ttls[key] = ttl
 	}
 }

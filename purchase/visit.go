@@ -3,7 +3,6 @@ package purchase
 import (
 	"context"
 	"errors"
-	"regexp"
 	"slices"
 
 	"github.com/ucpkit/ucpkit/checkout"
@@ -33,7 +32,7 @@ func (l *Ledger) visit(ctx context.Context, e *entry, opts []ucp.CallOption) (*v
 		return nil, err
 	}
 	v := &visit{ledger: l, id: p.ID, entry: e, reviewed: p.Reviewed}
-	v.basis = basisOf(&e.record)
+	v.basis, v.readings = basisOf(&e.record), e.Readings
 
 	var configured []ucp.CallOption
 	if l.cfg.CallOptions != nil {
@@ -79,35 +78,6 @@ func (v *visit) look(ctx context.Context) error {
 		return nil
 	}
 	return v.readErr
-}
-
-// tokenLike matches a long word with a digit or an underscore, unless it is a short number or a date.
-var tokenLike = regexp.MustCompile(`\d{12,}|[\w.+/=-]*(?:[A-Za-z][\w.+/=-]*[\d_]|[\d_][\w.+/=-]*[A-Za-z])[\w+/=-]*`)
-
-// sight readies a checkout for the record. Once a credential has been sent, a
-// message may quote it, and only the sender would know it by its value.
-func (v *visit) sight(co *checkout.Checkout) (sighting, error) {
-	if v.entry.Claims == 0 {
-		return sight(co)
-	}
-	reviewed := map[string]bool{}
-	for _, m := range v.reviewed.Messages {
-		reviewed[m.Content] = true
-	}
-	clean := *co
-	clean.Messages = slices.Clone(co.Messages)
-	for i, m := range clean.Messages {
-		if reviewed[m.Content] {
-			continue
-		}
-		clean.Messages[i].Content = tokenLike.ReplaceAllStringFunc(m.Content, func(word string) string {
-			if len(word) < 8 {
-				return word
-			}
-			return "[redacted]"
-		})
-	}
-	return sight(&clean)
 }
 
 // rememberBuyer keeps the buyer's address from the first call that gives one.

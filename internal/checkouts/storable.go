@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"encoding/json"
 	"maps"
+	"slices"
+	"strings"
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/instruments"
@@ -12,10 +14,14 @@ import (
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
+// Redacted stands in a message for a credential that has been cut from it.
+const Redacted = "[redacted]"
+
 // WithoutCredentials returns the JSON of co, without any credential or mandate
 // that the business echoed or listed.
 func WithoutCredentials(co *checkout.Checkout) (json.RawMessage, error) {
-	clean, changed := *co, false
+	clean := *co
+	changed := slices.ContainsFunc(co.Messages, func(m ucp.Message) bool { return strings.Contains(m.Content, Redacted) })
 	if co.Payment != nil {
 		payment := *co.Payment
 		payment.Instruments = nil

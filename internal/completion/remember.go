@@ -107,6 +107,8 @@ type Report struct {
 	Fresh bool
 	// Throttled: that request got a 429, so its failure rests on a reading alone.
 	Throttled bool
-	// ReadErr is why the last read failed, if it did.
-	ReadErr error
+	// ContinueURL is the link in the call's error, if it has one.
+	ContinueURL string
+	// SendErr and ReadErr are why the last request and the last read failed, if they did.
+	SendErr, ReadErr error
 }
