@@ -16,7 +16,7 @@ import (
 
 // linger is how long a command that has printed its result goes on fetching
 // schemas. Each file is kept as it arrives, so the next command goes on from there.
-const linger = 400 * time.Millisecond
+const linger = 500 * time.Millisecond
 
 // cacheDir returns "" if there is to be no cache.
 func (a *app) cacheDir() string {
