@@ -67,7 +67,10 @@ func compile(document object, text []byte, maxDepth int) (*Schema, error) {
 		}
 	}
 	tune(all, document)
-	addShortcuts(all)
+	if !tracksEvaluation(all) {
+		addShortcuts(all)
+		mergeBranches(all)
+	}
 	memory := 2*len(text) + 768*len(all) + 64*patterns.size + 16*weigh(document)
 	return &Schema{root: root, text: text, maxDepth: maxDepth, memory: memory}, nil
 }

@@ -3,7 +3,6 @@ package schema
 import (
 	"cmp"
 	"math"
-	"slices"
 
 	"github.com/santhosh-tekuri/jsonschema/v6"
 
@@ -89,6 +88,9 @@ func (m *meter) shortcut(sc *shortcut, v any, depth int) (faults int) {
 	switch v := v.(type) {
 	case object:
 		m.spend(len(sc.properties)/8 + caseSteps*len(sc.cases))
+		for _, s := range sc.required {
+			faults += m.walk(s, v, depth)
+		}
 		for i := range sc.properties {
 			p := &sc.properties[i]
 			if member, ok := v[p.name]; ok {
@@ -142,7 +144,7 @@ func (m *meter) match(re jsonschema.Regexp, text string) {
 
 func (m *meter) members(s *jsonschema.Schema, o object, depth int) (faults int) {
 	m.spend((len(o) + len(s.Required)) / 8)
-	if slices.ContainsFunc(s.Required, func(name string) bool { _, ok := o[name]; return !ok }) {
+	if lacksAny(o, s.Required) {
 		faults++
 	}
 	if s.DependentRequired != nil || s.DependentSchemas != nil { // even an empty range over a map costs

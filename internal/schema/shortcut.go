@@ -12,13 +12,15 @@ import (
 // maxListed bounds the names that a shortcut looks for, or compares with, one by one.
 const maxListed = 32
 
-// A shortcut takes over three keywords of a subschema, to spare the validator
+// A shortcut takes over some keywords of a subschema, to spare the validator
 // the applications that cannot fail, each of which costs it three allocations.
 // It reports no fault itself: whatever might be one goes to the validator.
 type shortcut struct {
 	properties []property
 	items      *child
 	cases      []tagCase // from allOf
+	// required has a subschema for the "required" of each branch that was merged.
+	required []*jsonschema.Schema
 }
 
 type property struct {
@@ -52,10 +54,19 @@ func (c *tagCase) applies(o object) bool {
 	return ok && slices.Contains(c.values, value)
 }
 
+func lacksAny(o object, names []string) bool {
+	return slices.ContainsFunc(names, func(name string) bool { _, ok := o[name]; return !ok })
+}
+
 // Validate implements jsonschema.SchemaExt.
 func (sc *shortcut) Validate(ctx *jsonschema.ValidatorContext, v any) {
 	switch v := v.(type) {
 	case object:
+		for _, s := range sc.required {
+			if lacksAny(v, s.Required) {
+				ctx.AddErr(ctx.Validate(s, v, nil))
+			}
+		}
 		for i := range sc.properties {
 			p := &sc.properties[i]
 			if member, ok := v[p.name]; ok && !p.surelyAccepts(member) {
@@ -76,12 +87,14 @@ func (sc *shortcut) Validate(ctx *jsonschema.ValidatorContext, v any) {
 	}
 }
 
-// addShortcuts must be the last change to the subschemas.
+// tracksEvaluation reports keywords that depend on what the validator itself
+// has visited, and so rule out shortcuts.
+func tracksEvaluation(all []*jsonschema.Schema) bool {
+	return slices.ContainsFunc(all, func(s *jsonschema.Schema) bool { return s.UnevaluatedProperties != nil || s.UnevaluatedItems != nil })
+}
+
+// addShortcuts runs after tune.
 func addShortcuts(all []*jsonschema.Schema) {
-	// These keywords depend on what the validator itself has visited.
-	if slices.ContainsFunc(all, func(s *jsonschema.Schema) bool { return s.UnevaluatedProperties != nil || s.UnevaluatedItems != nil }) {
-		return
-	}
 	// Every subschema is read before any is changed.
 	changed := make([]jsonschema.Schema, len(all))
 	for i, s := range all {

@@ -24,6 +24,13 @@ func (g generator) schema(depth int) string {
 			`{"type": "string", "maxLength": 1}`, `{"type": ["string", "null"]}`, `{"type": "integer", "minimum": 1}`, `{"maximum": 1}`,
 			`{"const": "x"}`, `{"enum": ["x", "y"]}`, `{"required": ["b"]}`)
 	}
+	members := func() string {
+		return fmt.Sprintf(`{%s"required": [%s], "properties": {"%s": %s}}`,
+			g.pick(``, `"type": "object", `), g.pick(``, `"a"`, `"b"`), g.pick("a", "b"), g.schema(depth-1))
+	}
+	if g.IntN(4) == 0 {
+		return fmt.Sprintf(`{%s"allOf": [%s, %s]}`, g.pick(``, ``, `"type": "object", `, `"type": "array", `), members(), g.pick(members(), g.schema(depth-1)))
+	}
 	sub := func() string { return g.schema(g.IntN(depth)) }
 	tagCase := func() string {
 		return fmt.Sprintf(`{"if": {%s"properties": {"a": %s}}, "then": %s%s}`,
