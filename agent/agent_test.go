@@ -237,3 +237,16 @@ func TestBusinessCannotRepeatTheBuyersDetails(t *testing.T) {
 	c := begin(t, 0, ucptest.WithProducts(ucptest.Product{ID: "guide", Title: "For buyer@example.com", Price: 1, Stock: 1}))
 	c.call("start_checkout", guide, "«For [redacted]»")
 }
+
+func TestSoldOutItemCanBeRemoved(t *testing.T) {
+	const lamp = `{"id":"1","item":{"id":"lamp","title":"Lamp","price":500},"quantity":1}`
+	const mug = `{"id":"2","item":{"id":"mug","title":"Mug","price":100},"quantity":0}`
+	stub := testkit.NewStub(t, ucp.Version20260825, ucp.CapabilityCart)
+	stub.Answer(`{"id":"c","currency":"USD","line_items":[`+lamp+`,`+mug+`]}`, `{"id":"c","currency":"USD","line_items":[`+lamp+`]}`)
+	tools := testkit.Must(agent.New(agent.Config{Business: stub.Business}))(t)
+	tools.Call(t.Context(), "update_cart", []byte(`{"items":[{"id":"lamp","quantity":1},{"id":"mug","quantity":1}]}`))
+	got := tools.Call(t.Context(), "update_cart", []byte(`{"cart":"cart_1","items":[{"id":"mug","quantity":0}]}`))
+	if got.Err != nil || len(got.Cart.LineItems) != 1 {
+		t.Errorf("got %s, want the lamp alone", got.Text)
+	}
+}

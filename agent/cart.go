@@ -2,6 +2,7 @@ package agent
 
 import (
 	"context"
+	"slices"
 
 	"github.com/ucpkit/ucpkit/cart"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -18,13 +19,15 @@ type item struct {
 }
 
 // editLines applies a model's changes to lines, keeping the ids of those that stay.
-func (s *session) editLines(lines []ucp.LineItem, changes []item) ([]ucp.LineItem, error) {
-	req := cart.Request{LineItems: lines}
+// shown are the resource's own lines, which unlike a request's include sold-out ones.
+func (s *session) editLines(lines, shown []ucp.LineItem, changes []item) ([]ucp.LineItem, error) {
+	req, seen := cart.Request{LineItems: lines}, cart.Request{LineItems: slices.Clone(shown)}
 	for _, change := range changes {
 		switch id := s.Handles.itemID(change.ID); {
 		case req.SetQuantity(id, change.Quantity):
 		case change.Quantity > 0:
 			req.Add(ucp.NewLineItem(id, change.Quantity))
+		case seen.Remove(id):
 		case !s.again: // or our own first try may have removed it
 			return nil, toolErrorf("item %.80q is not there to remove", change.ID)
 		}
@@ -84,7 +87,7 @@ func (s *session) updateCart(ctx context.Context, a cartArguments) error {
 			return err
 		}
 		req := k.cart.Request()
-		if req.LineItems, err = s.editLines(req.LineItems, a.Items); err != nil {
+		if req.LineItems, err = s.editLines(req.LineItems, k.cart.LineItems, a.Items); err != nil {
 			return err
 		}
 		if k.cart, err = k.client.Update(ctx, k.ID, req); err != nil {
@@ -104,7 +107,7 @@ func (s *session) createCart(ctx context.Context, a cartArguments) error {
 	if err := s.Handles.room(kindCart); err != nil {
 		return err
 	}
-	lines, err := s.editLines(nil, a.Items)
+	lines, err := s.editLines(nil, nil, a.Items)
 	if err != nil {
 		return err
 	}

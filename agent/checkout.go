@@ -70,7 +70,7 @@ func (s *session) startCheckout(ctx context.Context, a checkoutArguments) error 
 
 func (s *session) firstRequest(ctx context.Context, a checkoutArguments) (shop *negotiate.Business, req checkout.Request, err error) {
 	if a.Cart == "" {
-		if req.LineItems, err = s.editLines(nil, a.Items); err == nil {
+		if req.LineItems, err = s.editLines(nil, nil, a.Items); err == nil {
 			shop, err = s.shopNamed(ctx, a.Shop)
 		}
 		return shop, req, err
@@ -132,7 +132,7 @@ func (s *session) cancelCheckout(ctx context.Context, a checkoutArguments) error
 }
 
 func (s *session) updateCheckout(ctx context.Context, a checkoutArguments) error {
-	return s.edit(ctx, a.Checkout, edit{change: func(_ *checkout.Checkout, req *checkout.Request) (err error) {
+	return s.edit(ctx, a.Checkout, edit{change: func(co *checkout.Checkout, req *checkout.Request) (err error) {
 		if a.Buyer == nil && len(a.Items) == 0 {
 			return toolErrorf("give items or a buyer to change")
 		}
@@ -142,7 +142,7 @@ func (s *session) updateCheckout(ctx context.Context, a checkoutArguments) error
 			b.Email, b.PhoneNumber = cmp.Or(said.Email, b.Email), cmp.Or(said.PhoneNumber, b.PhoneNumber)
 			req.Buyer = b
 		}
-		req.LineItems, err = s.editLines(req.LineItems, a.Items)
+		req.LineItems, err = s.editLines(req.LineItems, co.LineItems, a.Items)
 		return err
 	}})
 }
