@@ -11,8 +11,9 @@ import (
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
-// A Status is a checkout's phase. Businesses use others too. Triage hands such
-// a checkout off, and Complete pays it only if the reviewed one had that status.
+// A Status is a checkout's phase. Businesses use other values too. For those,
+// [Triage] never says NextComplete, and [Client.Complete] pays only if the
+// checkout that you pass already had that status.
 type Status string
 
 // The statuses of the specification.

@@ -45,9 +45,9 @@ func (c Consent) Choice(name string) (ConsentChoice, bool) {
 }
 
 // Choose records a choice that the buyer stated, for a purpose or a segment.
-// Call it for nothing else. A segment outranks its purpose, so refusing a
-// purpose also refuses the segments that only the business's default grants.
-// Granting one grants no segment.
+// Call it for nothing else. A segment's setting overrides its purpose's. So
+// when the buyer refuses a purpose, Choose also turns off its segments that the
+// business turned on by default. Granting a purpose changes no segment.
 //
 // What a business has not asked about must not be sent to it. So if c came from
 // a business and does not list name, Choose leaves it as it is and
