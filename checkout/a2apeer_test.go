@@ -148,8 +148,20 @@ func TestA2ADoubtfulRepliesLeaveTheOutcomeUnknown(t *testing.T) {
 
 	agent := &scriptedAgent{card: a2aCard, replies: []string{`"error":{"code":-32602,"message":"the task has ended"}`}}
 	in := checkout.WithConversation(checkout.Conversation{ContextID: "c", TaskID: "t"})
-	if _, err := a2aComplete(t, agent.connect(t, a2aOrigin, a2aProfile), a2aPay("t"), in); err == nil || len(agent.bodies) != 1 {
-		t.Errorf("a completion for an ended task was sent %d times: %v", len(agent.bodies), err)
+	_, err := a2aComplete(t, agent.connect(t, a2aOrigin, a2aProfile), a2aPay("the-token"), in)
+	wantOutcome(t, err, checkout.ErrOutcomeUnknown) // an earlier completion may have ended it
+	wantCount(t, "completions for an ended task", strings.Count(fmt.Sprint(agent.bodies), "the-token"), 1)
+}
+
+func TestA2AReadInWordsIsNotAnEarlierArtifact(t *testing.T) {
+	const sorry = `"result":{"id":"t","contextId":"c","status":{"state":"input-required","message":{"parts":[{"text":"Sorry"}]}},
+		"artifacts":[{"parts":[{"data":{"a2a.ucp.checkout":` + a2aOpen + `}}]}]}`
+	in := checkout.WithConversation(checkout.Conversation{ContextID: "c", TaskID: "t"})
+	for again, wantRead := range map[string]bool{sorry: false, strings.Replace(sorry, `"id":"t"`, `"id":"new"`, 1): true} {
+		agent := &scriptedAgent{card: a2aCard, replies: []string{sorry, again}}
+		if _, err := agent.connect(t, a2aOrigin, a2aProfile).Get(t.Context(), "1", in); (err == nil) != wantRead {
+			t.Errorf("got %v, want a reading: %t", err, wantRead)
+		}
 	}
 }
 

@@ -112,3 +112,15 @@ func TestRefusedArguments(t *testing.T) {
 		}
 	}
 }
+
+func TestInvalidParamsAfterTheToolRan(t *testing.T) {
+	for words, want := range map[string]error{
+		"Invalid arguments for tool complete_checkout":                                       checkout.ErrNotPlaced,
+		"Invalid structured content for tool complete_checkout":                              checkout.ErrOutcomeUnknown,
+		"Tool complete_checkout has an output schema but no structured content was provided": checkout.ErrOutcomeUnknown,
+	} {
+		client, _ := scripted(t, ucp.TransportMCP, rpc(fmt.Sprintf(`"error":{"code":-32602,"message":%q}`, words)))
+		_, err := client.Complete(t.Context(), parse(t, isReady.body), pay("t"), checkout.WithoutRecheck())
+		wantOutcome(t, err, want)
+	}
+}

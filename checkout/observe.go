@@ -12,7 +12,7 @@ import (
 // checkout stands, such as each of a ledger's checks, is no completion.
 func (a *attempt) observed(ctx context.Context, call observe.Call) (_ context.Context, end func(*Checkout, error) (*Checkout, error)) {
 	b := a.client.business
-	looksOnce := call == observe.CheckoutWait && a.options.PollTimeout == completion.OneLook
+	looksOnce := call == observe.CheckoutWait && a.options.OneLook
 	if b.Platform.Observer == nil || looksOnce || errors.Is(a.options.Withhold, completion.ErrOnlyLooking) {
 		return ctx, func(co *Checkout, err error) (*Checkout, error) { return co, err }
 	}

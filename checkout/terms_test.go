@@ -111,3 +111,19 @@ func TestTermsPairDestinationsWithOptions(t *testing.T) {
 		t.Errorf("a unit moved to pickup changed %v, want %v", got, want)
 	}
 }
+
+func TestItemThatNoLongerGoesTheOnlyWay(t *testing.T) {
+	shipping := func(items ...string) ucp.Terms {
+		d := ucp.Delivery{Method: ucp.MethodShipping, ItemIDs: items, Destination: &ucp.Destination{Name: "Home"}}
+		for range items {
+			d.Quantities = append(d.Quantities, 1)
+		}
+		return ucp.Terms{Deliveries: []ucp.Delivery{d}}
+	}
+	if got := shipping("teapot", "mug").Changes(shipping("teapot")); len(got) != 1 || got[0].Part != ucp.TermsDestination {
+		t.Errorf("got %v, want a change of destination", got)
+	}
+	if got := shipping("teapot", "mug").Changes(shipping()); got != nil {
+		t.Errorf("with the items left out: got %v, want none", got)
+	}
+}

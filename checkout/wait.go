@@ -89,7 +89,7 @@ func (a *attempt) pause(ctx context.Context, start time.Time, d time.Duration) b
 	if expiry := a.newest.ExpiresAt; !expiry.IsZero() && expiry.Before(deadline) {
 		deadline = expiry
 	}
-	return !time.Now().Add(d).After(deadline) && httpx.Sleep(ctx, d) == nil
+	return !a.options.OneLook && !time.Now().Add(d).After(deadline) && httpx.Sleep(ctx, d) == nil
 }
 
 // timeout is how long to go on reading.

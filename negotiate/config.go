@@ -69,7 +69,7 @@ type Config struct {
 	// OnOperation is called after each operation and each fetch of a profile.
 	OnOperation func(context.Context, OperationEvent)
 
-	configHandle // set by ucpotel.Configure
+	configHandle //nolint:unused // ucpotel.Configure sets it through its methods
 }
 
 // A Validation is what to do when a request or a response breaks its schema.

@@ -24,7 +24,7 @@ type OperationEvent struct {
 	Err       error // nil, or a *ucp.Error
 }
 
-type configHandle = observe.ConfigHandle
+type configHandle = observe.ConfigHandle //nolint:unused // embedded in Config
 
 func (cfg *Config) onEvent() func(context.Context, peer.Event) {
 	hook := cfg.OnOperation

@@ -199,3 +199,16 @@ func TestLinkInARefusalIsRecorded(t *testing.T) {
 		t.Errorf("URL: got %q, want the refusal's", got)
 	}
 }
+
+func TestEscalationAfterALostReplyStaysCounted(t *testing.T) {
+	r, stub := stubbed(t)
+	const link, decline = `,"continue_url":"https://shop.example/pay"`, `,"messages":[{"type":"error","code":"payment_failed","severity":"recoverable"}]`
+	stub.Answer(stubCheckout("ready_for_complete", ""), "lost", stubCheckout("requires_escalation", link))
+	_, err := r.Complete(t.Context(), "a", pay("t"), quick)
+	wantError(t, err, checkout.ErrOutcomeUnknown)
+	stub.Answer(stubCheckout("complete_in_progress", link), stubCheckout("incomplete", link+decline))
+	for range 2 {
+		testkit.Must(r.Check(t.Context(), "a"))(t)
+	}
+	r.want("a", purchase.StateHandedOff, guide)
+}

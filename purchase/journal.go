@@ -235,8 +235,13 @@ func (v *visit) apply(r *record, how spending, report completion.Report, s sight
 		r.seeNewest(s, v.readings)
 	}
 	r.seeProgress(p, s, report.Fresh)
-	if p.State == completion.WithBuyer && (how == withinBudgets || wasPaying) {
+	// A request that is in doubt may well be what made the business ask for the buyer.
+	asksMeanwhile := p.State == completion.InDoubt && report.Fresh && s.reading.NeedsBuyer()
+	if asksMeanwhile || p.State == completion.WithBuyer && (how == withinBudgets || wasPaying) {
 		v.leaveWithBuyer(r, s, report.ContinueURL)
+	}
+	if r.counts() {
+		v.rememberBuyer(r)
 	}
 	r.Gone = r.Gone || errors.Is(report.ReadErr, ucp.ErrNotFound) && r.state().holds()
 	return nil
@@ -250,7 +255,6 @@ func (v *visit) leaveWithBuyer(r *record, s sighting, url string) {
 		r.URL = cmp.Or(url, step.URL, r.URL)
 	}
 	r.raise(s.cost)
-	v.rememberBuyer(r)
 }
 
 // ownCopy returns an error, which may be nil, in a form that checkout may add to.

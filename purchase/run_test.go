@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/purchase"
@@ -128,5 +129,23 @@ func TestShortRetryAfterDoesNotEndALongOne(t *testing.T) {
 	}
 	if got != time.Hour {
 		t.Errorf("pause: got %v, want 1h", got)
+	}
+}
+
+func TestCheckWaitsForAnAgentsTask(t *testing.T) {
+	r := newRig(t, ucptest.WithTransports(ucp.TransportA2A), ucptest.WithA2AStyle(ucptest.A2AStyle{Tasks: true, Working: true}))
+	testkit.Must(r.business.PayOnPage(r.handOff("a").ID))(t)
+	r.sweep()
+	r.want("a", purchase.StatePlaced, guide)
+}
+
+func TestBuyerIPOfACompleteThatSendsNothing(t *testing.T) {
+	r := newRig(t, ucptest.WithCompletionDelay(time.Hour))
+	_, _ = checkout.NewClient(r.shop).Complete(t.Context(), r.open("a"), pay(ucptest.TokenAsync), quick)
+	_, _ = r.Complete(t.Context(), "a", pay(ucptest.TokenSuccess), quick, ucp.WithBuyerIP(netip.MustParseAddr("203.0.113.7")))
+	r.sweep()
+	reads := r.exchanges("get_checkout")
+	if got := reads[len(reads)-1].Header.Get("Shopify-Buyer-IP"); got != "203.0.113.7" {
+		t.Errorf("got the address %q, want the buyer's", got)
 	}
 }

@@ -19,13 +19,22 @@ import (
 // new title is a change. An item's title is not compared.
 func (t Terms) Changes(now Terms) Changes {
 	counted := t.countsUnits() && now.countsUnits()
+	items := compare(TermsItems, t.items(), now.items())
+	to, nowTo, by, nowBy := t.destinations(counted), now.destinations(counted), t.options(counted), now.options(counted)
+	destinations := compare(TermsDestination, to.facts(counted), nowTo.facts(counted))
+	options := compare(TermsShippingOption, by.facts(counted), nowBy.facts(counted))
+	if counted && cmp.Or(items, destinations, options) == nil { // some items may no longer go the only way
+		if destinations = compareUnits(TermsDestination, to, nowTo); destinations == nil {
+			options = compareUnits(TermsShippingOption, by, nowBy)
+		}
+	}
 	var changes Changes
 	for _, c := range []*Change{
-		compare(TermsItems, t.items(), now.items()),
+		items,
 		compare(TermsCurrency, t.currency(), now.currency()),
 		t.compareTotal(now),
-		compare(TermsDestination, t.destinations(counted), now.destinations(counted)),
-		compare(TermsShippingOption, t.options(counted), now.options(counted)),
+		destinations,
+		options,
 		compare(TermsPaymentTerm, t.paymentTerm(), now.paymentTerm()),
 	} {
 		if c != nil {
@@ -172,6 +181,19 @@ func (w ways) facts(counted bool) (facts []wayFact) {
 	return facts
 }
 
+// compareUnits compares what goes the only way, if both sides say.
+func compareUnits(part TermsPart, was, now ways) *Change {
+	if len(was) != 1 {
+		return nil
+	}
+	for way, before := range was {
+		if after := now[way]; len(before) > 0 && len(after) > 0 && !maps.Equal(before, after) {
+			return &Change{part, way.name + listUnits(before, true), way.name + listUnits(after, true)}
+		}
+	}
+	return nil
+}
+
 func listUnits(units map[cargo]int64, counted bool) string {
 	var list []string
 	for c, quantity := range units {
@@ -185,7 +207,7 @@ func listUnits(units map[cargo]int64, counted bool) string {
 	return " for [" + strings.Join(list, ", ") + "]"
 }
 
-func (t Terms) destinations(counted bool) []wayFact {
+func (t Terms) destinations(counted bool) ways {
 	if !slices.ContainsFunc(t.Deliveries, func(d Delivery) bool { return d.Destination != nil }) {
 		return nil
 	}
@@ -195,10 +217,10 @@ func (t Terms) destinations(counted bool) []wayFact {
 			w.add(d.destination(), d, "", counted)
 		}
 	}
-	return w.facts(counted)
+	return w
 }
 
-func (t Terms) options(counted bool) []wayFact {
+func (t Terms) options(counted bool) ways {
 	// A destination is known by its rank, since to repeat it for each item costs too much.
 	ranks := map[string]int{}
 	for _, d := range t.Deliveries {
@@ -218,7 +240,7 @@ func (t Terms) options(counted bool) []wayFact {
 		}
 		w.add(d.option(), d, to, counted)
 	}
-	return w.facts(counted)
+	return w
 }
 
 func (d Delivery) destination() wayFact {

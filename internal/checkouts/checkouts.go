@@ -63,4 +63,4 @@ func WasSent(err error) bool {
 }
 
 // OneLook is the option that makes Wait read once.
-func OneLook() ucp.CallOption { return checkout.WithPollTimeout(completion.OneLook) }
+func OneLook() ucp.CallOption { return func(o *call.Options) { o.OneLook = true } }

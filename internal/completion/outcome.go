@@ -5,7 +5,6 @@ import (
 	"errors"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -26,9 +25,6 @@ var (
 // ErrOnlyLooking, as a call's Withhold, asks where a checkout stands. The
 // outcome is ErrNotPlaced, and the state Failed, if a payment may be sent.
 var ErrOnlyLooking = errors.New("no payment was sent")
-
-// OneLook, as a call's PollTimeout, makes Wait read once.
-const OneLook = time.Nanosecond
 
 var outcomes = []error{ErrOutcomeUnknown, ErrPending, ErrNeedsBuyer, ErrNotPlaced}
 

@@ -33,7 +33,7 @@ func IsRefusal(e *ucp.Error) bool {
 	switch {
 	case e.Attempts == 0: // it never left
 		return true
-	case slices.ContainsFunc(doubtful, matches), e.RPCCode == failures.RPCInternal:
+	case slices.ContainsFunc(doubtful, matches), e.RPCCode == failures.RPCInternal, failures.IsAboutOutput(e):
 		return false
 	case e.Status/100 != 2:
 		return e.Status/100 == 4

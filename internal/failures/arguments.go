@@ -29,3 +29,12 @@ func refusesArguments(f *ucp.Error) bool {
 	proseAlone := f.Status/100 == 2 && f.RPCCode == 0 && f.Code == "" && f.Messages == nil && f.Kinds == nil
 	return proseAlone && argumentsRefused.MatchString(f.Detail)
 }
+
+// outputRefused matches the official SDKs' complaints about a tool's result.
+var outputRefused = regexp.MustCompile(`(?i)structured ?content|output (schema|validation)|validating tool output|invalid tools/call result`)
+
+// IsAboutOutput reports whether an MCP server has failed a call after the tool
+// ran. Some give that the code for invalid arguments.
+func IsAboutOutput(f *ucp.Error) bool {
+	return f.RPCCode == RPCInvalidParams && outputRefused.MatchString(f.Detail)
+}

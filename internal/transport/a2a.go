@@ -70,6 +70,7 @@ func (t *a2a) Do(ctx context.Context, c *Call) (*ucp.Response, error) {
 		switch {
 		case c.Op.Name == opComplete: // an earlier one may be what ended the task
 			t.conversations.record(key, sent, sent)
+			err = inDoubt(err)
 		case c.Text == "": // words are sent once, and may make no sense outside their task
 			reply, resp, err = agent.sendMessage(ctx, c, DeriveKey(id, "without_task"), parts, sent)
 		}
@@ -84,6 +85,12 @@ func (t *a2a) Do(ctx context.Context, c *Call) (*ucp.Response, error) {
 		return nil, failures.Unreadable(&ucp.Response{Status: resp.Status, Header: resp.Header, Body: resp.Body}, err)
 	}
 	c.AddSecret(c.Turn.Conversation.ContextID)
+
+	if sent.TaskID != "" && t.mayBeStale(c, reply) {
+		if reply, resp, err = agent.readInNewTask(ctx, c, DeriveKey(id, "without_task"), parts, sent); err != nil {
+			return nil, err
+		}
+	}
 
 	out, err := t.answer(c, resp, reply)
 	if err == nil && c.ID == "" {
@@ -109,6 +116,29 @@ func taskIsOver(err error) bool {
 	f, ok := errors.AsType[*ucp.Error](err)
 	return ok && f.Code == "" && f.Status < 500 &&
 		(f.RPCCode == rpcTaskNotFound || f.RPCCode == rpcUnsupported || f.RPCCode == failures.RPCInvalidParams)
+}
+
+// readInNewTask asks again outside a task, where there are no earlier artifacts.
+func (a *agent) readInNewTask(ctx context.Context, c *Call, id string, parts []a2aPart, in call.Conversation) (*a2aReply, *httpx.Response, error) {
+	reply, resp, err := a.sendMessage(ctx, c, id, parts, call.Conversation{ContextID: in.ContextID})
+	if err != nil {
+		return nil, nil, err
+	}
+	if reply.ID == in.TaskID {
+		return nil, nil, &ucp.Error{
+			Party: ucp.PartyBusiness, Kinds: []error{ucp.ErrUnavailable},
+			Detail: "the agent answered in words, beside a checkout that may be from an earlier turn: " + c.Scrub(c.Turn.Text),
+		}
+	}
+	return a.await(ctx, c, reply, resp)
+}
+
+// inDoubt marks a refusal that says nothing of whether the checkout was paid.
+func inDoubt(refusal error) error {
+	if f, ok := errors.AsType[*ucp.Error](refusal); ok {
+		f.Kinds = append(f.Kinds, ucp.ErrConflict)
+	}
+	return refusal
 }
 
 // sendMessage sends one turn. A write's messageId is its idempotency key.

@@ -126,6 +126,20 @@ func (t *a2a) payload(c *Call, reply *a2aReply) (resource, failure []byte) {
 	return nil, failure
 }
 
+// mayBeStale reports whether a read of a checkout was answered in words, beside an
+// artifact that is not final. The words may say that the read failed.
+func (t *a2a) mayBeStale(c *Call, reply *a2aReply) bool {
+	if c.Op.Capability != ucp.CapabilityCheckout || c.Op.Writes || c.Turn.Text == "" {
+		return false
+	}
+	if current, _ := t.find(c, slices.Concat(reply.Status.Message.Parts, reply.Parts)); current != nil {
+		return false
+	}
+	kept, _ := t.payload(c, reply)
+	r := t.reading(kept)
+	return kept != nil && !r.Placed() && !r.Canceled()
+}
+
 // find returns the last data that is the operation's resource, and failing
 // that the last that may be an error. The binding has a key only for
 // checkouts, so other resources may come bare.
