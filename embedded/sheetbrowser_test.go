@@ -11,6 +11,7 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"github.com/ucpkit/ucpkit/embedded"
+	"github.com/ucpkit/ucpkit/internal/testing/chromium"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 )
 
@@ -25,24 +26,24 @@ func TestBrowserSheetWaitsForDisclosureImages(t *testing.T) {
 	}))
 	t.Cleanup(images.Close)
 	f := newFixture(t, order("guide"))
-	b := openTab(newBrowser(t), t, "about:blank")
-	b.do(chromedp.Navigate(testkit.Must(f.serve().OpenCheckout(t.Context(), "buyer", f.shop, f.co))(t)))
-	b.see(inFrame, "#pay", "")
+	b := chromium.Open(chromium.Start(t), t, "about:blank")
+	b.Do(chromedp.Navigate(testkit.Must(f.serve().OpenCheckout(t.Context(), "buyer", f.shop, f.co))(t)))
+	b.See(chromium.InFrame, "#pay", "")
 	show := func(image string) {
 		co := embedded.SheetCheckout(t)
 		co.Messages[1].ImageURL = image
 		sheet := testkit.Must(json.Marshal(embedded.PaymentSheet(f.business.URL, embedded.Payment{Checkout: co})))(t)
-		await[bool](b, top, fmt.Sprintf(`closeSheet(), showSheet(%s, () => {}), true`, sheet))
+		chromium.Await[bool](b, chromium.Top, fmt.Sprintf(`closeSheet(), showSheet(%s, () => {}), true`, sheet))
 	}
 
 	show(images.URL + "/label.svg")
-	b.see(top, "#agree:enabled", "Pay 10.00 USD")
-	await[bool](b, top, `document.querySelector("dd.disclosure img").naturalWidth === 90`)
-	b.screenshot("sheet")
+	b.See(chromium.Top, "#agree:enabled", "Pay 10.00 USD")
+	chromium.Await[bool](b, chromium.Top, `document.querySelector("dd.disclosure img").naturalWidth === 90`)
+	b.Screenshot("sheet")
 
 	for _, image := range []string{images.URL + "/missing.svg", "data:image/png,x"} {
 		show(image)
-		b.see(top, "#escalate", "Pay on the shop's site")
-		b.see(top, "#agree:disabled", "Pay")
+		b.See(chromium.Top, "#escalate", "Pay on the shop's site")
+		b.See(chromium.Top, "#agree:disabled", "Pay")
 	}
 }
