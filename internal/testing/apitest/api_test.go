@@ -38,7 +38,7 @@ func features(t *testing.T) (lines []string) {
 	loader := importer.ForCompiler(token.NewFileSet(), "gc", func(path string) (io.ReadCloser, error) { return os.Open(exports[path]) })
 	for _, path := range slices.Sorted(maps.Keys(exports)) {
 		name, ours := strings.CutPrefix(path, module)
-		if !ours || strings.Contains(path, "/internal/") {
+		if !ours || strings.Contains(path, "/internal/") || strings.Contains(path, "/examples/") {
 			continue
 		}
 		pkg, err := loader.Import(path)
