@@ -1,15 +1,36 @@
-// Package embedded shows a business's checkout or cart inside the platform's
-// own page or app, by the Embedded Protocol.
+// Package embedded shows a business's checkout or cart inside your own page or
+// app, by UCP's Embedded Protocol. The buyer stays with you, and the business
+// still places the order.
 //
-// A [Handler] is the whole of a web host: it serves a page that frames the
-// business's, and lets the buyer choose an address, choose an instrument and
-// confirm a payment outside the business's reach. A [Session] is the protocol
-// alone, for a webview or a page of your own: give it each message, and send
-// back its reply.
+// Not every business allows it. [CheckoutOffer] and [CartOffer] tell you, and
+// after [ErrNotOffered] you send the buyer to the business's own page instead.
 //
-// Either way, a payment credential is released only after the buyer confirms
-// the terms in the host's interface, and a completion that the frame reports
-// counts only once the business's API confirms it.
+// # In a web app
+//
+// A [Handler] serves a page that frames the business's:
+//
+//	pages, err := embedded.NewHandler(embedded.HandlerConfig{
+//		URL: "https://agent.example/embedded/", User: signedInUser, Connect: connect,
+//	})
+//	mux.Handle("/embedded/", pages)
+//	url, err := pages.OpenCheckout(ctx, user, shop, co) // send the buyer there
+//
+// By default the business's page does everything itself. With
+// [HandlerConfig.Configure], the buyer chooses an address and an instrument, and
+// confirms the payment, in your page and outside the business's reach.
+//
+// Pages are kept in memory by default, even if the platform has a store, so only
+// one replica can serve them. With several, set [HandlerConfig.Store] and
+// [HandlerConfig.Keyring].
+//
+// # In a webview
+//
+// A [Session] is the protocol alone, for a webview or a page of your own. Load
+// [Session.URL], give each message to [Session.Handle], and send back its reply.
+//
+// # What is checked
+//
+// Either way, a payment credential is released only after the buyer confirms the
+// terms in your interface. When the frame reports an order, the order counts only
+// once the business's API confirms it.
 package embedded
-
-//go:generate go run ../internal/generate

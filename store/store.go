@@ -1,7 +1,3 @@
-// Package store is the state that replicas share: webhook deduplication,
-// tokens, budgets and, optionally, profiles. [Memory] serves one process, and
-// packages pgstore and redisstore serve several. Package storetest checks a
-// store of your own.
 package store
 
 import (

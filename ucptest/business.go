@@ -1,23 +1,3 @@
-// Package ucptest runs a UCP business, and a platform's profile, on loopback,
-// for tests and examples. A [Marketplace] plays Shopify, in memory.
-//
-// The business is stateful and strict. It fetches the platform's profile,
-// negotiates, refuses requests that lack what its release requires, and keeps
-// a ledger of charges. It shares no code with the SDK's clients.
-//
-// It needs the buyer's email address, charges 8% tax, knows the discount codes
-// 10OFF and FIVER, ships everywhere but AQ, and has the stores store_north and
-// store_mall. Unless given others, it sells:
-//
-//	mug, teapot  ordinary goods
-//	guide        needs no delivery
-//	samovar      ships in a group of its own
-//	liqueur      needs the buyer's review
-//	biscuits     come with a disclosure
-//	sencha       is sold by weight, in release 2026-08-25
-//	caddy        has three in stock, and a larger quantity is silently cut
-//	trivet       is sold out
-//	cup_*        are blue_small, blue_large (sold out) and red_small: variants of product_cup
 package ucptest
 
 import (

@@ -1,9 +1,3 @@
-// Package mcpserver serves an agent.Toolset over the Model Context Protocol,
-// on the official Go SDK. It is a package of its own so that other programs do
-// not link that SDK.
-//
-// A toolset is one buyer's conversation. Over HTTP, make a toolset and a server
-// for each session.
 package mcpserver
 
 import (

@@ -1,9 +1,3 @@
-// Package pgstore keeps the state that replicas share in PostgreSQL. It is the
-// store to use for money.
-//
-// It works over database/sql and links no driver; it is tested with
-// github.com/jackc/pgx/v5/stdlib. Call [Store.Migrate] at start-up, and
-// [Store.Purge] now and then.
 package pgstore
 
 import (

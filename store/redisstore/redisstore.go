@@ -1,8 +1,3 @@
-// Package redisstore keeps the state that replicas share in Redis.
-//
-// Run Redis with "maxmemory-policy noeviction": an evicted entry is a forgotten
-// event, token or budget. A restart without persistence, and any failover, can
-// forget writes too, so prefer package pgstore for money.
 package redisstore
 
 import (

@@ -1,5 +1,3 @@
-// Package storetest checks that a store keeps the promises of [store.Store] and
-// [store.Scheduler]. A store that is not atomic can pass a budget, or pay twice.
 package storetest
 
 import (
