@@ -1,10 +1,12 @@
 package doctest
 
 import (
+	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -52,13 +54,50 @@ func TestCodeInTheManualIsCompiled(t *testing.T) {
 	}
 }
 
-var link = regexp.MustCompile(`\]\(([^)#:]+)(#[^)]*)?\)`)
+var (
+	anyBlock = regexp.MustCompile("(?s)```.*?```")
+	link     = regexp.MustCompile(`\]\(([^)#:]*)(?:#([^)]*))?\)`)
+	heading  = regexp.MustCompile(`(?m)^#+ +(.*)$`)
+	dropped  = regexp.MustCompile(`[^\pL\pN _-]`)
+)
+
+// anchors returns the anchors that GitHub gives a page's headings.
+func anchors(page string) (found []string) {
+	seen := map[string]int{}
+	for _, m := range heading.FindAllStringSubmatch(anyBlock.ReplaceAllString(page, ""), -1) {
+		name := strings.ReplaceAll(dropped.ReplaceAllString(strings.ToLower(m[1]), ""), " ", "-")
+		anchor := name
+		if repeats := seen[name]; repeats > 0 {
+			anchor = fmt.Sprintf("%s-%d", name, repeats)
+		}
+		seen[name]++
+		found = append(found, anchor)
+	}
+	return found
+}
+
+func TestAnchors(t *testing.T) {
+	got := anchors("# What `Request()` holds\n```text\n# a comment\n```\n## Hand off, or pay\n## 3-D Secure\n### 3-D Secure\n")
+	want := []string{"what-request-holds", "hand-off-or-pay", "3-d-secure", "3-d-secure-1"}
+	if !slices.Equal(got, want) {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}
 
 func TestLinksLeadSomewhere(t *testing.T) {
-	for path, page := range files(t, ".md") {
-		for _, m := range link.FindAllStringSubmatch(goBlock.ReplaceAllString(page, ""), -1) {
-			if _, err := os.Stat(filepath.Join(filepath.Dir(path), m[1])); err != nil {
-				t.Errorf("%s links to %s", path, m[1])
+	pages := files(t, ".md")
+	for path, page := range pages {
+		for _, m := range link.FindAllStringSubmatch(anyBlock.ReplaceAllString(page, ""), -1) {
+			file, anchor := m[1], m[2]
+			target := path
+			if file != "" {
+				target = filepath.Join(filepath.Dir(path), file)
+			}
+			if _, err := os.Stat(target); err != nil {
+				t.Errorf("%s links to %s, which does not exist", path, file)
+			}
+			if text, isPage := pages[target]; isPage && anchor != "" && !slices.Contains(anchors(text), anchor) {
+				t.Errorf("%s links to %s#%s, and no heading has that anchor", path, file, anchor)
 			}
 		}
 	}
