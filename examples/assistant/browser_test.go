@@ -73,7 +73,7 @@ func tabTo(t *testing.T, b *chromium.Tab, selector string) {
 }
 
 func TestBrowserJourney(t *testing.T) {
-	for name, size := range map[string][2]int64{"desktop": {1300, 820}, "phone": {375, 740}} {
+	for name, size := range map[string][2]int64{"desktop": {1300, 728}, "phone": {375, 740}} {
 		t.Run(name, func(t *testing.T) {
 			url, browser := start(t), chromium.Start(t)
 			b := chromium.Open(browser, t, url)
@@ -100,6 +100,7 @@ func TestBrowserJourney(t *testing.T) {
 			tabTo(t, b, `[aria-label="Variant of Cast-iron teapot"]`)
 			b.Do(chromedp.KeyEvent("R\t" + enter))
 			b.See(top, "dialog", "1 × Cast-iron teapot, Rust")
+			holds(b, `(option => option.closest(".card").querySelector("img").src === option.dataset.src)(document.querySelector("[value=teapot_rust]"))`)
 			b.See(top, "#approve", "Pay 46.04 USD")
 			tabTo(t, b, "#approve")
 			b.Do(chromedp.KeyEvent(enter))
@@ -108,7 +109,9 @@ func TestBrowserJourney(t *testing.T) {
 
 			b.Click(top, `[aria-label="Buy Tea liqueur"]`)
 			b.See(top, ".hand-off", "Finish at The Cellar")
-			b.See(top, "#checkout_2", "Parcel shipped")
+			b.See(top, "#checkout_2 .parcel", "Example Post")
+			write(b, "More tea, please")
+			hear(b, "I found 5")
 			b.Screenshot("hand-off")
 			page := chromium.Open(browser, t, chromium.Await[string](b, top, `document.querySelector(".hand-off").href`))
 			page.Click(top, "#approve")
@@ -116,7 +119,7 @@ func TestBrowserJourney(t *testing.T) {
 			page.See(top, "#order", "Your order is")
 			b.Front()
 			b.See(top, "#checkout_3", "Paid 35.24 USD")
-			b.See(top, "#checkout_3", "Parcel shipped")
+			b.See(top, "#checkout_3 .parcel", "Example Post")
 
 			write(b, "Buy a samovar")
 			hear(b, "not within the remaining spending limit of 68.72 USD")
@@ -200,7 +203,7 @@ func TestBrowserKeepsVisitorsApart(t *testing.T) {
 	awaitApproval(second)
 	second.Fill(top, "approval", id)
 	second.Click(top, "#approve")
-	second.See(top, "#problem", "paid nothing")
+	second.See(top, "dialog .problem", "paid nothing")
 	wantCharges(t, business, 0)
 
 	first.Click(top, "#approve")

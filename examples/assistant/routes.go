@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net/http"
+	"slices"
 	"strings"
 	"time"
 
@@ -104,7 +105,16 @@ func buy(ctx context.Context, r *http.Request, v visit) (chat.Message, error) {
 
 // approve is the only way to pay. The id names the terms that the sheet showed.
 func approve(ctx context.Context, r *http.Request, v visit) (chat.Message, error) {
-	return answered(v.tools.Approve(ctx, r.PostFormValue("approval"), checkout.CompleteRequest{Payment: ucp.PayWith(card)}))
+	id := r.PostFormValue("approval")
+	result := v.tools.Approve(ctx, id, checkout.CompleteRequest{Payment: ucp.PayWith(card)})
+	pending, _ := v.tools.Pending(ctx) // if this fails, the model still says what happened
+	switch isStillOpen := slices.ContainsFunc(pending, func(a agent.Approval) bool { return a.ID == id }); {
+	case isStillOpen && errors.Is(result.Err, checkout.ErrOverLimit):
+		return chat.Message{}, refusal("This is no longer within your limit, so nothing was paid.")
+	case isStillOpen:
+		return chat.Message{}, refusal("This cannot be paid just now, and nothing was. Try again in a moment.")
+	}
+	return answered(result)
 }
 
 func decline(ctx context.Context, r *http.Request, v visit) (chat.Message, error) {

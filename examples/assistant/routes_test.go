@@ -63,3 +63,15 @@ func TestChangedPriceIsNotPaid(t *testing.T) {
 	v.see("the business changed the terms, and nothing was charged")
 	wantCharges(t, business, 0)
 }
+
+func TestApprovalThatNoLongerFitsSaysSo(t *testing.T) {
+	business := ucptest.NewBusiness(ucptest.WithProducts(ucptest.Product{ID: "urn", Title: "Urn", Price: 100_00, Stock: 5}))
+	t.Cleanup(business.Close)
+	v := visitorOf(t, start(t, shop{"Only", business.URL}))
+	v.say("Buy an urn")
+	v.say("Buy an urn")
+	for _, want := range []int{http.StatusSeeOther, http.StatusBadRequest} {
+		v.post("/approve", url.Values{"approval": {v.see(`name="approval" value="(.*?)"`)}}, want)
+	}
+	wantCharges(t, business, 1)
+}

@@ -24,7 +24,7 @@ var (
 	aboutOrders = regexp.MustCompile(`(?i)\b(orders|my order|parcels?|track|limit)\b`)
 	cancels     = regexp.MustCompile(`(?i)^cancel\b`)
 	buys        = regexp.MustCompile(`(?i)^buy\b`)
-	filler      = regexp.MustCompile(`(?i)\b(i|i'd|me|a|an|the|some|any|do|you|have|buy|find|show|search|for|want|need|like|please|cheapest)\b|s\b|[?!.,]`)
+	filler      = regexp.MustCompile(`(?i)\b(i|i'd|me|a|an|the|some|more|any|do|you|have|buy|find|show|search|for|want|need|like|please|cheapest)\b|s\b|[?!.,]`)
 
 	quoted    = regexp.MustCompile(`«[^»]*»`)
 	handle    = regexp.MustCompile(`checkout_\d+`)

@@ -33,15 +33,15 @@ function merge(region, fresh) {
 function draw(html) {
   const fresh = new DOMParser().parseFromString(html, "text/html");
   const [newMessage, newOrder] = regions.map((id) => merge($(id), fresh.querySelector(id)));
-  if (newOrder) $("aside").scrollTop = 0;
+  if (newOrder) $("#orders").scrollLeft = $("aside").scrollTop = 0;
   if (newMessage) showNewest();
   openSheet();
 }
 
-// showNewest scrolls to the end, or as far as leaves the last cards whole.
+// showNewest scrolls to the end, or to the first of more cards than fit.
 function showNewest() {
-  const last = $("#log").lastElementChild, before = last.previousElementSibling;
-  (before?.querySelector(".cards") ? before : last).scrollIntoView({ block: "start" });
+  const cards = $("#log > :nth-last-child(2) .cards");
+  (cards?.offsetHeight > $("#scroller").offsetHeight ? cards : $("#log > :last-child")).scrollIntoView();
 }
 
 function openSheet() {
@@ -54,6 +54,16 @@ function openSheet() {
   sheet.showModal();
 }
 
+// complain writes on the sheet too, which covers the page.
+function complain(text) {
+  for (const problem of document.querySelectorAll(".problem")) problem.textContent = text;
+}
+
+addEventListener("change", ({ target }) => {
+  const picture = target.closest(".card")?.querySelector(":scope > img");
+  if (picture) picture.src = target.selectedOptions[0].dataset.src ?? picture.src;
+});
+
 addEventListener("submit", async (event) => {
   event.preventDefault();
   if (busy) return;
@@ -61,14 +71,14 @@ addEventListener("submit", async (event) => {
   const body = new URLSearchParams(new FormData(form, submitter));
   posts++;
   busy = document.body.classList.toggle("busy", true);
-  $("#problem").textContent = "";
+  complain("");
   if (form.id === "composer") form.reset();
   try {
     const response = await fetch(submitter?.getAttribute("formaction") ?? form.action, { method: "POST", body });
     if (response.ok) draw(await response.text());
-    else $("#problem").textContent = await response.text();
+    else complain(await response.text());
   } catch {
-    $("#problem").textContent = offline;
+    complain(offline);
   }
   if (form.id === "composer" && $("#problem").textContent) $("#text").value ||= body.get("text");
   busy = document.body.classList.toggle("busy", false);
