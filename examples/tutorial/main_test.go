@@ -32,8 +32,8 @@ func blocks(t *testing.T, language string) (found []string) {
 }
 
 func TestTheBlocksAreTheWholeProgram(t *testing.T) {
-	source := read(t, "main.go")
-	want := source[strings.Index(source, "package main"):]
+	_, body, _ := strings.Cut(read(t, "main.go"), "package main") // without the package's comment
+	want := "package main" + body
 	if got := strings.Join(blocks(t, "go"), "\n"); got != want {
 		t.Errorf("got:\n%s\nwant:\n%s", got, want)
 	}
