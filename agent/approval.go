@@ -131,17 +131,23 @@ func (ts *Toolset) ApproveWith(ctx context.Context, id string, wallet *payment.W
 // Give the model the result's Text, as a message of your own.
 func (ts *Toolset) Decline(ctx context.Context, id string) Result {
 	return ts.answer(ctx, id, func(s *session, name string) error {
+		p, err := s.purchaseOf(ctx, name)
+		if err != nil {
+			return err
+		}
+		if !s.entry(name).Question.isAbout(p) {
+			return errNoApproval
+		}
 		if err := s.withdraw(ctx, name, id); err != nil {
 			return err
 		}
-		s.r.linef("The buyer did not approve %s, and nothing was bought. Do not ask again unless they say so.", name)
+		s.r.linef("The buyer did not approve %s, and %s. Do not ask again unless they say so.", name, unbought(p))
 		return nil
 	})
 }
 
 func (ts *Toolset) answer(ctx context.Context, id string, do func(s *session, name string) error) Result {
 	return ts.run(ctx, func(s *session) error {
-		s.r.noLinks = true
 		for name, e := range s.Checkouts {
 			if id != "" && e.Question.Purchase == id && !e.Question.hasLapsed() {
 				return do(s, name)
@@ -170,7 +176,7 @@ func (s *session) ask(ctx context.Context, name string) (*deal, *Approval, error
 	defer cancel()
 	d, w, err := s.begin(ctx, offering, name, func(d *deal) error {
 		if d.step().Next != checkout.NextComplete {
-			return toolErrorf("%s has changed, and nothing was bought; call get_checkout", name)
+			return toolErrorf("%s has changed, and the buyer was not asked; call get_checkout", name)
 		}
 		return s.mayOffer(ctx, d)
 	})

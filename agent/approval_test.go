@@ -243,3 +243,26 @@ func TestApproveWithAWallet(t *testing.T) {
 	says(t, b.tools().ApproveWith(t.Context(), id, wallet, request), "order is placed")
 	b.wantCharges(1)
 }
+
+func TestDeclineDoesNotDenyAnOrder(t *testing.T) {
+	b := newBackend(t, 100_00)
+	co := b.start("liqueur").Checkout
+	b.businesses[0].Approve(co.ID)
+	says(t, b.tools().Decline(t.Context(), b.ask(first)), "may have paid for it themselves")
+	id := b.ask(first)
+	testkit.Must(b.businesses[0].PayOnPage(co.ID))(t)
+	b.call("get_checkout", first, "order is placed")
+	fails(t, b.tools().Decline(t.Context(), id), agent.ErrNoApproval)
+}
+
+func TestRequestToBuyReadsAHandOff(t *testing.T) {
+	b := newBackend(t, 100_00)
+	b.config.Approve = nil
+	co := b.start("guide").Checkout
+	b.call("request_purchase", first, "Nothing was bought")
+	b.call("request_purchase", first, "Nothing was bought")
+	b.businesses[0].Inject(ucptest.Fault{Operation: "get_checkout", Status: 403})
+	b.call("request_purchase", first, "not known whether they have paid")
+	testkit.Must(b.businesses[0].PayOnPage(co.ID))(t)
+	b.call("request_purchase", first, "The order is placed")
+}

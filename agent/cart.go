@@ -8,11 +8,6 @@ import (
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
-// maxTries bounds how often an edit is repeated on top of other requests' edits.
-const maxTries = 16
-
-var errContended = toolErrorf("other requests keep changing it. Read it, and then make the change again")
-
 type item struct {
 	ID       string `json:"id"`
 	Quantity int64  `json:"quantity"`
@@ -28,7 +23,7 @@ func (s *session) editLines(lines, shown []ucp.LineItem, changes []item) ([]ucp.
 		case change.Quantity > 0:
 			req.Add(ucp.NewLineItem(id, change.Quantity))
 		case seen.Remove(id):
-		case !s.again: // or our own first try may have removed it
+		default:
 			return nil, toolErrorf("item %.80q is not there to remove", change.ID)
 		}
 	}
@@ -65,42 +60,35 @@ func (s *session) cartNamed(ctx context.Context, name string) (*keptCart, error)
 	return k, err
 }
 
-// keepCart reports false if another request has changed the copy since it was read.
-func (s *session) keepCart(ctx context.Context, k *keptCart) (bool, error) {
-	ctx, cancel := afterwards(ctx)
-	defer cancel()
-	return s.vault.write(ctx, k.at, k.cart, s.cfg.Lifetime)
-}
-
-// updateCart sends a full replacement, which undoes an edit that another request
-// sends at the same time. So whichever is second to save its copy starts again.
 func (s *session) updateCart(ctx context.Context, a cartArguments) error {
 	if a.Cart == "" {
 		return s.createCart(ctx, a)
 	}
-	for range maxTries {
-		k, err := s.cartNamed(ctx, a.Cart)
-		if err == nil {
-			err = s.sameShop(a.Shop, k.handle)
-		}
-		if err != nil {
-			return err
-		}
-		req := k.cart.Request()
-		if req.LineItems, err = s.editLines(req.LineItems, k.cart.LineItems, a.Items); err != nil {
-			return err
-		}
-		if k.cart, err = k.client.Update(ctx, k.ID, req); err != nil {
-			return err
-		}
-		if kept, err := s.keepCart(ctx, k); err != nil {
-			return err
-		} else if kept {
-			return s.showCart(ctx, k)
-		}
-		s.again = true
+	return s.onCart(ctx, a.Cart, func(ctx context.Context) error { return s.editCart(ctx, a) })
+}
+
+func (s *session) editCart(ctx context.Context, a cartArguments) error {
+	k, err := s.cartNamed(ctx, a.Cart)
+	if err == nil {
+		err = s.sameShop(a.Shop, k.handle)
 	}
-	return errContended
+	if err != nil {
+		return err
+	}
+	req := k.cart.Request()
+	if req.LineItems, err = s.editLines(req.LineItems, k.cart.LineItems, a.Items); err != nil {
+		return err
+	}
+	if k.cart, err = k.client.Update(ctx, k.ID, req); err != nil {
+		if mayHaveApplied(err) { // without a copy, the next edit reads the cart first
+			_ = s.keepWritten(ctx, k.at, nil)
+		}
+		return err
+	}
+	if err := s.keepWritten(ctx, k.at, k.cart); err != nil {
+		return err
+	}
+	return s.showCart(ctx, k)
 }
 
 func (s *session) createCart(ctx context.Context, a cartArguments) error {
@@ -126,7 +114,7 @@ func (s *session) createCart(ctx context.Context, a cartArguments) error {
 	if err := s.vault.read(ctx, k.at, new(*cart.Cart)); err != nil { // a business may have one cart for each buyer
 		return err
 	}
-	if _, err := s.keepCart(ctx, k); err != nil {
+	if err := s.keepRead(ctx, k.at, k.cart); err != nil {
 		return err
 	}
 	return s.showCart(ctx, k)
@@ -140,7 +128,7 @@ func (s *session) getCart(ctx context.Context, a cartArguments) error {
 	if k.cart, err = k.client.Refresh(ctx, k.cart); err != nil {
 		return err
 	}
-	if _, err := s.keepCart(ctx, k); err != nil {
+	if err := s.keepRead(ctx, k.at, k.cart); err != nil {
 		return err
 	}
 	return s.showCart(ctx, k)

@@ -39,11 +39,76 @@ func (s *session) startCheckout(ctx context.Context, a checkoutArguments) error 
 	if err != nil {
 		return err
 	}
-	co, err := checkout.NewClient(shop, s.cfg.options(shop.Origin())...).Create(ctx, req)
+	client := checkout.NewClient(shop, s.cfg.options(shop.Origin())...)
+	if a.Cart != "" {
+		return s.onCart(ctx, a.Cart, func(ctx context.Context) error { return s.convert(ctx, a.Cart, shop, client, req) })
+	}
+	co, err := client.Create(ctx, req)
 	if err != nil {
 		return err
 	}
+	return s.adopt(ctx, shop, co, "")
+}
+
+// convert makes a checkout of a cart. Doing that again can give the same checkout,
+// with what has been put in the cart since, and so is an edit of that checkout.
+func (s *session) convert(ctx context.Context, cart string, shop *negotiate.Business, client *checkout.Client, req checkout.Request) error {
+	earlier, err := s.convertedFrom(ctx, cart)
+	if err != nil {
+		return err
+	}
+	if earlier != nil && isPaying(earlier.purchase) {
+		_, err := s.present(ctx, earlier)
+		return err
+	}
+	var co *checkout.Checkout
+	if earlier != nil && earlier.editable() == nil {
+		d, failed, unsettled := s.revise(ctx, earlier.Name, (*deal).editable, func(ctx context.Context, d *deal) (err error) {
+			co, err = client.Create(ctx, req)
+			if d.sent(err); err == nil && co.ID == d.ID {
+				d.checkout = co
+			}
+			return err
+		})
+		switch {
+		case unsettled != nil, failed == nil && co.ID == d.ID:
+			_, unshown := s.present(ctx, d)
+			return cmp.Or(unsettled, unshown)
+		case failed != nil && !errors.Is(failed, ucp.ErrNotFound): // one that has expired is in nobody's way
+			return failed
+		}
+	}
+	if co == nil {
+		if co, err = client.Create(ctx, req); err != nil {
+			return err
+		}
+	}
+	return s.adopt(ctx, shop, co, cart)
+}
+
+// convertedFrom returns the checkout that a cart last became, or nil if it has no purchase.
+func (s *session) convertedFrom(ctx context.Context, cart string) (*deal, error) {
+	p, err := s.purchaseOf(ctx, s.Converted[cart])
+	if p != nil {
+		return s.dealNamed(ctx, s.Converted[cart])
+	}
+	if errors.Is(err, errElsewhere) {
+		return nil, nil
+	}
+	return nil, err
+}
+
+// adopt takes in a checkout that the business has opened. cart is "" if it came from none.
+func (s *session) adopt(ctx context.Context, shop *negotiate.Business, co *checkout.Checkout, cart string) error {
 	h, err := s.remember(ctx, routeOf(shop), kindCheckout, co.ID)
+	if err == nil && cart != "" {
+		err = s.show(ctx, func() {
+			if s.Converted == nil {
+				s.Converted = map[string]string{}
+			}
+			s.Converted[cart] = h.Name
+		})
+	}
 	if err != nil {
 		return err
 	}
@@ -52,20 +117,21 @@ func (s *session) startCheckout(ctx context.Context, a checkoutArguments) error 
 	if err != nil {
 		return err
 	}
-	// Converting a cart again gives the same checkout, with its history, and
-	// perhaps with what has been put in the cart since.
-	switch {
-	case d.state() == purchase.StateHandedOff && !sameTerms(d.checkout, co):
-		if err := s.show(ctx, func() { s.entry(h.Name).Unchecked = true }); err != nil {
+	if d.purchase == nil && d.editable() == nil {
+		s.created = co
+		return s.edit(ctx, h.Name, edit{plan: checkout.Plan{Buyer: s.cfg.Buyer, Address: s.cfg.Address}})
+	}
+	// The business has answered with a checkout that the conversation has already.
+	if d.purchase != nil && !sameTerms(d.purchase.Reviewed, co) {
+		if err := s.show(ctx, func() { s.entry(h.Name).Unchecked, s.entry(h.Name).Question = true, question{} }); err != nil {
 			return err
 		}
-		return s.checkLostEdit(ctx, h.Name)
-	case d.purchase != nil, d.editable() != nil:
-		_, err := s.present(ctx, d)
-		return err
+		if d, err = s.checkLostEdit(ctx, h.Name); err != nil {
+			return err
+		}
 	}
-	s.created = co
-	return s.edit(ctx, h.Name, edit{plan: checkout.Plan{Buyer: s.cfg.Buyer, Address: s.cfg.Address}})
+	_, err = s.present(ctx, d)
+	return err
 }
 
 func (s *session) firstRequest(ctx context.Context, a checkoutArguments) (shop *negotiate.Business, req checkout.Request, err error) {
@@ -86,8 +152,12 @@ func (s *session) firstRequest(ctx context.Context, a checkoutArguments) (shop *
 }
 
 func (s *session) getCheckout(ctx context.Context, a checkoutArguments) error {
-	if e := s.Checkouts[a.Checkout]; e != nil && e.Unchecked {
-		return s.checkLostEdit(ctx, a.Checkout)
+	if s.needsCheck(a.Checkout) {
+		d, err := s.checkLostEdit(ctx, a.Checkout)
+		if err == nil {
+			_, err = s.present(ctx, d)
+		}
+		return err
 	}
 	d, err := s.dealNamed(ctx, a.Checkout)
 	if err != nil {
@@ -99,6 +169,9 @@ func (s *session) getCheckout(ctx context.Context, a checkoutArguments) error {
 	_, err = s.present(ctx, d)
 	return err
 }
+
+// maxTries bounds how often a cancel follows a purchase that is replaced under it.
+const maxTries = 16
 
 func (s *session) cancelCheckout(ctx context.Context, a checkoutArguments) error {
 	for range maxTries {
@@ -128,7 +201,7 @@ func (s *session) cancelCheckout(ctx context.Context, a checkoutArguments) error
 		}
 		return err
 	}
-	return errContended
+	return toolErrorf("other requests keep changing it. Read it, and then make the change again")
 }
 
 func (s *session) updateCheckout(ctx context.Context, a checkoutArguments) error {

@@ -22,6 +22,8 @@ type state struct {
 	// Checkouts is by handle.
 	Checkouts map[string]*entry `json:"checkouts"`
 	Work      []work            `json:"work,omitzero"`
+	// Converted has the checkout that each cart last became, both by handle.
+	Converted map[string]string `json:"converted,omitzero"`
 }
 
 // An entry is what the conversation notes about one checkout.
@@ -31,9 +33,7 @@ type entry struct {
 	Question question `json:"question,omitzero"`
 	// Approved: the buyer has approved a payment for it, at some time.
 	Approved bool `json:"approved,omitzero"`
-	// Unchecked: it was edited after the buyer got its link, and the result has
-	// not been held against the limit.
-	Unchecked bool `json:"unchecked,omitzero"`
+	doubt
 
 	// Told is the purchase's state as the model last heard it.
 	Told purchase.State `json:"told,omitzero"`

@@ -34,21 +34,6 @@ func TestRequestsAtOnceGetHandlesOfTheirOwn(t *testing.T) {
 	}
 }
 
-func TestEditsAtOnceBothLast(t *testing.T) {
-	b := newBackend(t, 100_00)
-	b.call("update_cart", guide)
-	b.during(http.MethodPut, "", func() { b.call("update_cart", `{"cart":"cart_1","items":[{"id":"mug","quantity":1}]}`) })
-	b.call("update_cart", `{"cart":"cart_1","items":[{"id":"teapot","quantity":1},{"id":"guide","quantity":0}]}`)
-	if got := b.call("get_cart", `{"cart":"cart_1"}`, "id mug", "id teapot").Cart; len(got.LineItems) != 2 {
-		t.Errorf("got %d lines, want 2", len(got.LineItems))
-	}
-
-	b.start("mug")
-	b.during(http.MethodPut, "", func() { b.call("set_discount_codes", `{"checkout":"checkout_1","codes":["10OFF"]}`) })
-	b.call("update_checkout", `{"checkout":"checkout_1","items":[{"id":"teapot","quantity":1}]}`)
-	b.call("get_checkout", first, "id mug", "id teapot", "discount -")
-}
-
 func TestHandOffAndOrderEventsReachTheConversation(t *testing.T) {
 	b := newBackend(t, 100_00)
 	business := b.businesses[0]

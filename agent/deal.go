@@ -26,6 +26,7 @@ type deal struct {
 	checkout *checkout.Checkout
 	purchase *purchase.Purchase // nil before the first is opened
 	at       *slot
+	doubt    doubt // during editing work
 }
 
 // A keptCheckout is the conversation's copy. Its JSON is a stored format.
@@ -108,6 +109,15 @@ func isPayable(p *purchase.Purchase) bool {
 	return (p.State == purchase.StateOpen || p.State == purchase.StateHandedOff) && !isPaying(p)
 }
 
+// unbought says that a call bought nothing. That is not all there is to say of
+// a purchase that the buyer can pay for without us. p may be nil.
+func unbought(p *purchase.Purchase) string {
+	if p == nil || p.State != purchase.StateHandedOff {
+		return "nothing was bought"
+	}
+	return "no payment was sent. The buyer may have paid for it themselves, which get_checkout checks"
+}
+
 // purchaseOf returns a checkout's live purchase, or nil if it has none.
 func (s *session) purchaseOf(ctx context.Context, name string) (*purchase.Purchase, error) {
 	var id string
@@ -167,13 +177,28 @@ func (s *session) dealOf(ctx context.Context, h handle, newest *checkout.Checkou
 			return nil, err
 		}
 	}
-	_, err = s.keep(ctx, d)
-	return d, err
+	return d, s.keep(ctx, d)
 }
 
-// keep saves the copy. It reports false if another request has saved one since it was read.
-func (s *session) keep(ctx context.Context, d *deal) (_ bool, err error) {
-	var kept keptCheckout
+// keep saves the copy, unless another request has saved one since it was read.
+func (s *session) keep(ctx context.Context, d *deal) error {
+	kept, err := s.copyOf(d)
+	if err != nil {
+		return err
+	}
+	return s.keepRead(ctx, d.at, kept)
+}
+
+// keepEdited is keep for editing work.
+func (s *session) keepEdited(ctx context.Context, d *deal) error {
+	kept, err := s.copyOf(d)
+	if err != nil {
+		return err
+	}
+	return s.keepWritten(ctx, d.at, kept)
+}
+
+func (s *session) copyOf(d *deal) (kept keptCheckout, err error) {
 	if d.purchase != nil {
 		kept.Version = d.purchase.Version
 	}
@@ -182,12 +207,7 @@ func (s *session) keep(ctx context.Context, d *deal) (_ bool, err error) {
 	} else {
 		kept.Checkout, err = checkouts.WithoutCredentials(d.checkout)
 	}
-	if err != nil {
-		return false, err
-	}
-	ctx, cancel := afterwards(ctx)
-	defer cancel()
-	return s.vault.write(ctx, d.at, kept, s.cfg.Lifetime)
+	return kept, err
 }
 
 // newPurchase gives the checkout's present terms an id in the ledger. The
@@ -217,7 +237,7 @@ func (s *session) request(shop *negotiate.Business, co *checkout.Checkout) purch
 func (s *session) refusal(d *deal, err error) error {
 	switch {
 	case errors.Is(err, checkout.ErrOverLimit):
-		return &toolError{"the total is not within the remaining spending limit, and nothing was bought", err}
+		return &toolError{"the total is not within the remaining spending limit, and " + unbought(d.purchase), err}
 	case errors.Is(err, purchase.ErrConflict):
 		return &toolError{d.Name + " has been paid, or may have been; call get_checkout", err}
 	}
@@ -232,8 +252,7 @@ func (s *session) refresh(ctx context.Context, d *deal) error {
 			return err
 		}
 		if d.checkout = co; d.purchase == nil || !checkouts.Reading(co).Closed() {
-			_, err = s.keep(ctx, d)
-			return err
+			return s.keep(ctx, d)
 		}
 	}
 	p, err := s.ledger.Check(ctx, d.purchase.ID, d.options...)

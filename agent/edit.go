@@ -16,49 +16,72 @@ type edit struct {
 	plan   checkout.Plan
 }
 
-// edit changes a checkout, and shows the result. It withdraws any question to
-// the buyer, whose answer would be about what is no longer there.
+// edit changes a checkout, and shows the result.
 func (s *session) edit(ctx context.Context, name string, e edit) error {
-	bounded, cancel := context.WithTimeout(ctx, workTimeout)
-	defer cancel()
-	d, w, err := s.begin(bounded, editing, name, func(d *deal) error {
+	var deviations checkout.Deviations
+	admit := func(d *deal) error {
 		if err := d.editable(); err != nil {
 			return err
 		}
-		entry := s.entry(name)
-		entry.Question, entry.Unchecked = question{}, d.state() == purchase.StateHandedOff
 		_, err := e.request(d)
 		return err
+	}
+	d, failed, unsettled := s.revise(ctx, name, admit, func(ctx context.Context, d *deal) (err error) {
+		deviations, err = s.send(ctx, d, e)
+		return err
 	})
-	if err != nil {
-		return err
-	}
-	if s.created != nil && d.purchase == nil {
-		d.checkout = s.created
-	}
-	hadLink := d.state() == purchase.StateHandedOff
-	deviations, err := s.send(bounded, d, e)
-
-	held, undone := true, error(nil)
-	if hadLink {
-		// A caller who has left must not leave a link that is above the limit.
-		ctx, cancel := afterwards(ctx)
-		defer cancel()
-		if err == nil {
-			held, undone = s.holdEdit(ctx, d)
-		} else {
-			held, undone = s.holdLostEdit(ctx, d)
-		}
-	}
-	unended := s.end(ctx, w, func(entry *entry) { entry.Unchecked = entry.Unchecked && !held })
-	if undone != nil {
+	switch {
+	case unsettled != nil:
 		deviations = nil
-	}
-	if err != nil && undone == nil && e.change != nil {
-		return err
+	case d == nil, failed != nil && e.change != nil:
+		return failed
 	}
 	_, unshown := s.present(ctx, d, deviations...)
-	return cmp.Or(undone, err, unended, unshown)
+	return cmp.Or(unsettled, failed, unshown)
+}
+
+// revise is the only way in which a checkout is changed: alone, on a copy that is
+// current, and noted as unchecked until its result is known and counted. It withdraws
+// any question to the buyer, whose answer would be about what is no longer there.
+//
+// With no send, it only settles an earlier change. The deal is nil if the work
+// never began. unsettled is what went wrong with keeping or counting the result.
+func (s *session) revise(ctx context.Context, name string, admit func(*deal) error, send func(context.Context, *deal) error) (_ *deal, failed, unsettled error) {
+	bounded, cancel := context.WithTimeout(ctx, workTimeout)
+	defer cancel()
+	d, w, err := s.begin(bounded, editing, name, func(d *deal) error {
+		e := s.entry(name)
+		if d.doubt = e.doubt; send == nil {
+			return nil
+		}
+		e.Question, e.Unchecked, e.Before = question{}, true, ""
+		return admit(d)
+	})
+	if err != nil {
+		return nil, err, nil
+	}
+	if failed = s.catchUp(bounded, d); failed == nil && send != nil {
+		if failed = d.editable(); failed == nil {
+			failed = send(bounded, d)
+		}
+		if d.state() == purchase.StateOpen && bounded.Err() == nil {
+			_ = s.catchUp(bounded, d) // or the next call does
+		}
+	}
+
+	// A caller who has left must not leave a link that is above the limit.
+	ctx, cancel = afterwards(ctx)
+	defer cancel()
+	switch {
+	case d.state() == purchase.StateOpen:
+		if unsettled = s.keepEdited(ctx, d); unsettled != nil {
+			d.doubt.Unchecked = true
+		}
+	case isPayable(d.purchase):
+		unsettled = s.holdLink(ctx, d, failed)
+	}
+	unended := s.end(ctx, w, func(e *entry) { e.doubt = d.remainingDoubt() })
+	return d, failed, cmp.Or(unsettled, unended)
 }
 
 func (d *deal) editable() error {
@@ -80,59 +103,31 @@ func (e edit) request(d *deal) (*checkout.Request, error) {
 	return &req, e.change(d.checkout, &req)
 }
 
-// send makes an edit at the business. A full replacement undoes an edit that
-// another request sends at the same time, so whichever is second to save its copy
-// starts again from the other's.
+// send makes an edit at the business.
 func (s *session) send(ctx context.Context, d *deal, e edit) (checkout.Deviations, error) {
 	if d.purchase == nil { // so that the ledger knows an order, however it comes about
+		d.checkout = cmp.Or(s.created, d.checkout)
 		if err := s.newPurchase(ctx, d); err != nil {
 			return nil, err
 		}
 	}
-	for range maxTries {
-		req, err := e.request(d)
-		if err != nil {
-			return nil, err
-		}
-		if req != nil {
-			co, err := d.client().Update(ctx, d.ID, *req)
-			if err != nil {
-				return nil, err
-			}
-			d.checkout = co
-		}
-		prepared, unprepared := d.client().Prepare(ctx, d.checkout, e.plan)
-		if d.checkout = prepared.Checkout; d.state() != purchase.StateOpen {
-			return prepared.Deviations, unprepared
-		}
-		if kept, err := s.keep(ctx, d); kept || err != nil || unprepared != nil {
-			return prepared.Deviations, cmp.Or(unprepared, err)
-		}
-		newer, err := s.dealOf(ctx, d.handle, nil)
-		if err == nil {
-			err = newer.editable()
-		}
-		if err != nil {
-			return nil, err
-		}
-		*d, s.again = *newer, true
+	req, err := e.request(d)
+	if err == nil && req != nil {
+		err = d.update(ctx, *req)
 	}
-	return nil, errContended
+	if err != nil {
+		return nil, err
+	}
+	prepared, err := d.client().Prepare(ctx, d.checkout, e.plan)
+	d.checkout = prepared.Checkout
+	d.sent(err)
+	return prepared.Deviations, err
 }
 
-// checkLostEdit settles an edit that an earlier call could not hold against the limit.
-func (s *session) checkLostEdit(ctx context.Context, name string) error {
-	bounded, cancel := context.WithTimeout(ctx, workTimeout)
-	defer cancel()
-	d, w, err := s.begin(bounded, editing, name, func(*deal) error { return nil })
-	if err != nil {
-		return err
+func (d *deal) update(ctx context.Context, req checkout.Request) error {
+	co, err := d.client().Update(ctx, d.ID, req)
+	if d.sent(err); err == nil {
+		d.checkout = co
 	}
-	held, undone := true, error(nil)
-	if s.entry(name).Unchecked && d.state() == purchase.StateHandedOff {
-		held, undone = s.holdLostEdit(bounded, d)
-	}
-	unended := s.end(ctx, w, func(e *entry) { e.Unchecked = !held })
-	_, unshown := s.present(ctx, d)
-	return cmp.Or(undone, unended, unshown)
+	return err
 }

@@ -1,6 +1,7 @@
 package agent
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
 	"regexp"
@@ -24,6 +25,24 @@ var advice = []struct {
 	{ucp.ErrNotFound, "It does not exist or has expired. Check the id, or start again."},
 	{ucp.ErrUnavailable, "The business cannot be reached. Try once more, then tell the buyer."},
 	{ucp.ErrInvalidRequest, "Correct the arguments and call again."},
+}
+
+// fail words the error that a call ended in.
+func (s *session) fail(ctx context.Context, err error) {
+	worded, isWorded := errors.AsType[*toolError](err)
+	blamesAnother := !isWorded || worded.text == storeFailure
+	if blamesAnother && wasCanceled(ctx, err) {
+		err = toolErrorf("the call was canceled before it ended. If it was to change something, read that to see whether it did")
+	}
+	if e, ok := errors.AsType[*ucp.Error](err); ok && e.ContinueURL != "" {
+		s.r.noLinks = s.hasLimit(s.cfg.options(e.Business))
+	}
+	s.r.failure(err)
+}
+
+// wasCanceled reports whether err comes of the caller's leaving, or of its deadline.
+func wasCanceled(ctx context.Context, err error) bool {
+	return ctx.Err() != nil && (errors.Is(err, ctx.Err()) || errors.Is(err, context.Cause(ctx)))
 }
 
 func (r *reply) failure(err error) {

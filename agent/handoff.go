@@ -8,6 +8,7 @@ import (
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/checkouts"
 	"github.com/ucpkit/ucpkit/internal/completion"
+	"github.com/ucpkit/ucpkit/internal/ledgers"
 	"github.com/ucpkit/ucpkit/permalink"
 	"github.com/ucpkit/ucpkit/purchase"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -60,7 +61,7 @@ func (s *session) firstHandOff(ctx context.Context, shown *deal) (url string, _ 
 	}
 	p, err := s.ledger.HandOff(ctx, d.purchase.ID, d.options...)
 	if d.see(p); d.state() == purchase.StateOpen {
-		_, _ = s.keep(ctx, d) // it has the price that was refused
+		_ = s.keep(ctx, d) // it has the price that was refused
 	}
 	switch {
 	case err == nil:
@@ -91,12 +92,24 @@ func (s *session) handOffAt(ctx context.Context, d *deal, url string) error {
 	return storeFailed(err)
 }
 
-// mayOffer returns a toolError unless the buyer may be asked to pay for d.
-func (s *session) mayOffer(ctx context.Context, d *deal) error {
-	if e := s.Checkouts[d.Name]; e != nil && e.Unchecked {
-		return toolErrorf("it is not known what became of a change to %s; call get_checkout", d.Name)
+// holdLink ends a change to a checkout whose link the buyer has. failed is the change's error.
+func (s *session) holdLink(ctx context.Context, d *deal, failed error) error {
+	const unknown = "it is not known whether the change took effect. Call get_checkout before the buyer uses the link"
+	if failed != nil && !s.hasLimit(d.options) {
+		return nil
 	}
-	return s.allow(ctx, d)
+	if err := s.catchUp(ctx, d); err != nil {
+		return &toolError{unknown, err}
+	}
+	if !isPayable(d.purchase) {
+		return nil
+	}
+	held, err := s.holdEdit(ctx, d)
+	d.doubt.Unchecked = !held
+	if err == nil && failed != nil && !d.doubt.LandsBy.IsZero() {
+		return &toolError{unknown, failed}
+	}
+	return err
 }
 
 // holdEdit holds the new cost of a checkout whose link the buyer has. The link
@@ -137,30 +150,35 @@ func (s *session) lowerHold(ctx context.Context, d *deal) bool {
 
 // undoEdit puts back the last terms that were within the limit.
 func (s *session) undoEdit(ctx context.Context, d *deal) error {
-	co, err := d.client().Update(ctx, d.ID, d.purchase.Reviewed.Request())
-	if err != nil {
+	if err := d.update(ctx, d.purchase.Reviewed.Request()); err != nil {
 		return err
 	}
-	if d.checkout = co; d.canRead() && s.refresh(ctx, d) == nil {
+	if d.canRead() && s.refresh(ctx, d) == nil {
 		_ = s.newPurchase(ctx, d) // to lower what a reading of the edit has raised
 	}
 	return nil
 }
 
-// holdLostEdit is holdEdit after an edit that failed, and may have taken effect all the same.
-func (s *session) holdLostEdit(ctx context.Context, d *deal) (held bool, _ error) {
-	if !s.hasLimit(d.options) {
-		return true, nil
+// countElsewhere turns a question into a hand-off without a link, since the
+// application has given the buyer its own way to pay.
+func (s *session) countElsewhere(ctx context.Context, name, id string) error {
+	ctx, cancel := context.WithTimeout(ctx, workTimeout)
+	defer cancel()
+	d, w, err := s.begin(ctx, offering, name, func(d *deal) error {
+		e := s.entry(name)
+		if e.Question.Purchase != id || !e.Question.isAbout(d.purchase) {
+			return errNoApproval
+		}
+		e.Question = question{}
+		return s.mayOffer(ctx, d)
+	})
+	if err != nil {
+		return err
 	}
-	err := s.refresh(ctx, d)
-	if errors.Is(err, ucp.ErrUnsupported) && s.undoEdit(ctx, d) == nil { // there is no other way to know
-		return true, nil
+	if d.state() == purchase.StateOpen {
+		err = s.handOffAt(ctx, d, d.Shop.Origin)
 	}
-	switch {
-	case err != nil:
-		return false, &toolError{"it is not known whether the change took effect. Call get_checkout before the buyer uses the link", err}
-	case d.state() != purchase.StateHandedOff || isPaying(d.purchase):
-		return true, nil
-	}
-	return s.holdEdit(ctx, d)
+	_ = s.end(ctx, w, func(e *entry) { e.Told = d.state() }) // it is counted either way
+	s.describe(d)
+	return cmp.Or[error](err, &toolError{"the buyer must pay for it themselves", ledgers.ErrLeftToBuyer})
 }

@@ -70,7 +70,7 @@ func (s *session) tellNews(ctx context.Context) error {
 	read := map[string]entry{}
 	all, err := s.statuses(ctx, func(name string, e *entry) bool {
 		read[name] = *e
-		isBeingPaid := slices.ContainsFunc(s.Work, func(w work) bool { return w.Checkout == name && w.Kind == paying && !w.isLate() })
+		isBeingPaid := slices.ContainsFunc(s.Work, func(w work) bool { return w.Handle == name && w.Kind == paying && !w.isLate() })
 		return e.OrderSeen != e.OrderTold || awaitsOutcome(e.Told) && !isBeingPaid
 	})
 	if err != nil {

@@ -56,7 +56,7 @@ func (s *session) allow(ctx context.Context, d *deal) error {
 		if err := completion.CheckLimits(source, nil, []call.Limit{l}); err != nil {
 			most, _ := source.Exposure()
 			limit := ucp.Money{Amount: l.Amount, Currency: l.Currency}
-			text := fmt.Sprintf("the total of %s is not within the remaining spending limit of %v, and nothing was bought", s.r.money(most.Amount, most.Currency), limit)
+			text := fmt.Sprintf("the total of %s is not within the remaining spending limit of %v, and %s", s.r.money(most.Amount, most.Currency), limit, unbought(d.purchase))
 			return &toolError{text, err}
 		}
 	}

@@ -3,6 +3,8 @@ package agent_test
 import (
 	"context"
 	"errors"
+	"io"
+	"net/http"
 	"strings"
 	"testing"
 	"time"
@@ -121,5 +123,32 @@ func TestLostEditOfAHandOffIsUndone(t *testing.T) {
 	got := c.call("get_checkout", first, "the change was undone")
 	if total, _ := got.Checkout.Total(); total.Amount != 35_24 {
 		t.Errorf("got a link for %v, want 35.24", total)
+	}
+}
+
+func TestErrorGivesNoLinkUnderAnyLimit(t *testing.T) {
+	const refusal = `{"ucp":{"version":"2026-08-25","status":"error"},"continue_url":"https://shop.example/go-on",
+		"messages":[{"type":"error","code":"no","severity":"unrecoverable","content":"No."}]}`
+	b := newBackend(t, 0)
+	b.config.Approve, b.config.SpendingLimit = nil, ucp.Money{}
+	b.around.Store(new(hook(func(r *http.Request, _ func() (*http.Response, error)) (*http.Response, error) {
+		header := http.Header{"Content-Type": {"application/json"}}
+		return &http.Response{StatusCode: http.StatusOK, Header: header, Body: io.NopCloser(strings.NewReader(refusal)), Request: r}, nil
+	})))
+	b.call("start_checkout", guide, "shop.example/go-on")
+
+	shop := b.replicas[0].shops[0]
+	for name, cfg := range map[string]agent.Config{
+		"SpendingLimit": {Business: shop, SpendingLimit: usd(1_00)},
+		"OptionsFor": {Business: shop, OptionsFor: func(business string) (opts []ucp.CallOption) {
+			if business == shop.Origin() {
+				opts = append(opts, checkout.WithSpendingLimit(usd(1_00)))
+			}
+			return opts
+		}},
+	} {
+		if got := testkit.Must(agent.New(cfg))(t).Call(t.Context(), "start_checkout", []byte(guide)).Text; strings.Contains(got, "go-on") {
+			t.Errorf("%s: got %q, want no link", name, got)
+		}
 	}
 }

@@ -3,6 +3,7 @@ package agent_test
 import (
 	"context"
 	"fmt"
+	"io"
 	"net/http"
 	"net/netip"
 	"slices"
@@ -16,6 +17,7 @@ import (
 	"github.com/ucpkit/ucpkit/agent"
 	"github.com/ucpkit/ucpkit/catalog"
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/ledgers"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/payment"
@@ -186,6 +188,42 @@ func TestConversationThatLivesOnNeverGetsItsLimitBack(t *testing.T) {
 		for key := range m.store.dump(t.Context()) {
 			t.Errorf("%s has not expired", key)
 		}
+	})
+}
+
+func TestStalledPaymentAtARefusedSellerIsLeftAlone(t *testing.T) {
+	atMarket(t, func(t *testing.T, m *market) {
+		m.call("start_checkout", m.teapotAt(leaf))
+		m.call("start_checkout", m.teapotAt(pottery))
+		one, two := m.ask(first), m.ask(second)
+		m.during(http.MethodPost, "/mcp", func() {
+			time.Sleep(21 * time.Second)
+			connect := ledgers.Of(m.ledger).Connect
+			m.config.Catalog.Allow = func(_ context.Context, business string) bool { return business != leaf }
+			m.config.Catalog.Connect = func(ctx context.Context, business string, opts ...negotiate.ConnectOption) (*negotiate.Business, error) {
+				if business == leaf {
+					t.Errorf("got a connection to %s, want none", business)
+				}
+				return connect(ctx, business, opts...)
+			}
+			m.call("update_checkout", `{"checkout":"checkout_1","buyer":{"first_name":"A"}}`, "not available to this buyer")
+			says(t, m.pay(two), "order is placed")
+		})
+		m.pay(one)
+	})
+}
+
+func TestUnansweredEditHoldsUpBuyingOnlyForAWhile(t *testing.T) {
+	atMarket(t, func(t *testing.T, m *market) {
+		m.call("start_checkout", m.teapotAt(leaf))
+		m.around.Store(new(hook(func(*http.Request, func() (*http.Response, error)) (*http.Response, error) {
+			return nil, io.ErrUnexpectedEOF
+		})))
+		m.call("update_checkout", `{"checkout":"checkout_1","buyer":{"first_name":"A"}}`, "Error")
+		m.around.Store(nil)
+		m.call("request_purchase", first, "may still take effect")
+		time.Sleep(31 * time.Second)
+		says(t, m.pay(m.ask(first)), "order is placed")
 	})
 }
 

@@ -9,14 +9,23 @@ import (
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/checkouts"
 	"github.com/ucpkit/ucpkit/internal/completion"
+	"github.com/ucpkit/ucpkit/internal/ledgers"
 	"github.com/ucpkit/ucpkit/purchase"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
 func (s *session) requestPurchase(ctx context.Context, a checkoutArguments) error {
 	d, err := s.dealNamed(ctx, a.Checkout)
+	if err == nil && s.needsCheck(d.Name) && s.hasLimit(d.options) {
+		d, err = s.checkLostEdit(ctx, d.Name)
+	}
 	if err != nil {
 		return err
+	}
+	mayBePaid := false
+	if d.state() == purchase.StateHandedOff && isPayable(d.purchase) {
+		// A permalink leads to another checkout, which no read of this one shows.
+		mayBePaid = s.refresh(ctx, d) != nil || d.purchase.URL != cmp.Or(d.step().URL, d.Shop.Origin)
 	}
 	s.describe(d)
 	switch next := d.step().Next; {
@@ -28,18 +37,22 @@ func (s *session) requestPurchase(ctx context.Context, a checkoutArguments) erro
 		return s.report(ctx, d, err)
 	case next == checkout.NextFix || next == checkout.NextStartOver:
 		_, err := s.present(ctx, d)
-		return cmp.Or(err, toolErrorf("the checkout is not ready, and nothing was bought"))
+		return cmp.Or(err, toolErrorf("the checkout is not ready, and %s", unbought(d.purchase)))
 	case next != checkout.NextComplete:
 		withheld, err := s.present(ctx, d)
 		return cmp.Or(err, withheld)
 	case s.cfg.Approve != nil:
 		return s.buy(ctx, d.Name)
 	}
-	return s.leaveToBuyer(ctx, d)
+	return s.leaveToBuyer(ctx, d, mayBePaid)
 }
 
 // leaveToBuyer hands off a checkout that is ready, for want of Config.Approve.
-func (s *session) leaveToBuyer(ctx context.Context, d *deal) error {
+func (s *session) leaveToBuyer(ctx context.Context, d *deal, mayBePaid bool) error {
+	verdict := "Nothing was bought."
+	if mayBePaid {
+		verdict = "The buyer was given a link before, and it is not known whether they have paid there."
+	}
 	url, withheld := s.handOff(ctx, d)
 	if s.describe(d); withheld != nil {
 		return withheld
@@ -49,7 +62,7 @@ func (s *session) leaveToBuyer(ctx context.Context, d *deal) error {
 		v := s.r.view(co, co.Messages, co.Currency)
 		s.r.basket(v, co.LineItems, co.Totals)
 		s.r.warnings(v.Notes.Rest(), nil)
-		s.r.linef("Nothing was bought. Next: %s", s.r.handOff(d, url, nil))
+		s.r.linef("%s Next: %s", verdict, s.r.handOff(d, url, nil))
 	})
 }
 
@@ -74,14 +87,17 @@ func (s *session) buy(ctx context.Context, name string) error {
 		}
 		return err
 	}
+	if errors.Is(err, ledgers.ErrLeftToBuyer) {
+		return s.countElsewhere(ctx, name, approval.ID)
+	}
 	if unsaved := s.withdraw(ctx, name, approval.ID); unsaved != nil {
 		return unsaved
 	}
 	if errors.Is(err, ErrDeclined) {
-		s.r.linef("The buyer did not approve, and nothing was bought. Do not ask again unless they say so.")
+		s.r.linef("The buyer did not approve, and %s. Do not ask again unless they say so.", unbought(d.purchase))
 		return nil
 	}
-	return &toolError{"the approval could not be obtained, and nothing was bought", err} // its text is the application's, and may hold anything
+	return &toolError{"the approval could not be obtained, and " + unbought(d.purchase), err} // its text is the application's, and may hold anything
 }
 
 // A yes is the buyer's approval of one purchase, and the way to pay for it.
@@ -107,7 +123,7 @@ func (s *session) pay(ctx context.Context, name string, y yes) error {
 			return errNoApproval
 		}
 		key, e.Question, e.Approved, e.Told = e.Question.Key, question{}, true, purchase.StateUnsettled
-		return s.allow(ctx, d)
+		return s.mayOffer(ctx, d)
 	})
 	if errors.Is(err, errBusy) && s.entry(name).Question.Purchase != y.id { // a second click
 		return errNoApproval
@@ -117,7 +133,7 @@ func (s *session) pay(ctx context.Context, name string, y yes) error {
 	}
 	p, err := y.send(append(slices.Clip(d.options), ucp.WithIdempotencyKey(key)))
 	if d.see(p); p != nil && p.State == purchase.StateOpen {
-		_, _ = s.keep(ctx, d) // it may have other terms; without it, the next payment finds them
+		_ = s.keep(ctx, d) // it may have other terms; without it, the next payment finds them
 	}
 	_ = s.end(ctx, w, nil) // the outcome matters more
 	if y.isLate {
@@ -129,6 +145,9 @@ func (s *session) pay(ctx context.Context, name string, y yes) error {
 	case wasUnread && !errors.Is(err, checkout.ErrOverLimit):
 		s.describe(d)
 		s.noteTold(ctx, d)
+		if wasCanceled(ctx, err) {
+			return &toolError{"the call was canceled, and nothing was sent", err}
+		}
 		return &toolError{"the business could not be reached, and nothing was sent. Try again later", err}
 	}
 	return s.report(ctx, d, err)

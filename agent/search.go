@@ -2,6 +2,7 @@ package agent
 
 import (
 	"context"
+	"errors"
 	"strings"
 	"sync"
 
@@ -44,6 +45,9 @@ func (s *session) searchProducts(ctx context.Context, a searchArguments) error {
 	}
 	req.Page = ucp.PageRequest{Cursor: cursor, Limit: min(pageSize, max(3, maxEntries/len(sources)))}
 	s.searchAll(ctx, sources, req)
+	if errors.Is(ctx.Err(), context.Canceled) { // so no shop is to blame for its silence
+		return ctx.Err()
+	}
 
 	found := &Found{}
 	var hits []hit

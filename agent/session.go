@@ -17,8 +17,6 @@ type session struct {
 	r *reply
 	// sellers are those of the catalog that this call has connected to.
 	sellers map[route]*negotiate.Business
-	// again: an edit is being repeated on top of another request's.
-	again bool
 	// created is the checkout that this call has opened. Unlike its copy, it
 	// knows what was asked for.
 	created *checkout.Checkout
@@ -54,7 +52,7 @@ func (ts *Toolset) run(ctx context.Context, do func(*session) error) Result {
 		err = do(s)
 	}
 	if err != nil {
-		s.r.failure(err)
+		s.fail(ctx, err)
 	}
 	result := s.r.result
 	result.Text, result.Err = s.r.text(), err
@@ -97,3 +95,28 @@ func (s *session) remember(ctx context.Context, shop route, kind, id string) (h 
 
 // slot returns where the copy of a cart or a checkout is kept.
 func (s *session) slot(kind string, h handle) *slot { return s.vault.slot(kind, h.Shop.Origin, h.ID) }
+
+// keepRead saves a copy that a read brought. It gives way to any that was saved
+// meanwhile, which may be an edit's.
+func (s *session) keepRead(ctx context.Context, at *slot, value any) error {
+	ctx, cancel := afterwards(ctx)
+	defer cancel()
+	_, err := s.vault.write(ctx, at, value, s.cfg.Lifetime)
+	return err
+}
+
+// keepWritten saves a copy that editing work made. Only a read can have saved one
+// meanwhile, and that may be from before the edit.
+func (s *session) keepWritten(ctx context.Context, at *slot, value any) error {
+	ctx, cancel := afterwards(ctx)
+	defer cancel()
+	for {
+		written, err := s.vault.write(ctx, at, value, s.cfg.Lifetime)
+		if written || err != nil {
+			return err
+		}
+		if at.sealed, err = stores.Get(ctx, s.vault.Store, at.key); err != nil {
+			return storeFailed(err)
+		}
+	}
+}

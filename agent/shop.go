@@ -74,13 +74,15 @@ func (ts *Toolset) anyShopSupports(capabilities ...string) bool {
 	})
 }
 
+var errRefusedShop = toolErrorf("that shop is not available to this buyer. Choose another")
+
 // reach returns the business of a handle, if the application still allows it.
 // What the reply shows from then on is that business's.
 func (s *session) reach(ctx context.Context, to route) (*negotiate.Business, error) {
 	shop := s.sellers[to]
 	if shop == nil {
 		if !s.allows(ctx, to.Origin) {
-			return nil, toolErrorf("that shop is not available to this buyer. Choose another")
+			return nil, errRefusedShop
 		}
 		var err error
 		if shop, err = s.connect(ctx, to.Origin, to.options()...); err != nil {

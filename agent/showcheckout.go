@@ -32,6 +32,9 @@ func (s *session) present(ctx context.Context, d *deal, deviations ...checkout.D
 		if s.entry(d.Name).Approved && d.state() == purchase.StatePlaced && len(d.checkout.Changes) > 0 {
 			s.r.linef("WARNING: the business placed the order on other terms than those approved.")
 		}
+		if d.state() == purchase.StateHandedOff && !s.entry(d.Name).LandsBy.IsZero() {
+			s.r.linef("WARNING: a change that got no answer may still reach this checkout. Check the total on the business's page before paying.")
+		}
 		s.r.linef("Next: %s", s.next(d, url, withheld))
 	})
 }

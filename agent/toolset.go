@@ -12,7 +12,6 @@ import (
 	"github.com/ucpkit/ucpkit/cart"
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/ledgers"
-	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/order"
 	"github.com/ucpkit/ucpkit/purchase"
 	"github.com/ucpkit/ucpkit/store"
@@ -110,7 +109,6 @@ type Result struct {
 // Call runs a tool with a model's arguments.
 func (ts *Toolset) Call(ctx context.Context, name string, arguments json.RawMessage) Result {
 	return ts.run(ctx, func(s *session) error {
-		s.r.noLinks = ts.hasLimit(ts.cfg.CallOptions) && (!ts.cfg.basic() || wire.Has(arguments, "checkout"))
 		t, err := ts.toolNamed(name)
 		if err != nil {
 			return err

@@ -86,10 +86,12 @@ func (v vault) write(ctx context.Context, at *slot, value any, ttl time.Duration
 	return written, storeFailed(err)
 }
 
+const storeFailure = "the conversation's store failed. Try once more, then tell the buyer"
+
 // storeFailed words a store's error, which may be nil.
 func storeFailed(err error) error {
 	if err == nil {
 		return nil
 	}
-	return &toolError{"the conversation's store failed. Try once more, then tell the buyer", err}
+	return &toolError{storeFailure, err}
 }

@@ -16,13 +16,14 @@ import (
 // payments could each find that no outcome is unknown. So a request notes such
 // work in the conversation's state, in the same write that rests on its checks.
 //
-// Reads never wait for work, and edits of a checkout whose link nobody has run
-// side by side. No work lasts while the buyer is being asked.
+// A cart or a checkout has one piece of work at a time. Reads never wait for it,
+// and no work lasts while the buyer is being asked.
 type work struct {
-	Token    string    `json:"token"`
-	Kind     workKind  `json:"kind"`
-	Checkout string    `json:"checkout"`
-	Until    time.Time `json:"until"`
+	Token string   `json:"token"`
+	Kind  workKind `json:"kind"`
+	// Handle is a checkout's or a cart's.
+	Handle string    `json:"checkout"`
+	Until  time.Time `json:"until"`
 	// Purchase is the one that is being paid.
 	Purchase string `json:"purchase,omitzero"`
 }
@@ -40,9 +41,10 @@ const (
 	workTimeout = time.Minute
 	// payingGrace is how long a payment has to reach the ledger, before it is taken to have crashed.
 	payingGrace = 20 * time.Second
-	// patience is how long a request waits for another's work.
-	patience = 3 * time.Second
-	maxWork  = 32
+	// patience is how long a request waits for another's work. An edit waits
+	// longer, since a model often sends several at once.
+	patience     = 3 * time.Second
+	editPatience = 10 * time.Second
 )
 
 var errBusy = errors.New("another request is at work")
@@ -51,24 +53,52 @@ func (w work) isLate() bool { return time.Now().After(w.Until) }
 
 // begin notes work on a checkout, unless admit refuses. What admit changes in
 // the state is saved with it. Call end when the work is over.
-func (s *session) begin(ctx context.Context, kind workKind, name string, admit func(*deal) error) (d *deal, w work, _ error) {
-	w = work{Token: rand.Text(), Kind: kind, Checkout: name}
-	try := func() (err error) {
-		if err := s.makeWay(ctx, w); err != nil {
-			return err
-		}
+func (s *session) begin(ctx context.Context, kind workKind, name string, admit func(*deal) error) (d *deal, _ work, _ error) {
+	w, err := s.mark(ctx, kind, name, func(w *work) (err error) {
 		if d, err = s.dealNamed(ctx, name); err != nil {
 			return err
 		}
-		if err := s.obstacle(w, d); err != nil {
+		if err = admit(d); err == nil && kind == paying {
+			w.Purchase = d.purchase.ID
+		}
+		return err
+	})
+	return d, w, err
+}
+
+// onCart runs do as the only work on a cart.
+func (s *session) onCart(ctx context.Context, name string, do func(context.Context) error) error {
+	if _, err := s.Handles.named(kindCart, name); err != nil {
+		return err
+	}
+	ctx, cancel := context.WithTimeout(ctx, workTimeout)
+	defer cancel()
+	w, err := s.mark(ctx, editing, name, func(*work) error { return nil })
+	if err != nil {
+		return err
+	}
+	defer func() { _ = s.end(ctx, w, nil) }() // what do did matters more
+	return do(ctx)
+}
+
+// mark waits until nothing is in the way of some work, and then notes it.
+func (s *session) mark(ctx context.Context, kind workKind, name string, admit func(*work) error) (work, error) {
+	w := work{Token: rand.Text(), Kind: kind, Handle: name}
+	lasts, waits := workTimeout+15*time.Second, patience
+	if kind == paying {
+		lasts = payingGrace
+	}
+	if kind == editing {
+		waits = editPatience
+	}
+	try := func() error {
+		if err := s.makeWay(ctx, w); err != nil {
 			return err
 		}
-		if err := admit(d); err != nil {
+		if err := admit(&w); err != nil {
 			return err
 		}
-		if w.Until = now().Add(workTimeout + 15*time.Second); kind == paying {
-			w.Until, w.Purchase = now().Add(payingGrace), d.purchase.ID
-		}
+		w.Until = now().Add(lasts)
 		s.Work = append(s.Work, w)
 		return nil
 	}
@@ -77,8 +107,8 @@ func (s *session) begin(ctx context.Context, kind workKind, name string, admit f
 		if err == nil {
 			err = s.update(ctx, try)
 		}
-		if !errors.Is(err, errBusy) || time.Since(start) > patience || httpx.Sleep(ctx, httpx.Jitter(40*time.Millisecond)) != nil {
-			return d, w, err
+		if !errors.Is(err, errBusy) || time.Since(start) > waits || httpx.Sleep(ctx, httpx.Jitter(40*time.Millisecond)) != nil {
+			return w, err
 		}
 	}
 }
@@ -91,45 +121,46 @@ func (s *session) end(ctx context.Context, w work, change func(*entry)) error {
 	return s.update(ctx, func() error {
 		s.Work = slices.DeleteFunc(s.Work, func(other work) bool { return other.Token == w.Token })
 		if change != nil {
-			change(s.entry(w.Checkout))
+			change(s.entry(w.Handle))
 		}
 		return nil
 	})
 }
 
 func (w work) meets(other work) bool {
-	return w.Checkout == other.Checkout || w.Kind == paying && other.Kind == paying
+	return w.Handle == other.Handle || w.Kind == paying && other.Kind == paying
 }
 
-// obstacle returns an error that matches errBusy if w must wait.
-func (s *session) obstacle(w work, d *deal) error {
-	for _, other := range s.Work {
-		sideBySide := w.Kind == editing && other.Kind == editing && d.state() == purchase.StateOpen
-		switch {
-		case !w.meets(other), sideBySide && len(s.Work) < maxWork:
-		case other.Kind == paying:
-			return &toolError{"the outcome of " + other.Checkout + " is not known yet, so nothing was done; call get_checkout on it to check", errBusy}
-		default:
-			return &toolError{other.Checkout + " is being changed by another request, so nothing was done. Try again in a moment", errBusy}
-		}
+// busy is the error for a request that w is in the way of.
+func (w work) busy() error {
+	if w.Kind == paying {
+		return &toolError{"the outcome of " + w.Handle + " is not known yet, so nothing was done; call get_checkout on it to check", errBusy}
 	}
-	return nil
+	return &toolError{w.Handle + " is being changed by another request, so nothing was done. Try again in a moment", errBusy}
 }
 
-// makeWay strikes off the work of requests that have crashed.
+// makeWay strikes off the work of requests that have crashed. If other work is
+// in the way of w, the error matches errBusy.
 func (s *session) makeWay(ctx context.Context, w work) error {
 	var left []work
 	for _, other := range s.Work {
 		isOver := other.Kind != paying && other.isLate()
+		var err error
 		if other.Kind == paying && w.meets(other) {
-			var err error
-			if isOver, err = s.outlived(ctx, other); err != nil {
-				return err
-			}
+			isOver, err = s.outlived(ctx, other)
 		}
-		if !isOver {
-			left = append(left, other)
+		switch {
+		case errors.Is(err, errRefusedShop) && w.Handle != other.Handle:
+			// It cannot be fenced, and must not hold up the other shops for good.
+			// Should it be sent after all, the ledger still keeps it within the limit.
+		case err != nil:
+			return err
+		case isOver:
+			continue
+		case w.meets(other):
+			return other.busy()
 		}
+		left = append(left, other)
 	}
 	s.Work = left
 	return nil
@@ -152,11 +183,11 @@ func (s *session) outlived(ctx context.Context, w work) (bool, error) {
 	case !w.isLate():
 		return false, nil
 	}
-	h, err := s.Handles.named(kindCheckout, w.Checkout)
+	h, err := s.Handles.named(kindCheckout, w.Handle)
 	if err != nil {
 		return false, err
 	}
-	shop, err := s.connect(ctx, h.Shop.Origin, h.Shop.options()...)
+	shop, err := s.reach(ctx, h.Shop)
 	if err != nil {
 		return false, err
 	}

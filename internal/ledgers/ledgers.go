@@ -4,6 +4,7 @@ package ledgers
 
 import (
 	"context"
+	"errors"
 	"sync/atomic"
 	"time"
 
@@ -27,6 +28,10 @@ type Parts struct {
 	// them by state. It needs a Store that is a store.Scheduler.
 	Count func(context.Context) (map[string]Group, error)
 }
+
+// ErrLeftToBuyer is what the command's agent.Config.Approve returns when the buyer
+// will pay outside the toolset. The result matches it once the limit counts the checkout.
+var ErrLeftToBuyer = errors.New("the buyer pays outside the toolset")
 
 // Unreadable is the state under which Count puts a record that does not open.
 const Unreadable = "unreadable"

@@ -1,0 +1,130 @@
+package agent
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"slices"
+	"time"
+
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/completion"
+	"github.com/ucpkit/ucpkit/purchase"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// landingTime is how long a change that got no answer is taken to be on its way.
+const landingTime = 30 * time.Second
+
+// A doubt is what is not known about the changes that were sent for a checkout.
+// While there is one, the checkout gets no link, approval or payment. Its JSON is
+// a stored format.
+type doubt struct {
+	// Unchecked: the checkout may differ from its copy, or from what the limit counts.
+	Unchecked bool `json:"unchecked,omitzero"`
+	// LandsBy is set while a change may yet arrive, so that a read proves nothing.
+	LandsBy time.Time `json:"lands_by,omitzero"`
+	// Before is the checkout's choices without that change. It is empty once
+	// another has been sent, since a read cannot tell the two apart.
+	Before string `json:"before,omitzero"`
+}
+
+// sent notes how a change ended. Of one that failed, d.checkout is from before.
+func (d *deal) sent(err error) {
+	d.doubt.Before = ""
+	if !mayHaveApplied(err) {
+		return
+	}
+	d.doubt.Unchecked = true
+	if mayApplyLater(err) {
+		if d.doubt.LandsBy.IsZero() {
+			d.doubt.Before = choices(d.checkout)
+		}
+		d.doubt.LandsBy = now().Add(landingTime)
+	}
+}
+
+// mayHaveApplied takes a refusal at its word only if no attempt went before it.
+func mayHaveApplied(err error) bool {
+	e, ok := errors.AsType[*ucp.Error](err)
+	return ok && (e.Attempts > 1 || !completion.IsRefusal(e))
+}
+
+// mayApplyLater reports whether the business gave no answer, or a gateway gave it.
+func mayApplyLater(err error) bool {
+	e, ok := errors.AsType[*ucp.Error](err)
+	return ok && slices.Contains([]int{0, http.StatusBadGateway, http.StatusGatewayTimeout}, e.Status)
+}
+
+// choices is a digest of what edits set. It has no prices, which change unasked.
+func choices(co *checkout.Checkout) string {
+	var parts []string
+	for _, l := range co.LineItems {
+		parts = append(parts, fmt.Sprint(l.Quantity, " x ", l.Item.ID))
+	}
+	for _, g := range packages(co) {
+		parts = append(parts, g.SelectedOptionID)
+	}
+	parts = append(parts, cmp.Or(co.Discounts, &ucp.Discounts{}).Codes...)
+	parts = append(parts, cmp.Or(co.Payment, &ucp.Payment{}).SelectedTermID)
+	slices.Sort(parts)
+	return digest(parts...)
+}
+
+// catchUp makes d's copy current, if a change may have outdated it. It is part of editing work.
+func (s *session) catchUp(ctx context.Context, d *deal) error {
+	if !d.doubt.Unchecked {
+		return nil
+	}
+	isOverdue := time.Now().After(d.doubt.LandsBy)
+	err := s.refresh(ctx, d)
+	if errors.Is(err, ucp.ErrUnsupported) && d.editable() == nil { // putting the copy back is the only way to know
+		err = d.update(ctx, d.checkout.Request())
+	}
+	if err != nil {
+		return err
+	}
+	d.doubt.Unchecked = false
+	if hasLanded := d.doubt.Before != "" && d.doubt.Before != choices(d.checkout); hasLanded || isOverdue {
+		d.doubt = doubt{}
+	}
+	return nil
+}
+
+// remainingDoubt is what editing work leaves for the next call.
+func (d *deal) remainingDoubt() doubt {
+	if d.state() == purchase.StatePlaced || d.state() == purchase.StateClosed {
+		return doubt{}
+	}
+	left := d.doubt
+	left.Unchecked = left.Unchecked || !left.LandsBy.IsZero()
+	return left
+}
+
+// needsCheck reports whether an earlier call left a doubt that no request is working on.
+func (s *session) needsCheck(name string) bool {
+	e := s.Checkouts[name]
+	return e != nil && e.Unchecked && !slices.ContainsFunc(s.Work, func(w work) bool { return w.Handle == name && !w.isLate() })
+}
+
+// checkLostEdit reads a checkout that is in doubt, and shows it if that ends badly.
+func (s *session) checkLostEdit(ctx context.Context, name string) (*deal, error) {
+	d, failed, unsettled := s.revise(ctx, name, nil, nil)
+	if unsettled != nil {
+		_, _ = s.present(ctx, d) // the error says enough
+	}
+	return d, cmp.Or(unsettled, failed)
+}
+
+// mayOffer returns a toolError unless the buyer may be asked to pay for d.
+func (s *session) mayOffer(ctx context.Context, d *deal) error {
+	switch e := s.Checkouts[d.Name]; {
+	case e == nil, !e.Unchecked, !s.hasLimit(d.options):
+		return s.allow(ctx, d)
+	case time.Now().Before(e.LandsBy):
+		return toolErrorf("a change to %s got no answer, and may still take effect; call get_checkout in %.0f seconds", d.Name, landingTime.Seconds())
+	}
+	return toolErrorf("it is not known what became of a change to %s; call get_checkout", d.Name)
+}

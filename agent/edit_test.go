@@ -1,0 +1,147 @@
+package agent_test
+
+import (
+	"context"
+	"net/http"
+	"sync"
+	"testing"
+
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
+	"github.com/ucpkit/ucpkit/negotiate"
+	"github.com/ucpkit/ucpkit/ucp"
+	"github.com/ucpkit/ucpkit/ucptest"
+)
+
+const (
+	firstCart    = `{"cart":"cart_1"}`
+	twentyGuides = `{"checkout":"checkout_1","items":[{"id":"guide","quantity":20}]}`
+)
+
+// loseReplies lets an operation take effect, and has a gateway time out on it.
+func loseReplies(business *ucptest.Business, operation string) {
+	business.Inject(ucptest.Fault{Operation: operation, Applied: true, Status: http.StatusGatewayTimeout, Times: -1})
+}
+
+// abandon makes an edit whose caller leaves before the request reaches the business.
+func (b *backend) abandon(arguments string, want ...string) {
+	b.t.Helper()
+	ctx, cancel := context.WithCancel(b.t.Context())
+	defer cancel()
+	b.during(http.MethodPut, "", cancel)
+	says(b.t, b.tools().Call(ctx, "update_checkout", []byte(arguments)), want...)
+}
+
+func TestEditsAtOnceBothLast(t *testing.T) {
+	for _, kind := range []string{"cart", "checkout"} {
+		t.Run(kind, func(t *testing.T) {
+			b := newBackend(t, 100_00)
+			b.call("update_cart", guide)
+			b.start("guide")
+			name := `{"` + kind + `":"` + kind + `_1"`
+			var other sync.WaitGroup
+			b.during(http.MethodPut, "", func() {
+				other.Go(func() { b.call("update_"+kind, name+`,"items":[{"id":"mug","quantity":1}]}`) })
+				b.call("get_"+kind, name+"}", "id guide") // it saves a copy from before both
+			})
+			b.call("update_"+kind, name+`,"items":[{"id":"teapot","quantity":1}]}`)
+			other.Wait()
+			b.call("get_"+kind, name+"}", "id guide", "id mug", "id teapot")
+		})
+	}
+}
+
+func TestEditBuildsOnOneWhoseReplyWasLost(t *testing.T) {
+	for _, kind := range []string{"cart", "checkout"} {
+		t.Run(kind, func(t *testing.T) {
+			b := newBackend(t, 100_00)
+			b.call("update_cart", guide)
+			b.start("guide")
+			name := `{"` + kind + `":"` + kind + `_1"`
+			loseReplies(b.businesses[0], "")
+			b.call("update_"+kind, name+`,"items":[{"id":"mug","quantity":1}]}`, "Error")
+			b.businesses[0].ClearFaults()
+			b.call("update_"+kind, name+`,"items":[{"id":"teapot","quantity":1}]}`, "id mug", "id teapot")
+		})
+	}
+}
+
+func TestNoLinkFromACopyThatALostEditOutdated(t *testing.T) {
+	b := newBackend(t, 50_00)
+	b.config.Approve = nil
+	b.start("guide")
+	loseReplies(b.businesses[0], "")
+	b.call("update_checkout", twentyGuides, "Error")
+	if got := b.call("request_purchase", first, "Error").HandOffURL; got != "" {
+		t.Errorf("got the link %s, want none", got)
+	}
+	b.businesses[0].ClearFaults()
+	fails(t, b.call("request_purchase", first, "108.00 USD"), checkout.ErrOverLimit)
+}
+
+func TestEditThatIsSeenToHaveLandedCanBeBought(t *testing.T) {
+	b := newBackend(t, 200_00)
+	b.start("guide")
+	loseReplies(b.businesses[0], "update_checkout")
+	b.call("update_checkout", twentyGuides, "Error")
+	says(t, b.approve(b.ask(first)), "total 108.00 USD", "order is placed")
+}
+
+func TestLostEditIsPutBackWhereNothingCanBeRead(t *testing.T) {
+	b := newBackend(t, 50_00, []ucptest.Option{ucptest.WithTransports(ucp.TransportA2A)})
+	blind := negotiate.WithA2A(negotiate.A2A{Actions: map[string]string{"get_checkout": ""}})
+	shop := testkit.Must(testkit.Platform(t, negotiate.Config{}).Connect(t.Context(), b.businesses[0].URL, blind))(t)
+	b.replicas[0].shops[0], b.replicas[1].shops[0] = shop, shop
+	b.start("guide")
+	loseReplies(b.businesses[0], "update_checkout")
+	b.call("update_checkout", twentyGuides, "Error")
+	b.businesses[0].ClearFaults()
+	b.call("get_checkout", first, "total 5.40 USD")
+	b.call("request_purchase", first, "may still take effect")
+}
+
+func TestEditThatLandsLateInAHandOffIsUndone(t *testing.T) {
+	b := newBackend(t, 40_00)
+	co := b.start("liqueur").Checkout
+	b.abandon(`{"checkout":"checkout_1","items":[{"id":"liqueur","quantity":3}]}`, "not known whether the change took effect")
+	if got := b.call("get_checkout", first, "WARNING: a change that got no answer").HandOffURL; got != "" {
+		t.Errorf("got the link %s, want none", got)
+	}
+	testkit.Must(0, b.businesses[0].ChangeOnPage(co.ID, "liqueur", 3))(t) // as the edit does, when it arrives
+	b.call("get_checkout", first, "the change was undone", "total 35.24 USD", "give the buyer this link")
+}
+
+func TestCartIsNotConvertedAgainDuringAPayment(t *testing.T) {
+	b := newBackend(t, 50_00)
+	b.call("update_cart", guide)
+	b.call("start_checkout", firstCart)
+	id := b.ask(first)
+	b.during(http.MethodPost, "/complete", func() {
+		before := len(b.businesses[0].Exchanges())
+		b.call("start_checkout", firstCart, "do not buy this again")
+		if got := len(b.businesses[0].Exchanges()) - before; got != 0 {
+			t.Errorf("got %d requests, want 0", got)
+		}
+	})
+	says(t, b.approve(id), "order is placed")
+}
+
+func TestConversionWhoseReplyIsLostIsHeldToTheLimit(t *testing.T) {
+	b := newBackend(t, 40_00)
+	b.call("update_cart", `{"items":[{"id":"liqueur","quantity":1}]}`)
+	co := b.call("start_checkout", firstCart, "give the buyer this link").Checkout
+	b.during(http.MethodPost, "", func() { testkit.Must(0, b.businesses[0].ChangeOnPage(co.ID, "liqueur", 3))(t) })
+	loseReplies(b.businesses[0], "create_checkout")
+	b.call("start_checkout", firstCart, "the change was undone", "total 35.24 USD")
+}
+
+func TestCanceledCallBlamesNobody(t *testing.T) {
+	b := newBackend(t, 50_00)
+	b.start("guide")
+	id := b.ask(first)
+	ctx, cancel := context.WithCancel(t.Context())
+	b.during(http.MethodGet, "", cancel)
+	fails(t, says(t, b.tools().Approve(ctx, id, goodCard), "the call was canceled, and nothing was sent"), context.Canceled)
+	b.abandon(twentyGuides, "the call was canceled")
+	b.call("request_purchase", first, "may still take effect")
+}
