@@ -2,13 +2,16 @@ package main
 
 import (
 	"bufio"
+	"bytes"
 	"context"
 	"encoding/json"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/modelcontextprotocol/go-sdk/mcp"
 
@@ -100,6 +103,42 @@ func TestMCPLeavesApprovalToTheShell(t *testing.T) {
 	call("request_purchase", firstCheckout)
 	s.exits(0, "checkout", "list").says("completed")
 	wantCharges(t, b, 1)
+}
+
+func TestMCPCountsWhatItLeavesToTheShell(t *testing.T) {
+	s, b := newShell(t), startShop(t)
+	call := s.shopOverMCP(nil, "", b.URL, "--max-total", "50USD")
+	for range 2 { // it counts once
+		result{t: t, stdout: call("request_purchase", firstCheckout)}.says("ucpkit checkout complete checkout-1")
+	}
+	call("start_checkout", `{"items":[{"id":"teapot","quantity":1}]}`)
+	result{t: t, stdout: call("request_purchase", `{"checkout":"checkout_2"}`)}.says("spending limit of 7.20 USD").omits("checkout complete")
+	s.pay(0)
+	result{t: t, stdout: call("request_purchase", firstCheckout)}.says("order is placed")
+}
+
+func TestMCPLeavesAResentPaymentUnsettled(t *testing.T) {
+	s, b := newShell(t), startShop(t)
+	call := s.shopOverMCP(saysYes, "", b.URL, "--max-total", "50USD")
+	b.Inject(ucptest.Fault{Operation: "complete_checkout", Status: 403, Delay: 2 * time.Second})
+	reply := make(chan string, 1)
+	go func() {
+		defer close(reply)
+		reply <- call("request_purchase", firstCheckout)
+	}()
+	var attempts []string
+	for ; attempts == nil && len(reply) == 0; time.Sleep(5 * time.Millisecond) {
+		attempts, _ = filepath.Glob(filepath.Join(s.env["UCPKIT_STATE_DIR"], "*.attempt"))
+	}
+	if attempts == nil {
+		t.Fatalf("got no attempt, and %s", <-reply)
+	}
+	attempt := testkit.Must(os.ReadFile(attempts[0]))(t) // marked as "checkout complete --resend" does
+	testkit.Must(0, os.WriteFile(attempts[0], bytes.Replace(attempt, []byte("{"), []byte(`{"resent":true,`), 1), 0o600))(t)
+	result{t: t, stdout: <-reply}.says("not known yet")
+	if _, err := os.Stat(attempts[0]); err != nil {
+		t.Errorf("got %v, want the attempt kept", err)
+	}
 }
 
 func TestSandboxServesUntilInterrupted(t *testing.T) {

@@ -17,6 +17,7 @@ import (
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/saved"
 	"github.com/ucpkit/ucpkit/internal/checkouts"
+	"github.com/ucpkit/ucpkit/internal/ledgers"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -49,15 +50,16 @@ type question struct{ id, text string }
 type purchaseCall struct {
 	answered question
 	yes      bool
+	canAsk   bool
 	record   *saved.Record
 	shop     *negotiate.Business
-	paid     bool
+	attempt  *saved.Attempt // nil unless it went on to pay
 }
 
 func (ap *approver) handle(ctx context.Context, req *mcp.CallToolRequest) (*mcp.CallToolResult, error) {
 	ap.mu.Lock()
 	defer ap.mu.Unlock()
-	ap.call = purchaseCall{}
+	ap.call = purchaseCall{canAsk: canAsk(req)}
 	if answer, ok := req.Params.InputResponses["approval"].(*mcp.ElicitResult); ok && req.Params.RequestState == ap.open.id {
 		ap.call.answered, ap.call.yes = ap.open, answer.Action == "accept" && answer.Content["pay"] == true
 	}
@@ -66,13 +68,14 @@ func (ap *approver) handle(ctx context.Context, req *mcp.CallToolRequest) (*mcp.
 	result := ap.tools.Call(ctx, purchaseTool, req.Params.Arguments)
 	text, failed := result.Text, result.Err != nil
 	switch r := ap.call.record; {
-	case ap.call.paid:
-		ap.settle(r, result)
-	case errors.Is(result.Err, errAsking) && canAsk(req):
+	case ap.call.attempt != nil:
+		if !ap.settle(r, result) {
+			text, failed = "Error: the buyer has sent this payment again from a terminal, and it is not known yet whether the order was placed; call get_checkout.", true
+		}
+	case errors.Is(result.Err, errAsking):
 		form := &mcp.ElicitParams{Mode: "form", Message: ap.open.text, RequestedSchema: json.RawMessage(approvalForm)}
 		return &mcp.CallToolResult{InputRequests: mcp.InputRequestMap{"approval": form}, RequestState: ap.open.id}, nil
-	case errors.Is(result.Err, errAsking):
-		ap.open = question{}
+	case errors.Is(result.Err, ledgers.ErrLeftToBuyer):
 		text, failed = "Nothing was bought. Tell the buyer to review and approve it themselves, in a terminal: ucpkit checkout complete "+r.Name, false
 	case failed:
 		ap.app.log.Line("%s: %v", purchaseTool, errors.Join(result.Err, errors.Unwrap(result.Err)))
@@ -114,18 +117,27 @@ func (ap *approver) approve(ctx context.Context, asked agent.Approval) (req chec
 	p.Lines("", fmt.Sprintf("Pay %v to %s?", asked.Terms.Total, asked.Business), "")
 	printCheckout(p, r, asked.Checkout)
 	switch {
+	case ap.call.answered.text != text.String() && !ap.call.canAsk:
+		return req, ledgers.ErrLeftToBuyer
 	case ap.call.answered.text != text.String(): // an answer holds only for the terms that it was given to
 		ap.open = question{rand.Text(), text.String()}
 		return req, errAsking
 	case !ap.call.yes:
 		return req, agent.ErrDeclined
 	}
-	err = r.BeginAttempt(asked.IdempotencyKey)
-	ap.call.paid = err == nil
+	if err = r.BeginAttempt(asked.IdempotencyKey); err == nil {
+		ap.call.attempt = &saved.Attempt{IdempotencyKey: asked.IdempotencyKey}
+	}
 	return req, err
 }
 
-func (ap *approver) settle(r *saved.Record, result agent.Result) {
+// settle records how the payment ended. It reports false, and leaves the record
+// alone, if another ucpkit has sent the payment again meanwhile.
+func (ap *approver) settle(r *saved.Record, result agent.Result) bool {
+	if !checkouts.Reading(result.Checkout).Closed() && r.Overtaken(ap.call.attempt) {
+		ap.app.log.Line("%s: another ucpkit has sent the payment again", r.Name)
+		return false
+	}
 	err := result.Err
 	if err == nil && checkout.Triage(result.Checkout).Next != checkout.NextDone {
 		err = checkout.ErrNeedsBuyer // which the tools do not count as a failure
@@ -133,4 +145,5 @@ func (ap *approver) settle(r *saved.Record, result agent.Result) {
 	ap.app.note(r.Settle(result.Checkout, checkouts.Paying(ap.call.shop, result.Checkout)))
 	name, _ := exit.ForOutcome(err)
 	ap.app.log.Line("%s: %s", r.Name, name)
+	return true
 }

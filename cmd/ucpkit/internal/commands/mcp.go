@@ -29,7 +29,8 @@ to buy gives a link at which the buyer finishes.
 
 With --max-total, asking to buy puts the exact terms to the user, in the MCP
 client's own dialog, and a yes pays as "checkout complete" does. If the client has
-no such dialog, the checkout is saved for the user to complete from a shell.
+no such dialog, the checkout is saved for the user to complete from a shell, and
+counts against the total from then on.
 
 The buyer's details go into each checkout, and the model is not shown them.`,
 		Example: `  ucpkit mcp shop.example --country US
