@@ -38,7 +38,6 @@ type attempt struct {
 	patient bool                // an open checkout is read for the whole timeout
 
 	sent      *transport.Call // the newest completion request
-	sendErr   error           // why it has no checkout in reply
 	throttled bool            // it was answered with a 429
 	stripped  bool            // the affiliate attribution was refused, and is left out
 	requests  int             // completion requests that may have left
@@ -67,7 +66,7 @@ func (a *attempt) begin() (known completion.Progress, learnt completion.Moment) 
 	if r := a.reviewed.reading(); r.Begun() && own.State != completion.Accepted {
 		own = own.Read(r)
 	}
-	a.progress = completion.Begin(own, known)
+	a.progress = completion.Begin(own, known).Knowing(a.reviewed.reading(), known)
 	return known, learnt
 }
 

@@ -260,8 +260,11 @@ func (a *attempt) send(ctx context.Context, request *transport.Call, sending com
 	a.advance(sending)
 	a.fresh = false
 	co, err := a.client.do(ctx, request, a.reviewed.remembered())
-	a.requests, a.sendErr = a.requests+request.Attempts(), err
+	a.requests += request.Attempts()
 	if err != nil {
+		if a.journal != nil {
+			a.journal.AfterFailure(ctx, err)
+		}
 		a.advance(a.progress.Fail(a.client.business.Error(opComplete, err)))
 		return err
 	}

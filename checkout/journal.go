@@ -17,6 +17,8 @@ type journal interface {
 	// BeforeSend records a request, which is not sent if that fails. fresh says
 	// that the checkout has just been read.
 	BeforeSend(ctx context.Context, p completion.Progress, cost ucp.Money, fresh bool) error
+	// AfterFailure hears at once why a request has no checkout in reply.
+	AfterFailure(ctx context.Context, err error)
 	// AfterCall records the result. An error withdraws a hand-off to the buyer.
 	AfterCall(ctx context.Context, report completion.Report, newest *Checkout) error
 }
@@ -38,7 +40,7 @@ func (a *attempt) finish(ctx context.Context, cause error) (*Checkout, error) {
 	if a.journal == nil {
 		return co, err
 	}
-	report := completion.Report{Progress: a.progress, Fresh: a.fresh, Throttled: a.throttled, SendErr: a.sendErr, ReadErr: a.readErr}
+	report := completion.Report{Progress: a.progress, Fresh: a.fresh, Throttled: a.throttled, ReadErr: a.readErr}
 	if e, failed := errors.AsType[*ucp.Error](err); failed {
 		report.ContinueURL = e.ContinueURL
 	}

@@ -116,3 +116,29 @@ func TestCopyThatCouldNotBeReadIsNotPayable(t *testing.T) {
 		})
 	}
 }
+
+func TestOrderThatAReadShowedIsRemembered(t *testing.T) {
+	shop, business := testkit.Shop(t, negotiate.Config{}, ucptest.WithoutIdempotency())
+	client := checkout.NewClient(shop)
+	reviewed := ready(t, client)
+	testkit.Must(business.PayOnPage(reviewed.ID))(t)
+	testkit.Must(client.WaitForBuyer(t.Context(), reviewed))(t)
+	testkit.Must(client.Complete(t.Context(), reviewed, pay(ucptest.TokenSuccess), checkout.WithoutRecheck()))(t)
+	wantCount(t, "charges", len(business.Charges()), 1)
+}
+
+func TestEarlierDeclineIsNotTheRetrys(t *testing.T) {
+	client, _ := scripted(t, ucp.TransportREST, busyAt500, badAt500, busyAt500, badAt500)
+	for _, want := range []error{checkout.ErrNotPlaced, checkout.ErrPending} {
+		_, err := client.Complete(t.Context(), parse(t, readyAt500.body), pay("t"), checkout.WithoutRecheck(), checkout.WithPollTimeout(300*time.Millisecond))
+		wantOutcome(t, err, want)
+	}
+}
+
+func TestLaggingDeclineIsNotTheRetrys(t *testing.T) {
+	client, _ := scripted(t, ucp.TransportREST, readyAt500, badAt500, readyAt500, busyAt500, badAt500)
+	for _, want := range []error{checkout.ErrNotPlaced, checkout.ErrPending} {
+		_, err := client.Complete(t.Context(), parse(t, readyAt500.body), pay("t"), checkout.WithPollTimeout(300*time.Millisecond))
+		wantOutcome(t, err, want)
+	}
+}

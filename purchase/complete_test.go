@@ -293,3 +293,14 @@ func TestEarlyFailureIsJudgedByTheNewestRecord(t *testing.T) {
 	})
 	testkit.Must(slow.Complete(t.Context(), "a", pay(ucptest.TokenSuccess)))(t)
 }
+
+func TestLaggingDeclineFreesNoLaterPayment(t *testing.T) {
+	r, stub := stubbed(t)
+	open, declined := stubCheckout("ready_for_complete", ""), stubCheckout("incomplete", `,"messages":[{"type":"error","code":"payment_failed","severity":"recoverable"}]`)
+	stub.Answer(open, declined, open, stubCheckout("complete_in_progress", ""), declined)
+	for _, want := range []error{checkout.ErrNotPlaced, checkout.ErrPending} {
+		_, err := r.Complete(t.Context(), "a", pay("t"), quick)
+		wantError(t, err, want)
+	}
+	r.want("a", purchase.StateUnsettled, guide)
+}

@@ -209,7 +209,7 @@ func (r *record) seeProgress(p completion.Progress, s sighting, fresh bool) {
 
 func (r *record) setProgress(p completion.Progress) {
 	if !p.State.Unsettled() {
-		p = completion.Progress{}
+		p = completion.Progress{Refusal: p.Refusal}
 	}
 	p.SentAt, p.Journaled = time.Time{}, false // neither is stored with it
 	r.Progress = p
@@ -218,7 +218,7 @@ func (r *record) setProgress(p completion.Progress) {
 // seeNewest keeps a reading that began when the record had had that many. Of two
 // that overlap, neither is known to be the newer, so the dearer is kept.
 func (r *record) seeNewest(s sighting, readingsBefore int) {
-	if r.Readings != readingsBefore && r.counts() && s.cost.Amount < r.Amount.Amount {
+	if r.Readings != readingsBefore && r.counts() && exceeds(r.Amount, s.cost) {
 		return
 	}
 	if stored := s.storedIn(r); !bytes.Equal(stored, r.Newest) {
@@ -229,8 +229,13 @@ func (r *record) seeNewest(s sighting, readingsBefore int) {
 // raise makes the amount cover a cost. It never falls before the end, since the
 // buyer can put back on the page what they took off.
 func (r *record) raise(cost ucp.Money) {
-	otherCurrency := cost.Currency != "" && !strings.EqualFold(cost.Currency, r.Amount.Currency)
-	if otherCurrency || cost.Amount > r.Amount.Amount {
+	if exceeds(cost, r.Amount) {
 		r.Amount = ucp.Money{Amount: cost.Amount, Currency: cmp.Or(cost.Currency, r.Amount.Currency)}
 	}
+}
+
+// exceeds reports whether an amount does not cover a cost, which may be zero.
+func exceeds(cost, held ucp.Money) bool {
+	otherCurrency := cost.Currency != "" && !strings.EqualFold(cost.Currency, held.Currency)
+	return otherCurrency || cost.Amount > held.Amount
 }

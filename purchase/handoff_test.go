@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"net/http"
+	"strings"
 	"testing"
 	"time"
 
@@ -211,4 +212,42 @@ func TestEscalationAfterALostReplyStaysCounted(t *testing.T) {
 		testkit.Must(r.Check(t.Context(), "a"))(t)
 	}
 	r.want("a", purchase.StateHandedOff, guide)
+}
+
+func TestHandOffHeedsAReadingThatWasOvertaken(t *testing.T) {
+	r := newRig(t)
+	co := r.open("a")
+	slow := r.replica(func(cfg *purchase.Config) {
+		cfg.CallOptions = func(ctx context.Context, _ *purchase.Purchase) ([]ucp.CallOption, error) {
+			_, _ = r.Complete(ctx, "a", pay(ucptest.TokenDecline))
+			r.resize(co, 9)
+			return nil, nil
+		}
+	})
+	_, err := slow.HandOff(t.Context(), "a")
+	wantError(t, err, checkout.ErrOverLimit)
+}
+
+func TestDearerEscalationInDoubtGivesNoLink(t *testing.T) {
+	r, stub := stubbed(t)
+	dearer := strings.ReplaceAll(stubCheckout("requires_escalation", `,"continue_url":"https://shop.example/pay"`), "540", "9000")
+	stub.Answer(stubCheckout("ready_for_complete", ""), "lost", dearer)
+	_, _ = r.Complete(t.Context(), "a", pay("t"), quick)
+	stub.Answer(strings.Replace(dearer, "requires_escalation", "complete_in_progress", 1))
+	testkit.Must(r.Check(t.Context(), "a"))(t)
+	stub.Answer(strings.ReplaceAll(stubCheckout("incomplete", `,"messages":[{"type":"error","code":"payment_failed","severity":"recoverable"}]`), "540", "9000"))
+	testkit.Must(r.Check(t.Context(), "a"))(t)
+	if got := r.want("a", purchase.StateHandedOff, 90_00).URL; got != "" {
+		t.Errorf("got the link %q, want none", got)
+	}
+}
+
+func TestTakeOverInAnotherCurrency(t *testing.T) {
+	r, stub := stubbed(t)
+	linked := stubCheckout("ready_for_complete", `,"continue_url":"https://shop.example/pay"`)
+	stub.Answer(linked, strings.Replace(linked, "USD", "EUR", 1))
+	old := testkit.Must(r.HandOff(t.Context(), "a"))(t).Checkout
+	testkit.Must(r.Check(t.Context(), "a"))(t)
+	_, err := r.Open(t.Context(), r.request("b", old))
+	wantError(t, err, checkout.ErrOverLimit)
 }

@@ -33,7 +33,6 @@ type journal struct {
 	sent, overtaken bool
 	// heard: a call has ended, so the entry is as new as its result.
 	heard   bool
-	sendErr error
 	readErr error
 	// given is a hand-off that was passed on to the buyer, and has not been written yet.
 	given *record
@@ -144,9 +143,14 @@ func (v *visit) recordGiven(r *record) {
 	}
 }
 
+// AfterFailure shares a Retry-After, which other replicas' checks must not wait for the call to learn.
+func (v *visit) AfterFailure(ctx context.Context, err error) {
+	v.ledger.pause(ctx, v.entry.Business.Origin, err)
+}
+
 // AfterCall records a result. It returns an error only to withdraw a hand-off.
 func (v *visit) AfterCall(ctx context.Context, report completion.Report, co *checkout.Checkout) error {
-	v.heard, v.sendErr, v.readErr = true, cmp.Or(report.SendErr, v.sendErr), report.ReadErr
+	v.heard, v.readErr = true, report.ReadErr
 	s, err := sight(co)
 	if err != nil {
 		v.unrecorded = &unrecorded{err, v.known().clone()}
@@ -155,7 +159,7 @@ func (v *visit) AfterCall(ctx context.Context, report completion.Report, co *che
 	var withdrawn error
 	if v.handsOff(report) {
 		withdrawn = v.record(ctx, withinBudgets, report, s)
-		if v.sent && errors.Is(withdrawn, errStore) { // the claim stands, and holds the budget
+		if v.sent && errors.Is(withdrawn, errStore) && !exceeds(s.cost, v.entry.Amount) { // the claim stands, and holds the budget
 			v.given = v.known()
 			return nil
 		}
@@ -226,6 +230,10 @@ func (v *visit) apply(r *record, how spending, report completion.Report, s sight
 		if how == withinBudgets {
 			return errOvertaken
 		}
+		if report.Fresh && r.followsPrice(s) {
+			r.seeNewest(s, r.Readings)
+			r.raise(s.cost)
+		}
 		return nil
 	case p.State == completion.Placed: // by a request that passed the ledger by, and reads do not show it yet
 		p.State = completion.Accepted
@@ -236,8 +244,13 @@ func (v *visit) apply(r *record, how spending, report completion.Report, s sight
 	}
 	r.seeProgress(p, s, report.Fresh)
 	// A request that is in doubt may well be what made the business ask for the buyer.
-	asksMeanwhile := p.State == completion.InDoubt && report.Fresh && s.reading.NeedsBuyer()
-	if asksMeanwhile || p.State == completion.WithBuyer && (how == withinBudgets || wasPaying) {
+	if p.State == completion.InDoubt && report.Fresh && s.reading.NeedsBuyer() {
+		r.Escalated = true
+		if !exceeds(s.cost, r.Live.Cost) { // or else only HandOff may give the link out
+			v.leaveWithBuyer(r, s, report.ContinueURL)
+		}
+	}
+	if p.State == completion.WithBuyer && (how == withinBudgets || wasPaying) {
 		v.leaveWithBuyer(r, s, report.ContinueURL)
 	}
 	if r.counts() {
@@ -245,6 +258,11 @@ func (v *visit) apply(r *record, how spending, report completion.Report, s sight
 	}
 	r.Gone = r.Gone || errors.Is(report.ReadErr, ucp.ErrNotFound) && r.state().holds()
 	return nil
+}
+
+// followsPrice reports whether a reading that was overtaken still has a price to heed.
+func (r *record) followsPrice(s sighting) bool {
+	return !r.ended() && !s.reading.Canceled() && exceeds(s.cost, r.Amount)
 }
 
 // leaveWithBuyer notes that the business has asked for the buyer. url is the

@@ -229,7 +229,7 @@ func (o *opening) enter(r *record) error {
 	}
 	o.live.Reviewed = o.seen.storedIn(r)
 	if r.Closed {
-		r.Closed, r.URL, r.Permalink, r.Challenged = false, "", false, false
+		r.Closed, r.URL, r.Permalink, r.Challenged, r.Escalated = false, "", false, false, false
 	}
 	if err := o.price(r); err != nil {
 		return err
@@ -262,8 +262,8 @@ func (o *opening) price(r *record) error {
 	if known && !r.Permalink { // a permalink stays for the basket that it was made of
 		r.Amount = recorded
 	}
-	if r.raise(o.live.Cost); r.Amount.Amount == o.live.Cost.Amount {
-		r.Newest = o.live.Reviewed
+	if r.Amount.Currency == "" || !exceeds(r.Amount, o.live.Cost) {
+		r.Amount, r.Newest = o.live.Cost, o.live.Reviewed
 	}
 	return nil
 }

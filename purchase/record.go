@@ -44,7 +44,7 @@ type record struct {
 	Amount ucp.Money `json:"amount,omitzero"`
 	// Claims counts the requests that have been let through.
 	Claims int `json:"claims,omitzero"`
-	// Progress is zero unless a completion is unsettled.
+	// Progress has no state unless a completion is unsettled.
 	Progress completion.Progress `json:"progress,omitzero"`
 	SentAt   time.Time           `json:"sent_at,omitzero"`
 
@@ -55,6 +55,8 @@ type record struct {
 	Permalink bool `json:"permalink,omitzero"`
 	// Challenged: the buyer has an action to run, which may itself place the order.
 	Challenged bool `json:"challenged,omitzero"`
+	// Escalated: the business asked for the buyer while a request was in doubt, and they may have its page.
+	Escalated bool `json:"escalated,omitzero"`
 	// Gone: the business could not say what happened, when it was last asked.
 	Gone   bool      `json:"gone,omitzero"`
 	Closed bool      `json:"closed,omitzero"`
@@ -148,7 +150,7 @@ func (r *record) clone() record {
 
 // state returns the live purchase's state.
 func (r *record) state() State {
-	paying, withBuyer := r.Progress.State.Unsettled(), r.URL != "" || r.Challenged
+	paying, withBuyer := r.Progress.State.Unsettled(), r.URL != "" || r.Challenged || r.Escalated
 	switch {
 	case r.Order.ID != "":
 		return StatePlaced

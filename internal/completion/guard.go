@@ -78,6 +78,7 @@ type Turn struct {
 	since   Moment // when the turn began, or its newest request left
 	// sawProgress: a reading asked for since then was in progress, and the holder may not know.
 	sawProgress bool
+	sawOrder    bool
 }
 
 // Take waits until no other call is completing the checkout. End the turn.
@@ -121,6 +122,9 @@ func (t *Turn) informed(p Progress) Progress {
 	if t.sawProgress && (p.State == Unsent || p.State.Unsettled()) {
 		p.State = Accepted
 	}
+	if t.sawOrder {
+		p.State = Placed
+	}
 	t.sawProgress = false
 	return p
 }
@@ -129,7 +133,7 @@ func (t *Turn) informed(p Progress) Progress {
 func (t *Turn) End() {
 	t.guard.mu.Lock()
 	defer t.guard.mu.Unlock()
-	if t.sawProgress {
+	if t.sawProgress || t.sawOrder {
 		t.guard.put(t.keys, t.informed(t.guard.find(t.keys).Progress))
 	}
 	delete(t.guard.turns, t.keys[0])
@@ -143,7 +147,7 @@ func (g *Guard) Observe(n Name, r Reading, asked Moment) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	known := g.find(keys)
-	if !known.State.Unsettled() && !r.InProgress() {
+	if !known.State.Unsettled() && !r.InProgress() && !r.Placed() {
 		return
 	}
 	// The holder of a turn draws the conclusions, and an overtaken reading says
@@ -151,7 +155,8 @@ func (g *Guard) Observe(n Name, r Reading, asked Moment) {
 	switch t := g.holder(keys); {
 	case t != nil:
 		t.sawProgress = t.sawProgress || r.InProgress() && t.since <= asked
-	case known.at <= asked:
+		t.sawOrder = t.sawOrder || r.Placed()
+	case known.at <= asked, r.Placed():
 		g.put(keys, known.Read(r))
 	}
 }

@@ -55,6 +55,14 @@ func Begin(own, platform Progress) Progress {
 	return own.Join(platform)
 }
 
+// Knowing returns p with the errors of an earlier refusal, which the caller's
+// copy may show and the platform may remember.
+func (p Progress) Knowing(copied Reading, platform Progress) Progress {
+	all := slices.Concat(p.Refusal, platform.Refusal, copied.errorMarks())
+	p.Refusal = slices.Compact(slices.Sorted(slices.Values(all)))
+	return p
+}
+
 // Join returns what follows from p and from what the platform knows, which may
 // be about another request.
 func (p Progress) Join(platform Progress) Progress {
@@ -92,9 +100,9 @@ func gravity(s State) int {
 }
 
 // BeginJournaled is Begin for a call whose journal has recorded p. The journal
-// hears from every replica, so the platform adds only a request that passed it by.
+// hears from every replica, so the platform adds only an order, or a request that passed it by.
 func BeginJournaled(p, platform Progress) Progress {
-	if platform.Request != "" && !platform.Journaled {
+	if platform.State == Placed || platform.Request != "" && !platform.Journaled {
 		return p.Join(platform)
 	}
 	return p
@@ -109,6 +117,6 @@ type Report struct {
 	Throttled bool
 	// ContinueURL is the link in the call's error, if it has one.
 	ContinueURL string
-	// SendErr and ReadErr are why the last request and the last read failed, if they did.
-	SendErr, ReadErr error
+	// ReadErr is why the last read failed, if it did.
+	ReadErr error
 }

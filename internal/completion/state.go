@@ -68,8 +68,11 @@ type Progress struct {
 	Unread bool `json:"unread,omitzero"`
 	// OldErrors marks the errors that the checkout had before. They say nothing
 	// of the newest request.
-	OldErrors []string  `json:"old_errors,omitzero"`
-	SentAt    time.Time `json:"-"`
+	OldErrors []string `json:"old_errors,omitzero"`
+	// Refusal marks the errors with which the last request was turned down. Reads
+	// that lag can still show them after the next has left.
+	Refusal []string  `json:"refusal,omitzero"`
+	SentAt  time.Time `json:"-"`
 	// Journaled: a journal has that request, and knows more of it than one platform does.
 	Journaled bool `json:"-"`
 }
@@ -91,7 +94,7 @@ func (p Progress) Read(r Reading) Progress {
 		}
 		return p
 	case p.State == Unconfirmed, p.State == Accepted && anyNew(marks, p.OldErrors):
-		p.State = p.refused(r.NeedsBuyer())
+		p.State, p.Refusal = p.refused(r.NeedsBuyer()), marks
 	}
 	p.OldErrors = marks
 	return p
@@ -106,7 +109,7 @@ func (p Progress) MaySend() bool {
 // Send is the event of a request being about to leave. r is the newest reading.
 func (p Progress) Send(r Reading, key string, stripped bool) Progress {
 	p.Request, p.Resent, p.AskedBefore = rand.Text(), p.State == InDoubt, r.NeedsBuyer()
-	p.Foreign = false
+	p.Foreign, p.OldErrors, p.Refusal = false, slices.Concat(p.OldErrors, p.Refusal), nil
 	p.State, p.Key, p.Stripped, p.SentAt = InDoubt, key, stripped, time.Now()
 	return p
 }
@@ -120,7 +123,7 @@ func (p Progress) Reply(r Reading, status int) Progress {
 		p = p.Read(r)
 		p.OldErrors = slices.Concat(before, p.OldErrors) // reads may lag behind the reply
 	case r.Open() && (r.NeedsBuyer() || r.HasErrors() || status/100 == 4):
-		p.State = p.refused(r.NeedsBuyer())
+		p.State, p.Refusal = p.refused(r.NeedsBuyer()), r.errorMarks()
 	}
 	return p
 }
@@ -132,7 +135,7 @@ func (p Progress) Fail(e *ucp.Error) Progress {
 	case e.Status == http.StatusTooManyRequests:
 		p.State = Unconfirmed
 	case IsRefusal(e):
-		p.State = p.refused(escalates(e.Messages))
+		p.State, p.Refusal = p.refused(escalates(e.Messages)), Reading{Messages: e.Messages}.errorMarks()
 	}
 	return p
 }
