@@ -94,8 +94,12 @@ func (a *attempt) read(ctx context.Context) error {
 		return err
 	}
 	a.newest, a.fresh = co, true
-	a.advance(a.progress) // what others saw meanwhile came first
-	a.advance(a.progress.Read(co.reading()))
+	before := a.progress.State
+	a.advance(a.progress)
+	// What another call saw meanwhile may be newer than this reading.
+	if a.progress.State == before || co.reading().Closed() {
+		a.advance(a.progress.Read(co.reading()))
+	}
 	if a.turn == nil && a.journal == nil && a.progress.State != completion.Canceled {
 		// What failed may not be the newest request: another call can have sent since.
 		known, _ := a.client.guard().Look(a.name)

@@ -129,7 +129,10 @@ func (c *Client) do(ctx context.Context, request *transport.Call, memory draft.M
 	if err != nil {
 		return nil, err
 	}
-	c.guard().Observe(c.business.Checkout(co.ID), co.reading(), asked)
+	// The reply to a write may be a replay, from before a payment began.
+	if r := co.reading(); !request.Op.Writes || r.Closed() {
+		c.guard().Observe(c.business.Checkout(co.ID), r, asked)
+	}
 	return co, nil
 }
 

@@ -142,3 +142,19 @@ func TestLaggingDeclineIsNotTheRetrys(t *testing.T) {
 		wantOutcome(t, err, want)
 	}
 }
+
+func TestReadsFromBeforeADeclineDoNotMakeItNew(t *testing.T) {
+	client, _ := scripted(t, ucp.TransportREST, readyAt500, badAt500, readyAt500, busyAt500, readyAt500, badAt500)
+	for _, want := range []error{checkout.ErrNotPlaced, checkout.ErrPending} {
+		_, err := client.Complete(t.Context(), parse(t, readyAt500.body), pay("t"), checkout.WithPollTimeout(time.Second))
+		wantOutcome(t, err, want)
+	}
+}
+
+func TestReplayedWriteSettlesNothing(t *testing.T) {
+	client, _ := scripted(t, ucp.TransportREST, readyAt500, busyAt500, badAt500, readyAt500)
+	co, _ := client.Complete(t.Context(), parse(t, readyAt500.body), pay("t"), oneLook)
+	testkit.Must(client.Create(t.Context(), checkout.Request{LineItems: lines("guide")}, ucp.WithIdempotencyKey("k")))(t)
+	_, err := client.Wait(t.Context(), co, oneLook)
+	wantOutcome(t, err, checkout.ErrPending)
+}

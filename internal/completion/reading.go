@@ -126,6 +126,17 @@ func (r Reading) OnlyRepeats(ran []Demand) bool {
 	return !r.Escalated() && r.Actions.Outstanding() && !anyNew(ActionDemands(r.Actions), ran)
 }
 
+// union returns the marks of all the lists, once each. Where there are too many,
+// those of the earlier lists are kept.
+func union(lists ...[]string) (all []string) {
+	for _, m := range slices.Concat(lists...) {
+		if len(all) < 4*maxErrorMarks && !slices.Contains(all, m) {
+			all = append(all, m)
+		}
+	}
+	return all
+}
+
 func anyNew(now, before []string) bool {
 	known := make(map[string]bool, len(before))
 	for _, s := range before {

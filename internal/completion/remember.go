@@ -58,8 +58,7 @@ func Begin(own, platform Progress) Progress {
 // Knowing returns p with the errors of an earlier refusal, which the caller's
 // copy may show and the platform may remember.
 func (p Progress) Knowing(copied Reading, platform Progress) Progress {
-	all := slices.Concat(p.Refusal, platform.Refusal, copied.errorMarks())
-	p.Refusal = slices.Compact(slices.Sorted(slices.Values(all)))
+	p.Refusal = union(p.Refusal, platform.Refusal, copied.errorMarks())
 	return p
 }
 
@@ -90,7 +89,7 @@ func (p Progress) Join(platform Progress) Progress {
 		return graver
 	}
 	graver.Resent = p.Resent || platform.Resent
-	graver.OldErrors = slices.Compact(slices.Sorted(slices.Values(slices.Concat(p.OldErrors, platform.OldErrors))))
+	graver.OldErrors = union(p.OldErrors, platform.OldErrors)
 	return graver
 }
 

@@ -8,7 +8,6 @@ package completion
 import (
 	"crypto/rand"
 	"net/http"
-	"slices"
 	"time"
 
 	"github.com/ucpkit/ucpkit/ucp"
@@ -96,6 +95,9 @@ func (p Progress) Read(r Reading) Progress {
 	case p.State == Unconfirmed, p.State == Accepted && anyNew(marks, p.OldErrors):
 		p.State, p.Refusal = p.refused(r.NeedsBuyer()), marks
 	}
+	if p.State.Unsettled() && r.Open() { // it may be from before the request, and so may the next
+		marks = union(marks, p.OldErrors)
+	}
 	p.OldErrors = marks
 	return p
 }
@@ -109,7 +111,7 @@ func (p Progress) MaySend() bool {
 // Send is the event of a request being about to leave. r is the newest reading.
 func (p Progress) Send(r Reading, key string, stripped bool) Progress {
 	p.Request, p.Resent, p.AskedBefore = rand.Text(), p.State == InDoubt, r.NeedsBuyer()
-	p.Foreign, p.OldErrors, p.Refusal = false, slices.Concat(p.OldErrors, p.Refusal), nil
+	p.Foreign, p.OldErrors, p.Refusal = false, union(p.OldErrors, p.Refusal), nil
 	p.State, p.Key, p.Stripped, p.SentAt = InDoubt, key, stripped, time.Now()
 	return p
 }
@@ -121,7 +123,7 @@ func (p Progress) Reply(r Reading, status int) Progress {
 	case r.Closed():
 		before := p.OldErrors
 		p = p.Read(r)
-		p.OldErrors = slices.Concat(before, p.OldErrors) // reads may lag behind the reply
+		p.OldErrors = union(before, p.OldErrors) // reads may lag behind the reply
 	case r.Open() && (r.NeedsBuyer() || r.HasErrors() || status/100 == 4):
 		p.State, p.Refusal = p.refused(r.NeedsBuyer()), r.errorMarks()
 	}
