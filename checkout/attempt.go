@@ -38,6 +38,7 @@ type attempt struct {
 	patient bool                // an open checkout is read for the whole timeout
 
 	sent      *transport.Call // the newest completion request
+	answered  bool            // its own reply settled it
 	throttled bool            // it was answered with a 429
 	stripped  bool            // the affiliate attribution was refused, and is left out
 	requests  int             // completion requests that may have left

@@ -94,7 +94,7 @@ func (a *attempt) pay(ctx context.Context, req CompleteRequest) (cause error) {
 			return a.withhold(false, err, cause)
 		}
 		cause = a.send(ctx, request, sending)
-		a.throttled = a.progress.State == completion.Unconfirmed
+		a.answered, a.throttled = !a.progress.State.Unsettled(), a.progress.State == completion.Unconfirmed
 
 		switch state := a.progress.State; {
 		case state == completion.Unconfirmed:

@@ -40,7 +40,7 @@ func (a *attempt) finish(ctx context.Context, cause error) (*Checkout, error) {
 	if a.journal == nil {
 		return co, err
 	}
-	report := completion.Report{Progress: a.progress, Fresh: a.fresh, Throttled: a.throttled, ReadErr: a.readErr}
+	report := completion.Report{Progress: a.progress, Fresh: a.fresh, Answered: a.answered, Throttled: a.throttled, ReadErr: a.readErr}
 	if e, failed := errors.AsType[*ucp.Error](err); failed {
 		report.ContinueURL = e.ContinueURL
 	}

@@ -21,7 +21,7 @@ func (l *Ledger) Erase(ctx context.Context, id string) error {
 	n, err := l.readName(ctx, idKey(id))
 	if err == nil {
 		for err = errStale; errors.Is(err, errStale); {
-			err = l.erase(ctx, n.record, id)
+			err = l.erase(ctx, n, id)
 		}
 	}
 	if errors.Is(err, ErrNotFound) {
@@ -30,15 +30,17 @@ func (l *Ledger) Erase(ctx context.Context, id string) error {
 	return about(id, err)
 }
 
-func (l *Ledger) erase(ctx context.Context, key, id string) error {
-	e, err := l.read(ctx, key)
+func (l *Ledger) erase(ctx context.Context, n name, id string) error {
+	e, err := l.read(ctx, n.record)
 	switch {
 	case err != nil:
 		return err
 	case e.Erased: // an earlier call is at work, or failed half-way
 		return l.deleteErased(ctx, e, id)
-	case !e.has(id):
+	case !e.exists():
 		return nil
+	case !e.has(id): // an earlier call took it out of the record, and failed
+		return l.deleteIf(ctx, idKey(id), n.bytes())
 	}
 	if err := l.mendBudgets(ctx, e, false); err != nil {
 		return err
@@ -52,7 +54,7 @@ func (l *Ledger) erase(ctx context.Context, key, id string) error {
 	case e.owesWordOf(id), isLive && len(e.Chores.Untold) > 0:
 		return conflict("Config.OnChange has not taken its last change")
 	case !isLive:
-		return l.eraseReplaced(ctx, e, id)
+		return l.eraseReplaced(ctx, e, n, id)
 	}
 	// The tombstone keeps a new purchase from taking names that are about to go.
 	tombstone := record{Erased: true, Names: map[string]string{}}
@@ -70,11 +72,7 @@ func (l *Ledger) erase(ctx context.Context, key, id string) error {
 	return l.deleteErased(ctx, e, id)
 }
 
-func (l *Ledger) eraseReplaced(ctx context.Context, e *entry, id string) error {
-	n, err := l.readName(ctx, idKey(id))
-	if err != nil {
-		return err
-	}
+func (l *Ledger) eraseReplaced(ctx context.Context, e *entry, n name, id string) error {
 	next := e.clone()
 	next.Past = slices.DeleteFunc(next.Past, func(p past) bool { return p.ID == id })
 	if err := l.save(ctx, e, next); err != nil {

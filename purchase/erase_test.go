@@ -28,10 +28,13 @@ func TestEraseDuringCompleteLeavesNoHold(t *testing.T) {
 }
 
 func TestEraseThatFailedIsFinishedByTheNext(t *testing.T) {
-	for step := 5; step <= 9; step++ {
-		t.Run(fmt.Sprint(step), func(t *testing.T) {
+	for i := range 16 {
+		step, replaced := 3+i/2, i%2 == 0
+		t.Run(fmt.Sprint(step, replaced), func(t *testing.T) {
 			r := newRig(t)
-			r.open("a")
+			if co := r.open("a"); replaced {
+				testkit.Must(r.Open(t.Context(), r.request("b", co)))(t)
+			}
 			r.store.failWith(func(call int) (bool, bool) { return call >= step, false })
 			_ = r.Erase(t.Context(), "a")
 			r.store.failWith(nil)

@@ -191,7 +191,8 @@ func (r *record) checkoutOf(o *order.Order, currency string) (rewrite, error) {
 }
 
 // seeProgress takes in what a call concluded about a completion that has not ended.
-func (r *record) seeProgress(p completion.Progress, s sighting, fresh bool) {
+// isSender says that its caller sent the payment, and so knows which errors are new.
+func (r *record) seeProgress(p completion.Progress, s sighting, fresh, isSender bool) {
 	wasPaying := r.Progress.State.Unsettled()
 	r.setProgress(p)
 	r.Gone = r.Gone && !fresh
@@ -199,7 +200,7 @@ func (r *record) seeProgress(p completion.Progress, s sighting, fresh bool) {
 	case !fresh:
 	case p.State == completion.Accepted:
 		r.Challenged = s.reading.NeedsBuyer()
-	case p.State == completion.Failed && (wasPaying || s.reading.HasErrors()):
+	case p.State == completion.Failed && (wasPaying || isSender && s.reading.HasErrors()):
 		r.Challenged = r.Challenged && s.reading.NeedsBuyer()
 	}
 	if fresh && r.counts() {

@@ -251,3 +251,15 @@ func TestTakeOverInAnotherCurrency(t *testing.T) {
 	_, err := r.Open(t.Context(), r.request("b", old))
 	wantError(t, err, checkout.ErrOverLimit)
 }
+
+func TestCallThatSendsNothingEndsNoChallenge(t *testing.T) {
+	r, stub := stubbed(t)
+	stub.Answer(stubCheckout("ready_for_complete", ""),
+		stubCheckout("incomplete", `,"actions":{"dev.ucp.common.payment.three_ds_challenge":[{"id":"a"}]}`),
+		stubCheckout("incomplete", `,"messages":[{"type":"error","code":"payment_failed","severity":"recoverable"}]`))
+	_, err := r.Complete(t.Context(), "a", pay("t"))
+	wantError(t, err, checkout.ErrNeedsBuyer)
+	_, err = r.Complete(t.Context(), "a", pay("t"), checkout.WithSpendingLimit(usd(1)))
+	wantError(t, err, checkout.ErrOverLimit)
+	r.want("a", purchase.StateHandedOff, guide)
+}

@@ -159,7 +159,9 @@ func (v *visit) AfterCall(ctx context.Context, report completion.Report, co *che
 	var withdrawn error
 	if v.handsOff(report) {
 		withdrawn = v.record(ctx, withinBudgets, report, s)
-		if v.sent && errors.Is(withdrawn, errStore) && !exceeds(s.cost, v.entry.Amount) { // the claim stands, and holds the budget
+		// The claim holds the budget, unless reads could have settled it on another replica too.
+		isCovered := report.Answered && !exceeds(s.cost, v.entry.Amount)
+		if errors.Is(withdrawn, errStore) && isCovered {
 			v.given = v.known()
 			return nil
 		}
@@ -242,7 +244,7 @@ func (v *visit) apply(r *record, how spending, report completion.Report, s sight
 	if report.Fresh {
 		r.seeNewest(s, v.readings)
 	}
-	r.seeProgress(p, s, report.Fresh)
+	r.seeProgress(p, s, report.Fresh, v.sent)
 	// A request that is in doubt may well be what made the business ask for the buyer.
 	if p.State == completion.InDoubt && report.Fresh && s.reading.NeedsBuyer() {
 		r.Escalated = true

@@ -3,6 +3,7 @@ package purchase
 import (
 	"context"
 	"errors"
+	"net/netip"
 	"slices"
 
 	"github.com/ucpkit/ucpkit/checkout"
@@ -21,6 +22,7 @@ type visit struct {
 	shop     *negotiate.Business
 	options  call.Options
 	reviewed *checkout.Checkout
+	givenIP  netip.Addr // by the application, and not by the record
 
 	journal
 }
@@ -40,6 +42,7 @@ func (l *Ledger) visit(ctx context.Context, e *entry, opts []ucp.CallOption) (*v
 			return nil, &ucp.Error{Party: ucp.PartyCaller, Detail: "Config.CallOptions failed", Err: err}
 		}
 	}
+	v.givenIP = call.Collect(configured, opts).BuyerIP
 	if e.BuyerIP.IsValid() {
 		configured = append(slices.Clip(configured), ucp.WithBuyerIP(e.BuyerIP))
 	}
@@ -82,7 +85,7 @@ func (v *visit) look(ctx context.Context) error {
 
 // rememberBuyer keeps the buyer's address from the first call that gives one.
 func (v *visit) rememberBuyer(r *record) {
-	if !r.BuyerIP.IsValid() || r.BuyerIPInherited {
-		r.BuyerIP, r.BuyerIPInherited = v.options.BuyerIP, false
+	if v.givenIP.IsValid() && (!r.BuyerIP.IsValid() || r.BuyerIPInherited) {
+		r.BuyerIP, r.BuyerIPInherited = v.givenIP, false
 	}
 }

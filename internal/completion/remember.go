@@ -112,6 +112,8 @@ type Report struct {
 	Progress Progress
 	// Fresh: the call's checkout came from the business, after its last request.
 	Fresh bool
+	// Answered: that request was settled by its own reply, and not by later reads.
+	Answered bool
 	// Throttled: that request got a 429, so its failure rests on a reading alone.
 	Throttled bool
 	// ContinueURL is the link in the call's error, if it has one.
