@@ -8,6 +8,7 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/ucpkit/ucpkit/agent"
 	"github.com/ucpkit/ucpkit/checkout"
@@ -265,4 +266,15 @@ func TestRequestToBuyReadsAHandOff(t *testing.T) {
 	b.call("request_purchase", first, "not known whether they have paid")
 	testkit.Must(b.businesses[0].PayOnPage(co.ID))(t)
 	b.call("request_purchase", first, "The order is placed")
+}
+
+func TestAnswerOfABlockingCallbackLapses(t *testing.T) {
+	b := newBackend(t, 50_00)
+	b.config.ApprovalTimeout = time.Millisecond
+	b.config.Approve = func(context.Context, agent.Approval) (checkout.CompleteRequest, error) {
+		time.Sleep(5 * time.Millisecond)
+		return goodCard, nil
+	}
+	b.start("guide")
+	fails(t, b.call("request_purchase", first), agent.ErrNoApproval)
 }

@@ -58,7 +58,8 @@ type Config struct {
 	// control. It returns how to pay, ErrDeclined or ErrApprovalPending. If it is
 	// nil, a request to purchase gives the business's hand-off URL.
 	Approve func(context.Context, Approval) (checkout.CompleteRequest, error)
-	// ApprovalTimeout is how long a pending approval can be given. Zero means 15 minutes.
+	// ApprovalTimeout is how long an approval can be given. Without a Ledger it
+	// bounds only one that is pending. Zero means 15 minutes.
 	ApprovalTimeout time.Duration
 	// SpendingLimit bounds the sum of the conversation's purchases. It counts those
 	// that may have gone through, and those whose link the buyer was given.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/checkouts"
+	"github.com/ucpkit/ucpkit/internal/ledgers"
 	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/purchase"
@@ -36,16 +37,13 @@ type keptCheckout struct {
 	Version int64 `json:"version,omitzero"`
 }
 
-// conversationKey is where a purchase's metadata names its conversation.
-const conversationKey = "ucpkit.conversation"
-
 // ConversationOf returns the Config.Conversation that a purchase was made in,
 // or "" if no toolset made it. Call it from purchase.Config.OnChange.
 func ConversationOf(p *purchase.Purchase) string {
 	if p == nil {
 		return ""
 	}
-	return p.Metadata[conversationKey]
+	return p.Metadata[ledgers.ConversationKey]
 }
 
 var errElsewhere = toolErrorf("that checkout has been taken over outside this conversation. Start a new one")
@@ -229,7 +227,7 @@ func (s *session) newPurchase(ctx context.Context, d *deal) error {
 func (s *session) request(shop *negotiate.Business, co *checkout.Checkout) purchase.Request {
 	return purchase.Request{
 		ID: "agent-" + rand.Text(), Business: shop, Checkout: co, Budgets: s.budgets(),
-		Metadata: map[string]string{conversationKey: s.cfg.Conversation},
+		Metadata: map[string]string{ledgers.ConversationKey: s.cfg.Conversation},
 	}
 }
 

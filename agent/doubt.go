@@ -39,7 +39,7 @@ func (d *deal) sent(err error) {
 	}
 	d.doubt.Unchecked = true
 	if mayApplyLater(err) {
-		if d.doubt.LandsBy.IsZero() {
+		if d.doubt.LandsBy.IsZero() && d.state() == purchase.StateOpen { // with a link, a change may be the buyer's
 			d.doubt.Before = choices(d.checkout)
 		}
 		d.doubt.LandsBy = now().Add(landingTime)
@@ -53,9 +53,10 @@ func mayHaveApplied(err error) bool {
 }
 
 // mayApplyLater reports whether the business gave no answer, or a gateway gave it.
+// That may be so of any attempt but the last, whose answer is the only one known.
 func mayApplyLater(err error) bool {
 	e, ok := errors.AsType[*ucp.Error](err)
-	return ok && slices.Contains([]int{0, http.StatusBadGateway, http.StatusGatewayTimeout}, e.Status)
+	return ok && (e.Attempts > 1 || slices.Contains([]int{0, http.StatusBadGateway, http.StatusGatewayTimeout}, e.Status))
 }
 
 // choices is a digest of what edits set. It has no prices, which change unasked.

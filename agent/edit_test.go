@@ -108,7 +108,7 @@ func TestEditThatLandsLateInAHandOffIsUndone(t *testing.T) {
 		t.Errorf("got the link %s, want none", got)
 	}
 	testkit.Must(0, b.businesses[0].ChangeOnPage(co.ID, "liqueur", 3))(t) // as the edit does, when it arrives
-	b.call("get_checkout", first, "the change was undone", "total 35.24 USD", "give the buyer this link")
+	b.call("get_checkout", first, "the change was undone", "total 35.24 USD", "may still take effect") // the buyer may have made that change
 }
 
 func TestCartIsNotConvertedAgainDuringAPayment(t *testing.T) {
@@ -143,5 +143,25 @@ func TestCanceledCallBlamesNobody(t *testing.T) {
 	b.during(http.MethodGet, "", cancel)
 	fails(t, says(t, b.tools().Approve(ctx, id, goodCard), "the call was canceled, and nothing was sent"), context.Canceled)
 	b.abandon(twentyGuides, "the call was canceled")
+	b.call("request_purchase", first, "may still take effect")
+}
+
+func TestEditOfALinkIsMeasuredAgainstWhatIsHeld(t *testing.T) {
+	b := newBackend(t, 50_00)
+	b.config.Approve = nil
+	b.call("start_checkout", `{"items":[{"id":"guide","quantity":9}]}`)
+	b.businesses[0].SetPrice("guide", 4_00)
+	b.call("request_purchase", first, "give the buyer this link", "38.88")
+	b.call("start_checkout", `{"items":[{"id":"guide","quantity":2}]}`)
+	b.call("request_purchase", second, "give the buyer this link")
+	b.call("update_checkout", `{"checkout":"checkout_1","items":[{"id":"guide","quantity":11}]}`, "the change was undone")
+}
+
+func TestRefusedRetryDoesNotAnswerForTheFirstAttempt(t *testing.T) {
+	b := newBackend(t, 50_00)
+	b.start("guide")
+	b.businesses[0].Inject(ucptest.Fault{Operation: "update_checkout", Status: http.StatusGatewayTimeout})
+	b.businesses[0].Inject(ucptest.Fault{Operation: "update_checkout", Status: http.StatusServiceUnavailable, Times: -1})
+	b.call("update_checkout", `{"checkout":"checkout_1","items":[{"id":"guide","quantity":20}]}`)
 	b.call("request_purchase", first, "may still take effect")
 }

@@ -65,7 +65,10 @@ func (s *session) firstHandOff(ctx context.Context, shown *deal) (url string, _ 
 	}
 	switch {
 	case err == nil:
-		return p.URL, nil
+		if !sameTerms(p.Reviewed, p.Checkout) { // later edits are measured against what the link was given for
+			err = s.newPurchase(ctx, d)
+		}
+		return p.URL, err
 	case errors.Is(err, ucp.ErrUnsupported), errors.Is(err, ucp.ErrUnavailable), errors.Is(err, ucp.ErrRateLimited):
 		url = cmp.Or(d.link(), d.Shop.Origin) // the business's pages may work all the same
 		return url, s.handOffAt(ctx, d, url)

@@ -117,9 +117,10 @@ func (s *session) completing(ctx context.Context, id string, req checkout.Comple
 // pay uses an approval up, in the write that notes the payment, and then sends it.
 func (s *session) pay(ctx context.Context, name string, y yes) error {
 	var key string
+	mayLapse := y.isLate || s.cfg.Ledger != nil
 	d, w, err := s.begin(ctx, paying, name, func(d *deal) error {
 		e := s.entry(name)
-		if q := e.Question; q.Purchase != y.id || !q.isAbout(d.purchase) || y.isLate && q.hasLapsed() {
+		if q := e.Question; q.Purchase != y.id || !q.isAbout(d.purchase) || mayLapse && q.hasLapsed() {
 			return errNoApproval
 		}
 		key, e.Question, e.Approved, e.Told = e.Question.Key, question{}, true, purchase.StateUnsettled

@@ -13,6 +13,7 @@ import (
 	"github.com/ucpkit/ucpkit/internal/call"
 	"github.com/ucpkit/ucpkit/internal/checkouts"
 	"github.com/ucpkit/ucpkit/internal/completion"
+	"github.com/ucpkit/ucpkit/internal/ledgers"
 	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -209,12 +210,19 @@ func (o *opening) mayFollow(r *record) error {
 	switch state := r.state(); {
 	case state == StatePlaced, state == StateLost, r.Progress.State.Unsettled():
 		return conflict("the checkout's purchase %.80q is %s", r.Live.ID, state)
+	case state == StateHandedOff && o.isOfAnotherConversation(r): // whose limit must go on counting its link
+		return conflict("another conversation has handed the checkout off")
 	case checkouts.Reading(o.Checkout).Begun():
 		return conflict("the checkout's completion has begun")
 	case r.Claims == 0 && checkouts.Paying(o.Business, o.Checkout): // otherwise the record knows better
 		return conflict("a payment was sent for the checkout outside the ledger, and may yet land")
 	}
 	return nil
+}
+
+func (o *opening) isOfAnotherConversation(r *record) bool {
+	mine, theirs := o.Metadata[ledgers.ConversationKey], r.Live.Metadata[ledgers.ConversationKey]
+	return mine != "" && theirs != "" && mine != theirs
 }
 
 // enter makes o the live purchase of r, which may be empty.

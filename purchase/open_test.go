@@ -4,6 +4,7 @@ import (
 	"testing"
 
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/ledgers"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/purchase"
@@ -142,4 +143,18 @@ func TestOverlappingReadingsKeepTheDearer(t *testing.T) {
 	testkit.Must(r.replica(func(cfg *purchase.Config) { cfg.Store = slow }).Check(t.Context(), "a"))(t)
 	testkit.Must(r.Open(t.Context(), r.request("b", co)))(t)
 	r.want("b", purchase.StateHandedOff, 3*guide)
+}
+
+func TestConversationKeepsItsHandOff(t *testing.T) {
+	r := newRig(t)
+	co := r.checkout(1)
+	in := func(conversation string) purchase.Request {
+		req := r.request(conversation, co)
+		req.Metadata = map[string]string{ledgers.ConversationKey: conversation}
+		return req
+	}
+	testkit.Must(r.Open(t.Context(), in("first")))(t)
+	testkit.Must(r.HandOff(t.Context(), "first"))(t)
+	_, err := r.Open(t.Context(), in("second"))
+	wantError(t, err, purchase.ErrConflict)
 }

@@ -54,3 +54,6 @@ func (p *Parts) Handle() Handle { return Handle{p} }
 
 // Of returns the parts of a *purchase.Ledger, or nil if NewLedger did not make it.
 func Of(ledger interface{ parts() *Parts }) *Parts { return ledger.parts() }
+
+// ConversationKey is where a purchase's metadata names its conversation.
+const ConversationKey = "ucpkit.conversation"
