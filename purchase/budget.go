@@ -64,7 +64,9 @@ func allowances(budgets []Budget) (all []allowance, _ error) {
 	return all, nil
 }
 
-// Remaining returns what a budget leaves for another purchase, and never less than zero.
+// Remaining returns what a budget leaves for another purchase: b.Limit less all
+// that is held or spent, and never less than zero. Open purchases take nothing
+// from it, and a budget that was never used leaves its whole limit.
 func (l *Ledger) Remaining(ctx context.Context, b Budget) (ucp.Money, error) {
 	a, err := b.allowance()
 	if err != nil {

@@ -21,7 +21,12 @@ import (
 //
 // A nil error means that an order exists. Any other matches exactly one of
 // checkout's four outcomes, and above a budget also checkout.ErrOverLimit. The
-// purchase is nil only if its record cannot be read.
+// purchase is nil only if its record cannot be read or does not exist. The
+// outcome is then unknown, and for an unknown id the error also matches ErrNotFound.
+//
+// A purchase that has ended is not paid again: the error is nil if it is placed,
+// and matches checkout.ErrNotPlaced if it is closed. After a decline the purchase
+// is open again, and the same id can be completed with another card.
 //
 // The payment is recorded before it is sent. While a purchase is unsettled,
 // Complete only reads the checkout, on whichever replica it is called. To send

@@ -41,7 +41,8 @@ func (l *Ledger) OnEvent(ctx context.Context, event *order.Event) error {
 
 // RecordEvent places the purchase that a verified event is about, at the order's
 // own total, and returns it. Events may come in any order, and more than once.
-// Call it from an OnEvent of your own to learn whose order has shipped.
+// Call it from an OnEvent of your own to learn whose order has shipped. If
+// the event is about no purchase, the error matches ErrNotFound.
 func (l *Ledger) RecordEvent(ctx context.Context, event *order.Event) (*Purchase, error) {
 	if event == nil || event.Order == nil || event.Order.ID == "" {
 		return nil, errors.New("purchase: the event is nil, or has no order")

@@ -31,8 +31,10 @@ type Config struct {
 
 	// OnChange hears of each change of a purchase's State after Open, at least
 	// once, and again later if it returns an error. A repeat can arrive late, so
-	// ignore a Version that you have seen. State, Version and ChangedAt are those
-	// of the change, and the other fields are the newest. It may call the ledger.
+	// keep each purchase's highest Version, and ignore any that is not above it.
+	// State, Version and ChangedAt are those of the change, and the other fields
+	// are the newest. It may call the ledger. It usually runs inside the call that
+	// made the change, such as Complete, so hold no lock there that it needs.
 	OnChange func(ctx context.Context, p *Purchase) error
 
 	// Retention is how long a purchase that is open, placed or closed is kept

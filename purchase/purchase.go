@@ -44,7 +44,7 @@ func (s State) holds() bool { return s == StateUnsettled || s == StateHandedOff 
 type Purchase struct {
 	ID    string `json:"id"`
 	State State  `json:"state"`
-	// Version rises with each change of State.
+	// Version rises with each change of State, and can skip numbers.
 	Version int64 `json:"version"`
 	// Business is the business's origin.
 	Business string `json:"business"`
@@ -57,9 +57,9 @@ type Purchase struct {
 	// URL is where the buyer finishes, while the purchase is handed off. It can
 	// hold a secret. It is empty while Pay presents a challenge, and if the business gave no link.
 	URL string `json:"url,omitzero"`
-	// Amount is what the purchase counts for in its budgets: the order's total
-	// once it is placed, and until then the most that it could cost. It is zero
-	// for a closed purchase.
+	// Amount is the order's total once the purchase is placed, and until then the
+	// most that it could cost. Its budgets count that much, unless it is open. For
+	// a closed purchase it is zero, with no currency.
 	Amount ucp.Money `json:"amount,omitzero"`
 	// ReplacedBy is the id of the purchase that took over the checkout.
 	ReplacedBy string `json:"replaced_by,omitzero"`

@@ -164,7 +164,8 @@ type Fault struct {
 	Operation string
 	// Times is how many requests it spoils. Zero means one, and negative all.
 	Times int
-	// Applied lets the operation take effect before Drop or Status spoils it.
+	// Applied lets the operation take effect before Drop or Status spoils it. So
+	// Drop loses the reply with Applied, and the request without it.
 	Applied bool
 	// Delay holds the reply back.
 	Delay time.Duration
