@@ -65,7 +65,7 @@ func (s *session) convert(ctx context.Context, cart string, shop *negotiate.Busi
 	if earlier != nil && earlier.editable() == nil {
 		d, failed, unsettled := s.revise(ctx, earlier.Name, (*deal).editable, func(ctx context.Context, d *deal) (err error) {
 			co, err = client.Create(ctx, req)
-			if d.sent(err); err == nil && co.ID == d.ID {
+			if d.sent(nil, err); err == nil && co.ID == d.ID {
 				d.checkout = co
 			}
 			return err

@@ -81,14 +81,12 @@ func TestCancelFreesTheLimit(t *testing.T) {
 	b.call("cancel_checkout", second, "only the business can cancel")
 }
 
-func TestLinkCountsWhenTheCheckoutCannotBeRead(t *testing.T) {
-	b := newBackend(t, 8_00)
-	b.config.Approve = nil
+func TestLinkWithoutALimitNeedsNoRead(t *testing.T) {
+	b := newBackend(t, 0)
+	b.config.Approve, b.config.SpendingLimit = nil, ucp.Money{}
 	b.start("guide")
 	b.businesses[0].Inject(ucptest.Fault{Operation: "get_checkout", Status: 503, Times: -1})
 	b.call("request_purchase", first, "give the buyer this link")
-	b.start("guide")
-	fails(t, b.call("request_purchase", second), checkout.ErrOverLimit)
 }
 
 func TestHandOffWithoutALinkCounts(t *testing.T) {

@@ -9,7 +9,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/completion"
 	"github.com/ucpkit/ucpkit/purchase"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -26,24 +25,28 @@ type doubt struct {
 	Unchecked bool `json:"unchecked,omitzero"`
 	// LandsBy is set while a change may yet arrive, so that a read proves nothing.
 	LandsBy time.Time `json:"lands_by,omitzero"`
-	// Before is the checkout's choices without that change. It is empty once
-	// another has been sent, since a read cannot tell the two apart.
-	Before string `json:"before,omitzero"`
+	// Lines is what that change makes of the checkout's lines. It is empty if a
+	// read could not show by them that the change has arrived.
+	Lines string `json:"lines,omitzero"`
 }
 
-// sent notes how a change ended. Of one that failed, d.checkout is from before.
-func (d *deal) sent(err error) {
-	d.doubt.Before = ""
+// sent notes how a change ended. lines are those that it asked for, or nil if
+// they are not known. Of a change that failed, d.checkout is from before.
+func (d *deal) sent(lines []ucp.LineItem, err error) {
+	d.doubt.Lines = ""
 	if !mayHaveApplied(err) {
 		return
 	}
 	d.doubt.Unchecked = true
-	if mayApplyLater(err) {
-		if d.doubt.LandsBy.IsZero() && d.state() == purchase.StateOpen { // with a link, a change may be the buyer's
-			d.doubt.Before = choices(d.checkout)
-		}
-		d.doubt.LandsBy = now().Add(landingTime)
+	if !mayApplyLater(err) {
+		return
 	}
+	// With a link, or beside another change, the same lines may be someone else's doing.
+	isOnlyChange := d.doubt.LandsBy.IsZero() && d.state() == purchase.StateOpen
+	if isOnlyChange && lines != nil && linesDigest(lines) != linesDigest(d.checkout.LineItems) {
+		d.doubt.Lines = linesDigest(lines)
+	}
+	d.doubt.LandsBy = now().Add(landingTime)
 }
 
 // mayHaveApplied takes a refusal at its word only if no attempt went before it.
@@ -59,17 +62,12 @@ func mayApplyLater(err error) bool {
 	return ok && (e.Attempts > 1 || slices.Contains([]int{0, http.StatusBadGateway, http.StatusGatewayTimeout}, e.Status))
 }
 
-// choices is a digest of what edits set. It has no prices, which change unasked.
-func choices(co *checkout.Checkout) string {
+// linesDigest has no prices, which change unasked.
+func linesDigest(lines []ucp.LineItem) string {
 	var parts []string
-	for _, l := range co.LineItems {
+	for _, l := range lines {
 		parts = append(parts, fmt.Sprint(l.Quantity, " x ", l.Item.ID))
 	}
-	for _, g := range packages(co) {
-		parts = append(parts, g.SelectedOptionID)
-	}
-	parts = append(parts, cmp.Or(co.Discounts, &ucp.Discounts{}).Codes...)
-	parts = append(parts, cmp.Or(co.Payment, &ucp.Payment{}).SelectedTermID)
 	slices.Sort(parts)
 	return digest(parts...)
 }
@@ -88,7 +86,7 @@ func (s *session) catchUp(ctx context.Context, d *deal) error {
 		return err
 	}
 	d.doubt.Unchecked = false
-	if hasLanded := d.doubt.Before != "" && d.doubt.Before != choices(d.checkout); hasLanded || isOverdue {
+	if hasLanded := d.doubt.Lines == linesDigest(d.checkout.LineItems); hasLanded || isOverdue {
 		d.doubt = doubt{}
 	}
 	return nil

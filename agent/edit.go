@@ -54,7 +54,7 @@ func (s *session) revise(ctx context.Context, name string, admit func(*deal) err
 		if d.doubt = e.doubt; send == nil {
 			return nil
 		}
-		e.Question, e.Unchecked, e.Before = question{}, true, ""
+		e.Question, e.Unchecked, e.Lines = question{}, true, ""
 		return admit(d)
 	})
 	if err != nil {
@@ -120,13 +120,13 @@ func (s *session) send(ctx context.Context, d *deal, e edit) (checkout.Deviation
 	}
 	prepared, err := d.client().Prepare(ctx, d.checkout, e.plan)
 	d.checkout = prepared.Checkout
-	d.sent(err)
+	d.sent(nil, err)
 	return prepared.Deviations, err
 }
 
 func (d *deal) update(ctx context.Context, req checkout.Request) error {
 	co, err := d.client().Update(ctx, d.ID, req)
-	if d.sent(err); err == nil {
+	if d.sent(req.LineItems, err); err == nil {
 		d.checkout = co
 	}
 	return err

@@ -107,7 +107,7 @@ func TestEditThatLandsLateInAHandOffIsUndone(t *testing.T) {
 	if got := b.call("get_checkout", first, "WARNING: a change that got no answer").HandOffURL; got != "" {
 		t.Errorf("got the link %s, want none", got)
 	}
-	testkit.Must(0, b.businesses[0].ChangeOnPage(co.ID, "liqueur", 3))(t) // as the edit does, when it arrives
+	testkit.Must(0, b.businesses[0].ChangeOnPage(co.ID, "liqueur", 3))(t)                              // as the edit does, when it arrives
 	b.call("get_checkout", first, "the change was undone", "total 35.24 USD", "may still take effect") // the buyer may have made that change
 }
 
@@ -164,4 +164,23 @@ func TestRefusedRetryDoesNotAnswerForTheFirstAttempt(t *testing.T) {
 	b.businesses[0].Inject(ucptest.Fault{Operation: "update_checkout", Status: http.StatusServiceUnavailable, Times: -1})
 	b.call("update_checkout", `{"checkout":"checkout_1","items":[{"id":"guide","quantity":20}]}`)
 	b.call("request_purchase", first, "may still take effect")
+}
+
+func TestAnotherChangeIsNotTheLostEdit(t *testing.T) {
+	b := newBackend(t, 100_00)
+	co := b.start("guide").Checkout
+	testkit.Must(0, b.businesses[0].ChangeOnPage(co.ID, "guide", 2))(t)
+	b.businesses[0].Inject(ucptest.Fault{Operation: "update_checkout", Status: http.StatusGatewayTimeout, Times: -1})
+	b.call("update_checkout", `{"checkout":"checkout_1","items":[{"id":"guide","quantity":100}]}`)
+	b.call("request_purchase", first, "may still take effect")
+}
+
+func TestNoLinkUnderALimitWithoutARead(t *testing.T) {
+	b := newBackend(t, 50_00)
+	b.config.Approve = nil
+	b.start("guide")
+	b.businesses[0].Inject(ucptest.Fault{Operation: "get_checkout", Status: http.StatusServiceUnavailable, Times: -1})
+	if got := b.call("request_purchase", first); got.HandOffURL != "" || got.Err == nil {
+		t.Errorf("got the link %q and %v, want only an error", got.HandOffURL, got.Err)
+	}
 }

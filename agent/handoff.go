@@ -63,13 +63,14 @@ func (s *session) firstHandOff(ctx context.Context, shown *deal) (url string, _ 
 	if d.see(p); d.state() == purchase.StateOpen {
 		_ = s.keep(ctx, d) // it has the price that was refused
 	}
+	isUnread := errors.Is(err, ucp.ErrUnavailable) || errors.Is(err, ucp.ErrRateLimited)
 	switch {
 	case err == nil:
 		if !sameTerms(p.Reviewed, p.Checkout) { // later edits are measured against what the link was given for
 			err = s.newPurchase(ctx, d)
 		}
 		return p.URL, err
-	case errors.Is(err, ucp.ErrUnsupported), errors.Is(err, ucp.ErrUnavailable), errors.Is(err, ucp.ErrRateLimited):
+	case errors.Is(err, ucp.ErrUnsupported), isUnread && !s.hasLimit(d.options):
 		url = cmp.Or(d.link(), d.Shop.Origin) // the business's pages may work all the same
 		return url, s.handOffAt(ctx, d, url)
 	}

@@ -127,11 +127,15 @@ func (c *Client) do(ctx context.Context, request *transport.Call, memory draft.M
 		return err
 	})
 	if err != nil {
+		if e, ok := errors.AsType[*ucp.Error](err); ok && request.Op.Writes && request.ID != "" {
+			c.guard().Refused(c.business.Checkout(request.ID), e.Messages)
+		}
 		return nil, err
 	}
-	// The reply to a write may be a replay, from before a payment began.
-	if r := co.reading(); !request.Op.Writes || r.Closed() {
-		c.guard().Observe(c.business.Checkout(co.ID), r, asked)
+	if name := c.business.Checkout(co.ID); request.Op.Writes {
+		c.guard().Wrote(name, co.reading(), asked)
+	} else {
+		c.guard().Observe(name, co.reading(), asked)
 	}
 	return co, nil
 }

@@ -158,3 +158,13 @@ func TestReplayedWriteSettlesNothing(t *testing.T) {
 	_, err := client.Wait(t.Context(), co, oneLook)
 	wantOutcome(t, err, checkout.ErrPending)
 }
+
+func TestErrorThatOnlyAWriteHadIsNoNewsLater(t *testing.T) {
+	client, _ := scripted(t, ucp.TransportREST, badAt500, readyAt500, readyAt500, busyAt500, busyAt500, badAt500)
+	var co *checkout.Checkout
+	for range 2 {
+		co = testkit.Must(client.Update(t.Context(), "c", checkout.Request{LineItems: lines("guide")}))(t)
+	}
+	_, err := client.Complete(t.Context(), co, pay("t"), checkout.WithPollTimeout(time.Second))
+	wantOutcome(t, err, checkout.ErrPending)
+}

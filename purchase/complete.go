@@ -150,7 +150,11 @@ func (v *visit) conclude(ctx context.Context, result error) {
 		return
 	}
 	// The caller is left with a challenge, and may well send the buyer to the page instead.
-	err := v.ledger.insist(ctx, v.entry, asFound, func(r *record) error {
+	how := asFound
+	if v.entry.URL == "" && v.entry.state() == StateHandedOff && exceeds(v.entry.Amount, v.entry.Live.Cost) {
+		how = withinBudgets // the price has risen since it was let through
+	}
+	err := v.ledger.insist(ctx, v.entry, how, func(r *record) error {
 		if r.Live.ID != v.id || r.state() != StateHandedOff || r.URL != "" {
 			return nil
 		}

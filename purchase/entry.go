@@ -1,6 +1,7 @@
 package purchase
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
@@ -109,3 +110,12 @@ func (l *Ledger) recordTTL(r *record) time.Duration {
 
 // fence makes every write fail that was prepared from e or before it.
 func (l *Ledger) fence(ctx context.Context, e *entry) error { return l.save(ctx, e, e.record) }
+
+// checkCurrent returns errStale if e is.
+func (l *Ledger) checkCurrent(ctx context.Context, e *entry) error {
+	sealed, err := stores.Get(ctx, l.cfg.Store, e.key)
+	if err == nil && !bytes.Equal(sealed, e.sealed) {
+		return errStale
+	}
+	return storeFailed(err)
+}

@@ -40,6 +40,9 @@ func (l *Ledger) erase(ctx context.Context, n name, id string) error {
 	case !e.exists():
 		return nil
 	case !e.has(id): // an earlier call took it out of the record, and failed
+		if err := l.fence(ctx, e); err != nil { // or else an Open is on its way
+			return err
+		}
 		return l.deleteIf(ctx, idKey(id), n.bytes())
 	}
 	if err := l.mendBudgets(ctx, e, false); err != nil {

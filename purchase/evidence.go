@@ -210,7 +210,7 @@ func (r *record) seeProgress(p completion.Progress, s sighting, fresh, isSender 
 
 func (r *record) setProgress(p completion.Progress) {
 	if !p.State.Unsettled() {
-		p = completion.Progress{Refusal: p.Refusal}
+		p = completion.Progress{Unseen: p.Unseen}
 	}
 	p.SentAt, p.Journaled = time.Time{}, false // neither is stored with it
 	r.Progress = p

@@ -6,6 +6,7 @@ import (
 	"errors"
 
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/amount"
 	"github.com/ucpkit/ucpkit/internal/checkouts"
 	"github.com/ucpkit/ucpkit/internal/completion"
 	"github.com/ucpkit/ucpkit/permalink"
@@ -62,7 +63,7 @@ func (v *visit) handOff(r *record) error {
 	if err := completion.CheckLimits(checkouts.Source(co), nil, v.options.Limits); err != nil {
 		return err
 	}
-	url := checkout.Triage(co).URL
+	url, isPermalink := checkout.Triage(co).URL, false
 	if url == "" && r.URL == "" {
 		if r.Progress.State.Unsettled() {
 			return conflict("it is being paid, and has no link of its own")
@@ -73,16 +74,28 @@ func (v *visit) handOff(r *record) error {
 				Detail: "the checkout has no continue_url, and no permalink can be made", Err: err,
 			}
 		}
-		r.Permalink = true
+		isPermalink = true
 	}
 	cost, _ := completion.Cost(checkouts.Source(co), nil) // without one, the reviewed cost stands
 	if r.state() == StateOpen && cost.Currency != "" {
 		r.Amount = cost
 	}
-	r.URL = cmp.Or(url, r.URL)
 	r.raise(cost)
+	if isPermalink {
+		r.addPermalink(url, r.Amount)
+	}
+	r.URL = cmp.Or(url, r.URL)
 	v.rememberBuyer(r)
 	return nil
+}
+
+// addPermalink counts a link that makes a checkout of its own, beside any earlier one.
+func (r *record) addPermalink(url string, cost ucp.Money) {
+	if url == r.URL {
+		return
+	}
+	r.Permalink, r.Permalinked = true, amount.Add(r.Permalinked, cost.Amount)
+	r.raise(ucp.Money{Amount: r.Permalinked, Currency: cost.Currency})
 }
 
 // act does something to a purchase, and then its chores. The purchase is

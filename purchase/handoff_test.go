@@ -263,3 +263,14 @@ func TestCallThatSendsNothingEndsNoChallenge(t *testing.T) {
 	wantError(t, err, checkout.ErrOverLimit)
 	r.want("a", purchase.StateHandedOff, guide)
 }
+
+func TestDearerChallengeGivesNoLinkAboveTheBudget(t *testing.T) {
+	r, stub := stubbed(t)
+	challenge := stubCheckout("complete_in_progress", `,"continue_url":"https://shop.example/pay","actions":{"dev.ucp.common.payment.three_ds_challenge":[{"id":"a"}]}`)
+	stub.Answer(stubCheckout("ready_for_complete", ""), strings.ReplaceAll(challenge, "540", "9000"))
+	_, err := r.Complete(t.Context(), "a", pay("t"))
+	wantError(t, err, checkout.ErrNeedsBuyer)
+	if got := r.want("a", purchase.StateHandedOff, 90_00).URL; got != "" {
+		t.Errorf("got the link %q, want none", got)
+	}
+}

@@ -45,11 +45,14 @@ type journal struct {
 type basis struct {
 	serial string
 	id     string
+	opened int64 // an id can be erased, and opened again
 	claims int
 	state  completion.State
 }
 
-func basisOf(r *record) basis { return basis{r.Serial, r.Live.ID, r.Claims, r.Progress.State} }
+func basisOf(r *record) basis {
+	return basis{r.Serial, r.Live.ID, r.Live.OpenedAt.UnixNano(), r.Claims, r.Progress.State}
+}
 
 type unsentClaim struct {
 	request string
@@ -200,7 +203,7 @@ func (v *visit) record(ctx context.Context, how spending, report completion.Repo
 		return err
 	}
 	v.readings = v.entry.Readings
-	if v.entry.Serial == v.basis.serial && v.entry.Live.ID == v.id && v.entry.Claims == v.basis.claims {
+	if v.entry.Live.OpenedAt.UnixNano() == v.basis.opened && v.entry.Live.ID == v.id && v.entry.Claims == v.basis.claims {
 		v.basis = basisOf(&v.entry.record)
 	}
 	v.unrecorded, v.unsent, v.given, v.claimed = nil, nil, nil, false
@@ -223,12 +226,13 @@ func (v *visit) apply(r *record, how spending, report completion.Report, s sight
 	}
 	v.recordGiven(r)
 	p, now := report.Progress, basisOf(r)
-	sameRequest := now.id == v.basis.id && now.claims == v.basis.claims
+	sameRequest := now.id == v.basis.id && now.opened == v.basis.opened && now.claims == v.basis.claims
 	// The sender has the business's own answer, and others have only readings.
 	isAnswer := v.claimed && !p.State.Unsettled() && !report.Throttled
 	isCurrent := sameRequest && (now.state == v.basis.state || isAnswer)
+	isEvidence := report.Fresh || s.reading.Placed() // an order is one, however old the copy
 	switch {
-	case report.Fresh && r.seeEnd(s), r.ended(), !isCurrent:
+	case isEvidence && r.seeEnd(s), r.ended(), !isCurrent:
 		if how == withinBudgets {
 			return errOvertaken
 		}

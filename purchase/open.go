@@ -64,6 +64,7 @@ type opening struct {
 	live    live
 	seen    sighting
 	alias   string
+	isNamed bool // this call has taken the id
 	options call.Options
 }
 
@@ -161,7 +162,10 @@ func (l *Ledger) openIn(ctx context.Context, e *entry, o *opening) error {
 		return err
 	case !held.means(want):
 		return errOtherTerms
+	case !isNew && !o.isNamed && len(e.Past) >= maxPast:
+		return conflict("the id was replaced too long ago to be shown")
 	}
+	o.isNamed = o.isNamed || isNew
 
 	next := e.clone()
 	for _, a := range o.live.Budgets {
@@ -237,6 +241,7 @@ func (o *opening) enter(r *record) error {
 	}
 	o.live.Reviewed = o.seen.storedIn(r)
 	if r.Closed {
+		r.Permalinked = 0
 		r.Closed, r.URL, r.Permalink, r.Challenged, r.Escalated = false, "", false, false, false
 	}
 	if err := o.price(r); err != nil {

@@ -1,6 +1,7 @@
 package purchase_test
 
 import (
+	"fmt"
 	"testing"
 
 	"github.com/ucpkit/ucpkit/checkout"
@@ -157,4 +158,15 @@ func TestConversationKeepsItsHandOff(t *testing.T) {
 	testkit.Must(r.HandOff(t.Context(), "first"))(t)
 	_, err := r.Open(t.Context(), in("second"))
 	wantError(t, err, purchase.ErrConflict)
+}
+
+func TestVeryOldIDReplacesNothing(t *testing.T) {
+	r := newRig(t)
+	co := r.open("first")
+	for i := range 102 {
+		testkit.Must(r.Open(t.Context(), r.request(fmt.Sprint(i), co)))(t)
+	}
+	_, err := r.Open(t.Context(), r.request("first", co))
+	wantError(t, err, purchase.ErrConflict)
+	r.want("101", purchase.StateOpen, 0)
 }

@@ -23,7 +23,10 @@ func (l *Ledger) handOffAt(ctx context.Context, id, url string, isPermalink bool
 			if r.Live.ID != id || r.ended() || r.state() == StateLost {
 				return conflict("it can no longer be handed off")
 			}
-			r.URL, r.Permalink = url, r.Permalink || isPermalink
+			if isPermalink {
+				r.addPermalink(url, r.Live.Cost)
+			}
+			r.URL = url
 			return nil
 		})
 	})

@@ -9,10 +9,10 @@ import (
 )
 
 var (
-	// ErrNotFound: no purchase has that id. It was never opened, or has expired
+	// ErrNotFound says that no purchase has that id. It was never opened, or has expired
 	// or been erased.
 	ErrNotFound = errors.New("no such purchase")
-	// ErrConflict: the id names other terms, or the state of the purchase or of
+	// ErrConflict says that the id names other terms, or the state of the purchase or of
 	// its checkout does not allow the call.
 	ErrConflict = errors.New("conflict")
 )

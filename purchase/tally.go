@@ -1,13 +1,13 @@
 package purchase
 
 import (
-	"bytes"
 	"context"
 	"crypto/rand"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/ucpkit/ucpkit/internal/httpx"
@@ -112,8 +112,13 @@ func (l *Ledger) holdIn(ctx context.Context, t *tally, e *entry, next *record, h
 		if held.Revision > want.Revision {
 			return errStale
 		}
-		if held.Amount.Currency == want.Amount.Currency && held.Amount.Amount > want.Amount.Amount {
-			want.Amount, next.Chores.Overheld = held.Amount, true // another change may be counting on it
+		if held.Revision == want.Revision { // another change was prepared from e, and may have been written
+			if err := l.checkCurrent(ctx, e); err != nil {
+				return err
+			}
+		}
+		if held.Revision > 0 && exceeds(held.Amount, want.Amount) { // the record, or another change, counts on it
+			want.Amount, next.Chores.Overheld = covering(held.Amount, want.Amount), true
 		}
 		t.Charges[next.Serial] = want
 		if written, err := l.writeTally(ctx, t); written || err != nil {
@@ -128,10 +133,8 @@ func (l *Ledger) holdIn(ctx context.Context, t *tally, e *entry, next *record, h
 			return err
 		}
 		// The other writer may have been abandoning this very change.
-		if sealed, err := stores.Get(ctx, l.cfg.Store, e.key); err != nil {
-			return storeFailed(err)
-		} else if !bytes.Equal(sealed, e.sealed) {
-			return errStale
+		if err := l.checkCurrent(ctx, e); err != nil {
+			return err
 		}
 		if how == withinBudgets {
 			if err := t.admit(next); err != nil {
@@ -139,6 +142,15 @@ func (l *Ledger) holdIn(ctx context.Context, t *tally, e *entry, next *record, h
 			}
 		}
 	}
+}
+
+// covering returns an amount that is enough for either of two.
+func covering(a, b ucp.Money) ucp.Money {
+	if !strings.EqualFold(a.Currency, b.Currency) {
+		a.Currency = noCurrency
+	}
+	a.Amount = max(a.Amount, b.Amount)
+	return a
 }
 
 // takeBack removes the holds of a change that was not written. It is for when the

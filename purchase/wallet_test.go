@@ -3,6 +3,8 @@ package purchase_test
 import (
 	"context"
 	"errors"
+	"net/http"
+	"sync/atomic"
 	"testing"
 
 	"github.com/ucpkit/ucpkit/ap2"
@@ -122,4 +124,24 @@ func TestPageShownDuringAnOutageStaysCounted(t *testing.T) {
 		return nil
 	}), challenged)
 	r.want("a", purchase.StateHandedOff, guide)
+}
+
+func TestOrderThatTheWalletSawIsRecordedThoughTheNextReadFails(t *testing.T) {
+	var readsLeft atomic.Int64
+	readsLeft.Store(1000)
+	r := newRigOn(t, negotiate.Config{Network: negotiate.Network{WrapTransport: func(next http.RoundTripper) http.RoundTripper {
+		return testkit.RoundTripFunc(func(req *http.Request) (*http.Response, error) {
+			if readsLeft.Add(-1) < 0 {
+				return nil, errors.New("the network is down")
+			}
+			return next.RoundTrip(req)
+		})
+	}}})
+	co := r.open("a")
+	testkit.Must(r.Pay(t.Context(), "a", r.wallet(func(*payment.Challenge) error {
+		_, err := r.business.PayOnPage(co.ID)
+		readsLeft.Store(1)
+		return err
+	}), challenged, quick))(t)
+	r.want("a", purchase.StatePlaced, guide)
 }

@@ -12,6 +12,7 @@ import (
 	"io"
 	"log"
 	"os"
+	"sync"
 	"time"
 
 	_ "github.com/jackc/pgx/v5/stdlib"
@@ -80,9 +81,10 @@ func run(ctx context.Context, out io.Writer, dsn string) error {
 		return err
 	}
 	defer two.platform.Close()
-	stopped := make(chan error)
-	go func() { stopped <- two.Run(ctx) }()
-	defer func() { cancel(); <-stopped }()
+	var running sync.WaitGroup
+	running.Go(func() { _ = two.Run(ctx) }) // it ends with ctx
+	defer running.Wait()
+	defer cancel()
 
 	for _, scene := range []func() error{
 		func() error { return b.approveElsewhere(ctx, one, two, teaShop) },

@@ -8,6 +8,8 @@ import (
 	"sync/atomic"
 
 	"github.com/hashicorp/golang-lru/v2/simplelru"
+
+	"github.com/ucpkit/ucpkit/ucp"
 )
 
 // A Name identifies a checkout within a platform. A business can be known by
@@ -35,6 +37,8 @@ type Guard struct {
 	turns   map[key]*Turn
 	waiting *simplelru.LRU[key, note] // unsettled
 	ended   *simplelru.LRU[key, note] // all others
+	// unseen is Progress.Unseen for any checkout, by its first key.
+	unseen *simplelru.LRU[key, []string]
 }
 
 type note struct {
@@ -52,6 +56,7 @@ func NewGuard() *Guard {
 	// These fail only for a size below 1.
 	g.waiting, _ = simplelru.NewLRU[key, note](2*maxUnsettled, nil)
 	g.ended, _ = simplelru.NewLRU[key, note](2*maxSettled, nil)
+	g.unseen, _ = simplelru.NewLRU[key, []string](maxSettled, nil)
 	return g
 }
 
@@ -146,6 +151,9 @@ func (g *Guard) Observe(n Name, r Reading, asked Moment) {
 	keys := n.keys()
 	g.mu.Lock()
 	defer g.mu.Unlock()
+	if before, ok := g.unseen.Peek(keys[0]); ok {
+		g.unseen.Add(keys[0], without(before, r.errorMarks()))
+	}
 	known := g.find(keys)
 	if !known.State.Unsettled() && !r.InProgress() && !r.Placed() {
 		return
@@ -159,6 +167,38 @@ func (g *Guard) Observe(n Name, r Reading, asked Moment) {
 	case known.at <= asked, r.Placed():
 		g.put(keys, known.Read(r))
 	}
+}
+
+// Wrote learns from the reply to a write. It may be a replay, from before a
+// payment began, so it settles nothing unless the checkout is closed.
+func (g *Guard) Wrote(n Name, r Reading, asked Moment) {
+	if r.Closed() {
+		g.Observe(n, r, asked)
+	} else {
+		g.Refused(n, r.Messages)
+	}
+}
+
+// Refused notes the errors in an answer that was not a read's.
+func (g *Guard) Refused(n Name, messages []ucp.Message) {
+	marks := Reading{Messages: messages}.errorMarks()
+	if marks == nil {
+		return
+	}
+	k := n.keys()[0]
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	before, _ := g.unseen.Peek(k)
+	g.unseen.Add(k, union(marks, before))
+}
+
+// Unseen returns the marks of the errors that writes have had, and reads have not.
+func (g *Guard) Unseen(n Name) []string {
+	k := n.keys()[0]
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	marks, _ := g.unseen.Get(k)
+	return marks
 }
 
 // Created forgets an order whose checkout's id a business has used again.

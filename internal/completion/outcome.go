@@ -22,7 +22,7 @@ var (
 	ErrOverLimit      = errors.New("the total is not within the spending limit")
 )
 
-// ErrOnlyLooking, as a call's Withhold, asks where a checkout stands. The
+// ErrOnlyLooking is the Withhold of a call that asks where a checkout stands. The
 // outcome is ErrNotPlaced, and the state Failed, if a payment may be sent.
 var ErrOnlyLooking = errors.New("no payment was sent")
 
@@ -76,8 +76,8 @@ func (k stateKind) Error() string { return "completion: " + cmp.Or(string(k.stat
 
 // Mark notes in e the state in which a call ended.
 func Mark(e *ucp.Error, s State) {
-	others := slices.DeleteFunc(slices.Clone(e.Kinds), func(kind error) bool { return errors.As(kind, new(stateKind)) })
-	e.Kinds = append(others, stateKind{s})
+	e.Kinds = slices.DeleteFunc(slices.Clone(e.Kinds), func(kind error) bool { return errors.As(kind, new(stateKind)) })
+	e.Kinds = append(e.Kinds, stateKind{s})
 }
 
 // StateOf returns the state in which Complete or Wait ended, given its error.

@@ -137,6 +137,13 @@ func union(lists ...[]string) (all []string) {
 	return all
 }
 
+func without(marks, gone []string) []string {
+	if len(marks) == 0 || len(gone) == 0 {
+		return marks
+	}
+	return union(slices.DeleteFunc(slices.Clone(marks), func(m string) bool { return slices.Contains(gone, m) }))
+}
+
 func anyNew(now, before []string) bool {
 	known := make(map[string]bool, len(before))
 	for _, s := range before {

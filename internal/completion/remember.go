@@ -55,10 +55,13 @@ func Begin(own, platform Progress) Progress {
 	return own.Join(platform)
 }
 
-// Knowing returns p with the errors of an earlier refusal, which the caller's
-// copy may show and the platform may remember.
-func (p Progress) Knowing(copied Reading, platform Progress) Progress {
-	p.Refusal = union(p.Refusal, platform.Refusal, copied.errorMarks())
+// Knowing returns p with more errors that reads may have yet to show: those of
+// the caller's copy, and those that the platform has had in reply to writes.
+func (p Progress) Knowing(copied Reading, unseen []string) Progress {
+	if p.State.Unsettled() { // it has all that came before its request
+		return p
+	}
+	p.Unseen = union(p.Unseen, unseen, copied.errorMarks())
 	return p
 }
 

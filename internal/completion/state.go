@@ -8,6 +8,7 @@ package completion
 import (
 	"crypto/rand"
 	"net/http"
+	"slices"
 	"time"
 
 	"github.com/ucpkit/ucpkit/ucp"
@@ -68,10 +69,10 @@ type Progress struct {
 	// OldErrors marks the errors that the checkout had before. They say nothing
 	// of the newest request.
 	OldErrors []string `json:"old_errors,omitzero"`
-	// Refusal marks the errors with which the last request was turned down. Reads
-	// that lag can still show them after the next has left.
-	Refusal []string  `json:"refusal,omitzero"`
-	SentAt  time.Time `json:"-"`
+	// Unseen marks errors that came in reply to a write, and that no read has shown
+	// yet. Reads that lag will show them later, and they are no news then.
+	Unseen []string  `json:"unseen,omitzero"`
+	SentAt time.Time `json:"-"`
 	// Journaled: a journal has that request, and knows more of it than one platform does.
 	Journaled bool `json:"-"`
 }
@@ -79,7 +80,8 @@ type Progress struct {
 // Read is the event of reading the checkout from the business.
 func (p Progress) Read(r Reading) Progress {
 	marks := r.errorMarks()
-	p.Unread = false
+	hasNewError := anyNew(marks, slices.Concat(p.OldErrors, p.Unseen))
+	p.Unread, p.Unseen = false, without(p.Unseen, marks)
 	switch {
 	case r.Placed(), p.State == Placed:
 		p.State = Placed
@@ -92,13 +94,19 @@ func (p Progress) Read(r Reading) Progress {
 			p.State = Unsent
 		}
 		return p
-	case p.State == Unconfirmed, p.State == Accepted && anyNew(marks, p.OldErrors):
-		p.State, p.Refusal = p.refused(r.NeedsBuyer()), marks
+	case p.State == Unconfirmed, p.State == Accepted && hasNewError:
+		p.State = p.refused(r.NeedsBuyer())
 	}
 	if p.State.Unsettled() && r.Open() { // it may be from before the request, and so may the next
 		marks = union(marks, p.OldErrors)
 	}
 	p.OldErrors = marks
+	return p
+}
+
+// SkipRead is the event of going by the caller's copy, in place of a read.
+func (p Progress) SkipRead(copied Reading, platform Progress) Progress {
+	p.OldErrors = union(copied.errorMarks(), platform.OldErrors)
 	return p
 }
 
@@ -111,7 +119,7 @@ func (p Progress) MaySend() bool {
 // Send is the event of a request being about to leave. r is the newest reading.
 func (p Progress) Send(r Reading, key string, stripped bool) Progress {
 	p.Request, p.Resent, p.AskedBefore = rand.Text(), p.State == InDoubt, r.NeedsBuyer()
-	p.Foreign, p.OldErrors, p.Refusal = false, union(p.OldErrors, p.Refusal), nil
+	p.Foreign = false
 	p.State, p.Key, p.Stripped, p.SentAt = InDoubt, key, stripped, time.Now()
 	return p
 }
@@ -125,7 +133,7 @@ func (p Progress) Reply(r Reading, status int) Progress {
 		p = p.Read(r)
 		p.OldErrors = union(before, p.OldErrors) // reads may lag behind the reply
 	case r.Open() && (r.NeedsBuyer() || r.HasErrors() || status/100 == 4):
-		p.State, p.Refusal = p.refused(r.NeedsBuyer()), r.errorMarks()
+		p.State, p.Unseen = p.refused(r.NeedsBuyer()), union(r.errorMarks(), p.Unseen)
 	}
 	return p
 }
@@ -137,7 +145,7 @@ func (p Progress) Fail(e *ucp.Error) Progress {
 	case e.Status == http.StatusTooManyRequests:
 		p.State = Unconfirmed
 	case IsRefusal(e):
-		p.State, p.Refusal = p.refused(escalates(e.Messages)), Reading{Messages: e.Messages}.errorMarks()
+		p.State, p.Unseen = p.refused(escalates(e.Messages)), union(Reading{Messages: e.Messages}.errorMarks(), p.Unseen)
 	}
 	return p
 }
