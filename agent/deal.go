@@ -236,6 +236,8 @@ func (s *session) refusal(d *deal, err error) error {
 	switch {
 	case errors.Is(err, checkout.ErrOverLimit):
 		return &toolError{"the total is not within the remaining spending limit, and " + unbought(d.purchase), err}
+	case errors.Is(err, ledgers.ErrOtherLink):
+		return &toolError{"the buyer already has a link for what " + d.Name + " held before, and it stays counted. For a new link, start a new checkout", err}
 	case errors.Is(err, purchase.ErrConflict):
 		return &toolError{d.Name + " has been paid, or may have been; call get_checkout", err}
 	}

@@ -60,14 +60,14 @@ func (a *attempt) begin() (known completion.Progress, learnt completion.Moment) 
 	known, learnt = a.client.guard().Look(a.name)
 	if a.journal != nil {
 		a.progress, a.agreed = a.journal.Recorded()
-		a.progress = completion.BeginJournaled(a.progress, known).Knowing(completion.Reading{}, a.client.guard().Unseen(a.name))
+		a.progress = completion.BeginJournaled(a.progress, known).Knowing(completion.Reading{}, a.client.guard().Errors(a.name).Unseen)
 		return known, learnt
 	}
 	own := a.reviewed.remembered().Progress.With(a.options.Unanswered)
 	if r := a.reviewed.reading(); r.Begun() && own.State != completion.Accepted {
 		own = own.Read(r)
 	}
-	a.progress = completion.Begin(own, known).Knowing(a.reviewed.reading(), a.client.guard().Unseen(a.name))
+	a.progress = completion.Begin(own, known).Knowing(a.reviewed.reading(), a.client.guard().Errors(a.name).Unseen)
 	return known, learnt
 }
 
@@ -151,7 +151,7 @@ func (a *attempt) failure(outcome, cause error, changes ucp.Changes) error {
 		e.IdempotencyKey = a.progress.Key
 		e.Detail += "; an earlier completion may still arrive"
 	}
-	completion.Mark(e, a.progress.State)
+	completion.Mark(e, a.progress.State, a.sent != nil && !a.answered && !a.throttled)
 	return e
 }
 

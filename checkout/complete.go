@@ -129,8 +129,7 @@ func (a *attempt) pay(ctx context.Context, req CompleteRequest) (cause error) {
 func (a *attempt) firstLook(ctx context.Context) error {
 	nothingKnown := a.progress.State == completion.Unsent && !a.overlaps && a.newest.reading().Open()
 	if a.options.SkipRecheck && nothingKnown {
-		known, _ := a.client.guard().Look(a.name)
-		a.progress = a.progress.SkipRead(a.newest.reading(), known)
+		a.progress = a.progress.SkipRead(a.newest.reading(), a.client.guard().Errors(a.name))
 		return nil
 	}
 	if err := a.recheck(ctx); err != nil {

@@ -168,3 +168,11 @@ func TestErrorThatOnlyAWriteHadIsNoNewsLater(t *testing.T) {
 	_, err := client.Complete(t.Context(), co, pay("t"), checkout.WithPollTimeout(time.Second))
 	wantOutcome(t, err, checkout.ErrPending)
 }
+
+func TestErrorThatAReadHadIsNoNewsWithoutARecheck(t *testing.T) {
+	client, _ := scripted(t, ucp.TransportREST, badAt500, readyAt500, busyAt500, badAt500)
+	testkit.Must(client.Get(t.Context(), "c"))(t)
+	co := testkit.Must(client.Update(t.Context(), "c", checkout.Request{LineItems: lines("guide")}))(t)
+	_, err := client.Complete(t.Context(), co, pay("t"), checkout.WithoutRecheck(), checkout.WithPollTimeout(300*time.Millisecond))
+	wantOutcome(t, err, checkout.ErrPending)
+}

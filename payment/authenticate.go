@@ -50,7 +50,7 @@ func (f *flow) clearActions(ctx context.Context) (_ *checkout.Checkout, cleared 
 // co. cleared says that what stopped the completion is over, and that no request
 // is outstanding; otherwise the results are the flow's.
 func (f *flow) authenticate(ctx context.Context, co *checkout.Checkout, needs error) (_ *checkout.Checkout, cleared bool, _ error) {
-	if completion.StateOf(needs) != completion.WithBuyer {
+	if !completion.AwaitsOnlyTheBuyer(needs) {
 		co, err := f.follow(ctx, co, needs)
 		return co, false, err
 	}

@@ -221,6 +221,8 @@ func (v *visit) outcome(p *Purchase, cause error) error {
 		return withOutcome(about(p.ID, conflict("purchase %.80q has replaced it", p.ReplacedBy)), checkout.ErrNotPlaced)
 	case v.unrecorded != nil && !v.sent: // another replica may be paying
 		return withOutcome(v.unrecorded.err, checkout.ErrOutcomeUnknown)
+	case v.keptLink:
+		return withOutcome(cause, checkout.ErrNeedsBuyer)
 	case cause == nil && v.sent: // and the record was settled otherwise meanwhile
 		return nil
 	}

@@ -219,12 +219,22 @@ func (r *record) setProgress(p completion.Progress) {
 // seeNewest keeps a reading that began when the record had had that many. Of two
 // that overlap, neither is known to be the newer, so the dearer is kept.
 func (r *record) seeNewest(s sighting, readingsBefore int) {
-	if r.Readings != readingsBefore && r.counts() && exceeds(r.Amount, s.cost) {
+	if r.Readings != readingsBefore && exceeds(r.newestCost(), s.cost) {
 		return
 	}
 	if stored := s.storedIn(r); !bytes.Equal(stored, r.Newest) {
 		r.Newest, r.Readings = stored, r.Readings+1
 	}
+}
+
+// newestCost is zero if the newest checkout has no total.
+func (r *record) newestCost() ucp.Money {
+	newest, err := parseCheckout(r.Newest)
+	if err != nil {
+		return r.Amount
+	}
+	cost, _ := completion.Cost(checkouts.Source(newest), nil)
+	return cost
 }
 
 // raise makes the amount cover a cost. It never falls before the end, since the

@@ -4,11 +4,12 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 
 	"github.com/ucpkit/ucpkit/checkout"
-	"github.com/ucpkit/ucpkit/internal/amount"
 	"github.com/ucpkit/ucpkit/internal/checkouts"
 	"github.com/ucpkit/ucpkit/internal/completion"
+	"github.com/ucpkit/ucpkit/internal/ledgers"
 	"github.com/ucpkit/ucpkit/permalink"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -81,21 +82,19 @@ func (v *visit) handOff(r *record) error {
 		r.Amount = cost
 	}
 	r.raise(cost)
-	if isPermalink {
-		r.addPermalink(url, r.Amount)
-	}
-	r.URL = cmp.Or(url, r.URL)
 	v.rememberBuyer(r)
-	return nil
+	return r.link(cmp.Or(url, r.URL), isPermalink)
 }
 
-// addPermalink counts a link that makes a checkout of its own, beside any earlier one.
-func (r *record) addPermalink(url string, cost ucp.Money) {
-	if url == r.URL {
-		return
+// link notes the buyer's link. A permalink makes a checkout of its own, so beside
+// any other link the buyer could pay twice what the budgets hold.
+func (r *record) link(url string, isPermalink bool) error {
+	isSecond := r.URL != "" && url != r.URL && (r.Permalink || isPermalink)
+	if isSecond && len(r.Live.Budgets) > 0 {
+		return fmt.Errorf("%w: %w", ErrConflict, ledgers.ErrOtherLink)
 	}
-	r.Permalink, r.Permalinked = true, amount.Add(r.Permalinked, cost.Amount)
-	r.raise(ucp.Money{Amount: r.Permalinked, Currency: cost.Currency})
+	r.URL, r.Permalink = url, r.Permalink || isPermalink
+	return nil
 }
 
 // act does something to a purchase, and then its chores. The purchase is

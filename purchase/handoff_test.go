@@ -274,3 +274,23 @@ func TestDearerChallengeGivesNoLinkAboveTheBudget(t *testing.T) {
 		t.Errorf("got the link %q, want none", got)
 	}
 }
+
+func TestCheckGivesNoLinkAtAHigherPrice(t *testing.T) {
+	r, stub := stubbed(t)
+	stub.Answer(stubCheckout("ready_for_complete", ""), stubCheckout("complete_in_progress", ""))
+	_, _ = r.Complete(t.Context(), "a", pay("t"), quick)
+	stub.Answer(strings.ReplaceAll(stubCheckout("requires_escalation",
+		`,"continue_url":"https://shop.example/pay","messages":[{"type":"error","code":"review","severity":"requires_buyer_review"}]`), "540", "9000"))
+	testkit.Must(r.Check(t.Context(), "a"))(t)
+	if got := r.want("a", purchase.StateHandedOff, 90_00).URL; got != "" {
+		t.Errorf("got the link %q, want none", got)
+	}
+}
+
+func TestNoSecondLinkBesideAPermalink(t *testing.T) {
+	r, stub := stubbed(t, ucp.CapabilityPermalink+` "config":{"endpoint":"https://shop.example/buy"}`)
+	testkit.Must(r.HandOff(t.Context(), "a"))(t)
+	stub.Answer(stubCheckout("ready_for_complete", `,"continue_url":"https://shop.example/pay"`))
+	_, err := r.HandOff(t.Context(), "a")
+	wantError(t, err, purchase.ErrConflict)
+}

@@ -34,6 +34,8 @@ type journal struct {
 	// heard: a call has ended, so the entry is as new as its result.
 	heard   bool
 	readErr error
+	// keptLink: the business asked for the buyer, and its link could not be counted.
+	keptLink bool
 	// given is a hand-off that was passed on to the buyer, and has not been written yet.
 	given *record
 	// unrecorded is set if the last result could not be written.
@@ -171,6 +173,10 @@ func (v *visit) AfterCall(ctx context.Context, report completion.Report, co *che
 		if withdrawn == nil {
 			return nil
 		}
+		if v.claimed && errors.Is(withdrawn, errStore) { // the record stays as it is, for a check to settle
+			v.unrecorded, v.keptLink = &unrecorded{withdrawn, v.entry.clone()}, true
+			return ownCopy(withdrawn)
+		}
 		report.Progress.State = completion.Failed
 	}
 	_ = v.record(ctx, asFound, report, s) // the visit keeps the error
@@ -237,7 +243,7 @@ func (v *visit) apply(r *record, how spending, report completion.Report, s sight
 			return errOvertaken
 		}
 		if report.Fresh && r.followsPrice(s) {
-			r.seeNewest(s, r.Readings)
+			r.seeNewest(s, v.readings)
 			r.raise(s.cost)
 		}
 		return nil
@@ -250,14 +256,17 @@ func (v *visit) apply(r *record, how spending, report completion.Report, s sight
 	}
 	r.seeProgress(p, s, report.Fresh, v.sent)
 	// A request that is in doubt may well be what made the business ask for the buyer.
-	if p.State == completion.InDoubt && report.Fresh && s.reading.NeedsBuyer() {
-		r.Escalated = true
+	asksInDoubt := p.State == completion.InDoubt && report.Fresh && s.reading.NeedsBuyer()
+	switch {
+	case p.State == completion.WithBuyer && how == withinBudgets:
+		v.leaveWithBuyer(r, s, report.ContinueURL)
+	case asksInDoubt, p.State == completion.WithBuyer && wasPaying:
+		r.Escalated = r.Escalated || asksInDoubt
+		r.Challenged = r.Challenged || !asksInDoubt
+		r.raise(s.cost)
 		if !exceeds(s.cost, r.Live.Cost) { // or else only HandOff may give the link out
 			v.leaveWithBuyer(r, s, report.ContinueURL)
 		}
-	}
-	if p.State == completion.WithBuyer && (how == withinBudgets || wasPaying) {
-		v.leaveWithBuyer(r, s, report.ContinueURL)
 	}
 	if r.counts() {
 		v.rememberBuyer(r)

@@ -241,7 +241,6 @@ func (o *opening) enter(r *record) error {
 	}
 	o.live.Reviewed = o.seen.storedIn(r)
 	if r.Closed {
-		r.Permalinked = 0
 		r.Closed, r.URL, r.Permalink, r.Challenged, r.Escalated = false, "", false, false, false
 	}
 	if err := o.price(r); err != nil {

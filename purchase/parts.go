@@ -23,11 +23,7 @@ func (l *Ledger) handOffAt(ctx context.Context, id, url string, isPermalink bool
 			if r.Live.ID != id || r.ended() || r.state() == StateLost {
 				return conflict("it can no longer be handed off")
 			}
-			if isPermalink {
-				r.addPermalink(url, r.Live.Cost)
-			}
-			r.URL = url
-			return nil
+			return r.link(url, isPermalink)
 		})
 	})
 	return err

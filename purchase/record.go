@@ -53,8 +53,6 @@ type record struct {
 	// Permalink: a link that the buyer was given makes another checkout, so the
 	// end of this one proves nothing.
 	Permalink bool `json:"permalink,omitzero"`
-	// Permalinked is what all such links could cost together.
-	Permalinked int64 `json:"permalinked,omitzero"`
 	// Challenged: the buyer has an action to run, which may itself place the order.
 	Challenged bool `json:"challenged,omitzero"`
 	// Escalated: the business asked for the buyer while a request was in doubt, and they may have its page.

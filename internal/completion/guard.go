@@ -37,8 +37,8 @@ type Guard struct {
 	turns   map[key]*Turn
 	waiting *simplelru.LRU[key, note] // unsettled
 	ended   *simplelru.LRU[key, note] // all others
-	// unseen is Progress.Unseen for any checkout, by its first key.
-	unseen *simplelru.LRU[key, []string]
+	// errors is kept for any checkout that has had some, by its first key.
+	errors *simplelru.LRU[key, Errors]
 }
 
 type note struct {
@@ -56,7 +56,7 @@ func NewGuard() *Guard {
 	// These fail only for a size below 1.
 	g.waiting, _ = simplelru.NewLRU[key, note](2*maxUnsettled, nil)
 	g.ended, _ = simplelru.NewLRU[key, note](2*maxSettled, nil)
-	g.unseen, _ = simplelru.NewLRU[key, []string](maxSettled, nil)
+	g.errors, _ = simplelru.NewLRU[key, Errors](maxSettled, nil)
 	return g
 }
 
@@ -151,8 +151,9 @@ func (g *Guard) Observe(n Name, r Reading, asked Moment) {
 	keys := n.keys()
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	if before, ok := g.unseen.Peek(keys[0]); ok {
-		g.unseen.Add(keys[0], without(before, r.errorMarks()))
+	marks := r.errorMarks()
+	if before, ok := g.errors.Peek(keys[0]); ok || marks != nil {
+		g.errors.Add(keys[0], Errors{Read: marks, Unseen: without(before.Unseen, marks)})
 	}
 	known := g.find(keys)
 	if !known.State.Unsettled() && !r.InProgress() && !r.Placed() {
@@ -188,17 +189,24 @@ func (g *Guard) Refused(n Name, messages []ucp.Message) {
 	k := n.keys()[0]
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	before, _ := g.unseen.Peek(k)
-	g.unseen.Add(k, union(marks, before))
+	known, _ := g.errors.Peek(k)
+	known.Unseen = union(marks, known.Unseen)
+	g.errors.Add(k, known)
 }
 
-// Unseen returns the marks of the errors that writes have had, and reads have not.
-func (g *Guard) Unseen(n Name) []string {
+// Errors marks a checkout's errors that a read which lags may yet show.
+type Errors struct {
+	// Read are those of the last read, and Unseen those that only writes have had.
+	Read, Unseen []string
+}
+
+// Errors returns what the platform has seen of a checkout's errors.
+func (g *Guard) Errors(n Name) Errors {
 	k := n.keys()[0]
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	marks, _ := g.unseen.Get(k)
-	return marks
+	known, _ := g.errors.Get(k)
+	return known
 }
 
 // Created forgets an order whose checkout's id a business has used again.

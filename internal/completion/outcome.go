@@ -70,14 +70,18 @@ func (n noOutcome) As(target any) bool { return errors.As(n.error, target) }
 
 // A stateKind carries a state in an error's kinds, for the packages that are
 // built on Complete and Wait.
-type stateKind struct{ state State }
+type stateKind struct {
+	state State
+	// inferred: the call sent a request, and only reads say what became of it.
+	inferred bool
+}
 
 func (k stateKind) Error() string { return "completion: " + cmp.Or(string(k.state), "unsent") }
 
 // Mark notes in e the state in which a call ended.
-func Mark(e *ucp.Error, s State) {
+func Mark(e *ucp.Error, s State, inferred bool) {
 	e.Kinds = slices.DeleteFunc(slices.Clone(e.Kinds), func(kind error) bool { return errors.As(kind, new(stateKind)) })
-	e.Kinds = append(e.Kinds, stateKind{s})
+	e.Kinds = append(e.Kinds, stateKind{s, inferred})
 }
 
 // StateOf returns the state in which Complete or Wait ended, given its error.
@@ -87,4 +91,11 @@ func StateOf(err error) State {
 	}
 	kind, _ := errors.AsType[stateKind](err)
 	return kind.state
+}
+
+// AwaitsOnlyTheBuyer reports whether a call of Complete ended with the buyer, and
+// with no payment that the business could still take up once they have acted.
+func AwaitsOnlyTheBuyer(err error) bool {
+	kind, _ := errors.AsType[stateKind](err)
+	return kind.state == WithBuyer && !kind.inferred
 }

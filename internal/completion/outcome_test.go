@@ -18,3 +18,13 @@ func TestCauseAddsNoSecondOutcome(t *testing.T) {
 		}
 	}
 }
+
+func TestEscalationThatOnlyReadsShowedAllowsNoSecondPayment(t *testing.T) {
+	for _, inferred := range []bool{false, true} {
+		e := &ucp.Error{}
+		Mark(e, WithBuyer, inferred)
+		if got := AwaitsOnlyTheBuyer(e); got == inferred {
+			t.Errorf("inferred %t: got %t, want the opposite", inferred, got)
+		}
+	}
+}

@@ -105,8 +105,8 @@ func (p Progress) Read(r Reading) Progress {
 }
 
 // SkipRead is the event of going by the caller's copy, in place of a read.
-func (p Progress) SkipRead(copied Reading, platform Progress) Progress {
-	p.OldErrors = union(copied.errorMarks(), platform.OldErrors)
+func (p Progress) SkipRead(copied Reading, known Errors) Progress {
+	p.OldErrors = union(copied.errorMarks(), known.Read)
 	return p
 }
 

@@ -57,3 +57,6 @@ func Of(ledger interface{ parts() *Parts }) *Parts { return ledger.parts() }
 
 // ConversationKey is where a purchase's metadata names its conversation.
 const ConversationKey = "ucpkit.conversation"
+
+// ErrOtherLink refuses a second link where one of the two is a permalink.
+var ErrOtherLink = errors.New("the buyer has another link for it, which leads to a different checkout")

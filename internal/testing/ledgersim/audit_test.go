@@ -177,7 +177,8 @@ func (b *books) auditSale(s *sale) {
 	case purchase.StateLost:
 		b.check(s.shop.Status(s.checkout) == "gone", unresolved, s)
 	case purchase.StateUnsettled, purchase.StateHandedOff:
-		b.check(false, unresolved, s)
+		// A business that let its completed checkout be paid again, and then expire, says both things at once.
+		b.check(s.raced && s.shop.Status(s.checkout) == "canceled", unresolved, s)
 		fallthrough
 	default:
 		b.check(len(charges) == 0 || s.raced, unrecorded, s)

@@ -126,7 +126,7 @@ func (b *books) Arrived(r *chaos.Request) {
 		return
 	}
 	s := c.sale
-	s.sends = append(s.sends, &send{Request: r, call: c, left: time.Now(), afterLink: s.hasLink})
+	s.sends = append(s.sends, &send{Request: r, call: c, left: time.Now(), afterReadingPaid: c.readPaid, afterLink: s.hasLink})
 	s.note("call %d sends %s, with the fault %q", c.number, r.Key, r.Fault)
 	b.counts["completions sent"]++
 	if b.observe(s) {
@@ -154,7 +154,7 @@ func (b *books) Answered(r *chaos.Request, reply chaos.Reply) {
 	sent.answered, sent.accepted = true, reply.Begun()
 	s.note("the request of call %d leaves the checkout %s", c.number, s.shop.Status(s.checkout))
 	paidOnPage := len(charges) > 0 && charges[0].IdempotencyKey == ""
-	if paidOnPage && sent.afterLink && !c.readPaid && s.shop.IgnoreIdempotency {
+	if paidOnPage && sent.afterLink && !sent.afterReadingPaid && s.shop.IgnoreIdempotency {
 		s.raced = true
 	}
 }

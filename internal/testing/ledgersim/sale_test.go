@@ -77,9 +77,11 @@ type call struct {
 // A send is one completion request.
 type send struct {
 	*chaos.Request
-	call               *call
-	left               time.Time
-	afterLink          bool
+	call      *call
+	left      time.Time
+	afterLink bool
+	// afterReadingPaid: its call had already read that the checkout was paid.
+	afterReadingPaid   bool
 	answered, accepted bool
 }
 
