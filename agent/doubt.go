@@ -55,11 +55,16 @@ func mayHaveApplied(err error) bool {
 	return ok && (e.Attempts > 1 || !completion.IsRefusal(e))
 }
 
-// mayApplyLater reports whether the business gave no answer, or a gateway gave it.
-// That may be so of any attempt but the last, whose answer is the only one known.
+// mayApplyLater is false only if the business itself has answered the one attempt
+// with an error. A success that was cut off, or a gateway's error, is no answer.
 func mayApplyLater(err error) bool {
 	e, ok := errors.AsType[*ucp.Error](err)
-	return ok && (e.Attempts > 1 || slices.Contains([]int{0, http.StatusBadGateway, http.StatusGatewayTimeout}, e.Status))
+	if !ok {
+		return false
+	}
+	isClientError := e.Status/100 == 4 && e.Status != http.StatusRequestTimeout
+	isAnswer := isClientError || e.Status == http.StatusInternalServerError || e.Status == http.StatusServiceUnavailable
+	return e.Attempts > 1 || !isAnswer
 }
 
 // linesDigest has no prices, which change unasked.

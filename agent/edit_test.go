@@ -184,3 +184,14 @@ func TestNoLinkUnderALimitWithoutARead(t *testing.T) {
 		t.Errorf("got the link %q and %v, want only an error", got.HandOffURL, got.Err)
 	}
 }
+
+func TestEditWhoseAnswerIsCutMayStillLand(t *testing.T) {
+	for _, fault := range []ucptest.Fault{{Status: 524}, {Cut: true}} {
+		b := newBackend(t, 50_00)
+		b.start("guide")
+		fault.Operation, fault.Times = "update_checkout", -1
+		b.businesses[0].Inject(fault)
+		b.call("update_checkout", `{"checkout":"checkout_1","buyer":{"first_name":"A"}}`)
+		b.call("request_purchase", first, "may still take effect")
+	}
+}

@@ -6,6 +6,7 @@ import (
 	"errors"
 
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/call"
 	"github.com/ucpkit/ucpkit/internal/checkouts"
 	"github.com/ucpkit/ucpkit/internal/completion"
 	"github.com/ucpkit/ucpkit/internal/ledgers"
@@ -24,7 +25,9 @@ func (s *session) handOff(ctx context.Context, d *deal) (string, error) {
 	case isPaying(d.purchase): // its cost is held already
 		url = cmp.Or(d.step().URL, d.purchase.URL, d.Shop.Origin)
 		if url != d.Shop.Origin && url != d.purchase.URL {
-			err = s.handOffAt(ctx, d, url)
+			if err = s.refusal(d, completion.CheckLimits(checkouts.Source(d.checkout), nil, call.Collect(nil, d.options).Limits)); err == nil {
+				err = s.handOffAt(ctx, d, url)
+			}
 		}
 	case d.state() == purchase.StateHandedOff && d.purchase.URL != "":
 		url = cmp.Or(d.link(), d.purchase.URL)

@@ -131,6 +131,7 @@ func (a *attempt) result(cause error) (*Checkout, error) {
 	if a.progress.State.Unsettled() {
 		memory.Progress = a.progress
 	}
+	memory.Progress.Held = a.progress.Held
 	memory.Progress.Unread = !a.fresh && errors.Is(outcome, ErrOutcomeUnknown)
 	return &co, a.failure(outcome, cause, co.Changes)
 }
@@ -151,7 +152,7 @@ func (a *attempt) failure(outcome, cause error, changes ucp.Changes) error {
 		e.IdempotencyKey = a.progress.Key
 		e.Detail += "; an earlier completion may still arrive"
 	}
-	completion.Mark(e, a.progress.State, a.sent != nil && !a.answered && !a.throttled)
+	completion.Mark(e, a.progress)
 	return e
 }
 

@@ -159,7 +159,9 @@ func (v *visit) conclude(ctx context.Context, result error) {
 			return nil
 		}
 		newest, err := parseCheckout(r.Newest)
-		r.URL = checkout.Triage(newest).URL
+		if err == nil && completion.CheckLimits(checkouts.Source(newest), nil, v.options.Limits) == nil {
+			r.URL = checkout.Triage(newest).URL
+		}
 		return err
 	})
 	v.ledger.note(ctx, "a link was not recorded", about(v.id, err))

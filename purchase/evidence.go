@@ -210,7 +210,7 @@ func (r *record) seeProgress(p completion.Progress, s sighting, fresh, isSender 
 
 func (r *record) setProgress(p completion.Progress) {
 	if !p.State.Unsettled() {
-		p = completion.Progress{Unseen: p.Unseen}
+		p = completion.Progress{Unseen: p.Unseen, Held: p.Held}
 	}
 	p.SentAt, p.Journaled = time.Time{}, false // neither is stored with it
 	r.Progress = p
@@ -219,12 +219,21 @@ func (r *record) setProgress(p completion.Progress) {
 // seeNewest keeps a reading that began when the record had had that many. Of two
 // that overlap, neither is known to be the newer, so the dearer is kept.
 func (r *record) seeNewest(s sighting, readingsBefore int) {
-	if r.Readings != readingsBefore && exceeds(r.newestCost(), s.cost) {
+	if r.Readings != readingsBefore && isDearer(r.newestCost(), s.cost, r.Live.Cost) {
 		return
 	}
 	if stored := s.storedIn(r); !bytes.Equal(stored, r.Newest) {
 		r.Newest, r.Readings = stored, r.Readings+1
 	}
+}
+
+// isDearer reports whether a counts for more than b. Of two currencies, the one
+// that the purchase was not reviewed in does, since no budget can be compared with it.
+func isDearer(a, b, reviewed ucp.Money) bool {
+	if strings.EqualFold(a.Currency, b.Currency) || b.Currency == "" {
+		return a.Amount > b.Amount
+	}
+	return strings.EqualFold(b.Currency, reviewed.Currency)
 }
 
 // newestCost is zero if the newest checkout has no total.
@@ -240,7 +249,11 @@ func (r *record) newestCost() ucp.Money {
 // raise makes the amount cover a cost. It never falls before the end, since the
 // buyer can put back on the page what they took off.
 func (r *record) raise(cost ucp.Money) {
-	if exceeds(cost, r.Amount) {
+	switch {
+	case !exceeds(cost, r.Amount):
+	case r.Permalink: // its basket still costs what it did
+		r.Amount = covering(r.Amount, ucp.Money{Amount: cost.Amount, Currency: cmp.Or(cost.Currency, r.Amount.Currency)})
+	default:
 		r.Amount = ucp.Money{Amount: cost.Amount, Currency: cmp.Or(cost.Currency, r.Amount.Currency)}
 	}
 }

@@ -15,8 +15,8 @@ import (
 )
 
 // HandOff returns the purchase with the URL at which the buyer can pay on the
-// business's own page. It reads the checkout first, and holds its newest total
-// in the budgets. Above a budget, or a checkout.WithSpendingLimit, there is no
+// business's own page. It reads the checkout first, and holds the dearer of its newest
+// and its reviewed total in the budgets. Above a budget, or a checkout.WithSpendingLimit, there is no
 // link and the error matches checkout.ErrOverLimit. For a purchase that has
 // ended or is being paid, it matches [ErrConflict].
 //
@@ -78,9 +78,6 @@ func (v *visit) handOff(r *record) error {
 		isPermalink = true
 	}
 	cost, _ := completion.Cost(checkouts.Source(co), nil) // without one, the reviewed cost stands
-	if r.state() == StateOpen && cost.Currency != "" {
-		r.Amount = cost
-	}
 	r.raise(cost)
 	v.rememberBuyer(r)
 	return r.link(cmp.Or(url, r.URL), isPermalink)

@@ -294,3 +294,30 @@ func TestNoSecondLinkBesideAPermalink(t *testing.T) {
 	_, err := r.HandOff(t.Context(), "a")
 	wantError(t, err, purchase.ErrConflict)
 }
+
+func TestPermalinkStaysHeldThroughAnotherCurrency(t *testing.T) {
+	r, stub := stubbed(t, ucp.CapabilityPermalink+` "config":{"endpoint":"https://shop.example/buy"}`)
+	testkit.Must(r.HandOff(t.Context(), "a"))(t)
+	cheap := strings.ReplaceAll(stubCheckout("ready_for_complete", ""), "540", "100")
+	stub.Answer(strings.Replace(cheap, "USD", "EUR", 1), cheap)
+	for range 2 {
+		if p := testkit.Must(r.Check(t.Context(), "a"))(t); p.Amount.Amount != guide {
+			t.Errorf("held: got %v, want 5.40", p.Amount)
+		}
+	}
+}
+
+func TestHandOffHoldsTheReviewedTotalThoughAReadLags(t *testing.T) {
+	r, stub := stubbed(t)
+	stub.Answer(strings.ReplaceAll(stubCheckout("ready_for_complete", `,"continue_url":"https://shop.example/pay"`), "540", "100"))
+	testkit.Must(r.HandOff(t.Context(), "a"))(t)
+	r.want("a", purchase.StateHandedOff, guide)
+}
+
+func TestTakeOverByACheckoutInAnotherCurrency(t *testing.T) {
+	r := newRig(t)
+	co := r.handOff("a")
+	co.Currency = "EUR"
+	_, err := r.Open(t.Context(), r.request("b", co))
+	wantError(t, err, checkout.ErrOverLimit)
+}

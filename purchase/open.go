@@ -276,6 +276,8 @@ func (o *opening) price(r *record) error {
 	}
 	if r.Amount.Currency == "" || !exceeds(r.Amount, o.live.Cost) {
 		r.Amount, r.Newest = o.live.Cost, o.live.Reviewed
+	} else if o.live.Cost.Currency != "" {
+		r.Amount = covering(r.Amount, o.live.Cost)
 	}
 	return nil
 }

@@ -72,16 +72,15 @@ func (n noOutcome) As(target any) bool { return errors.As(n.error, target) }
 // built on Complete and Wait.
 type stateKind struct {
 	state State
-	// inferred: the call sent a request, and only reads say what became of it.
-	inferred bool
+	held  bool // see Progress.Held
 }
 
 func (k stateKind) Error() string { return "completion: " + cmp.Or(string(k.state), "unsent") }
 
 // Mark notes in e the state in which a call ended.
-func Mark(e *ucp.Error, s State, inferred bool) {
+func Mark(e *ucp.Error, p Progress) {
 	e.Kinds = slices.DeleteFunc(slices.Clone(e.Kinds), func(kind error) bool { return errors.As(kind, new(stateKind)) })
-	e.Kinds = append(e.Kinds, stateKind{s, inferred})
+	e.Kinds = append(e.Kinds, stateKind{p.State, p.Held})
 }
 
 // StateOf returns the state in which Complete or Wait ended, given its error.
@@ -97,5 +96,5 @@ func StateOf(err error) State {
 // with no payment that the business could still take up once they have acted.
 func AwaitsOnlyTheBuyer(err error) bool {
 	kind, _ := errors.AsType[stateKind](err)
-	return kind.state == WithBuyer && !kind.inferred
+	return kind.state == WithBuyer && !kind.held
 }

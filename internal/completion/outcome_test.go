@@ -19,12 +19,22 @@ func TestCauseAddsNoSecondOutcome(t *testing.T) {
 	}
 }
 
-func TestEscalationThatOnlyReadsShowedAllowsNoSecondPayment(t *testing.T) {
-	for _, inferred := range []bool{false, true} {
+func TestEscalationOfAnAcceptedPaymentAllowsNoSecond(t *testing.T) {
+	escalated := Reading{Status: statusEscalated, Messages: []ucp.Message{{Type: ucp.MessageError, Code: "requires_3ds"}}}
+	sent := Progress{}.Send(Reading{Status: statusReady}, "k", false)
+	held := sent.Read(Reading{Status: statusInProgress}).Read(escalated)
+	for name, c := range map[string]struct {
+		p    Progress
+		want bool
+	}{
+		"the reply turned it down": {sent.Reply(escalated, 200), true},
+		"only reads showed it":     {held, false},
+		"a later call finds it":    {Begin(Progress{}, held).Read(escalated).Withhold(true), false},
+	} {
 		e := &ucp.Error{}
-		Mark(e, WithBuyer, inferred)
-		if got := AwaitsOnlyTheBuyer(e); got == inferred {
-			t.Errorf("inferred %t: got %t, want the opposite", inferred, got)
+		Mark(e, c.p)
+		if got := AwaitsOnlyTheBuyer(e); got != c.want {
+			t.Errorf("%s: got %t, want %t", name, got, c.want)
 		}
 	}
 }

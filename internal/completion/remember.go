@@ -17,13 +17,14 @@ func (p Progress) Remembered(r Reading) Progress {
 	case next.State.Unsettled():
 		return next
 	case p.State.Unsettled() && r.Open():
+		p.Held = next.Held
 		return p.unconfirmed()
 	}
-	return Progress{}
+	return Progress{Held: p.Held}
 }
 
 func (p Progress) unconfirmed() Progress {
-	return Progress{State: Unconfirmed, Request: p.Request, Key: p.Key}
+	return Progress{State: Unconfirmed, Request: p.Request, Key: p.Key, Held: p.Held}
 }
 
 // With returns what a checkout remembers, with a request that the caller's own
@@ -47,7 +48,7 @@ func (p Progress) With(u call.Unanswered) Progress {
 // Begin returns the progress that a call starts from, given what its checkout
 // and the platform remember.
 func Begin(own, platform Progress) Progress {
-	own.Unread = false
+	own.Unread, own.Held = false, own.Held || platform.Held
 	turnedDown := platform.State == Failed || platform.State == WithBuyer
 	if turnedDown && own.State.Unsettled() && own.Request != "" && own.Request == platform.Request && !own.Resent {
 		return own.unconfirmed()

@@ -62,6 +62,9 @@ type Progress struct {
 	Resent bool `json:"resent,omitzero"`
 	// AskedBefore: the checkout already waited for the buyer when that request left.
 	AskedBefore bool `json:"asked_before,omitzero"`
+	// Held: the business accepted a payment and then asked for the buyer, so it may
+	// take that payment up again once they have acted.
+	Held bool `json:"held,omitzero"`
 	// Foreign: the request was made by the business's page, so it cannot be repeated.
 	Foreign bool `json:"foreign,omitzero"`
 	// Unread: the checkout that carries this is an old copy, which could not be read again.
@@ -95,7 +98,7 @@ func (p Progress) Read(r Reading) Progress {
 		}
 		return p
 	case p.State == Unconfirmed, p.State == Accepted && hasNewError:
-		p.State = p.refused(r.NeedsBuyer())
+		p.State, p.Held = p.refused(r.NeedsBuyer()), (p.Held || p.State == Accepted) && r.NeedsBuyer()
 	}
 	if p.State.Unsettled() && r.Open() { // it may be from before the request, and so may the next
 		marks = union(marks, p.OldErrors)
@@ -119,7 +122,7 @@ func (p Progress) MaySend() bool {
 // Send is the event of a request being about to leave. r is the newest reading.
 func (p Progress) Send(r Reading, key string, stripped bool) Progress {
 	p.Request, p.Resent, p.AskedBefore = rand.Text(), p.State == InDoubt, r.NeedsBuyer()
-	p.Foreign = false
+	p.Foreign, p.Held = false, false
 	p.State, p.Key, p.Stripped, p.SentAt = InDoubt, key, stripped, time.Now()
 	return p
 }
