@@ -27,7 +27,9 @@ type deal struct {
 	checkout *checkout.Checkout
 	purchase *purchase.Purchase // nil before the first is opened
 	at       *slot
-	doubt    doubt // during editing work
+	// These are set during editing work. unedited is nil if this call has sent no edit.
+	doubt    doubt
+	unedited *checkout.Checkout
 }
 
 // A keptCheckout is the conversation's copy. Its JSON is a stored format.

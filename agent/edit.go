@@ -62,6 +62,7 @@ func (s *session) revise(ctx context.Context, name string, admit func(*deal) err
 	}
 	if failed = s.catchUp(bounded, d); failed == nil && send != nil {
 		if failed = d.editable(); failed == nil {
+			d.unedited = d.checkout
 			failed = send(bounded, d)
 		}
 		if d.state() == purchase.StateOpen && bounded.Err() == nil {

@@ -195,3 +195,14 @@ func TestEditWhoseAnswerIsCutMayStillLand(t *testing.T) {
 		b.call("request_purchase", first, "may still take effect")
 	}
 }
+
+func TestUndoKeepsTheBuyersOwnChange(t *testing.T) {
+	b := newBackend(t, 50_00)
+	b.config.Approve = nil
+	co := b.call("start_checkout", `{"items":[{"id":"guide","quantity":9}]}`).Checkout
+	b.call("request_purchase", first, "give the buyer this link")
+	testkit.Must(0, b.businesses[0].ChangeOnPage(co.ID, "guide", 1))(t)
+	b.businesses[0].SetPrice("guide", 10_00)
+	b.call("get_checkout", first, "10.80")
+	b.call("update_checkout", `{"checkout":"checkout_1","items":[{"id":"guide","quantity":20}]}`, "the change was undone", "total 10.80 USD")
+}

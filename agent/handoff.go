@@ -132,13 +132,14 @@ func (s *session) holdEdit(ctx context.Context, d *deal) (held bool, _ error) {
 	before, _ := completion.Cost(checkouts.Source(d.purchase.Reviewed), nil)
 	after, known := completion.Cost(checkouts.Source(d.checkout), nil)
 	if !s.hasLimit(d.options) || known && completion.Within(after, before) == nil {
-		_ = s.refresh(ctx, d) // so that the ledger has the newest; what it holds is enough
-		return true, nil
+		// What the ledger holds is enough, but it must not be left with an older checkout.
+		return !d.canRead() || s.refresh(ctx, d) == nil, nil
 	}
-	if err := s.undoEdit(ctx, d); err != nil {
+	held, err := s.undoEdit(ctx, d)
+	if err != nil {
 		return false, &toolError{"the change is not within the spending limit, and could not be undone. Tell the buyer not to use the link", errors.Join(refusal, err)}
 	}
-	return true, &toolError{"the change was undone: the buyer has this checkout's link, and it would no longer be within the spending limit", refusal}
+	return held, &toolError{"the change was undone: the buyer has this checkout's link, and it would no longer be within the spending limit", refusal}
 }
 
 // lowerHold follows an edit that made a hand-off cheaper. The ledger keeps the
@@ -155,15 +156,26 @@ func (s *session) lowerHold(ctx context.Context, d *deal) bool {
 	return true
 }
 
-// undoEdit puts back the last terms that were within the limit.
-func (s *session) undoEdit(ctx context.Context, d *deal) error {
-	if err := d.update(ctx, d.purchase.Reviewed.Request()); err != nil {
-		return err
+// undoEdit puts back the checkout as it was before the edit, or else the last
+// terms that were within the limit. isRead reports whether the ledger has the result.
+func (s *session) undoEdit(ctx context.Context, d *deal) (isRead bool, _ error) {
+	if err := d.update(ctx, cmp.Or(d.unedited, d.purchase.Reviewed).Request()); err != nil {
+		return false, err
 	}
-	if d.canRead() && s.refresh(ctx, d) == nil {
-		_ = s.newPurchase(ctx, d) // to lower what a reading of the edit has raised
+	before, _ := completion.Cost(checkouts.Source(d.purchase.Reviewed), nil)
+	if after, _ := completion.Cost(checkouts.Source(d.checkout), nil); completion.Within(after, before) != nil {
+		if err := s.allow(ctx, d); err != nil { // as when prices have risen, or the business keeps a part of the edit
+			return false, err
+		}
 	}
-	return nil
+	if !d.canRead() {
+		return true, nil
+	}
+	if s.refresh(ctx, d) != nil {
+		return false, nil
+	}
+	_ = s.newPurchase(ctx, d) // to lower what a reading of the edit has raised
+	return true, nil
 }
 
 // countElsewhere turns a question into a hand-off without a link, since the

@@ -176,3 +176,11 @@ func TestErrorThatAReadHadIsNoNewsWithoutARecheck(t *testing.T) {
 	_, err := client.Complete(t.Context(), co, pay("t"), checkout.WithoutRecheck(), checkout.WithPollTimeout(300*time.Millisecond))
 	wantOutcome(t, err, checkout.ErrPending)
 }
+
+func TestCancelThatLosesMakesNoOldErrorNew(t *testing.T) {
+	client, _ := scripted(t, ucp.TransportREST, badAt500, busyAt500, badAt500, busyAt500, badAt500)
+	co, _ := client.Complete(t.Context(), parse(t, badAt500.body), pay("t"), oneLook)
+	testkit.Must(client.Cancel(t.Context(), "c"))(t)
+	_, err := client.Wait(t.Context(), co, oneLook)
+	wantOutcome(t, err, checkout.ErrPending)
+}

@@ -90,8 +90,16 @@ func (r *record) link(url string, isPermalink bool) error {
 	if isSecond && len(r.Live.Budgets) > 0 {
 		return fmt.Errorf("%w: %w", ErrConflict, ledgers.ErrOtherLink)
 	}
+	if isPermalink && !r.Permalink && r.hasAction() {
+		return conflict("the buyer has a challenge for it, and a permalink would make a second checkout")
+	}
 	r.URL, r.Permalink = url, r.Permalink || isPermalink
 	return nil
+}
+
+func (r *record) hasAction() bool {
+	newest, err := parseCheckout(r.Newest)
+	return r.Challenged && (err != nil || newest.Actions.Outstanding())
 }
 
 // act does something to a purchase, and then its chores. The purchase is

@@ -321,3 +321,11 @@ func TestTakeOverByACheckoutInAnotherCurrency(t *testing.T) {
 	_, err := r.Open(t.Context(), r.request("b", co))
 	wantError(t, err, checkout.ErrOverLimit)
 }
+
+func TestNoPermalinkBesideAChallenge(t *testing.T) {
+	r, stub := stubbed(t, ucp.CapabilityPermalink+` "config":{"endpoint":"https://shop.example/buy"}`)
+	stub.Answer(stubCheckout("ready_for_complete", ""), stubCheckout("incomplete", `,"actions":{"dev.ucp.common.payment.three_ds_challenge":[{"id":"a"}]}`))
+	_, _ = r.Complete(t.Context(), "a", pay("t"))
+	_, err := r.HandOff(t.Context(), "a")
+	wantError(t, err, purchase.ErrConflict)
+}

@@ -156,6 +156,11 @@ func (g *Guard) Observe(n Name, r Reading, asked Moment) {
 		g.errors.Add(keys[0], Errors{Read: marks, Unseen: without(before.Unseen, marks)})
 	}
 	known := g.find(keys)
+	g.learn(keys, known, known.Read(r), r, asked)
+}
+
+// learn notes next, which is what r makes of known.
+func (g *Guard) learn(keys [2]key, known note, next Progress, r Reading, asked Moment) {
 	if !known.State.Unsettled() && !r.InProgress() && !r.Placed() {
 		return
 	}
@@ -166,18 +171,25 @@ func (g *Guard) Observe(n Name, r Reading, asked Moment) {
 		t.sawProgress = t.sawProgress || r.InProgress() && t.since <= asked
 		t.sawOrder = t.sawOrder || r.Placed()
 	case known.at <= asked, r.Placed():
-		g.put(keys, known.Read(r))
+		g.put(keys, next)
 	}
 }
 
 // Wrote learns from the reply to a write. It may be a replay, from before a
 // payment began, so it settles nothing unless the checkout is closed.
 func (g *Guard) Wrote(n Name, r Reading, asked Moment) {
-	if r.Closed() {
-		g.Observe(n, r, asked)
-	} else {
+	if !r.Closed() {
 		g.Refused(n, r.Messages)
+		return
 	}
+	keys := n.keys()
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	known := g.find(keys)
+	next := known.Read(r)
+	seen, _ := g.errors.Peek(keys[0])
+	next.OldErrors = union(next.OldErrors, known.OldErrors, seen.Read) // reads may lag behind this reply
+	g.learn(keys, known, next, r, asked)
 }
 
 // Refused notes the errors in an answer that was not a read's.
