@@ -27,7 +27,7 @@ type deal struct {
 	checkout *checkout.Checkout
 	purchase *purchase.Purchase // nil before the first is opened
 	at       *slot
-	// These are set during editing work. unedited is nil if this call has sent no edit.
+	// These are set during editing work. unedited is nil if the work began in doubt.
 	doubt    doubt
 	unedited *checkout.Checkout
 }

@@ -60,9 +60,11 @@ func (s *session) revise(ctx context.Context, name string, admit func(*deal) err
 	if err != nil {
 		return nil, err, nil
 	}
+	if !d.doubt.Unchecked { // or else the checkout may hold an edit that was never counted
+		d.unedited = d.checkout
+	}
 	if failed = s.catchUp(bounded, d); failed == nil && send != nil {
 		if failed = d.editable(); failed == nil {
-			d.unedited = d.checkout
 			failed = send(bounded, d)
 		}
 		if d.state() == purchase.StateOpen && bounded.Err() == nil {

@@ -206,3 +206,15 @@ func TestUndoKeepsTheBuyersOwnChange(t *testing.T) {
 	b.call("get_checkout", first, "10.80")
 	b.call("update_checkout", `{"checkout":"checkout_1","items":[{"id":"guide","quantity":20}]}`, "the change was undone", "total 10.80 USD")
 }
+
+func TestUndoDoesNotRestoreALostEdit(t *testing.T) {
+	b := newBackend(t, 50_00)
+	b.config.Approve = nil
+	b.start("guide")
+	b.call("request_purchase", first, "give the buyer this link")
+	b.businesses[0].Inject(ucptest.Fault{Operation: "update_checkout", Applied: true, Status: http.StatusGatewayTimeout, Times: -1})
+	b.businesses[0].Inject(ucptest.Fault{Operation: "get_checkout", Status: http.StatusGatewayTimeout, Times: -1})
+	b.call("update_checkout", `{"checkout":"checkout_1","items":[{"id":"guide","quantity":20}]}`)
+	b.businesses[0].ClearFaults()
+	b.call("update_checkout", `{"checkout":"checkout_1","items":[{"id":"guide","quantity":10}]}`, "the change was undone", "total 5.40 USD")
+}

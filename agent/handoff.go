@@ -149,7 +149,13 @@ func (s *session) lowerHold(ctx context.Context, d *deal) bool {
 	if !d.canRead() || sameTerms(d.purchase.Checkout, d.checkout) {
 		return true
 	}
-	if s.refresh(ctx, d) != nil {
+	return s.holdAsRead(ctx, d)
+}
+
+// holdAsRead reads a hand-off, and holds no more than it costs. It reports false
+// if the read failed, or shows what does not fit.
+func (s *session) holdAsRead(ctx context.Context, d *deal) bool {
+	if s.refresh(ctx, d) != nil || s.allow(ctx, d) != nil {
 		return false
 	}
 	_ = s.newPurchase(ctx, d) // or more stays held than need be
@@ -168,14 +174,7 @@ func (s *session) undoEdit(ctx context.Context, d *deal) (isRead bool, _ error) 
 			return false, err
 		}
 	}
-	if !d.canRead() {
-		return true, nil
-	}
-	if s.refresh(ctx, d) != nil {
-		return false, nil
-	}
-	_ = s.newPurchase(ctx, d) // to lower what a reading of the edit has raised
-	return true, nil
+	return !d.canRead() || s.holdAsRead(ctx, d), nil
 }
 
 // countElsewhere turns a question into a hand-off without a link, since the

@@ -84,32 +84,36 @@ func (l *Ledger) commit(ctx context.Context, e *entry, next record, how spending
 	}
 	earlier := e.Chores.Job
 	// A hold needs a job that was scheduled after its budget was read.
-	isNew := next.busy() && (tallies != nil || !earlier.suits(next.state()))
-	switch {
-	case isNew:
-		next.Chores.Job = newJob(e.key, next.state())
-	case !next.busy():
-		next.Chores.Job = job{}
-	}
+	isNew := tallies != nil || next.busy() && !earlier.suits(next.state())
 	if isNew {
+		next.Chores.Job = newJob(e.key, next.state())
 		if err := l.schedule(ctx, next.Chores.Job, l.cfg.Polling.First); err != nil {
 			return err
 		}
 	}
 	err := l.hold(ctx, e, &next, tallies, how)
+	begunUnder := next.Chores.Job
 	if err == nil {
+		if !next.busy() { // which the hold can have changed
+			next.Chores.Job = job{}
+		}
 		err = l.save(ctx, e, next)
 	}
 	ctx, cancel := afterwards(ctx)
 	defer cancel()
 	switch {
 	case err != nil && isNew:
+		next.Chores.Job = begunUnder
 		if errors.Is(err, errStale) && tallies != nil && l.isGone(ctx, e) {
 			l.note(ctx, "a hold was not taken back", l.takeBack(ctx, &next))
 		}
 		l.note(ctx, "an unfinished change was not undone", l.abandon(ctx, e.key, next.Chores.Job, tallies != nil))
-	case err == nil && earlier != next.Chores.Job:
-		l.note(ctx, "a finished job was not dropped", l.unschedule(ctx, earlier))
+	case err == nil:
+		for _, j := range slices.Compact([]job{earlier, begunUnder}) {
+			if j != next.Chores.Job {
+				l.note(ctx, "a finished job was not dropped", l.unschedule(ctx, j))
+			}
+		}
 	}
 	return err
 }

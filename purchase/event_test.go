@@ -127,3 +127,16 @@ func TestEventOfAnotherOrderAddsToAPlacedPurchase(t *testing.T) {
 		})
 	}
 }
+
+func TestEventThatRaisesAnEndedPurchaseLeavesNoJob(t *testing.T) {
+	r := newRig(t)
+	r.Ledger = r.replica(func(cfg *purchase.Config) { cfg.OnChange = nil })
+	co := r.open("a")
+	for _, total := range []int64{guide, 9_00} {
+		testkit.Must(0, r.OnEvent(t.Context(), r.event(co.ID, total, time.Time{})))(t)
+	}
+	r.want("a", purchase.StatePlaced, 9_00)
+	if got := r.store.jobs(t); got != 0 {
+		t.Errorf("jobs left: got %d, want 0", got)
+	}
+}

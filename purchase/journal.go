@@ -268,7 +268,7 @@ func (v *visit) apply(r *record, how spending, report completion.Report, s sight
 			v.leaveWithBuyer(r, s, report.ContinueURL)
 		}
 	}
-	if r.counts() {
+	if r.counts() || v.paying {
 		v.rememberBuyer(r)
 	}
 	r.Gone = r.Gone || errors.Is(report.ReadErr, ucp.ErrNotFound) && r.state().holds()

@@ -59,7 +59,7 @@ func Begin(own, platform Progress) Progress {
 // Knowing returns p with more errors that reads may have yet to show: those of
 // the caller's copy, and those that the platform has had in reply to writes.
 func (p Progress) Knowing(copied Reading, unseen []string) Progress {
-	if p.State == InDoubt || p.State == Accepted { // it has all that came before its request
+	if p.State == Accepted || p.State == InDoubt && p.Request != "" { // it has all that came before its request
 		return p
 	}
 	p.Unseen = union(p.Unseen, unseen, copied.errorMarks())

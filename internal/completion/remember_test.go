@@ -28,3 +28,11 @@ func TestRequestOfThePageIsNotRepeated(t *testing.T) {
 		t.Errorf("got %+v, which may send; want it not to", p)
 	}
 }
+
+func TestRequestOfThePageKnowsEarlierErrors(t *testing.T) {
+	declined := Reading{Status: statusIncomplete, Messages: []ucp.Message{{Type: ucp.MessageError, Code: "payment_failed"}}}
+	p := Progress{}.With(call.Unanswered{Foreign: true}).Knowing(Reading{}, declined.errorMarks())
+	if got := p.Read(Reading{Status: statusInProgress}).Read(declined).State; got != Accepted {
+		t.Errorf("got %q, want %q", got, Accepted)
+	}
+}
