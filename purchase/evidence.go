@@ -210,7 +210,7 @@ func (r *record) seeProgress(p completion.Progress, s sighting, fresh, isSender 
 
 func (r *record) setProgress(p completion.Progress) {
 	if !p.State.Unsettled() {
-		p = completion.Progress{Unseen: p.Unseen, Held: p.Held}
+		p = completion.Progress{OldErrors: p.OldErrors, Unseen: p.Unseen, Held: p.Held}
 	}
 	p.SentAt, p.Journaled = time.Time{}, false // neither is stored with it
 	r.Progress = p

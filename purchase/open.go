@@ -246,7 +246,7 @@ func (o *opening) enter(r *record) error {
 	if err := o.price(r); err != nil {
 		return err
 	}
-	r.Live = o.live
+	r.Live, r.Progress = o.live, r.Progress.Knowing(o.seen.reading, nil)
 	r.Live.Version = r.Revision + 1
 	r.Business = business{o.Business.Origin(), o.Business.Version(), o.Business.Transport()}
 	if r.BuyerIPInherited = r.BuyerIP.IsValid(); o.options.BuyerIP.IsValid() {

@@ -170,3 +170,15 @@ func TestVeryOldIDReplacesNothing(t *testing.T) {
 	wantError(t, err, purchase.ErrConflict)
 	r.want("101", purchase.StateOpen, 0)
 }
+
+func TestErrorInTheReviewedCheckoutIsNoNewsLater(t *testing.T) {
+	r, stub := stubbed(t)
+	declined := stubCheckout("incomplete", `,"messages":[{"type":"error","code":"payment_failed","severity":"recoverable"}]`)
+	co := &checkout.Checkout{}
+	testkit.Must(0, co.UnmarshalJSON([]byte(declined)))(t)
+	testkit.Must(r.Open(t.Context(), r.request("b", co)))(t)
+	stub.Answer(stubCheckout("ready_for_complete", ""), stubCheckout("complete_in_progress", ""), declined)
+	_, _ = r.Complete(t.Context(), "b", pay("t"), quick)
+	testkit.Must(r.Check(t.Context(), "b"))(t)
+	r.want("b", purchase.StateUnsettled, guide)
+}

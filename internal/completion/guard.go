@@ -152,11 +152,14 @@ func (g *Guard) Observe(n Name, r Reading, asked Moment) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	marks := r.errorMarks()
-	if before, ok := g.errors.Peek(keys[0]); ok || marks != nil {
+	before, ok := g.errors.Peek(keys[0])
+	if ok || marks != nil {
 		g.errors.Add(keys[0], Errors{Read: marks, Unseen: without(before.Unseen, marks)})
 	}
 	known := g.find(keys)
-	g.learn(keys, known, known.Read(r), r, asked)
+	informed := known.Progress
+	informed.Unseen = union(known.Unseen, before.Unseen)
+	g.learn(keys, known, informed.Read(r), r, asked)
 }
 
 // learn notes next, which is what r makes of known.

@@ -29,6 +29,7 @@ func TestEscalationOfAnAcceptedPaymentAllowsNoSecond(t *testing.T) {
 	}{
 		"the reply turned it down": {sent.Reply(escalated, 200), true},
 		"only reads showed it":     {held, false},
+		"a gateway answered":       {sent.Fail(&ucp.Error{Status: 429}).Read(escalated), false},
 		"a later call finds it":    {Begin(Progress{}, held).Read(escalated).Withhold(true), false},
 	} {
 		e := &ucp.Error{}

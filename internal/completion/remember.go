@@ -76,6 +76,7 @@ func (p Progress) Join(platform Progress) Progress {
 	if graver.State == Placed || gravity(other.State) < gravity(InDoubt) {
 		return graver
 	}
+	graver.Unseen = union(p.Unseen, platform.Unseen)
 	if p.Request == platform.Request && p.Key == platform.Key && p.Foreign == platform.Foreign {
 		graver.Resent = p.Resent || platform.Resent
 		return graver

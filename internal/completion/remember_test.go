@@ -36,3 +36,11 @@ func TestRequestOfThePageKnowsEarlierErrors(t *testing.T) {
 		t.Errorf("got %q, want %q", got, Accepted)
 	}
 }
+
+func TestJoinKeepsErrorsThatReadsHaveYetToShow(t *testing.T) {
+	declined := Reading{Status: statusIncomplete, Messages: []ucp.Message{{Type: ucp.MessageError, Code: "payment_failed"}}}
+	own := Progress{State: Accepted, Foreign: true, Unseen: declined.errorMarks()}
+	if got := own.Join(Progress{State: Accepted}).Read(declined).State; got != Accepted {
+		t.Errorf("got %q, want %q", got, Accepted)
+	}
+}

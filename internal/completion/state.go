@@ -98,7 +98,8 @@ func (p Progress) Read(r Reading) Progress {
 		}
 		return p
 	case p.State == Unconfirmed, p.State == Accepted && hasNewError:
-		p.State, p.Held = p.refused(r.NeedsBuyer()), (p.Held || p.State == Accepted) && r.NeedsBuyer()
+		mayHaveTaken := p.Held || p.State == Accepted || p.Request != "" && !p.AskedBefore
+		p.State, p.Held = p.refused(r.NeedsBuyer()), mayHaveTaken && r.NeedsBuyer()
 	}
 	if p.State.Unsettled() && r.Open() { // it may be from before the request, and so may the next
 		marks = union(marks, p.OldErrors)
@@ -109,7 +110,7 @@ func (p Progress) Read(r Reading) Progress {
 
 // SkipRead is the event of going by the caller's copy, in place of a read.
 func (p Progress) SkipRead(copied Reading, known Errors) Progress {
-	p.OldErrors = union(copied.errorMarks(), known.Read)
+	p.OldErrors = union(copied.errorMarks(), known.Read, p.OldErrors)
 	return p
 }
 

@@ -97,6 +97,7 @@ func (ap *approver) approve(ctx context.Context, asked agent.Approval) (req chec
 	}
 	r, err := ap.app.newRecord(connection)
 	if err == nil {
+		r.Endpoint = shop.Endpoint()
 		err = r.Adopt(asked.Checkout)
 	}
 	if err != nil {

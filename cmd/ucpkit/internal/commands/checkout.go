@@ -53,6 +53,7 @@ func (a *app) checkoutClient(ctx context.Context, r *saved.Record) (*checkout.Cl
 	if r.Checkout != nil {
 		conn.opts = append(conn.opts, checkout.WithConversation(r.Checkout.Conversation()))
 	}
+	r.Endpoint = conn.shop.Endpoint()
 	return checkout.NewClient(conn.shop, conn.opts...), conn, nil
 }
 

@@ -3,6 +3,7 @@ package saved
 import (
 	"testing"
 
+	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 )
 
@@ -20,5 +21,18 @@ func TestResendOvertakesTheFirstRun(t *testing.T) {
 	testkit.Must(0, r.EndAttempt())(t)
 	if err := r.ResendAttempt(first); err == nil {
 		t.Error("resending an attempt that has ended: got nil, want an error")
+	}
+}
+
+func TestCheckoutHasOneNameUnderTwoOrigins(t *testing.T) {
+	dir, co := t.TempDir(), &checkout.Checkout{ID: "c", Status: checkout.StatusReadyForComplete}
+	at := func(origin string) *Record {
+		return &Record{Format: stateFormat, dir: dir, ConnectionSettings: ConnectionSettings{Business: origin}, Endpoint: "https://api.shop.example"}
+	}
+	first, second := at("https://shop.example"), at("https://www.shop.example")
+	testkit.Must(0, first.Keep(co))(t)
+	testkit.Must(0, second.Adopt(co))(t)
+	if second.Name != first.Name {
+		t.Errorf("got the name %q, want %q", second.Name, first.Name)
 	}
 }

@@ -35,6 +35,8 @@ const (
 type Record struct {
 	Format int `json:"format"`
 	ConnectionSettings
+	// Endpoint is where a checkout was last reached. A business can have several origins.
+	Endpoint string             `json:"endpoint,omitzero"`
 	Cart     *cart.Cart         `json:"cart,omitzero"`
 	Checkout *checkout.Checkout `json:"checkout,omitzero"`
 
@@ -176,9 +178,14 @@ type ConnectionSettings struct {
 func (r *Record) Adopt(co *checkout.Checkout) error {
 	taken, err := Numbers(r.dir, KindCheckout)
 	for _, n := range taken {
-		if old, err := Load(r.dir, KindCheckout, NameOf(KindCheckout, n)); err == nil && old.Business == r.Business && old.Checkout.ID == co.ID {
+		if old, err := Load(r.dir, KindCheckout, NameOf(KindCheckout, n)); err == nil && r.sameBusiness(old) && old.Checkout.ID == co.ID {
+			r.Business = old.Business
 			r.Name, r.Checkout, r.ProfileURL, r.Served, r.Trial = old.Name, old.Checkout, old.ProfileURL, old.Served, old.Trial
 		}
 	}
 	return err
+}
+
+func (r *Record) sameBusiness(other *Record) bool {
+	return r.Business == other.Business || r.Endpoint != "" && r.Endpoint == other.Endpoint
 }
