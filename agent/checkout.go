@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"time"
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/negotiate"
@@ -80,10 +81,25 @@ func (s *session) convert(ctx context.Context, cart string, shop *negotiate.Busi
 	}
 	if co == nil {
 		if co, err = client.Create(ctx, req); err != nil {
-			return err
+			return cmp.Or(s.noteLostConversion(ctx, cart, err), err)
 		}
 	}
 	return s.adopt(ctx, shop, co, cart)
+}
+
+// noteLostConversion remembers a failed request that may yet change the checkout that the cart becomes.
+func (s *session) noteLostConversion(ctx context.Context, cart string, failed error) error {
+	if !mayHaveApplied(failed) || !mayApplyLater(failed) {
+		return nil
+	}
+	ctx, cancel := afterwards(ctx)
+	defer cancel()
+	return s.show(ctx, func() {
+		if s.Converting == nil {
+			s.Converting = map[string]time.Time{}
+		}
+		s.Converting[cart] = now().Add(landingTime)
+	})
 }
 
 // convertedFrom returns the checkout that a cart last became, or nil if it has no purchase.
@@ -107,6 +123,9 @@ func (s *session) adopt(ctx context.Context, shop *negotiate.Business, co *check
 				s.Converted = map[string]string{}
 			}
 			s.Converted[cart] = h.Name
+			if landsBy := s.Converting[cart]; time.Now().Before(landsBy) {
+				s.entry(h.Name).doubt = doubt{Unchecked: true, LandsBy: landsBy}
+			}
 		})
 	}
 	if err != nil {

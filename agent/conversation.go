@@ -24,6 +24,8 @@ type state struct {
 	Work      []work            `json:"work,omitzero"`
 	// Converted has the checkout that each cart last became, both by handle.
 	Converted map[string]string `json:"converted,omitzero"`
+	// Converting has, by cart, until when a conversion that got no answer may yet arrive.
+	Converting map[string]time.Time `json:"converting,omitzero"`
 }
 
 // An entry is what the conversation notes about one checkout.

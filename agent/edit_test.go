@@ -218,3 +218,13 @@ func TestUndoDoesNotRestoreALostEdit(t *testing.T) {
 	b.businesses[0].ClearFaults()
 	b.call("update_checkout", `{"checkout":"checkout_1","items":[{"id":"guide","quantity":10}]}`, "the change was undone", "total 5.40 USD")
 }
+
+func TestLostFirstConversionHoldsTheCheckoutBack(t *testing.T) {
+	b := newBackend(t, 50_00)
+	b.call("update_cart", guide)
+	b.businesses[0].Inject(ucptest.Fault{Operation: "create_checkout", Status: http.StatusGatewayTimeout, Times: -1})
+	b.call("start_checkout", firstCart)
+	b.businesses[0].ClearFaults()
+	b.call("start_checkout", firstCart)
+	b.call("request_purchase", first, "may still take effect")
+}

@@ -202,6 +202,11 @@ func (a *attempt) check(ctx context.Context, req *CompleteRequest) (forBuyer boo
 	case r.AsksMoreThan(slices.Concat(a.reviewed.reading().Demands(), a.options.Seen)):
 		return true, nil
 	}
+	if a.sent != nil && a.options.BeforeRepeat != nil {
+		if err := a.options.BeforeRepeat(); err != nil {
+			return false, err
+		}
+	}
 	instruments := req.Payment.Instruments
 	err := cmp.Or(
 		completion.CheckTerms(a.agreed, co.Terms()),

@@ -107,3 +107,12 @@ func TestSlowApprovalPaysNoReopenedID(t *testing.T) {
 	r.wantSends(0)
 	r.want("a", purchase.StateOpen, 0)
 }
+
+func TestSlowEraseOfAReplacedIDSparesItsSuccessor(t *testing.T) {
+	r := newRig(t)
+	co := r.open("a")
+	testkit.Must(r.Open(t.Context(), r.request("b", co)))(t)
+	slow := &stallingStore{r.store, 1, func() { testkit.Must(r.Open(t.Context(), r.request("a", co)))(t) }}
+	testkit.Must(0, r.replica(func(cfg *purchase.Config) { cfg.Store = slow }).Erase(t.Context(), "a"))(t)
+	r.want("a", purchase.StateOpen, 0)
+}

@@ -111,7 +111,7 @@ func (l *Ledger) readName(ctx context.Context, key string) (name, error) {
 
 // takeName gives key the value n unless it has one, and returns what it holds.
 func (l *Ledger) takeName(ctx context.Context, key string, n name) (_ name, isNew bool, _ error) {
-	n.nonce = rand.Text()[:10]
+	n.nonce = newNonce()
 	for {
 		for _, vacant := range [][]byte{nil, deleted} {
 			isNew, err := stores.Swap(ctx, l.cfg.Store, key, vacant, n.bytes(), l.nameTTL())
@@ -124,6 +124,19 @@ func (l *Ledger) takeName(ctx context.Context, key string, n name) (_ name, isNe
 		}
 	}
 }
+
+// retake makes a name that was left behind a new one, which no Erase of the old can delete.
+func (l *Ledger) retake(ctx context.Context, key string, old name) error {
+	n := old
+	n.nonce = newNonce()
+	taken, err := stores.Swap(ctx, l.cfg.Store, key, old.bytes(), n.bytes(), l.nameTTL())
+	if err == nil && !taken {
+		return errStale
+	}
+	return storeFailed(err)
+}
+
+func newNonce() string { return rand.Text()[:10] }
 
 // nameTTL outlasts a record that is written just before its names are due for renewal.
 func (l *Ledger) nameTTL() time.Duration { return max(l.cfg.Retention+2*renewNames, l.cfg.Retention) }

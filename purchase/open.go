@@ -166,6 +166,11 @@ func (l *Ledger) openIn(ctx context.Context, e *entry, o *opening) error {
 		return conflict("the id was replaced too long ago to be shown")
 	}
 	o.isNamed = o.isNamed || isNew
+	if !isNew {
+		if err := l.retake(ctx, idKey(o.ID), held); err != nil {
+			return err
+		}
+	}
 
 	next := e.clone()
 	for _, a := range o.live.Budgets {

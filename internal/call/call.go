@@ -42,6 +42,8 @@ type Steering struct {
 	Began uint64
 	// Withhold makes Complete read the checkout, and then refuse to send for this reason.
 	Withhold error
+	// BeforeRepeat, if set, can keep back a call's second and later requests.
+	BeforeRepeat func() error
 	// OneLook makes Wait read once.
 	OneLook bool
 	// Seen, if not nil, names the demands that the buyer has dealt with.

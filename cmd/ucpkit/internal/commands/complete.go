@@ -150,8 +150,9 @@ func (m *payer) complete(ctx context.Context, r *saved.Record) error {
 	} else if err := r.ResendAttempt(*earlier); err != nil {
 		return err
 	}
-	co, err := client.Complete(ctx, r.Checkout, req, opts...)
-	return m.conclude(r, &saved.Attempt{IdempotencyKey: key, Resent: earlier != nil}, co, err)
+	own := &saved.Attempt{IdempotencyKey: key, Resent: earlier != nil}
+	co, err := client.Complete(ctx, r.Checkout, req, append(opts, r.WhileAttempting(own))...)
+	return m.conclude(r, own, co, err)
 }
 
 func (m *payer) wait(ctx context.Context, r *saved.Record) error {
@@ -243,6 +244,9 @@ func (m *payer) conclude(r *saved.Record, at *saved.Attempt, co *checkout.Checko
 }
 
 func (m *payer) show(r *saved.Record, co *checkout.Checkout, err error) error {
+	if errors.Is(err, checkout.ErrNotPlaced) && r.InDoubt() && !checkouts.Reading(co).Canceled() { // another run has paid meanwhile
+		err = fmt.Errorf("%w for an earlier payment: %w", checkout.ErrOutcomeUnknown, completion.WithoutOutcome(err))
+	}
 	name, code := exit.ForOutcome(err)
 	switch {
 	case code == exit.Unknown && r.InDoubt():

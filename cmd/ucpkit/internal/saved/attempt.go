@@ -120,3 +120,16 @@ func (at *Attempt) Unanswered() ucp.CallOption {
 		}
 	}
 }
+
+// WhileAttempting returns the option that lets Complete repeat a refused request
+// only while at stands. Another run may have ended it, and said that nothing was paid.
+func (r *Record) WhileAttempting(at *Attempt) ucp.CallOption {
+	return func(o *call.Options) {
+		o.BeforeRepeat = func() error {
+			if r.overtaken(at) {
+				return errors.New("another ucpkit has ended or repeated this payment, so it was not sent again")
+			}
+			return nil
+		}
+	}
+}

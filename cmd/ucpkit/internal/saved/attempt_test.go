@@ -4,7 +4,9 @@ import (
 	"testing"
 
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/call"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
+	"github.com/ucpkit/ucpkit/ucp"
 )
 
 func TestResendOvertakesTheFirstRun(t *testing.T) {
@@ -34,5 +36,16 @@ func TestCheckoutHasOneNameUnderTwoOrigins(t *testing.T) {
 	testkit.Must(0, second.Adopt(co))(t)
 	if second.Name != first.Name {
 		t.Errorf("got the name %q, want %q", second.Name, first.Name)
+	}
+}
+
+func TestAttemptThatHasEndedIsNotRepeated(t *testing.T) {
+	r := &Record{dir: t.TempDir(), Name: "checkout-1"}
+	testkit.Must(0, r.BeginAttempt("k"))(t)
+	mayRepeat := call.Collect(nil, []ucp.CallOption{r.WhileAttempting(&Attempt{IdempotencyKey: "k"})}).BeforeRepeat
+	testkit.Must(0, mayRepeat())(t)
+	testkit.Must(0, r.EndAttempt())(t)
+	if mayRepeat() == nil {
+		t.Error("got nil, want a refusal")
 	}
 }
