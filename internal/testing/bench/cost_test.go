@@ -130,6 +130,9 @@ func TestLongServiceNameIsNotCopiedForEachBinding(t *testing.T) {
 }
 
 func TestAcceptedReplyAllocatesAtMost64TimesItsSize(t *testing.T) {
+	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+		t.Skip("a build with the race detector allocates more than a program does")
+	}
 	const n = 60_000
 	for name, body := range map[string]string{
 		"destinations":    destinations(`{"a":"000000000000"}`, n),
