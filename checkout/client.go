@@ -127,6 +127,9 @@ func (c *Client) do(ctx context.Context, request *transport.Call, memory draft.M
 		return err
 	})
 	if err != nil {
+		if j, ok := request.Journal.(journal); ok {
+			j.AfterFailure(ctx, err)
+		}
 		if e, ok := errors.AsType[*ucp.Error](err); ok && request.Op.Writes && request.ID != "" {
 			c.guard().Refused(c.business.Checkout(request.ID), e.Messages)
 		}

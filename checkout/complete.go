@@ -267,9 +267,6 @@ func (a *attempt) send(ctx context.Context, request *transport.Call, sending com
 	co, err := a.client.do(ctx, request, a.reviewed.remembered())
 	a.requests += request.Attempts()
 	if err != nil {
-		if a.journal != nil {
-			a.journal.AfterFailure(ctx, err)
-		}
 		a.advance(a.progress.Fail(a.client.business.Error(opComplete, err)))
 		return err
 	}

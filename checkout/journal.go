@@ -17,7 +17,7 @@ type journal interface {
 	// BeforeSend records a request, which is not sent if that fails. fresh says
 	// that the checkout has just been read.
 	BeforeSend(ctx context.Context, p completion.Progress, cost ucp.Money, fresh bool) error
-	// AfterFailure hears at once why a request has no checkout in reply.
+	// AfterFailure hears at once why any request, a read too, has no checkout in reply.
 	AfterFailure(ctx context.Context, err error)
 	// AfterCall records the result. An error withdraws a hand-off to the buyer.
 	AfterCall(ctx context.Context, report completion.Report, newest *Checkout) error

@@ -47,6 +47,5 @@ func (l *Ledger) cancel(ctx context.Context, e *entry, opts []ucp.CallOption) er
 	}
 	// The reply may have been lost, or a refusal may mean that it was paid.
 	unread := v.look(ctx)
-	l.pause(ctx, e.Business.Origin, err, unread)
 	return cmp.Or(err, unread)
 }

@@ -123,7 +123,7 @@ func (l *Ledger) pay(ctx context.Context, id string, opts []ucp.CallOption, with
 		if connected, err = l.visit(ctx, e, opts); err == nil {
 			v, err = connected, connected.pay(ctx, with)
 		}
-		l.pause(ctx, e.Business.Origin, err, v.readErr)
+		l.pause(ctx, e.Business.Origin, err)
 		v.conclude(ctx, err)
 	}
 	if v.unrecorded == nil {

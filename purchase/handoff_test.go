@@ -329,3 +329,16 @@ func TestNoPermalinkBesideAChallenge(t *testing.T) {
 	_, err := r.HandOff(t.Context(), "a")
 	wantError(t, err, purchase.ErrConflict)
 }
+
+func TestOlderReadingRevivesNoLostPurchase(t *testing.T) {
+	r := newRig(t)
+	co := r.handOff("a")
+	r.resize(co, 2)
+	slow := &stallingStore{r.store, 0, func() {
+		testkit.Must(0, r.business.Forget(co.ID))(t)
+		testkit.Must(r.Check(t.Context(), "a"))(t)
+	}}
+	if p := testkit.Must(r.replica(func(cfg *purchase.Config) { cfg.Store = slow }).Check(t.Context(), "a"))(t); p.State != purchase.StateLost {
+		t.Errorf("got %s, want lost", p.State)
+	}
+}

@@ -50,10 +50,11 @@ type basis struct {
 	opened int64 // an id can be erased, and opened again
 	claims int
 	state  completion.State
+	gone   bool
 }
 
 func basisOf(r *record) basis {
-	return basis{r.Serial, r.Live.ID, r.Live.OpenedAt.UnixNano(), r.Claims, r.Progress.State}
+	return basis{r.Serial, r.Live.ID, r.Live.OpenedAt.UnixNano(), r.Claims, r.Progress.State, r.Gone}
 }
 
 type unsentClaim struct {
@@ -235,7 +236,8 @@ func (v *visit) apply(r *record, how spending, report completion.Report, s sight
 	sameRequest := now.id == v.basis.id && now.opened == v.basis.opened && now.claims == v.basis.claims
 	// The sender has the business's own answer, and others have only readings.
 	isAnswer := v.claimed && !p.State.Unsettled() && !report.Throttled
-	isCurrent := sameRequest && (now.state == v.basis.state || isAnswer)
+	isLostSince := now.gone && !v.basis.gone && !v.claimed
+	isCurrent := sameRequest && !isLostSince && (now.state == v.basis.state || isAnswer)
 	isEvidence := report.Fresh || s.reading.Placed() // an order is one, however old the copy
 	switch {
 	case isEvidence && r.seeEnd(s), r.ended(), !isCurrent:

@@ -136,16 +136,16 @@ const pauseFormat = "1 "
 
 func pauseKey(origin string) string { return prefix + "pause:" + digest(origin) }
 
-// pause obeys the longest Retry-After of some errors, for up to a day, and returns it.
-func (l *Ledger) pause(ctx context.Context, origin string, errs ...error) (wait time.Duration) {
-	for _, err := range errs {
-		if e, ok := errors.AsType[*ucp.Error](err); ok {
-			wait = max(wait, min(e.RetryAfter, day))
-		}
+// pause obeys the Retry-After of an error, for up to a day, and returns it.
+func (l *Ledger) pause(ctx context.Context, origin string, err error) time.Duration {
+	e, ok := errors.AsType[*ucp.Error](err)
+	if !ok || e.RetryAfter <= 0 {
+		return 0
 	}
-	if wait > 0 {
-		ctx, cancel := afterwards(ctx)
-		defer cancel()
+	wait := min(e.RetryAfter, day)
+	ctx, cancel := afterwards(ctx)
+	defer cancel()
+	if l.lengthenPause(ctx, origin, wait) != nil { // nothing else would remember it
 		l.note(ctx, "a business's Retry-After was not shared", l.lengthenPause(ctx, origin, wait))
 	}
 	return wait

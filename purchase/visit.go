@@ -76,7 +76,6 @@ func (v *visit) look(ctx context.Context) error {
 	_, _ = v.client().Wait(ctx, co, o.Set, checkouts.OneLook()) // the journal hears the result
 	switch {
 	case v.unrecorded != nil:
-		v.ledger.pause(ctx, v.entry.Business.Origin, v.readErr) // which this error hides from the caller
 		return v.unrecorded.err
 	case errors.Is(v.readErr, ucp.ErrNotFound) && v.entry.state() != StateOpen:
 		return nil
