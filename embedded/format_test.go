@@ -1,0 +1,11 @@
+package embedded
+
+import (
+	"testing"
+
+	"github.com/ucpkit/ucpkit/internal/testing/fixtures"
+)
+
+func TestStoredMembersKeepTheirNames(t *testing.T) {
+	fixtures.WantEveryMember[record](t, "testdata/stored/record-1.json")
+}

@@ -1,0 +1,11 @@
+package identity
+
+import (
+	"testing"
+
+	"github.com/ucpkit/ucpkit/internal/testing/fixtures"
+)
+
+func TestStoredMembersKeepTheirNames(t *testing.T) {
+	fixtures.WantEveryMember[record](t, "testdata/stored/link-1.json")
+}
