@@ -3,6 +3,7 @@ package checkout_test
 import (
 	"encoding/json"
 	"errors"
+	"slices"
 	"testing"
 
 	"github.com/ucpkit/ucpkit/cart"
@@ -92,5 +93,13 @@ func TestMalformedMessagesAroundAWrappedResource(t *testing.T) {
 		if _, err := read(t, reply); !errors.Is(err, ucp.ErrInvalidResponse) {
 			t.Errorf("%s gave %v, want ErrInvalidResponse", reply, err)
 		}
+	}
+}
+
+func TestMessagesBesideASignedCheckoutAreDroppedWithAWarning(t *testing.T) {
+	co := testkit.Must(read(t, `{"messages":[{"type":"warning","code":"allergens","content":"Contains nuts."}],"checkout":`+mugs(`,"ap2":{}`)+`}`))(t)
+	warned := slices.ContainsFunc(co.Response.Warnings, func(w ucp.Warning) bool { return w.Path == "$.messages" })
+	if co.Messages != nil || !warned {
+		t.Errorf("got messages %v and warnings %v, want none and one at $.messages", co.Messages, co.Response.Warnings)
 	}
 }

@@ -32,17 +32,23 @@ type document struct {
 	agreement *peer.Agreement // for release, if the platform speaks it
 }
 
+func unreadableProfile(cause error) *ucp.Error {
+	e := failures.BadProfile("the profile is not UCP")
+	if w, ok := errors.AsType[*wire.Error](cause); ok && w.Limit {
+		e = failures.BadProfile("the profile is too large")
+		e.Kinds = append(e.Kinds, ucp.ErrTooLarge)
+	}
+	e.Err = cause
+	return e
+}
+
 func (p *Platform) readDocument(raw []byte) (*document, error) {
 	if err := wire.CheckElements(raw, p.cfg.Limits.Elements); err != nil {
-		e := failures.BadProfile("the profile is too large")
-		e.Kinds, e.Err = append(e.Kinds, ucp.ErrTooLarge), err
-		return nil, e
+		return nil, unreadableProfile(err)
 	}
 	profile, err := release.ReadProfile(raw, p.cfg.Limits.Depth)
 	if err != nil {
-		e := failures.BadProfile("the profile is not UCP")
-		e.Err = err
-		return nil, e
+		return nil, unreadableProfile(err)
 	}
 	doc := &document{
 		raw: pack(raw), version: ucp.Version(strings.Clone(string(profile.UCP.Version))), release: profile.Release,

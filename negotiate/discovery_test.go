@@ -149,6 +149,16 @@ func TestCacheIsBounded(t *testing.T) {
 	}
 }
 
+func TestProfileBeyondALimitIsTooLarge(t *testing.T) {
+	web := pages(map[string]string{"/.well-known/ucp": profileOf("2026-08-25", "")})
+	for name, limits := range map[string]negotiate.Limits{"depth": {Depth: 2}, "elements": {Elements: 1}} {
+		_, err := web.platform(t, negotiate.Config{Limits: limits}).Connect(t.Context(), "shop.example")
+		if !errors.Is(err, ucp.ErrTooLarge) || !errors.Is(err, ucp.ErrInvalidProfile) {
+			t.Errorf("%s: got %v, want ErrTooLarge and ErrInvalidProfile", name, err)
+		}
+	}
+}
+
 func TestReleaseChoice(t *testing.T) {
 	const links = `"supported_versions":{"2026-08-25":"https://shop.example/aug","2026-04-08":"https://shop.example/apr"},`
 	const first = `{"ucp":{"version":"2026-01-11","capabilities":[{"name":"dev.ucp.shopping.checkout"}],

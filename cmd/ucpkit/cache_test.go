@@ -24,6 +24,7 @@ type cachedShop struct {
 	cacheControl string
 	apiKey       string // if set, the profile needs it
 	endpoint     string
+	throttled    bool
 	silent       bool // its schemas never come
 }
 
@@ -40,7 +41,7 @@ func startCachedShop(t *testing.T) (*shell, *cachedShop) {
 func (b *cachedShop) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	b.mu.Lock()
 	b.requests = append(b.requests, r.URL.Path)
-	silent, endpoint, apiKey := b.silent, b.endpoint, b.apiKey
+	silent, throttled, endpoint, apiKey := b.silent, b.throttled, b.endpoint, b.apiKey
 	w.Header().Set("Cache-Control", b.cacheControl)
 	b.mu.Unlock()
 	w.Header().Set("Content-Type", "application/json")
@@ -58,6 +59,11 @@ func (b *cachedShop) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		}
 		fmt.Fprint(w, `{"required": ["shelf"]}`)
 	case endpoint + "/catalog/search":
+		if throttled {
+			w.Header().Set("Retry-After", "60")
+			w.WriteHeader(http.StatusTooManyRequests)
+			return
+		}
 		fmt.Fprint(w, `{"ucp":{"version":"2026-08-25"},"products":[]}`)
 	default:
 		http.NotFound(w, r)
@@ -169,6 +175,15 @@ func TestFailureForgetsTheProfile(t *testing.T) {
 	b.change(func() { b.endpoint = "/v2" })
 	s.exits(exit.Failed, "search", b.URL, "mug")
 	s.exits(0, "search", b.URL, "mug")
+}
+
+func TestThrottlingKeepsTheProfile(t *testing.T) {
+	s, b := startCachedShop(t)
+	b.change(func() { b.throttled = true })
+	s.exits(exit.Failed, "search", b.URL, "mug")
+	b.change(func() { b.throttled = false })
+	s.exits(0, "search", b.URL, "mug")
+	b.wantRequests(t, profilePath, searchPath, searchPath)
 }
 
 func TestCacheHoldsNothingFetchedWithCredentials(t *testing.T) {

@@ -23,12 +23,11 @@ func (e *Endpoint) result(c *Call, resp *httpx.Response, payload []byte, flagged
 		out.Warnings = append(out.Warnings, release.Irregular("", "the body begins with a byte-order mark"))
 	}
 	if !holdsResource(c.Op, resp.Status, out.Body, flagged) {
-		inner, name := unwrap(c.Op, out.Body)
+		inner, warnings := unwrap(c.Op, out.Body)
 		if inner == nil || !holdsResource(c.Op, resp.Status, inner, flagged) {
 			return nil, e.failure(c, resp, out.Body, flagged)
 		}
-		out.Body = inner
-		out.Warnings = append(out.Warnings, release.Irregular("$."+name, "the resource is wrapped under its name"))
+		out.Body, out.Warnings = inner, append(out.Warnings, warnings...)
 	}
 	if typ := resp.Header.Get("Content-Type"); len(payload) > 0 && !strings.Contains(typ, "json") && !httpx.IsEventStream(resp.Header) {
 		out.Warnings = append(out.Warnings, release.Irregular("", "JSON was sent as "+strconv.Quote(typ)))

@@ -6,8 +6,10 @@ import (
 	"fmt"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"time"
 
+	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/diskcache"
 	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/negotiate"
@@ -79,5 +81,11 @@ func (a *app) settleCache(ctx context.Context, err error) {
 // mayHaveMoved reports a failure that a profile which is out of date could cause.
 func mayHaveMoved(err error) bool {
 	_, fromCall := errors.AsType[*ucp.Error](err)
-	return fromCall && !errors.Is(err, ucp.ErrDryRun)
+	return fromCall && !slices.ContainsFunc(unrelatedToProfile, func(kind error) bool { return errors.Is(err, kind) })
+}
+
+// unrelatedToProfile are failures that show the endpoint to be right, or send nothing.
+var unrelatedToProfile = []error{
+	ucp.ErrDryRun, ucp.ErrRateLimited, ucp.ErrOutOfStock, ucp.ErrPaymentDeclined,
+	checkout.ErrNeedsBuyer, checkout.ErrPending, checkout.ErrOverLimit, checkout.ErrTermsChanged,
 }
