@@ -9,6 +9,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/stores"
 	"github.com/ucpkit/ucpkit/payment"
 	"github.com/ucpkit/ucpkit/purchase"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -159,7 +160,7 @@ func (ts *Toolset) answer(ctx context.Context, id string, do func(s *session, na
 
 // withdraw drops a question, unless it has gone already.
 func (s *session) withdraw(ctx context.Context, name, id string) error {
-	ctx, cancel := afterwards(ctx)
+	ctx, cancel := stores.Outlast(ctx)
 	defer cancel()
 	return s.update(ctx, func() error {
 		if s.entry(name).Question.Purchase != id {
@@ -189,7 +190,7 @@ func (s *session) ask(ctx context.Context, name string) (*deal, *Approval, error
 			_ = s.end(ctx, w, nil) // the first error says more
 			return nil, nil, err
 		}
-		q = question{d.purchase.ID, uuid.NewString(), now().Add(s.cfg.ApprovalTimeout)}
+		q = question{d.purchase.ID, uuid.NewString(), stores.Now().Add(s.cfg.ApprovalTimeout)}
 	}
 	isNew := q != s.entry(name).Question
 	err = s.end(ctx, w, func(e *entry) {

@@ -278,3 +278,16 @@ func TestAnswerOfABlockingCallbackLapses(t *testing.T) {
 	b.start("guide")
 	fails(t, b.call("request_purchase", first), agent.ErrNoApproval)
 }
+
+func TestExclusiveHandOffAsksForNoApproval(t *testing.T) {
+	b := newBackend(t, 100_00)
+	b.exclusive = true
+	b.replicas = []replica{b.newReplica(), b.newReplica()}
+	started := b.start("liqueur")
+	b.businesses[0].Approve(started.Checkout.ID)
+	result := b.call("request_purchase", first, "give the buyer this link")
+	if result.HandOffURL != started.HandOffURL {
+		t.Errorf("got the link %q, want %q", result.HandOffURL, started.HandOffURL)
+	}
+	b.wantPending(0)
+}

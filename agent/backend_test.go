@@ -33,6 +33,7 @@ type backend struct {
 	replicas   []replica
 	requests   atomic.Int64
 	config     agent.Config
+	exclusive  bool // for new replicas
 	// around, if set, is in the way of each request to a business.
 	around atomic.Pointer[hook]
 }
@@ -132,7 +133,9 @@ func (b *backend) newReplica() (r replica) {
 		WebhookURL: "/hook", PaymentAuthentication: true,
 		Network: negotiate.Network{WrapTransport: func(next http.RoundTripper) http.RoundTripper { return hooked{b, next} }},
 	})
-	r.ledger = testkit.Must(purchase.NewLedger(purchase.Config{Store: b.store, Keyring: keyring(t), Connect: platform.Connect}))(t)
+	r.ledger = testkit.Must(purchase.NewLedger(purchase.Config{
+		Store: b.store, Keyring: keyring(t), Connect: platform.Connect, ExclusiveHandOff: b.exclusive,
+	}))(t)
 	for _, business := range b.businesses {
 		r.shops = append(r.shops, testkit.Must(platform.Connect(t.Context(), business.URL))(t))
 	}

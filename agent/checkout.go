@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/stores"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/purchase"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -92,13 +93,13 @@ func (s *session) noteLostConversion(ctx context.Context, cart string, failed er
 	if !mayHaveApplied(failed) || !mayApplyLater(failed) {
 		return nil
 	}
-	ctx, cancel := afterwards(ctx)
+	ctx, cancel := stores.Outlast(ctx)
 	defer cancel()
 	return s.show(ctx, func() {
 		if s.Converting == nil {
 			s.Converting = map[string]time.Time{}
 		}
-		s.Converting[cart] = now().Add(landingTime)
+		s.Converting[cart] = stores.Now().Add(landingTime)
 	})
 }
 

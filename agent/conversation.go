@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/ucpkit/ucpkit/internal/httpx"
+	"github.com/ucpkit/ucpkit/internal/stores"
 	"github.com/ucpkit/ucpkit/purchase"
 )
 
@@ -59,7 +60,7 @@ type conversation struct {
 
 func (c *conversation) load(ctx context.Context) error {
 	at := c.entries.slot("conversation", "", "")
-	loaded := state{Ends: now().Add(c.lifetime), Checkouts: map[string]*entry{}}
+	loaded := state{Ends: stores.Now().Add(c.lifetime), Checkouts: map[string]*entry{}}
 	if err := c.entries.read(ctx, at, &loaded); err != nil {
 		return err
 	}
@@ -113,7 +114,7 @@ func (c *conversation) save(ctx context.Context) (bool, error) {
 	if isDue := c.at.sealed != nil && time.Since(c.Written) > renewal; !isDue && bytes.Equal(data, c.saved) {
 		return true, nil
 	}
-	c.Written = now()
+	c.Written = stores.Now()
 	saved, err := c.entries.write(ctx, c.at, c.state, max(time.Until(c.Ends), 0)+c.entries.Retention+renewal)
 	if saved {
 		c.saved, _ = json.Marshal(c.state) // as above
@@ -128,6 +129,3 @@ func (c *conversation) entry(name string) *entry {
 	}
 	return c.Checkouts[name]
 }
-
-// now is the time as it comes back from the store.
-func now() time.Time { return time.Now().UTC().Round(0) }

@@ -11,6 +11,7 @@ import (
 	"github.com/ucpkit/ucpkit/internal/checkouts"
 	"github.com/ucpkit/ucpkit/internal/ledgers"
 	"github.com/ucpkit/ucpkit/internal/peer"
+	"github.com/ucpkit/ucpkit/internal/stores"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/purchase"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -27,6 +28,8 @@ type deal struct {
 	checkout *checkout.Checkout
 	purchase *purchase.Purchase // nil before the first is opened
 	at       *slot
+	// exclusive: once the buyer has a link, the ledger sends no payment.
+	exclusive bool
 	// These are set during editing work. unedited is nil if the work began in doubt.
 	doubt    doubt
 	unedited *checkout.Checkout
@@ -74,9 +77,13 @@ func (d *deal) step() checkout.Step {
 		step.Next = checkout.NextStartOver
 	case state == purchase.StateUnsettled && !checkouts.Reading(d.checkout).NeedsBuyer():
 		step.Next = checkout.NextWait
+	case step.Next == checkout.NextComplete && d.isLeftToBuyer():
+		step.Next = checkout.NextHandOff
 	}
 	return step
 }
+
+func (d *deal) isLeftToBuyer() bool { return d.exclusive && d.purchase != nil && d.purchase.URL != "" }
 
 func (d *deal) needsLink() bool {
 	next := d.step().Next
@@ -151,7 +158,7 @@ func (s *session) dealNamed(ctx context.Context, name string) (*deal, error) {
 
 // dealOf reads a deal. newest, if it is not nil, has just come from the business.
 func (s *session) dealOf(ctx context.Context, h handle, newest *checkout.Checkout) (_ *deal, err error) {
-	d := &deal{handle: h, options: s.cfg.options(h.Shop.Origin), at: s.slot(kindCheckout, h)}
+	d := &deal{handle: h, options: s.cfg.options(h.Shop.Origin), at: s.slot(kindCheckout, h), exclusive: s.vault.ExclusiveHandOff}
 	if d.shop, err = s.reach(ctx, h.Shop); err != nil {
 		return nil, err
 	}
@@ -213,7 +220,7 @@ func (s *session) copyOf(d *deal) (kept keptCheckout, err error) {
 // newPurchase gives the checkout's present terms an id in the ledger. The
 // purchase that it replaces can never be paid, whoever has approved it.
 func (s *session) newPurchase(ctx context.Context, d *deal) error {
-	ctx, cancel := afterwards(ctx)
+	ctx, cancel := stores.Outlast(ctx)
 	defer cancel()
 	p, err := s.ledger.Open(ctx, s.request(d.shop, d.checkout), d.options...)
 	if err != nil {

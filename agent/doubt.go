@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/ucpkit/ucpkit/internal/completion"
+	"github.com/ucpkit/ucpkit/internal/stores"
 	"github.com/ucpkit/ucpkit/purchase"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -46,7 +47,7 @@ func (d *deal) sent(lines []ucp.LineItem, err error) {
 	if isOnlyChange && lines != nil && linesDigest(lines) != linesDigest(d.checkout.LineItems) {
 		d.doubt.Lines = linesDigest(lines)
 	}
-	d.doubt.LandsBy = now().Add(landingTime)
+	d.doubt.LandsBy = stores.Now().Add(landingTime)
 }
 
 // mayHaveApplied takes a refusal at its word only if no attempt went before it.
@@ -74,7 +75,7 @@ func linesDigest(lines []ucp.LineItem) string {
 		parts = append(parts, fmt.Sprint(l.Quantity, " x ", l.Item.ID))
 	}
 	slices.Sort(parts)
-	return digest(parts...)
+	return stores.Digest(parts...)
 }
 
 // catchUp makes d's copy current, if a change may have outdated it. It is part of editing work.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/checkouts"
+	"github.com/ucpkit/ucpkit/internal/stores"
 	"github.com/ucpkit/ucpkit/purchase"
 )
 
@@ -73,7 +74,7 @@ func (s *session) revise(ctx context.Context, name string, admit func(*deal) err
 	}
 
 	// A caller who has left must not leave a link that is above the limit.
-	ctx, cancel = afterwards(ctx)
+	ctx, cancel = stores.Outlast(ctx)
 	defer cancel()
 	switch {
 	case d.state() == purchase.StateOpen:

@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/ucpkit/ucpkit/internal/ledgers"
+	"github.com/ucpkit/ucpkit/internal/stores"
 	"github.com/ucpkit/ucpkit/order"
 	"github.com/ucpkit/ucpkit/purchase"
 )
@@ -52,7 +53,7 @@ func (v vault) noteOrder(ctx context.Context, p *purchase.Purchase, o *order.Ord
 		return err
 	}
 	return c.update(ctx, func() error {
-		c.entry(h.Name).OrderSeen = digest(string(data))
+		c.entry(h.Name).OrderSeen = stores.Digest(string(data))
 		return nil
 	})
 }

@@ -67,10 +67,7 @@ func (s *session) allow(ctx context.Context, d *deal) error {
 func (s *session) leaves(ctx context.Context, b purchase.Budget, d *deal) (ucp.Money, error) {
 	limit := b.Limit.Amount
 	if d.state() == purchase.StateHandedOff && strings.EqualFold(d.purchase.Amount.Currency, b.Limit.Currency) {
-		var sum amount.Sum
-		sum.Add(limit)
-		sum.Add(d.purchase.Amount.Amount)
-		b.Limit.Amount = sum.Int64()
+		b.Limit.Amount = amount.Add(limit, d.purchase.Amount.Amount)
 	}
 	left, err := s.ledger.Remaining(ctx, b)
 	left.Amount = min(left.Amount, limit)

@@ -7,6 +7,7 @@ import (
 	"fmt"
 
 	"github.com/ucpkit/ucpkit/internal/display"
+	"github.com/ucpkit/ucpkit/internal/stores"
 	"github.com/ucpkit/ucpkit/order"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -21,7 +22,7 @@ func (ts *Toolset) AddOrder(orderID string) (handle string) {
 	if ts.cfg.many() {
 		return ""
 	}
-	ctx, cancel := afterwards(context.Background())
+	ctx, cancel := stores.Outlast(context.Background())
 	defer cancel()
 	handle, _ = ts.AddOrderAt(ctx, ts.cfg.shops()[0].Origin(), orderID)
 	return handle

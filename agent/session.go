@@ -3,7 +3,6 @@ package agent
 import (
 	"context"
 	"slices"
-	"time"
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/stores"
@@ -62,7 +61,7 @@ func (ts *Toolset) run(ctx context.Context, do func(*session) error) Result {
 // show adds to the reply, and saves the handles that it gives out. render runs
 // again if another request has written meanwhile, so it does no I/O.
 func (s *session) show(ctx context.Context, render func()) error {
-	ctx, cancel := afterwards(ctx)
+	ctx, cancel := stores.Outlast(ctx)
 	defer cancel()
 	before := slices.Clip(s.r.lines)
 	err := s.update(ctx, func() error {
@@ -76,14 +75,9 @@ func (s *session) show(ctx context.Context, render func()) error {
 	return err
 }
 
-// afterwards is for recording what a business has done, even if the caller has left.
-func afterwards(ctx context.Context) (context.Context, context.CancelFunc) {
-	return stores.Detach(ctx, 10*time.Second)
-}
-
 // remember gives a cart or a checkout its handle.
 func (s *session) remember(ctx context.Context, shop route, kind, id string) (h handle, _ error) {
-	ctx, cancel := afterwards(ctx)
+	ctx, cancel := stores.Outlast(ctx)
 	defer cancel()
 	h = handle{ID: id, Shop: shop}
 	err := s.update(ctx, func() (err error) {
@@ -99,7 +93,7 @@ func (s *session) slot(kind string, h handle) *slot { return s.vault.slot(kind, 
 // keepRead saves a copy that a read brought. It gives way to any that was saved
 // meanwhile, which may be an edit's.
 func (s *session) keepRead(ctx context.Context, at *slot, value any) error {
-	ctx, cancel := afterwards(ctx)
+	ctx, cancel := stores.Outlast(ctx)
 	defer cancel()
 	_, err := s.vault.write(ctx, at, value, s.cfg.Lifetime)
 	return err
@@ -108,7 +102,7 @@ func (s *session) keepRead(ctx context.Context, at *slot, value any) error {
 // keepWritten saves a copy that editing work made. Only a read can have saved one
 // meanwhile, and that may be from before the edit.
 func (s *session) keepWritten(ctx context.Context, at *slot, value any) error {
-	ctx, cancel := afterwards(ctx)
+	ctx, cancel := stores.Outlast(ctx)
 	defer cancel()
 	for {
 		written, err := s.vault.write(ctx, at, value, s.cfg.Lifetime)

@@ -2,7 +2,6 @@ package agent
 
 import (
 	"context"
-	"crypto/sha256"
 	"encoding/json"
 	"fmt"
 	"time"
@@ -36,12 +35,8 @@ type slot struct {
 	sealed []byte // nil if the store has none
 }
 
-func digest(parts ...string) string {
-	return fmt.Sprintf("%.20x", sha256.Sum256(fmt.Appendf(nil, "%q", parts)))
-}
-
 func (v vault) slot(kind, origin, id string) *slot {
-	return &slot{key: keyPrefix + kind + ":" + digest(v.name, origin, id)}
+	return &slot{key: keyPrefix + kind + ":" + stores.Digest(v.name, origin, id)}
 }
 
 // read decodes an entry into value, which it leaves alone if there is none.

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/ucpkit/ucpkit/internal/httpx"
+	"github.com/ucpkit/ucpkit/internal/stores"
 	"github.com/ucpkit/ucpkit/purchase"
 )
 
@@ -98,7 +99,7 @@ func (s *session) mark(ctx context.Context, kind workKind, name string, admit fu
 		if err := admit(&w); err != nil {
 			return err
 		}
-		w.Until = now().Add(lasts)
+		w.Until = stores.Now().Add(lasts)
 		s.Work = append(s.Work, w)
 		return nil
 	}
@@ -116,7 +117,7 @@ func (s *session) mark(ctx context.Context, kind workKind, name string, admit fu
 // end strikes work off, together with any other change. If the store fails, the
 // work stays until it is late.
 func (s *session) end(ctx context.Context, w work, change func(*entry)) error {
-	ctx, cancel := afterwards(ctx)
+	ctx, cancel := stores.Outlast(ctx)
 	defer cancel()
 	return s.update(ctx, func() error {
 		s.Work = slices.DeleteFunc(s.Work, func(other work) bool { return other.Token == w.Token })

@@ -60,14 +60,14 @@ func (a *attempt) begin() (known completion.Progress, learnt completion.Moment) 
 	known, learnt = a.client.guard().Look(a.name)
 	if a.journal != nil {
 		a.progress, a.agreed = a.journal.Recorded()
-		a.progress = completion.BeginJournaled(a.progress, known).Knowing(completion.Reading{}, a.client.guard().Errors(a.name).Unseen)
+		a.progress = completion.BeginJournaled(a.progress, known).Knowing(completion.Reading{}, a.client.guard().OldErrors(a.name))
 		return known, learnt
 	}
 	own := a.reviewed.remembered().Progress.With(a.options.Unanswered)
 	if r := a.reviewed.reading(); r.Begun() && own.State != completion.Accepted {
 		own = own.Read(r)
 	}
-	a.progress = completion.Begin(own, known).Knowing(a.reviewed.reading(), a.client.guard().Errors(a.name).Unseen)
+	a.progress = completion.Begin(own, known).Knowing(a.reviewed.reading(), a.client.guard().OldErrors(a.name))
 	return known, learnt
 }
 

@@ -129,7 +129,7 @@ func (a *attempt) pay(ctx context.Context, req CompleteRequest) (cause error) {
 func (a *attempt) firstLook(ctx context.Context) error {
 	nothingKnown := a.progress.State == completion.Unsent && !a.overlaps && a.newest.reading().Open()
 	if a.options.SkipRecheck && nothingKnown {
-		a.progress = a.progress.SkipRead(a.newest.reading(), a.client.guard().Errors(a.name))
+		a.progress = a.progress.SkipRead(a.newest.reading(), a.client.guard().OldErrors(a.name))
 		return nil
 	}
 	if err := a.recheck(ctx); err != nil {

@@ -50,7 +50,7 @@ func (a *attempt) watch(ctx context.Context, lost error) (cause error) {
 	for reads := 0; !a.over(); reads++ {
 		// The first look at something unseen is always taken, and at once. So it is
 		// when old errors must be seen to go, for their return to mean a new failure.
-		if reads > 0 || a.fresh && a.progress.OldErrors == nil {
+		if reads > 0 || a.fresh && a.progress.Seen == nil {
 			if !a.pause(ctx, start, max(httpx.Jitter(wait), retryAfter(readErr))) {
 				return cmp.Or(a.ifUnanswered(lost), readErr, interrupted(ctx))
 			}

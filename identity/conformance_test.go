@@ -12,6 +12,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/testing/fixtures"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -110,7 +111,7 @@ func replayLink(t *testing.T, r fixtures.Recording, discovery fixtures.Exchange)
 			return e.Response.Status, e.Response.Body
 		}
 		return http.StatusNotFound, ""
-	}, originOf(discovery.Request.URL), discovery.Response.Body, client)
+	}, httpx.OriginOf(discovery.Request.URL), discovery.Response.Body, client)
 
 	if diff := cmp.Diff(req.Scopes, testkit.Must(authorize(t, l, shop, req, callback))(t).Scopes); diff != "" {
 		t.Error(diff)

@@ -74,8 +74,12 @@ func (d *documents) get(ctx context.Context, target string, maxAge time.Duration
 		}
 		if resp.Status/100 != 2 && resp.Status != http.StatusNotFound {
 			e := theirs(ucp.ErrInvalidResponse, "%.200q cannot be had", target)
-			if e.Status, e.RetryAfter = resp.Status, resp.RetryAfter; resp.Status >= 500 {
+			e.Status, e.RetryAfter = resp.Status, resp.RetryAfter
+			switch {
+			case resp.Status >= 500:
 				e.Kinds = []error{ucp.ErrUnavailable}
+			case resp.Status == http.StatusTooManyRequests:
+				e.Party, e.Kinds = ucp.PartyCaller, []error{ucp.ErrRateLimited}
 			}
 			return false, e
 		}
@@ -126,7 +130,7 @@ func (d *documents) discover(ctx context.Context, shop *negotiate.Business, pinn
 // issuers reads the protected resource's metadata (RFC 9728).
 func (d *documents) issuers(ctx context.Context, shop *negotiate.Business, pointer string) ([]string, error) {
 	isBusiness := func(raw string) bool {
-		return slices.Contains([]string{shop.Origin(), originOf(shop.Endpoint())}, originOf(raw)) && originOf(raw) != ""
+		return slices.Contains([]string{shop.Origin(), httpx.OriginOf(shop.Endpoint())}, httpx.OriginOf(raw)) && httpx.OriginOf(raw) != ""
 	}
 	if !isBusiness(pointer) {
 		pointer = shop.Origin() + "/.well-known/oauth-protected-resource"
@@ -140,14 +144,6 @@ func (d *documents) issuers(ctx context.Context, shop *negotiate.Business, point
 		return nil, theirs(ucp.ErrInvalidResponse, "the protected resource metadata is about %.200q, and not this business", resource.Resource)
 	}
 	return resource.Servers, err
-}
-
-func originOf(raw string) string {
-	u, err := url.Parse(raw)
-	if err != nil || u.Host == "" {
-		return ""
-	}
-	return httpx.Origin(u)
 }
 
 // wellKnown puts the well-known segment before an issuer's path.
@@ -200,7 +196,7 @@ func (l *Linker) registration(ctx context.Context, shop *negotiate.Business, poi
 	if err != nil {
 		return nil, err
 	}
-	if client.Issuer == "" && originOf(server.Issuer) != shop.Origin() {
+	if client.Issuer == "" && httpx.OriginOf(server.Issuer) != shop.Origin() {
 		return nil, ours(ErrIssuerMismatch, "the business's authorization server is %.200q, on another origin; if you registered there for this business, set Registration.Issuer", server.Issuer)
 	}
 	return &endpoint{l.platform.HTTP, server, client, b.Release.BasicOAuth}, nil

@@ -129,7 +129,7 @@ func (e *endpoint) token(ctx context.Context, grant url.Values) (*oauth2.Token, 
 // client's credentials may go.
 func (e *endpoint) canRevoke() bool {
 	target := e.server.RevocationEndpoint
-	return target != "" && (e.client.TokenURL == "" || originOf(target) == originOf(e.client.TokenURL))
+	return target != "" && (e.client.TokenURL == "" || httpx.OriginOf(target) == httpx.OriginOf(e.client.TokenURL))
 }
 
 // revoke is RFC 7009.

@@ -48,6 +48,8 @@ func site(documents map[string]string) authServer {
 			return http.StatusNotFound, ""
 		case body == "500":
 			return http.StatusInternalServerError, ""
+		case body == "429":
+			return http.StatusTooManyRequests, ""
 		default:
 			return http.StatusOK, body
 		}
@@ -121,6 +123,7 @@ func TestDiscovery(t *testing.T) {
 		"no OpenID in January":    {january, docs{shopURL + openIDPath: own}, "", ucp.ErrUnsupported},
 		"no OpenID after a 500":   {april, docs{shopURL + metadataPath: "500", shopURL + openIDPath: own}, "", ucp.ErrUnavailable},
 		"a failing resource":      {august, docs{shopURL + resourcePath: "500", shopURL + metadataPath: own}, "", ucp.ErrUnavailable},
+		"a throttled resource":    {august, docs{shopURL + resourcePath: "429"}, "", ucp.ErrRateLimited},
 		"a trailing slash":        {april, docs{shopURL + metadataPath: metadata(shopURL + "/")}, "", ErrIssuerMismatch},
 		"another resource":        {august, docs{shopURL + resourcePath: `{"resource":"https://other.example"}`}, "", ucp.ErrInvalidResponse},
 		"a script as an endpoint": {april, docs{shopURL + metadataPath: strings.Replace(own, "https://as.example/authorize", "javascript:go()", 1)}, "", ucp.ErrInvalidResponse},

@@ -34,7 +34,7 @@ type allowance struct {
 	Until time.Time `json:"until,omitzero"`
 }
 
-func budgetKey(id string) string { return prefix + "budget:" + digest(id) }
+func budgetKey(id string) string { return prefix + "budget:" + stores.Digest(id) }
 
 func (b Budget) allowance() (allowance, error) {
 	switch {

@@ -31,10 +31,9 @@ func (l *Ledger) Check(ctx context.Context, id string, opts ...ucp.CallOption) (
 	if e.Live.ID == id && !e.ended() || e.state().holds() || e.Order.Estimated {
 		unread = l.learn(ctx, e, opts)
 	}
-	pause := l.pause(ctx, e.Business.Origin, unread)
 	p, err := l.result(&e.record, id, cmp.Or(unread, l.upkeep(ctx, e), unmended))
 	if p != nil && p.CheckAfter > 0 {
-		p.CheckAfter = max(p.CheckAfter, pause)
+		p.CheckAfter = max(p.CheckAfter, pauseFor(unread))
 	}
 	return p, err
 }
@@ -76,6 +75,7 @@ func (l *Ledger) learn(ctx context.Context, e *entry, opts []ucp.CallOption) err
 	case errors.Is(err, ucp.ErrNotFound): // an order can take some seconds to show
 		return nil
 	case err != nil:
+		l.pause(ctx, e.Business.Origin, err)
 		return err
 	}
 	if err := l.update(ctx, e, asFound, func(r *record) error { return r.seeOrder(o, time.Time{}) }); err != nil {

@@ -54,7 +54,7 @@ func (l *Ledger) update(ctx context.Context, e *entry, how spending, change func
 // insist is update for what would be lost with the call: it outlasts the call's
 // context, and a store that fails for a moment.
 func (l *Ledger) insist(ctx context.Context, e *entry, how spending, change func(*record) error) error {
-	ctx, cancel := afterwards(ctx)
+	ctx, cancel := stores.Outlast(ctx)
 	defer cancel()
 	err := l.update(ctx, e, how, change)
 	for _, wait := range []time.Duration{20 * time.Millisecond, 200 * time.Millisecond, time.Second} {
@@ -66,10 +66,6 @@ func (l *Ledger) insist(ctx context.Context, e *entry, how spending, change func
 		}
 	}
 	return err
-}
-
-func afterwards(ctx context.Context) (context.Context, context.CancelFunc) {
-	return stores.Detach(ctx, 10*time.Second)
 }
 
 // commit writes next, and all that must come before it.
@@ -99,7 +95,7 @@ func (l *Ledger) commit(ctx context.Context, e *entry, next record, how spending
 		}
 		err = l.save(ctx, e, next)
 	}
-	ctx, cancel := afterwards(ctx)
+	ctx, cancel := stores.Outlast(ctx)
 	defer cancel()
 	switch {
 	case err != nil && isNew:
@@ -149,14 +145,11 @@ func (l *Ledger) follows(r, next *record) {
 }
 
 func (l *Ledger) changed(r, next *record, h *head, to State) {
-	h.Version, h.ChangedAt = r.Revision+1, now()
+	h.Version, h.ChangedAt = r.Revision+1, stores.Now()
 	if l.cfg.OnChange != nil {
 		next.Chores.Untold = append(next.Chores.Untold, change{h.ID, to, h.Version, h.ChangedAt})
 	}
 }
-
-// now is the time as it comes back from the store.
-func now() time.Time { return time.Now().UTC().Round(0) }
 
 // covers reports whether the budgets hold enough for b if they do for a.
 func covers(a, b *record) bool {

@@ -34,7 +34,7 @@ import (
 // that ignores keys may then charge twice.
 //
 // If the business asks for the buyer, the purchase is handed off. It can be
-// completed again once they have acted.
+// completed again once they have acted, unless Config.ExclusiveHandOff is set.
 func (l *Ledger) Complete(ctx context.Context, id string, req checkout.CompleteRequest, opts ...ucp.CallOption) (*Purchase, error) {
 	ctx, end := l.observed(ctx, observe.LedgerComplete)
 	return end(l.pay(ctx, id, opts, payer{
@@ -123,7 +123,6 @@ func (l *Ledger) pay(ctx context.Context, id string, opts []ucp.CallOption, with
 		if connected, err = l.visit(ctx, e, opts); err == nil {
 			v, err = connected, connected.pay(ctx, with)
 		}
-		l.pause(ctx, e.Business.Origin, err)
 		v.conclude(ctx, err)
 	}
 	if v.unrecorded == nil {
@@ -183,10 +182,10 @@ func (v *visit) pay(ctx context.Context, with payer) error {
 	if v.entry.state() == StateLost {
 		return v.look(ctx)
 	}
-	if v.entry.Permalink && !v.entry.Progress.State.Unsettled() {
-		return cmp.Or(v.look(ctx), withOutcome(about(v.id, errPermalink), checkout.ErrNeedsBuyer))
-	}
 	progress := v.entry.Progress
+	if refusal := v.ledger.mayPayBeside(v.entry.access); refusal != nil && !progress.State.Unsettled() {
+		return cmp.Or(v.look(ctx), withOutcome(about(v.id, refusal), checkout.ErrNeedsBuyer))
+	}
 	resends := v.options.Resend && progress.State == completion.InDoubt
 	if resends {
 		v.options.IdempotencyKey = progress.Key
@@ -242,7 +241,9 @@ func (v *visit) outcome(p *Purchase, cause error) error {
 		return withOutcome(cause, checkout.ErrPending)
 	case p.State == StateUnsettled:
 		return withOutcome(cause, checkout.ErrOutcomeUnknown)
-	case r.Progress.State.Unsettled(), !errors.Is(own, checkout.ErrNotPlaced) && v.readErr == nil && own != nil:
+	case r.Progress.State.Unsettled(), errors.Is(cause, errBuyersToPay):
+		return withOutcome(cause, checkout.ErrNeedsBuyer)
+	case !errors.Is(own, checkout.ErrNotPlaced) && v.readErr == nil && own != nil:
 		return withOutcome(cause, checkout.ErrNeedsBuyer)
 	}
 	return withOutcome(cause, cmp.Or(own, checkout.ErrOutcomeUnknown))

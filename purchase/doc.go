@@ -26,6 +26,8 @@
 // users, so check first that the id is this buyer's.
 //
 // If the buyer must finish on the business's page, [Ledger.HandOff] returns the link.
+// By default you can still complete that purchase, and then only the business can
+// keep it from being paid both ways. Config.ExclusiveHandOff rules that out.
 //
 // # Learning the outcome
 //

@@ -47,10 +47,15 @@ func (r *record) placeBy(s sighting) {
 	paidByUs := r.Claims > 0 && r.URL == ""
 	r.place(s.reading.OrderID, s.storedIn(r))
 	r.Order.Estimated = !s.hasCost && !paidByUs
-	if total, _ := s.Total(); s.hasCost {
-		r.Amount = ucp.Money{Amount: s.cost.Amount, Currency: cmp.Or(s.cost.Currency, r.Amount.Currency)}
-		r.Order.Surcharge = s.cost.Amount - total.Amount
+	if s.hasCost {
+		r.Amount, r.Order.Surcharge = r.withCurrency(s.cost), surcharge(s.Checkout)
 	}
+}
+
+// withCurrency takes an amount that names no currency to be in the purchase's.
+func (r *record) withCurrency(m ucp.Money) ucp.Money {
+	m.Currency = cmp.Or(m.Currency, r.Amount.Currency)
+	return m
 }
 
 func (r *record) place(orderID string, newest json.RawMessage) {
@@ -62,7 +67,7 @@ func (r *record) place(orderID string, newest json.RawMessage) {
 func (r *record) seeOrder(o *order.Order, at time.Time) error {
 	total, hasTotal := o.Total()
 	hasTotal = hasTotal && total.Amount >= 0
-	total.Currency = cmp.Or(total.Currency, r.Amount.Currency)
+	total = r.withCurrency(total)
 	if r.Order.ID != "" && o.ID != r.Order.ID && (r.Order.Read || hasTotal && r.isOtherOrder(o.ID, total)) {
 		r.seeOtherOrder(o.ID, total)
 		return nil
@@ -80,10 +85,8 @@ func (r *record) seeOrder(o *order.Order, at time.Time) error {
 	r.place(o.ID, co.after)
 	r.Order.ByPerson = false
 	if r.Order.Estimated = !hasTotal; hasTotal {
-		var sum amount.Sum
-		sum.Add(total.Amount)
-		sum.Add(r.Order.beyondTotal())
-		r.Amount, r.Order.Read, r.Order.At = ucp.Money{Amount: sum.Int64(), Currency: total.Currency}, true, at
+		total.Amount = amount.Add(total.Amount, r.Order.beyondTotal())
+		r.Amount, r.Order.Read, r.Order.At = total, true, at
 		r.markMixedCurrencies()
 	}
 	return nil
@@ -110,7 +113,7 @@ func (r *record) seeOtherOrder(id string, total ucp.Money) {
 	if r.Order.Others == nil {
 		r.Order.Others = map[string]ucp.Money{}
 	}
-	r.Order.Others[id] = ucp.Money{Amount: total.Amount, Currency: cmp.Or(total.Currency, r.Amount.Currency)}
+	r.Order.Others[id] = r.withCurrency(total)
 	r.Amount.Amount = amount.Add(r.Amount.Amount, total.Amount-before.Amount)
 	r.markMixedCurrencies()
 }
@@ -194,7 +197,7 @@ func (r *record) checkoutOf(o *order.Order, currency string) (rewrite, error) {
 // isSender says that its caller sent the payment, and so knows which errors are new.
 func (r *record) seeProgress(p completion.Progress, s sighting, fresh, isSender bool) {
 	wasPaying := r.Progress.State.Unsettled()
-	r.setProgress(p)
+	r.Progress = p.ForJournal()
 	r.Gone = r.Gone && !fresh
 	switch {
 	case !fresh:
@@ -206,14 +209,6 @@ func (r *record) seeProgress(p completion.Progress, s sighting, fresh, isSender 
 	if fresh && r.counts() {
 		r.raise(s.cost)
 	}
-}
-
-func (r *record) setProgress(p completion.Progress) {
-	if !p.State.Unsettled() {
-		p = completion.Progress{OldErrors: p.OldErrors, Unseen: p.Unseen, Held: p.Held}
-	}
-	p.SentAt, p.Journaled = time.Time{}, false // neither is stored with it
-	r.Progress = p
 }
 
 // seeNewest keeps a reading that began when the record had had that many. Of two
@@ -252,9 +247,9 @@ func (r *record) raise(cost ucp.Money) {
 	switch {
 	case !exceeds(cost, r.Amount):
 	case r.Permalink: // its basket still costs what it did
-		r.Amount = covering(r.Amount, ucp.Money{Amount: cost.Amount, Currency: cmp.Or(cost.Currency, r.Amount.Currency)})
+		r.Amount = covering(r.Amount, r.withCurrency(cost))
 	default:
-		r.Amount = ucp.Money{Amount: cost.Amount, Currency: cmp.Or(cost.Currency, r.Amount.Currency)}
+		r.Amount = r.withCurrency(cost)
 	}
 }
 

@@ -4,12 +4,10 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/checkouts"
 	"github.com/ucpkit/ucpkit/internal/completion"
-	"github.com/ucpkit/ucpkit/internal/ledgers"
 	"github.com/ucpkit/ucpkit/permalink"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -83,25 +81,6 @@ func (v *visit) handOff(r *record) error {
 	return r.link(cmp.Or(url, r.URL), isPermalink)
 }
 
-// link notes the buyer's link. A permalink makes a checkout of its own, so beside
-// any other link the buyer could pay twice what the budgets hold.
-func (r *record) link(url string, isPermalink bool) error {
-	isSecond := r.URL != "" && url != r.URL && (r.Permalink || isPermalink)
-	if isSecond && len(r.Live.Budgets) > 0 {
-		return fmt.Errorf("%w: %w", ErrConflict, ledgers.ErrOtherLink)
-	}
-	if isPermalink && !r.Permalink && r.hasAction() {
-		return conflict("the buyer has a challenge for it, and a permalink would make a second checkout")
-	}
-	r.URL, r.Permalink = url, r.Permalink || isPermalink
-	return nil
-}
-
-func (r *record) hasAction() bool {
-	newest, err := parseCheckout(r.Newest)
-	return r.Challenged && (err != nil || newest.Actions.Outstanding())
-}
-
 // act does something to a purchase, and then its chores. The purchase is
 // returned with an error too, unless it cannot be found.
 func (l *Ledger) act(ctx context.Context, id string, do func(*entry) error) (*Purchase, error) {
@@ -110,7 +89,6 @@ func (l *Ledger) act(ctx context.Context, id string, do func(*entry) error) (*Pu
 		return nil, about(id, err)
 	}
 	err = do(e)
-	l.pause(ctx, e.Business.Origin, err)
 	l.note(ctx, "chores remain", about(id, l.tidy(ctx, e)))
 	return l.result(&e.record, id, err)
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/completion"
+	"github.com/ucpkit/ucpkit/internal/stores"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -16,6 +17,9 @@ import (
 
 // errOvertaken keeps a request back because another call has got there first.
 var errOvertaken = &ucp.Error{Party: ucp.PartyCaller, Detail: "another call has changed the purchase meanwhile"}
+
+// errWritten ends a claim whose earlier try turns out to have been written.
+var errWritten = errors.New("the claim is in the record")
 
 // journal is what a visit knows of its own calls.
 type journal struct {
@@ -57,6 +61,11 @@ func basisOf(r *record) basis {
 	return basis{r.Serial, r.Live.ID, r.Live.OpenedAt.UnixNano(), r.Claims, r.Progress.State, r.Gone}
 }
 
+// hasSameRequest reports whether neither the live purchase nor its newest request differs.
+func (b basis) hasSameRequest(other basis) bool {
+	return b.id == other.id && b.opened == other.opened && b.claims == other.claims
+}
+
 type unsentClaim struct {
 	request string
 	before  completion.Progress
@@ -96,7 +105,6 @@ func (v *visit) BeforeSend(ctx context.Context, p completion.Progress, cost ucp.
 			before = v.entry.Progress
 		}
 	}
-	errWritten := errors.New("an earlier try was written")
 	err := v.ledger.insist(ctx, v.entry, withinBudgets, func(r *record) error {
 		switch {
 		case r.ended(), r.state() == StateLost:
@@ -105,15 +113,12 @@ func (v *visit) BeforeSend(ctx context.Context, p completion.Progress, cost ucp.
 			return errWritten
 		case basisOf(r) != v.basis, p.Resent && !v.options.Resend:
 			return errOvertaken
-		case r.Permalink:
-			return errPermalink
-		}
-		if err := v.checkRecordedTerms(r, fresh); err != nil {
-			return err
 		}
 		v.recordGiven(r)
-		r.Claims, r.SentAt = r.Claims+1, now()
-		r.setProgress(p)
+		if err := cmp.Or(v.ledger.mayPayBeside(r.access), v.checkRecordedTerms(r, fresh)); err != nil {
+			return err
+		}
+		r.Claims, r.SentAt, r.Progress = r.Claims+1, stores.Now(), p.ForJournal()
 		r.raise(cost)
 		v.rememberBuyer(r)
 		return nil
@@ -126,8 +131,6 @@ func (v *visit) BeforeSend(ctx context.Context, p completion.Progress, cost ucp.
 	v.unrecorded, v.given = nil, nil
 	return nil
 }
-
-var errPermalink = conflict("the buyer has a permalink, and could pay for the same again through it")
 
 // checkRecordedTerms stands in for the read before a send, if there was none.
 func (v *visit) checkRecordedTerms(r *record, fresh bool) error {
@@ -210,15 +213,15 @@ func (v *visit) record(ctx context.Context, how spending, report completion.Repo
 		return err
 	}
 	v.readings = v.entry.Readings
-	if v.entry.Live.OpenedAt.UnixNano() == v.basis.opened && v.entry.Live.ID == v.id && v.entry.Claims == v.basis.claims {
-		v.basis = basisOf(&v.entry.record)
+	if written := basisOf(&v.entry.record); written.hasSameRequest(v.basis) {
+		v.basis = written
 	}
 	v.unrecorded, v.unsent, v.given, v.claimed = nil, nil, nil, false
 	return nil
 }
 
 func (v *visit) reload(ctx context.Context) error {
-	ctx, cancel := afterwards(ctx)
+	ctx, cancel := stores.Outlast(ctx)
 	defer cancel()
 	return v.ledger.reload(ctx, v.entry)
 }
@@ -226,18 +229,17 @@ func (v *visit) reload(ctx context.Context) error {
 // apply changes r as a result says, as far as r has not moved on since the call began.
 func (v *visit) apply(r *record, how spending, report completion.Report, s sighting) error {
 	if v.unsent != nil && r.Progress.Request == v.unsent.request {
-		r.setProgress(v.unsent.before)
+		r.Progress = v.unsent.before.ForJournal()
 	}
 	if r.Serial != v.basis.serial { // it was erased, and the checkout opened anew
 		return ErrNotFound
 	}
 	v.recordGiven(r)
 	p, now := report.Progress, basisOf(r)
-	sameRequest := now.id == v.basis.id && now.opened == v.basis.opened && now.claims == v.basis.claims
 	// The sender has the business's own answer, and others have only readings.
 	isAnswer := v.claimed && !p.State.Unsettled() && !report.Throttled
 	isLostSince := now.gone && !v.basis.gone && !v.claimed
-	isCurrent := sameRequest && !isLostSince && (now.state == v.basis.state || isAnswer)
+	isCurrent := now.hasSameRequest(v.basis) && !isLostSince && (now.state == v.basis.state || isAnswer)
 	isEvidence := report.Fresh || s.reading.Placed() // an order is one, however old the copy
 	switch {
 	case isEvidence && r.seeEnd(s), r.ended(), !isCurrent:
@@ -261,13 +263,13 @@ func (v *visit) apply(r *record, how spending, report completion.Report, s sight
 	asksInDoubt := p.State == completion.InDoubt && report.Fresh && s.reading.NeedsBuyer()
 	switch {
 	case p.State == completion.WithBuyer && how == withinBudgets:
-		v.leaveWithBuyer(r, s, report.ContinueURL)
+		r.leaveWithBuyer(s, report.ContinueURL)
 	case asksInDoubt, p.State == completion.WithBuyer && wasPaying:
 		r.Escalated = r.Escalated || asksInDoubt
 		r.Challenged = r.Challenged || !asksInDoubt
 		r.raise(s.cost)
 		if !exceeds(s.cost, r.Live.Cost) { // or else only HandOff may give the link out
-			v.leaveWithBuyer(r, s, report.ContinueURL)
+			r.leaveWithBuyer(s, report.ContinueURL)
 		}
 	}
 	if r.counts() || v.paying {
@@ -280,16 +282,6 @@ func (v *visit) apply(r *record, how spending, report completion.Report, s sight
 // followsPrice reports whether a reading that was overtaken still has a price to heed.
 func (r *record) followsPrice(s sighting) bool {
 	return !r.ended() && !s.reading.Canceled() && exceeds(s.cost, r.Amount)
-}
-
-// leaveWithBuyer notes that the business has asked for the buyer. url is the
-// link in its answer, which need not be the checkout's.
-func (v *visit) leaveWithBuyer(r *record, s sighting, url string) {
-	r.Challenged = true
-	if step := checkout.Triage(s.Checkout); step.Next != checkout.NextAction {
-		r.URL = cmp.Or(url, step.URL, r.URL)
-	}
-	r.raise(s.cost)
 }
 
 // ownCopy returns an error, which may be nil, in a form that checkout may add to.

@@ -37,6 +37,13 @@ type Config struct {
 	// made the change, such as Complete, so hold no lock there that it needs.
 	OnChange func(ctx context.Context, p *Purchase) error
 
+	// ExclusiveHandOff leaves a checkout to the buyer once they have its link:
+	// Complete and Pay then only read it, and return checkout.ErrNeedsBuyer while
+	// it is open. Set it unless you complete after the buyer has been on the page,
+	// as after a review or 3-D Secure there. Without it the buyer can pay on the
+	// page just as you send, and only the business can refuse the second payment.
+	ExclusiveHandOff bool
+
 	// Retention is how long a purchase that is open, placed or closed is kept
 	// after it was last written. Zero means 90 days. The others are kept for ever.
 	Retention time.Duration

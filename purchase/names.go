@@ -4,10 +4,7 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
-	"crypto/sha256"
 	"errors"
-	"fmt"
-	"net/url"
 	"strings"
 	"time"
 
@@ -32,18 +29,14 @@ const (
 	renewNames = 30 * day
 )
 
-func digest(parts ...string) string {
-	return fmt.Sprintf("%.20x", sha256.Sum256(fmt.Appendf(nil, "%q", parts)))
-}
-
-func idKey(id string) string { return prefix + "id:" + digest(id) }
+func idKey(id string) string { return prefix + "id:" + stores.Digest(id) }
 
 func aliasKey(origin, checkoutID string) string {
-	return prefix + "alias:" + digest(origin, withoutKey(checkoutID))
+	return prefix + "alias:" + stores.Digest(origin, withoutKey(checkoutID))
 }
 
 func recordKey(shop *negotiate.Business, checkoutID string) string {
-	return recordPrefix + digest(firstEndpoint(shop), withoutKey(checkoutID))
+	return recordPrefix + stores.Digest(firstEndpoint(shop), withoutKey(checkoutID))
 }
 
 // firstEndpoint names a business's backend the same whichever transport is used.
@@ -51,19 +44,11 @@ func recordKey(shop *negotiate.Business, checkoutID string) string {
 func firstEndpoint(shop *negotiate.Business) string {
 	first := cmp.Or(shop.Endpoint(), shop.Origin())
 	for _, service := range shop.Profile().UCP.Services[ucp.ServiceShopping] {
-		if service.Endpoint != "" && originOf(service.Endpoint) == originOf(first) {
+		if service.Endpoint != "" && httpx.OriginOf(service.Endpoint) == httpx.OriginOf(first) {
 			first = min(first, service.Endpoint)
 		}
 	}
 	return strings.TrimSuffix(first, "/")
-}
-
-func originOf(rawURL string) string {
-	u, err := url.Parse(rawURL)
-	if err != nil {
-		return ""
-	}
-	return httpx.Origin(u)
 }
 
 const recordPrefix = prefix + "record:"
@@ -196,7 +181,7 @@ func (l *Ledger) follow(ctx context.Context, key string) (*entry, error) {
 // of a business's origins. Any profile can name any endpoint, so only the
 // endpoint's own origin is believed.
 func (l *Ledger) findByEndpoint(ctx context.Context, shop *negotiate.Business, checkoutID string) (*entry, error) {
-	if originOf(shop.Endpoint()) != shop.Origin() {
+	if httpx.OriginOf(shop.Endpoint()) != shop.Origin() {
 		return nil, ErrNotFound
 	}
 	return l.load(ctx, recordKey(shop, checkoutID))

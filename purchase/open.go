@@ -15,6 +15,7 @@ import (
 	"github.com/ucpkit/ucpkit/internal/completion"
 	"github.com/ucpkit/ucpkit/internal/ledgers"
 	"github.com/ucpkit/ucpkit/internal/peer"
+	"github.com/ucpkit/ucpkit/internal/stores"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -94,7 +95,7 @@ func newOpening(req Request, opts []ucp.CallOption) (*opening, error) {
 	if err != nil {
 		return nil, err
 	}
-	h := head{ID: req.ID, Terms: termsDigest(&reviewed), Metadata: maps.Clone(req.Metadata), OpenedAt: now()}
+	h := head{ID: req.ID, Terms: termsDigest(&reviewed), Metadata: maps.Clone(req.Metadata), OpenedAt: stores.Now()}
 	h.ChangedAt = h.OpenedAt
 	return &opening{
 		Request: req, live: live{head: h, Cost: s.cost, Budgets: budgets},
@@ -109,7 +110,7 @@ func termsDigest(co *checkout.Checkout) string {
 	for _, c := range (ucp.Terms{}).Changes(co.Terms()) {
 		parts = append(parts, string(c.Part), c.Now)
 	}
-	return digest(parts...)
+	return stores.Digest(parts...)
 }
 
 func (l *Ledger) open(ctx context.Context, o *opening) (*entry, error) {
@@ -189,7 +190,7 @@ func (l *Ledger) openIn(ctx context.Context, e *entry, o *opening) error {
 		return err
 	}
 	if !e.exists() && isNew { // all its names have just been written
-		next.Chores.NamedAt = now()
+		next.Chores.NamedAt = stores.Now()
 	}
 	return l.commit(ctx, e, next, spending(takesOver))
 }
@@ -246,12 +247,12 @@ func (o *opening) enter(r *record) error {
 	}
 	o.live.Reviewed = o.seen.storedIn(r)
 	if r.Closed {
-		r.Closed, r.URL, r.Permalink, r.Challenged, r.Escalated = false, "", false, false, false
+		r.Closed, r.access = false, access{}
 	}
 	if err := o.price(r); err != nil {
 		return err
 	}
-	r.Live, r.Progress = o.live, r.Progress.Knowing(o.seen.reading, nil)
+	r.Live, r.Progress = o.live, r.Progress.Knowing(o.seen.reading, completion.OldErrors{})
 	r.Live.Version = r.Revision + 1
 	r.Business = business{o.Business.Origin(), o.Business.Version(), o.Business.Transport()}
 	if r.BuyerIPInherited = r.BuyerIP.IsValid(); o.options.BuyerIP.IsValid() {

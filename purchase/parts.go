@@ -12,7 +12,7 @@ type ledgerHandle = ledgers.Handle
 func (l *Ledger) handle() ledgerHandle {
 	parts := &ledgers.Parts{
 		Store: l.cfg.Store, Keyring: l.cfg.Keyring, Connect: l.cfg.Connect, Retention: l.cfg.Retention, HandOffAt: l.handOffAt,
-		Count: l.count,
+		ExclusiveHandOff: l.cfg.ExclusiveHandOff, Count: l.count,
 	}
 	return parts.Handle()
 }

@@ -134,21 +134,27 @@ func (ps *paces) of(origin string) *pace {
 // The entry is a stored format: "1" and the end of the pause, in Unix milliseconds.
 const pauseFormat = "1 "
 
-func pauseKey(origin string) string { return prefix + "pause:" + digest(origin) }
+func pauseKey(origin string) string { return prefix + "pause:" + stores.Digest(origin) }
 
-// pause obeys the Retry-After of an error, for up to a day, and returns it.
-func (l *Ledger) pause(ctx context.Context, origin string, err error) time.Duration {
-	e, ok := errors.AsType[*ucp.Error](err)
-	if !ok || e.RetryAfter <= 0 {
-		return 0
+// pauseFor returns the Retry-After of an error, up to a day.
+func pauseFor(err error) time.Duration {
+	if e, ok := errors.AsType[*ucp.Error](err); ok {
+		return min(e.RetryAfter, day)
 	}
-	wait := min(e.RetryAfter, day)
-	ctx, cancel := afterwards(ctx)
+	return 0
+}
+
+// pause has all replicas obey the Retry-After of a request that has just failed.
+func (l *Ledger) pause(ctx context.Context, origin string, err error) {
+	wait := pauseFor(err)
+	if wait <= 0 {
+		return
+	}
+	ctx, cancel := stores.Outlast(ctx)
 	defer cancel()
 	if l.lengthenPause(ctx, origin, wait) != nil { // nothing else would remember it
 		l.note(ctx, "a business's Retry-After was not shared", l.lengthenPause(ctx, origin, wait))
 	}
-	return wait
 }
 
 func (l *Ledger) lengthenPause(ctx context.Context, origin string, wait time.Duration) error {

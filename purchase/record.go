@@ -48,15 +48,7 @@ type record struct {
 	Progress completion.Progress `json:"progress,omitzero"`
 	SentAt   time.Time           `json:"sent_at,omitzero"`
 
-	// URL is the link that the buyer was given. It cannot be taken back.
-	URL string `json:"url,omitzero"`
-	// Permalink: a link that the buyer was given makes another checkout, so the
-	// end of this one proves nothing.
-	Permalink bool `json:"permalink,omitzero"`
-	// Challenged: the buyer has an action to run, which may itself place the order.
-	Challenged bool `json:"challenged,omitzero"`
-	// Escalated: the business asked for the buyer while a request was in doubt, and they may have its page.
-	Escalated bool `json:"escalated,omitzero"`
+	access
 	// Gone: the business could not say what happened, when it was last asked.
 	Gone   bool      `json:"gone,omitzero"`
 	Closed bool      `json:"closed,omitzero"`
@@ -150,7 +142,7 @@ func (r *record) clone() record {
 
 // state returns the live purchase's state.
 func (r *record) state() State {
-	paying, withBuyer := r.Progress.State.Unsettled(), r.URL != "" || r.Challenged || r.Escalated
+	paying, withBuyer := r.Progress.State.Unsettled(), r.buyerCanPay()
 	switch {
 	case r.Order.ID != "":
 		return StatePlaced

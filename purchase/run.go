@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/ucpkit/ucpkit/internal/httpx"
+	"github.com/ucpkit/ucpkit/internal/stores"
 )
 
 const (
@@ -92,7 +93,7 @@ func (l *Ledger) newWorkers() *workers {
 
 // giveBack ends the leases of the jobs that a sweep did not do again.
 func (w *workers) giveBack(ctx context.Context) {
-	ctx, cancel := afterwards(ctx)
+	ctx, cancel := stores.Outlast(ctx)
 	defer cancel()
 	for j := range w.again {
 		w.ledger.note(ctx, "a check was not scheduled", w.ledger.schedule(ctx, j, 0))
@@ -153,7 +154,7 @@ func (l *Ledger) work(ctx context.Context, j job, patient bool) {
 		l.note(ctx, "a check failed", err)
 	}
 	if again > 0 {
-		ctx, cancel := afterwards(ctx)
+		ctx, cancel := stores.Outlast(ctx)
 		defer cancel()
 		l.note(ctx, "a check was not scheduled", l.schedule(ctx, j, again))
 	}
@@ -203,5 +204,5 @@ func (l *Ledger) learnGently(ctx context.Context, e *entry, patient bool) (wait 
 		}
 	}
 	err := l.learn(ctx, e, nil)
-	return l.pause(ctx, origin, err), err
+	return pauseFor(err), err
 }

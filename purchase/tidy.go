@@ -5,6 +5,8 @@ import (
 	"errors"
 	"slices"
 	"time"
+
+	"github.com/ucpkit/ucpkit/internal/stores"
 )
 
 // tidy does a record's chores. What it cannot do stays in the record, and its
@@ -34,7 +36,7 @@ func (l *Ledger) tidy(ctx context.Context, e *entry) error {
 
 // lowerAndRenew does the chores that concern other keys, and notes that in next.
 func (l *Ledger) lowerAndRenew(ctx context.Context, e *entry, next *record) error {
-	ctx, cancel := afterwards(ctx)
+	ctx, cancel := stores.Outlast(ctx)
 	defer cancel()
 	if e.Chores.Overheld {
 		if err := l.mendBudgets(ctx, e, false); err != nil {
@@ -46,7 +48,7 @@ func (l *Ledger) lowerAndRenew(ctx context.Context, e *entry, next *record) erro
 		if err := l.renew(ctx, e, holds); err != nil {
 			return err
 		}
-		next.Chores.Pinned, next.Chores.NamedAt = holds, now()
+		next.Chores.Pinned, next.Chores.NamedAt = holds, stores.Now()
 	}
 	return nil
 }
@@ -58,7 +60,7 @@ func (l *Ledger) strikeOff(ctx context.Context, e *entry, next record) error {
 	if nothingDone {
 		return nil
 	}
-	ctx, cancel := afterwards(ctx)
+	ctx, cancel := stores.Outlast(ctx)
 	defer cancel()
 	err := l.commit(ctx, e, next, asFound)
 	if errors.Is(err, errStale) {

@@ -51,6 +51,7 @@ func (l *Ledger) visit(ctx context.Context, e *entry, opts []ucp.CallOption) (*v
 
 	b := e.Business
 	if v.shop, err = l.cfg.Connect(ctx, b.Origin, negotiate.WithVersion(b.Version), negotiate.WithTransport(b.Transport)); err != nil {
+		l.pause(ctx, b.Origin, err)
 		return nil, err
 	}
 	if v.shop == nil {

@@ -30,6 +30,8 @@ func main() {
 		Store:   &store.Memory{},                                           // in production: pgstore
 		Keyring: must(store.NewKeyring([]byte(rand.Text() + rand.Text()))), // in production: a key that you keep
 		Connect: platform.Connect,
+
+		ExclusiveHandOff: true, // once the buyer has a link, only they pay
 	}))
 	go func() { log.Println(ledger.Run(ctx)) }() // learns how hand-offs and slow payments end
 

@@ -38,7 +38,7 @@ type Guard struct {
 	waiting *simplelru.LRU[key, note] // unsettled
 	ended   *simplelru.LRU[key, note] // all others
 	// errors is kept for any checkout that has had some, by its first key.
-	errors *simplelru.LRU[key, Errors]
+	errors *simplelru.LRU[key, OldErrors]
 }
 
 type note struct {
@@ -56,7 +56,7 @@ func NewGuard() *Guard {
 	// These fail only for a size below 1.
 	g.waiting, _ = simplelru.NewLRU[key, note](2*maxUnsettled, nil)
 	g.ended, _ = simplelru.NewLRU[key, note](2*maxSettled, nil)
-	g.errors, _ = simplelru.NewLRU[key, Errors](maxSettled, nil)
+	g.errors, _ = simplelru.NewLRU[key, OldErrors](maxSettled, nil)
 	return g
 }
 
@@ -148,25 +148,24 @@ func (t *Turn) End() {
 
 // Observe learns from any reading of a checkout. asked is when its request left.
 func (g *Guard) Observe(n Name, r Reading, asked Moment) {
-	keys := n.keys()
+	keys, marks := n.keys(), errorMarks(r.Messages)
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	marks := r.errorMarks()
-	before, ok := g.errors.Peek(keys[0])
-	if ok || marks != nil {
-		g.errors.Add(keys[0], Errors{Read: marks, Unseen: without(before.Unseen, marks)})
+	old, _ := g.errors.Peek(keys[0])
+	if marks != nil || !old.isZero() {
+		g.errors.Add(keys[0], old.afterRead(marks))
 	}
-	known := g.find(keys)
-	informed := known.Progress
-	informed.Unseen = union(known.Unseen, before.Unseen)
-	g.learn(keys, known, informed.Read(r), r, asked)
+	if known := g.find(keys); known.isMovedBy(r) {
+		known.Unseen = union(known.Unseen, old.Unseen)
+		g.learn(keys, known, known.Read(r), r, asked)
+	}
 }
+
+// isMovedBy reports whether a reading can change what is known of a payment.
+func (n note) isMovedBy(r Reading) bool { return n.State.Unsettled() || r.InProgress() || r.Placed() }
 
 // learn notes next, which is what r makes of known.
 func (g *Guard) learn(keys [2]key, known note, next Progress, r Reading, asked Moment) {
-	if !known.State.Unsettled() && !r.InProgress() && !r.Placed() {
-		return
-	}
 	// The holder of a turn draws the conclusions, and an overtaken reading says
 	// nothing of the request that overtook it.
 	switch t := g.holder(keys); {
@@ -188,40 +187,33 @@ func (g *Guard) Wrote(n Name, r Reading, asked Moment) {
 	keys := n.keys()
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	known := g.find(keys)
-	next := known.Read(r)
-	seen, _ := g.errors.Peek(keys[0])
-	next.OldErrors = union(next.OldErrors, known.OldErrors, seen.Read) // reads may lag behind this reply
-	g.learn(keys, known, next, r, asked)
+	if known := g.find(keys); known.isMovedBy(r) {
+		next := known.Read(r)
+		old, _ := g.errors.Peek(keys[0])
+		next.Seen = union(next.Seen, known.Seen, old.Seen) // reads may lag behind this reply
+		g.learn(keys, known, next, r, asked)
+	}
 }
 
 // Refused notes the errors in an answer that was not a read's.
 func (g *Guard) Refused(n Name, messages []ucp.Message) {
-	marks := Reading{Messages: messages}.errorMarks()
-	if marks == nil {
+	if !(Reading{Messages: messages}).HasErrors() {
 		return
 	}
 	k := n.keys()[0]
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	known, _ := g.errors.Peek(k)
-	known.Unseen = union(marks, known.Unseen)
-	g.errors.Add(k, known)
+	old, _ := g.errors.Peek(k)
+	g.errors.Add(k, old.afterWrite(messages))
 }
 
-// Errors marks a checkout's errors that a read which lags may yet show.
-type Errors struct {
-	// Read are those of the last read, and Unseen those that only writes have had.
-	Read, Unseen []string
-}
-
-// Errors returns what the platform has seen of a checkout's errors.
-func (g *Guard) Errors(n Name) Errors {
+// OldErrors returns what the platform has seen of a checkout's errors, in any call.
+func (g *Guard) OldErrors(n Name) OldErrors {
 	k := n.keys()[0]
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	known, _ := g.errors.Get(k)
-	return known
+	old, _ := g.errors.Get(k)
+	return old
 }
 
 // Created forgets an order whose checkout's id a business has used again.

@@ -70,19 +70,8 @@ func isEscalation(m ucp.Message) bool {
 }
 
 // HasErrors reports whether the checkout says that something is wrong.
-func (r Reading) HasErrors() bool { return r.errorMarks() != nil }
-
-// maxErrorMarks bounds what is remembered of a checkout's errors.
-const maxErrorMarks = 64
-
-// errorMarks returns a short name for each error.
-func (r Reading) errorMarks() (marks []string) {
-	for _, m := range r.Messages {
-		if m.Type == ucp.MessageError && len(marks) < maxErrorMarks {
-			marks = append(marks, mark(m.Code, m.Path, m.Content))
-		}
-	}
-	return marks
+func (r Reading) HasErrors() bool {
+	return slices.ContainsFunc(r.Messages, func(m ucp.Message) bool { return m.Type == ucp.MessageError })
 }
 
 func mark(parts ...string) string {
@@ -124,24 +113,6 @@ func (r Reading) AsksMoreThan(seen []Demand) bool { return anyNew(r.Demands(), s
 // have been run already.
 func (r Reading) OnlyRepeats(ran []Demand) bool {
 	return !r.Escalated() && r.Actions.Outstanding() && !anyNew(ActionDemands(r.Actions), ran)
-}
-
-// union returns the marks of all the lists, once each. Where there are too many,
-// those of the earlier lists are kept.
-func union(lists ...[]string) (all []string) {
-	for _, m := range slices.Concat(lists...) {
-		if len(all) < 4*maxErrorMarks && !slices.Contains(all, m) {
-			all = append(all, m)
-		}
-	}
-	return all
-}
-
-func without(marks, gone []string) []string {
-	if len(marks) == 0 || len(gone) == 0 {
-		return marks
-	}
-	return union(slices.DeleteFunc(slices.Clone(marks), func(m string) bool { return slices.Contains(gone, m) }))
 }
 
 func anyNew(now, before []string) bool {

@@ -2,6 +2,7 @@ package completion
 
 import (
 	"slices"
+	"time"
 
 	"github.com/ucpkit/ucpkit/internal/call"
 )
@@ -25,6 +26,16 @@ func (p Progress) Remembered(r Reading) Progress {
 
 func (p Progress) unconfirmed() Progress {
 	return Progress{State: Unconfirmed, Request: p.Request, Key: p.Key, Held: p.Held}
+}
+
+// ForJournal returns what a journal stores of p. Of a request that is settled,
+// that is only what bears on the next.
+func (p Progress) ForJournal() Progress {
+	if !p.State.Unsettled() {
+		return Progress{OldErrors: p.OldErrors, Held: p.Held}
+	}
+	p.SentAt, p.Journaled = time.Time{}, false // neither is in its JSON
+	return p
 }
 
 // With returns what a checkout remembers, with a request that the caller's own
@@ -58,11 +69,11 @@ func Begin(own, platform Progress) Progress {
 
 // Knowing returns p with more errors that reads may have yet to show: those of
 // the caller's copy, and those that the platform has had in reply to writes.
-func (p Progress) Knowing(copied Reading, unseen []string) Progress {
+func (p Progress) Knowing(copied Reading, platform OldErrors) Progress {
 	if p.State == Accepted || p.State == InDoubt && p.Request != "" { // it has all that came before its request
 		return p
 	}
-	p.Unseen = union(p.Unseen, unseen, copied.errorMarks())
+	p.Unseen = union(p.Unseen, platform.Unseen, errorMarks(copied.Messages))
 	return p
 }
 
@@ -94,7 +105,7 @@ func (p Progress) Join(platform Progress) Progress {
 		return graver
 	}
 	graver.Resent = p.Resent || platform.Resent
-	graver.OldErrors = union(p.OldErrors, platform.OldErrors)
+	graver.Seen = union(p.Seen, platform.Seen)
 	return graver
 }
 

@@ -31,7 +31,7 @@ func TestRequestOfThePageIsNotRepeated(t *testing.T) {
 
 func TestRequestOfThePageKnowsEarlierErrors(t *testing.T) {
 	declined := Reading{Status: statusIncomplete, Messages: []ucp.Message{{Type: ucp.MessageError, Code: "payment_failed"}}}
-	p := Progress{}.With(call.Unanswered{Foreign: true}).Knowing(Reading{}, declined.errorMarks())
+	p := Progress{}.With(call.Unanswered{Foreign: true}).Knowing(Reading{}, OldErrors{}.afterWrite(declined.Messages))
 	if got := p.Read(Reading{Status: statusInProgress}).Read(declined).State; got != Accepted {
 		t.Errorf("got %q, want %q", got, Accepted)
 	}
@@ -39,7 +39,7 @@ func TestRequestOfThePageKnowsEarlierErrors(t *testing.T) {
 
 func TestJoinKeepsErrorsThatReadsHaveYetToShow(t *testing.T) {
 	declined := Reading{Status: statusIncomplete, Messages: []ucp.Message{{Type: ucp.MessageError, Code: "payment_failed"}}}
-	own := Progress{State: Accepted, Foreign: true, Unseen: declined.errorMarks()}
+	own := Progress{State: Accepted, Foreign: true, OldErrors: OldErrors{}.afterWrite(declined.Messages)}
 	if got := own.Join(Progress{State: Accepted}).Read(declined).State; got != Accepted {
 		t.Errorf("got %q, want %q", got, Accepted)
 	}

@@ -8,7 +8,6 @@ package completion
 import (
 	"crypto/rand"
 	"net/http"
-	"slices"
 	"time"
 
 	"github.com/ucpkit/ucpkit/ucp"
@@ -69,12 +68,8 @@ type Progress struct {
 	Foreign bool `json:"foreign,omitzero"`
 	// Unread: the checkout that carries this is an old copy, which could not be read again.
 	Unread bool `json:"unread,omitzero"`
-	// OldErrors marks the errors that the checkout had before. They say nothing
-	// of the newest request.
-	OldErrors []string `json:"old_errors,omitzero"`
-	// Unseen marks errors that came in reply to a write, and that no read has shown
-	// yet. Reads that lag will show them later, and they are no news then.
-	Unseen []string  `json:"unseen,omitzero"`
+	// OldErrors say nothing of the newest request.
+	OldErrors
 	SentAt time.Time `json:"-"`
 	// Journaled: a journal has that request, and knows more of it than one platform does.
 	Journaled bool `json:"-"`
@@ -82,9 +77,8 @@ type Progress struct {
 
 // Read is the event of reading the checkout from the business.
 func (p Progress) Read(r Reading) Progress {
-	marks := r.errorMarks()
-	hasNewError := anyNew(marks, slices.Concat(p.OldErrors, p.Unseen))
-	p.Unread, p.Unseen = false, without(p.Unseen, marks)
+	marks, before := errorMarks(r.Messages), p.OldErrors
+	p.Unread, p.OldErrors = false, before.afterRead(marks)
 	switch {
 	case r.Placed(), p.State == Placed:
 		p.State = Placed
@@ -96,21 +90,21 @@ func (p Progress) Read(r Reading) Progress {
 		if p.State == Failed || p.State == WithBuyer { // an unfamiliar status may be another payment's doing
 			p.State = Unsent
 		}
+		p.Seen = before.Seen
 		return p
-	case p.State == Unconfirmed, p.State == Accepted && hasNewError:
+	case p.State == Unconfirmed, p.State == Accepted && before.lacks(marks):
 		mayHaveTaken := p.Held || p.State == Accepted || p.Request != "" && !p.AskedBefore
 		p.State, p.Held = p.refused(r.NeedsBuyer()), mayHaveTaken && r.NeedsBuyer()
 	}
 	if p.State.Unsettled() && r.Open() { // it may be from before the request, and so may the next
-		marks = union(marks, p.OldErrors)
+		p.Seen = union(marks, before.Seen)
 	}
-	p.OldErrors = marks
 	return p
 }
 
 // SkipRead is the event of going by the caller's copy, in place of a read.
-func (p Progress) SkipRead(copied Reading, known Errors) Progress {
-	p.OldErrors = union(copied.errorMarks(), known.Read, p.OldErrors)
+func (p Progress) SkipRead(copied Reading, known OldErrors) Progress {
+	p.Seen = union(errorMarks(copied.Messages), known.Seen, p.Seen)
 	return p
 }
 
@@ -133,11 +127,11 @@ func (p Progress) Send(r Reading, key string, stripped bool) Progress {
 func (p Progress) Reply(r Reading, status int) Progress {
 	switch {
 	case r.Closed():
-		before := p.OldErrors
+		before := p.Seen
 		p = p.Read(r)
-		p.OldErrors = union(before, p.OldErrors) // reads may lag behind the reply
+		p.Seen = union(before, p.Seen) // reads may lag behind the reply
 	case r.Open() && (r.NeedsBuyer() || r.HasErrors() || status/100 == 4):
-		p.State, p.Unseen = p.refused(r.NeedsBuyer()), union(r.errorMarks(), p.Unseen)
+		p.State, p.OldErrors = p.refused(r.NeedsBuyer()), p.afterWrite(r.Messages)
 	}
 	return p
 }
@@ -149,7 +143,7 @@ func (p Progress) Fail(e *ucp.Error) Progress {
 	case e.Status == http.StatusTooManyRequests:
 		p.State = Unconfirmed
 	case IsRefusal(e):
-		p.State, p.Unseen = p.refused(escalates(e.Messages)), union(Reading{Messages: e.Messages}.errorMarks(), p.Unseen)
+		p.State, p.OldErrors = p.refused(escalates(e.Messages)), p.afterWrite(e.Messages)
 	}
 	return p
 }

@@ -15,6 +15,15 @@ func Origin(u *url.URL) string {
 	return u.Scheme + "://" + host
 }
 
+// OriginOf returns the origin of a URL, or "" if it has none.
+func OriginOf(rawURL string) string {
+	u, err := url.Parse(rawURL)
+	if err != nil || u.Host == "" {
+		return ""
+	}
+	return Origin(u)
+}
+
 // IsLoopback reports whether a host is this machine by its spelling alone.
 func IsLoopback(host string) bool {
 	if ip, err := netip.ParseAddr(host); err == nil {

@@ -19,6 +19,8 @@ type Parts struct {
 	Keyring   *store.Keyring
 	Connect   func(ctx context.Context, business string, opts ...negotiate.ConnectOption) (*negotiate.Business, error)
 	Retention time.Duration
+	// ExclusiveHandOff: a purchase that has a link cannot be completed.
+	ExclusiveHandOff bool
 	// HandOffAt records that the buyer is being sent to url, if the budgets allow
 	// it. Unlike HandOff it reads no checkout, and takes an unsettled purchase.
 	HandOffAt func(ctx context.Context, id, url string, isPermalink bool) error

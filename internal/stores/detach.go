@@ -27,3 +27,9 @@ func Detach(ctx context.Context, timeout time.Duration) (context.Context, contex
 	}
 	return context.WithTimeout(context.WithoutCancel(ctx), timeout)
 }
+
+// Outlast returns the context in which to record what a business has done, even
+// if the caller has left.
+func Outlast(ctx context.Context) (context.Context, context.CancelFunc) {
+	return Detach(ctx, 10*time.Second)
+}

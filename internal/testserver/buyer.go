@@ -36,7 +36,7 @@ func (s *Server) PayOnPage(id string) (orderID string, err error) {
 			return fmt.Errorf("the checkout cannot be paid for: %s", q.messages[i].str("content"))
 		}
 		*co = filled
-		co.frozen = q
+		co.frozen, co.paidOnPage = q, true
 		r.fromPage(nil).place(co)
 		orderID, sent = co.orderID, s.earlyEvent(co.orderID)
 		return nil

@@ -24,8 +24,9 @@ type session struct {
 	extra obj
 
 	// status is set from completion on, and otherwise follows from the messages.
-	status   string
-	approved bool // the buyer has dealt with an escalation
+	status     string
+	approved   bool // the buyer has dealt with an escalation
+	paidOnPage bool
 	// notices outlive one reply, until the next write.
 	notices []obj
 	// frozen is the quote that was accepted for payment.

@@ -35,7 +35,8 @@ func completeCheckout(r *request, co *session) *reply {
 	if co.status == "canceled" {
 		return ok(r.render(co))
 	}
-	if co.status != "" && !r.s.IgnoreIdempotency {
+	isCareful := !r.s.IgnoreIdempotency || r.s.GuardsPageOrders && co.paidOnPage
+	if co.status != "" && isCareful {
 		return refuse(http.StatusConflict, "checkout_not_modifiable", "the checkout is %s", co.status)
 	}
 	member := "payment"

@@ -43,8 +43,10 @@ type Settings struct {
 	// IgnoreIdempotency makes a careless business: it keeps no keys, and charges
 	// for every completion that it is sent.
 	IgnoreIdempotency bool
-	CompletionDelay   time.Duration
-	CheckoutLifetime  time.Duration
+	// GuardsPageOrders has even such a business refuse a checkout that was paid on its page.
+	GuardsPageOrders bool
+	CompletionDelay  time.Duration
+	CheckoutLifetime time.Duration
 	// EarlyWebhooks delivers an order's first event before the completion is answered.
 	EarlyWebhooks bool
 	MCP           MCPStyle

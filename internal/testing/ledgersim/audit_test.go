@@ -61,7 +61,7 @@ func (b *books) checkBudget(named *budget) {
 	}
 	var exposed int64
 	for _, s := range named.sales {
-		if s.countsIn(named) && !s.raced {
+		if s.countsIn(named) {
 			exposed += s.exposure()
 		}
 	}
@@ -108,9 +108,6 @@ func (b *books) audit(operator *purchase.Ledger) {
 			}
 			b.counts["ended "+string(s.live.newest.State)]++
 			b.counts["charges"] += len(s.charges())
-			if s.raced && len(s.charges()) > 1 {
-				b.counts["charged again after the buyer paid on the page"]++
-			}
 			if s.live.newest.State == purchase.StateLost {
 				b.check(slices.Contains(listed, s.live.id), unresolved, s)
 				lost[s] = s.settlement()
@@ -165,25 +162,23 @@ func (b *books) auditSale(s *sale) {
 		b.check(len(charges) == 0, unrecorded, s)
 		return
 	}
-	ours := slices.DeleteFunc(slices.Clone(charges), func(c testserver.Charge) bool { return c.IdempotencyKey == "" })
-	b.check(len(charges) <= 1 || s.raced && len(ours) <= 1, chargedTwice, s)
+	b.check(len(charges) <= 1, chargedTwice, s)
 
 	p := s.live.newest
 	switch p.State {
 	case purchase.StatePlaced:
 		b.check(slices.ContainsFunc(charges, func(c testserver.Charge) bool {
-			return c.OrderID == p.Checkout.Order.ID && (c.Amount == p.Amount.Amount || s.raced)
+			return c.OrderID == p.Checkout.Order.ID && c.Amount == p.Amount.Amount
 		}), falseOrder, s)
 	case purchase.StateLost:
 		b.check(s.shop.Status(s.checkout) == "gone", unresolved, s)
 	case purchase.StateUnsettled, purchase.StateHandedOff:
-		// A business that let its completed checkout be paid again, and then expire, says both things at once.
-		b.check(s.raced && s.shop.Status(s.checkout) == "canceled", unresolved, s)
+		b.check(false, unresolved, s)
 		fallthrough
 	default:
-		b.check(len(charges) == 0 || s.raced, unrecorded, s)
+		b.check(len(charges) == 0, unrecorded, s)
 	}
 	for _, c := range s.calls {
-		b.check(!c.deniedOrder || s.raced || !slices.ContainsFunc(charges, c.denies), falseNotPlaced, s)
+		b.check(!c.deniedOrder || !slices.ContainsFunc(charges, c.denies), falseNotPlaced, s)
 	}
 }

@@ -126,7 +126,7 @@ func (b *books) Arrived(r *chaos.Request) {
 		return
 	}
 	s := c.sale
-	s.sends = append(s.sends, &send{Request: r, call: c, left: time.Now(), afterReadingPaid: c.readPaid, afterLink: s.hasLink})
+	s.sends = append(s.sends, &send{Request: r, call: c, left: time.Now()})
 	s.note("call %d sends %s, with the fault %q", c.number, r.Key, r.Fault)
 	b.counts["completions sent"]++
 	if b.observe(s) {
@@ -143,9 +143,9 @@ func (b *books) Answered(r *chaos.Request, reply chaos.Reply) {
 	if c == nil {
 		return
 	}
-	s, charges := c.sale, c.sale.charges()
+	s := c.sale
 	if !r.Completion {
-		if c.readPaid = c.readPaid || r.Intact() && r.Fault != "slow" && len(charges) > 0; c.method == "HandOff" {
+		if c.method == "HandOff" {
 			c.shown = max(c.shown, reply.Total())
 		}
 		return
@@ -153,10 +153,6 @@ func (b *books) Answered(r *chaos.Request, reply chaos.Reply) {
 	sent := s.sends[slices.IndexFunc(s.sends, func(sent *send) bool { return sent.Request == r })]
 	sent.answered, sent.accepted = true, reply.Begun()
 	s.note("the request of call %d leaves the checkout %s", c.number, s.shop.Status(s.checkout))
-	paidOnPage := len(charges) > 0 && charges[0].IdempotencyKey == ""
-	if paidOnPage && sent.afterLink && !sent.afterReadingPaid && s.shop.IgnoreIdempotency {
-		s.raced = true
-	}
 }
 
 // A result is what a caller was told.
@@ -252,7 +248,7 @@ func (b *books) see(s *sale, o *offer, p *purchase.Purchase) {
 		o.changes = append(o.changes, changeOf(p))
 		s.note("%s is %s, version %d, for %d", o.id, p.State, p.Version, p.Amount.Amount)
 	}
-	o.newest, s.hasLink = p, s.hasLink || p.URL != ""
+	o.newest = p
 	if p.ReplacedBy != "" {
 		b.counts["replaced, last seen "+string(was)]++
 	} else if s.live != o {

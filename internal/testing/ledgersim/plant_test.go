@@ -38,7 +38,7 @@ func TestPlantedFaultsAreCaught(t *testing.T) {
 		t.Run(test.name, func(t *testing.T) {
 			const seeds = 300
 			for seed := range uint64(seeds) {
-				if simulate(t, seed, test.plant).breaches[test.want] != "" {
+				if simulate(t, seed, true, test.plant).breaches[test.want] != "" {
 					t.Logf("caught at seed %d", seed)
 					return
 				}

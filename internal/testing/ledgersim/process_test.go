@@ -45,7 +45,9 @@ func (w *world) start(slot int) {
 	p := &process{world: w, slot: slot}
 	p.ctx, p.stop = context.WithCancel(w.t.Context())
 	p.platform = w.newPlatform(w.signed, negotiate.Network{DialContext: w.network.Dial, WrapTransport: p.wrap})
-	cfg := purchase.Config{Store: faultyStore{p}, Keyring: keyring, Connect: p.platform.Connect, OnChange: p.onChange, Polling: polling}
+	cfg := purchase.Config{
+		Store: faultyStore{p}, Keyring: keyring, Connect: p.platform.Connect, OnChange: p.onChange, Polling: polling, ExclusiveHandOff: w.exclusive,
+	}
 	if w.plant.config != nil {
 		w.plant.config(&cfg)
 	}

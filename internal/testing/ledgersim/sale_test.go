@@ -21,12 +21,8 @@ type sale struct {
 	live *offer
 	// released is the most that the live offer was sent or handed off for.
 	released int64
-	// hasLink: the ledger has recorded a link. link is one that reached the buyer.
-	hasLink bool
-	link    string
-	// raced: the buyer paid on the page between our last read and our request, and
-	// a business that ignores keys took that request too. No platform can prevent it.
-	raced bool
+	// link is one that reached the buyer.
+	link string
 
 	heardOfShipping bool
 
@@ -68,20 +64,17 @@ type call struct {
 	offer  *offer
 	began  time.Time
 	ended  bool
-	// wasPaid: the checkout had a charge before the call. readPaid: by its last read.
-	wasPaid, readPaid bool
-	shown             int64 // the total in its last read
-	deniedOrder       bool  // its outcome was ErrNotPlaced
+	// wasPaid: the checkout had a charge before the call.
+	wasPaid     bool
+	shown       int64 // the total in its last read
+	deniedOrder bool  // its outcome was ErrNotPlaced
 }
 
 // A send is one completion request.
 type send struct {
 	*chaos.Request
-	call      *call
-	left      time.Time
-	afterLink bool
-	// afterReadingPaid: its call had already read that the checkout was paid.
-	afterReadingPaid   bool
+	call               *call
+	left               time.Time
 	answered, accepted bool
 }
 

@@ -18,9 +18,9 @@ var (
 )
 
 // simulate runs one world. synctest also fails it if a goroutine is left.
-func simulate(t *testing.T, seed uint64, planted plant) (w *world) {
+func simulate(t *testing.T, seed uint64, exclusive bool, planted plant) (w *world) {
 	synctest.Test(t, func(t *testing.T) {
-		w = newWorld(t, seed, planted)
+		w = newWorld(t, seed, exclusive, planted)
 		defer w.close()
 		w.run()
 	})
@@ -28,9 +28,14 @@ func simulate(t *testing.T, seed uint64, planted plant) (w *world) {
 }
 
 func TestSimulation(t *testing.T) {
+	t.Run("exclusive", func(t *testing.T) { simulateMany(t, true) })
+	t.Run("default", func(t *testing.T) { simulateMany(t, false) })
+}
+
+func simulateMany(t *testing.T, exclusive bool) {
 	counts := map[string]int{}
 	for seed := *firstSeed; counts["purchases"] < *purchases; seed++ {
-		w := simulate(t, seed, plant{})
+		w := simulate(t, seed, exclusive, plant{})
 		for breach, story := range w.breaches {
 			counts["worlds where "+breach]++
 			t.Errorf("seed %d: %s\n%s", seed, breach, story)

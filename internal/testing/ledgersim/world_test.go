@@ -36,8 +36,11 @@ type world struct {
 	random *rand.Rand // any goroutine may use it
 	plant  plant
 	signed bool // which makes a rotated key matter
-	rates  rates
-	calm   atomic.Bool // faults have stopped
+	// exclusive sets Config.ExclusiveHandOff. Without it, the businesses must
+	// refuse a completion of a checkout that was paid on their page.
+	exclusive bool
+	rates     rates
+	calm      atomic.Bool // faults have stopped
 
 	memory  *store.Memory
 	network *chaos.Network
@@ -75,9 +78,9 @@ func (s *lockedSource) Uint64() uint64 {
 	return s.source.Uint64()
 }
 
-func newWorld(t *testing.T, seed uint64, planted plant) *world {
+func newWorld(t *testing.T, seed uint64, exclusive bool, planted plant) *world {
 	w := &world{
-		seed: seed, random: rand.New(&lockedSource{source: rand.NewPCG(seed, 1)}), plant: planted, memory: &store.Memory{},
+		seed: seed, random: rand.New(&lockedSource{source: rand.NewPCG(seed, 1)}), exclusive: exclusive, plant: planted, memory: &store.Memory{},
 		records: map[string]*sale{}, tallies: map[string]*budget{}, products: map[*sale]*testserver.Product{},
 	}
 	w.books, w.signed = newBooks(t, w.memory), w.oneIn(8)
@@ -136,6 +139,7 @@ func (w *world) newShop(origin string, number uint64) *shop {
 			server.Products = append(server.Products, product(buyer))
 		}
 		server.IgnoreIdempotency, server.CheckoutLifetime = w.oneIn(2), checkoutLifetime
+		server.GuardsPageOrders = !w.exclusive
 		server.CompletionDelay = w.upTo(45 * time.Second)
 		server.MCP = testserver.MCPStyle{EventStream: w.oneIn(3), Handshake: w.oneIn(4)}
 		if w.signed {

@@ -1,0 +1,75 @@
+package purchase
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/ledgers"
+)
+
+// An access is how the buyer can pay for a checkout without us. Its JSON is a stored format.
+type access struct {
+	// URL is the link that the buyer was given. It cannot be taken back.
+	URL string `json:"url,omitzero"`
+	// Permalink: a link that the buyer was given makes another checkout, so the
+	// end of this one proves nothing.
+	Permalink bool `json:"permalink,omitzero"`
+	// Challenged: the buyer has an action to run, which may itself place the
+	// order. Unlike a link, that ends with the payment that it belongs to.
+	Challenged bool `json:"challenged,omitzero"`
+	// Escalated: the business asked for the buyer while a request was in doubt,
+	// and they may have its page though we gave them no link.
+	Escalated bool `json:"escalated,omitzero"`
+}
+
+func (a access) mayHavePage() bool { return a.URL != "" || a.Escalated }
+
+func (a access) buyerCanPay() bool { return a.mayHavePage() || a.Challenged }
+
+var (
+	errBuyersToPay = errors.New("only the buyer may pay for it")
+	errPermalink   = fmt.Errorf("%w: %w: they have a permalink, and could pay for the same again through it", ErrConflict, errBuyersToPay)
+	errExclusive   = fmt.Errorf("%w: %w: they have its link, and Config.ExclusiveHandOff is set", ErrConflict, errBuyersToPay)
+)
+
+// mayPayBeside returns an error if the buyer's access rules out a payment of ours.
+func (l *Ledger) mayPayBeside(a access) error {
+	switch {
+	case a.Permalink:
+		return errPermalink
+	case l.cfg.ExclusiveHandOff && a.mayHavePage():
+		return errExclusive
+	}
+	return nil
+}
+
+// leaveWithBuyer notes that the business has asked for the buyer. url is the
+// link in its answer, which need not be the checkout's.
+func (r *record) leaveWithBuyer(s sighting, url string) {
+	r.Challenged = true
+	if step := checkout.Triage(s.Checkout); step.Next != checkout.NextAction {
+		r.URL = cmp.Or(url, step.URL, r.URL)
+	}
+	r.raise(s.cost)
+}
+
+// link notes the buyer's link. A permalink makes a checkout of its own, so beside
+// any other link the buyer could pay twice what the budgets hold.
+func (r *record) link(url string, isPermalink bool) error {
+	isSecond := r.URL != "" && url != r.URL && (r.Permalink || isPermalink)
+	if isSecond && len(r.Live.Budgets) > 0 {
+		return fmt.Errorf("%w: %w", ErrConflict, ledgers.ErrOtherLink)
+	}
+	if isPermalink && !r.Permalink && r.hasAction() {
+		return conflict("the buyer has a challenge for it, and a permalink would make a second checkout")
+	}
+	r.URL, r.Permalink = url, r.Permalink || isPermalink
+	return nil
+}
+
+func (r *record) hasAction() bool {
+	newest, err := parseCheckout(r.Newest)
+	return r.Challenged && (err != nil || newest.Actions.Outstanding())
+}
