@@ -41,7 +41,8 @@ type Approval struct {
 	Step checkout.Step
 	// Checkout is for a wallet or a mandate. Do not change it.
 	Checkout *checkout.Checkout
-	// IdempotencyKey will be used. Without a ledger, store it with Checkout to survive a crash.
+	// IdempotencyKey is the key that the payment will carry. Without a ledger, store it
+	// with Checkout to survive a crash.
 	IdempotencyKey string
 }
 

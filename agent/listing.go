@@ -11,7 +11,7 @@ import (
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
-// Found is the products of a result.
+// Found holds the products that a search or a lookup showed the model.
 type Found struct {
 	// Listings are in the order in which the model sees them.
 	Listings []Listing

@@ -64,9 +64,9 @@ func (c *Cart) HandOffURL() string {
 	return c.ContinueURL
 }
 
-// Shortfall returns what the request behind this cart asked for and did not
-// get: some businesses cut a quantity or drop a line without a word. It is
-// empty for a cart from [Client.Get] or from storage.
+// Shortfall returns what the request behind this cart asked for and did not get:
+// some businesses cut a quantity or drop a line without a word. It is empty for a
+// cart from [Client.Get], [Client.Refresh] or storage.
 func (c *Cart) Shortfall() (missing []ucp.LineItem) {
 	left := map[string]int64{}
 	for _, l := range c.LineItems {

@@ -30,7 +30,7 @@ type ProductRequest struct {
 	ID string `json:"id"`
 	// Selected is what the buyer has chosen so far.
 	Selected []Selection `json:"selected,omitzero"`
-	// Preferences lists option names, dearest first. If no variant has every
+	// Preferences lists option names, the most important first. If no variant has every
 	// selection, the business gives them up from the end.
 	Preferences []string        `json:"preferences,omitzero"`
 	Filters     Filters         `json:"filters,omitzero"`

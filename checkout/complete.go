@@ -28,12 +28,12 @@ import (
 // those reviewed. It then sends once, and again only after a definite refusal
 // such as a 429.
 //
-// Within one Platform, a call that finds another completing the same checkout
-// waits for it, and sends nothing unless that one definitely failed. After an
-// unknown outcome call [Client.Wait]. A later Complete sends again if the
-// checkout is still open, by default under the same idempotency key, and a
-// business that ignores keys may then charge twice. Package purchase keeps
-// these guarantees across crashes and replicas.
+// Within one Platform, a call that finds another completing the same checkout waits
+// for it, and sends nothing unless that one definitely failed. After an unknown
+// outcome call [Client.Wait]. A later Complete sends again if the checkout is still
+// open, by default under the same idempotency key, and a business that ignores keys
+// may then charge twice. To rule that out, also across crashes and replicas, pay
+// through package purchase.
 func (c *Client) Complete(ctx context.Context, reviewed *Checkout, req CompleteRequest, opts ...ucp.CallOption) (*Checkout, error) {
 	if reviewed == nil || reviewed.ID == "" {
 		return reviewed, c.noCheckout(ErrNotPlaced)

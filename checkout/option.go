@@ -7,10 +7,10 @@ import (
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
-// WithSpendingLimit makes Complete refuse a checkout whose total, or whose
-// payment schedules together, come to more than limit. So it does one that
-// cannot be compared, because its total is missing or in another currency. If a
-// client and a call both have a limit, both apply.
+// WithSpendingLimit makes Complete refuse a checkout whose total, or whose payment
+// schedules together, come to more than limit. It also refuses one whose total is
+// missing or in another currency. If a client and a call both have a limit, both
+// apply.
 func WithSpendingLimit(limit ucp.Money) ucp.CallOption {
 	return func(o *call.Options) {
 		o.Limits = append(o.Limits, call.Limit{Amount: limit.Amount, Currency: limit.Currency})

@@ -28,11 +28,11 @@ func With(sources ...Source) Request { return Request{Sources: sources} }
 // maxCompletions allows for a challenge on each card of a split payment.
 const maxCompletions = 4
 
-// Pay acquires the instruments, completes the checkout that the buyer
-// reviewed, and presents any 3-D Secure challenge. Its options and its results
-// are those of [checkout.Client.Complete]: a nil error means that an order
-// exists, and any other matches exactly one of the four outcomes. So is its rule
-// for calls that overlap, and no call waits for another's handler or challenge.
+// Pay acquires the instruments, completes the checkout that the buyer reviewed, and
+// presents any 3-D Secure challenge. Its options and its results are those of
+// [checkout.Client.Complete]: a nil error means that an order exists, and any other
+// matches exactly one of the four outcomes. Calls for one checkout take turns to
+// send, as those of Complete do, but none waits for another's handler or challenge.
 //
 // Actions that are outstanding on the checkout are run before anything is sent.
 // Pay completes a second time only if the business's own reply turned the first

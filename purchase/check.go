@@ -10,14 +10,15 @@ import (
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
-// Check reads a purchase's checkout once, and records what that shows. It also
-// frees what a crash left held, and tells Config.OnChange what it has not heard.
-// It never sends a payment, and does not call the business about a purchase that
-// has ended. The error is not nil only if the business or the store failed.
+// Check reads a purchase's checkout once, and records what that shows. It also frees
+// what a crash left held, and tells Config.OnChange what it has not heard. It never
+// sends a payment, and does not call the business about a purchase that has ended.
+// It returns an error only if the business or the store failed, so look at the
+// purchase's State for the outcome.
 //
-// Run calls it when it is due. A program with a job system of its own calls it
-// from there instead, until the result's CheckAfter is zero. The id of a purchase
-// that was taken over goes on following its checkout.
+// Run calls it when it is due. A program with a job system of its own calls it from
+// there instead, until the result's CheckAfter is zero. If another id has taken the
+// checkout over, Check with the old id still reads it for the new one.
 func (l *Ledger) Check(ctx context.Context, id string, opts ...ucp.CallOption) (*Purchase, error) {
 	e, err := l.find(ctx, id)
 	if err != nil {

@@ -30,7 +30,7 @@ func (l *Ledger) Owns(ctx context.Context, shop *negotiate.Business, o *order.Or
 	return true, nil
 }
 
-// OnEvent is an order.WebhookConfig.OnEvent. It is [Ledger.RecordEvent], and
+// OnEvent is an order.WebhookConfig.OnEvent. It calls [Ledger.RecordEvent], and
 // ignores an event that is about no purchase.
 func (l *Ledger) OnEvent(ctx context.Context, event *order.Event) error {
 	if _, err := l.RecordEvent(ctx, event); !errors.Is(err, ErrNotFound) {

@@ -13,10 +13,11 @@ import (
 )
 
 // HandOff returns the purchase with the URL at which the buyer can pay on the
-// business's own page. It reads the checkout first, and holds the dearer of its newest
-// and its reviewed total in the budgets. Above a budget, or a checkout.WithSpendingLimit, there is no
-// link and the error matches checkout.ErrOverLimit. For a purchase that has
-// ended or is being paid, it matches [ErrConflict].
+// business's own page. It reads the checkout first, and sets its total aside in the
+// budgets, or the reviewed total if that is higher. Above a budget, or a
+// checkout.WithSpendingLimit, there is no link and the error matches
+// checkout.ErrOverLimit. For a purchase that has ended or is being paid, it matches
+// [ErrConflict].
 //
 // The link cannot be taken back, so the purchase stays handed off until the
 // business says that the checkout is placed or canceled. On the page the buyer

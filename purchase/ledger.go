@@ -37,15 +37,15 @@ type Config struct {
 	// made the change, such as Complete, so hold no lock there that it needs.
 	OnChange func(ctx context.Context, p *Purchase) error
 
-	// ExclusiveHandOff leaves a checkout to the buyer once they have its link:
-	// Complete and Pay then only read it, and return checkout.ErrNeedsBuyer while
-	// it is open. Set it unless you complete after the buyer has been on the page,
-	// as after a review or 3-D Secure there. Without it the buyer can pay on the
-	// page just as you send, and only the business can refuse the second payment.
+	// ExclusiveHandOff leaves a checkout to the buyer once they have its link: Complete
+	// and Pay then only read it, and return checkout.ErrNeedsBuyer while it is open. By
+	// default they still send, so the buyer can pay on the page at the same moment, and
+	// only the business can refuse the second payment. Set it unless you need to pay
+	// after a review or 3-D Secure on the business's page.
 	ExclusiveHandOff bool
 
-	// Retention is how long a purchase that is open, placed or closed is kept
-	// after it was last written. Zero means 90 days. The others are kept for ever.
+	// Retention is how long a purchase that is open, placed or closed is kept after it
+	// was last written. Zero means 90 days. A purchase in any other state never expires.
 	Retention time.Duration
 	Polling   Polling
 	// Logger hears of what failed and will be tried again. The default is silence.

@@ -16,8 +16,8 @@ import (
 // no order. The state is StateUnsettled, StateLost or StateHandedOff. A record
 // that cannot be read yields an error, and the list goes on.
 //
-// It reads every purchase that is handed off, or else every one that is
-// unsettled or lost, and none that has ended.
+// For StateHandedOff it reads the record of every hand-off, and for either of the
+// others every one that is unsettled or lost. It reads none that has ended.
 func (l *Ledger) List(ctx context.Context, state State, atLeast time.Duration) iter.Seq2[*Purchase, error] {
 	return func(yield func(*Purchase, error) bool) {
 		if !state.holds() {

@@ -54,8 +54,9 @@ type Purchase struct {
 	Checkout *checkout.Checkout `json:"checkout"`
 	// Reviewed is the checkout that was given to Open. It is nil once ReplacedBy is set.
 	Reviewed *checkout.Checkout `json:"reviewed,omitzero"`
-	// URL is where the buyer finishes, while the purchase is handed off. It can
-	// hold a secret. It is empty while Pay presents a challenge, and if the business gave no link.
+	// URL is where the buyer finishes, while the purchase is handed off. It can hold a
+	// secret. It is empty while Pay presents a challenge in a frame, and if the business
+	// gave no link.
 	URL string `json:"url,omitzero"`
 	// Amount is the order's total once the purchase is placed, and until then the
 	// most that it could cost. Its budgets count that much, unless it is open. For

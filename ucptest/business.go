@@ -128,7 +128,7 @@ type Charge struct {
 	IdempotencyKey      string
 }
 
-// Charges returns the ledger, oldest first.
+// Charges returns all that the business has charged, oldest first.
 func (b *Business) Charges() []Charge { return charges(b.server.Charges()) }
 
 func charges(ledger []testserver.Charge) (list []Charge) {

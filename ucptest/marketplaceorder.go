@@ -2,7 +2,7 @@ package ucptest
 
 import "net/http"
 
-// Charges returns the ledger of all shops, oldest first.
+// Charges returns all that the shops have charged, oldest first.
 func (m *Marketplace) Charges() []Charge { return charges(m.market.Charges()) }
 
 // PayOnPage is as [Business.PayOnPage]. The address that the buyer supplies is in the shop's country.
@@ -56,7 +56,9 @@ func (m *Marketplace) Subscribe(clientID, url string) {
 func (m *Marketplace) Deliveries() []Delivery { return deliveries(m.market.Deliveries()) }
 
 // SignedDelivery returns a new event with a body of your own, signed with the
-// client's secret. It panics if there is no such client, or if url is no URL.
+// client's secret. shopHost is the sender's myshopify.com host, topic is such as
+// "orders/create", and url is your webhook's. It panics if there is no such
+// client, or if url is no URL.
 func (m *Marketplace) SignedDelivery(clientID, shopHost, topic, url string, body []byte) *http.Request {
 	r, err := m.market.SignedDelivery(clientID, shopHost, topic, url, body)
 	if err != nil {

@@ -70,8 +70,8 @@ func WithSavedCard() Option { return pay(func(p *testserver.PaySettings) { p.Sav
 // "gift_card" for HandlerID, in release 2026-08-25.
 func WithSplitPayments() Option { return pay(func(p *testserver.PaySettings) { p.Split = true }) }
 
-// WithPaymentTerms offers the terms "pay_now" and "half_now", in release
-// 2026-08-25. The ledger has the order's whole total under either.
+// WithPaymentTerms offers the terms "pay_now" and "half_now", in release 2026-08-25.
+// Under either, the Charge has the order's whole total.
 func WithPaymentTerms() Option { return pay(func(p *testserver.PaySettings) { p.Terms = true }) }
 
 // WithThreeDS makes a challenge two actions on the business's origin, device
