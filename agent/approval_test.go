@@ -279,15 +279,11 @@ func TestAnswerOfABlockingCallbackLapses(t *testing.T) {
 	fails(t, b.call("request_purchase", first), agent.ErrNoApproval)
 }
 
-func TestExclusiveHandOffAsksForNoApproval(t *testing.T) {
+func TestWalletsTokenIsHiddenFromTheModel(t *testing.T) {
 	b := newBackend(t, 100_00)
-	b.exclusive = true
-	b.replicas = []replica{b.newReplica(), b.newReplica()}
-	started := b.start("liqueur")
-	b.businesses[0].Approve(started.Checkout.ID)
-	result := b.call("request_purchase", first, "give the buyer this link")
-	if result.HandOffURL != started.HandOffURL {
-		t.Errorf("got the link %q, want %q", result.HandOffURL, started.HandOffURL)
-	}
-	b.wantPending(0)
+	b.start("guide")
+	tools, wallet := b.tools(), testkit.Must(payment.NewWallet(payment.Config{}))(t)
+	says(t, tools.ApproveWith(t.Context(), b.ask(first), wallet, payment.With(payment.Token(ucptest.HandlerName, ucptest.TokenDecline))), "declined")
+	b.rewrite("Brewing guide", "Not paid by "+ucptest.TokenDecline)
+	says(t, tools.Call(t.Context(), "get_checkout", []byte(first)), "Not paid by [redacted]")
 }

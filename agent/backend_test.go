@@ -231,6 +231,21 @@ func (b *backend) during(method, suffix string, do func()) {
 	})))
 }
 
+// rewrite changes the text of each reply.
+func (b *backend) rewrite(old, with string) {
+	b.around.Store(new(hook(func(_ *http.Request, send func() (*http.Response, error)) (*http.Response, error) {
+		resp, err := send()
+		if err != nil {
+			return nil, err
+		}
+		defer resp.Body.Close()
+		body, err := io.ReadAll(resp.Body)
+		rewritten := *resp
+		rewritten.Body, rewritten.ContentLength = io.NopCloser(bytes.NewReader(bytes.ReplaceAll(body, []byte(old), []byte(with)))), -1
+		return &rewritten, err
+	})))
+}
+
 // impatient is a request that gives up before it would be told to wait no longer.
 func (b *backend) impatient() context.Context {
 	ctx, cancel := context.WithTimeout(b.t.Context(), 300*time.Millisecond)

@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/call"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -31,7 +32,12 @@ func (h *secrets) addBuyer(buyer *ucp.Buyer, address *ucp.Address) {
 	}
 }
 
-// addPayment notes a completion's credentials, which a business might quote back.
+// addPayments is the call option that notes the credentials of each completion,
+// which a business might quote back.
+func (h *secrets) addPayments(o *call.Options) {
+	o.OnSend = func(request any) { h.addPayment(request.(checkout.CompleteRequest)) }
+}
+
 func (h *secrets) addPayment(request checkout.CompleteRequest) {
 	h.mu.Lock()
 	defer h.mu.Unlock()

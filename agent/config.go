@@ -38,12 +38,13 @@ type Config struct {
 	// read the conversation and approve its purchases, so take it from your own
 	// session, and never from a model or a request's parameters.
 	Conversation string
-	// Lifetime is how long a conversation in a ledger can buy, from its first
-	// call. Zero means 30 days. It can still track its orders after that.
+	// Lifetime is how long a conversation in a ledger can buy, from the first call that
+	// stores anything in it. Zero means 30 days. It can still track its orders after
+	// that.
 	Lifetime time.Duration
 
 	// CallOptions apply to every call, such as the buyer's IP address. With
-	// several shops, they may hold no bearer token.
+	// several shops, they may hold no bearer token and no API key.
 	CallOptions []ucp.CallOption
 	// OptionsFor, if set, gives more options for the calls to one origin, such as
 	// the buyer's token there.
@@ -114,10 +115,12 @@ func (cfg *Config) check() error {
 		return errors.New("Conversation, Lifetime and Budgets need a Ledger")
 	case cfg.Approve != nil && (cfg.SpendingLimit.Amount <= 0 || cfg.SpendingLimit.Currency == ""):
 		return errors.New("Approve needs a SpendingLimit, with an amount and a currency")
+	case cfg.SpendingLimit.Amount != 0 && cfg.SpendingLimit.Currency == "" && !cfg.basic(): // the first release allowed it there
+		return errors.New("SpendingLimit has no currency")
 	case cfg.Lifetime < 0, cfg.ApprovalTimeout < 0, cfg.SearchTimeout < 0:
 		return errors.New("Lifetime, ApprovalTimeout and SearchTimeout may not be negative")
-	case cfg.many() && call.Collect(cfg.CallOptions, nil).Token != nil:
-		return errors.New("CallOptions has a bearer token, which would go to every shop; use OptionsFor")
+	case cfg.many() && hasCredential(cfg.CallOptions):
+		return errors.New("CallOptions has a bearer token or an API key, which would go to every shop; use OptionsFor")
 	}
 	for i, shop := range shops {
 		if slices.ContainsFunc(shops[:i], func(b *negotiate.Business) bool { return b.Origin() == shop.Origin() }) {
@@ -131,6 +134,11 @@ func (cfg *Config) check() error {
 		}
 	}
 	return nil
+}
+
+func hasCredential(opts []ucp.CallOption) bool {
+	o := call.Collect(opts, nil)
+	return o.Token != nil || o.Header.Get("Authorization") != "" || o.Header.Get("X-Api-Key") != ""
 }
 
 func (cfg *Config) setDefaults() {

@@ -46,6 +46,19 @@ type entry struct {
 	OrderTold string `json:"order_told,omitzero"`
 }
 
+// mayBePaid is what is left to go by once the ledger has forgotten the purchase.
+func (e *entry) mayBePaid() bool {
+	return e.Told == purchase.StatePlaced || awaitsOutcome(e.Told) || e.OrderSeen != ""
+}
+
+// tell notes what the model has heard of d. An open copy may be from before a
+// payment that another request has begun, so only the ledger's word ends the wait.
+func (e *entry) tell(d *deal) {
+	if d.isLedgers || !e.mayBePaid() {
+		e.Told = d.state()
+	}
+}
+
 // A conversation is a state as one call has read it. All replicas write it by
 // compare-and-swap.
 type conversation struct {

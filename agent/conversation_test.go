@@ -183,6 +183,8 @@ func TestConfigIsChecked(t *testing.T) {
 		"Budgets[0]":           {Business: shop, Ledger: r.ledger, Conversation: "c", Budgets: []purchase.Budget{{ID: "b"}}},
 		"and a Seller":         {Catalog: &agent.Catalog{Business: shop}},
 		"use OptionsFor":       {Businesses: r.shops, CallOptions: []ucp.CallOption{ucp.WithBearerToken("t")}},
+		"an API key":           {Businesses: r.shops, CallOptions: []ucp.CallOption{ucp.WithHeader("authorization", "Bearer t")}},
+		"has no currency":      {Businesses: r.shops, SpendingLimit: ucp.Money{Amount: 1}},
 		"negative":             {Business: shop, ApprovalTimeout: -1},
 	} {
 		if _, err := agent.New(cfg); err == nil || !strings.Contains(err.Error(), want) {
@@ -222,4 +224,39 @@ func TestCartCannotRaiseItsHandedOffCheckout(t *testing.T) {
 	co := b.call("start_checkout", `{"cart":"cart_1"}`, "give the buyer this link").Checkout
 	testkit.Must(0, b.businesses[0].ChangeOnPage(co.ID, "liqueur", 3))(t) // as a business does that keeps the two in step
 	b.call("start_checkout", `{"cart":"cart_1"}`, "the change was undone", "total 35.24 USD")
+}
+
+func TestCheckoutThatTheLedgerForgotIsNotPaidAgain(t *testing.T) {
+	b := newBackend(t, 100_00)
+	b.start("guide")
+	id := b.ask(first)
+	says(t, b.approve(id), "order is placed")
+	b.businesses[0].Deliveries()
+	testkit.Must(0, b.replicas[0].ledger.Erase(t.Context(), id))(t)
+	b.call("request_purchase", first, "may have been paid")
+	b.wantPending(0)
+}
+
+func TestReadBesideAPaymentKeepsItsNews(t *testing.T) {
+	b := newBackend(t, 100_00, []ucptest.Option{ucptest.WithoutCapabilities(ucp.CapabilityOrder)})
+	b.start("guide")
+	id := b.ask(first)
+	reading, paid := make(chan struct{}), make(chan struct{})
+	var reader sync.WaitGroup
+	b.during(http.MethodGet, "", func() { // the payment's own read
+		b.around.Store(new(hook(func(_ *http.Request, send func() (*http.Response, error)) (*http.Response, error) {
+			b.around.Store(nil)
+			resp, err := send()
+			close(reading)
+			<-paid
+			return resp, err
+		})))
+		reader.Go(func() { b.tools().Call(t.Context(), "get_checkout", []byte(first)) })
+		<-reading
+	})
+	says(t, b.tools().Approve(t.Context(), id, token(ucptest.TokenAsync)), "not known")
+	close(paid)
+	reader.Wait()
+	testkit.Must(b.replicas[0].ledger.Complete(t.Context(), id, goodCard))(t) // waits for the outcome
+	says(t, b.tools().News(t.Context()), "order is placed")
 }

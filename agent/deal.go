@@ -1,6 +1,7 @@
 package agent
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"encoding/json"
@@ -28,8 +29,8 @@ type deal struct {
 	checkout *checkout.Checkout
 	purchase *purchase.Purchase // nil before the first is opened
 	at       *slot
-	// exclusive: once the buyer has a link, the ledger sends no payment.
-	exclusive bool
+	// isLedgers: checkout is the ledger's, and not the conversation's copy.
+	isLedgers bool
 	// These are set during editing work. unedited is nil if the work began in doubt.
 	doubt    doubt
 	unedited *checkout.Checkout
@@ -51,7 +52,11 @@ func ConversationOf(p *purchase.Purchase) string {
 	return p.Metadata[ledgers.ConversationKey]
 }
 
-var errElsewhere = toolErrorf("that checkout has been taken over outside this conversation. Start a new one")
+// errElsewhere is matched for a checkout that the conversation can no longer follow.
+var (
+	errElsewhere = toolErrorf("that checkout has been taken over outside this conversation. Start a new one")
+	errForgotten = &toolError{"that checkout's record is no longer kept, and it may have been paid. Ask the buyer before buying the same again", errElsewhere}
+)
 
 func (d *deal) client() *checkout.Client { return checkout.NewClient(d.shop, d.options...) }
 
@@ -77,13 +82,11 @@ func (d *deal) step() checkout.Step {
 		step.Next = checkout.NextStartOver
 	case state == purchase.StateUnsettled && !checkouts.Reading(d.checkout).NeedsBuyer():
 		step.Next = checkout.NextWait
-	case step.Next == checkout.NextComplete && d.isLeftToBuyer():
+	case step.Next == checkout.NextComplete && d.purchase != nil && ledgers.IsLeftToBuyer(d.purchase):
 		step.Next = checkout.NextHandOff
 	}
 	return step
 }
-
-func (d *deal) isLeftToBuyer() bool { return d.exclusive && d.purchase != nil && d.purchase.URL != "" }
 
 func (d *deal) needsLink() bool {
 	next := d.step().Next
@@ -95,7 +98,7 @@ func (d *deal) see(p *purchase.Purchase) {
 	if p == nil || p.ReplacedBy != "" {
 		return
 	}
-	d.purchase, d.checkout = p, p.Checkout
+	d.purchase, d.checkout, d.isLedgers = p, p.Checkout, true
 	// Without a read, the ledger keeps the dearest checkout, which need not be the last edit's.
 	if p.State == purchase.StateHandedOff && !d.canRead() && checkout.Triage(p.Checkout).Next == checkout.Triage(p.Reviewed).Next {
 		d.checkout = p.Reviewed
@@ -117,24 +120,26 @@ func isPayable(p *purchase.Purchase) bool {
 }
 
 // unbought says that a call bought nothing. That is not all there is to say of
-// a purchase that the buyer can pay for without us. p may be nil.
+// a purchase that may be paid by another call, or by the buyer. p may be nil.
 func unbought(p *purchase.Purchase) string {
-	if p == nil || p.State != purchase.StateHandedOff {
-		return "nothing was bought"
+	switch {
+	case isPaying(p):
+		return "an earlier payment for it has no outcome yet, which get_checkout checks"
+	case p != nil && p.State == purchase.StateHandedOff:
+		return "no payment was sent. The buyer may have paid for it themselves, which get_checkout checks"
 	}
-	return "no payment was sent. The buyer may have paid for it themselves, which get_checkout checks"
+	return "nothing was bought"
 }
 
 // purchaseOf returns a checkout's live purchase, or nil if it has none.
 func (s *session) purchaseOf(ctx context.Context, name string) (*purchase.Purchase, error) {
-	var id string
-	if e := s.Checkouts[name]; e != nil {
-		id = e.Purchase
-	}
-	for id != "" {
+	e := cmp.Or(s.Checkouts[name], &entry{})
+	for id := e.Purchase; id != ""; {
 		p, err := s.ledger.Get(ctx, id)
 		switch {
-		case errors.Is(err, purchase.ErrNotFound): // it had ended, or was never paid
+		case errors.Is(err, purchase.ErrNotFound) && e.mayBePaid(): // it has been erased, or has expired
+			return nil, errForgotten
+		case errors.Is(err, purchase.ErrNotFound):
 			return nil, nil
 		case err != nil:
 			return nil, storeFailed(err)
@@ -158,7 +163,7 @@ func (s *session) dealNamed(ctx context.Context, name string) (*deal, error) {
 
 // dealOf reads a deal. newest, if it is not nil, has just come from the business.
 func (s *session) dealOf(ctx context.Context, h handle, newest *checkout.Checkout) (_ *deal, err error) {
-	d := &deal{handle: h, options: s.cfg.options(h.Shop.Origin), at: s.slot(kindCheckout, h), exclusive: s.vault.ExclusiveHandOff}
+	d := &deal{handle: h, options: s.cfg.options(h.Shop.Origin), at: s.slot(kindCheckout, h)}
 	if d.shop, err = s.reach(ctx, h.Shop); err != nil {
 		return nil, err
 	}

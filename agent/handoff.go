@@ -54,7 +54,7 @@ func (s *session) firstHandOff(ctx context.Context, shown *deal) (url string, _ 
 		return "", err
 	}
 	defer func() {
-		_ = s.end(ctx, w, func(e *entry) { e.Told = d.state() }) // the link is counted either way
+		_ = s.end(ctx, w, func(e *entry) { e.tell(d) }) // the link is counted either way
 		if shown.purchase = d.purchase; !sameTerms(shown.checkout, d.checkout) || d.state() != purchase.StateHandedOff {
 			shown.checkout = d.checkout
 		}
@@ -133,13 +133,26 @@ func (s *session) holdEdit(ctx context.Context, d *deal) (held bool, _ error) {
 	after, known := completion.Cost(checkouts.Source(d.checkout), nil)
 	if !s.hasLimit(d.options) || known && completion.Within(after, before) == nil {
 		// What the ledger holds is enough, but it must not be left with an older checkout.
-		return !d.canRead() || s.refresh(ctx, d) == nil, nil
+		if !d.canRead() {
+			return true, nil
+		}
+		if s.refresh(ctx, d) != nil {
+			return false, nil
+		}
+		if s.allow(ctx, d) == nil {
+			_ = s.newPurchase(ctx, d) // or more stays held than need be
+		}
+		return true, nil
 	}
 	held, err := s.undoEdit(ctx, d)
 	if err != nil {
-		return false, &toolError{"the change is not within the spending limit, and could not be undone. Tell the buyer not to use the link", errors.Join(refusal, err)}
+		return false, &toolError{"the change is not counted against the spending limit, and could not be undone. Tell the buyer not to use the link", errors.Join(refusal, err)}
 	}
-	return held, &toolError{"the change was undone: the buyer has this checkout's link, and it would no longer be within the spending limit", refusal}
+	why := "it would no longer be within the spending limit"
+	if worded, ok := errors.AsType[*toolError](refusal); ok && !errors.Is(refusal, checkout.ErrOverLimit) {
+		why = worded.text
+	}
+	return held, &toolError{"the change was undone: the buyer has this checkout's link, and " + why, refusal}
 }
 
 // lowerHold follows an edit that made a hand-off cheaper. The ledger keeps the
@@ -196,7 +209,7 @@ func (s *session) countElsewhere(ctx context.Context, name, id string) error {
 	if d.state() == purchase.StateOpen {
 		err = s.handOffAt(ctx, d, d.Shop.Origin)
 	}
-	_ = s.end(ctx, w, func(e *entry) { e.Told = d.state() }) // it is counted either way
+	_ = s.end(ctx, w, func(e *entry) { e.tell(d) }) // it is counted either way
 	s.describe(d)
 	return cmp.Or[error](err, &toolError{"the buyer must pay for it themselves", ledgers.ErrLeftToBuyer})
 }

@@ -131,7 +131,10 @@ func (s *session) status(prefix string, st Status, orderSeen string) {
 	if len(p.Checkout.LineItems) > len(names) {
 		names = append(names, "and more")
 	}
-	if p.State != purchase.StateOpen && p.State != purchase.StateClosed {
+	switch total, hasTotal := p.Checkout.Total(); {
+	case p.State == purchase.StateHandedOff && hasTotal: // more may be held, for what the buyer has taken off
+		names = append(names, r.money(total.Amount, total.Currency))
+	case p.State != purchase.StateOpen && p.State != purchase.StateClosed:
 		names = append(names, r.money(p.Amount.Amount, p.Amount.Currency))
 	}
 	about := " (" + display.Join(", ", names...) + ")"

@@ -85,6 +85,13 @@ func (m *market) teapotAt(business string) string {
 	return ""
 }
 
+// stall lets time pass in which a payment's request can give no sign of life.
+func (m *market) stall(d time.Duration) {
+	m.store.down.Store(true)
+	time.Sleep(d)
+	m.store.down.Store(false)
+}
+
 func (m *market) pay(id string) agent.Result {
 	wallet := testkit.Must(payment.NewWallet(payment.Config{}))(m.t)
 	return m.tools().ApproveWith(m.t.Context(), id, wallet, payment.With(payment.Token(shopify.ShopPayName, "token-for-"+id)))
@@ -197,7 +204,7 @@ func TestStalledPaymentAtARefusedSellerIsLeftAlone(t *testing.T) {
 		m.call("start_checkout", m.teapotAt(pottery))
 		one, two := m.ask(first), m.ask(second)
 		m.during(http.MethodPost, "/mcp", func() {
-			time.Sleep(21 * time.Second)
+			m.stall(21 * time.Second)
 			connect := ledgers.Of(m.ledger).Connect
 			m.config.Catalog.Allow = func(_ context.Context, business string) bool { return business != leaf }
 			m.config.Catalog.Connect = func(ctx context.Context, business string, opts ...negotiate.ConnectOption) (*negotiate.Business, error) {
@@ -227,7 +234,7 @@ func TestUnansweredEditHoldsUpBuyingOnlyForAWhile(t *testing.T) {
 	})
 }
 
-// A request that is only slow looks like one that has crashed.
+// A request that is cut off from the store looks like one that has crashed.
 func TestStalledPaymentIsFencedBeforeAnotherIsSent(t *testing.T) {
 	atMarket(t, func(t *testing.T, m *market) {
 		teapot := m.teapotAt(leaf)
@@ -236,7 +243,7 @@ func TestStalledPaymentIsFencedBeforeAnotherIsSent(t *testing.T) {
 		one, two := m.ask(first), m.ask(second)
 		m.during(http.MethodPost, "/mcp", func() {
 			says(t, m.pay(two), "outcome of checkout_1 is not known")
-			time.Sleep(20 * time.Second)
+			m.stall(20 * time.Second)
 			says(t, m.pay(two), "order is placed")
 		})
 		stalled := m.pay(one)
@@ -246,5 +253,18 @@ func TestStalledPaymentIsFencedBeforeAnotherIsSent(t *testing.T) {
 			t.Errorf("got %d charges, want 1", got)
 		}
 		m.ask(first)
+	})
+}
+
+func TestSlowWalletIsNotTakenForACrash(t *testing.T) {
+	atMarket(t, func(t *testing.T, m *market) {
+		m.call("start_checkout", m.teapotAt(leaf))
+		slow := shopify.ShopPay{ClientID: "platform", Token: func(context.Context, string, payment.Offer) (shopify.ShopToken, error) {
+			time.Sleep(time.Minute)
+			m.call("update_checkout", `{"checkout":"checkout_1","buyer":{"first_name":"A"}}`, "nothing was done")
+			return shopify.ShopToken{Token: ucp.NewSecret("slow-token")}, nil
+		}}
+		wallet := testkit.Must(payment.NewWallet(payment.Config{Handlers: []payment.Handler{slow}}))(t)
+		says(t, m.tools().ApproveWith(t.Context(), m.ask(first), wallet, payment.With()), "order is placed")
 	})
 }

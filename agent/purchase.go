@@ -40,6 +40,9 @@ func (s *session) requestPurchase(ctx context.Context, a checkoutArguments) erro
 		return cmp.Or(err, toolErrorf("the checkout is not ready, and %s", unbought(d.purchase)))
 	case next != checkout.NextComplete:
 		withheld, err := s.present(ctx, d)
+		if mayBePaid && d.state() == purchase.StateHandedOff {
+			s.r.linef("%s", mayBePaidText)
+		}
 		return cmp.Or(err, withheld)
 	case s.cfg.Approve != nil:
 		return s.buy(ctx, d.Name)
@@ -47,11 +50,13 @@ func (s *session) requestPurchase(ctx context.Context, a checkoutArguments) erro
 	return s.leaveToBuyer(ctx, d, mayBePaid)
 }
 
+const mayBePaidText = "The buyer was given a link before, and it is not known whether they have paid there."
+
 // leaveToBuyer hands off a checkout that is ready, for want of Config.Approve.
 func (s *session) leaveToBuyer(ctx context.Context, d *deal, mayBePaid bool) error {
 	verdict := "Nothing was bought."
 	if mayBePaid {
-		verdict = "The buyer was given a link before, and it is not known whether they have paid there."
+		verdict = mayBePaidText
 	}
 	url, withheld := s.handOff(ctx, d)
 	if s.describe(d); withheld != nil {
@@ -108,7 +113,6 @@ type yes struct {
 }
 
 func (s *session) completing(ctx context.Context, id string, req checkout.CompleteRequest) func([]ucp.CallOption) (*purchase.Purchase, error) {
-	s.secrets.addPayment(req)
 	return func(opts []ucp.CallOption) (*purchase.Purchase, error) {
 		return s.ledger.Complete(ctx, id, req, opts...)
 	}
@@ -132,7 +136,13 @@ func (s *session) pay(ctx context.Context, name string, y yes) error {
 	if err != nil {
 		return err
 	}
-	p, err := y.send(append(slices.Clip(d.options), ucp.WithIdempotencyKey(key)))
+	stop := s.keepAlive(ctx, w)
+	p, err := y.send(append(slices.Clip(d.options), ucp.WithIdempotencyKey(key), s.secrets.addPayments))
+	stop()
+	if p != nil && p.ReplacedBy != "" { // it was taken for crashed, and the checkout has moved on
+		live, _ := s.purchaseOf(ctx, name) // the outcome matters more
+		d.see(live)
+	}
 	if d.see(p); p != nil && p.State == purchase.StateOpen {
 		_ = s.keep(ctx, d) // it may have other terms; without it, the next payment finds them
 	}
@@ -140,7 +150,7 @@ func (s *session) pay(ctx context.Context, name string, y yes) error {
 	if y.isLate {
 		s.r.linef("The buyer approved %s.", name)
 	}
-	switch wasUnread := completion.StateOf(err) == completion.Unsent && p != nil && isPayable(p); {
+	switch wasUnread := completion.StateOf(err) == completion.Unsent && p != nil && isPayable(p) && !errors.Is(err, checkout.ErrNeedsBuyer); {
 	case p == nil:
 		return &toolError{"it is not known yet whether the order was placed; call get_checkout", err}
 	case wasUnread && !errors.Is(err, checkout.ErrOverLimit):

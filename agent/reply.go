@@ -76,7 +76,7 @@ var unmarked = strings.NewReplacer("«", `"`, "»", `"`)
 // hold characters that a person would not see.
 func (r *reply) clean(s string, limit int) string {
 	s = strings.Map(func(c rune) rune {
-		if !unicode.IsPrint(c) || unicode.Is(unicode.Variation_Selector, c) {
+		if !unicode.IsPrint(c) || unicode.In(c, unicode.Variation_Selector, unicode.Other_Default_Ignorable_Code_Point) {
 			return ' '
 		}
 		return c

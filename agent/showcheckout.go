@@ -27,7 +27,7 @@ func (s *session) present(ctx context.Context, d *deal, deviations ...checkout.D
 		return nil, &toolError{lostText, checkout.ErrOutcomeUnknown}
 	}
 	return withheld, s.show(ctx, func() {
-		s.entry(d.Name).Told = d.state()
+		s.entry(d.Name).tell(d)
 		s.r.checkout(d, deviations)
 		if s.entry(d.Name).Approved && d.state() == purchase.StatePlaced && len(d.checkout.Changes) > 0 {
 			s.r.linef("WARNING: the business placed the order on other terms than those approved.")
@@ -49,7 +49,7 @@ func (s *session) describe(d *deal) {
 }
 
 func (s *session) noteTold(ctx context.Context, d *deal) {
-	_ = s.show(ctx, func() { s.entry(d.Name).Told = d.state() }) // or the model is told twice
+	_ = s.show(ctx, func() { s.entry(d.Name).tell(d) }) // or the model is told twice
 }
 
 func (r *reply) checkout(d *deal, deviations []checkout.Deviation) {

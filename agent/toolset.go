@@ -68,7 +68,8 @@ type Tool struct {
 	Name        string          `json:"name"`
 	Description string          `json:"description"`
 	InputSchema json.RawMessage `json:"input_schema"`
-	// ReadOnly tools change nothing at the business.
+	// ReadOnly tools change nothing at the business, except that get_checkout may
+	// undo an earlier edit whose reply was lost.
 	ReadOnly bool `json:"-"`
 }
 

@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/ucpkit/ucpkit/internal/httpx"
@@ -40,7 +41,7 @@ const (
 const (
 	// workTimeout cuts an edit or an offer short. After it, its work can be ignored.
 	workTimeout = time.Minute
-	// payingGrace is how long a payment has to reach the ledger, before it is taken to have crashed.
+	// payingGrace is how long a payment's request may give no sign of life, before it is taken to have crashed.
 	payingGrace = 20 * time.Second
 	// patience is how long a request waits for another's work. An edit waits
 	// longer, since a model often sends several at once.
@@ -112,6 +113,35 @@ func (s *session) mark(ctx context.Context, kind workKind, name string, admit fu
 			return w, err
 		}
 	}
+}
+
+// keepAlive renews a payment's work until stop is called, since a wallet can wait
+// minutes for the buyer or their bank.
+func (s *session) keepAlive(ctx context.Context, w work) (stop func()) {
+	ctx, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	var renewals sync.WaitGroup
+	renewals.Go(func() {
+		c := &conversation{entries: s.vault, lifetime: s.cfg.Lifetime}
+		for httpx.Sleep(ctx, payingGrace/4) == nil {
+			_ = c.renew(ctx, w) // the next may succeed, and if none does the payment is fenced
+		}
+	})
+	return func() {
+		cancel()
+		renewals.Wait()
+	}
+}
+
+func (c *conversation) renew(ctx context.Context, w work) error {
+	if err := c.load(ctx); err != nil {
+		return err
+	}
+	return c.update(ctx, func() error {
+		if i := slices.IndexFunc(c.Work, func(other work) bool { return other.Token == w.Token }); i >= 0 {
+			c.Work[i].Until = stores.Now().Add(payingGrace)
+		}
+		return nil
+	})
 }
 
 // end strikes work off, together with any other change. If the store fails, the

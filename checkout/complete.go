@@ -93,6 +93,9 @@ func (a *attempt) pay(ctx context.Context, req CompleteRequest) (cause error) {
 		if err != nil {
 			return a.withhold(false, err, cause)
 		}
+		if a.options.OnSend != nil {
+			a.options.OnSend(checked)
+		}
 		cause = a.send(ctx, request, sending)
 		a.answered, a.throttled = !a.progress.State.Unsettled(), a.progress.State == completion.Unconfirmed
 

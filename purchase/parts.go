@@ -6,13 +6,16 @@ import (
 	"github.com/ucpkit/ucpkit/internal/ledgers"
 )
 
-// ledgerHandle keeps the embedded field unexported.
-type ledgerHandle = ledgers.Handle
+// These keep the embedded fields unexported.
+type (
+	ledgerHandle = ledgers.Handle
+	paymentBar   = ledgers.Bar
+)
 
 func (l *Ledger) handle() ledgerHandle {
 	parts := &ledgers.Parts{
 		Store: l.cfg.Store, Keyring: l.cfg.Keyring, Connect: l.cfg.Connect, Retention: l.cfg.Retention, HandOffAt: l.handOffAt,
-		ExclusiveHandOff: l.cfg.ExclusiveHandOff, Count: l.count,
+		Count: l.count,
 	}
 	return parts.Handle()
 }

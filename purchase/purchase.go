@@ -72,4 +72,6 @@ type Purchase struct {
 	// CheckAfter is when to call Check next, for a program that does not use Run.
 	// It is zero if nothing remains to be learned or told.
 	CheckAfter time.Duration `json:"check_after,omitzero"`
+
+	paymentBar
 }

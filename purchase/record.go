@@ -10,6 +10,7 @@ import (
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/completion"
+	"github.com/ucpkit/ucpkit/internal/ledgers"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -213,7 +214,7 @@ func (l *Ledger) snapshot(r *record, id string) (*Purchase, error) {
 		p.Amount = r.Amount
 	}
 	if p.State == StateHandedOff {
-		p.URL = r.URL
+		p.URL, p.paymentBar = r.URL, ledgers.NewBar(l.mayPayBeside(r.access) != nil)
 	}
 	return p, nil
 }

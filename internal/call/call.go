@@ -44,6 +44,8 @@ type Steering struct {
 	Withhold error
 	// BeforeRepeat, if set, can keep back a call's second and later requests.
 	BeforeRepeat func() error
+	// OnSend, if set, is shown each checkout.CompleteRequest that is about to leave.
+	OnSend func(request any)
 	// OneLook makes Wait read once.
 	OneLook bool
 	// Seen, if not nil, names the demands that the buyer has dealt with.

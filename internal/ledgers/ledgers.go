@@ -19,8 +19,6 @@ type Parts struct {
 	Keyring   *store.Keyring
 	Connect   func(ctx context.Context, business string, opts ...negotiate.ConnectOption) (*negotiate.Business, error)
 	Retention time.Duration
-	// ExclusiveHandOff: a purchase that has a link cannot be completed.
-	ExclusiveHandOff bool
 	// HandOffAt records that the buyer is being sent to url, if the budgets allow
 	// it. Unlike HandOff it reads no checkout, and takes an unsettled purchase.
 	HandOffAt func(ctx context.Context, id, url string, isPermalink bool) error
@@ -56,6 +54,18 @@ func (p *Parts) Handle() Handle { return Handle{p} }
 
 // Of returns the parts of a *purchase.Ledger, or nil if NewLedger did not make it.
 func Of(ledger interface{ parts() *Parts }) *Parts { return ledger.parts() }
+
+// A Bar, which a purchase.Purchase embeds, says whether the ledger would refuse to
+// pay for it because the buyer has a link.
+type Bar struct{ isSet bool }
+
+// NewBar returns a bar that is set, or not.
+func NewBar(isSet bool) Bar { return Bar{isSet} }
+
+func (b *Bar) bar() bool { return b.isSet }
+
+// IsLeftToBuyer reports whether only the buyer may pay for a *purchase.Purchase.
+func IsLeftToBuyer(p interface{ bar() bool }) bool { return p.bar() }
 
 // ConversationKey is where a purchase's metadata names its conversation.
 const ConversationKey = "ucpkit.conversation"

@@ -1,0 +1,76 @@
+package agent_test
+
+import (
+	"net/http"
+	"testing"
+	"time"
+
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
+	"github.com/ucpkit/ucpkit/ucptest"
+)
+
+func newExclusiveBackend(t *testing.T) *backend {
+	b := newBackend(t, 100_00)
+	b.exclusive = true
+	b.replicas = []replica{b.newReplica(), b.newReplica()}
+	return b
+}
+
+func TestExclusiveHandOffAsksForNoApproval(t *testing.T) {
+	b := newExclusiveBackend(t)
+	started := b.start("liqueur")
+	b.businesses[0].Approve(started.Checkout.ID)
+	result := b.call("request_purchase", first, "give the buyer this link")
+	if result.HandOffURL != started.HandOffURL {
+		t.Errorf("got the link %q, want %q", result.HandOffURL, started.HandOffURL)
+	}
+	b.wantPending(0)
+
+	b.businesses[0].Inject(ucptest.Fault{Operation: "get_checkout", Status: http.StatusForbidden})
+	b.call("request_purchase", first, "not known whether they have paid")
+}
+
+func TestApprovalAfterAnExclusiveHandOffGivesTheLink(t *testing.T) {
+	b := newExclusiveBackend(t)
+	b.start("guide")
+	id := b.ask(first)
+	link := testkit.Must(b.replicas[0].ledger.HandOff(t.Context(), id))(t).URL
+	if got := b.approve(id); got.Err != nil || got.HandOffURL != link {
+		t.Errorf("got the link %q and %v, want %q and no error", got.HandOffURL, got.Err, link)
+	}
+	b.wantCharges(0)
+}
+
+func TestPermalinkAsksForNoApproval(t *testing.T) {
+	b := newBackend(t, 100_00)
+	b.rewrite(`"continue_url"`, `"other_url"`)
+	b.businesses[0].Approve(b.start("liqueur").Checkout.ID)
+	b.call("request_purchase", first, "give the buyer this link", "not known whether they have paid")
+	b.wantPending(0)
+}
+
+func TestUndoneEditNamesItsCause(t *testing.T) {
+	b := newBackend(t, 1000_00, []ucptest.Option{ucptest.WithCompletionDelay(time.Minute)})
+	b.start("liqueur")
+	b.start("guide")
+	says(t, b.tools().Approve(t.Context(), b.ask(second), token(ucptest.TokenAsync)), "not known")
+	b.call("update_checkout", `{"checkout":"checkout_1","items":[{"id":"guide","quantity":1}]}`, "undone", "outcome of checkout_2 is not known")
+}
+
+func TestCuttingBackWhatTheBuyerAddedFreesTheLimit(t *testing.T) {
+	b := newBackend(t, 100_00)
+	testkit.Must(0, b.businesses[0].ChangeOnPage(b.start("liqueur").Checkout.ID, "mug", 20))(t)
+	b.call("get_checkout", first, "not within")
+	b.call("update_checkout", `{"checkout":"checkout_1","items":[{"id":"mug","quantity":0}]}`)
+	b.call("list_purchases", `{}`, "35.24 USD", "Left to spend: 64.76 USD")
+}
+
+func TestUnsettledPurchaseIsNotCalledUnbought(t *testing.T) {
+	b := newBackend(t, 10_00)
+	b.start("guide")
+	id := b.ask(first)
+	b.during(http.MethodPost, "/complete", func() { b.businesses[0].SetPrice("guide", 20_00) })
+	b.businesses[0].Inject(ucptest.Fault{Operation: "complete_checkout", Applied: true, Drop: true})
+	b.tools().Approve(t.Context(), id, token(ucptest.TokenEscalate))
+	b.call("get_checkout", first, "has no outcome yet")
+}
