@@ -13,6 +13,7 @@ import (
 	"github.com/ucpkit/ucpkit/internal/failures"
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/transport"
+	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -125,10 +126,10 @@ func (a *attempt) result(cause error) (*Checkout, error) {
 	if outcome == nil {
 		return &co, nil
 	}
-	if !errors.Is(outcome, ErrNotPlaced) { // Wait will compare the order with these
+	if !errors.Is(outcome, ErrNotPlaced) || a.options.PageShown { // Wait will compare the order with these
 		memory.Agreed = &a.agreed
 	}
-	if a.progress.State.Unsettled() {
+	if a.progress.State.Paying() { // an order too, which reads do not show yet
 		memory.Progress = a.progress
 	}
 	memory.Progress.Held = a.progress.Held
@@ -167,7 +168,10 @@ func (a *attempt) explain() *ucp.Error {
 		}
 	}
 	failures.Classify(e)
-	about := cmp.Or(a.sent, &transport.Call{ID: co.ID})
+	about := *cmp.Or(a.sent, &transport.Call{ID: co.ID})
+	for _, private := range slices.Concat(co.personalDetails(), co.secretLinks(), a.options.SentBefore) {
+		about.AddSecret(private)
+	}
 	e.Detail, e.Code = about.Scrub(strings.Join(words, "; ")), about.Scrub(e.Code)
 	if httpx.SafeLink(co.ContinueURL, a.client.business.HTTP().LoopbackOnly()) {
 		e.ContinueURL = co.ContinueURL
@@ -176,6 +180,21 @@ func (a *attempt) explain() *ucp.Error {
 		e.Status, e.Header, e.RequestID = resp.Status, resp.Header, resp.RequestID
 	}
 	return e
+}
+
+// secretLinks lists the URLs that open the checkout, or one of its challenges.
+func (co *Checkout) secretLinks() []string {
+	links := []string{co.ContinueURL}
+	for _, actions := range co.Actions {
+		for _, action := range actions {
+			var config struct {
+				URL string `json:"url"`
+			}
+			_ = wire.Unmarshal(action.Config, &config) // another kind of action has none
+			links = append(links, config.URL)
+		}
+	}
+	return links
 }
 
 // personalDetails lists what a business might quote about the buyer.

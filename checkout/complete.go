@@ -201,7 +201,8 @@ func (a *attempt) check(ctx context.Context, req *CompleteRequest) (forBuyer boo
 	co, r := a.newest, a.newest.reading()
 	switch {
 	case a.options.Withhold != nil:
-		return r.NeedsBuyer() || r.Unfamiliar(), a.options.Withhold
+		mayHandOff := r.NeedsBuyer() && !errors.Is(a.options.Withhold, ErrOverLimit)
+		return mayHandOff || r.Unfamiliar(), a.options.Withhold
 	case r.AsksMoreThan(slices.Concat(a.reviewed.reading().Demands(), a.options.Seen)):
 		return true, nil
 	}
@@ -264,12 +265,16 @@ func (a *attempt) encode(req CompleteRequest) (*transport.Call, error) {
 
 // send makes one request. With a nil error, newest is its reply.
 func (a *attempt) send(ctx context.Context, request *transport.Call, sending completion.Progress) error {
+	before := a.progress
 	a.sent = request
 	a.advance(sending)
 	a.fresh = false
 	co, err := a.client.do(ctx, request, a.reviewed.remembered())
 	a.requests += request.Attempts()
 	if err != nil {
+		if sending.Resent && request.Attempts() == 0 { // so a repeat still goes under the key that is in doubt
+			a.progress.Key, a.progress.Stripped = before.Key, before.Stripped
+		}
 		a.advance(a.progress.Fail(a.client.business.Error(opComplete, err)))
 		return err
 	}

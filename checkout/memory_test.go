@@ -1,6 +1,7 @@
 package checkout_test
 
 import (
+	"errors"
 	"io"
 	"net/http"
 	"strings"
@@ -183,4 +184,34 @@ func TestCancelThatLosesMakesNoOldErrorNew(t *testing.T) {
 	testkit.Must(client.Cancel(t.Context(), "c"))(t)
 	_, err := client.Wait(t.Context(), co, oneLook)
 	wantOutcome(t, err, checkout.ErrPending)
+}
+
+func TestReturnedCheckoutRemembersAnOrderThatReadsDoNotShow(t *testing.T) {
+	client, _ := scripted(t, ucp.TransportREST, isReady, state("completed", 500, `,"order":{"id":"o"}`), isReady)
+	testkit.Must(client.Complete(t.Context(), parse(t, isReady.body), pay("t")))(t)
+	co, err := client.Complete(t.Context(), parse(t, isReady.body), pay("t"))
+	wantOutcome(t, err, checkout.ErrOutcomeUnknown)
+
+	restarted, sends := scripted(t, ucp.TransportREST, isReady)
+	co = testkit.Must(restarted.Refresh(t.Context(), stored(t, co)))(t)
+	if got := checkout.Triage(co).Next; got != checkout.NextWait {
+		t.Errorf("next step: got %q, want %q", got, checkout.NextWait)
+	}
+	_, err = restarted.Complete(t.Context(), co, pay("t"))
+	wantOutcome(t, err, checkout.ErrOutcomeUnknown)
+	wantCount(t, "sends after a restart", sends(), 0)
+}
+
+func TestRepeatThatNeverLeftKeepsTheKeyInDoubt(t *testing.T) {
+	client, _ := scripted(t, ucp.TransportREST, isReady, canned{status: http.StatusBadGateway}, isReady)
+	keyOf := func(opts ...ucp.CallOption) string {
+		_, err := client.Complete(t.Context(), parse(t, isReady.body), pay("t"), opts...)
+		e, _ := errors.AsType[*ucp.Error](err)
+		return e.IdempotencyKey
+	}
+	want := keyOf()
+	keyOf(ucp.WithDryRun(func(*http.Request) {}), ucp.WithIdempotencyKey("preview"))
+	if got := keyOf(); got != want {
+		t.Errorf("the repeat's key: got %q, want %q", got, want)
+	}
 }

@@ -34,9 +34,10 @@ func WithResend() ucp.CallOption { return func(o *call.Options) { o.Resend = tru
 // certified for card data; package payment tokenizes or encrypts a card instead.
 func WithCardNumber() ucp.CallOption { return func(o *call.Options) { o.CardNumber = true } }
 
-// WithPollTimeout bounds how long Complete and Wait read a checkout whose
-// completion is in progress. The default is 30 seconds. After a lost reply,
-// Complete reads an open checkout for at most 5 of them.
+// WithPollTimeout bounds how long Complete and Wait read a checkout whose completion
+// is in progress. The default is 30 seconds. After a lost reply, Complete reads an
+// open checkout for at most 5 of them. No read begins after that time, or after the
+// checkout's ExpiresAt, but only the context cuts a slow one short.
 func WithPollTimeout(d time.Duration) ucp.CallOption {
 	return func(o *call.Options) { o.PollTimeout = max(d, time.Nanosecond) }
 }

@@ -18,7 +18,8 @@ var (
 	ErrOutcomeUnknown = completion.ErrOutcomeUnknown
 )
 
-// These come with ErrNotPlaced.
+// These come with ErrNotPlaced. A wallet's Pay gives them with ErrNeedsBuyer if the
+// business has its own page open for the buyer.
 var (
 	// ErrTermsChanged: the result's Changes lists how. Show it to the buyer again.
 	// It also comes with a decline, if the terms changed meanwhile.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"net/http"
 	"strings"
 	"testing"
 
@@ -87,4 +88,18 @@ func TestLogsAndErrorsHoldNothingPrivate(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestErrorQuotesNeitherTheBuyerNorTheLink(t *testing.T) {
+	const link = "https://shop.example/3ds/s3cr3t"
+	const asks = `"continue_url":"` + link + `","messages":[{"type":"error","code":"requires_3ds","severity":"requires_buyer_input","content":"%s, go to ` + link + `"}]`
+	escalated := state("requires_escalation", 500, `,"buyer":{"last_name":"Featherstone"},`+fmt.Sprintf(asks, "Featherstone"))
+	refusal := canned{status: http.StatusBadRequest, body: "{" + fmt.Sprintf(asks, "Please") + "}"}
+	for _, reply := range []canned{escalated, refusal} {
+		client, _ := scripted(t, ucp.TransportREST, reply)
+		_, err := client.Wait(t.Context(), parse(t, isWorking.body))
+		if got := err.Error(); !strings.Contains(got, "go to [redacted]") || strings.Contains(got, "Featherstone") {
+			t.Errorf("got %q, want the message without the name and the link", got)
+		}
+	}
 }

@@ -124,5 +124,5 @@ func namesAction(path string) bool {
 // awaitsPayment reports whether the checkout remembers a completion that may yet land.
 func (co *Checkout) awaitsPayment() bool {
 	p := co.remembered().Progress
-	return p.Unread || p.State.Unsettled() && p.Read(co.reading()).State.Unsettled()
+	return p.Unread || p.State.Paying() && p.Read(co.reading()).State.Paying()
 }

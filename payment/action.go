@@ -13,6 +13,7 @@ import (
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/checkouts"
+	"github.com/ucpkit/ucpkit/internal/completion"
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/stores"
@@ -50,10 +51,17 @@ func (f *flow) nextChallenge(ctx context.Context, co *checkout.Checkout, needs e
 	bank := slices.ContainsFunc(e.Messages, func(m ucp.Message) bool {
 		return m.Type == ucp.MessageError && (strings.Contains(m.Code, "3ds") || strings.Contains(m.Code, "three_ds"))
 	})
-	if !bank || f.pageShown || co.Actions.Outstanding() || e.ContinueURL == "" {
+	if !bank || f.options.PageShown || co.Actions.Outstanding() || e.ContinueURL == "" {
 		return nil, false, nil
 	}
-	f.pageShown = true
+	// On its own page the business charges whatever the checkout now costs.
+	if co.Changes != nil {
+		return nil, false, fmt.Errorf("%w: %v", checkout.ErrTermsChanged, co.Changes)
+	}
+	if err := completion.CheckLimits(checkouts.Source(co), nil, f.options.Limits); err != nil {
+		return nil, false, err
+	}
+	f.options.PageShown = true
 	f.options.Seen = append(f.options.Seen, checkouts.Reading(co).Demands()...)
 	return &Challenge{Kind: ChallengePage, URL: e.ContinueURL}, false, nil
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/ucpkit/ucpkit/internal/completion"
 	"github.com/ucpkit/ucpkit/internal/failures"
 	"github.com/ucpkit/ucpkit/internal/httpx"
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -54,7 +55,9 @@ func (f *flow) authenticate(ctx context.Context, co *checkout.Checkout, needs er
 		co, err := f.follow(ctx, co, needs)
 		return co, false, err
 	}
+	standing := completion.ErrorsOf(failure(nil, needs).Messages) // they came with the challenge, and are not its result
 	for range maxChallenges {
+		old := f.oldErrors(ctx)
 		c, window, failed := f.runNext(ctx, co, needs)
 		if c == nil {
 			return co, false, because(needs, failed)
@@ -63,16 +66,17 @@ func (f *flow) authenticate(ctx context.Context, co *checkout.Checkout, needs er
 		co = newest
 		onPage := c.Kind == ChallengePage // which is over even if the checkout cannot be read, as over A2A
 		next := checkout.Triage(co).Next
-		refusal := &ucp.Error{Detail: "the payment failed after its challenge", Messages: co.Messages}
-		failures.Classify(refusal)
+		since := standing.News(co.Messages)
 
 		switch {
 		case checkouts.Reading(co).Begun():
 			co, err := f.awaitEffect(ctx, co, c, window, failed)
 			return co, false, err
-		case next == checkout.NextStartOver, next == checkout.NextFix && errors.Is(refusal, ucp.ErrPaymentDeclined):
-			co, err := f.withhold(ctx, refusal)
+		case next == checkout.NextStartOver, next == checkout.NextFix && hasDecline(old.News(since)):
+			co, err := f.withhold(ctx, afterChallenge(co.Messages))
 			return co, false, err
+		case next == checkout.NextFix && hasDecline(since): // an earlier payment's, if the read lags
+			return co, false, because(needs, cmp.Or(failed, readErr))
 		case failed != nil, !onPage && (!gone || next == checkout.NextHandOff):
 			return co, false, because(needs, cmp.Or(failed, readErr))
 		case next != checkout.NextAction:
@@ -80,6 +84,27 @@ func (f *flow) authenticate(ctx context.Context, co *checkout.Checkout, needs er
 		}
 	}
 	return co, false, because(needs, errTooManyChallenges)
+}
+
+// oldErrors returns the errors that the checkout had before a challenge. If there
+// are any it reads again, since only one that was seen to go can come back as news.
+func (f *flow) oldErrors(ctx context.Context) completion.OldErrors {
+	business := peer.Of(f.shop)
+	guard, name := business.Platform.Completions, business.Checkout(f.reviewed.ID)
+	if guard.OldErrors(name).Seen != nil && f.wallet.cfg.Present != nil {
+		_, _ = f.client.Refresh(ctx, f.reviewed, f.options.Set) // the guard hears what it shows
+	}
+	return guard.OldErrors(name)
+}
+
+func afterChallenge(messages []ucp.Message) error {
+	e := &ucp.Error{Detail: "the payment failed after its challenge", Messages: messages}
+	failures.Classify(e)
+	return e
+}
+
+func hasDecline(messages []ucp.Message) bool {
+	return errors.Is(afterChallenge(messages), ucp.ErrPaymentDeclined)
 }
 
 var errTooManyChallenges = fmt.Errorf("%w: the business asked for more than %d", ErrActionDeclined, maxChallenges)

@@ -14,6 +14,7 @@ import (
 	"github.com/ucpkit/ucpkit/internal/call"
 	"github.com/ucpkit/ucpkit/internal/checkouts"
 	"github.com/ucpkit/ucpkit/internal/completion"
+	"github.com/ucpkit/ucpkit/internal/failures"
 	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/transport"
 	"github.com/ucpkit/ucpkit/internal/wire"
@@ -37,8 +38,7 @@ type flow struct {
 	sends    int      // those that sent
 	gaveUp   bool     // there is no instrument to send
 
-	ran       ucp.Actions // by this call or an earlier one
-	pageShown bool
+	ran ucp.Actions // by this call or an earlier one
 }
 
 func (w *Wallet) newFlow(shop *negotiate.Business, reviewed *checkout.Checkout, opts []ucp.CallOption) *flow {
@@ -66,26 +66,36 @@ func (f *flow) begin(req Request) {
 	}
 }
 
-func (f *flow) name() sentName { return sentName{f.shop.Origin(), f.reviewed.ID} }
+func (f *flow) name() sentName { return sentName{business: f.shop.Origin(), checkoutID: f.reviewed.ID} }
 
 // complete acquires what is missing, and sends it.
 func (f *flow) complete(ctx context.Context, req checkout.CompleteRequest) (*checkout.Checkout, error) {
 	f.rounds++
 	instruments, err := f.assemble(ctx)
+	if key := f.options.IdempotencyKey; err == nil && key != "" {
+		// A call that overlaps this one under the same key must send the same bytes.
+		f.sources = f.wallet.sent.first(f.name().under(key), f.given, f.sources)
+		instruments, err = f.assemble(ctx)
+	}
 	if err != nil {
 		f.gaveUp = true
 		return f.withhold(ctx, err)
 	}
 	req.Payment.Instruments = instruments
 	co, err := f.client.Complete(ctx, f.reviewed, req, f.options.Set)
+	if err == nil {
+		f.wallet.sent.forget(f.name().under(f.options.IdempotencyKey))
+	}
 	if e, failed := errors.AsType[*ucp.Error](err); failed && checkouts.WasSent(e) {
-		f.afterSend(e.IdempotencyKey)
+		f.afterSend(e.IdempotencyKey, req)
 	}
 	return co, err
 }
 
 // afterSend readies the flow for the completion that may follow a challenge.
-func (f *flow) afterSend(key string) {
+func (f *flow) afterSend(key string, req checkout.CompleteRequest) {
+	body, _ := wire.Marshal(&req) // it has been sent
+	f.options.SentBefore = append(f.options.SentBefore, failures.SecretsIn(body)...)
 	f.firstKey = cmp.Or(f.firstKey, key)
 	f.wallet.sent.keep(f.name(), sentPayment{given: f.given, acquired: f.sources, firstKey: f.firstKey, key: key, earlierSends: f.sends})
 	f.sends++
@@ -157,7 +167,7 @@ func (f *flow) wait(ctx context.Context, co *checkout.Checkout, opts ...ucp.Call
 // allowForPage turns ErrNotPlaced into ErrNeedsBuyer if the buyer has been on
 // the business's page and may yet finish there. The cause still matches.
 func (f *flow) allowForPage(co *checkout.Checkout, err error) error {
-	wasThere := f.pageShown || f.gaveUp && f.sends > 0
+	wasThere := f.options.PageShown || f.gaveUp && f.sends > 0
 	if !wasThere || !errors.Is(err, checkout.ErrNotPlaced) {
 		return err
 	}

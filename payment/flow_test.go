@@ -146,3 +146,19 @@ func TestRepeatAfterAChallengeSendsTheSameBytes(t *testing.T) {
 		t.Errorf("the repeat is\n%s\nwant\n%s", sent[2].Body, sent[1].Body)
 	}
 }
+
+func TestOverlappingCallsUnderOneKeySendTheSameBytes(t *testing.T) {
+	r := newRig(t, ucptest.WithTransports(ucp.TransportREST))
+	platform := testkit.Platform(t, negotiate.Config{PaymentHandlers: r.wallet.Declarations(), Network: testkit.SlowCompletions(200 * time.Millisecond)})
+	r.shop = testkit.Must(platform.Connect(t.Context(), r.business.URL))(t)
+	co := r.checkout()
+	var clicks sync.WaitGroup
+	for range 2 {
+		clicks.Go(func() {
+			_, err := r.wallet.Pay(t.Context(), r.shop, co, payment.With(by(processor, ucptest.CardDecline)), ucp.WithIdempotencyKey("attempt-1"))
+			wantError(t, err, checkout.ErrNotPlaced, ucp.ErrPaymentDeclined)
+		})
+	}
+	clicks.Wait()
+	testkit.Must(r.wallet.Pay(t.Context(), r.shop, co, payment.With(by(processor, ucptest.CardSuccess))))(t)
+}

@@ -38,9 +38,10 @@ const maxCompletions = 4
 // Pay completes a second time only if the business's own reply turned the first
 // down pending a challenge, and never after a reply was lost.
 //
-// Repeated under the same idempotency key, Pay sends the same bytes. A
-// credential from a [Handler] is remembered by this wallet alone, so to repeat a
-// call after a restart, store the result of [Wallet.Acquire] and pay with that.
+// Repeated under the same idempotency key, Pay sends the same bytes, unless a
+// credential has expired meanwhile. A credential from a [Handler] is remembered by
+// this wallet alone, so to repeat a call after a restart, store the result of
+// [Wallet.Acquire] and pay with that.
 func (w *Wallet) Pay(ctx context.Context, shop *negotiate.Business, reviewed *checkout.Checkout, req Request, opts ...ucp.CallOption) (*checkout.Checkout, error) {
 	if shop == nil || reviewed == nil {
 		return reviewed, completion.WithOutcome(failure(shop, errNoCheckout), checkout.ErrNotPlaced)

@@ -19,8 +19,8 @@ type access struct {
 	// Challenged: the buyer has an action to run, which may itself place the
 	// order. Unlike a link, that ends with the payment that it belongs to.
 	Challenged bool `json:"challenged,omitzero"`
-	// Escalated: the business asked for the buyer while a request was in doubt,
-	// and they may have its page though we gave them no link.
+	// Escalated: the business asked for the buyer on its page while a request was in doubt,
+	// and they may have it though we gave them no link.
 	Escalated bool `json:"escalated,omitzero"`
 }
 
@@ -49,8 +49,8 @@ func (l *Ledger) mayPayBeside(a access) error {
 // link in its answer, which need not be the checkout's.
 func (r *record) leaveWithBuyer(s sighting, url string) {
 	r.Challenged = true
-	if step := checkout.Triage(s.Checkout); step.Next != checkout.NextAction {
-		r.URL = cmp.Or(url, step.URL, r.URL)
+	if !s.asksForAction() {
+		r.URL = cmp.Or(url, checkout.Triage(s.Checkout).URL, r.URL)
 	}
 	r.raise(s.cost)
 }

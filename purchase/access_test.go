@@ -1,38 +1,20 @@
 package purchase_test
 
 import (
+	"context"
 	"net/http"
-	"strings"
 	"testing"
 
 	"github.com/ucpkit/ucpkit/checkout"
-	"github.com/ucpkit/ucpkit/internal/testing/chaos"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/payment"
 	"github.com/ucpkit/ucpkit/purchase"
+	"github.com/ucpkit/ucpkit/ucp"
 	"github.com/ucpkit/ucpkit/ucptest"
 )
 
 func exclusive(cfg *purchase.Config) { cfg.ExclusiveHandOff = true }
-
-// afterFirstRead returns a setting under which do runs once a checkout has been read.
-func (r *rig) afterFirstRead(do func()) func(*purchase.Config) {
-	done := false
-	wrap := func(next http.RoundTripper) http.RoundTripper {
-		return chaos.RoundTripper(func(req *http.Request) (*http.Response, error) {
-			resp, err := next.RoundTrip(req)
-			if !done && strings.Contains(req.URL.Path, "/checkout-sessions/") {
-				done = true
-				do()
-			}
-			return resp, err
-		})
-	}
-	return func(cfg *purchase.Config) {
-		cfg.Connect = testkit.Platform(r.t, negotiate.Config{Network: negotiate.Network{WrapTransport: wrap}}).Connect
-	}
-}
 
 // The rig's business charges for every completion, even of a checkout that is paid.
 func TestBuyerPaysOnThePageAsWeSend(t *testing.T) {
@@ -49,7 +31,7 @@ func TestBuyerPaysOnThePageAsWeSend(t *testing.T) {
 			co := r.handOff("a")
 			ledger := r.replica(
 				func(cfg *purchase.Config) { cfg.ExclusiveHandOff = test.isExclusive },
-				r.afterFirstRead(func() { testkit.Must(r.business.PayOnPage(co.ID))(t) }),
+				r.afterFirst(http.MethodGet, func() { testkit.Must(r.business.PayOnPage(co.ID))(t) }),
 			)
 			_, _ = ledger.Complete(t.Context(), "a", pay(ucptest.TokenSuccess))
 			if got := len(r.business.Charges()); got != test.wantCharges {
@@ -85,22 +67,61 @@ func TestExclusiveHandOffLeavesThePaymentToTheBuyer(t *testing.T) {
 func TestExclusiveHandOffOvertakesAPayment(t *testing.T) {
 	r := newRig(t)
 	r.open("a")
-	ledger := r.replica(exclusive, r.afterFirstRead(func() { testkit.Must(r.HandOff(t.Context(), "a"))(t) }))
+	ledger := r.replica(exclusive, r.afterFirst(http.MethodGet, func() { testkit.Must(r.HandOff(t.Context(), "a"))(t) }))
 	_, err := ledger.Complete(t.Context(), "a", pay(ucptest.TokenSuccess))
 	wantError(t, err, checkout.ErrNeedsBuyer)
 	r.want("a", purchase.StateHandedOff, guide)
 	r.wantSends(0)
 }
 
-func TestExclusiveHandOffAllowsAChallengeInAFrame(t *testing.T) {
+func newFramedRig(t *testing.T) *rig {
 	r := newRigOn(t, negotiate.Config{PaymentAuthentication: true}, ucptest.WithThreeDSBeforeCompletion())
-	r.Ledger = r.replica(exclusive)
 	r.open("a")
+	return r
+}
+
+// A check may see the challenge before the call that caused it does.
+func TestChallengeInAFrameIsNoLink(t *testing.T) {
+	r := newFramedRig(t)
 	wallet := r.wallet(func(c *payment.Challenge) error {
 		r.business.PassChallenge(c.URL)
 		return nil
 	})
-	testkit.Must(r.Pay(t.Context(), "a", wallet, challenged))(t)
+	testkit.Must(r.replica(exclusive, r.afterFirst(http.MethodPost, r.sweep)).Pay(t.Context(), "a", wallet, challenged))(t)
 	r.want("a", purchase.StatePlaced, guide)
 	r.wantSends(2)
+}
+
+func TestRefusalAfterAChallengeFreesTheBudget(t *testing.T) {
+	r := newFramedRig(t)
+	_, err := r.Pay(t.Context(), "a", r.wallet(func(c *payment.Challenge) error {
+		r.business.PassChallenge(c.URL)
+		if c.Kind == payment.ChallengeThreeDS {
+			r.business.Inject(ucptest.Fault{Operation: "complete_checkout", Status: http.StatusPaymentRequired})
+		}
+		return nil
+	}), challenged)
+	wantError(t, err, checkout.ErrNotPlaced, ucp.ErrPaymentDeclined)
+	r.want("a", purchase.StateOpen, 0)
+}
+
+func TestHandOffIsReadEvenWithoutRecheck(t *testing.T) {
+	r := newRig(t)
+	testkit.Must(r.business.PayOnPage(r.handOff("a").ID))(t)
+	testkit.Must(r.Complete(t.Context(), "a", pay(ucptest.TokenSuccess), checkout.WithoutRecheck()))(t)
+	r.wantSends(0)
+}
+
+func TestExclusiveHandOffWhereCheckoutsCannotBeRead(t *testing.T) {
+	r := newRig(t, ucptest.WithTransports(ucp.TransportA2A))
+	blind := negotiate.WithA2A(negotiate.A2A{Actions: map[string]string{"get_checkout": ""}})
+	r.Ledger = r.replica(exclusive, func(cfg *purchase.Config) {
+		connect := cfg.Connect
+		cfg.Connect = func(ctx context.Context, business string, opts ...negotiate.ConnectOption) (*negotiate.Business, error) {
+			return connect(ctx, business, append(opts, blind)...)
+		}
+	})
+	r.handOff("a")
+	_, err := r.Complete(t.Context(), "a", pay(ucptest.TokenSuccess))
+	wantError(t, err, checkout.ErrNeedsBuyer, purchase.ErrConflict)
 }

@@ -45,7 +45,7 @@ func (b Budget) allowance() (allowance, error) {
 	case b.Limit.Amount < 0:
 		return allowance{}, fmt.Errorf("the limit of budget %.80q is negative", b.ID)
 	}
-	return allowance{budgetKey(b.ID), b.Limit, b.Until.UTC().Round(0)}, nil
+	return allowance{budgetKey(b.ID), storable(b.Limit), b.Until.UTC().Round(0)}, nil
 }
 
 // allowances returns budgets in the one order in which all purchases take them.

@@ -3,6 +3,7 @@ package purchase_test
 import (
 	"errors"
 	"fmt"
+	"math"
 	"sync"
 	"testing"
 	"time"
@@ -10,6 +11,7 @@ import (
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/negotiate"
+	"github.com/ucpkit/ucpkit/order"
 	"github.com/ucpkit/ucpkit/purchase"
 	"github.com/ucpkit/ucpkit/ucp"
 	"github.com/ucpkit/ucpkit/ucptest"
@@ -79,4 +81,27 @@ func TestEraseBudget(t *testing.T) {
 	testkit.Must(0, r.EraseBudget(t.Context(), r.budget.ID))(t)
 	testkit.Must(r.Check(t.Context(), "a"))(t)
 	r.want("a", purchase.StatePlaced, 0)
+}
+
+func TestHugeAmountsCanBeReadBack(t *testing.T) {
+	r := newRig(t)
+	r.budget.Limit = usd(math.MaxInt64)
+	co := r.handOff("a")
+	const most = 1<<53 - 1
+	second := r.event(co.ID, most, time.Time{})
+	second.Order.ID = "1002"
+	for _, event := range []*order.Event{r.event(co.ID, guide, time.Time{}), second} {
+		testkit.Must(0, r.OnEvent(t.Context(), event))(t)
+	}
+	if got := testkit.Must(r.Get(t.Context(), "a"))(t).Amount.Amount; got != most {
+		t.Errorf("amount: got %d, want %d", got, most)
+	}
+	if got := testkit.Must(r.Remaining(t.Context(), r.budget))(t).Amount; got != 0 {
+		t.Errorf("remaining: got %d, want 0", got)
+	}
+
+	changed := r.checkout(1)
+	changed.Totals = ucp.Totals{{Type: ucp.TotalTotal, Amount: math.MaxInt64}}
+	_, err := r.Open(t.Context(), r.request("b", changed))
+	wantError(t, err, ucp.ErrInvalidRequest)
 }

@@ -122,6 +122,7 @@ func (l *Ledger) isGone(ctx context.Context, e *entry) bool {
 
 // follows adds to next the chores that the step from r causes.
 func (l *Ledger) follows(r, next *record) {
+	next.Amount = storable(next.Amount)
 	if next.state() == StateOpen {
 		next.Amount, next.Gone = next.Live.Cost, false
 	}

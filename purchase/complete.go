@@ -184,7 +184,10 @@ func (v *visit) pay(ctx context.Context, with payer) error {
 	}
 	progress := v.entry.Progress
 	if refusal := v.ledger.mayPayBeside(v.entry.access); refusal != nil && !progress.State.Unsettled() {
-		return cmp.Or(v.look(ctx), withOutcome(about(v.id, refusal), checkout.ErrNeedsBuyer))
+		return cmp.Or(v.lookIfPossible(ctx), withOutcome(about(v.id, refusal), checkout.ErrNeedsBuyer))
+	}
+	if v.entry.buyerCanPay() { // and so may have
+		v.options.SkipRecheck = false
 	}
 	resends := v.options.Resend && progress.State == completion.InDoubt
 	if resends {

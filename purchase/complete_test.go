@@ -304,3 +304,15 @@ func TestLaggingDeclineFreesNoLaterPayment(t *testing.T) {
 	}
 	r.want("a", purchase.StateUnsettled, guide)
 }
+
+func TestResultThatWasNotWrittenTakesNoVersion(t *testing.T) {
+	r := newRig(t)
+	r.open("a")
+	r.store.failWith(func(int) (bool, bool) { return len(r.exchanges("complete_checkout")) > 0, false })
+	unwritten, err := r.Complete(t.Context(), "a", pay(ucptest.TokenDecline))
+	wantError(t, err, checkout.ErrNotPlaced)
+	r.store.failWith(nil)
+	if got := testkit.Must(r.Cancel(t.Context(), "a"))(t).Version; got <= unwritten.Version {
+		t.Errorf("the next change's version: got %d, want more than %d", got, unwritten.Version)
+	}
+}

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/json"
+	"errors"
 	"strings"
 	"time"
 
@@ -12,6 +13,7 @@ import (
 	"github.com/ucpkit/ucpkit/internal/checkouts"
 	"github.com/ucpkit/ucpkit/internal/completion"
 	"github.com/ucpkit/ucpkit/internal/terms"
+	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/order"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -66,6 +68,9 @@ func (r *record) place(orderID string, newest json.RawMessage) {
 // seeOrder takes in an order, as it was at a time that may be zero.
 func (r *record) seeOrder(o *order.Order, at time.Time) error {
 	total, hasTotal := o.Total()
+	if total.Amount > wire.MaxInt {
+		return errors.New("the order's total is beyond 2^53-1")
+	}
 	hasTotal = hasTotal && total.Amount >= 0
 	total = r.withCurrency(total)
 	if r.Order.ID != "" && o.ID != r.Order.ID && (r.Order.Read || hasTotal && r.isOtherOrder(o.ID, total)) {
@@ -73,6 +78,9 @@ func (r *record) seeOrder(o *order.Order, at time.Time) error {
 		return nil
 	}
 	if r.Order.ID != "" && (!hasTotal || r.outdates(total, at)) {
+		if r.Order.At.IsZero() && hasTotal && total.Amount == r.firstTotal() { // so that a later event can lower it
+			r.Order.At = at
+		}
 		return nil
 	}
 	co, err := r.checkoutOf(o, total.Currency)
@@ -98,7 +106,7 @@ const maxOrders = 100
 // isOtherOrder reports whether an order is not the recorded one. A checkout and an
 // order, or a person, may spell one order's id in two ways, so its total must differ too.
 func (r *record) isOtherOrder(id string, total ucp.Money) bool {
-	first := r.Amount.Amount - r.Order.beyondTotal()
+	first := r.firstTotal()
 	sameTotal := total.Amount == first || total.Amount == first+r.Order.Surcharge
 	_, known := r.Order.Others[id]
 	return known || id != r.Order.ID && !sameTotal && !r.Order.Estimated && !r.Order.ByPerson
@@ -129,6 +137,8 @@ func (r *record) markMixedCurrencies() {
 	}
 }
 
+func (r *record) firstTotal() int64 { return r.Amount.Amount - r.Order.beyondTotal() }
+
 // beyondTotal returns what counts besides the first order's total.
 func (p placement) beyondTotal() int64 {
 	var sum amount.Sum
@@ -148,7 +158,7 @@ func (r *record) outdates(total ucp.Money, at time.Time) bool {
 	case !at.IsZero() && !r.Order.At.IsZero() && !at.Equal(r.Order.At):
 		return at.Before(r.Order.At)
 	}
-	return total.Amount <= r.Amount.Amount-r.Order.beyondTotal()
+	return total.Amount <= r.firstTotal()
 }
 
 func surcharge(co *checkout.Checkout) int64 {
@@ -199,11 +209,12 @@ func (r *record) seeProgress(p completion.Progress, s sighting, fresh, isSender 
 	wasPaying := r.Progress.State.Unsettled()
 	r.Progress = p.ForJournal()
 	r.Gone = r.Gone && !fresh
+	// A refusal with no checkout leaves s as the read before the send.
+	hasEnded := wasPaying && (fresh || isSender) || fresh && isSender && s.reading.HasErrors()
 	switch {
-	case !fresh:
-	case p.State == completion.Accepted:
+	case p.State == completion.Accepted && fresh:
 		r.Challenged = s.reading.NeedsBuyer()
-	case p.State == completion.Failed && (wasPaying || isSender && s.reading.HasErrors()):
+	case p.State == completion.Failed && hasEnded:
 		r.Challenged = r.Challenged && s.reading.NeedsBuyer()
 	}
 	if fresh && r.counts() {

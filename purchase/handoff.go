@@ -3,7 +3,6 @@ package purchase
 import (
 	"cmp"
 	"context"
-	"errors"
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/checkouts"
@@ -35,7 +34,7 @@ func (l *Ledger) HandOff(ctx context.Context, id string, opts ...ucp.CallOption)
 		if err != nil {
 			return err
 		}
-		if err := v.look(ctx); err != nil && !errors.Is(err, ucp.ErrUnsupported) {
+		if err := v.lookIfPossible(ctx); err != nil {
 			return err
 		}
 		return l.update(ctx, e, withinBudgets, v.handOff)

@@ -209,6 +209,7 @@ func (v *visit) record(ctx context.Context, how spending, report completion.Repo
 		local := v.entry.clone()
 		_ = change(&local) // a refusal leaves it as it is
 		v.ledger.follows(&v.entry.record, &local)
+		local.Live.Version = v.entry.Live.Version // the next is for a change that is written
 		v.unrecorded = &unrecorded{err, local}
 		return err
 	}
@@ -265,8 +266,8 @@ func (v *visit) apply(r *record, how spending, report completion.Report, s sight
 	case p.State == completion.WithBuyer && how == withinBudgets:
 		r.leaveWithBuyer(s, report.ContinueURL)
 	case asksInDoubt, p.State == completion.WithBuyer && wasPaying:
-		r.Escalated = r.Escalated || asksInDoubt
-		r.Challenged = r.Challenged || !asksInDoubt
+		isOnPage := asksInDoubt && !s.asksForAction()
+		r.Escalated, r.Challenged = r.Escalated || isOnPage, r.Challenged || !isOnPage
 		r.raise(s.cost)
 		if !exceeds(s.cost, r.Live.Cost) { // or else only HandOff may give the link out
 			r.leaveWithBuyer(s, report.ContinueURL)

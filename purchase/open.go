@@ -92,13 +92,16 @@ func newOpening(req Request, opts []ucp.CallOption) (*opening, error) {
 	reviewed := *req.Checkout
 	reviewed.Changes = nil // these are the terms from now on
 	s, err := sight(&reviewed)
+	if err == nil { // a checkout that the caller has changed may not read back
+		_, err = parseCheckout(s.beforePaying)
+	}
 	if err != nil {
 		return nil, err
 	}
 	h := head{ID: req.ID, Terms: termsDigest(&reviewed), Metadata: maps.Clone(req.Metadata), OpenedAt: stores.Now()}
 	h.ChangedAt = h.OpenedAt
 	return &opening{
-		Request: req, live: live{head: h, Cost: s.cost, Budgets: budgets},
+		Request: req, live: live{head: h, Cost: storable(s.cost), Budgets: budgets},
 		seen: s, alias: aliasKey(req.Business.Origin(), reviewed.ID), options: call.Collect(nil, opts),
 	}, nil
 }

@@ -69,8 +69,9 @@ type Settlement struct {
 // word. Try Check and Cancel first: a purchase that is wrongly closed frees its
 // budgets, and the buyer may buy the same again. An order event still places it.
 //
-// Settling again in the same way is harmless. Otherwise, for a purchase in any
-// other state, the error matches [ErrConflict].
+// Settling again with the same OrderID corrects the Total, unless the business has
+// since given its own. Settling again as NotPlaced is harmless. Otherwise, for a
+// purchase in any other state, the error matches [ErrConflict].
 func (l *Ledger) Settle(ctx context.Context, id string, s Settlement) (*Purchase, error) {
 	switch {
 	case s.NotPlaced == (s.OrderID != ""):
@@ -84,12 +85,13 @@ func (l *Ledger) Settle(ctx context.Context, id string, s Settlement) (*Purchase
 }
 
 func (s Settlement) apply(r *record, id string) error {
+	isSameOrder := s.OrderID != "" && s.OrderID == r.Order.ID
 	switch state := r.state(); {
 	case r.Live.ID != id:
 		return conflict("it has been replaced")
-	case state == StateClosed && s.NotPlaced, state == StatePlaced && s.OrderID == r.Order.ID:
+	case state == StateClosed && s.NotPlaced, isSameOrder && !r.Order.ByPerson:
 		return nil
-	case !state.holds():
+	case !state.holds() && !isSameOrder:
 		return conflict("it is %s", state)
 	case s.NotPlaced:
 		r.Closed, r.Gone, r.Progress = true, false, completion.Progress{}

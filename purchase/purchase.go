@@ -44,7 +44,7 @@ func (s State) holds() bool { return s == StateUnsettled || s == StateHandedOff 
 type Purchase struct {
 	ID    string `json:"id"`
 	State State  `json:"state"`
-	// Version rises with each change of State, and can skip numbers.
+	// Version rises with each recorded change of State, and can skip numbers.
 	Version int64 `json:"version"`
 	// Business is the business's origin.
 	Business string `json:"business"`

@@ -11,6 +11,7 @@ import (
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/completion"
 	"github.com/ucpkit/ucpkit/internal/ledgers"
+	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -128,6 +129,12 @@ type change struct {
 	State   State     `json:"state"`
 	Version int64     `json:"version"`
 	At      time.Time `json:"at"`
+}
+
+// storable caps an amount at the most that ucp.Money decodes, which no order comes near.
+func storable(m ucp.Money) ucp.Money {
+	m.Amount = min(m.Amount, wire.MaxInt)
+	return m
 }
 
 // clone returns a copy whose lists can be changed.

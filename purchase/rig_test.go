@@ -4,7 +4,9 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"net/http"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -74,6 +76,23 @@ func (r *rig) replica(adjust ...func(*purchase.Config)) *purchase.Ledger {
 		f(&cfg)
 	}
 	return testkit.Must(purchase.NewLedger(cfg))(r.t)
+}
+
+// afterFirst returns a setting under which do runs once the business has answered
+// the first such request about a checkout, and before the ledger sees the answer.
+func (r *rig) afterFirst(method string, do func()) func(*purchase.Config) {
+	var once sync.Once
+	platform := r.platform
+	platform.Network.WrapTransport = func(next http.RoundTripper) http.RoundTripper {
+		return testkit.RoundTripFunc(func(req *http.Request) (*http.Response, error) {
+			resp, err := next.RoundTrip(req)
+			if req.Method == method && strings.Contains(req.URL.Path, "/checkout-sessions/") {
+				once.Do(do)
+			}
+			return resp, err
+		})
+	}
+	return func(cfg *purchase.Config) { cfg.Connect = testkit.Platform(r.t, platform).Connect }
 }
 
 func (r *rig) hear(_ context.Context, p *purchase.Purchase) error {

@@ -167,7 +167,7 @@ func (l *Ledger) checkJob(ctx context.Context, j job, patient bool) (again time.
 		return 0, l.abandon(ctx, j.recordKey(), j, true)
 	}
 	if err != nil {
-		return 0, err
+		return 0, fmt.Errorf("the entry %s: %w", j.recordKey(), err) // its id is sealed inside
 	}
 	var wait time.Duration
 	var unread error
@@ -178,6 +178,8 @@ func (l *Ledger) checkJob(ctx context.Context, j job, patient bool) (again time.
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), lease-checkTimeout)
 	defer cancel()
 	err = about(e.Live.ID, cmp.Or(unread, l.upkeep(ctx, e)))
+	// The store keeps a pause. The job wakes meanwhile, for a change that an event leaves untold.
+	wait = min(wait, l.cfg.Polling.Max)
 	switch {
 	case e.Chores.Job != j:
 		return 0, err

@@ -149,3 +149,19 @@ func TestBuyerIPOfACompleteThatSendsNothing(t *testing.T) {
 		t.Errorf("got the address %q, want the buyer's", got)
 	}
 }
+
+func TestRetryAfterDoesNotHoldBackTheCallback(t *testing.T) {
+	r := newRig(t)
+	r.Ledger = r.replica(func(cfg *purchase.Config) { cfg.Polling.First, cfg.Polling.Max = time.Millisecond, time.Millisecond })
+	co := r.handOff("a")
+	r.business.Inject(ucptest.Fault{Operation: "get_checkout", Status: http.StatusServiceUnavailable, RetryAfter: time.Hour})
+	r.store.makeDue(t)
+	testkit.Must(0, r.Sweep(t.Context()))(t)
+
+	r.refusal = errDown
+	testkit.Must(0, r.OnEvent(t.Context(), r.event(co.ID, guide, time.Time{})))(t)
+	r.refusal = nil
+	time.Sleep(5 * time.Millisecond)
+	testkit.Must(0, r.Sweep(t.Context()))(t)
+	r.wantHeard("a handed_off", "a placed")
+}

@@ -34,6 +34,11 @@ func sight(co *checkout.Checkout) (sighting, error) {
 	return s, err
 }
 
+// asksForAction reports whether the buyer is needed in a frame, and not on the business's page.
+func (s sighting) asksForAction() bool {
+	return checkout.Triage(s.Checkout).Next == checkout.NextAction
+}
+
 // storedIn returns the checkout's JSON for a record. Once a credential has been
 // sent, any message may quote it, and only the sender would know it by its value.
 func (s sighting) storedIn(r *record) json.RawMessage {

@@ -84,6 +84,14 @@ func (v *visit) look(ctx context.Context) error {
 	return v.readErr
 }
 
+// lookIfPossible is look, unless the transport cannot read checkouts.
+func (v *visit) lookIfPossible(ctx context.Context) error {
+	if err := v.look(ctx); !errors.Is(err, ucp.ErrUnsupported) {
+		return err
+	}
+	return nil
+}
+
 // rememberBuyer keeps the buyer's address from the first call that gives one.
 func (v *visit) rememberBuyer(r *record) {
 	if v.givenIP.IsValid() && (!r.BuyerIP.IsValid() || r.BuyerIPInherited) {

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"log"
+	"log/slog"
 	"slices"
 
 	"github.com/ucpkit/ucpkit/catalog"
@@ -46,6 +47,9 @@ func (a *app) startLedger(ctx context.Context) {
 		Store:   &store.Memory{},
 		Keyring: must(store.NewKeyring([]byte(rand.Text() + rand.Text()))),
 		Connect: a.platform.Connect,
+
+		ExclusiveHandOff: true,           // once the buyer has a link, only they pay
+		Logger:           slog.Default(), // hears of checks that fail
 		OnChange: func(_ context.Context, p *purchase.Purchase) error {
 			switch p.State {
 			case purchase.StatePlaced, purchase.StateClosed, purchase.StateLost:

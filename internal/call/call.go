@@ -46,6 +46,10 @@ type Steering struct {
 	BeforeRepeat func() error
 	// OnSend, if set, is shown each checkout.CompleteRequest that is about to leave.
 	OnSend func(request any)
+	// PageShown: the buyer has been on the business's page, and may yet pay there.
+	PageShown bool
+	// SentBefore has the credentials of the caller's earlier completions, to keep out of errors.
+	SentBefore []string
 	// OneLook makes Wait read once.
 	OneLook bool
 	// Seen, if not nil, names the demands that the buyer has dealt with.

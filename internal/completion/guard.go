@@ -37,7 +37,7 @@ type Guard struct {
 	turns   map[key]*Turn
 	waiting *simplelru.LRU[key, note] // unsettled
 	ended   *simplelru.LRU[key, note] // all others
-	// errors is kept for any checkout that has had some, by its first key.
+	// errors is kept for any checkout that has had some.
 	errors *simplelru.LRU[key, OldErrors]
 }
 
@@ -56,7 +56,7 @@ func NewGuard() *Guard {
 	// These fail only for a size below 1.
 	g.waiting, _ = simplelru.NewLRU[key, note](2*maxUnsettled, nil)
 	g.ended, _ = simplelru.NewLRU[key, note](2*maxSettled, nil)
-	g.errors, _ = simplelru.NewLRU[key, OldErrors](maxSettled, nil)
+	g.errors, _ = simplelru.NewLRU[key, OldErrors](2*maxSettled, nil)
 	return g
 }
 
@@ -151,9 +151,9 @@ func (g *Guard) Observe(n Name, r Reading, asked Moment) {
 	keys, marks := n.keys(), errorMarks(r.Messages)
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	old, _ := g.errors.Peek(keys[0])
+	old := g.oldErrors(keys)
 	if marks != nil || !old.isZero() {
-		g.errors.Add(keys[0], old.afterRead(marks))
+		g.putErrors(keys, old.afterRead(marks))
 	}
 	if known := g.find(keys); known.isMovedBy(r) {
 		known.Unseen = union(known.Unseen, old.Unseen)
@@ -189,7 +189,7 @@ func (g *Guard) Wrote(n Name, r Reading, asked Moment) {
 	defer g.mu.Unlock()
 	if known := g.find(keys); known.isMovedBy(r) {
 		next := known.Read(r)
-		old, _ := g.errors.Peek(keys[0])
+		old := g.oldErrors(keys)
 		next.Seen = union(next.Seen, known.Seen, old.Seen) // reads may lag behind this reply
 		g.learn(keys, known, next, r, asked)
 	}
@@ -200,20 +200,29 @@ func (g *Guard) Refused(n Name, messages []ucp.Message) {
 	if !(Reading{Messages: messages}).HasErrors() {
 		return
 	}
-	k := n.keys()[0]
+	keys := n.keys()
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	old, _ := g.errors.Peek(k)
-	g.errors.Add(k, old.afterWrite(messages))
+	g.putErrors(keys, g.oldErrors(keys).afterWrite(messages))
 }
 
 // OldErrors returns what the platform has seen of a checkout's errors, in any call.
 func (g *Guard) OldErrors(n Name) OldErrors {
-	k := n.keys()[0]
+	keys := n.keys()
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	old, _ := g.errors.Get(k)
-	return old
+	return g.oldErrors(keys)
+}
+
+func (g *Guard) oldErrors(keys [2]key) OldErrors {
+	byOrigin, _ := g.errors.Get(keys[0])
+	byEndpoint, _ := g.errors.Get(keys[1])
+	return byOrigin.With(byEndpoint)
+}
+
+func (g *Guard) putErrors(keys [2]key, old OldErrors) {
+	g.errors.Add(keys[0], old)
+	g.errors.Add(keys[1], old)
 }
 
 // Created forgets an order whose checkout's id a business has used again.

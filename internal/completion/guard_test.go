@@ -47,3 +47,11 @@ func TestFinishedCheckoutsDoNotPushOutUnsettledOnes(t *testing.T) {
 	wantState(t, g, name, Accepted)
 	wantState(t, g, Name{ID: "0"}, Unsent)
 }
+
+func TestOldErrorsAreKnownThroughAnotherOrigin(t *testing.T) {
+	g, declined := NewGuard(), []ucp.Message{{Type: ucp.MessageError, Code: "payment_failed"}}
+	g.Refused(Name{Origin: "https://shop.example", Endpoint: "https://api.example", ID: "c"}, declined)
+	if got := g.OldErrors(Name{Origin: "https://www.shop.example", Endpoint: "https://api.example", ID: "c"}).News(declined); got != nil {
+		t.Errorf("got the news %v, want none", got)
+	}
+}

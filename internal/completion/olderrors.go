@@ -18,8 +18,32 @@ type OldErrors struct {
 
 func (e OldErrors) isZero() bool { return len(e.Seen) == 0 && len(e.Unseen) == 0 }
 
+func (e OldErrors) has(mark string) bool {
+	return slices.Contains(e.Seen, mark) || slices.Contains(e.Unseen, mark)
+}
+
 // lacks reports whether any of the marks is news.
-func (e OldErrors) lacks(marks []string) bool { return anyNew(marks, slices.Concat(e.Seen, e.Unseen)) }
+func (e OldErrors) lacks(marks []string) bool {
+	return slices.ContainsFunc(marks, func(mark string) bool { return !e.has(mark) })
+}
+
+// News returns the messages that are errors, and are not old.
+func (e OldErrors) News(messages []ucp.Message) (news []ucp.Message) {
+	for _, m := range messages {
+		if m.Type == ucp.MessageError && !e.has(errorMark(m)) {
+			news = append(news, m)
+		}
+	}
+	return news
+}
+
+// ErrorsOf returns the errors among these messages, as old ones.
+func ErrorsOf(messages []ucp.Message) OldErrors { return OldErrors{Seen: errorMarks(messages)} }
+
+// With returns the errors that are old by either.
+func (e OldErrors) With(other OldErrors) OldErrors {
+	return OldErrors{Seen: union(e.Seen, other.Seen), Unseen: union(e.Unseen, other.Unseen)}
+}
 
 // afterRead returns what is old once a read has shown exactly these marks.
 func (e OldErrors) afterRead(marks []string) OldErrors {
@@ -35,11 +59,13 @@ func (e OldErrors) afterWrite(messages []ucp.Message) OldErrors {
 // maxErrorMarks bounds what is remembered of one reply's errors.
 const maxErrorMarks = 64
 
+func errorMark(m ucp.Message) string { return mark(m.Code, m.Path, m.Content) }
+
 // errorMarks returns a short name for each error.
 func errorMarks(messages []ucp.Message) (marks []string) {
 	for _, m := range messages {
 		if m.Type == ucp.MessageError && len(marks) < maxErrorMarks {
-			marks = append(marks, mark(m.Code, m.Path, m.Content))
+			marks = append(marks, errorMark(m))
 		}
 	}
 	return marks

@@ -15,7 +15,7 @@ import (
 // copy may be stale.
 func (p Progress) Remembered(r Reading) Progress {
 	switch next := p.Read(r); {
-	case next.State.Unsettled():
+	case next.State.Paying() && !r.Placed():
 		return next
 	case p.State.Unsettled() && r.Open():
 		p.Held = next.Held

@@ -44,3 +44,12 @@ func TestJoinKeepsErrorsThatReadsHaveYetToShow(t *testing.T) {
 		t.Errorf("got %q, want %q", got, Accepted)
 	}
 }
+
+func TestUnfamiliarStatusLeavesAnOldErrorOld(t *testing.T) {
+	declined := []ucp.Message{{Type: ucp.MessageError, Code: "payment_failed"}}
+	p := Progress{State: Accepted, OldErrors: OldErrors{}.afterWrite(declined)}
+	p = p.Read(Reading{Status: "payment_failed", Messages: declined}).Read(Reading{Status: statusReady, Messages: declined})
+	if p.State != Accepted {
+		t.Errorf("got %q, want %q", p.State, Accepted)
+	}
+}

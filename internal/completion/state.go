@@ -90,7 +90,7 @@ func (p Progress) Read(r Reading) Progress {
 		if p.State == Failed || p.State == WithBuyer { // an unfamiliar status may be another payment's doing
 			p.State = Unsent
 		}
-		p.Seen = before.Seen
+		p.OldErrors = before // it says nothing of any payment
 		return p
 	case p.State == Unconfirmed, p.State == Accepted && before.lacks(marks):
 		mayHaveTaken := p.Held || p.State == Accepted || p.Request != "" && !p.AskedBefore

@@ -62,6 +62,7 @@ func (e *Endpoint) finish(c *Call, f *ucp.Error) *ucp.Error {
 
 // tidy gives an error that is classified a text, and makes it safe to log.
 func (e *Endpoint) tidy(c *Call, f *ucp.Error) *ucp.Error {
+	secrets := append(c.secrets(), f.ContinueURL)
 	if !httpx.SafeLink(f.ContinueURL, e.HTTP.LoopbackOnly()) {
 		f.ContinueURL = ""
 	}
@@ -71,7 +72,6 @@ func (e *Endpoint) tidy(c *Call, f *ucp.Error) *ucp.Error {
 			f.Detail = "the business reported an error"
 		}
 	}
-	secrets := c.secrets()
 	f.Detail, f.Code = failures.Scrub(f.Detail, secrets, 400), failures.Scrub(f.Code, secrets, 80)
 	return f
 }

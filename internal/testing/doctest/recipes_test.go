@@ -191,11 +191,12 @@ func Example_changedTerms() {
 	s := newScene(ctx)
 	defer s.close()
 	ledger, shop, id, newID := s.ledger, s.shop, s.open(ctx), "purchase-2"
+	budgets := []purchase.Budget{{ID: "user-1/2026-12", Limit: ucp.Money{Amount: 200_00, Currency: "USD"}}}
 	s.business.SetPrice("guide", 10_00)
 
 	p, err := ledger.Complete(ctx, id, card)
 	if errors.Is(err, checkout.ErrNotPlaced) && errors.Is(err, checkout.ErrTermsChanged) {
-		p = must(ledger.Open(ctx, purchase.Request{ID: newID, Business: shop, Checkout: p.Checkout}))
+		p = must(ledger.Open(ctx, purchase.Request{ID: newID, Business: shop, Checkout: p.Checkout, Budgets: budgets, Metadata: p.Metadata}))
 		fmt.Println("The total is now", p.Amount) // ask again, and then complete newID
 	}
 
