@@ -106,8 +106,9 @@ func (s *session) pending(name string, p *purchase.Purchase) *Approval {
 // Give the model the result's Text, as a message of your own.
 //
 // An approval is used up once a payment is tried, whatever comes of it. A second
-// call pays nothing, and its error matches [ErrNoApproval]. If the limit or another
-// purchase's unknown outcome stands in the way, the approval stays pending.
+// call pays nothing, and its error matches [ErrNoApproval]. If another purchase's
+// unknown outcome stands in the way, the approval stays pending. So it does if the
+// limit is already used up when Approve begins.
 //
 // The error is nil if the order is placed, and also if the buyer must go on at
 // HandOffURL. Purchase.State says which.

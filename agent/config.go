@@ -145,7 +145,7 @@ func (cfg *Config) setDefaults() {
 	cfg.Businesses, cfg.Budgets = slices.Clone(cfg.Businesses), slices.Clone(cfg.Budgets)
 	cfg.SearchTimeout = cmp.Or(cfg.SearchTimeout, 3*time.Second)
 	cfg.ApprovalTimeout = cmp.Or(cfg.ApprovalTimeout, 15*time.Minute)
-	cfg.Lifetime = cmp.Or(cfg.Lifetime, 30*day)
+	cfg.Lifetime = min(cmp.Or(cfg.Lifetime, 30*day), century)
 }
 
 // shops returns the businesses that the application has named.

@@ -128,7 +128,7 @@ func (c *conversation) save(ctx context.Context) (bool, error) {
 		return true, nil
 	}
 	c.Written = stores.Now()
-	saved, err := c.entries.write(ctx, c.at, c.state, max(time.Until(c.Ends), 0)+c.entries.Retention+renewal)
+	saved, err := c.entries.write(ctx, c.at, c.state, max(time.Until(c.Ends), 0)+min(c.entries.Retention, century)+renewal)
 	if saved {
 		c.saved, _ = json.Marshal(c.state) // as above
 	}

@@ -129,7 +129,7 @@ func (s *session) send(ctx context.Context, d *deal, e edit) (checkout.Deviation
 }
 
 func (d *deal) update(ctx context.Context, req checkout.Request) error {
-	co, err := d.client().Update(ctx, d.ID, req)
+	co, err := d.client().Update(ctx, d.ID, req, checkout.WithConversation(d.checkout.Conversation()))
 	if d.sent(req.LineItems, err); err == nil {
 		d.checkout = co
 	}

@@ -49,7 +49,13 @@ func (s *session) handOff(ctx context.Context, d *deal) (string, error) {
 func (s *session) firstHandOff(ctx context.Context, shown *deal) (url string, _ error) {
 	ctx, cancel := context.WithTimeout(ctx, workTimeout)
 	defer cancel()
-	d, w, err := s.begin(ctx, offering, shown.Name, func(d *deal) error { return s.mayOffer(ctx, d) })
+	d, w, err := s.begin(ctx, offering, shown.Name, func(d *deal) error {
+		if d.purchase != nil && !isPayable(d.purchase) { // another request has paid while this one waited
+			shown.see(d.purchase)
+			return s.refusal(d, purchase.ErrConflict)
+		}
+		return s.mayOffer(ctx, d)
+	})
 	if err != nil {
 		return "", err
 	}
@@ -149,7 +155,7 @@ func (s *session) holdEdit(ctx context.Context, d *deal) (held bool, _ error) {
 		return false, &toolError{"the change is not counted against the spending limit, and could not be undone. Tell the buyer not to use the link", errors.Join(refusal, err)}
 	}
 	why := "it would no longer be within the spending limit"
-	if worded, ok := errors.AsType[*toolError](refusal); ok && !errors.Is(refusal, checkout.ErrOverLimit) {
+	if worded, ok := errors.AsType[*toolError](refusal); ok && (worded == errTooOld || !errors.Is(refusal, checkout.ErrOverLimit)) {
 		why = worded.text
 	}
 	return held, &toolError{"the change was undone: the buyer has this checkout's link, and " + why, refusal}

@@ -72,5 +72,5 @@ func TestUnsettledPurchaseIsNotCalledUnbought(t *testing.T) {
 	b.during(http.MethodPost, "/complete", func() { b.businesses[0].SetPrice("guide", 20_00) })
 	b.businesses[0].Inject(ucptest.Fault{Operation: "complete_checkout", Applied: true, Drop: true})
 	b.tools().Approve(t.Context(), id, token(ucptest.TokenEscalate))
-	b.call("get_checkout", first, "has no outcome yet")
+	b.call("get_checkout", first, "may have been charged")
 }

@@ -70,8 +70,7 @@ func (s *session) tellNews(ctx context.Context) error {
 	read := map[string]entry{}
 	all, err := s.statuses(ctx, func(name string, e *entry) bool {
 		read[name] = *e
-		isBeingPaid := slices.ContainsFunc(s.Work, func(w work) bool { return w.Handle == name && w.Kind == paying && !w.isLate() })
-		return e.OrderSeen != e.OrderTold || awaitsOutcome(e.Told) && !isBeingPaid
+		return e.OrderSeen != e.OrderTold || awaitsOutcome(e.Told) && !s.isBeingPaid(name)
 	})
 	if err != nil {
 		return err
@@ -122,7 +121,10 @@ func (s *session) listPurchases(ctx context.Context, _ struct{}) error {
 func (s *session) status(prefix string, st Status, orderSeen string) {
 	r, p, e := s.r, st.Purchase, s.entry(st.Handle)
 	h, _ := s.Handles.named(kindCheckout, st.Handle) // checkouts are never forgotten
-	r.origin, e.Told, e.OrderTold = p.Business, p.State, orderSeen
+	r.origin, e.OrderTold = p.Business, orderSeen
+	if !s.isBeingPaid(st.Handle) { // or else its outcome is still to be told
+		e.Told = p.State
+	}
 
 	var names []string
 	for _, l := range p.Checkout.LineItems[:min(len(p.Checkout.LineItems), 3)] {
@@ -142,6 +144,7 @@ func (s *session) status(prefix string, st Status, orderSeen string) {
 		about = ""
 	}
 	r.linef("%s%s%s: %s", prefix, r.title(h), about, s.standing(h, p))
+	s.warnOfOtherTerms(st.Handle, p)
 	if st.Order != nil {
 		r.parcels(st.Order)
 		r.refunds(st.Order)
@@ -154,6 +157,8 @@ func (s *session) standing(h handle, p *purchase.Purchase) string {
 		return "the order is placed: " + s.r.confirmation(h.Shop, p.Checkout.Order)
 	case s.pending(h.Name, p) != nil:
 		return "the buyer has been asked to approve it, and has not answered."
+	case p.State == purchase.StateOpen && s.isBeingPaid(h.Name):
+		return "it is being paid, so do not buy this again; get_checkout checks."
 	case p.State == purchase.StateOpen:
 		return "it is open, and has not been paid; get_checkout shows it."
 	case p.State == purchase.StateClosed:

@@ -31,11 +31,13 @@ func (s *session) budgets() []purchase.Budget {
 	return append([]purchase.Budget{{ID: keyPrefix + s.cfg.Conversation, Limit: limit, Until: s.Ends}}, s.cfg.Budgets...)
 }
 
+var errTooOld = &toolError{"this conversation is too old to buy anything. The buyer must begin a new one", checkout.ErrOverLimit}
+
 // allow returns a toolError if d may not be bought. It spares the buyer a vain
 // question, and the ledger decides again when it holds the money.
 func (s *session) allow(ctx context.Context, d *deal) error {
 	if time.Now().After(s.Ends) {
-		return &toolError{"this conversation is too old to buy anything. The buyer must begin a new one", checkout.ErrOverLimit}
+		return errTooOld
 	}
 	if !s.hasLimit(d.options) {
 		return nil

@@ -22,6 +22,9 @@ func (s *session) requestPurchase(ctx context.Context, a checkoutArguments) erro
 	if err != nil {
 		return err
 	}
+	if d.state() == purchase.StateOpen && d.step().Next == checkout.NextFix && s.entry(d.Name).Approved {
+		_ = s.refresh(ctx, d) // a decline may have stood only in the payment's reply
+	}
 	mayBePaid := false
 	if d.state() == purchase.StateHandedOff && isPayable(d.purchase) {
 		// A permalink leads to another checkout, which no read of this one shows.
@@ -45,7 +48,7 @@ func (s *session) requestPurchase(ctx context.Context, a checkoutArguments) erro
 		}
 		return cmp.Or(err, withheld)
 	case s.cfg.Approve != nil:
-		return s.buy(ctx, d.Name)
+		return s.buy(ctx, d.Name, mayBePaid)
 	}
 	return s.leaveToBuyer(ctx, d, mayBePaid)
 }
@@ -72,7 +75,7 @@ func (s *session) leaveToBuyer(ctx context.Context, d *deal, mayBePaid bool) err
 }
 
 // buy asks the buyer, and pays if the answer comes at once.
-func (s *session) buy(ctx context.Context, name string) error {
+func (s *session) buy(ctx context.Context, name string, mayBePaid bool) error {
 	d, approval, err := s.ask(ctx, name)
 	if err != nil {
 		return err
@@ -82,7 +85,11 @@ func (s *session) buy(ctx context.Context, name string) error {
 	if errors.Is(err, ErrApprovalPending) {
 		s.r.result.Approval = approval
 		total := s.r.money(approval.Terms.Total.Amount, approval.Terms.Total.Currency)
-		s.r.linef("The buyer has been asked to approve %s, for %s. Nothing is bought yet, and only they can answer. End your turn: you will be told what they decide.", name, total)
+		standing := "Nothing is bought yet, and only they can answer."
+		if mayBePaid {
+			standing = mayBePaidText + " Only they can answer."
+		}
+		s.r.linef("The buyer has been asked to approve %s, for %s. %s End your turn: you will be told what they decide.", name, total, standing)
 		return nil
 	}
 	s.r.result.Approval = nil
@@ -136,9 +143,10 @@ func (s *session) pay(ctx context.Context, name string, y yes) error {
 	if err != nil {
 		return err
 	}
-	stop := s.keepAlive(ctx, w)
-	p, err := y.send(append(slices.Clip(d.options), ucp.WithIdempotencyKey(key), s.secrets.addPayments))
-	stop()
+	var p *purchase.Purchase
+	s.whileAlive(ctx, w, func() {
+		p, err = y.send(append(slices.Clip(d.options), ucp.WithIdempotencyKey(key), s.secrets.addPayments))
+	})
 	if p != nil && p.ReplacedBy != "" { // it was taken for crashed, and the checkout has moved on
 		live, _ := s.purchaseOf(ctx, name) // the outcome matters more
 		d.see(live)
@@ -156,12 +164,22 @@ func (s *session) pay(ctx context.Context, name string, y yes) error {
 	case wasUnread && !errors.Is(err, checkout.ErrOverLimit):
 		s.describe(d)
 		s.noteTold(ctx, d)
-		if wasCanceled(ctx, err) {
-			return &toolError{"the call was canceled, and nothing was sent", err}
-		}
-		return &toolError{"the business could not be reached, and nothing was sent. Try again later", err}
+		return &toolError{unreadText(ctx, err), err}
 	}
 	return s.report(ctx, d, err)
+}
+
+// unreadText words a failure of the read that comes before a payment.
+func unreadText(ctx context.Context, err error) string {
+	switch {
+	case wasCanceled(ctx, err):
+		return "the call was canceled, and nothing was sent"
+	case errors.Is(err, ucp.ErrNotFound):
+		return "the business no longer has that checkout, and nothing was sent. Start a new one"
+	case errors.Is(err, ucp.ErrUnauthorized), errors.Is(err, ucp.ErrForbidden):
+		return "the business refused access to that checkout, and nothing was sent. Tell the buyer; asking again will not help"
+	}
+	return "the business could not be reached, and nothing was sent. Try again later"
 }
 
 // report words the result of the ledger's Complete.
@@ -175,6 +193,7 @@ func (s *session) report(ctx context.Context, d *deal, err error) error {
 			s.r.linef("The order is placed. get_checkout on %s has the details.", d.Name)
 		}
 		return nil
+	case isPaying(d.purchase) && (withheld != nil || !errors.Is(outcome, checkout.ErrNeedsBuyer)):
 	case errors.Is(outcome, checkout.ErrNeedsBuyer):
 		return cmp.Or(unshown, withheld)
 	case errors.Is(outcome, checkout.ErrNotPlaced):

@@ -21,6 +21,9 @@ func (s *session) present(ctx context.Context, d *deal, deviations ...checkout.D
 	if d.needsLink() {
 		url, withheld = s.handOff(ctx, d)
 	}
+	if !d.needsLink() { // it has been paid meanwhile
+		withheld = nil
+	}
 	s.describe(d)
 	if d.state() == purchase.StateLost && !checkouts.Reading(d.checkout).Canceled() {
 		s.noteTold(ctx, d)
@@ -29,14 +32,19 @@ func (s *session) present(ctx context.Context, d *deal, deviations ...checkout.D
 	return withheld, s.show(ctx, func() {
 		s.entry(d.Name).tell(d)
 		s.r.checkout(d, deviations)
-		if s.entry(d.Name).Approved && d.state() == purchase.StatePlaced && len(d.checkout.Changes) > 0 {
-			s.r.linef("WARNING: the business placed the order on other terms than those approved.")
-		}
+		s.warnOfOtherTerms(d.Name, d.purchase)
 		if d.state() == purchase.StateHandedOff && !s.entry(d.Name).LandsBy.IsZero() {
 			s.r.linef("WARNING: a change that got no answer may still reach this checkout. Check the total on the business's page before paying.")
 		}
 		s.r.linef("Next: %s", s.next(d, url, withheld))
 	})
+}
+
+// warnOfOtherTerms takes a purchase that may be nil.
+func (s *session) warnOfOtherTerms(name string, p *purchase.Purchase) {
+	if s.entry(name).Approved && p != nil && p.State == purchase.StatePlaced && len(p.Checkout.Changes) > 0 {
+		s.r.linef("WARNING: the business placed the order on other terms than those approved.")
+	}
 }
 
 const lostText = "the checkout is gone, and it is not known whether the order was placed. The buyer should look for a confirmation email before buying again"
@@ -88,10 +96,10 @@ func (s *session) next(d *deal, url string, withheld error) string {
 	switch {
 	case next == checkout.NextDone:
 		return "nothing. The order is placed: " + r.confirmation(d.Shop, d.checkout.Order)
+	case next == checkout.NextWait, withheld != nil && isPaying(d.purchase):
+		return "wait, then call get_checkout. The buyer may have been charged, so do not buy this again."
 	case d.needsLink():
 		return r.handOff(d, url, withheld)
-	case next == checkout.NextWait:
-		return "wait, then call get_checkout. The buyer may have been charged, so do not buy this again."
 	case next == checkout.NextFix:
 		return "fix the problems, asking the buyer for what you do not know."
 	case next == checkout.NextComplete && r.result.Approval != nil:

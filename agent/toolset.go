@@ -17,7 +17,11 @@ import (
 	"github.com/ucpkit/ucpkit/store"
 )
 
-const day = 24 * time.Hour
+const (
+	day = 24 * time.Hour
+	// century stands for ever, and two of them still fit a time.Duration.
+	century = 36500 * day
+)
 
 // A Toolset is the tools of one conversation. It is safe for concurrent use.
 // Without a ledger it runs one call at a time. With one it is cheap to make, and
@@ -51,7 +55,6 @@ func New(cfg Config) (*Toolset, error) {
 
 // keepInMemory gives the toolset a ledger of its own, in which nothing expires.
 func (ts *Toolset) keepInMemory() error {
-	const century = 36500 * day
 	keys, err := store.NewKeyring([]byte(rand.Text() + rand.Text()))
 	if err != nil {
 		return err

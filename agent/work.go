@@ -115,21 +115,20 @@ func (s *session) mark(ctx context.Context, kind workKind, name string, admit fu
 	}
 }
 
-// keepAlive renews a payment's work until stop is called, since a wallet can wait
-// minutes for the buyer or their bank.
-func (s *session) keepAlive(ctx context.Context, w work) (stop func()) {
-	ctx, cancel := context.WithCancel(context.WithoutCancel(ctx))
+// whileAlive renews a payment's work for as long as pay runs, since a wallet can
+// wait minutes for the buyer or their bank.
+func (s *session) whileAlive(ctx context.Context, w work, pay func()) {
 	var renewals sync.WaitGroup
+	defer renewals.Wait()
+	ctx, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	defer cancel()
 	renewals.Go(func() {
 		c := &conversation{entries: s.vault, lifetime: s.cfg.Lifetime}
 		for httpx.Sleep(ctx, payingGrace/4) == nil {
 			_ = c.renew(ctx, w) // the next may succeed, and if none does the payment is fenced
 		}
 	})
-	return func() {
-		cancel()
-		renewals.Wait()
-	}
+	pay()
 }
 
 func (c *conversation) renew(ctx context.Context, w work) error {
@@ -156,6 +155,10 @@ func (s *session) end(ctx context.Context, w work, change func(*entry)) error {
 		}
 		return nil
 	})
+}
+
+func (c *conversation) isBeingPaid(name string) bool {
+	return slices.ContainsFunc(c.Work, func(w work) bool { return w.Handle == name && w.Kind == paying && !w.isLate() })
 }
 
 func (w work) meets(other work) bool {

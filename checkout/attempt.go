@@ -13,7 +13,6 @@ import (
 	"github.com/ucpkit/ucpkit/internal/failures"
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/transport"
-	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -91,7 +90,9 @@ func (c *Client) noCheckout(outcome error) error {
 func (a *attempt) read(ctx context.Context) error {
 	o := a.options
 	o.DryRun = nil // it is the completion that the caller wants to see
-	co, err := a.client.do(ctx, &transport.Call{Op: opGet, ID: a.reviewed.ID, Options: o}, a.reviewed.remembered())
+	request := &transport.Call{Op: opGet, ID: a.reviewed.ID, Options: o}
+	a.conceal(request)
+	co, err := a.client.do(ctx, request, a.reviewed.remembered())
 	if a.readErr = err; err != nil {
 		return err
 	}
@@ -169,9 +170,7 @@ func (a *attempt) explain() *ucp.Error {
 	}
 	failures.Classify(e)
 	about := *cmp.Or(a.sent, &transport.Call{ID: co.ID})
-	for _, private := range slices.Concat(co.personalDetails(), co.secretLinks(), a.options.SentBefore) {
-		about.AddSecret(private)
-	}
+	a.conceal(&about)
 	e.Detail, e.Code = about.Scrub(strings.Join(words, "; ")), about.Scrub(e.Code)
 	if httpx.SafeLink(co.ContinueURL, a.client.business.HTTP().LoopbackOnly()) {
 		e.ContinueURL = co.ContinueURL
@@ -180,33 +179,4 @@ func (a *attempt) explain() *ucp.Error {
 		e.Status, e.Header, e.RequestID = resp.Status, resp.Header, resp.RequestID
 	}
 	return e
-}
-
-// secretLinks lists the URLs that open the checkout, or one of its challenges.
-func (co *Checkout) secretLinks() []string {
-	links := []string{co.ContinueURL}
-	for _, actions := range co.Actions {
-		for _, action := range actions {
-			var config struct {
-				URL string `json:"url"`
-			}
-			_ = wire.Unmarshal(action.Config, &config) // another kind of action has none
-			links = append(links, config.URL)
-		}
-	}
-	return links
-}
-
-// personalDetails lists what a business might quote about the buyer.
-func (co *Checkout) personalDetails() (details []string) {
-	if b := co.Buyer; b != nil {
-		details = append(details, b.FirstName, b.LastName, b.Email, b.PhoneNumber)
-	}
-	for _, d := range co.deliveries() {
-		if d.Destination != nil {
-			a := d.Destination.Address
-			details = append(details, a.FirstName, a.LastName, a.StreetAddress, a.ExtendedAddress, a.PostalCode, a.PhoneNumber)
-		}
-	}
-	return details
 }

@@ -67,6 +67,9 @@ func (c *Client) Refresh(ctx context.Context, co *Checkout, opts ...ucp.CallOpti
 	}
 	o, memory := call.Collect(c.opts, opts), co.remembered()
 	memory.Asked = nil
+	if co.reading().Placed() { // a read that lags may show it open
+		memory.Progress = memory.Progress.Read(co.reading())
+	}
 	newest, err := c.do(ctx, &transport.Call{Op: opGet, ID: co.ID, Options: o}, memory)
 	if err == nil && memory.Agreed != nil {
 		newest.Changes = newest.changesSince(*memory.Agreed)

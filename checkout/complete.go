@@ -39,6 +39,7 @@ func (c *Client) Complete(ctx context.Context, reviewed *Checkout, req CompleteR
 		return reviewed, c.noCheckout(ErrNotPlaced)
 	}
 	a := c.newAttempt(reviewed, opts)
+	a.options.Credentials = slices.Concat(a.options.Credentials, req.credentials())
 	ctx, end := a.observed(ctx, observe.CheckoutComplete)
 	began := cmp.Or(a.options.Began, c.guard().Now())
 	turn, err := c.guard().Take(ctx, a.name)
@@ -257,9 +258,7 @@ func (a *attempt) encode(req CompleteRequest) (*transport.Call, error) {
 	if err != nil {
 		return nil, a.client.business.Error(opComplete, err)
 	}
-	for _, private := range a.newest.personalDetails() {
-		request.AddSecret(private)
-	}
+	a.conceal(request)
 	return request, nil
 }
 

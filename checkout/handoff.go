@@ -6,7 +6,6 @@ import (
 	"errors"
 	"time"
 
-	"github.com/ucpkit/ucpkit/internal/completion"
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -58,7 +57,7 @@ func (a *attempt) handOffEnded() bool {
 	if a.readErr != nil {
 		return errors.Is(a.readErr, ucp.ErrNotFound) || errors.Is(a.readErr, ucp.ErrUnsupported)
 	}
-	return a.newest.reading().Placed() || a.progress.State == completion.Canceled
+	return a.newest.reading().Placed() || a.newest.reading().Canceled()
 }
 
 // ifUnfinished returns err, unless the hand-off ended of itself.

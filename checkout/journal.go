@@ -41,6 +41,7 @@ func (a *attempt) finish(ctx context.Context, cause error) (*Checkout, error) {
 		return co, err
 	}
 	report := completion.Report{Progress: a.progress, Fresh: a.fresh, Answered: a.answered, Throttled: a.throttled, ReadErr: a.readErr}
+	report.Declined = errors.Is(cause, ucp.ErrPaymentDeclined)
 	if e, failed := errors.AsType[*ucp.Error](err); failed {
 		report.ContinueURL = e.ContinueURL
 	}

@@ -1,6 +1,7 @@
 package checkout
 
 import (
+	"errors"
 	"slices"
 	"strings"
 
@@ -54,10 +55,11 @@ type Step struct {
 	Disclosures []ucp.Message `json:"disclosures,omitzero"`
 }
 
-// Triage applies the specification's algorithm to a checkout's status and
-// messages. It does no I/O. An unknown status or severity never leads to
-// NextComplete. Nor does a checkout that remembers a completion which may still
-// place an order: that is NextWait, whatever its status.
+// Triage applies the specification's algorithm to a checkout's status and messages.
+// It does no I/O. An unknown status or severity never leads to NextComplete. Nor
+// does a checkout that remembers a completion which may still place an order: that
+// is NextWait, whatever its status, unless that completion has made the business ask
+// for the buyer.
 func Triage(co *Checkout) Step {
 	if co == nil {
 		return Step{Next: NextStartOver}
@@ -97,7 +99,7 @@ func Triage(co *Checkout) Step {
 		s.Next = NextDone
 	case r.InProgress() && r.NeedsBuyer():
 		s.Next, s.Messages, s.Actions = NextAction, gated, co.Actions
-	case r.Begun(), awaited && !r.NeedsBuyer():
+	case r.Begun(), awaited && !co.paymentNeedsBuyer():
 		s.Next = NextWait
 	case r.Canceled(), unrecoverable != nil:
 		s.Next, s.Messages = NextStartOver, unrecoverable
@@ -124,5 +126,12 @@ func namesAction(path string) bool {
 // awaitsPayment reports whether the checkout remembers a completion that may yet land.
 func (co *Checkout) awaitsPayment() bool {
 	p := co.remembered().Progress
-	return p.Unread || p.State.Paying() && p.Read(co.reading()).State.Paying()
+	return p.Unread || p.State.Paying() && p.Read(co.reading()).Awaits(co.reading())
+}
+
+// paymentNeedsBuyer reports whether what the checkout asks of the buyer is for
+// the completion that it remembers, and is not from before that.
+func (co *Checkout) paymentNeedsBuyer() bool {
+	p, r := co.remembered().Progress, co.reading()
+	return errors.Is(p.Read(r).Outcome(r, !p.Unread), ErrNeedsBuyer)
 }

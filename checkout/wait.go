@@ -22,10 +22,11 @@ const (
 // Wait reads a checkout, with backoff, until its completion is settled. It
 // sends nothing, and its results are those of [Client.Complete].
 //
-// Pass the checkout that Complete returned. Its actions are taken to have been
-// run, so Wait polls for their effect, and returns at once for a new one. An
-// open checkout gives [ErrNotPlaced] only if it was seen in progress and has an
-// error since. Otherwise a request may still be on its way, or a payment about to land.
+// Pass the checkout that Complete returned. Its actions are taken to have been run,
+// so Wait polls for their effect, and returns at once for a new one. An open
+// checkout gives [ErrNotPlaced] only if it was seen in progress and has an error
+// since, or if the completion got a 429. Otherwise a request may still be on its
+// way, or a payment about to land.
 func (c *Client) Wait(ctx context.Context, co *Checkout, opts ...ucp.CallOption) (*Checkout, error) {
 	if co == nil || co.ID == "" {
 		return co, c.noCheckout(ErrOutcomeUnknown)

@@ -24,13 +24,16 @@ import (
 // nextChallenge claims the next challenge that may be presented, if there is one.
 // ranBefore says that another call claimed it, so that only its effect is awaited.
 func (f *flow) nextChallenge(ctx context.Context, co *checkout.Checkout, needs error) (_ *Challenge, ranBefore bool, _ error) {
-	if f.wallet.cfg.Present == nil || ctx.Err() != nil {
+	if f.wallet.cfg.Present == nil || f.options.DryRun != nil || ctx.Err() != nil {
 		return nil, false, ctx.Err()
 	}
 	for _, kind := range []ChallengeKind{ChallengeCollection, ChallengeThreeDS} {
 		for _, action := range co.Actions[string(kind)] {
 			if slices.ContainsFunc(f.ran[string(kind)], func(a ucp.Action) bool { return a.ID == action.ID }) {
 				continue
+			}
+			if err := f.mayPresent(co); err != nil {
+				return nil, false, err
 			}
 			c, err := f.checkAction(co, kind, action)
 			if err != nil {
@@ -54,16 +57,25 @@ func (f *flow) nextChallenge(ctx context.Context, co *checkout.Checkout, needs e
 	if !bank || f.options.PageShown || co.Actions.Outstanding() || e.ContinueURL == "" {
 		return nil, false, nil
 	}
-	// On its own page the business charges whatever the checkout now costs.
-	if co.Changes != nil {
-		return nil, false, fmt.Errorf("%w: %v", checkout.ErrTermsChanged, co.Changes)
-	}
-	if err := completion.CheckLimits(checkouts.Source(co), nil, f.options.Limits); err != nil {
+	if err := f.mayPresent(co); err != nil {
 		return nil, false, err
 	}
 	f.options.PageShown = true
 	f.options.Seen = append(f.options.Seen, checkouts.Reading(co).Demands()...)
 	return &Challenge{Kind: ChallengePage, URL: e.ContinueURL}, false, nil
+}
+
+// mayPresent makes the checks that come before a payment, since a challenge can
+// itself place the order. A payment that the business has accepted is past them,
+// and so is a frame that follows another.
+func (f *flow) mayPresent(co *checkout.Checkout) error {
+	switch {
+	case checkouts.Reading(co).Begun(), co.Actions.Outstanding() && f.ran.Outstanding():
+		return nil
+	case co.Changes != nil:
+		return fmt.Errorf("%w: %v", checkout.ErrTermsChanged, co.Changes)
+	}
+	return completion.CheckLimits(checkouts.Source(co), nil, f.options.Limits)
 }
 
 func (f *flow) checkAction(co *checkout.Checkout, kind ChallengeKind, action ucp.Action) (*Challenge, error) {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/ucpkit/ucpkit/checkout"
@@ -23,6 +24,8 @@ var ErrActionDeclined = errors.New("the action was declined")
 const (
 	maxChallenges   = 12
 	reconcileWindow = 30 * time.Second // the specification's limit
+	// pageWindow is short, since some businesses show a page's demand until the next completion.
+	pageWindow = 5 * time.Second
 )
 
 // hasChallenge reports whether a 3-D Secure action stands in the way of a completion.
@@ -55,9 +58,10 @@ func (f *flow) authenticate(ctx context.Context, co *checkout.Checkout, needs er
 		co, err := f.follow(ctx, co, needs)
 		return co, false, err
 	}
-	standing := completion.ErrorsOf(failure(nil, needs).Messages) // they came with the challenge, and are not its result
+	f.standing = completion.ErrorsOf(failure(nil, needs).Messages)
 	for range maxChallenges {
-		old := f.oldErrors(ctx)
+		var old completion.OldErrors
+		co, old = f.beforeChallenge(ctx, co)
 		c, window, failed := f.runNext(ctx, co, needs)
 		if c == nil {
 			return co, false, because(needs, failed)
@@ -65,36 +69,43 @@ func (f *flow) authenticate(ctx context.Context, co *checkout.Checkout, needs er
 		newest, gone, readErr := f.awaitRemoval(ctx, co, c, window)
 		co = newest
 		onPage := c.Kind == ChallengePage // which is over even if the checkout cannot be read, as over A2A
-		next := checkout.Triage(co).Next
-		since := standing.News(co.Messages)
+		r, next, since := checkouts.Reading(co), checkout.Triage(co).Next, f.standing.News(co.Messages)
+		showsFailure := next == checkout.NextStartOver || next == checkout.NextFix && hasDecline(since)
 
 		switch {
-		case checkouts.Reading(co).Begun():
+		case r.Begun():
 			co, err := f.awaitEffect(ctx, co, c, window, failed)
 			return co, false, err
-		case next == checkout.NextStartOver, next == checkout.NextFix && hasDecline(old.News(since)):
+		case r.Canceled(), showsFailure && endsPayment(old.News(since)):
 			co, err := f.withhold(ctx, afterChallenge(co.Messages))
 			return co, false, err
-		case next == checkout.NextFix && hasDecline(since): // an earlier payment's, if the read lags
+		case showsFailure: // but it is an earlier payment's, if the read lags
 			return co, false, because(needs, cmp.Or(failed, readErr))
 		case failed != nil, !onPage && (!gone || next == checkout.NextHandOff):
 			return co, false, because(needs, cmp.Or(failed, readErr))
-		case next != checkout.NextAction:
+		case next != checkout.NextAction && !hasChallenge(co):
 			return nil, true, nil
 		}
 	}
 	return co, false, because(needs, errTooManyChallenges)
 }
 
-// oldErrors returns the errors that the checkout had before a challenge. If there
-// are any it reads again, since only one that was seen to go can come back as news.
-func (f *flow) oldErrors(ctx context.Context) completion.OldErrors {
+// beforeChallenge returns the errors that the checkout has had. If there are any
+// it reads again, since only one that was seen to go can come back as news. That
+// read may lag behind co, so it replaces co only if its terms have changed.
+func (f *flow) beforeChallenge(ctx context.Context, co *checkout.Checkout) (*checkout.Checkout, completion.OldErrors) {
 	business := peer.Of(f.shop)
-	guard, name := business.Platform.Completions, business.Checkout(f.reviewed.ID)
+	guard, name := business.Platform.Completions, business.Checkout(co.ID)
 	if guard.OldErrors(name).Seen != nil && f.wallet.cfg.Present != nil {
-		_, _ = f.client.Refresh(ctx, f.reviewed, f.options.Set) // the guard hears what it shows
+		if read, err := f.client.Refresh(ctx, co, f.options.Set); err == nil && read.Changes != nil {
+			co = read
+		}
 	}
-	return guard.OldErrors(name)
+	return co, guard.OldErrors(name)
+}
+
+func endsPayment(messages []ucp.Message) bool {
+	return hasDecline(messages) || slices.ContainsFunc(messages, func(m ucp.Message) bool { return m.Severity == ucp.SeverityUnrecoverable })
 }
 
 func afterChallenge(messages []ucp.Message) error {
@@ -118,6 +129,9 @@ func (f *flow) follow(ctx context.Context, co *checkout.Checkout, needs error) (
 	c, window, failed := f.runNext(ctx, co, needs)
 	if c == nil {
 		return co, because(needs, failed)
+	}
+	if c.Kind == ChallengePage { // Wait would take the escalation for a new one, and return at once
+		_, _, _ = f.awaitRemoval(ctx, co, c, window)
 	}
 	return f.awaitEffect(ctx, co, c, window, failed)
 }
@@ -146,7 +160,11 @@ func (f *flow) runNext(ctx context.Context, co *checkout.Checkout, needs error) 
 			return c, 0, err // one reading
 		}
 	}
-	return c, min(cmp.Or(f.options.PollTimeout, reconcileWindow), reconcileWindow), nil
+	window = reconcileWindow
+	if c.Kind == ChallengePage {
+		window = pageWindow
+	}
+	return c, min(cmp.Or(f.options.PollTimeout, window), window), nil
 }
 
 // because adds a cause, which may be nil, to an outcome.

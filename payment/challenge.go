@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/checkouts"
 	"github.com/ucpkit/ucpkit/internal/wire"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -43,6 +44,9 @@ type Challenge struct {
 }
 
 func (c *Challenge) outstanding(co *checkout.Checkout) bool {
+	if c.Kind == ChallengePage {
+		return checkouts.Reading(co).Escalated()
+	}
 	return slices.ContainsFunc(co.Actions[string(c.Kind)], func(a ucp.Action) bool { return a.ID == c.ActionID })
 }
 

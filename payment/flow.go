@@ -39,6 +39,8 @@ type flow struct {
 	gaveUp   bool     // there is no instrument to send
 
 	ran ucp.Actions // by this call or an earlier one
+	// standing are the errors that came with the last challenge, and so are not its result.
+	standing completion.OldErrors
 }
 
 func (w *Wallet) newFlow(shop *negotiate.Business, reviewed *checkout.Checkout, opts []ucp.CallOption) *flow {
@@ -66,15 +68,16 @@ func (f *flow) begin(req Request) {
 	}
 }
 
-func (f *flow) name() sentName { return sentName{business: f.shop.Origin(), checkoutID: f.reviewed.ID} }
+func (f *flow) name() sentName { return sentName{f.shop.Origin(), f.reviewed.ID} }
 
 // complete acquires what is missing, and sends it.
 func (f *flow) complete(ctx context.Context, req checkout.CompleteRequest) (*checkout.Checkout, error) {
 	f.rounds++
 	instruments, err := f.assemble(ctx)
 	if key := f.options.IdempotencyKey; err == nil && key != "" {
-		// A call that overlaps this one under the same key must send the same bytes.
-		f.sources = f.wallet.sent.first(f.name().under(key), f.given, f.sources)
+		var leave func()
+		f.sources, leave = f.wallet.sent.join(f.name(), sentPayment{given: f.given, acquired: f.sources, key: key})
+		defer leave()
 		instruments, err = f.assemble(ctx)
 	}
 	if err != nil {
@@ -83,19 +86,15 @@ func (f *flow) complete(ctx context.Context, req checkout.CompleteRequest) (*che
 	}
 	req.Payment.Instruments = instruments
 	co, err := f.client.Complete(ctx, f.reviewed, req, f.options.Set)
-	if err == nil {
-		f.wallet.sent.forget(f.name().under(f.options.IdempotencyKey))
-	}
 	if e, failed := errors.AsType[*ucp.Error](err); failed && checkouts.WasSent(e) {
-		f.afterSend(e.IdempotencyKey, req)
+		f.afterSend(e.IdempotencyKey)
 	}
 	return co, err
 }
 
 // afterSend readies the flow for the completion that may follow a challenge.
-func (f *flow) afterSend(key string, req checkout.CompleteRequest) {
-	body, _ := wire.Marshal(&req) // it has been sent
-	f.options.SentBefore = append(f.options.SentBefore, failures.SecretsIn(body)...)
+func (f *flow) afterSend(key string) {
+	f.conceal(f.sources)
 	f.firstKey = cmp.Or(f.firstKey, key)
 	f.wallet.sent.keep(f.name(), sentPayment{given: f.given, acquired: f.sources, firstKey: f.firstKey, key: key, earlierSends: f.sends})
 	f.sends++
@@ -110,6 +109,18 @@ func (f *flow) afterSend(key string, req checkout.CompleteRequest) {
 	f.options.IdempotencyKey = transport.DeriveKey(f.firstKey, "challenge "+strconv.Itoa(f.sends))
 	f.options.SkipRecheck = false // the challenge may itself place the order
 	f.options.Began = peer.Of(f.shop).Platform.Completions.Now()
+}
+
+// conceal keeps the sources' credentials out of the errors of the calls that follow.
+func (f *flow) conceal(sources []Source) {
+	for _, src := range sources {
+		secrets := []string{src.Token.Reveal()}
+		if src.Acquired != nil {
+			body, _ := wire.Marshal(&src.Acquired.Instrument) // Complete reports one that cannot be encoded
+			secrets = failures.SecretsIn(body)
+		}
+		f.options.Credentials = slices.Concat(f.options.Credentials, secrets)
+	}
 }
 
 // instrumentID names an instrument by what it holds, so that a repeat has the same bytes.
@@ -172,10 +183,12 @@ func (f *flow) allowForPage(co *checkout.Checkout, err error) error {
 		return err
 	}
 	step := checkout.Triage(co)
-	if step.Next == checkout.NextStartOver || errors.Is(err, ucp.ErrPaymentDeclined) {
+	e := failure(f.shop, err)
+	isOldDecline := hasDecline(e.Messages) && !hasDecline(f.standing.News(e.Messages))
+	if step.Next == checkout.NextStartOver || errors.Is(err, ucp.ErrPaymentDeclined) && !isOldDecline {
 		return err
 	}
-	e := completion.WithOutcome(failure(f.shop, err), checkout.ErrNeedsBuyer)
+	e = completion.WithOutcome(e, checkout.ErrNeedsBuyer)
 	e.ContinueURL = cmp.Or(e.ContinueURL, step.URL)
 	return e
 }

@@ -48,12 +48,16 @@ func (w *Wallet) Pay(ctx context.Context, shop *negotiate.Business, reviewed *ch
 	}
 	ctx, end := observe.Completion(ctx, peer.Of(shop).Platform.Observer, observe.WalletPay)
 	co, err := w.pay(ctx, shop, reviewed, req, opts)
+	if err == nil {
+		w.sent.forget(sentName{shop.Origin(), reviewed.ID})
+	}
 	end(shop.Origin(), err)
 	return co, err
 }
 
 func (w *Wallet) pay(ctx context.Context, shop *negotiate.Business, reviewed *checkout.Checkout, req Request, opts []ucp.CallOption) (*checkout.Checkout, error) {
 	f := w.newFlow(shop, reviewed, opts)
+	f.conceal(req.Sources)
 	if checkouts.Reading(reviewed).Begun() {
 		return f.resume(ctx)
 	}

@@ -8,23 +8,19 @@ import (
 	"github.com/hashicorp/golang-lru/v2/simplelru"
 )
 
-// maxSent bounds how many payments a wallet can repeat exactly. Each has up to two names.
-const maxSent = 2 * 1024
+// maxSent bounds how many payments a wallet can repeat exactly.
+const maxSent = 1024
 
 // sentPayments remembers the credentials of payments that ended without an
 // order, so that the same call under the same key sends the same bytes.
 type sentPayments struct {
 	mu    sync.Mutex
 	known *simplelru.LRU[sentName, sentPayment]
+	// leaving has those that calls are about to send, or have no answer to yet.
+	leaving []*leavingPayment
 }
 
-// A sentName names a checkout's newest payment, or with a key the one that goes under it.
-type sentName struct{ business, checkoutID, key string }
-
-func (n sentName) under(key string) sentName {
-	n.key = key
-	return n
-}
+type sentName struct{ business, checkoutID string }
 
 // A sentPayment is the newest completion that a wallet sent for a checkout.
 type sentPayment struct {
@@ -34,46 +30,66 @@ type sentPayment struct {
 	earlierSends  int
 }
 
-// lock returns the payments, and what to call after using them.
-func (s *sentPayments) lock() (_ *simplelru.LRU[sentName, sentPayment], unlock func()) {
+type leavingPayment struct {
+	name sentName
+	sentPayment
+}
+
+// isRepeatedBy reports whether other must send what p does.
+func (p sentPayment) isRepeatedBy(other sentPayment) bool {
+	return p.key == other.key && reflect.DeepEqual(p.given, other.given)
+}
+
+func (s *sentPayments) lock() {
 	s.mu.Lock()
 	if s.known == nil {
 		s.known, _ = simplelru.NewLRU[sentName, sentPayment](maxSent, nil) // the size is positive
 	}
-	return s.known, s.mu.Unlock
 }
 
 func (s *sentPayments) keep(name sentName, p sentPayment) {
-	known, unlock := s.lock()
-	defer unlock()
+	s.lock()
+	defer s.mu.Unlock()
 	p.given, p.acquired = slices.Clone(p.given), slices.Clone(p.acquired)
-	known.Add(name, p)
+	s.known.Add(name, p)
 }
 
 // recall returns a checkout's newest payment, if it was made from these sources.
 func (s *sentPayments) recall(name sentName, given []Source) (sentPayment, bool) {
-	known, unlock := s.lock()
-	defer unlock()
-	p, ok := known.Get(name)
+	s.lock()
+	defer s.mu.Unlock()
+	p, ok := s.known.Get(name)
 	p.acquired = slices.Clone(p.acquired)
 	return p, ok && reflect.DeepEqual(p.given, given)
 }
 
-// first returns what the first call acquired from these sources under that name.
-func (s *sentPayments) first(name sentName, given, acquired []Source) []Source {
-	known, unlock := s.lock()
-	defer unlock()
-	if p, ok := known.Get(name); ok && reflect.DeepEqual(p.given, given) && !slices.ContainsFunc(p.acquired, isSpent) {
-		return slices.Clone(p.acquired)
-	}
-	known.Add(name, sentPayment{given: slices.Clone(given), acquired: slices.Clone(acquired)})
-	return acquired
-}
-
-func isSpent(src Source) bool { return src.Acquired.expired() }
-
 func (s *sentPayments) forget(name sentName) {
-	known, unlock := s.lock()
-	defer unlock()
-	known.Remove(name)
+	s.lock()
+	defer s.mu.Unlock()
+	s.known.Remove(name)
 }
+
+// join returns what to send for p: its own credentials, unless a call that
+// overlaps it has others under the same key. Call leave once p is kept or unsent.
+func (s *sentPayments) join(name sentName, p sentPayment) (acquired []Source, leave func()) {
+	s.lock()
+	defer s.mu.Unlock()
+	if sent, ok := s.known.Get(name); ok && sent.isRepeatedBy(p) && !slices.ContainsFunc(sent.acquired, isExpired) {
+		p = sent
+	}
+	for _, other := range s.leaving {
+		if other.name == name && other.isRepeatedBy(p) {
+			p = other.sentPayment
+		}
+	}
+	p.acquired = slices.Clone(p.acquired)
+	own := &leavingPayment{name, p}
+	s.leaving = append(s.leaving, own)
+	return slices.Clone(p.acquired), func() {
+		s.lock()
+		defer s.mu.Unlock()
+		s.leaving = slices.DeleteFunc(s.leaving, func(other *leavingPayment) bool { return other == own })
+	}
+}
+
+func isExpired(src Source) bool { return src.Acquired.expired() }

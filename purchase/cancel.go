@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 
+	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -35,7 +36,11 @@ func (l *Ledger) cancel(ctx context.Context, e *entry, opts []ucp.CallOption) er
 	if err != nil {
 		return err
 	}
-	co, err := v.client().Cancel(ctx, v.reviewed.ID, v.options.Set)
+	newest, err := v.newest()
+	if err != nil {
+		return err
+	}
+	co, err := v.client().Cancel(ctx, v.reviewed.ID, v.options.Set, checkout.WithConversation(newest.Conversation()))
 	if err == nil {
 		var s sighting
 		if s, err = sight(co); err == nil && (s.reading.Canceled() || s.reading.Placed()) {

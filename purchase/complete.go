@@ -244,7 +244,7 @@ func (v *visit) outcome(p *Purchase, cause error) error {
 		return withOutcome(cause, checkout.ErrPending)
 	case p.State == StateUnsettled:
 		return withOutcome(cause, checkout.ErrOutcomeUnknown)
-	case r.Progress.State.Unsettled(), errors.Is(cause, errBuyersToPay):
+	case r.Progress.State.Unsettled(), v.overtaken, errors.Is(cause, errBuyersToPay):
 		return withOutcome(cause, checkout.ErrNeedsBuyer)
 	case !errors.Is(own, checkout.ErrNotPlaced) && v.readErr == nil && own != nil:
 		return withOutcome(cause, checkout.ErrNeedsBuyer)

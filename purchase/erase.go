@@ -37,8 +37,8 @@ func (l *Ledger) erase(ctx context.Context, n name, id string) error {
 		return err
 	case e.Erased: // an earlier call is at work, or failed half-way
 		return l.deleteErased(ctx, e, id)
-	case !e.exists():
-		return nil
+	case !e.exists(): // it has expired, or its Open failed half-way
+		return l.deleteIf(ctx, idKey(id), n.bytes())
 	case !e.has(id): // an earlier call took it out of the record, and failed
 		if err := l.fence(ctx, e); err != nil { // or else an Open is on its way
 			return err

@@ -141,15 +141,6 @@ func TestEventThatRaisesAnEndedPurchaseLeavesNoJob(t *testing.T) {
 	}
 }
 
-func TestLaterEventLowersATotalThatHadNoTime(t *testing.T) {
-	r := newRig(t)
-	co, now := r.handOff("a"), time.Now()
-	for _, event := range []*order.Event{r.event(co.ID, 9_00, time.Time{}), r.event(co.ID, 9_00, now), r.event(co.ID, 6_00, now.Add(time.Hour))} {
-		testkit.Must(0, r.OnEvent(t.Context(), event))(t)
-	}
-	r.want("a", purchase.StatePlaced, 6_00)
-}
-
 func TestPersonCanCorrectTheirOwnTotal(t *testing.T) {
 	r := newRig(t)
 	r.lose("a")

@@ -48,7 +48,7 @@ func (r *record) placeBy(s sighting) {
 	}
 	paidByUs := r.Claims > 0 && r.URL == ""
 	r.place(s.reading.OrderID, s.storedIn(r))
-	r.Order.Estimated = !s.hasCost && !paidByUs
+	r.Order.Estimated, r.Order.ByPerson = !s.hasCost && !paidByUs, false
 	if s.hasCost {
 		r.Amount, r.Order.Surcharge = r.withCurrency(s.cost), surcharge(s.Checkout)
 	}
@@ -78,9 +78,6 @@ func (r *record) seeOrder(o *order.Order, at time.Time) error {
 		return nil
 	}
 	if r.Order.ID != "" && (!hasTotal || r.outdates(total, at)) {
-		if r.Order.At.IsZero() && hasTotal && total.Amount == r.firstTotal() { // so that a later event can lower it
-			r.Order.At = at
-		}
 		return nil
 	}
 	co, err := r.checkoutOf(o, total.Currency)
@@ -205,12 +202,13 @@ func (r *record) checkoutOf(o *order.Order, currency string) (rewrite, error) {
 
 // seeProgress takes in what a call concluded about a completion that has not ended.
 // isSender says that its caller sent the payment, and so knows which errors are new.
-func (r *record) seeProgress(p completion.Progress, s sighting, fresh, isSender bool) {
+func (r *record) seeProgress(report completion.Report, s sighting, isSender bool) {
+	p, fresh := report.Progress, report.Fresh
 	wasPaying := r.Progress.State.Unsettled()
 	r.Progress = p.ForJournal()
 	r.Gone = r.Gone && !fresh
-	// A refusal with no checkout leaves s as the read before the send.
-	hasEnded := wasPaying && (fresh || isSender) || fresh && isSender && s.reading.HasErrors()
+	// Any other refusal leaves room for a challenge that has yet to place the order.
+	hasEnded := report.Declined || fresh && (wasPaying || isSender && s.reading.HasErrors())
 	switch {
 	case p.State == completion.Accepted && fresh:
 		r.Challenged = s.reading.NeedsBuyer()

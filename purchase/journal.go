@@ -6,6 +6,7 @@ import (
 	"errors"
 
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/checkouts"
 	"github.com/ucpkit/ucpkit/internal/completion"
 	"github.com/ucpkit/ucpkit/internal/stores"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -167,7 +168,9 @@ func (v *visit) AfterCall(ctx context.Context, report completion.Report, co *che
 	}
 	var withdrawn error
 	if v.handsOff(report) {
-		withdrawn = v.record(ctx, withinBudgets, report, s)
+		if withdrawn = v.checkLimits(s); withdrawn == nil {
+			withdrawn = v.record(ctx, withinBudgets, report, s)
+		}
 		// The claim holds the budget, unless reads could have settled it on another replica too.
 		isCovered := report.Answered && !exceeds(s.cost, v.entry.Amount)
 		if errors.Is(withdrawn, errStore) && isCovered {
@@ -190,6 +193,14 @@ func (v *visit) AfterCall(ctx context.Context, report completion.Report, co *che
 // handsOff reports whether a result would newly put the purchase in the buyer's hands.
 func (v *visit) handsOff(report completion.Report) bool {
 	return report.Progress.State == completion.WithBuyer && v.paying
+}
+
+// checkLimits passes a checkout that shows no total, since the amount that is held stands.
+func (v *visit) checkLimits(s sighting) error {
+	if !s.hasCost {
+		return nil
+	}
+	return completion.CheckLimits(checkouts.Source(s.Checkout), nil, v.options.Limits)
 }
 
 // record writes a result. If that fails, the visit goes on as if it had not.
@@ -236,9 +247,9 @@ func (v *visit) apply(r *record, how spending, report completion.Report, s sight
 		return ErrNotFound
 	}
 	v.recordGiven(r)
-	p, now := report.Progress, basisOf(r)
+	p, now := &report.Progress, basisOf(r)
 	// The sender has the business's own answer, and others have only readings.
-	isAnswer := v.claimed && !p.State.Unsettled() && !report.Throttled
+	isAnswer := v.claimed && (!p.State.Unsettled() && !report.Throttled || p.State == now.state)
 	isLostSince := now.gone && !v.basis.gone && !v.claimed
 	isCurrent := now.hasSameRequest(v.basis) && !isLostSince && (now.state == v.basis.state || isAnswer)
 	isEvidence := report.Fresh || s.reading.Placed() // an order is one, however old the copy
@@ -256,10 +267,11 @@ func (v *visit) apply(r *record, how spending, report completion.Report, s sight
 		p.State = completion.Accepted
 	}
 	wasPaying := r.Progress.State.Unsettled()
-	if report.Fresh {
+	// A check's copy would go on saying that a refused request is in doubt.
+	if report.Fresh || v.claimed && !p.State.Unsettled() {
 		r.seeNewest(s, v.readings)
 	}
-	r.seeProgress(p, s, report.Fresh, v.sent)
+	r.seeProgress(report, s, v.sent)
 	// A request that is in doubt may well be what made the business ask for the buyer.
 	asksInDoubt := p.State == completion.InDoubt && report.Fresh && s.reading.NeedsBuyer()
 	switch {

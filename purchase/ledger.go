@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"sync"
 	"time"
 
 	"github.com/ucpkit/ucpkit/negotiate"
@@ -59,6 +60,8 @@ type Ledger struct {
 	cfg   Config
 	jobs  store.Scheduler // nil if the store has none
 	paces *paces
+	// telling has each change that OnChange is hearing now.
+	telling sync.Map
 }
 
 // NewLedger returns a ledger. It does no I/O.

@@ -43,9 +43,10 @@ const maxPast = 100
 // it is, with the budgets and metadata that it was first given. With other
 // terms the error matches [ErrConflict].
 //
-// A checkout has one live purchase. A new id closes one that is open. It takes
-// over from one that is handed off, link and all, if its budgets allow that. It
-// is refused with ErrConflict if the checkout has been paid, or may have been.
+// A checkout has one live purchase. A new id closes one that is open. It takes over
+// from one that is handed off, link and all, if its budgets allow that. It is
+// refused with ErrConflict if the checkout has been paid, or may have been, as while
+// a payment that the business accepted waits for its challenge.
 func (l *Ledger) Open(ctx context.Context, req Request, opts ...ucp.CallOption) (*Purchase, error) {
 	o, err := newOpening(req, opts)
 	if err != nil {
@@ -221,8 +222,10 @@ func (l *Ledger) reopen(ctx context.Context, e *entry, o *opening) error {
 // mayFollow returns an error unless o may replace the live purchase of r.
 func (o *opening) mayFollow(r *record) error {
 	switch state := r.state(); {
-	case state == StatePlaced, state == StateLost, r.Progress.State.Unsettled():
+	case state == StatePlaced, state == StateLost, state == StateUnsettled:
 		return conflict("the checkout's purchase %.80q is %s", r.Live.ID, state)
+	case r.Progress.State.Unsettled():
+		return conflict("the checkout's purchase %.80q has a payment in progress", r.Live.ID)
 	case state == StateHandedOff && o.isOfAnotherConversation(r): // whose limit must go on counting its link
 		return conflict("another conversation has handed the checkout off")
 	case checkouts.Reading(o.Checkout).Begun():
@@ -285,8 +288,12 @@ func (o *opening) price(r *record) error {
 	}
 	if r.Amount.Currency == "" || !exceeds(r.Amount, o.live.Cost) {
 		r.Amount, r.Newest = o.live.Cost, o.live.Reviewed
-	} else if o.live.Cost.Currency != "" {
+		return nil
+	}
+	if o.live.Cost.Currency != "" {
 		r.Amount = covering(r.Amount, o.live.Cost)
 	}
-	return nil
+	newest.Changes = o.Checkout.Terms().Changes(newest.Terms())
+	r.Newest, err = newest.MarshalJSON()
+	return err
 }

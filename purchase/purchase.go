@@ -55,8 +55,9 @@ type Purchase struct {
 	// Reviewed is the checkout that was given to Open. It is nil once ReplacedBy is set.
 	Reviewed *checkout.Checkout `json:"reviewed,omitzero"`
 	// URL is where the buyer finishes, while the purchase is handed off. It can hold a
-	// secret. It is empty while Pay presents a challenge in a frame, and if the business
-	// gave no link.
+	// secret. It is empty if the business gave no link. It is empty too while the buyer
+	// has only a challenge in a frame, which Pay is presenting or a check has found:
+	// call Pay to present that, or HandOff to get the link.
 	URL string `json:"url,omitzero"`
 	// Amount is the order's total once the purchase is placed, and until then the
 	// most that it could cost. Its budgets count that much, unless it is open. For

@@ -36,7 +36,7 @@ func sight(co *checkout.Checkout) (sighting, error) {
 
 // asksForAction reports whether the buyer is needed in a frame, and not on the business's page.
 func (s sighting) asksForAction() bool {
-	return checkout.Triage(s.Checkout).Next == checkout.NextAction
+	return s.Actions.Outstanding()
 }
 
 // storedIn returns the checkout's JSON for a record. Once a credential has been

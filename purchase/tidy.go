@@ -13,7 +13,7 @@ import (
 // job has that tried again. Only the store's errors are returned.
 func (l *Ledger) tidy(ctx context.Context, e *entry) error {
 	var told []change
-	refused := ctx.Value(tellingKey{l}) != nil
+	refused := false
 	for {
 		next := e.clone()
 		err := l.lowerAndRenew(ctx, e, &next)
@@ -71,22 +71,24 @@ func (l *Ledger) strikeOff(ctx context.Context, e *entry, next record) error {
 	return err
 }
 
-// tellingKey marks the context of OnChange. A call that it makes to the ledger
-// would otherwise find the change untold, and tell it again without end.
-type tellingKey struct{ ledger *Ledger }
-
 // tell reports whether the application has taken a change.
 func (l *Ledger) tell(ctx context.Context, r *record, c change) bool {
 	if l.cfg.OnChange == nil || ctx.Err() != nil {
 		return false
 	}
+	// A call that OnChange makes to the ledger finds the change untold, and would tell it
+	// again without end. The call that is telling it goes on to any later ones.
+	if _, isBeingTold := l.telling.LoadOrStore(c, nil); isBeingTold {
+		return false
+	}
+	defer l.telling.Delete(c)
 	p, err := l.snapshot(r, c.ID)
 	if errors.Is(err, ErrNotFound) {
 		return true
 	}
 	if err == nil {
 		p.State, p.Version, p.ChangedAt = c.State, c.Version, c.At
-		err = l.cfg.OnChange(context.WithValue(ctx, tellingKey{l}, true), p)
+		err = l.cfg.OnChange(ctx, p)
 	}
 	l.note(ctx, "a change was not told", about(c.ID, err))
 	return err == nil

@@ -48,8 +48,8 @@ type Steering struct {
 	OnSend func(request any)
 	// PageShown: the buyer has been on the business's page, and may yet pay there.
 	PageShown bool
-	// SentBefore has the credentials of the caller's earlier completions, to keep out of errors.
-	SentBefore []string
+	// Credentials are those of the caller's completions, to keep out of errors.
+	Credentials []string
 	// OneLook makes Wait read once.
 	OneLook bool
 	// Seen, if not nil, names the demands that the buyer has dealt with.

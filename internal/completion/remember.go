@@ -15,7 +15,7 @@ import (
 // copy may be stale.
 func (p Progress) Remembered(r Reading) Progress {
 	switch next := p.Read(r); {
-	case next.State.Paying() && !r.Placed():
+	case next.Awaits(r):
 		return next
 	case p.State.Unsettled() && r.Open():
 		p.Held = next.Held
@@ -23,6 +23,9 @@ func (p Progress) Remembered(r Reading) Progress {
 	}
 	return Progress{Held: p.Held}
 }
+
+// Awaits reports whether r has yet to show how a payment ended, if there is one.
+func (p Progress) Awaits(r Reading) bool { return p.State.Paying() && !r.Placed() && !r.Canceled() }
 
 func (p Progress) unconfirmed() Progress {
 	return Progress{State: Unconfirmed, Request: p.Request, Key: p.Key, Held: p.Held}
@@ -132,6 +135,8 @@ type Report struct {
 	Answered bool
 	// Throttled: that request got a 429, so its failure rests on a reading alone.
 	Throttled bool
+	// Declined: it was declined, with no checkout in reply or after a challenge.
+	Declined bool
 	// ContinueURL is the link in the call's error, if it has one.
 	ContinueURL string
 	// ReadErr is why the last read failed, if it did.

@@ -91,6 +91,9 @@ func (p Progress) Read(r Reading) Progress {
 			p.State = Unsent
 		}
 		p.OldErrors = before // it says nothing of any payment
+		if !p.State.Unsettled() {
+			p.Seen = union(marks, p.Seen)
+		}
 		return p
 	case p.State == Unconfirmed, p.State == Accepted && before.lacks(marks):
 		mayHaveTaken := p.Held || p.State == Accepted || p.Request != "" && !p.AskedBefore
@@ -192,6 +195,8 @@ func (p Progress) Outcome(newest Reading, fresh bool) error {
 		return ErrOutcomeUnknown
 	case p.State == InDoubt && newest.Open() && (p.AskedBefore || p.Resent):
 		return ErrOutcomeUnknown // what it asks of the buyer is no answer to the request in doubt
+	case p.State == Accepted && newest.Open() && p.AskedBefore && !newest.Actions.Outstanding():
+		return ErrPending // the read may be from before the request
 	case p.State == WithBuyer, fresh && newest.NeedsBuyer():
 		return ErrNeedsBuyer
 	case p.State == Accepted && (newest.InProgress() || newest.Open()):

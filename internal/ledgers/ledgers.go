@@ -55,8 +55,8 @@ func (p *Parts) Handle() Handle { return Handle{p} }
 // Of returns the parts of a *purchase.Ledger, or nil if NewLedger did not make it.
 func Of(ledger interface{ parts() *Parts }) *Parts { return ledger.parts() }
 
-// A Bar, which a purchase.Purchase embeds, says whether the ledger would refuse to
-// pay for it because the buyer has a link.
+// A Bar says whether the ledger would refuse to pay because the buyer has a link.
+// A purchase.Purchase embeds one.
 type Bar struct{ isSet bool }
 
 // NewBar returns a bar that is set, or not.
