@@ -287,3 +287,41 @@ func TestWalletsTokenIsHiddenFromTheModel(t *testing.T) {
 	b.rewrite("Brewing guide", "Not paid by "+ucptest.TokenDecline)
 	says(t, tools.Call(t.Context(), "get_checkout", []byte(first)), "Not paid by [redacted]")
 }
+
+func TestApprovalCanBeAskedForStraightAfterADecline(t *testing.T) {
+	b := newBackend(t, 100_00)
+	b.start("guide")
+	fails(t, b.tools().Approve(t.Context(), b.ask(first), token(ucptest.TokenDecline)), ucp.ErrPaymentDeclined)
+	says(t, b.approve(b.ask(first)), "order is placed")
+	b.wantCharges(1)
+}
+
+func TestUnsentPaymentNamesItsCause(t *testing.T) {
+	for status, want := range map[int]string{
+		http.StatusNotFound:     "no longer has that checkout, and nothing was sent",
+		http.StatusUnauthorized: "refused access to that checkout, and nothing was sent",
+		http.StatusForbidden:    "refused access to that checkout, and nothing was sent",
+	} {
+		t.Run(http.StatusText(status), func(t *testing.T) {
+			fault := ucptest.Fault{Operation: "get_checkout", Status: status, Times: -1}
+			b := newBackend(t, 100_00)
+			b.start("guide")
+			b.businesses[0].Inject(fault)
+			says(t, b.approve(b.ask(first)), want)
+
+			c := begin(t, 100_00) // without a ledger
+			c.call("start_checkout", guide)
+			c.business.Inject(fault)
+			c.call("request_purchase", first, want)
+		})
+	}
+}
+
+func TestRequestThatEndsAtAChallengeWarnsOfACharge(t *testing.T) {
+	b := newBackend(t, 100_00, []ucptest.Option{noWebhooks, ucptest.WithThreeDS()})
+	b.start("guide")
+	ctx, leave := context.WithCancel(t.Context())
+	defer leave()
+	says(t, b.approveChallenged(ctx, b.ask(first), leave), "may have been charged", "not known yet whether the order was placed")
+	b.wantCharges(1)
+}

@@ -18,6 +18,7 @@ import (
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/order"
+	"github.com/ucpkit/ucpkit/payment"
 	"github.com/ucpkit/ucpkit/purchase"
 	"github.com/ucpkit/ucpkit/store"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -66,6 +67,16 @@ type watchedStore struct {
 
 var errDown = errors.New("the store is down")
 
+// beforeGet is the context key of a func(key string), which holds up one request's reads alone.
+type beforeGet struct{}
+
+func (s *watchedStore) Get(ctx context.Context, key string) ([]byte, error) {
+	if do, ok := ctx.Value(beforeGet{}).(func(string)); ok {
+		do(key)
+	}
+	return s.Memory.Get(ctx, key)
+}
+
 func (s *watchedStore) SetIfAbsent(ctx context.Context, key string, value []byte, ttl time.Duration) (bool, error) {
 	if s.keys.Store(key, nil); s.down.Load() {
 		return false, errDown
@@ -105,6 +116,9 @@ func token(value string) checkout.CompleteRequest {
 }
 
 var goodCard = token(ucptest.TokenSuccess)
+
+// noWebhooks leaves it to reads to find an order.
+var noWebhooks = ucptest.WithoutCapabilities(ucp.CapabilityOrder)
 
 // newBackend has a business for each list of options, and one if there is none.
 func newBackend(t *testing.T, limit int64, shops ...[]ucptest.Option) *backend {
@@ -198,6 +212,22 @@ func (b *backend) ask(checkout string) string {
 
 func (b *backend) approve(id string) agent.Result {
 	return b.tools().Approve(b.t.Context(), id, goodCard)
+}
+
+// approveChallenged pays with a card that needs 3-D Secure. shown runs while the
+// visible challenge is on screen, and then the buyer passes it.
+func (b *backend) approveChallenged(ctx context.Context, id string, shown func()) agent.Result {
+	wallet := testkit.Must(payment.NewWallet(payment.Config{
+		ActionOrigins: map[string][]string{ucptest.HandlerName: {payment.BusinessOrigin}},
+		Present: func(_ context.Context, c *payment.Challenge) error {
+			if c.Kind == payment.ChallengeThreeDS {
+				shown()
+			}
+			b.businesses[0].PassChallenge(c.URL)
+			return nil
+		},
+	}))(b.t)
+	return b.tools().ApproveWith(ctx, id, wallet, payment.With(payment.Token(ucptest.HandlerName, ucptest.TokenChallenge)))
 }
 
 func (b *backend) wantPending(want int) []agent.Approval {

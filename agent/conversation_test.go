@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"net/http"
 	"regexp"
 	"strings"
@@ -238,7 +239,7 @@ func TestCheckoutThatTheLedgerForgotIsNotPaidAgain(t *testing.T) {
 }
 
 func TestReadBesideAPaymentKeepsItsNews(t *testing.T) {
-	b := newBackend(t, 100_00, []ucptest.Option{ucptest.WithoutCapabilities(ucp.CapabilityOrder)})
+	b := newBackend(t, 100_00, []ucptest.Option{noWebhooks})
 	b.start("guide")
 	id := b.ask(first)
 	reading, paid := make(chan struct{}), make(chan struct{})
@@ -259,4 +260,26 @@ func TestReadBesideAPaymentKeepsItsNews(t *testing.T) {
 	reader.Wait()
 	testkit.Must(b.replicas[0].ledger.Complete(t.Context(), id, goodCard))(t) // waits for the outcome
 	says(t, b.tools().News(t.Context()), "order is placed")
+}
+
+func TestNewsOfAnOrderWarnsOfOtherTerms(t *testing.T) {
+	b := newBackend(t, 100_00, []ucptest.Option{noWebhooks})
+	b.start("guide")
+	id, business := b.ask(first), b.businesses[0]
+	b.during(http.MethodPost, "/complete", func() {
+		business.SetPrice("guide", 50_00)
+		business.Inject(ucptest.Fault{Operation: "get_checkout", Status: http.StatusForbidden, Times: -1}) // so the order comes as news
+	})
+	says(t, b.tools().Approve(t.Context(), id, token(ucptest.TokenAsync)), "not known")
+	business.ClearFaults()
+	testkit.Must(b.replicas[0].ledger.Complete(t.Context(), id, goodCard))(t) // waits for the outcome
+	says(t, b.tools().News(t.Context()), "order is placed", "on other terms")
+	b.call("list_purchases", `{}`, "on other terms")
+}
+
+func TestLongestLifetimeCanBuy(t *testing.T) {
+	b := newBackend(t, 100_00)
+	b.config.Lifetime = math.MaxInt64
+	b.start("guide")
+	says(t, b.approve(b.ask(first)), "order is placed")
 }

@@ -3,6 +3,8 @@ package agent_test
 import (
 	"context"
 	"net/http"
+	"slices"
+	"strings"
 	"sync"
 	"testing"
 
@@ -227,4 +229,18 @@ func TestLostFirstConversionHoldsTheCheckoutBack(t *testing.T) {
 	b.businesses[0].ClearFaults()
 	b.call("start_checkout", firstCart)
 	b.call("request_purchase", first, "may still take effect")
+}
+
+func TestEditOnAnotherReplicaContinuesTheA2AConversation(t *testing.T) {
+	b := newBackend(t, 100_00, []ucptest.Option{ucptest.WithTransports(ucp.TransportA2A)})
+	want := b.start("guide").Checkout.Conversation().ContextID
+	before := len(b.businesses[0].Exchanges())
+	b.call("update_checkout", `{"checkout":"checkout_1","items":[{"id":"guide","quantity":2}]}`, "total 10.80 USD")
+	sent := slices.DeleteFunc(b.businesses[0].Exchanges()[before:], func(e ucptest.Exchange) bool { return e.Operation != "update_checkout" })
+	if len(sent) != 1 || want == "" {
+		t.Fatalf("got %d updates and the conversation %q, want one of each", len(sent), want)
+	}
+	if got := string(sent[0].Body); !strings.Contains(got, want) {
+		t.Errorf("got %s, want the conversation %q in it", got, want)
+	}
 }

@@ -1,10 +1,14 @@
 package agent_test
 
 import (
+	"cmp"
+	"context"
 	"net/http"
+	"sync"
 	"testing"
 	"time"
 
+	"github.com/ucpkit/ucpkit/agent"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/ucptest"
 )
@@ -73,4 +77,40 @@ func TestUnsettledPurchaseIsNotCalledUnbought(t *testing.T) {
 	b.businesses[0].Inject(ucptest.Fault{Operation: "complete_checkout", Applied: true, Drop: true})
 	b.tools().Approve(t.Context(), id, token(ucptest.TokenEscalate))
 	b.call("get_checkout", first, "may have been charged")
+}
+
+func TestRequestForApprovalDoesNotDenyAPaymentAtTheLink(t *testing.T) {
+	b := newBackend(t, 100_00, []ucptest.Option{noWebhooks})
+	id, business := b.start("liqueur").Checkout.ID, b.businesses[0]
+	business.Approve(id)
+	b.call("get_checkout", first, "call request_purchase")
+	testkit.Must(business.PayOnPage(id))(t)
+	business.Inject(ucptest.Fault{Operation: "get_checkout", Status: http.StatusInternalServerError, Times: -1})
+	b.call("request_purchase", first, "asked to approve", "not known whether they have paid")
+}
+
+func TestReadThatWaitsOutAChallengeTellsOfTheOrder(t *testing.T) {
+	b := newBackend(t, 10_00, []ucptest.Option{noWebhooks, ucptest.WithThreeDSBeforeCompletion()})
+	b.start("guide")
+	waiting, paid, read := make(chan struct{}), make(chan struct{}), make(chan agent.Result, 1)
+	wait := sync.OnceFunc(func() { close(waiting) })
+	// A request reads its conversation first, and again when it wants its turn to make a link.
+	var conversationKey string
+	ctx := context.WithValue(t.Context(), beforeGet{}, func(key string) {
+		if key == conversationKey {
+			wait()
+			<-paid
+		}
+		conversationKey = cmp.Or(conversationKey, key)
+	})
+	result := b.approveChallenged(t.Context(), b.ask(first), func() {
+		go func() {
+			defer wait()
+			read <- b.tools().Call(ctx, "get_checkout", []byte(first))
+		}()
+		<-waiting
+	})
+	close(paid)
+	says(t, result, "order is placed")
+	fails(t, says(t, <-read, "Next: nothing. The order is placed"), nil)
 }

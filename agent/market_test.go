@@ -1,13 +1,16 @@
 package agent_test
 
 import (
+	"bytes"
 	"context"
+	"encoding/json"
 	"fmt"
 	"io"
 	"net/http"
 	"net/netip"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -90,6 +93,19 @@ func (m *market) stall(d time.Duration) {
 	m.store.down.Store(true)
 	time.Sleep(d)
 	m.store.down.Store(false)
+}
+
+// onTool puts do in the way of each call of a shop's tool.
+func (m *market) onTool(do func(tool string, send func() (*http.Response, error)) (*http.Response, error)) {
+	m.around.Store(new(hook(func(r *http.Request, send func() (*http.Response, error)) (*http.Response, error) {
+		var call struct{ Params struct{ Name string } }
+		if r.Body != nil {
+			body, _ := io.ReadAll(r.Body)
+			r.Body = io.NopCloser(bytes.NewReader(body))
+			_ = json.Unmarshal(body, &call)
+		}
+		return do(call.Params.Name, send)
+	})))
 }
 
 func (m *market) pay(id string) agent.Result {
@@ -266,5 +282,85 @@ func TestSlowWalletIsNotTakenForACrash(t *testing.T) {
 		}}
 		wallet := testkit.Must(payment.NewWallet(payment.Config{Handlers: []payment.Handler{slow}}))(t)
 		says(t, m.tools().ApproveWith(t.Context(), m.ask(first), wallet, payment.With()), "order is placed")
+	})
+}
+
+func TestPanicInAWalletHoldsUpBuyingOnlyForAWhile(t *testing.T) {
+	atMarket(t, func(t *testing.T, m *market) {
+		teapot := m.teapotAt(leaf)
+		m.call("start_checkout", teapot)
+		m.call("start_checkout", teapot)
+		one, two := m.ask(first), m.ask(second)
+		broken := shopify.ShopPay{ClientID: "platform", Token: func(context.Context, string, payment.Offer) (shopify.ShopToken, error) {
+			panic("a bug in the application")
+		}}
+		wallet := testkit.Must(payment.NewWallet(payment.Config{Handlers: []payment.Handler{broken}}))(t)
+		func() {
+			defer func() { _ = recover() }() // as net/http does
+			t.Errorf("got %q, want a panic", m.tools().ApproveWith(t.Context(), one, wallet, payment.With()).Text)
+		}()
+		time.Sleep(30 * time.Second)
+		says(t, m.pay(two), "order is placed")
+	})
+}
+
+func TestFencedPaymentDoesNotDenyItsSuccessorsCharge(t *testing.T) {
+	atMarket(t, func(t *testing.T, m *market) {
+		m.call("start_checkout", m.teapotAt(leaf))
+		id := m.ask(first)
+		var stalled, cut atomic.Bool
+		m.onTool(func(tool string, send func() (*http.Response, error)) (*http.Response, error) {
+			if cut.Load() {
+				return nil, io.ErrUnexpectedEOF
+			}
+			resp, err := send()
+			switch {
+			case tool == "get_checkout" && stalled.CompareAndSwap(false, true):
+				m.stall(21 * time.Second)
+				says(t, m.pay(m.ask(first)), "not known")
+			case tool == "complete_checkout":
+				cut.Store(true)
+				return nil, io.ErrUnexpectedEOF
+			}
+			return resp, err
+		})
+		says(t, m.pay(id), "not known yet whether the order was placed")
+		if got := len(m.Charges()); got != 1 {
+			t.Errorf("got %d charges, want 1", got)
+		}
+	})
+}
+
+func TestListBesideAPaymentKeepsItsNews(t *testing.T) {
+	atMarket(t, func(t *testing.T, m *market) {
+		m.call("start_checkout", m.teapotAt(leaf))
+		id := m.ask(first)
+		var listed agent.Result
+		m.onTool(func(tool string, send func() (*http.Response, error)) (*http.Response, error) {
+			switch tool {
+			case "get_checkout":
+				listed = m.call("list_purchases", `{}`)
+			case "complete_checkout":
+				m.store.down.Store(true) // as if the replica had died
+			}
+			return send()
+		})
+		m.pay(id)
+		m.around.Store(nil)
+		m.store.down.Store(false)
+		time.Sleep(time.Minute)
+		testkit.Must(m.ledger.Check(t.Context(), id))(t)
+		says(t, m.tools().News(t.Context()), "order is placed")
+		says(t, listed, "it is being paid")
+	})
+}
+
+func TestUndoneEditNamesTheConversationsAge(t *testing.T) {
+	atMarket(t, func(t *testing.T, m *market) {
+		m.config.Lifetime, m.config.SpendingLimit, m.config.Approve = time.Minute, usd(1000_00), nil
+		item := m.call("start_checkout", m.teapotAt(leaf)).Checkout.LineItems[0].Item.ID
+		m.call("request_purchase", first, "give the buyer this link")
+		time.Sleep(2 * time.Minute)
+		m.call("update_checkout", fmt.Sprintf(`{"checkout":"checkout_1","items":[{"id":%q,"quantity":2}]}`, item), "undone", "too old to buy")
 	})
 }

@@ -37,6 +37,7 @@ var (
 	isReady    = state("ready_for_complete", 500, "")
 	isWorking  = state("complete_in_progress", 500, "")
 	isDeclined = state("ready_for_complete", 500, declineMessage)
+	isPlaced   = state("completed", 500, `,"order":{"id":"o"}`)
 )
 
 func TestWhatCountsAsEvidence(t *testing.T) {

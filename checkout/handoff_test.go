@@ -55,3 +55,14 @@ func TestWaitForBuyerWithoutAnOrder(t *testing.T) {
 		})
 	}
 }
+
+func TestWaitForBuyerEndsAtACanceledCheckoutThatHadAnOrder(t *testing.T) {
+	// A wait that went on would get the last reply.
+	client, _ := scripted(t, ucp.TransportREST, isPlaced, state("canceled", 500, ""), isPlaced)
+	testkit.Must(client.Get(t.Context(), "c"))(t)
+	co, err := client.WaitForBuyer(t.Context(), parse(t, isReady.body), checkout.WithPollTimeout(time.Hour))
+	wantOutcome(t, err, checkout.ErrOutcomeUnknown)
+	if co.Status != "canceled" {
+		t.Errorf("status: got %q, want canceled", co.Status)
+	}
+}

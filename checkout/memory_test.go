@@ -215,3 +215,56 @@ func TestRepeatThatNeverLeftKeepsTheKeyInDoubt(t *testing.T) {
 		t.Errorf("the repeat's key: got %q, want %q", got, want)
 	}
 }
+
+func TestRefreshRemembersAnOrderThatReadsDoNotShow(t *testing.T) {
+	client, _ := scripted(t, ucp.TransportREST, isReady, isPlaced, isReady)
+	placed := testkit.Must(client.Complete(t.Context(), parse(t, isReady.body), pay("t")))(t)
+	co := testkit.Must(client.Refresh(t.Context(), placed))(t)
+	if got := checkout.Triage(co).Next; got != checkout.NextWait {
+		t.Errorf("next step: got %q, want %q", got, checkout.NextWait)
+	}
+
+	restarted, sends := scripted(t, ucp.TransportREST, isReady)
+	_, err := restarted.Complete(t.Context(), stored(t, co), pay("t"))
+	wantOutcome(t, err, checkout.ErrOutcomeUnknown)
+	wantCount(t, "sends after a restart", sends(), 0)
+}
+
+func TestTriageWaitsBesideADemandThatIsOlderThanThePayment(t *testing.T) {
+	asks := state("requires_escalation", 500, `,"continue_url":"https://shop.example/3ds",
+		"messages":[{"type":"error","code":"requires_3ds","severity":"requires_buyer_input","content":"Verify."}]`)
+	for name, c := range map[string]struct {
+		replies []canned
+		calls   int
+		want    error
+	}{
+		"the reply is lost":       {[]canned{asks, {status: http.StatusBadGateway}, asks}, 1, checkout.ErrOutcomeUnknown},
+		"the order is known":      {[]canned{asks, isPlaced, asks}, 2, checkout.ErrOutcomeUnknown},
+		"the payment is accepted": {[]canned{asks, isWorking, asks}, 1, checkout.ErrPending},
+		"the first read fails":    {[]canned{{status: http.StatusInternalServerError}}, 1, checkout.ErrOutcomeUnknown},
+	} {
+		t.Run(name, func(t *testing.T) {
+			client, _ := scripted(t, ucp.TransportREST, c.replies...)
+			var co *checkout.Checkout
+			var err error
+			for range c.calls {
+				co, err = client.Complete(t.Context(), parse(t, asks.body), pay("t"))
+			}
+			if errors.Is(err, checkout.ErrPending) { // so far only the reply has been seen
+				co, err = client.Wait(t.Context(), co)
+			}
+			wantOutcome(t, err, c.want)
+			if got := checkout.Triage(co).Next; got != checkout.NextWait {
+				t.Errorf("next step: got %q, want %q", got, checkout.NextWait)
+			}
+		})
+	}
+}
+
+func TestErrorUnderAnUnfamiliarStatusIsNoNewsLater(t *testing.T) {
+	client, sends := scripted(t, ucp.TransportREST, state("payment_failed", 500, declineMessage), isWorking, isDeclined)
+	co, _ := client.Complete(t.Context(), parse(t, state("payment_failed", 500, "").body), pay("t"))
+	_, err := client.Wait(t.Context(), co)
+	wantOutcome(t, err, checkout.ErrPending)
+	wantCount(t, "sends", sends(), 1)
+}

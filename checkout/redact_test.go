@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"strings"
 	"testing"
+	"time"
 
 	"golang.org/x/oauth2"
 
@@ -101,5 +102,30 @@ func TestErrorQuotesNeitherTheBuyerNorTheLink(t *testing.T) {
 		if got := err.Error(); !strings.Contains(got, "go to [redacted]") || strings.Contains(got, "Featherstone") {
 			t.Errorf("got %q, want the message without the name and the link", got)
 		}
+	}
+}
+
+func TestCompleteRedactsWhatTheBusinessQuotes(t *testing.T) {
+	const token, link = "tok_live_s3cr3t", "https://shop.example/3ds/s3cr3t"
+	reviewed := state("ready_for_complete", 500, `,"buyer":{"last_name":"Featherstone"},"continue_url":"`+link+`"`)
+	refusal := canned{status: http.StatusForbidden, body: `{"code":"requires_3ds","content":"Featherstone must verify at ` + link + `"}`}
+	decline := state("ready_for_complete", 500, strings.Replace(declineMessage, "Declined.", "Token "+token+" was declined.", 1))
+	for name, c := range map[string]struct {
+		replies []canned
+		sends   int
+		want    string
+	}{
+		"in refusing the read":           {[]canned{refusal}, 0, "[redacted] must verify at [redacted]"},
+		"in refusing the completion":     {[]canned{reviewed, refusal}, 1, "[redacted] must verify at [redacted]"},
+		"in declining an earlier call's": {[]canned{isWorking, decline}, 0, "Token [redacted] was declined"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			client, sends := scripted(t, ucp.TransportREST, c.replies...)
+			_, err := client.Complete(t.Context(), parse(t, reviewed.body), pay(token), checkout.WithPollTimeout(time.Minute))
+			if got := fmt.Sprint(err); !strings.Contains(got, c.want) {
+				t.Errorf("got %q, want %q in it", got, c.want)
+			}
+			wantCount(t, "sends", sends(), c.sends)
+		})
 	}
 }

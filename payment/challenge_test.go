@@ -208,3 +208,34 @@ func TestReceive(t *testing.T) {
 		}
 	}
 }
+
+// A challenge can itself place the order.
+func TestFrameIsNotShownForOtherTerms(t *testing.T) {
+	onStage(t, pageCheckout("ready_for_complete", 500), func(t *testing.T, s *stage) {
+		limit := checkout.WithSpendingLimit(ucp.Money{Amount: 600, Currency: "USD"})
+		s.complete = func() string { return s.show(withActions(pageCheckout("incomplete", 500), payment.ChallengeThreeDS)) }
+		_, err := testkit.Must(payment.NewWallet(payment.Config{}))(t).Pay(t.Context(), s.shop, s.reviewed, payment.With(payment.Token(ucptest.HandlerName, pageToken)), limit)
+		wantError(t, err, checkout.ErrNeedsBuyer)
+
+		s.show(withActions(pageCheckout("incomplete", 9000), payment.ChallengeThreeDS))
+		_, err = s.pay(limit)
+		wantError(t, err, checkout.ErrNeedsBuyer, checkout.ErrTermsChanged)
+		s.expect(1, 0)
+	})
+}
+
+func TestEveryActionComesFirstBesideAnEarlierDecline(t *testing.T) {
+	declined := pageCheckout("incomplete", 500, oldDecline)
+	onStage(t, withActions(declined, payment.ChallengeCollection, payment.ChallengeThreeDS), func(t *testing.T, s *stage) {
+		s.present = func(c *payment.Challenge) {
+			if s.show(declined); c.Kind == payment.ChallengeCollection {
+				s.show(withActions(declined, payment.ChallengeThreeDS))
+			}
+		}
+		s.complete = func() string {
+			s.expect(1, 2)
+			return pageOrder
+		}
+		testkit.Must(s.pay())(t)
+	})
+}

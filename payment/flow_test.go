@@ -5,6 +5,7 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
+	"fmt"
 	"slices"
 	"sync"
 	"testing"
@@ -161,4 +162,67 @@ func TestOverlappingCallsUnderOneKeySendTheSameBytes(t *testing.T) {
 	}
 	clicks.Wait()
 	testkit.Must(r.wallet.Pay(t.Context(), r.shop, co, payment.With(by(processor, ucptest.CardSuccess))))(t)
+}
+
+func TestUnsentCredentialDoesNotReplaceALaterChoice(t *testing.T) {
+	r := newRig(t, ucptest.WithTransports(ucp.TransportREST))
+	choice := "first_card"
+	r.handleWith(func() (string, error) { return choice, nil })
+	co, key := r.checkout(), ucp.WithIdempotencyKey("k")
+	r.business.Inject(ucptest.Fault{Operation: "get_checkout", Status: 503, Times: -1})
+	_, err := r.wallet.Pay(t.Context(), r.shop, co, payment.With(), key)
+	wantError(t, err, checkout.ErrOutcomeUnknown)
+	r.expect(0, 0)
+
+	r.business.ClearFaults()
+	choice = "second_card"
+	_, _ = r.wallet.Pay(t.Context(), r.shop, co, payment.With(), key)
+	if got := r.sent("complete_checkout")[0].Body; !bytes.Contains(got, []byte(choice)) {
+		t.Errorf("got %s, want %q in it", got, choice)
+	}
+}
+
+func TestKeyOfAnUnsentPaymentCanPayForNewTerms(t *testing.T) {
+	r := newRig(t)
+	co, key, request := r.checkout(), ucp.WithIdempotencyKey("k"), payment.With(payment.Token(ucptest.HandlerName, ucptest.TokenSuccess))
+	r.business.SetPrice("guide", 900)
+	co, err := r.wallet.Pay(t.Context(), r.shop, co, request, key)
+	wantError(t, err, checkout.ErrNotPlaced, checkout.ErrTermsChanged)
+	testkit.Must(r.wallet.Pay(t.Context(), r.shop, co, request, key))(t)
+	r.expect(1, 1)
+}
+
+func TestPlacedOrdersDoNotCrowdOutAPaymentInDoubt(t *testing.T) {
+	const remembered = 1024 // payments, by a wallet
+	ready := pageCheckout("ready_for_complete", 500)
+	onStage(t, ready, func(t *testing.T, s *stage) {
+		acquired := 0
+		s.wallet = testkit.Must(payment.NewWallet(payment.Config{
+			Handlers: []payment.Handler{handlerFunc{ucptest.HandlerName, func(context.Context, payment.Offer) (*payment.Acquired, error) {
+				acquired++
+				return &payment.Acquired{Instrument: ucp.TokenInstrument("", rand.Text()), SingleUse: true}, nil
+			}}},
+			Present: func(context.Context, *payment.Challenge) error {
+				s.show(pageOrder)
+				return nil
+			},
+		}))(t)
+		doubted := s.reviewed
+		loseReply := func() {
+			s.show(ready)
+			s.complete = func() string { return "" }
+			_, err := s.wallet.Pay(t.Context(), s.shop, doubted, payment.With(), ucp.WithIdempotencyKey("k"))
+			wantError(t, err, checkout.ErrOutcomeUnknown)
+		}
+		loseReply()
+		s.complete = func() string { return s.show(pageCheckout("requires_escalation", 500, needsBank)) }
+		for i := range remembered {
+			s.show(ready)
+			s.reviewed = testkit.Must(checkout.NewClient(s.shop).Get(t.Context(), fmt.Sprint("other_", i)))(t)
+			testkit.Must(s.pay(ucp.WithIdempotencyKey(s.reviewed.ID)))(t)
+		}
+		if loseReply(); acquired != 1 {
+			t.Errorf("credentials acquired for the payment in doubt: got %d, want 1", acquired)
+		}
+	})
 }

@@ -1,16 +1,22 @@
 package payment_test
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"net/http"
+	"path"
 	"strings"
 	"sync/atomic"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
+	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/payment"
 	"github.com/ucpkit/ucpkit/ucp"
 	"github.com/ucpkit/ucpkit/ucptest"
@@ -20,6 +26,7 @@ const (
 	oldDecline = `{"type":"error","code":"payment_failed","severity":"recoverable","content":"The first card was declined."}`
 	needsBank  = `{"type":"error","code":"requires_3ds","severity":"requires_buyer_input","content":"Verify with your bank."}`
 	pageToken  = "tok_live_s3cr3t"
+	pageOrder  = `{"id":"chk_1","status":"completed","currency":"USD","totals":[{"type":"total","amount":500}],"order":{"id":"o"}}`
 )
 
 func pageCheckout(status string, total int, messages ...string) string {
@@ -27,42 +34,118 @@ func pageCheckout(status string, total int, messages ...string) string {
 		"continue_url":"https://shop.example/3ds","messages":[%s]}`, status, total, strings.Join(messages, ","))
 }
 
+// withActions adds an outstanding action of each kind to a checkout.
+func withActions(body string, kinds ...payment.ChallengeKind) string {
+	var actions []string
+	for _, kind := range kinds {
+		actions = append(actions, fmt.Sprintf(`%q:[{"id":"a1","config":{"payment_instrument_id":"i","url":"https://3ds.example/a"}}]`, kind))
+	}
+	return fmt.Sprintf(`{"payment":{"instruments":[{"id":"i","handler_id":"h","type":"card"}]},"actions":{%s},%s`, strings.Join(actions, ","), body[1:])
+}
+
+// A stage is a scripted business in memory, so that it can run on a fake clock.
+type stage struct {
+	t        *testing.T
+	shop     *negotiate.Business
+	wallet   *payment.Wallet
+	reviewed *checkout.Checkout
+	read     atomic.Pointer[string]
+	// complete answers a completion, which sends has counted. present may be nil.
+	complete     func() string
+	present      func(*payment.Challenge)
+	sends, shown int
+}
+
+// onStage runs test on a fake clock, at a business whose reads begin with first.
+func onStage(t *testing.T, first string, test func(t *testing.T, s *stage)) {
+	const origin = "http://127.0.0.1" // never dialed
+	profile := fmt.Appendf(nil, `{"ucp":{"version":"2026-08-25","services":{"dev.ucp.shopping":[{"version":"2026-08-25","transport":"rest","endpoint":%q}]},
+		"capabilities":{"dev.ucp.shopping.checkout":[{"version":"2026-08-25"}],%q:[{"version":"2026-08-25","extends":"dev.ucp.shopping.checkout"}]},
+		"payment_handlers":{%q:[{"id":"h","version":"2026-08-25"}]}}}`, origin, ucp.CapabilityPaymentAuthentication, ucptest.HandlerName)
+	synctest.Test(t, func(t *testing.T) {
+		s := &stage{t: t}
+		s.show(first)
+		p := testkit.Must(negotiate.NewPlatform(negotiate.Config{
+			ProfileURL: origin + "/ucp", LoopbackOnly: true, Validation: negotiate.ValidateOff, PaymentAuthentication: true,
+			Network: negotiate.Network{WrapTransport: func(http.RoundTripper) http.RoundTripper { return s }},
+		}))(t)
+		s.shop = testkit.Must(p.Connect(t.Context(), origin, negotiate.WithProfile(profile)))(t)
+		s.wallet = testkit.Must(payment.NewWallet(payment.Config{
+			ActionOrigins: map[string][]string{ucptest.HandlerName: {"https://3ds.example"}},
+			Present: func(_ context.Context, c *payment.Challenge) error {
+				if s.shown++; s.present != nil {
+					s.present(c)
+				}
+				return nil
+			},
+		}))(t)
+		s.reviewed = testkit.Must(checkout.NewClient(s.shop).Get(t.Context(), "chk_1"))(t)
+		test(t, s)
+	})
+}
+
+func (s *stage) RoundTrip(r *http.Request) (*http.Response, error) {
+	body := *s.read.Load()
+	if r.Method == http.MethodPost {
+		s.sends++
+		body = s.complete()
+	}
+	body = strings.Replace(body, "chk_1", path.Base(strings.TrimSuffix(r.URL.Path, "/complete")), 1) // whichever was asked for
+	return &http.Response{
+		StatusCode: http.StatusOK, Header: http.Header{"Content-Type": {"application/json"}},
+		Body: io.NopCloser(strings.NewReader(body)), ContentLength: -1,
+	}, nil
+}
+
+// show has reads give body from now on, and returns it.
+func (s *stage) show(body string) string {
+	s.read.Store(&body)
+	return body
+}
+
+// placeSoon has the order appear in a moment, as when a bank calls the business back.
+func (s *stage) placeSoon() { time.AfterFunc(time.Second, func() { s.show(pageOrder) }) }
+
+func (s *stage) pay(opts ...ucp.CallOption) (*checkout.Checkout, error) {
+	return s.wallet.Pay(s.t.Context(), s.shop, s.reviewed, payment.With(payment.Token(ucptest.HandlerName, pageToken)), opts...)
+}
+
+func (s *stage) expect(sends, shown int) {
+	s.t.Helper()
+	if s.sends != sends || s.shown != shown {
+		s.t.Errorf("got %d completions and %d challenges, want %d and %d", s.sends, s.shown, sends, shown)
+	}
+}
+
 // A pageScript is what a business shows around a 3-D Secure page.
 type pageScript struct {
 	// before, during and after are its reads: before the first completion, after that, and after the page.
 	before, during, after string
-	// reply answers the first completion. The second places the order.
-	reply string
+	// reply answers the first completion, and second the next, which by default places the order.
+	reply, second string
 }
 
 // pay returns how often the page was shown.
-func (s pageScript) pay(t *testing.T, opts ...ucp.CallOption) (shown int, _ error) {
-	var read atomic.Pointer[string]
-	var sends atomic.Int32
-	read.Store(&s.before)
-	shop := testkit.Scripted(t, ucp.Version20260825, ucp.TransportREST, func(request []byte) (int, string) {
-		switch {
-		case len(request) == 0:
-			return http.StatusOK, *read.Load()
-		case sends.Add(1) > 1:
-			return http.StatusOK, `{"id":"chk_1","status":"completed","order":{"id":"o"}}`
+func (p pageScript) pay(t *testing.T, opts ...ucp.CallOption) (shown int, err error) {
+	onStage(t, p.before, func(_ *testing.T, s *stage) {
+		s.complete = func() string {
+			if s.sends > 1 {
+				return s.show(cmp.Or(p.second, pageOrder))
+			}
+			s.show(p.during)
+			return p.reply
 		}
-		read.Store(&s.during)
-		return http.StatusOK, s.reply
+		s.present = func(*payment.Challenge) { s.show(p.after) }
+		_, err = s.pay(opts...)
+		shown = s.shown
 	})
-	wallet := testkit.Must(payment.NewWallet(payment.Config{Present: func(context.Context, *payment.Challenge) error {
-		shown++
-		read.Store(&s.after)
-		return nil
-	}}))(t)
-	reviewed := testkit.Must(checkout.NewClient(shop).Get(t.Context(), "chk_1"))(t)
-	_, err := wallet.Pay(t.Context(), shop, reviewed, payment.With(payment.Token(ucptest.HandlerName, pageToken)), opts...)
 	return shown, err
 }
 
 func TestEarlierDeclineIsNotTheResultOfAChallenge(t *testing.T) {
 	declined, asks := pageCheckout("ready_for_complete", 500, oldDecline), pageCheckout("requires_escalation", 500, needsBank)
 	asksBeside := pageCheckout("requires_escalation", 500, oldDecline, needsBank)
+	refusesBeside := pageCheckout("incomplete", 500, oldDecline, `{"type":"error","code":"invalid","severity":"recoverable","content":"Still verifying."}`)
 	for name, c := range map[string]struct {
 		script pageScript
 		want   error
@@ -70,6 +153,7 @@ func TestEarlierDeclineIsNotTheResultOfAChallenge(t *testing.T) {
 		"it stays among the messages": {pageScript{before: declined, reply: asksBeside, during: asksBeside, after: declined}, nil},
 		"reads lag":                   {pageScript{before: declined, reply: asks, during: declined, after: declined}, checkout.ErrNeedsBuyer},
 		"it was seen to go":           {pageScript{before: declined, reply: asks, during: asks, after: declined}, checkout.ErrNotPlaced},
+		"it stays beside a refusal":   {pageScript{before: declined, reply: asksBeside, during: asksBeside, after: asksBeside, second: refusesBeside}, checkout.ErrNeedsBuyer},
 	} {
 		if _, err := c.script.pay(t); !errors.Is(err, c.want) {
 			t.Errorf("%s: got %v, want %v", name, err, c.want)
@@ -114,5 +198,64 @@ func TestReviewedTermsOutlastAPage(t *testing.T) {
 	testkit.Must(r.business.PayOnPage(co.ID))(t)
 	if placed := testkit.Must(checkout.NewClient(r.shop).Wait(t.Context(), co))(t); placed.Changes == nil {
 		t.Error("got no Changes, want the new price")
+	}
+}
+
+func TestEarlierUnrecoverableDeclineIsNotTheResultOfAPage(t *testing.T) {
+	onStage(t, pageCheckout("ready_for_complete", 500), func(t *testing.T, s *stage) {
+		s.complete = func() string {
+			return s.show(pageCheckout("ready_for_complete", 500, strings.Replace(oldDecline, "recoverable", "unrecoverable", 1)))
+		}
+		var err error
+		s.reviewed, err = s.pay()
+		wantError(t, err, checkout.ErrNotPlaced)
+
+		s.complete = func() string { return pageCheckout("requires_escalation", 500, needsBank) } // and reads lag
+		_, err = s.pay()
+		wantError(t, err, checkout.ErrNeedsBuyer)
+		s.expect(2, 1)
+	})
+}
+
+func TestPageIsGivenAMomentToPlaceTheOrder(t *testing.T) {
+	asks := pageCheckout("requires_escalation", 500, needsBank)
+	for name, reply := range map[string]string{"the payment was refused": asks, "the payment was accepted": pageCheckout("complete_in_progress", 500)} {
+		t.Run(name, func(t *testing.T) {
+			onStage(t, pageCheckout("ready_for_complete", 500), func(t *testing.T, s *stage) {
+				s.complete = func() string {
+					s.show(asks)
+					return reply
+				}
+				s.present = func(*payment.Challenge) { s.placeSoon() }
+				testkit.Must(s.pay())(t)
+				s.expect(1, 1)
+			})
+		})
+	}
+}
+
+func TestPaymentAfterAPageIsAwaitedThoughReadsStillAskForIt(t *testing.T) {
+	onStage(t, pageCheckout("ready_for_complete", 500), func(t *testing.T, s *stage) {
+		s.complete = func() string {
+			if s.sends == 1 {
+				return s.show(pageCheckout("requires_escalation", 500, needsBank))
+			}
+			s.placeSoon()
+			return pageCheckout("complete_in_progress", 500)
+		}
+		testkit.Must(s.pay())(t)
+		s.expect(2, 1)
+	})
+}
+
+func TestPageIsNotShownOnceAReadHasOtherTerms(t *testing.T) {
+	dearer := pageCheckout("requires_escalation", 9000, needsBank)
+	shown, err := pageScript{
+		before: pageCheckout("ready_for_complete", 500, oldDecline), // which makes the wallet read before the page
+		reply:  pageCheckout("requires_escalation", 500, needsBank), during: dearer, after: dearer,
+	}.pay(t)
+	wantError(t, err, checkout.ErrNeedsBuyer, checkout.ErrTermsChanged)
+	if shown != 0 {
+		t.Errorf("the page was shown %d times, want never", shown)
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/payment"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -82,4 +83,19 @@ func TestNoSecretInLogsOrErrors(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestErrorOfARepeatedPayQuotesNoToken(t *testing.T) {
+	onStage(t, pageCheckout("ready_for_complete", 500), func(t *testing.T, s *stage) {
+		s.complete = func() string { return s.show(pageCheckout("complete_in_progress", 500)) }
+		var err error
+		s.reviewed, err = s.pay()
+		wantError(t, err, checkout.ErrPending)
+
+		s.show(pageCheckout("ready_for_complete", 500, strings.Replace(oldDecline, "The first card", "Token "+pageToken, 1)))
+		_, err = s.pay()
+		if got, want := fmt.Sprint(err), "Token [redacted] was declined"; !strings.Contains(got, want) {
+			t.Errorf("got %q, want %q in it", got, want)
+		}
+	})
 }

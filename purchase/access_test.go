@@ -83,11 +83,7 @@ func newFramedRig(t *testing.T) *rig {
 // A check may see the challenge before the call that caused it does.
 func TestChallengeInAFrameIsNoLink(t *testing.T) {
 	r := newFramedRig(t)
-	wallet := r.wallet(func(c *payment.Challenge) error {
-		r.business.PassChallenge(c.URL)
-		return nil
-	})
-	testkit.Must(r.replica(exclusive, r.afterFirst(http.MethodPost, r.sweep)).Pay(t.Context(), "a", wallet, challenged))(t)
+	testkit.Must(r.replica(exclusive, r.afterFirst(http.MethodPost, r.sweep)).Pay(t.Context(), "a", r.passing(), challenged))(t)
 	r.want("a", purchase.StatePlaced, guide)
 	r.wantSends(2)
 }

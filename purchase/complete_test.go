@@ -235,6 +235,39 @@ func TestCallbackMayCallTheLedger(t *testing.T) {
 	r.wantHeard("a unsettled", "a placed")
 }
 
+func TestCallbackMayCallTheLedgerWithAnotherContext(t *testing.T) {
+	r := newRig(t)
+	r.open("a")
+	var ledger *purchase.Ledger
+	told := 0
+	ledger = r.replica(func(cfg *purchase.Config) {
+		cfg.OnChange = func(_ context.Context, p *purchase.Purchase) (err error) {
+			if p.State != purchase.StatePlaced {
+				return nil
+			}
+			if told++; told < 10 { // or a recursion would overflow the stack
+				_, err = ledger.Check(t.Context(), p.ID)
+			}
+			return err
+		}
+	})
+	testkit.Must(ledger.Complete(t.Context(), "a", pay(ucptest.TokenSuccess)))(t)
+	if told != 1 {
+		t.Errorf("times that the order was told: got %d, want 1", told)
+	}
+}
+
+func TestCheckoutIsPayableAfterADeclineThatACheckOverlapped(t *testing.T) {
+	r := newRig(t)
+	r.open("a")
+	p, err := r.replica(r.afterFirst(http.MethodPost, r.sweep)).Complete(t.Context(), "a", pay(ucptest.TokenDecline402))
+	wantError(t, err, checkout.ErrNotPlaced)
+	r.want("a", purchase.StateOpen, 0)
+	if got := checkout.Triage(p.Checkout).Next; got != checkout.NextComplete {
+		t.Errorf("next step: got %q, want %q", got, checkout.NextComplete)
+	}
+}
+
 func TestDryRunClaimsNothing(t *testing.T) {
 	r := newRig(t)
 	r.open("a")

@@ -116,3 +116,17 @@ func TestSlowEraseOfAReplacedIDSparesItsSuccessor(t *testing.T) {
 	testkit.Must(0, r.replica(func(cfg *purchase.Config) { cfg.Store = slow }).Erase(t.Context(), "a"))(t)
 	r.want("a", purchase.StateOpen, 0)
 }
+
+func TestEraseFreesTheIDOfAFailedOpen(t *testing.T) {
+	for n := 1; n <= 5; n++ {
+		t.Run(fmt.Sprint("the store fails from call ", n), func(t *testing.T) {
+			r := newRig(t)
+			r.store.failWith(func(call int) (bool, bool) { return call >= n, false })
+			_, _ = r.Open(t.Context(), r.request("a", r.checkout(1)))
+			r.store.failWith(nil)
+			testkit.Must(0, r.Erase(t.Context(), "a"))(t)
+			r.open("a") // with another checkout
+			r.want("a", purchase.StateOpen, 0)
+		})
+	}
+}

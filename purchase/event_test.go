@@ -2,6 +2,7 @@ package purchase_test
 
 import (
 	"errors"
+	"net/http"
 	"testing"
 	"time"
 
@@ -148,4 +149,16 @@ func TestPersonCanCorrectTheirOwnTotal(t *testing.T) {
 		testkit.Must(r.Settle(t.Context(), "a", purchase.Settlement{OrderID: "1001", Total: usd(total)}))(t)
 		r.want("a", purchase.StatePlaced, total)
 	}
+}
+
+func TestPersonCannotCorrectATotalThatTheBusinessHasGivenSince(t *testing.T) {
+	r := newRig(t)
+	orderID := testkit.Must(r.business.PayOnPage(r.handOff("a").ID))(t)
+	settle := func() {
+		testkit.Must(r.Settle(t.Context(), "a", purchase.Settlement{OrderID: orderID, Total: usd(1_00)}))(t)
+	}
+	testkit.Must(r.replica(r.afterFirst(http.MethodGet, settle)).Check(t.Context(), "a"))(t)
+	r.want("a", purchase.StatePlaced, guide)
+	settle()
+	r.want("a", purchase.StatePlaced, guide)
 }

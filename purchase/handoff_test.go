@@ -1,6 +1,7 @@
 package purchase_test
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"net/http"
@@ -340,5 +341,33 @@ func TestOlderReadingRevivesNoLostPurchase(t *testing.T) {
 	}}
 	if p := testkit.Must(r.replica(func(cfg *purchase.Config) { cfg.Store = slow }).Check(t.Context(), "a"))(t); p.State != purchase.StateLost {
 		t.Errorf("got %s, want lost", p.State)
+	}
+}
+
+func TestCompleteGivesNoLinkAboveTheSpendingLimit(t *testing.T) {
+	r := newRig(t)
+	r.open("a")
+	r.business.SetPrice("guide", 15_00)
+	ledger := r.replica(r.editing(func(co map[string]any) { co["status"] = "requires_escalation" }))
+	p, err := ledger.Complete(t.Context(), "a", pay(ucptest.TokenSuccess), checkout.WithSpendingLimit(usd(6_00)))
+	wantError(t, err, checkout.ErrNotPlaced, checkout.ErrOverLimit)
+	if p.URL != "" {
+		t.Errorf("got the link %q, want none", p.URL)
+	}
+	r.want("a", purchase.StateOpen, 0)
+}
+
+func TestCancelContinuesTheA2AConversation(t *testing.T) {
+	r := newRig(t, ucptest.WithTransports(ucp.TransportA2A))
+	want := r.handOff("a").Conversation().ContextID
+	_, _ = r.replica().Cancel(t.Context(), "a")
+	sent := r.exchanges("cancel_checkout")
+	if len(sent) != 1 || want == "" {
+		t.Fatalf("got %d cancellations and the conversation %q, want one of each", len(sent), want)
+	}
+	for _, e := range append(sent, r.exchanges("get_checkout")...) {
+		if !bytes.Contains(e.Body, []byte(want)) {
+			t.Errorf("%s: got %s, want the conversation %q in it", e.Operation, e.Body, want)
+		}
 	}
 }

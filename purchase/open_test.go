@@ -2,6 +2,7 @@ package purchase_test
 
 import (
 	"fmt"
+	"reflect"
 	"testing"
 
 	"github.com/ucpkit/ucpkit/checkout"
@@ -181,4 +182,18 @@ func TestErrorInTheReviewedCheckoutIsNoNewsLater(t *testing.T) {
 	_, _ = r.Complete(t.Context(), "b", pay("t"), quick)
 	testkit.Must(r.Check(t.Context(), "b"))(t)
 	r.want("b", purchase.StateUnsettled, guide)
+}
+
+func TestChangesAfterATakeOverAreFromTheNewTerms(t *testing.T) {
+	r := newRig(t)
+	small := r.handOff("a")
+	r.resize(small, 2)
+	large := testkit.Must(r.Check(t.Context(), "a"))(t).Checkout
+	if got := testkit.Must(r.Open(t.Context(), r.request("b", large)))(t).Checkout.Changes; got != nil {
+		t.Errorf("opened with the newest terms: got the changes %v, want none", got)
+	}
+	got, want := testkit.Must(r.Open(t.Context(), r.request("c", small)))(t).Checkout.Changes, small.Terms().Changes(large.Terms())
+	if !reflect.DeepEqual(got, want) {
+		t.Errorf("opened with the earlier terms: got the changes %v, want %v", got, want)
+	}
 }

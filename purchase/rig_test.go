@@ -3,7 +3,9 @@ package purchase_test
 import (
 	"bytes"
 	"context"
+	"encoding/json"
 	"errors"
+	"io"
 	"net/http"
 	"slices"
 	"strings"
@@ -78,21 +80,44 @@ func (r *rig) replica(adjust ...func(*purchase.Config)) *purchase.Ledger {
 	return testkit.Must(purchase.NewLedger(cfg))(r.t)
 }
 
-// afterFirst returns a setting under which do runs once the business has answered
-// the first such request about a checkout, and before the ledger sees the answer.
-func (r *rig) afterFirst(method string, do func()) func(*purchase.Config) {
-	var once sync.Once
+// onReply returns a setting under which do has each of the business's answers
+// about a checkout before the ledger does. The answer is nil if there was none.
+func (r *rig) onReply(do func(*http.Request, *http.Response)) func(*purchase.Config) {
 	platform := r.platform
 	platform.Network.WrapTransport = func(next http.RoundTripper) http.RoundTripper {
 		return testkit.RoundTripFunc(func(req *http.Request) (*http.Response, error) {
 			resp, err := next.RoundTrip(req)
-			if req.Method == method && strings.Contains(req.URL.Path, "/checkout-sessions/") {
-				once.Do(do)
+			if strings.Contains(req.URL.Path, "/checkout-sessions/") {
+				do(req, resp)
 			}
 			return resp, err
 		})
 	}
 	return func(cfg *purchase.Config) { cfg.Connect = testkit.Platform(r.t, platform).Connect }
+}
+
+// afterFirst is onReply for the first request with that method.
+func (r *rig) afterFirst(method string, do func()) func(*purchase.Config) {
+	var once sync.Once
+	return r.onReply(func(req *http.Request, _ *http.Response) {
+		if req.Method == method {
+			once.Do(do)
+		}
+	})
+}
+
+// editing returns a setting under which the ledger sees each checkout as edit leaves it.
+func (r *rig) editing(edit func(co map[string]any)) func(*purchase.Config) {
+	return r.onReply(func(_ *http.Request, resp *http.Response) {
+		if resp == nil || resp.StatusCode != http.StatusOK {
+			return
+		}
+		defer resp.Body.Close()
+		var co map[string]any
+		testkit.Must(0, json.NewDecoder(resp.Body).Decode(&co))(r.t)
+		edit(co)
+		resp.Body, resp.ContentLength = io.NopCloser(bytes.NewReader(testkit.Must(json.Marshal(co))(r.t))), -1
+	})
 }
 
 func (r *rig) hear(_ context.Context, p *purchase.Purchase) error {

@@ -24,6 +24,26 @@ func (r *rig) wallet(present func(*payment.Challenge) error) *payment.Wallet {
 	}))(r.t)
 }
 
+// passing is the wallet of a buyer who passes every challenge.
+func (r *rig) passing() *payment.Wallet {
+	return r.wallet(func(c *payment.Challenge) error {
+		r.business.PassChallenge(c.URL)
+		return nil
+	})
+}
+
+// failing is the wallet of a buyer who fails the challenge that follows device data collection.
+func (r *rig) failing() *payment.Wallet {
+	return r.wallet(func(c *payment.Challenge) error {
+		if c.Kind == payment.ChallengeThreeDS {
+			r.business.FailChallenge(c.URL)
+		} else {
+			r.business.PassChallenge(c.URL)
+		}
+		return nil
+	})
+}
+
 var challenged = payment.With(payment.Token(ucptest.HandlerName, ucptest.TokenChallenge))
 
 func eachChallenge(t *testing.T, test func(t *testing.T, r *rig)) {
@@ -61,11 +81,7 @@ func TestAnotherReplicaTakesUpAChallenge(t *testing.T) {
 		wantError(t, err, checkout.ErrNeedsBuyer)
 		r.want("a", purchase.StateHandedOff, guide)
 
-		wallet := r.wallet(func(c *payment.Challenge) error {
-			r.business.PassChallenge(c.URL)
-			return nil
-		})
-		testkit.Must(r.replica().Pay(t.Context(), "a", wallet, challenged))(t)
+		testkit.Must(r.replica().Pay(t.Context(), "a", r.passing(), challenged))(t)
 		if got := len(r.business.Charges()); got != 1 {
 			t.Errorf("charges: got %d, want 1", got)
 		}
@@ -75,14 +91,7 @@ func TestAnotherReplicaTakesUpAChallenge(t *testing.T) {
 func TestFailedChallengeFreesTheBudget(t *testing.T) {
 	r := newRigOn(t, negotiate.Config{PaymentAuthentication: true}, ucptest.WithThreeDS())
 	r.open("a")
-	_, err := r.Pay(t.Context(), "a", r.wallet(func(c *payment.Challenge) error {
-		if c.Kind == payment.ChallengeThreeDS {
-			r.business.FailChallenge(c.URL)
-		} else {
-			r.business.PassChallenge(c.URL)
-		}
-		return nil
-	}), challenged)
+	_, err := r.Pay(t.Context(), "a", r.failing(), challenged)
 	wantError(t, err, checkout.ErrNotPlaced)
 	r.want("a", purchase.StateOpen, 0)
 }

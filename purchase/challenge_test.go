@@ -1,0 +1,155 @@
+package purchase_test
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"testing"
+
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
+	"github.com/ucpkit/ucpkit/negotiate"
+	"github.com/ucpkit/ucpkit/payment"
+	"github.com/ucpkit/ucpkit/purchase"
+	"github.com/ucpkit/ucpkit/ucp"
+	"github.com/ucpkit/ucpkit/ucptest"
+)
+
+func TestOnlyADeclineEndsAChallenge(t *testing.T) {
+	refuse := func(status int) func(*rig, func()) {
+		return func(r *rig, _ func()) {
+			r.business.Inject(ucptest.Fault{Operation: "complete_checkout", Status: status})
+		}
+	}
+	for name, spoilCompletion := range map[string]func(r *rig, leave func()){
+		"bad request":  refuse(http.StatusBadRequest),
+		"unauthorized": refuse(http.StatusUnauthorized),
+		"the caller leaves during the claim": func(r *rig, leave func()) {
+			r.store.failWith(func(int) (bool, bool) {
+				leave()
+				return false, false
+			})
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newFramedRig(t)
+			ctx, leave := context.WithCancel(t.Context())
+			defer leave()
+			_, _ = r.Pay(ctx, "a", r.wallet(func(c *payment.Challenge) error {
+				r.business.PassChallenge(c.URL)
+				if c.Kind == payment.ChallengeThreeDS {
+					spoilCompletion(r, leave)
+				}
+				return nil
+			}), challenged, quick)
+			p := r.want("a", purchase.StateHandedOff, guide)
+
+			testkit.Must(r.business.PayOnPage(p.Checkout.ID))(t) // as if the challenge placed the order, late
+			r.sweep()
+			r.want("a", purchase.StatePlaced, guide)
+		})
+	}
+}
+
+func TestChallengeInAReplyOutlastsAnEarlierCheck(t *testing.T) {
+	r := newRigOn(t, negotiate.Config{PaymentAuthentication: true}, ucptest.WithThreeDS())
+	r.open("a")
+	// While the business talks to its processor, the checkout has no action yet.
+	early := r.replica(r.editing(func(co map[string]any) {
+		delete(co, "actions")
+		delete(co, "messages")
+	}))
+	ledger := r.replica(r.afterFirst(http.MethodPost, func() { testkit.Must(early.Check(t.Context(), "a"))(t) }))
+	p, err := ledger.Complete(t.Context(), "a", pay(ucptest.TokenChallenge), quick)
+	wantError(t, err, checkout.ErrNeedsBuyer)
+	if p.State != purchase.StateHandedOff || p.URL == "" || !p.Checkout.Actions.Outstanding() {
+		t.Errorf("got %s, the URL %q and the actions %v, want a hand-off with both", p.State, p.URL, p.Checkout.Actions)
+	}
+}
+
+func TestPayThatAChallengeOvertakesNeedsTheBuyer(t *testing.T) {
+	r := newRig(t)
+	r.open("a")
+	shown, answered, first := make(chan struct{}), make(chan struct{}), make(chan error, 1)
+	slow := r.wallet(func(c *payment.Challenge) error {
+		close(shown)
+		<-answered
+		r.business.PassChallenge(c.URL)
+		return nil
+	})
+	second := r.replica(r.afterFirst(http.MethodGet, func() {
+		go func() {
+			_, err := r.Pay(t.Context(), "a", slow, challenged, quick)
+			first <- err
+		}()
+		select {
+		case <-shown:
+		case err := <-first:
+			t.Fatalf("the first Pay: got %v, want a challenge", err)
+		}
+	}))
+	_, err := second.Pay(t.Context(), "a", r.passing(), challenged, quick)
+	close(answered)
+	wantError(t, err, checkout.ErrNeedsBuyer)
+	testkit.Must(0, <-first)(t)
+	r.want("a", purchase.StatePlaced, guide)
+}
+
+func TestFrameBesideAnEarlierDeclineIsNoLink(t *testing.T) {
+	decline := map[string]any{"type": "error", "code": "payment_failed", "severity": "recoverable", "content": "The first card was declined."}
+	for name, c := range map[string]struct {
+		isExclusive bool
+		wallet      func(*rig) *payment.Wallet
+		wantErr     error
+		wantState   purchase.State
+		wantUsed    int64
+	}{
+		"an exclusive ledger pays":          {true, (*rig).passing, nil, purchase.StatePlaced, guide},
+		"a second decline frees the budget": {false, (*rig).failing, checkout.ErrNotPlaced, purchase.StateOpen, 0},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newFramedRig(t)
+			_, err := r.Complete(t.Context(), "a", pay(ucptest.TokenDecline402))
+			wantError(t, err, checkout.ErrNotPlaced)
+			ledger := r.replica(func(cfg *purchase.Config) { cfg.ExclusiveHandOff = c.isExclusive }, r.editing(func(co map[string]any) {
+				if messages, _ := co["messages"].([]any); co["status"] != "completed" {
+					co["messages"] = append(messages, decline)
+				}
+			}))
+			_, err = ledger.Pay(t.Context(), "a", c.wallet(r), challenged)
+			wantError(t, err, c.wantErr)
+			r.want("a", c.wantState, c.wantUsed)
+		})
+	}
+}
+
+func TestChallengeThatFailsAfterACrashFreesTheBudget(t *testing.T) {
+	r := newFramedRig(t)
+	func() {
+		defer func() { _ = recover() }()
+		_, _ = r.Pay(t.Context(), "a", r.wallet(func(*payment.Challenge) error { panic("the replica dies") }), challenged)
+	}()
+	_, err := r.replica().Pay(t.Context(), "a", r.failing(), challenged)
+	wantError(t, err, checkout.ErrNotPlaced, ucp.ErrPaymentDeclined)
+	r.sweep()
+	r.want("a", purchase.StateOpen, 0)
+}
+
+// A dry run records nothing, so nobody would follow a buyer who paid on the page.
+func TestDryRunPresentsNoChallenge(t *testing.T) {
+	r := newRig(t)
+	r.open("a")
+	ledger := r.replica(r.editing(func(co map[string]any) {
+		co["status"] = "requires_escalation"
+		co["messages"] = []any{map[string]any{"type": "error", "code": "requires_3ds", "severity": "requires_buyer_input", "content": "Verify."}}
+	}))
+	shown := 0
+	_, _ = ledger.Pay(t.Context(), "a", r.wallet(func(*payment.Challenge) error {
+		shown++
+		return errors.New("the tab was closed")
+	}), challenged, ucp.WithDryRun(func(*http.Request) {}))
+	if shown != 0 {
+		t.Errorf("challenges shown: got %d, want 0", shown)
+	}
+	r.want("a", purchase.StateOpen, 0)
+}
