@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/checkouts"
 	"github.com/ucpkit/ucpkit/internal/stores"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/purchase"
@@ -216,6 +217,8 @@ func (s *session) cancelCheckout(ctx context.Context, a checkoutArguments) error
 		case d.state() == purchase.StatePlaced:
 			_, _ = s.present(ctx, d) // the error says enough
 			return &toolError{"the order has been placed, and only the business can cancel it", err}
+		case d.state() == purchase.StateLost && !checkouts.Reading(d.checkout).Canceled():
+			return &toolError{lostText, err}
 		case errors.Is(err, purchase.ErrConflict):
 			return &toolError{"the business did not rule an order out, so " + d.Name + " still counts against the spending limit", err}
 		}

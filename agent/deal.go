@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"errors"
 	"net/http"
+	"slices"
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/checkouts"
@@ -99,10 +100,6 @@ func (d *deal) see(p *purchase.Purchase) {
 		return
 	}
 	d.purchase, d.checkout, d.isLedgers = p, p.Checkout, true
-	// Without a read, the ledger keeps the dearest checkout, which need not be the last edit's.
-	if p.State == purchase.StateHandedOff && !d.canRead() && checkout.Triage(p.Checkout).Next == checkout.Triage(p.Reviewed).Next {
-		d.checkout = p.Reviewed
-	}
 }
 
 // isPaying reports whether a payment for p, which may be nil, has no outcome
@@ -214,9 +211,12 @@ func (s *session) copyOf(d *deal) (kept keptCheckout, err error) {
 	if d.purchase != nil {
 		kept.Version = d.purchase.Version
 	}
-	if s.cfg.Ledger == nil { // it never leaves memory, and a wallet may need its saved instruments
+	switch e := s.Checkouts[d.Name]; {
+	case s.cfg.Ledger == nil: // it never leaves memory, and a wallet may need its saved instruments
 		kept.Checkout, err = d.checkout.MarshalJSON()
-	} else {
+	case e != nil && e.Approved:
+		kept.Checkout, err = checkouts.WithoutCredentials(checkouts.AfterPaying(d.checkout))
+	default:
 		kept.Checkout, err = checkouts.WithoutCredentials(d.checkout)
 	}
 	return kept, err
@@ -224,10 +224,10 @@ func (s *session) copyOf(d *deal) (kept keptCheckout, err error) {
 
 // newPurchase gives the checkout's present terms an id in the ledger. The
 // purchase that it replaces can never be paid, whoever has approved it.
-func (s *session) newPurchase(ctx context.Context, d *deal) error {
+func (s *session) newPurchase(ctx context.Context, d *deal, opts ...ucp.CallOption) error {
 	ctx, cancel := stores.Outlast(ctx)
 	defer cancel()
-	p, err := s.ledger.Open(ctx, s.request(d.shop, d.checkout), d.options...)
+	p, err := s.ledger.Open(ctx, s.request(d.shop, d.checkout), slices.Concat(d.options, opts)...)
 	if err != nil {
 		return s.refusal(d, err)
 	}
@@ -252,6 +252,8 @@ func (s *session) refusal(d *deal, err error) error {
 		return &toolError{"the total is not within the remaining spending limit, and " + unbought(d.purchase), err}
 	case errors.Is(err, ledgers.ErrOtherLink):
 		return &toolError{"the buyer already has a link for what " + d.Name + " held before, and it stays counted. For a new link, start a new checkout", err}
+	case errors.Is(err, purchase.ErrConflict) && d.state() == purchase.StateClosed:
+		return &toolError{d.Name + " is over, and nothing was bought. Start a new one", err}
 	case errors.Is(err, purchase.ErrConflict):
 		return &toolError{d.Name + " has been paid, or may have been; call get_checkout", err}
 	}
@@ -270,6 +272,9 @@ func (s *session) refresh(ctx context.Context, d *deal) error {
 		}
 	}
 	p, err := s.ledger.Check(ctx, d.purchase.ID, d.options...)
+	if err != nil && p != nil && p.Version == d.purchase.Version { // its checkout may be older than an edit's
+		p = nil
+	}
 	if d.see(p); err != nil && isPaying(d.purchase) {
 		return &toolError{"the checkout could not be read, and it is not known yet whether the order was placed", err}
 	}

@@ -92,6 +92,8 @@ func (d *deal) editable() error {
 	switch {
 	case d.state() == purchase.StateClosed:
 		return toolErrorf("%s is over, and cannot be changed. Start a new one", d.Name)
+	case d.state() == purchase.StateLost:
+		return &toolError{lostText, checkout.ErrOutcomeUnknown}
 	case d.purchase != nil && !isPayable(d.purchase), checkouts.Reading(d.checkout).Begun():
 		return toolErrorf("%s has been sent for payment and cannot be changed; call get_checkout", d.Name)
 	}

@@ -108,6 +108,11 @@ func (s *session) handOffAt(ctx context.Context, d *deal, url string) error {
 // holdLink ends a change to a checkout whose link the buyer has. failed is the change's error.
 func (s *session) holdLink(ctx context.Context, d *deal, failed error) error {
 	const unknown = "it is not known whether the change took effect. Call get_checkout before the buyer uses the link"
+	if errors.Is(failed, ucp.ErrNotFound) || errors.Is(failed, ucp.ErrConflict) { // the buyer may have paid
+		if _ = s.refresh(ctx, d); d.state() != purchase.StateHandedOff {
+			return cmp.Or(d.editable(), failed)
+		}
+	}
 	if failed != nil && !s.hasLimit(d.options) {
 		return nil
 	}
@@ -129,26 +134,21 @@ func (s *session) holdLink(ctx context.Context, d *deal, failed error) error {
 // cannot be taken back, so an edit that does not fit is. held reports whether the
 // limit now counts what the link can buy.
 func (s *session) holdEdit(ctx context.Context, d *deal) (held bool, _ error) {
-	refusal := s.allow(ctx, d)
-	if refusal == nil {
-		if refusal = s.newPurchase(ctx, d); refusal == nil {
-			return s.lowerHold(ctx, d), nil
-		}
-	}
 	before, _ := completion.Cost(checkouts.Source(d.purchase.Reviewed), nil)
 	after, known := completion.Cost(checkouts.Source(d.checkout), nil)
-	if !s.hasLimit(d.options) || known && completion.Within(after, before) == nil {
-		// What the ledger holds is enough, but it must not be left with an older checkout.
-		if !d.canRead() {
-			return true, nil
-		}
-		if s.refresh(ctx, d) != nil {
-			return false, nil
-		}
-		if s.allow(ctx, d) == nil {
-			_ = s.newPurchase(ctx, d) // or more stays held than need be
-		}
+	needsNoMore := !s.hasLimit(d.options) || known && completion.Within(after, before) == nil
+	var refusal error
+	if !needsNoMore {
+		refusal = s.allow(ctx, d)
+	}
+	if refusal == nil {
+		refusal = s.newPurchase(ctx, d, asNewest)
+	}
+	switch {
+	case refusal == nil:
 		return true, nil
+	case needsNoMore: // what the ledger holds is enough, but it must not be left with an older checkout
+		return !d.canRead() || s.refresh(ctx, d) == nil, nil
 	}
 	held, err := s.undoEdit(ctx, d)
 	if err != nil {
@@ -161,15 +161,9 @@ func (s *session) holdEdit(ctx context.Context, d *deal) (held bool, _ error) {
 	return held, &toolError{"the change was undone: the buyer has this checkout's link, and " + why, refusal}
 }
 
-// lowerHold follows an edit that made a hand-off cheaper. The ledger keeps the
-// dearer checkout until it has read the other itself. lowerHold reports false
-// if that read failed.
-func (s *session) lowerHold(ctx context.Context, d *deal) bool {
-	if !d.canRead() || sameTerms(d.purchase.Checkout, d.checkout) {
-		return true
-	}
-	return s.holdAsRead(ctx, d)
-}
+// asNewest has the ledger take a checkout for what the link now leads to, even if
+// it costs less than the one that the ledger has.
+func asNewest(o *call.Options) { o.IsNewest = true }
 
 // holdAsRead reads a hand-off, and holds no more than it costs. It reports false
 // if the read failed, or shows what does not fit.

@@ -104,11 +104,16 @@ func (s *session) listPurchases(ctx context.Context, _ struct{}) error {
 		left = append(left, remaining.String())
 	}
 	return s.show(ctx, func() {
-		if len(all) == 0 {
+		if len(s.Handles.ByKind[kindCheckout]) == 0 {
 			s.r.linef("There are no checkouts yet.")
 		}
 		for _, st := range all {
 			s.status("", st, seen[st.Handle])
+		}
+		for _, h := range s.Handles.ByKind[kindCheckout] {
+			if !slices.ContainsFunc(all, func(st Status) bool { return st.Handle == h.Name }) {
+				s.r.linef("%s: it is not known here how it stands; get_checkout says more.", s.r.title(h))
+			}
 		}
 		if left != nil {
 			s.r.linef("Left to spend: %s.", display.Join(", and under another limit ", left...))

@@ -91,7 +91,7 @@ func (a *attempt) read(ctx context.Context) error {
 	o := a.options
 	o.DryRun = nil // it is the completion that the caller wants to see
 	request := &transport.Call{Op: opGet, ID: a.reviewed.ID, Options: o}
-	a.conceal(request)
+	a.newest.conceal(request)
 	co, err := a.client.do(ctx, request, a.reviewed.remembered())
 	if a.readErr = err; err != nil {
 		return err
@@ -169,9 +169,9 @@ func (a *attempt) explain() *ucp.Error {
 		}
 	}
 	failures.Classify(e)
-	about := *cmp.Or(a.sent, &transport.Call{ID: co.ID})
-	a.conceal(&about)
-	e.Detail, e.Code = about.Scrub(strings.Join(words, "; ")), about.Scrub(e.Code)
+	about := *cmp.Or(a.sent, &transport.Call{ID: co.ID, Options: a.options})
+	co.conceal(&about)
+	e.Detail, e.Code = about.Scrub(strings.Join(words, "; ")), about.ScrubCode(e.Code)
 	if httpx.SafeLink(co.ContinueURL, a.client.business.HTTP().LoopbackOnly()) {
 		e.ContinueURL = co.ContinueURL
 	}

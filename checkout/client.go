@@ -70,7 +70,9 @@ func (c *Client) Refresh(ctx context.Context, co *Checkout, opts ...ucp.CallOpti
 	if co.reading().Placed() { // a read that lags may show it open
 		memory.Progress = memory.Progress.Read(co.reading())
 	}
-	newest, err := c.do(ctx, &transport.Call{Op: opGet, ID: co.ID, Options: o}, memory)
+	request := &transport.Call{Op: opGet, ID: co.ID, Options: o}
+	co.conceal(request)
+	newest, err := c.do(ctx, request, memory)
 	if err == nil && memory.Agreed != nil {
 		newest.Changes = newest.changesSince(*memory.Agreed)
 	}

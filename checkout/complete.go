@@ -258,7 +258,7 @@ func (a *attempt) encode(req CompleteRequest) (*transport.Call, error) {
 	if err != nil {
 		return nil, a.client.business.Error(opComplete, err)
 	}
-	a.conceal(request)
+	a.newest.conceal(request)
 	return request, nil
 }
 

@@ -10,8 +10,8 @@ import (
 
 // conceal keeps what is private about the checkout out of a request's errors,
 // since a business may quote any of it.
-func (a *attempt) conceal(request *transport.Call) {
-	for _, private := range slices.Concat(a.newest.personalDetails(), a.newest.secretLinks(), a.options.Credentials) {
+func (co *Checkout) conceal(request *transport.Call) {
+	for _, private := range slices.Concat(co.personalDetails(), co.secretLinks(), request.Credentials) {
 		request.AddSecret(private)
 	}
 }

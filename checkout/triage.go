@@ -1,7 +1,6 @@
 package checkout
 
 import (
-	"errors"
 	"slices"
 	"strings"
 
@@ -99,7 +98,7 @@ func Triage(co *Checkout) Step {
 		s.Next = NextDone
 	case r.InProgress() && r.NeedsBuyer():
 		s.Next, s.Messages, s.Actions = NextAction, gated, co.Actions
-	case r.Begun(), awaited && !co.paymentNeedsBuyer():
+	case r.Begun(), awaited && !co.remembered().Progress.NeedsBuyer(r):
 		s.Next = NextWait
 	case r.Canceled(), unrecoverable != nil:
 		s.Next, s.Messages = NextStartOver, unrecoverable
@@ -127,11 +126,4 @@ func namesAction(path string) bool {
 func (co *Checkout) awaitsPayment() bool {
 	p := co.remembered().Progress
 	return p.Unread || p.State.Paying() && p.Read(co.reading()).Awaits(co.reading())
-}
-
-// paymentNeedsBuyer reports whether what the checkout asks of the buyer is for
-// the completion that it remembers, and is not from before that.
-func (co *Checkout) paymentNeedsBuyer() bool {
-	p, r := co.remembered().Progress, co.reading()
-	return errors.Is(p.Read(r).Outcome(r, !p.Unread), ErrNeedsBuyer)
 }

@@ -66,13 +66,14 @@ func (f *flow) nextChallenge(ctx context.Context, co *checkout.Checkout, needs e
 }
 
 // mayPresent makes the checks that come before a payment, since a challenge can
-// itself place the order. A payment that the business has accepted is past them,
-// and so is a frame that follows another.
+// itself place the order. A payment that the business has accepted is past them.
+// Terms that change between two frames are left for the completion to report.
 func (f *flow) mayPresent(co *checkout.Checkout) error {
+	followsFrame := co.Actions.Outstanding() && f.ran.Outstanding()
 	switch {
-	case checkouts.Reading(co).Begun(), co.Actions.Outstanding() && f.ran.Outstanding():
+	case checkouts.Reading(co).Begun():
 		return nil
-	case co.Changes != nil:
+	case co.Changes != nil && !followsFrame:
 		return fmt.Errorf("%w: %v", checkout.ErrTermsChanged, co.Changes)
 	}
 	return completion.CheckLimits(checkouts.Source(co), nil, f.options.Limits)

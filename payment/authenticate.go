@@ -97,7 +97,7 @@ func (f *flow) beforeChallenge(ctx context.Context, co *checkout.Checkout) (*che
 	business := peer.Of(f.shop)
 	guard, name := business.Platform.Completions, business.Checkout(co.ID)
 	if guard.OldErrors(name).Seen != nil && f.wallet.cfg.Present != nil {
-		if read, err := f.client.Refresh(ctx, co, f.options.Set); err == nil && read.Changes != nil {
+		if read, err := f.client.Refresh(ctx, co, f.options.Set); err == nil && read.Changes != nil && checkouts.Reading(read).Open() {
 			co = read
 		}
 	}
@@ -131,13 +131,17 @@ func (f *flow) follow(ctx context.Context, co *checkout.Checkout, needs error) (
 		return co, because(needs, failed)
 	}
 	if c.Kind == ChallengePage { // Wait would take the escalation for a new one, and return at once
-		_, _, _ = f.awaitRemoval(ctx, co, c, window)
+		co, _, _ = f.awaitRemoval(ctx, co, c, window)
 	}
 	return f.awaitEffect(ctx, co, c, window, failed)
 }
 
 // awaitEffect waits for what a challenge leads to. failed is why it did not finish.
 func (f *flow) awaitEffect(ctx context.Context, co *checkout.Checkout, c *Challenge, window time.Duration, failed error) (*checkout.Checkout, error) {
+	if checkouts.Reading(co).Placed() {
+		_, _ = f.wait(ctx, co, checkouts.OneLook()) // for any journal to hear; it may lag behind co
+		return co, nil
+	}
 	co, err := f.wait(ctx, co, checkout.WithPollTimeout(window))
 	switch {
 	case !errors.Is(err, checkout.ErrNeedsBuyer):
@@ -155,16 +159,13 @@ func (f *flow) runNext(ctx context.Context, co *checkout.Checkout, needs error) 
 	if c == nil {
 		return nil, 0, err
 	}
+	f.options.Credentials = append(slices.Clip(f.options.Credentials), c.URL)
 	if !ranBefore {
 		if err := f.present(ctx, co, c); err != nil {
 			return c, 0, err // one reading
 		}
 	}
-	window = reconcileWindow
-	if c.Kind == ChallengePage {
-		window = pageWindow
-	}
-	return c, min(cmp.Or(f.options.PollTimeout, window), window), nil
+	return c, min(cmp.Or(f.options.PollTimeout, reconcileWindow), reconcileWindow), nil
 }
 
 // because adds a cause, which may be nil, to an outcome.
@@ -196,6 +197,12 @@ func deadline(co *checkout.Checkout, limit time.Duration) time.Time {
 
 // awaitRemoval polls an open checkout, which Wait would take for an unknown outcome.
 func (f *flow) awaitRemoval(ctx context.Context, co *checkout.Checkout, c *Challenge, window time.Duration) (_ *checkout.Checkout, gone bool, _ error) {
+	if c.Kind == ChallengePage {
+		window = min(window, pageWindow)
+		if last, ok := ctx.Deadline(); ok { // leaving time for the completion that may follow
+			window = min(window, time.Until(last)/4)
+		}
+	}
 	end := deadline(co, window)
 	for wait := 100 * time.Millisecond; ; wait = min(2*wait, 2*time.Second) {
 		newest, err := f.client.Refresh(ctx, co, f.options.Set)

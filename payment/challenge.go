@@ -45,7 +45,8 @@ type Challenge struct {
 
 func (c *Challenge) outstanding(co *checkout.Checkout) bool {
 	if c.Kind == ChallengePage {
-		return checkouts.Reading(co).Escalated()
+		r := checkouts.Reading(co)
+		return r.Open() && r.NeedsBuyer() && !r.Actions.Outstanding()
 	}
 	return slices.ContainsFunc(co.Actions[string(c.Kind)], func(a ucp.Action) bool { return a.ID == c.ActionID })
 }

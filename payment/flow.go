@@ -56,7 +56,7 @@ func (f *flow) begin(req Request) {
 		f.sources = []Source{{}}
 	}
 
-	last, ok := f.wallet.sent.recall(f.name(), f.given)
+	last, ok := f.wallet.sent.recall(f.name(), f.given, f.total())
 	known, _ := business.Platform.Completions.Look(business.Checkout(f.reviewed.ID))
 	inDoubt := known.State == completion.InDoubt && known.Key == last.key
 	switch {
@@ -70,13 +70,18 @@ func (f *flow) begin(req Request) {
 
 func (f *flow) name() sentName { return sentName{f.shop.Origin(), f.reviewed.ID} }
 
+func (f *flow) total() int64 {
+	total, _ := f.reviewed.Total()
+	return total.Amount
+}
+
 // complete acquires what is missing, and sends it.
 func (f *flow) complete(ctx context.Context, req checkout.CompleteRequest) (*checkout.Checkout, error) {
 	f.rounds++
 	instruments, err := f.assemble(ctx)
 	if key := f.options.IdempotencyKey; err == nil && key != "" {
 		var leave func()
-		f.sources, leave = f.wallet.sent.join(f.name(), sentPayment{given: f.given, acquired: f.sources, key: key})
+		f.sources, leave = f.wallet.sent.join(f.name(), sentPayment{given: f.given, acquired: f.sources, total: f.total(), key: key})
 		defer leave()
 		instruments, err = f.assemble(ctx)
 	}
@@ -96,7 +101,7 @@ func (f *flow) complete(ctx context.Context, req checkout.CompleteRequest) (*che
 func (f *flow) afterSend(key string) {
 	f.conceal(f.sources)
 	f.firstKey = cmp.Or(f.firstKey, key)
-	f.wallet.sent.keep(f.name(), sentPayment{given: f.given, acquired: f.sources, firstKey: f.firstKey, key: key, earlierSends: f.sends})
+	f.wallet.sent.keep(f.name(), sentPayment{given: f.given, acquired: f.sources, total: f.total(), firstKey: f.firstKey, key: key, earlierSends: f.sends})
 	f.sends++
 	for i, src := range f.sources {
 		if src.Acquired.SingleUse {

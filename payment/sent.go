@@ -25,6 +25,8 @@ type sentName struct{ business, checkoutID string }
 // A sentPayment is the newest completion that a wallet sent for a checkout.
 type sentPayment struct {
 	given, acquired []Source
+	// total is the reviewed checkout's, for which they were acquired.
+	total int64
 	// firstKey is the call's key, and key this completion's: they differ after a challenge.
 	firstKey, key string
 	earlierSends  int
@@ -37,7 +39,7 @@ type leavingPayment struct {
 
 // isRepeatedBy reports whether other must send what p does.
 func (p sentPayment) isRepeatedBy(other sentPayment) bool {
-	return p.key == other.key && reflect.DeepEqual(p.given, other.given)
+	return p.key == other.key && p.total == other.total && reflect.DeepEqual(p.given, other.given)
 }
 
 func (s *sentPayments) lock() {
@@ -54,13 +56,13 @@ func (s *sentPayments) keep(name sentName, p sentPayment) {
 	s.known.Add(name, p)
 }
 
-// recall returns a checkout's newest payment, if it was made from these sources.
-func (s *sentPayments) recall(name sentName, given []Source) (sentPayment, bool) {
+// recall returns a checkout's newest payment, if it was made from these sources for this total.
+func (s *sentPayments) recall(name sentName, given []Source, total int64) (sentPayment, bool) {
 	s.lock()
 	defer s.mu.Unlock()
 	p, ok := s.known.Get(name)
 	p.acquired = slices.Clone(p.acquired)
-	return p, ok && reflect.DeepEqual(p.given, given)
+	return p, ok && p.total == total && reflect.DeepEqual(p.given, given)
 }
 
 func (s *sentPayments) forget(name sentName) {

@@ -24,9 +24,11 @@ import (
 // purchase is nil only if its record cannot be read or does not exist. The
 // outcome is then unknown, and for an unknown id the error also matches ErrNotFound.
 //
-// A purchase that has ended is not paid again: the error is nil if it is placed,
-// and matches checkout.ErrNotPlaced if it is closed. After a decline the purchase
-// is open again, and the same id can be completed with another card.
+// A purchase that has ended is not paid again: the error is nil if it is placed, and
+// matches checkout.ErrNotPlaced if it is closed. After a decline the purchase is
+// open again, and the same id can be completed with another card. If it is still
+// handed off, checkout.ErrNotPlaced speaks only for this call, since the buyer's
+// link or challenge can yet place the order.
 //
 // The payment is recorded before it is sent. While a purchase is unsettled,
 // Complete only reads the checkout, on whichever replica it is called. To send
@@ -236,6 +238,8 @@ func (v *visit) outcome(p *Purchase, cause error) error {
 	switch reading := checkouts.Reading(p.Checkout); {
 	case p.State == StateOpen && reading.Unfamiliar() && errors.Is(own, checkout.ErrOutcomeUnknown):
 		return cause
+	case p.State == StateClosed && v.sent && !reading.Canceled(): // on a person's word, which the reply outranks
+		return withOutcome(cause, cmp.Or(own, checkout.ErrOutcomeUnknown))
 	case p.State == StateOpen, p.State == StateClosed:
 		return withOutcome(cause, checkout.ErrNotPlaced)
 	case p.State == StateLost:

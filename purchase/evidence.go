@@ -201,14 +201,13 @@ func (r *record) checkoutOf(o *order.Order, currency string) (rewrite, error) {
 }
 
 // seeProgress takes in what a call concluded about a completion that has not ended.
-// isSender says that its caller sent the payment, and so knows which errors are new.
-func (r *record) seeProgress(report completion.Report, s sighting, isSender bool) {
+func (r *record) seeProgress(report completion.Report, s sighting) {
 	p, fresh := report.Progress, report.Fresh
 	wasPaying := r.Progress.State.Unsettled()
 	r.Progress = p.ForJournal()
 	r.Gone = r.Gone && !fresh
 	// Any other refusal leaves room for a challenge that has yet to place the order.
-	hasEnded := report.Declined || fresh && (wasPaying || isSender && s.reading.HasErrors())
+	hasEnded := report.Declined || fresh && wasPaying && !report.Throttled
 	switch {
 	case p.State == completion.Accepted && fresh:
 		r.Challenged = s.reading.NeedsBuyer()

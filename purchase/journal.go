@@ -267,13 +267,15 @@ func (v *visit) apply(r *record, how spending, report completion.Report, s sight
 		p.State = completion.Accepted
 	}
 	wasPaying := r.Progress.State.Unsettled()
-	// A check's copy would go on saying that a refused request is in doubt.
-	if report.Fresh || v.claimed && !p.State.Unsettled() {
+	if report.Fresh {
 		r.seeNewest(s, v.readings)
+	} else if wasPaying && !p.State.Unsettled() { // a check's copy would go on saying that it is in doubt
+		r.Newest = checkouts.WithoutProgress(r.Newest)
 	}
-	r.seeProgress(report, s, v.sent)
-	// A request that is in doubt may well be what made the business ask for the buyer.
-	asksInDoubt := p.State == completion.InDoubt && report.Fresh && s.reading.NeedsBuyer()
+	r.seeProgress(report, s)
+	// A request that is unsettled may well be what made the business ask for the buyer.
+	isOpen := p.State == completion.InDoubt || p.State == completion.Accepted && s.reading.Open()
+	asksInDoubt := isOpen && report.Fresh && s.reading.NeedsBuyer()
 	switch {
 	case p.State == completion.WithBuyer && how == withinBudgets:
 		r.leaveWithBuyer(s, report.ContinueURL)

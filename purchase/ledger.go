@@ -60,7 +60,7 @@ type Ledger struct {
 	cfg   Config
 	jobs  store.Scheduler // nil if the store has none
 	paces *paces
-	// telling has each change that OnChange is hearing now.
+	// telling has the key of each record whose change OnChange is hearing now.
 	telling sync.Map
 }
 

@@ -274,8 +274,12 @@ func (o *opening) enter(r *record) error {
 // price sets what o counts for. Where the buyer has a link, o's checkout may be
 // an older copy than the one that the link leads to, so the dearer of the two counts.
 func (o *opening) price(r *record) error {
-	if r.state() != StateHandedOff {
-		r.Amount, r.Newest = o.live.Cost, o.live.Reviewed
+	switch isNewest := o.options.IsNewest && o.seen.hasCost; {
+	case r.state() != StateHandedOff, isNewest && !r.Permalink:
+		r.Amount, r.Newest, r.Readings = o.live.Cost, o.live.Reviewed, r.Readings+1
+		return nil
+	case isNewest: // a permalink stays for the basket that it was made of
+		r.Amount, r.Newest, r.Readings = covering(r.Amount, r.withCurrency(o.live.Cost)), o.live.Reviewed, r.Readings+1
 		return nil
 	}
 	newest, err := parseCheckout(r.Newest)
@@ -283,7 +287,7 @@ func (o *opening) price(r *record) error {
 		return err
 	}
 	recorded, known := completion.Cost(checkouts.Source(newest), nil)
-	if known && !r.Permalink { // a permalink stays for the basket that it was made of
+	if known && !r.Permalink {
 		r.Amount = recorded
 	}
 	if r.Amount.Currency == "" || !exceeds(r.Amount, o.live.Cost) {

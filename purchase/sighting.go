@@ -2,8 +2,6 @@ package purchase
 
 import (
 	"encoding/json"
-	"regexp"
-	"slices"
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/checkouts"
@@ -26,11 +24,11 @@ func sight(co *checkout.Checkout) (sighting, error) {
 	s := sighting{Checkout: co, reading: checkouts.Reading(co)}
 	s.cost, s.hasCost = completion.Cost(checkouts.Source(co), nil)
 	var err error
-	if s.afterPaying, err = checkouts.WithoutCredentials(withoutTokens(co, mayChange)); err != nil || co.Messages == nil {
+	if s.afterPaying, err = checkouts.WithoutCredentials(checkouts.AfterPaying(co)); err != nil || co.Messages == nil {
 		s.beforePaying = s.afterPaying
 		return s, err
 	}
-	s.beforePaying, err = checkouts.WithoutCredentials(withoutTokens(co, isAboutPayment))
+	s.beforePaying, err = checkouts.WithoutCredentials(checkouts.BeforePaying(co))
 	return s, err
 }
 
@@ -46,34 +44,4 @@ func (s sighting) storedIn(r *record) json.RawMessage {
 		return s.afterPaying
 	}
 	return s.beforePaying
-}
-
-// mayChange is false for a disclosure, which the buyer must see whole.
-func mayChange(m ucp.Message) bool { return m.Presentation != ucp.PresentationDisclosure }
-
-var paymentWords = regexp.MustCompile(`(?i)payment|card|token|credential|declin|mandate`)
-
-func isAboutPayment(m ucp.Message) bool {
-	return mayChange(m) && paymentWords.MatchString(m.Code+m.Path)
-}
-
-// tokenLike matches a word with a digit or an underscore, unless it is a short number or a date.
-var tokenLike = regexp.MustCompile(`\d{12,}|[\w.+/=-]*(?:[A-Za-z][\w.+/=-]*[\d_]|[\d_][\w.+/=-]*[A-Za-z])[\w+/=-]*`)
-
-// withoutTokens returns co without the long words that could be tokens, in some of its messages.
-func withoutTokens(co *checkout.Checkout, in func(ucp.Message) bool) *checkout.Checkout {
-	clean := *co
-	clean.Messages = slices.Clone(co.Messages)
-	for i, m := range co.Messages {
-		if !in(m) {
-			continue
-		}
-		clean.Messages[i].Content = tokenLike.ReplaceAllStringFunc(m.Content, func(word string) string {
-			if len(word) < 8 {
-				return word
-			}
-			return checkouts.Redacted
-		})
-	}
-	return &clean
 }

@@ -19,7 +19,7 @@ func (l *Ledger) tidy(ctx context.Context, e *entry) error {
 		err := l.lowerAndRenew(ctx, e, &next)
 		next.Chores.Untold = slices.DeleteFunc(next.Chores.Untold, func(c change) bool {
 			if !refused && !slices.Contains(told, c) {
-				if refused = !l.tell(ctx, &e.record, c); !refused {
+				if refused = !l.tell(ctx, e, c); !refused {
 					told = append(told, c)
 				}
 			}
@@ -72,17 +72,17 @@ func (l *Ledger) strikeOff(ctx context.Context, e *entry, next record) error {
 }
 
 // tell reports whether the application has taken a change.
-func (l *Ledger) tell(ctx context.Context, r *record, c change) bool {
+func (l *Ledger) tell(ctx context.Context, e *entry, c change) bool {
 	if l.cfg.OnChange == nil || ctx.Err() != nil {
 		return false
 	}
-	// A call that OnChange makes to the ledger finds the change untold, and would tell it
-	// again without end. The call that is telling it goes on to any later ones.
-	if _, isBeingTold := l.telling.LoadOrStore(c, nil); isBeingTold {
+	// A call that OnChange makes to the ledger finds these changes untold, and would
+	// enter OnChange again. The call that is telling goes on to any later ones.
+	if _, isBeingTold := l.telling.LoadOrStore(e.key, nil); isBeingTold {
 		return false
 	}
-	defer l.telling.Delete(c)
-	p, err := l.snapshot(r, c.ID)
+	defer l.telling.Delete(e.key)
+	p, err := l.snapshot(&e.record, c.ID)
 	if errors.Is(err, ErrNotFound) {
 		return true
 	}

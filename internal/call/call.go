@@ -50,6 +50,8 @@ type Steering struct {
 	PageShown bool
 	// Credentials are those of the caller's completions, to keep out of errors.
 	Credentials []string
+	// IsNewest tells a ledger's Open that its checkout has just come from the business.
+	IsNewest bool
 	// OneLook makes Wait read once.
 	OneLook bool
 	// Seen, if not nil, names the demands that the buyer has dealt with.

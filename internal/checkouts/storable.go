@@ -48,7 +48,7 @@ func WithoutCredentials(co *checkout.Checkout) (json.RawMessage, error) {
 	if err != nil || !changed || co.SignedJSON() == nil {
 		return data, err
 	}
-	return withoutSignedReply(data)
+	return withoutSignedReply(data), nil
 }
 
 // IDIsToken reports whether the id of one of co's instruments can itself pay.
@@ -65,15 +65,23 @@ func MayLackInstruments(shop *negotiate.Business, stored *checkout.Checkout) boo
 
 // withoutSignedReply empties the copy of the reply that a signed checkout keeps.
 // That it was signed is still remembered.
-func withoutSignedReply(data []byte) (json.RawMessage, error) {
+func withoutSignedReply(data []byte) json.RawMessage {
+	return editMemory(data, func(memory ucp.Extra) { memory["signed"], _ = json.Marshal([]byte("{}")) })
+}
+
+// WithoutProgress returns a checkout's JSON without the completion that it remembers.
+func WithoutProgress(data []byte) json.RawMessage {
+	return editMemory(data, func(memory ucp.Extra) { delete(memory, "progress") })
+}
+
+// editMemory changes the reserved member, if there is one, of what MarshalJSON wrote.
+func editMemory(data []byte, edit func(ucp.Extra)) json.RawMessage {
 	var members, memory ucp.Extra
-	if err := json.Unmarshal(data, &members); err != nil {
-		return nil, err
+	if json.Unmarshal(data, &members) != nil || json.Unmarshal(members[wire.Reserved], &memory) != nil {
+		return data
 	}
-	if err := json.Unmarshal(members[wire.Reserved], &memory); err != nil {
-		return nil, err
-	}
-	memory["signed"], _ = json.Marshal([]byte("{}"))
-	members[wire.Reserved], _ = json.Marshal(memory) // its parts were JSON already
-	return json.Marshal(members)
+	edit(memory)
+	members[wire.Reserved], _ = json.Marshal(memory) // all of it has just been decoded
+	edited, _ := json.Marshal(members)
+	return edited
 }

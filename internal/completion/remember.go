@@ -27,6 +27,13 @@ func (p Progress) Remembered(r Reading) Progress {
 // Awaits reports whether r has yet to show how a payment ended, if there is one.
 func (p Progress) Awaits(r Reading) bool { return p.State.Paying() && !r.Placed() && !r.Canceled() }
 
+// NeedsBuyer reports whether what r asks of the buyer is for the payment that is
+// awaited, and cannot be from before it.
+func (p Progress) NeedsBuyer(r Reading) bool {
+	mayBeOld := p.Unread || p.State == Placed || p.AskedBefore && !r.Actions.Outstanding()
+	return r.NeedsBuyer() && !mayBeOld
+}
+
 func (p Progress) unconfirmed() Progress {
 	return Progress{State: Unconfirmed, Request: p.Request, Key: p.Key, Held: p.Held}
 }

@@ -96,3 +96,12 @@ func redact(text string, secrets []string, size int) string {
 	}
 	return out.String()
 }
+
+// ScrubCode is Scrub for an error's code, which programs compare. A short word
+// such as a name can be part of any code by chance, and is left.
+func ScrubCode(code string, secrets []string) string {
+	isShortWord := func(s string) bool {
+		return len(s) < 12 && !strings.ContainsFunc(s, func(r rune) bool { return !unicode.IsLetter(r) })
+	}
+	return Scrub(code, slices.DeleteFunc(slices.Clone(secrets), isShortWord), 80)
+}

@@ -72,6 +72,6 @@ func (e *Endpoint) tidy(c *Call, f *ucp.Error) *ucp.Error {
 			f.Detail = "the business reported an error"
 		}
 	}
-	f.Detail, f.Code = failures.Scrub(f.Detail, secrets, 400), failures.Scrub(f.Code, secrets, 80)
+	f.Detail, f.Code = failures.Scrub(f.Detail, secrets, 400), failures.ScrubCode(f.Code, secrets)
 	return f
 }

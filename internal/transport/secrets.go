@@ -13,6 +13,9 @@ func (c *Call) AddSecret(s string) { c.hidden = append(c.hidden, s) }
 // Scrub makes a business's words about a call safe to log.
 func (c *Call) Scrub(text string) string { return failures.Scrub(text, c.secrets(), 400) }
 
+// ScrubCode is Scrub for an error's code.
+func (c *Call) ScrubCode(code string) string { return failures.ScrubCode(code, c.secrets()) }
+
 func (c *Call) secrets() []string {
 	return slices.Concat(c.hidden, []string{c.ID, url.PathEscape(c.ID)}, failures.SecretsIn(c.Body))
 }
