@@ -92,6 +92,7 @@ func (a *attempt) read(ctx context.Context) error {
 	o.DryRun = nil // it is the completion that the caller wants to see
 	request := &transport.Call{Op: opGet, ID: a.reviewed.ID, Options: o}
 	a.newest.conceal(request)
+	a.reviewed.conceal(request)
 	co, err := a.client.do(ctx, request, a.reviewed.remembered())
 	if a.readErr = err; err != nil {
 		return err
@@ -171,6 +172,7 @@ func (a *attempt) explain() *ucp.Error {
 	failures.Classify(e)
 	about := *cmp.Or(a.sent, &transport.Call{ID: co.ID, Options: a.options})
 	co.conceal(&about)
+	a.reviewed.conceal(&about)
 	e.Detail, e.Code = about.Scrub(strings.Join(words, "; ")), about.ScrubCode(e.Code)
 	if httpx.SafeLink(co.ContinueURL, a.client.business.HTTP().LoopbackOnly()) {
 		e.ContinueURL = co.ContinueURL

@@ -47,6 +47,7 @@ func (f *flow) nextChallenge(ctx context.Context, co *checkout.Checkout, needs e
 				return nil, false, fmt.Errorf("%w: it cannot be recorded: %w", ErrActionDeclined, err)
 			}
 			f.ran[string(kind)] = append(f.ran[string(kind)], action)
+			f.framed = true
 			return c, !first, nil
 		}
 	}
@@ -69,7 +70,7 @@ func (f *flow) nextChallenge(ctx context.Context, co *checkout.Checkout, needs e
 // itself place the order. A payment that the business has accepted is past them.
 // Terms that change between two frames are left for the completion to report.
 func (f *flow) mayPresent(co *checkout.Checkout) error {
-	followsFrame := co.Actions.Outstanding() && f.ran.Outstanding()
+	followsFrame := co.Actions.Outstanding() && f.framed
 	switch {
 	case checkouts.Reading(co).Begun():
 		return nil

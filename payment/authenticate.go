@@ -61,7 +61,9 @@ func (f *flow) authenticate(ctx context.Context, co *checkout.Checkout, needs er
 	f.standing = completion.ErrorsOf(failure(nil, needs).Messages)
 	for range maxChallenges {
 		var old completion.OldErrors
-		co, old = f.beforeChallenge(ctx, co)
+		if co, old = f.beforeChallenge(ctx, co); checkouts.Reading(co).Placed() {
+			return f.placed(ctx, co), false, nil
+		}
 		c, window, failed := f.runNext(ctx, co, needs)
 		if c == nil {
 			return co, false, because(needs, failed)
@@ -92,13 +94,15 @@ func (f *flow) authenticate(ctx context.Context, co *checkout.Checkout, needs er
 
 // beforeChallenge returns the errors that the checkout has had. If there are any
 // it reads again, since only one that was seen to go can come back as news. That
-// read may lag behind co, so it replaces co only if its terms have changed.
+// read may lag behind co, so it replaces co only if it has an order or new terms.
 func (f *flow) beforeChallenge(ctx context.Context, co *checkout.Checkout) (*checkout.Checkout, completion.OldErrors) {
 	business := peer.Of(f.shop)
 	guard, name := business.Platform.Completions, business.Checkout(co.ID)
 	if guard.OldErrors(name).Seen != nil && f.wallet.cfg.Present != nil {
-		if read, err := f.client.Refresh(ctx, co, f.options.Set); err == nil && read.Changes != nil && checkouts.Reading(read).Open() {
-			co = read
+		if read, err := f.client.Refresh(ctx, co, f.options.Set); err == nil {
+			if r := checkouts.Reading(read); r.Placed() || r.Open() && read.Changes != nil {
+				co = read
+			}
 		}
 	}
 	return co, guard.OldErrors(name)
@@ -139,8 +143,7 @@ func (f *flow) follow(ctx context.Context, co *checkout.Checkout, needs error) (
 // awaitEffect waits for what a challenge leads to. failed is why it did not finish.
 func (f *flow) awaitEffect(ctx context.Context, co *checkout.Checkout, c *Challenge, window time.Duration, failed error) (*checkout.Checkout, error) {
 	if checkouts.Reading(co).Placed() {
-		_, _ = f.wait(ctx, co, checkouts.OneLook()) // for any journal to hear; it may lag behind co
-		return co, nil
+		return f.placed(ctx, co), nil
 	}
 	co, err := f.wait(ctx, co, checkout.WithPollTimeout(window))
 	switch {
@@ -150,6 +153,12 @@ func (f *flow) awaitEffect(ctx context.Context, co *checkout.Checkout, c *Challe
 		return co, because(err, failed)
 	}
 	return f.follow(ctx, co, err)
+}
+
+// placed returns co, which has an order, once any journal has had the chance to hear of it.
+func (f *flow) placed(ctx context.Context, co *checkout.Checkout) *checkout.Checkout {
+	_, _ = f.wait(ctx, co, checkouts.OneLook()) // it may lag behind co
+	return co
 }
 
 // runNext presents the next challenge, if there is one that may be presented.

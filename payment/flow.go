@@ -39,6 +39,8 @@ type flow struct {
 	gaveUp   bool     // there is no instrument to send
 
 	ran ucp.Actions // by this call or an earlier one
+	// framed: one of those was run since the last completion left.
+	framed bool
 	// standing are the errors that came with the last challenge, and so are not its result.
 	standing completion.OldErrors
 }
@@ -56,14 +58,14 @@ func (f *flow) begin(req Request) {
 		f.sources = []Source{{}}
 	}
 
-	last, ok := f.wallet.sent.recall(f.name(), f.given, f.total())
+	last, ok := f.wallet.sent.recall(f.name(), sentPayment{given: f.given, total: f.total(), firstKey: f.firstKey})
 	known, _ := business.Platform.Completions.Look(business.Checkout(f.reviewed.ID))
 	inDoubt := known.State == completion.InDoubt && known.Key == last.key
 	switch {
 	case !ok:
 	case f.firstKey == "" && inDoubt: // Complete takes up the key
 		f.sources = last.acquired
-	case f.firstKey == last.firstKey:
+	case f.firstKey != "":
 		f.sources, f.sends, f.options.IdempotencyKey = last.acquired, last.earlierSends, last.key
 	}
 }
@@ -103,6 +105,7 @@ func (f *flow) afterSend(key string) {
 	f.firstKey = cmp.Or(f.firstKey, key)
 	f.wallet.sent.keep(f.name(), sentPayment{given: f.given, acquired: f.sources, total: f.total(), firstKey: f.firstKey, key: key, earlierSends: f.sends})
 	f.sends++
+	f.framed = false
 	for i, src := range f.sources {
 		if src.Acquired.SingleUse {
 			spent := *src.Acquired
@@ -119,7 +122,7 @@ func (f *flow) afterSend(key string) {
 // conceal keeps the sources' credentials out of the errors of the calls that follow.
 func (f *flow) conceal(sources []Source) {
 	for _, src := range sources {
-		secrets := []string{src.Token.Reveal()}
+		secrets := []string{src.Token.Reveal(), src.SavedID} // a Shop Pay id can pay
 		if src.Acquired != nil {
 			body, _ := wire.Marshal(&src.Acquired.Instrument) // Complete reports one that cannot be encoded
 			secrets = failures.SecretsIn(body)

@@ -8,21 +8,24 @@ import (
 	"github.com/hashicorp/golang-lru/v2/simplelru"
 )
 
-// maxSent bounds how many payments a wallet can repeat exactly.
-const maxSent = 1024
+// These bound how many payments a wallet can repeat exactly.
+const (
+	maxCheckouts   = 1024
+	maxPerCheckout = 8
+)
 
 // sentPayments remembers the credentials of payments that ended without an
 // order, so that the same call under the same key sends the same bytes.
 type sentPayments struct {
 	mu    sync.Mutex
-	known *simplelru.LRU[sentName, sentPayment]
+	known *simplelru.LRU[sentName, []sentPayment] // newest first
 	// leaving has those that calls are about to send, or have no answer to yet.
 	leaving []*leavingPayment
 }
 
 type sentName struct{ business, checkoutID string }
 
-// A sentPayment is the newest completion that a wallet sent for a checkout.
+// A sentPayment is the newest completion that a wallet sent for a checkout under one call's key.
 type sentPayment struct {
 	given, acquired []Source
 	// total is the reviewed checkout's, for which they were acquired.
@@ -39,13 +42,17 @@ type leavingPayment struct {
 
 // isRepeatedBy reports whether other must send what p does.
 func (p sentPayment) isRepeatedBy(other sentPayment) bool {
-	return p.key == other.key && p.total == other.total && reflect.DeepEqual(p.given, other.given)
+	return p.key == other.key && p.paysLike(other)
+}
+
+func (p sentPayment) paysLike(other sentPayment) bool {
+	return p.total == other.total && reflect.DeepEqual(p.given, other.given)
 }
 
 func (s *sentPayments) lock() {
 	s.mu.Lock()
 	if s.known == nil {
-		s.known, _ = simplelru.NewLRU[sentName, sentPayment](maxSent, nil) // the size is positive
+		s.known, _ = simplelru.NewLRU[sentName, []sentPayment](maxCheckouts, nil) // the size is positive
 	}
 }
 
@@ -53,16 +60,24 @@ func (s *sentPayments) keep(name sentName, p sentPayment) {
 	s.lock()
 	defer s.mu.Unlock()
 	p.given, p.acquired = slices.Clone(p.given), slices.Clone(p.acquired)
-	s.known.Add(name, p)
+	earlier, _ := s.known.Get(name)
+	earlier = slices.DeleteFunc(earlier, func(old sentPayment) bool { return old.firstKey == p.firstKey })
+	s.known.Add(name, slices.Insert(earlier[:min(len(earlier), maxPerCheckout-1)], 0, p))
 }
 
-// recall returns a checkout's newest payment, if it was made from these sources for this total.
-func (s *sentPayments) recall(name sentName, given []Source, total int64) (sentPayment, bool) {
+// recall returns the payment under like's first key, or the newest if it has
+// none, provided that it was made from the same sources for the same total.
+func (s *sentPayments) recall(name sentName, like sentPayment) (sentPayment, bool) {
 	s.lock()
 	defer s.mu.Unlock()
-	p, ok := s.known.Get(name)
-	p.acquired = slices.Clone(p.acquired)
-	return p, ok && p.total == total && reflect.DeepEqual(p.given, given)
+	sent, _ := s.known.Get(name)
+	for _, p := range sent {
+		if like.firstKey == "" || like.firstKey == p.firstKey {
+			p.acquired = slices.Clone(p.acquired)
+			return p, p.paysLike(like)
+		}
+	}
+	return sentPayment{}, false
 }
 
 func (s *sentPayments) forget(name sentName) {
@@ -76,8 +91,11 @@ func (s *sentPayments) forget(name sentName) {
 func (s *sentPayments) join(name sentName, p sentPayment) (acquired []Source, leave func()) {
 	s.lock()
 	defer s.mu.Unlock()
-	if sent, ok := s.known.Get(name); ok && sent.isRepeatedBy(p) && !slices.ContainsFunc(sent.acquired, isExpired) {
-		p = sent
+	earlier, _ := s.known.Get(name)
+	for _, sent := range earlier {
+		if sent.isRepeatedBy(p) && !slices.ContainsFunc(sent.acquired, isExpired) {
+			p = sent
+		}
 	}
 	for _, other := range s.leaving {
 		if other.name == name && other.isRepeatedBy(p) {

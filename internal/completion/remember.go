@@ -30,7 +30,8 @@ func (p Progress) Awaits(r Reading) bool { return p.State.Paying() && !r.Placed(
 // NeedsBuyer reports whether what r asks of the buyer is for the payment that is
 // awaited, and cannot be from before it.
 func (p Progress) NeedsBuyer(r Reading) bool {
-	mayBeOld := p.Unread || p.State == Placed || p.AskedBefore && !r.Actions.Outstanding()
+	hasOwnAction := p.State != InDoubt && r.Actions.Outstanding()
+	mayBeOld := p.Unread || p.State == Placed || p.AskedBefore && !hasOwnAction
 	return r.NeedsBuyer() && !mayBeOld
 }
 

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"unicode"
 )
@@ -73,7 +74,7 @@ func redact(text string, secrets []string, size int) string {
 	const shortest = 3 // shorter ones hide nothing, and would match everywhere
 	byStart := map[string][]string{}
 	for _, secret := range secrets {
-		for _, s := range slices.Compact([]string{secret, strings.ToLower(secret)}) {
+		for _, s := range spellings(secret) {
 			if len(s) >= shortest {
 				byStart[s[:shortest]] = append(byStart[s[:shortest]], s)
 			}
@@ -95,6 +96,14 @@ func redact(text string, secrets []string, size int) string {
 		text = text[max(longest, 1):]
 	}
 	return out.String()
+}
+
+// spellings lists the ways in which a secret is quoted. A token may itself be
+// JSON, and is then escaped inside a request.
+func spellings(secret string) []string {
+	inJSON, _ := json.Marshal(secret) // a string always encodes
+	quoted := strconv.Quote(secret)
+	return slices.Compact([]string{strings.ToLower(secret), secret, quoted[1 : len(quoted)-1], string(inJSON[1 : len(inJSON)-1])})
 }
 
 // ScrubCode is Scrub for an error's code, which programs compare. A short word
