@@ -137,18 +137,26 @@ func (s *session) holdEdit(ctx context.Context, d *deal) (held bool, _ error) {
 	before, _ := completion.Cost(checkouts.Source(d.purchase.Reviewed), nil)
 	after, known := completion.Cost(checkouts.Source(d.checkout), nil)
 	needsNoMore := !s.hasLimit(d.options) || known && completion.Within(after, before) == nil
+	if !needsNoMore && d.isUnedited() {
+		return s.isLedgerCurrent(ctx, d), nil
+	}
+	var opts []ucp.CallOption
+	if d.checkout != d.purchase.Checkout { // or else it is the ledger's own copy, which a read may have overtaken
+		opts = append(opts, asNewest)
+	}
 	var refusal error
 	if !needsNoMore {
+		s.recount(ctx, d)
 		refusal = s.allow(ctx, d)
 	}
 	if refusal == nil {
-		refusal = s.newPurchase(ctx, d, asNewest)
+		refusal = s.newPurchase(ctx, d, opts...)
 	}
 	switch {
 	case refusal == nil:
 		return true, nil
-	case needsNoMore: // what the ledger holds is enough, but it must not be left with an older checkout
-		return !d.canRead() || s.refresh(ctx, d) == nil, nil
+	case needsNoMore:
+		return s.isLedgerCurrent(ctx, d), nil
 	}
 	held, err := s.undoEdit(ctx, d)
 	if err != nil {
@@ -159,6 +167,22 @@ func (s *session) holdEdit(ctx context.Context, d *deal) (held bool, _ error) {
 		why = worded.text
 	}
 	return held, &toolError{"the change was undone: the buyer has this checkout's link, and " + why, refusal}
+}
+
+// isUnedited reports whether the checkout has the terms that it had before the
+// edit. If those do not fit the limit, that is the buyer's doing or the business's.
+func (d *deal) isUnedited() bool { return d.unedited != nil && sameTerms(d.unedited, d.checkout) }
+
+// isLedgerCurrent has a ledger that holds enough read the checkout, so that it is not left with an older one.
+func (s *session) isLedgerCurrent(ctx context.Context, d *deal) bool {
+	return !d.canRead() || s.refresh(ctx, d) == nil
+}
+
+// recount learns what the ledger holds for a hand-off now, since a read beside an edit can raise it.
+func (s *session) recount(ctx context.Context, d *deal) {
+	if p, err := s.ledger.Get(ctx, d.purchase.ID); err == nil && p.State == d.state() {
+		d.purchase = p
+	}
 }
 
 // asNewest has the ledger take a checkout for what the link now leads to, even if
@@ -183,11 +207,17 @@ func (s *session) undoEdit(ctx context.Context, d *deal) (isRead bool, _ error) 
 	}
 	before, _ := completion.Cost(checkouts.Source(d.purchase.Reviewed), nil)
 	if after, _ := completion.Cost(checkouts.Source(d.checkout), nil); completion.Within(after, before) != nil {
+		if d.isUnedited() {
+			return s.isLedgerCurrent(ctx, d), nil
+		}
 		if err := s.allow(ctx, d); err != nil { // as when prices have risen, or the business keeps a part of the edit
 			return false, err
 		}
 	}
-	return !d.canRead() || s.holdAsRead(ctx, d), nil
+	if !d.canRead() {
+		return s.newPurchase(ctx, d, asNewest) == nil, nil
+	}
+	return s.holdAsRead(ctx, d), nil
 }
 
 // countElsewhere turns a question into a hand-off without a link, since the

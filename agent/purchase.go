@@ -197,22 +197,27 @@ func (s *session) report(ctx context.Context, d *deal, err error) error {
 	case errors.Is(outcome, checkout.ErrNeedsBuyer):
 		return cmp.Or(unshown, withheld)
 	case errors.Is(outcome, checkout.ErrNotPlaced):
-		return &toolError{notPlacedText(err), err}
+		return &toolError{notPlacedText(err, d.state()), err}
 	}
 	return &toolError{"it is not known yet whether the order was placed", err}
 }
 
-func notPlacedText(err error) string {
+func notPlacedText(err error, state purchase.State) string {
+	notPlaced, uncharged := "the order was not placed", ", and nothing was charged"
+	if state == purchase.StateHandedOff {
+		notPlaced = "the business did not accept the payment"
+		uncharged = ", and this call charged nothing. The buyer may have paid for it themselves, which get_checkout checks"
+	}
 	declined, changed := errors.Is(err, ucp.ErrPaymentDeclined), errors.Is(err, checkout.ErrTermsChanged)
 	switch {
 	case declined && changed:
-		return "the payment was declined, and nothing was charged. The business also changed the terms: tell the buyer the new ones"
+		return "the payment was declined" + uncharged + ". The business also changed the terms: tell the buyer the new ones"
 	case declined:
-		return "the payment was declined, and nothing was charged"
+		return "the payment was declined" + uncharged
 	case changed:
-		return "the business changed the terms, and nothing was charged. Tell the buyer the new ones"
+		return "the business changed the terms" + uncharged + ". Tell the buyer the new ones"
 	case errors.Is(err, checkout.ErrOverLimit):
-		return "the total is not within the remaining spending limit, and nothing was charged"
+		return "the total is not within the remaining spending limit" + uncharged
 	}
-	return "the order was not placed, and nothing was charged"
+	return notPlaced + uncharged
 }
