@@ -11,6 +11,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/ucpkit/ucpkit/agent"
 	"github.com/ucpkit/ucpkit/checkout"
@@ -282,4 +283,21 @@ func TestLongestLifetimeCanBuy(t *testing.T) {
 	b.config.Lifetime = math.MaxInt64
 	b.start("guide")
 	says(t, b.approve(b.ask(first)), "order is placed")
+}
+
+func TestCancelOfALostPaymentWarnsOfAnOrder(t *testing.T) {
+	b := newBackend(t, 100_00, []ucptest.Option{noWebhooks, ucptest.WithCompletionDelay(time.Minute)})
+	id := b.start("guide").Checkout.ID
+	says(t, b.tools().Approve(t.Context(), b.ask(first), token(ucptest.TokenAsync)), "not known")
+	testkit.Must(0, b.businesses[0].Forget(id))(t)
+	b.call("cancel_checkout", first, "not known whether the order was placed")
+}
+
+func TestListNamesACheckoutThatTheLedgerForgot(t *testing.T) {
+	b := newBackend(t, 100_00, []ucptest.Option{noWebhooks})
+	b.start("guide")
+	id := b.ask(first)
+	says(t, b.approve(id), "order is placed")
+	testkit.Must(0, b.replicas[0].ledger.Erase(t.Context(), id))(t)
+	b.call("list_purchases", `{}`, "checkout_1", "not known here how it stands")
 }

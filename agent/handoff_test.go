@@ -4,12 +4,15 @@ import (
 	"cmp"
 	"context"
 	"net/http"
+	"strings"
 	"sync"
 	"testing"
 	"time"
 
 	"github.com/ucpkit/ucpkit/agent"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
+	"github.com/ucpkit/ucpkit/negotiate"
+	"github.com/ucpkit/ucpkit/ucp"
 	"github.com/ucpkit/ucpkit/ucptest"
 )
 
@@ -113,4 +116,68 @@ func TestReadThatWaitsOutAChallengeTellsOfTheOrder(t *testing.T) {
 	close(paid)
 	says(t, result, "order is placed")
 	fails(t, says(t, <-read, "Next: nothing. The order is placed"), nil)
+}
+
+const (
+	threeGuides = `{"items":[{"id":"guide","quantity":3}]}`
+	cutToOne    = `{"checkout":"checkout_1","items":[{"id":"guide","quantity":1}]}`
+)
+
+// wantPageToCharge has the buyer pay at a checkout's link.
+func (c *conversation) wantPageToCharge(checkoutID string, want int64) {
+	c.t.Helper()
+	testkit.Must(c.business.PayOnPage(checkoutID))(c.t)
+	if got := c.business.Charges()[0].Total.Amount; got != want {
+		c.t.Errorf("the page charged %d, want %d", got, want)
+	}
+}
+
+func TestCheaperEditOfALinkIsShownThoughReadsFail(t *testing.T) {
+	b := newBackend(t, 100_00, []ucptest.Option{noWebhooks})
+	b.config.Approve = nil
+	b.call("start_checkout", threeGuides)
+	b.call("request_purchase", first, "give the buyer this link")
+	b.businesses[0].Inject(ucptest.Fault{Operation: "get_checkout", Status: http.StatusServiceUnavailable, Times: -1})
+	b.call("update_checkout", cutToOne, "total 5.40 USD")
+}
+
+func TestCheaperEditOfALinkLastsAtAnAgentThatRefusesReads(t *testing.T) {
+	c := begin(t, 0, ucptest.WithTransports(ucp.TransportA2A), ucptest.WithA2AStyle(ucptest.A2AStyle{Actions: map[string]string{"get_checkout": ""}}))
+	id := c.call("start_checkout", threeGuides).Checkout.ID
+	c.call("request_purchase", first, "give the buyer this link")
+	c.call("update_checkout", cutToOne, "1 x")
+	c.call("get_checkout", first)
+	c.wantPageToCharge(id, 5_40)
+}
+
+func TestItemRemovedFromALinkStaysOutWhereNothingCanBeRead(t *testing.T) {
+	c := begin(t, 0, ucptest.WithTransports(ucp.TransportA2A))
+	blind := negotiate.WithA2A(negotiate.A2A{Actions: map[string]string{"get_checkout": ""}})
+	c.Toolset = testkit.Must(agent.New(agent.Config{
+		Business: testkit.Must(testkit.Platform(t, negotiate.Config{}).Connect(t.Context(), c.business.URL, blind))(t),
+		Buyer:    &ucp.Buyer{Email: "buyer@example.com"}, Address: new(testkit.Address()),
+	}))(t)
+	id := c.call("start_checkout", `{"items":[{"id":"liqueur","quantity":1},{"id":"guide","quantity":1}]}`, "give the buyer this link").Checkout.ID
+	c.seen.Reset()
+	c.call("update_checkout", `{"checkout":"checkout_1","items":[{"id":"liqueur","quantity":0}]}`)
+	c.call("get_checkout", first)
+	c.call("update_checkout", `{"checkout":"checkout_1","buyer":{"first_name":"Ann"}}`)
+	if got := c.seen.String(); strings.Contains(got, "liqueur") {
+		t.Errorf("got\n%s\nwant no liqueur in it", got)
+	}
+	c.wantPageToCharge(id, 5_40)
+}
+
+func TestEditOfALostLinkWarnsOfAnOrder(t *testing.T) {
+	b := newBackend(t, 100_00, []ucptest.Option{noWebhooks})
+	id := b.start("liqueur").Checkout.ID
+	testkit.Must(b.businesses[0].PayOnPage(id))(t)
+	testkit.Must(0, b.businesses[0].Forget(id))(t)
+	b.call("update_checkout", cutToOne, "not known whether the order was placed")
+}
+
+func TestExpiredCheckoutIsNotCalledPaid(t *testing.T) {
+	c := begin(t, 0)
+	testkit.Must(0, c.business.Expire(c.call("start_checkout", guide).Checkout.ID))(t)
+	c.call("request_purchase", first, "is over, and nothing was bought")
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/ucpkit/ucpkit/internal/testing/fixtures"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/purchase"
+	"github.com/ucpkit/ucpkit/ucptest"
 )
 
 // The sample is a whole store, sealed by keyring at the start of a fake clock. It
@@ -45,4 +46,19 @@ func TestStoredFormats(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestTokenQuotedInADeclineIsNotStoredByTheNextRequest(t *testing.T) {
+	const secret = ucptest.TokenAsyncDecline
+	b := newBackend(t, 100_00, []ucptest.Option{noWebhooks})
+	b.config.CallOptions = nil // so that Approve waits for the decline
+	b.start("guide")
+	b.rewrite("The card was declined.", "Token "+secret+" was declined.")
+	says(t, b.tools().Approve(t.Context(), b.ask(first), token(secret)), "Token [redacted] was declined")
+	b.call("request_purchase", first)
+	for key, sealed := range b.store.dump(t.Context()) {
+		if got, err := keyring(t).Open(sealed, key); err == nil && strings.Contains(string(got), secret) {
+			t.Errorf("%s: got %s, want no token in it", key, got)
+		}
+	}
 }

@@ -129,3 +129,13 @@ func TestCompleteRedactsWhatTheBusinessQuotes(t *testing.T) {
 		})
 	}
 }
+
+func TestBuyersNameIsNotCutOutOfACode(t *testing.T) {
+	const buyer = `,"buyer":{"last_name":"Lin"}`
+	declined := state("ready_for_complete", 500, buyer+`,"messages":[{"type":"error","code":"payment_declined","severity":"recoverable"}]`)
+	client, _ := scripted(t, ucp.TransportREST, declined)
+	_, err := client.Wait(t.Context(), parse(t, state("complete_in_progress", 500, buyer).body))
+	if e, ok := errors.AsType[*ucp.Error](err); !ok || e.Code != "payment_declined" {
+		t.Errorf("got %v, want the code payment_declined", err)
+	}
+}

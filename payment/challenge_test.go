@@ -239,3 +239,38 @@ func TestEveryActionComesFirstBesideAnEarlierDecline(t *testing.T) {
 		testkit.Must(s.pay())(t)
 	})
 }
+
+func TestCheckoutThatMovesOnBeforeAChallengeKeepsItsOutcome(t *testing.T) {
+	frame, page := withActions(pageCheckout("incomplete", 500), payment.ChallengeThreeDS), pageCheckout("requires_escalation", 500, needsBank)
+	for name, c := range map[string]struct {
+		reply, read string
+		want        error
+	}{
+		"placed at another total":      {frame, strings.Replace(pageOrder, "500", "540", 1), nil},
+		"in progress at another total": {frame, pageCheckout("complete_in_progress", 540), checkout.ErrPending},
+		"canceled before a frame":      {frame, pageCheckout("canceled", 0), checkout.ErrNotPlaced},
+		"canceled before a page":       {page, pageCheckout("canceled", 0), checkout.ErrNotPlaced},
+	} {
+		t.Run(name, func(t *testing.T) {
+			_, err := pageScript{
+				before: pageCheckout("ready_for_complete", 500, oldDecline), // which makes the wallet read before the challenge
+				reply:  c.reply, during: c.read, after: c.read,
+			}.pay(t)
+			if !errors.Is(err, c.want) {
+				t.Errorf("got %v, want %v", err, c.want)
+			}
+		})
+	}
+}
+
+func TestChallengeOfARepeatedPaymentIsNotWaitedOut(t *testing.T) {
+	r := newRig(t, styles["page"].option)
+	r.business.Inject(ucptest.Fault{Operation: "complete_checkout", Drop: true})
+	co, request, quick := r.checkout(), payment.With(payment.Token(ucptest.HandlerName, ucptest.TokenChallenge)), checkout.WithPollTimeout(time.Millisecond)
+	for range 2 {
+		co, _ = r.wallet.Pay(t.Context(), r.shop, co, request, quick)
+	}
+	if got, want := checkout.Triage(co).Next, checkout.NextHandOff; got != want {
+		t.Errorf("next step: got %q, want %q", got, want)
+	}
+}

@@ -226,3 +226,42 @@ func TestPlacedOrdersDoNotCrowdOutAPaymentInDoubt(t *testing.T) {
 		}
 	})
 }
+
+func TestKeyCanPayForTermsThatChangedDuringAPage(t *testing.T) {
+	r := newRig(t, styles["page"].option, ucptest.WithoutIdempotency())
+	r.finish = func(_ context.Context, c *payment.Challenge) error {
+		r.business.PassChallenge(c.URL)
+		r.business.SetPrice("guide", 900)
+		return nil
+	}
+	key, request := ucp.WithIdempotencyKey("k"), payment.With(payment.Token(ucptest.HandlerName, ucptest.TokenChallenge))
+	co, err := r.wallet.Pay(t.Context(), r.shop, r.checkout(), request, key)
+	wantError(t, err, checkout.ErrNeedsBuyer, checkout.ErrTermsChanged)
+	testkit.Must(r.wallet.Pay(t.Context(), r.shop, co, request, key))(t)
+	r.expect(2, 1)
+}
+
+func TestHandlerIsAskedOnceForNewTermsUnderTheSameKey(t *testing.T) {
+	onStage(t, pageCheckout("ready_for_complete", 500), func(t *testing.T, s *stage) {
+		s.complete = func() string {
+			if s.sends > 1 {
+				return pageOrder
+			}
+			return s.show(pageCheckout("requires_escalation", 540, needsBank))
+		}
+		acquired := 0
+		wallet := testkit.Must(payment.NewWallet(payment.Config{
+			Handlers: []payment.Handler{handlerFunc{ucptest.HandlerName, func(context.Context, payment.Offer) (*payment.Acquired, error) {
+				acquired++
+				return &payment.Acquired{Instrument: ucp.TokenInstrument("", rand.Text())}, nil
+			}}},
+		}))(t)
+		for range 2 {
+			acquired = 0
+			s.reviewed, _ = wallet.Pay(t.Context(), s.shop, s.reviewed, payment.With(), ucp.WithIdempotencyKey("k"))
+		}
+		if acquired != 1 {
+			t.Errorf("credentials acquired for the new terms: got %d, want 1", acquired)
+		}
+	})
+}

@@ -50,6 +50,8 @@ type stage struct {
 	wallet   *payment.Wallet
 	reviewed *checkout.Checkout
 	read     atomic.Pointer[string]
+	// answerRead, if set, gives the status and the body of each read instead.
+	answerRead func() (int, string)
 	// complete answers a completion, which sends has counted. present may be nil.
 	complete     func() string
 	present      func(*payment.Challenge)
@@ -85,14 +87,16 @@ func onStage(t *testing.T, first string, test func(t *testing.T, s *stage)) {
 }
 
 func (s *stage) RoundTrip(r *http.Request) (*http.Response, error) {
-	body := *s.read.Load()
+	status, body := http.StatusOK, *s.read.Load()
 	if r.Method == http.MethodPost {
 		s.sends++
 		body = s.complete()
+	} else if s.answerRead != nil {
+		status, body = s.answerRead()
 	}
 	body = strings.Replace(body, "chk_1", path.Base(strings.TrimSuffix(r.URL.Path, "/complete")), 1) // whichever was asked for
 	return &http.Response{
-		StatusCode: http.StatusOK, Header: http.Header{"Content-Type": {"application/json"}},
+		StatusCode: status, Header: http.Header{"Content-Type": {"application/json"}},
 		Body: io.NopCloser(strings.NewReader(body)), ContentLength: -1,
 	}, nil
 }
@@ -219,12 +223,17 @@ func TestEarlierUnrecoverableDeclineIsNotTheResultOfAPage(t *testing.T) {
 
 func TestPageIsGivenAMomentToPlaceTheOrder(t *testing.T) {
 	asks := pageCheckout("requires_escalation", 500, needsBank)
-	for name, reply := range map[string]string{"the payment was refused": asks, "the payment was accepted": pageCheckout("complete_in_progress", 500)} {
+	incomplete := pageCheckout("incomplete", 500, needsBank)
+	for name, c := range map[string]struct{ reply, read string }{
+		"the payment was refused":  {asks, asks},
+		"the payment was accepted": {pageCheckout("complete_in_progress", 500), asks},
+		"the status is incomplete": {incomplete, incomplete},
+	} {
 		t.Run(name, func(t *testing.T) {
 			onStage(t, pageCheckout("ready_for_complete", 500), func(t *testing.T, s *stage) {
 				s.complete = func() string {
-					s.show(asks)
-					return reply
+					s.show(c.read)
+					return c.reply
 				}
 				s.present = func(*payment.Challenge) { s.placeSoon() }
 				testkit.Must(s.pay())(t)
@@ -258,4 +267,60 @@ func TestPageIsNotShownOnceAReadHasOtherTerms(t *testing.T) {
 	if shown != 0 {
 		t.Errorf("the page was shown %d times, want never", shown)
 	}
+}
+
+func TestPaymentInProgressAfterAPageIsAwaitedLongerThanThePage(t *testing.T) {
+	for name, opts := range map[string][]ucp.CallOption{"by default": nil, "with a poll timeout": {checkout.WithPollTimeout(time.Minute)}} {
+		t.Run(name, func(t *testing.T) {
+			onStage(t, pageCheckout("ready_for_complete", 500), func(t *testing.T, s *stage) {
+				s.complete = func() string { return s.show(pageCheckout("requires_escalation", 500, needsBank)) }
+				s.present = func(*payment.Challenge) {
+					s.show(pageCheckout("complete_in_progress", 500))
+					time.AfterFunc(8*time.Second, func() { s.show(pageOrder) })
+				}
+				testkit.Must(s.pay(opts...))(t)
+				s.expect(1, 1)
+			})
+		})
+	}
+}
+
+func TestOrderReadAfterAPageOutlastsLaterReads(t *testing.T) {
+	asks := pageCheckout("requires_escalation", 500, needsBank)
+	for name, later := range map[string]func() (int, string){
+		"they lag":          func() (int, string) { return http.StatusOK, asks },
+		"they find nothing": func() (int, string) { return http.StatusNotFound, `{"code":"not_found","content":"No such checkout."}` },
+	} {
+		t.Run(name, func(t *testing.T) {
+			onStage(t, pageCheckout("ready_for_complete", 500), func(t *testing.T, s *stage) {
+				s.complete = func() string {
+					s.show(asks)
+					return pageCheckout("complete_in_progress", 500)
+				}
+				s.present = func(*payment.Challenge) {
+					s.answerRead = func() (int, string) {
+						s.answerRead = later
+						return http.StatusOK, pageOrder
+					}
+				}
+				testkit.Must(s.pay())(t)
+				s.expect(1, 1)
+			})
+		})
+	}
+}
+
+func TestWaitAfterAPageLeavesTimeToComplete(t *testing.T) {
+	onStage(t, pageCheckout("ready_for_complete", 500), func(t *testing.T, s *stage) {
+		s.complete = func() string {
+			if s.sends > 1 {
+				return pageOrder
+			}
+			return s.show(pageCheckout("requires_escalation", 500, needsBank))
+		}
+		ctx, cancel := context.WithTimeout(t.Context(), 2*time.Second)
+		defer cancel()
+		testkit.Must(s.wallet.Pay(ctx, s.shop, s.reviewed, payment.With(payment.Token(ucptest.HandlerName, pageToken))))(t)
+		s.expect(2, 1)
+	})
 }

@@ -99,3 +99,36 @@ func TestErrorOfARepeatedPayQuotesNoToken(t *testing.T) {
 		}
 	})
 }
+
+func TestErrorAfterAFrameQuotesNothingPrivate(t *testing.T) {
+	const link = "https://3ds.example/a"
+	for name, c := range map[string]struct {
+		shown      string
+		readStatus int
+		read, want string
+	}{
+		"the read is refused": {
+			shown:      `{"buyer":{"last_name":"Featherstone"},` + pageCheckout("incomplete", 500)[1:],
+			readStatus: http.StatusForbidden,
+			read:       `{"code":"locked","content":"Token ` + pageToken + ` of Featherstone awaits ` + link + `"}`,
+			want:       "Token [redacted] of [redacted] awaits [redacted]",
+		},
+		"the payment is declined": {
+			shown:      pageCheckout("complete_in_progress", 500),
+			readStatus: http.StatusOK,
+			read:       pageCheckout("incomplete", 500, strings.Replace(oldDecline, "The first card", "The challenge at "+link, 1)),
+			want:       "The challenge at [redacted] was declined",
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			onStage(t, pageCheckout("ready_for_complete", 500), func(t *testing.T, s *stage) {
+				s.complete = func() string { return s.show(withActions(c.shown, payment.ChallengeThreeDS)) }
+				s.present = func(*payment.Challenge) { s.answerRead = func() (int, string) { return c.readStatus, c.read } }
+				_, err := s.pay()
+				if got := fmt.Sprint(err); !strings.Contains(got, c.want) {
+					t.Errorf("got %q, want %q in it", got, c.want)
+				}
+			})
+		})
+	}
+}

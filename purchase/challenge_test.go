@@ -5,6 +5,7 @@ import (
 	"errors"
 	"net/http"
 	"testing"
+	"time"
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
@@ -24,6 +25,9 @@ func TestOnlyADeclineEndsAChallenge(t *testing.T) {
 	for name, spoilCompletion := range map[string]func(r *rig, leave func()){
 		"bad request":  refuse(http.StatusBadRequest),
 		"unauthorized": refuse(http.StatusUnauthorized),
+		"throttled": func(r *rig, _ func()) {
+			r.business.Inject(ucptest.Fault{Operation: "complete_checkout", Status: http.StatusTooManyRequests, RetryAfter: time.Minute})
+		},
 		"the caller leaves during the claim": func(r *rig, leave func()) {
 			r.store.failWith(func(int) (bool, bool) {
 				leave()
@@ -45,6 +49,7 @@ func TestOnlyADeclineEndsAChallenge(t *testing.T) {
 			p := r.want("a", purchase.StateHandedOff, guide)
 
 			testkit.Must(r.business.PayOnPage(p.Checkout.ID))(t) // as if the challenge placed the order, late
+			r.store.expire(t)                                    // which ends any pause
 			r.sweep()
 			r.want("a", purchase.StatePlaced, guide)
 		})
@@ -152,4 +157,52 @@ func TestDryRunPresentsNoChallenge(t *testing.T) {
 		t.Errorf("challenges shown: got %d, want 0", shown)
 	}
 	r.want("a", purchase.StateOpen, 0)
+}
+
+func TestPageOfAnAcceptedPaymentIsRecorded(t *testing.T) {
+	// failPage has the reply say that the payment is in progress, and the reads ask for the buyer.
+	failPage := func(r *rig) *checkout.Checkout {
+		co, replied := r.open("a"), false
+		ledger := r.replica(r.editing(func(co map[string]any) {
+			if co["status"] == "requires_escalation" && !replied {
+				co["status"], replied = "complete_in_progress", true
+			}
+		}))
+		_, _ = ledger.Pay(r.t.Context(), "a", r.wallet(func(c *payment.Challenge) error {
+			r.business.FailChallenge(c.URL)
+			return nil
+		}), challenged)
+		return co
+	}
+	t.Run("the buyer pays there with another card", func(t *testing.T) {
+		r := newRig(t)
+		testkit.Must(r.business.PayOnPage(failPage(r).ID))(t)
+		r.sweep()
+		r.want("a", purchase.StatePlaced, guide)
+	})
+	t.Run("an exclusive ledger sends nothing more", func(t *testing.T) {
+		r := newRig(t)
+		failPage(r)
+		_, _ = r.replica(exclusive).Complete(t.Context(), "a", pay(ucptest.TokenSuccess))
+		r.wantSends(1)
+	})
+}
+
+func TestOldErrorEndsNoChallenge(t *testing.T) {
+	r := newFramedRig(t)
+	old := map[string]any{"type": "error", "code": "invalid", "path": "$.discounts", "severity": "recoverable", "content": "No such code."}
+	ledger := r.replica(r.editing(func(co map[string]any) {
+		messages, _ := co["messages"].([]any)
+		co["messages"] = append(messages, old)
+	}))
+	p, _ := ledger.Pay(t.Context(), "a", r.wallet(func(c *payment.Challenge) error {
+		r.business.PassChallenge(c.URL)
+		if c.Kind == payment.ChallengeThreeDS {
+			r.business.SetPrice("guide", 4_00)
+		}
+		return nil
+	}), challenged, quick)
+	testkit.Must(r.business.PayOnPage(p.Checkout.ID))(t) // as if the challenge placed the order, late
+	r.sweep()
+	r.want("a", purchase.StatePlaced, 4_32)
 }

@@ -349,3 +349,49 @@ func TestResultThatWasNotWrittenTakesNoVersion(t *testing.T) {
 		t.Errorf("the next change's version: got %d, want more than %d", got, unwritten.Version)
 	}
 }
+
+func TestCallbackIsNotEnteredFromWithinItself(t *testing.T) {
+	r := newRig(t)
+	r.open("a")
+	var ledger *purchase.Ledger
+	depth, deepest := 0, 0
+	ledger = r.replica(func(cfg *purchase.Config) {
+		cfg.OnChange = func(ctx context.Context, p *purchase.Purchase) (err error) {
+			depth++
+			if deepest = max(deepest, depth); p.State == purchase.StatePlaced {
+				_, err = ledger.Check(ctx, p.ID)
+			}
+			depth--
+			return err
+		}
+	})
+	testkit.Must(ledger.Complete(t.Context(), "a", pay(ucptest.TokenSuccess)))(t)
+	if deepest != 1 {
+		t.Errorf("calls of the callback at once: got %d, want 1", deepest)
+	}
+}
+
+func TestAcceptedPaymentIsNotDeniedOnAPersonsWord(t *testing.T) {
+	r := newRig(t, ucptest.WithCompletionDelay(time.Hour))
+	r.open("a")
+	ledger := r.replica(r.afterFirst(http.MethodPost, func() {
+		testkit.Must(r.Settle(t.Context(), "a", purchase.Settlement{NotPlaced: true}))(t)
+	}))
+	_, err := ledger.Complete(t.Context(), "a", pay(ucptest.TokenAsync), quick)
+	wantError(t, err, checkout.ErrPending)
+}
+
+func TestRefusalKeepsTheCheckoutThatACheckSawMeanwhile(t *testing.T) {
+	r := newRig(t)
+	co := r.checkout(2)
+	testkit.Must(r.Open(t.Context(), r.request("a", co)))(t)
+	ledger := r.replica(r.afterFirst(http.MethodPost, func() {
+		r.resize(co, 1)
+		testkit.Must(r.Check(t.Context(), "a"))(t)
+	}))
+	p, err := ledger.Complete(t.Context(), "a", pay(ucptest.TokenDecline402))
+	wantError(t, err, checkout.ErrNotPlaced)
+	if got, _ := p.Checkout.Total(); got.Amount != guide || p.Checkout.Changes == nil {
+		t.Errorf("got the total %v with changes %v, want %v with some", got, p.Checkout.Changes, usd(guide))
+	}
+}
