@@ -68,9 +68,10 @@ func (f *flow) nextChallenge(ctx context.Context, co *checkout.Checkout, needs e
 
 // mayPresent makes the checks that come before a payment, since a challenge can
 // itself place the order. A payment that the business has accepted is past them.
-// Terms that change between two frames are left for the completion to report.
+// Terms that change between two frames are left for the completion to report,
+// unless a journal holds a budget for the old ones.
 func (f *flow) mayPresent(co *checkout.Checkout) error {
-	followsFrame := co.Actions.Outstanding() && f.framed
+	followsFrame := co.Actions.Outstanding() && f.framed && f.options.Journal == nil
 	switch {
 	case checkouts.Reading(co).Begun():
 		return nil

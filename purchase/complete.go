@@ -25,10 +25,11 @@ import (
 // outcome is then unknown, and for an unknown id the error also matches ErrNotFound.
 //
 // A purchase that has ended is not paid again: the error is nil if it is placed, and
-// matches checkout.ErrNotPlaced if it is closed. After a decline the purchase is
-// open again, and the same id can be completed with another card. If it is still
-// handed off, checkout.ErrNotPlaced speaks only for this call, since the buyer's
-// link or challenge can yet place the order.
+// matches checkout.ErrNotPlaced if it is closed. If another id replaces it while
+// this call is paying, the outcome is unknown, and that purchase has any order.
+// After a decline the purchase is open again, and the same id can be completed with
+// another card. If it is still handed off, checkout.ErrNotPlaced speaks only for
+// this call, since the buyer's link or challenge can yet place the order.
 //
 // The payment is recorded before it is sent. While a purchase is unsettled,
 // Complete only reads the checkout, on whichever replica it is called. To send
@@ -66,11 +67,13 @@ func (l *Ledger) Pay(ctx context.Context, id string, wallet *payment.Wallet, req
 			if err := v.readyForWallet(ctx, req); err != nil {
 				return err
 			}
-			_, err := wallet.Pay(ctx, v.shop, v.reviewed, req, v.options.Set)
+			co, err := wallet.Pay(ctx, v.shop, v.reviewed, req, v.options.Set)
+			v.holdDearer(ctx, co)
 			return err
 		},
 		wait: func(v *visit, newest *checkout.Checkout) error {
-			_, err := wallet.Resume(ctx, v.shop, newest, v.options.Set)
+			co, err := wallet.Resume(ctx, v.shop, newest, v.options.Set)
+			v.holdDearer(ctx, co)
 			return err
 		},
 	}))
@@ -102,6 +105,25 @@ func (v *visit) readyForWallet(ctx context.Context, req payment.Request) error {
 		v.reviewed.Payment.Instruments = co.Payment.Instruments
 	}
 	return err
+}
+
+// holdDearer records a higher price that a wallet read around a challenge, where
+// the journal does not hear. co may be nil.
+func (v *visit) holdDearer(ctx context.Context, co *checkout.Checkout) {
+	if co == nil || co.Changes == nil || v.unrecorded != nil || v.entry.state() != StateHandedOff {
+		return
+	}
+	s, err := sight(co)
+	if err == nil {
+		err = v.ledger.insist(ctx, v.entry, asFound, func(r *record) error {
+			if r.Live.ID == v.id && r.followsPrice(s) {
+				r.seeNewest(s, v.readings)
+				r.raise(s.cost)
+			}
+			return nil
+		})
+	}
+	v.ledger.note(ctx, "a new price was not recorded", about(v.id, err))
 }
 
 // A payer is a way to pay, and to wait for a payment that is under way.
@@ -224,7 +246,11 @@ func (v *visit) outcome(p *Purchase, cause error) error {
 	case p.State == StatePlaced:
 		return nil
 	case p.ReplacedBy != "":
-		return withOutcome(about(p.ID, conflict("purchase %.80q has replaced it", p.ReplacedBy)), checkout.ErrNotPlaced)
+		replaced := about(p.ID, conflict("purchase %.80q has replaced it", p.ReplacedBy))
+		if (v.sent || v.challenged) && !errors.Is(own, checkout.ErrNotPlaced) { // any order is now its successor's
+			return withOutcome(replaced, checkout.ErrOutcomeUnknown)
+		}
+		return withOutcome(replaced, checkout.ErrNotPlaced)
 	case v.unrecorded != nil && !v.sent: // another replica may be paying
 		return withOutcome(v.unrecorded.err, checkout.ErrOutcomeUnknown)
 	case v.keptLink:

@@ -204,10 +204,11 @@ func (r *record) checkoutOf(o *order.Order, currency string) (rewrite, error) {
 func (r *record) seeProgress(report completion.Report, s sighting) {
 	p, fresh := report.Progress, report.Fresh
 	wasPaying := r.Progress.State.Unsettled()
+	wasThrottled := report.Throttled || r.Progress.State == completion.Unconfirmed
 	r.Progress = p.ForJournal()
 	r.Gone = r.Gone && !fresh
 	// Any other refusal leaves room for a challenge that has yet to place the order.
-	hasEnded := report.Declined || fresh && wasPaying && !report.Throttled
+	hasEnded := report.Declined || fresh && wasPaying && !wasThrottled
 	switch {
 	case p.State == completion.Accepted && fresh:
 		r.Challenged = s.reading.NeedsBuyer()

@@ -36,12 +36,14 @@ type journal struct {
 	// paying: the caller has asked to pay, and would pass a link or a challenge on to the buyer.
 	paying          bool
 	sent, overtaken bool
+	// challenged: a call has ended by asking for the buyer, and was allowed to.
+	challenged bool
 	// heard: a call has ended, so the entry is as new as its result.
 	heard   bool
 	readErr error
 	// keptLink: the business asked for the buyer, and its link could not be counted.
 	keptLink bool
-	// given is a hand-off that was passed on to the buyer, and has not been written yet.
+	// given is a challenge that was passed on to the buyer, and has not been written yet.
 	given *record
 	// unrecorded is set if the last result could not be written.
 	unrecorded *unrecorded
@@ -148,7 +150,7 @@ func (v *visit) checkRecordedTerms(r *record, fresh bool) error {
 // recordGiven adds what the buyer was given while the store was failing.
 func (v *visit) recordGiven(r *record) {
 	if v.given != nil && !r.ended() {
-		r.URL, r.Challenged = cmp.Or(r.URL, v.given.URL), true
+		r.Challenged = true
 		r.raise(v.given.Amount)
 	}
 }
@@ -171,13 +173,15 @@ func (v *visit) AfterCall(ctx context.Context, report completion.Report, co *che
 		if withdrawn = v.checkLimits(s); withdrawn == nil {
 			withdrawn = v.record(ctx, withinBudgets, report, s)
 		}
-		// The claim holds the budget, unless reads could have settled it on another replica too.
-		isCovered := report.Answered && !exceeds(s.cost, v.entry.Amount)
+		// The claim holds the budget, unless reads could have settled it on another
+		// replica too. It covers no link, which outlasts the payment that it was for.
+		isCovered := report.Answered && s.asksForAction() && !exceeds(s.cost, v.entry.Amount)
 		if errors.Is(withdrawn, errStore) && isCovered {
 			v.given = v.known()
 			return nil
 		}
 		if withdrawn == nil {
+			v.challenged = true
 			return nil
 		}
 		if v.claimed && errors.Is(withdrawn, errStore) { // the record stays as it is, for a check to settle

@@ -123,16 +123,19 @@ func TestMandateForAStoredCheckout(t *testing.T) {
 	r.wantSends(1)
 }
 
-func TestPageShownDuringAnOutageStaysCounted(t *testing.T) {
+func TestNoPageIsShownDuringAnOutage(t *testing.T) {
 	r := newRig(t)
 	r.open("a")
 	r.store.failWith(func(int) (bool, bool) { return len(r.exchanges("complete_checkout")) > 0, false })
-	_, _ = r.Pay(t.Context(), "a", r.wallet(func(c *payment.Challenge) error {
-		r.store.failWith(nil)
-		r.business.FailChallenge(c.URL)
+	p, err := r.Pay(t.Context(), "a", r.wallet(func(c *payment.Challenge) error {
+		t.Errorf("got a challenge of kind %s, want none that is not recorded", c.Kind)
 		return nil
 	}), challenged)
-	r.want("a", purchase.StateHandedOff, guide)
+	if wantError(t, err, checkout.ErrNeedsBuyer); p.URL != "" {
+		t.Errorf("got the link %q, want none", p.URL)
+	}
+	r.store.failWith(nil)
+	r.want("a", purchase.StateUnsettled, guide)
 }
 
 func TestOrderThatTheWalletSawIsRecordedThoughTheNextReadFails(t *testing.T) {
