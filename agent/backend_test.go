@@ -34,7 +34,9 @@ type backend struct {
 	replicas   []replica
 	requests   atomic.Int64
 	config     agent.Config
-	exclusive  bool // for new replicas
+	// exclusive and connect are for new replicas.
+	exclusive bool
+	connect   []negotiate.ConnectOption
 	// around, if set, is in the way of each request to a business.
 	around atomic.Pointer[hook]
 }
@@ -141,17 +143,28 @@ func newBackend(t *testing.T, limit int64, shops ...[]ucptest.Option) *backend {
 	return b
 }
 
+// newBlindBackend shops at an A2A agent that has no action for reading a checkout.
+func newBlindBackend(t *testing.T, limit int64) *backend {
+	b := newBackend(t, limit, []ucptest.Option{ucptest.WithTransports(ucp.TransportA2A), noWebhooks})
+	b.connect = []negotiate.ConnectOption{negotiate.WithA2A(negotiate.A2A{Actions: map[string]string{"get_checkout": ""}})}
+	b.replicas = []replica{b.newReplica(), b.newReplica()}
+	return b
+}
+
 func (b *backend) newReplica() (r replica) {
 	t := b.t
 	platform := testkit.Platform(t, negotiate.Config{
 		WebhookURL: "/hook", PaymentAuthentication: true,
 		Network: negotiate.Network{WrapTransport: func(next http.RoundTripper) http.RoundTripper { return hooked{b, next} }},
 	})
+	connect := func(ctx context.Context, business string, opts ...negotiate.ConnectOption) (*negotiate.Business, error) {
+		return platform.Connect(ctx, business, append(opts, b.connect...)...)
+	}
 	r.ledger = testkit.Must(purchase.NewLedger(purchase.Config{
-		Store: b.store, Keyring: keyring(t), Connect: platform.Connect, ExclusiveHandOff: b.exclusive,
+		Store: b.store, Keyring: keyring(t), Connect: connect, ExclusiveHandOff: b.exclusive,
 	}))(t)
 	for _, business := range b.businesses {
-		r.shops = append(r.shops, testkit.Must(platform.Connect(t.Context(), business.URL))(t))
+		r.shops = append(r.shops, testkit.Must(connect(t.Context(), business.URL))(t))
 	}
 	platform.Mux.Handle("/hook", testkit.Must(order.NewWebhook(order.WebhookConfig{
 		Platform: platform.Platform, Connect: order.Businesses(r.shops...), Owns: r.ledger.Owns,

@@ -8,6 +8,7 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/ucpkit/ucpkit/agent"
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/negotiate"
@@ -18,6 +19,8 @@ import (
 const (
 	firstCart    = `{"cart":"cart_1"}`
 	twentyGuides = `{"checkout":"checkout_1","items":[{"id":"guide","quantity":20}]}`
+	swapForGuide = `{"checkout":"checkout_1","items":[{"id":"liqueur","quantity":0},{"id":"guide","quantity":1}]}`
+	nameTheBuyer = `{"checkout":"checkout_1","buyer":{"first_name":"A"}}`
 )
 
 // loseReplies lets an operation take effect, and has a gateway time out on it.
@@ -243,4 +246,74 @@ func TestEditOnAnotherReplicaContinuesTheA2AConversation(t *testing.T) {
 	if got := string(sent[0].Body); !strings.Contains(got, want) {
 		t.Errorf("got %s, want the conversation %q in it", got, want)
 	}
+}
+
+func TestUndoIsPaidAsApprovedWhereNothingCanBeRead(t *testing.T) {
+	b := newBlindBackend(t, 60_00)
+	says(t, b.start("liqueur"), "give the buyer this link")
+	b.call("update_checkout", swapForGuide, "total 5.40 USD")
+	b.businesses[0].SetPrice("guide", 40_00)
+	b.call("update_checkout", twentyGuides, "the change was undone", "total 43.20 USD")
+	approval := b.call("request_purchase", first, "End your turn").Approval
+	says(t, b.approve(approval.ID), "order is placed")
+	if got, want := b.businesses[0].Charges()[0].Total.Amount, approval.Terms.Total.Amount; got != want {
+		t.Errorf("got a charge of %d, want the approved %d", got, want)
+	}
+}
+
+func TestUndoIsCountedWhereNothingCanBeRead(t *testing.T) {
+	b := newBlindBackend(t, 50_00)
+	b.config.Approve = nil
+	b.start("guide")
+	b.call("request_purchase", first, "give the buyer this link")
+	b.businesses[0].SetPrice("guide", 20_00)
+	b.call("update_checkout", twentyGuides, "the change was undone", "total 21.60 USD")
+	b.call("start_checkout", `{"items":[{"id":"guide","quantity":2}]}`, "total 43.20 USD")
+	fails(t, b.call("request_purchase", second), checkout.ErrOverLimit)
+}
+
+func TestEditKeepsWhatTheBuyerAddedOnThePage(t *testing.T) {
+	for name, isRefused := range map[string]bool{"it is answered": false, "it is refused": true} {
+		t.Run(name, func(t *testing.T) {
+			b := newBackend(t, 100_00)
+			testkit.Must(0, b.businesses[0].ChangeOnPage(b.start("liqueur").Checkout.ID, "mug", 20))(t)
+			b.call("get_checkout", first, "20 x")
+			if isRefused {
+				b.businesses[0].Inject(ucptest.Fault{Operation: "update_checkout", Status: http.StatusBadRequest})
+			}
+			b.call("update_checkout", nameTheBuyer)
+			b.call("get_checkout", first, "20 x")
+		})
+	}
+}
+
+func TestRefusedEditKeepsTheHoldThatAReadRaised(t *testing.T) {
+	b := newBackend(t, 100_00)
+	id, business := b.start("liqueur").Checkout.ID, b.businesses[0]
+	b.during(http.MethodPut, "", func() {
+		testkit.Must(0, business.ChangeOnPage(id, "liqueur", 3))(t)
+		b.call("get_checkout", first, "total 95.72 USD")
+		business.Inject(ucptest.Fault{Operation: "update_checkout", Status: http.StatusBadRequest})
+	})
+	b.call("update_checkout", nameTheBuyer, "Error")
+	b.call("start_checkout", `{"items":[{"id":"guide","quantity":10}]}`)
+	fails(t, b.call("request_purchase", second), checkout.ErrOverLimit)
+}
+
+func TestReadBesideAnEditDoesNotUndoIt(t *testing.T) {
+	b := newBackend(t, 80_00)
+	b.start("liqueur")
+	var read agent.Result
+	b.around.Store(new(hook(func(r *http.Request, send func() (*http.Response, error)) (*http.Response, error) {
+		resp, err := send()
+		if r.Method == http.MethodPut {
+			b.around.Store(nil)
+			read = b.call("get_checkout", first)
+		}
+		return resp, err
+	})))
+	edited := b.call("update_checkout", `{"checkout":"checkout_1","items":[{"id":"liqueur","quantity":2}]}`)
+	says(t, read, "total 65.48 USD")
+	fails(t, edited, nil)
+	says(t, edited, "total 65.48 USD")
 }

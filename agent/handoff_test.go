@@ -181,3 +181,31 @@ func TestExpiredCheckoutIsNotCalledPaid(t *testing.T) {
 	testkit.Must(0, c.business.Expire(c.call("start_checkout", guide).Checkout.ID))(t)
 	c.call("request_purchase", first, "is over, and nothing was bought")
 }
+
+const buyerMayHavePaid = "this call charged nothing. The buyer may have paid"
+
+func TestRefusalDoesNotDenyAPaymentAtTheLink(t *testing.T) {
+	for _, status := range []int{http.StatusBadRequest, http.StatusPaymentRequired} {
+		t.Run(http.StatusText(status), func(t *testing.T) {
+			b := newBackend(t, 100_00, []ucptest.Option{noWebhooks})
+			id, business := b.start("liqueur").Checkout.ID, b.businesses[0]
+			business.Approve(id)
+			b.during(http.MethodPost, "/complete", func() {
+				testkit.Must(business.PayOnPage(id))(t)
+				business.Inject(ucptest.Fault{Operation: "complete_checkout", Status: status})
+			})
+			says(t, b.approve(b.ask(first)), buyerMayHavePaid)
+			b.wantCharges(1)
+		})
+	}
+}
+
+func TestRefusalDoesNotDenyAPaymentWhereNothingCanBeRead(t *testing.T) {
+	b := newBlindBackend(t, 100_00)
+	id, business := b.start("liqueur").Checkout.ID, b.businesses[0]
+	b.call("update_checkout", swapForGuide, "call request_purchase")
+	testkit.Must(business.PayOnPage(id))(t)
+	business.Inject(ucptest.Fault{Operation: "complete_checkout", Status: http.StatusBadRequest})
+	says(t, b.approve(b.ask(first)), buyerMayHavePaid)
+	b.wantCharges(1)
+}

@@ -139,3 +139,20 @@ func TestBuyersNameIsNotCutOutOfACode(t *testing.T) {
 		t.Errorf("got %v, want the code payment_declined", err)
 	}
 }
+
+// A Google Pay token is itself JSON, so a business that quotes it may escape it.
+func TestEscapedTokenIsRedacted(t *testing.T) {
+	const token = `{"signature":"MEUCIQsig","signedMessage":"{\"encryptedMessage\":\"s3cr3t\"}"}`
+	for name, body := range map[string]string{
+		"in a message":        fmt.Sprintf(`{"code":"invalid","content":%q}`, fmt.Sprintf("bad token %q", token)),
+		"in a quoted request": fmt.Sprintf(`{"code":"invalid","content":%q}`, fmt.Sprintf(`bad request {"credential":{"token":%q}}`, token)),
+	} {
+		t.Run(name, func(t *testing.T) {
+			client, _ := scripted(t, ucp.TransportREST, readyAt500, canned{status: http.StatusUnprocessableEntity, body: body}, readyAt500)
+			_, err := client.Complete(t.Context(), parse(t, readyAt500.body), pay(token))
+			if got := fmt.Sprint(err); !strings.Contains(got, "[redacted]") || strings.Contains(got, "s3cr3t") {
+				t.Errorf("got %q, want [redacted] in place of the token", got)
+			}
+		})
+	}
+}

@@ -274,3 +274,26 @@ func TestChallengeOfARepeatedPaymentIsNotWaitedOut(t *testing.T) {
 		t.Errorf("next step: got %q, want %q", got, want)
 	}
 }
+
+func TestFrameAfterACompletionIsNotShownForOtherTerms(t *testing.T) {
+	ready := pageCheckout("ready_for_complete", 500)
+	onStage(t, withActions(ready, payment.ChallengeCollection), func(t *testing.T, s *stage) {
+		s.complete = func() string { return s.show(withActions(pageCheckout("incomplete", 9000), payment.ChallengeThreeDS)) }
+		s.present = func(*payment.Challenge) { s.show(ready) }
+		_, err := s.pay()
+		wantError(t, err, checkout.ErrNeedsBuyer, checkout.ErrTermsChanged)
+		s.expect(1, 1)
+	})
+}
+
+func TestTriageWaitsBesideAnActionThatIsOlderThanThePayment(t *testing.T) {
+	onStage(t, withActions(pageCheckout("requires_escalation", 500, needsBank), "com.example.verify"), func(t *testing.T, s *stage) {
+		s.complete = func() string { return "{" } // cut short
+		co, err := s.pay()
+		wantError(t, err, checkout.ErrOutcomeUnknown)
+		if got := checkout.Triage(co).Next; got != checkout.NextWait {
+			t.Errorf("next step: got %q, want %q", got, checkout.NextWait)
+		}
+		s.expect(1, 0)
+	})
+}

@@ -265,3 +265,22 @@ func TestHandlerIsAskedOnceForNewTermsUnderTheSameKey(t *testing.T) {
 		}
 	})
 }
+
+func TestKeySendsTheSameBytesAfterAnotherKey(t *testing.T) {
+	onStage(t, pageCheckout("ready_for_complete", 500), func(t *testing.T, s *stage) {
+		s.complete = func() string { return "" } // the reply is lost
+		wallet := testkit.Must(payment.NewWallet(payment.Config{
+			Handlers: []payment.Handler{handlerFunc{ucptest.HandlerName, func(context.Context, payment.Offer) (*payment.Acquired, error) {
+				return &payment.Acquired{Instrument: ucp.TokenInstrument("", rand.Text()), SingleUse: true}, nil
+			}}},
+		}))(t)
+		for _, key := range []string{"k1", "k2", "k1"} {
+			_, err := wallet.Pay(t.Context(), s.shop, s.reviewed, payment.With(), ucp.WithIdempotencyKey(key))
+			wantError(t, err, checkout.ErrOutcomeUnknown)
+		}
+		s.expect(3, 0)
+		if got, want := s.bodies[len(s.bodies)-1], s.bodies[0]; got != want {
+			t.Errorf("the repeat is\n%s\nwant\n%s", got, want)
+		}
+	})
+}

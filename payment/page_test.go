@@ -56,6 +56,8 @@ type stage struct {
 	complete     func() string
 	present      func(*payment.Challenge)
 	sends, shown int
+	// bodies are those of the completions.
+	bodies []string
 }
 
 // onStage runs test on a fake clock, at a business whose reads begin with first.
@@ -63,7 +65,8 @@ func onStage(t *testing.T, first string, test func(t *testing.T, s *stage)) {
 	const origin = "http://127.0.0.1" // never dialed
 	profile := fmt.Appendf(nil, `{"ucp":{"version":"2026-08-25","services":{"dev.ucp.shopping":[{"version":"2026-08-25","transport":"rest","endpoint":%q}]},
 		"capabilities":{"dev.ucp.shopping.checkout":[{"version":"2026-08-25"}],%q:[{"version":"2026-08-25","extends":"dev.ucp.shopping.checkout"}]},
-		"payment_handlers":{%q:[{"id":"h","version":"2026-08-25"}]}}}`, origin, ucp.CapabilityPaymentAuthentication, ucptest.HandlerName)
+		"payment_handlers":{%q:[{"id":"h","version":"2026-08-25"}],"dev.shopify.shop_pay":[{"id":"sp","version":"2026-08-25"}]}}}`,
+		origin, ucp.CapabilityPaymentAuthentication, ucptest.HandlerName)
 	synctest.Test(t, func(t *testing.T) {
 		s := &stage{t: t}
 		s.show(first)
@@ -90,6 +93,7 @@ func (s *stage) RoundTrip(r *http.Request) (*http.Response, error) {
 	status, body := http.StatusOK, *s.read.Load()
 	if r.Method == http.MethodPost {
 		s.sends++
+		s.bodies = append(s.bodies, string(testkit.Must(io.ReadAll(r.Body))(s.t)))
 		body = s.complete()
 	} else if s.answerRead != nil {
 		status, body = s.answerRead()
@@ -323,4 +327,75 @@ func TestWaitAfterAPageLeavesTimeToComplete(t *testing.T) {
 		testkit.Must(s.wallet.Pay(ctx, s.shop, s.reviewed, payment.With(payment.Token(ucptest.HandlerName, pageToken))))(t)
 		s.expect(2, 1)
 	})
+}
+
+func TestHeldPaymentIsAwaitedAfterARead(t *testing.T) {
+	ready := pageCheckout("ready_for_complete", 500)
+	for name, c := range map[string]struct{ refreshes, resumes bool }{
+		"Get then Wait":       {},
+		"Refresh then Wait":   {refreshes: true},
+		"Refresh then Resume": {refreshes: true, resumes: true},
+	} {
+		t.Run(name, func(t *testing.T) {
+			onStage(t, ready, func(t *testing.T, s *stage) {
+				s.complete = func() string { return s.show(pageCheckout("complete_in_progress", 500)) }
+				co, err := s.pay()
+				wantError(t, err, checkout.ErrPending)
+
+				client := checkout.NewClient(s.shop)
+				s.show(pageCheckout("requires_escalation", 500, needsBank))
+				if c.refreshes {
+					co = testkit.Must(client.Refresh(t.Context(), co))(t)
+				} else {
+					testkit.Must(client.Get(t.Context(), co.ID))(t)
+				}
+				s.show(ready) // the buyer has verified
+				s.placeSoon()
+				if c.resumes {
+					co, err = s.wallet.Resume(t.Context(), s.shop, co)
+				} else {
+					co, err = client.Wait(t.Context(), co)
+				}
+				if err != nil || co.Order == nil {
+					t.Errorf("got %v and %v, want the order", co, err)
+				}
+				s.expect(1, 0)
+			})
+		})
+	}
+}
+
+func TestHeldPaymentIsAwaitedThoughThePageIsReworded(t *testing.T) {
+	ready, asks := pageCheckout("ready_for_complete", 500), pageCheckout("requires_escalation", 500, needsBank)
+	onStage(t, ready, func(t *testing.T, s *stage) {
+		s.complete = func() string {
+			s.show(asks)
+			return pageCheckout("complete_in_progress", 500, needsBank)
+		}
+		s.present = func(*payment.Challenge) {
+			s.show(strings.Replace(asks, "Verify with", "Waiting for", 1))
+			time.AfterFunc(time.Second, func() { s.show(ready) })
+			time.AfterFunc(6*time.Second, func() { s.show(pageOrder) })
+		}
+		testkit.Must(s.pay())(t)
+		s.expect(1, 1)
+	})
+}
+
+func TestOrderReadBeforeAPageIsReturned(t *testing.T) {
+	for _, code := range []string{"requires_3ds", "needs_review"} {
+		t.Run(code, func(t *testing.T) {
+			// The earlier decline makes the wallet read before the page.
+			onStage(t, pageCheckout("ready_for_complete", 500, oldDecline), func(t *testing.T, s *stage) {
+				s.complete = func() string {
+					s.show(pageOrder)
+					return pageCheckout("requires_escalation", 500, strings.Replace(needsBank, "requires_3ds", code, 1))
+				}
+				if co, err := s.pay(); err != nil || co.Order == nil {
+					t.Errorf("got %v and %v, want the order", co, err)
+				}
+				s.expect(1, 0)
+			})
+		})
+	}
 }

@@ -132,3 +132,32 @@ func TestErrorAfterAFrameQuotesNothingPrivate(t *testing.T) {
 		})
 	}
 }
+
+func TestErrorOfARepeatedPayQuotesNoShopPayID(t *testing.T) {
+	const id = "shop_s3cr3t"
+	saved := func(status string, messages ...string) string {
+		return `{"payment":{"instruments":[{"id":"` + id + `","handler_id":"sp","type":"shop_pay"}]},` + pageCheckout(status, 500, messages...)[1:]
+	}
+	onStage(t, saved("ready_for_complete"), func(t *testing.T, s *stage) {
+		s.complete = func() string { return s.show(saved("complete_in_progress")) }
+		request := payment.With(payment.Saved(id))
+		co, err := s.wallet.Pay(t.Context(), s.shop, s.reviewed, request)
+		wantError(t, err, checkout.ErrPending)
+
+		s.show(saved("ready_for_complete", strings.Replace(oldDecline, "The first card", "Token "+id, 1)))
+		_, err = s.wallet.Pay(t.Context(), s.shop, co, request)
+		if got, want := fmt.Sprint(err), "Token [redacted] was declined"; !strings.Contains(got, want) {
+			t.Errorf("got %q, want %q in it", got, want)
+		}
+	})
+}
+
+func TestErrorOfWaitQuotesNoChallengeURL(t *testing.T) {
+	onStage(t, withActions(pageCheckout("complete_in_progress", 500), payment.ChallengeThreeDS), func(t *testing.T, s *stage) {
+		s.show(pageCheckout("ready_for_complete", 500, strings.Replace(oldDecline, "The first card", "The challenge at https://3ds.example/a", 1)))
+		_, err := checkout.NewClient(s.shop).Wait(t.Context(), s.reviewed)
+		if got, want := fmt.Sprint(err), "The challenge at [redacted] was declined"; !strings.Contains(got, want) {
+			t.Errorf("got %q, want %q in it", got, want)
+		}
+	})
+}

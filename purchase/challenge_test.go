@@ -206,3 +206,74 @@ func TestOldErrorEndsNoChallenge(t *testing.T) {
 	r.sweep()
 	r.want("a", purchase.StatePlaced, 4_32)
 }
+
+func TestThrottleThatALaterCheckConfirmsEndsNoChallenge(t *testing.T) {
+	for name, c := range map[string]struct {
+		retryAfter time.Duration
+		spoilRead  func(r *rig, leave func())
+	}{
+		"the read fails": {0, func(r *rig, _ func()) {
+			r.business.Inject(ucptest.Fault{Operation: "get_checkout", Status: http.StatusTooManyRequests, Times: -1})
+		}},
+		"the caller leaves": {time.Second, func(_ *rig, leave func()) { leave() }},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newFramedRig(t)
+			ctx, leave := context.WithCancel(t.Context())
+			defer leave()
+			throttled := false
+			ledger := r.replica(r.onReply(func(_ *http.Request, resp *http.Response) {
+				if resp != nil && resp.StatusCode == http.StatusTooManyRequests && !throttled {
+					throttled = true
+					c.spoilRead(r, leave)
+				}
+			}))
+			_, err := ledger.Pay(ctx, "a", r.wallet(func(shown *payment.Challenge) error {
+				r.business.PassChallenge(shown.URL)
+				if shown.Kind == payment.ChallengeThreeDS {
+					r.business.Inject(ucptest.Fault{Operation: "complete_checkout", Status: http.StatusTooManyRequests, RetryAfter: c.retryAfter, Times: -1})
+				}
+				return nil
+			}), challenged, quick)
+			if !throttled {
+				t.Fatalf("got %v, want a throttled completion", err)
+			}
+			r.business.ClearFaults()
+			testkit.Must(r.Check(t.Context(), "a"))(t)
+			p := r.want("a", purchase.StateHandedOff, guide)
+
+			testkit.Must(r.business.PayOnPage(p.Checkout.ID))(t) // as if the challenge placed the order, late
+			r.store.expire(t)                                    // which ends any pause
+			r.sweep()
+			r.want("a", purchase.StatePlaced, guide)
+		})
+	}
+}
+
+func TestPriceThatRisesBetweenFramesIsHeldAndNotChallenged(t *testing.T) {
+	r := newFramedRig(t)
+	id := r.want("a", purchase.StateOpen, 0).Checkout.ID
+	shown := 0
+	_, err := r.Pay(t.Context(), "a", r.wallet(func(c *payment.Challenge) error {
+		shown++
+		r.business.PassChallenge(c.URL)
+		return r.business.ChangeOnPage(id, "guide", 3)
+	}), challenged, quick)
+	wantError(t, err, checkout.ErrNeedsBuyer, checkout.ErrTermsChanged)
+	if shown != 1 {
+		t.Errorf("challenges shown: got %d, want 1", shown)
+	}
+	r.want("a", purchase.StateHandedOff, 3*guide)
+}
+
+func TestOutcomeIsUnknownAfterATakeOverDuringAChallenge(t *testing.T) {
+	r := newRig(t)
+	co := r.open("a")
+	_, err := r.Pay(t.Context(), "a", r.wallet(func(*payment.Challenge) error {
+		testkit.Must(r.Open(t.Context(), r.request("b", co)))(t)
+		testkit.Must(r.business.PayOnPage(co.ID))(t)
+		return nil
+	}), challenged, quick)
+	wantError(t, err, checkout.ErrOutcomeUnknown)
+	r.want("b", purchase.StatePlaced, guide)
+}

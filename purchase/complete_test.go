@@ -395,3 +395,15 @@ func TestRefusalKeepsTheCheckoutThatACheckSawMeanwhile(t *testing.T) {
 		t.Errorf("got the total %v with changes %v, want %v with some", got, p.Checkout.Changes, usd(guide))
 	}
 }
+
+func TestOutcomeIsUnknownAfterATakeOverDuringAPayment(t *testing.T) {
+	r := newRig(t)
+	co := r.open("a")
+	ledger := r.replica(r.afterFirst(http.MethodPost, func() {
+		testkit.Must(r.Settle(t.Context(), "a", purchase.Settlement{NotPlaced: true}))(t)
+		testkit.Must(r.Open(t.Context(), r.request("b", co)))(t)
+	}))
+	_, err := ledger.Complete(t.Context(), "a", pay(ucptest.TokenSuccess))
+	wantError(t, err, checkout.ErrOutcomeUnknown)
+	r.want("b", purchase.StatePlaced, guide)
+}

@@ -371,3 +371,16 @@ func TestCancelContinuesTheA2AConversation(t *testing.T) {
 		}
 	}
 }
+
+func TestCompleteGivesNoLinkDuringAnOutage(t *testing.T) {
+	r := newRig(t)
+	r.open("a")
+	r.store.failWith(func(int) (bool, bool) { return len(r.exchanges("complete_checkout")) > 0, false })
+	p, err := r.Complete(t.Context(), "a", pay(ucptest.TokenChallenge))
+	wantError(t, err, checkout.ErrNeedsBuyer)
+	if e, _ := errors.AsType[*ucp.Error](err); e.ContinueURL != "" || p.URL != "" {
+		t.Errorf("got the links %q and %q, want none", e.ContinueURL, p.URL)
+	}
+	r.store.failWith(nil)
+	r.want("a", purchase.StateUnsettled, guide)
+}
