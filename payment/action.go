@@ -61,7 +61,7 @@ func (f *flow) nextChallenge(ctx context.Context, co *checkout.Checkout, needs e
 	if err := f.mayPresent(co); err != nil {
 		return nil, false, err
 	}
-	f.options.PageShown = true
+	f.options.PageShown, f.framed = true, false
 	f.options.Seen = append(f.options.Seen, checkouts.Reading(co).Demands()...)
 	return &Challenge{Kind: ChallengePage, URL: e.ContinueURL}, false, nil
 }

@@ -36,10 +36,11 @@ type flow struct {
 	firstKey string   // empty until Complete has chosen it, unless the caller did
 	rounds   int      // calls of Complete
 	sends    int      // those that sent
+	repeats  bool     // the next key is one that an earlier call sent under
 	gaveUp   bool     // there is no instrument to send
 
 	ran ucp.Actions // by this call or an earlier one
-	// framed: one of those was run since the last completion left.
+	// framed: one of those was run since the last completion or page.
 	framed bool
 	// standing are the errors that came with the last challenge, and so are not its result.
 	standing completion.OldErrors
@@ -67,6 +68,7 @@ func (f *flow) begin(req Request) {
 		f.sources = last.acquired
 	case f.firstKey != "":
 		f.sources, f.sends, f.options.IdempotencyKey = last.acquired, last.earlierSends, last.key
+		f.repeats = true
 	}
 }
 
@@ -105,7 +107,7 @@ func (f *flow) afterSend(key string) {
 	f.firstKey = cmp.Or(f.firstKey, key)
 	f.wallet.sent.keep(f.name(), sentPayment{given: f.given, acquired: f.sources, total: f.total(), firstKey: f.firstKey, key: key, earlierSends: f.sends})
 	f.sends++
-	f.framed = false
+	f.framed, f.repeats = false, false
 	for i, src := range f.sources {
 		if src.Acquired.SingleUse {
 			spent := *src.Acquired

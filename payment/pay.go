@@ -79,6 +79,9 @@ func (w *Wallet) pay(ctx context.Context, shop *negotiate.Business, reviewed *ch
 		if !cleared {
 			return co, err
 		}
+		if f.repeats && f.options.PageShown { // the page was the answer to that key
+			f.afterSend(f.options.IdempotencyKey)
+		}
 	}
 }
 

@@ -26,9 +26,10 @@ type Config struct {
 	// the buyer may be involved.
 	AcquireTimeout time.Duration
 
-	// Present shows a challenge, and returns nil once its surface has finished.
-	// It must close the surface and return when ctx is done. If it is nil, a
-	// challenge ends in checkout.ErrNeedsBuyer.
+	// Present shows a challenge, and returns nil once its surface has finished. It must
+	// close the surface and return when ctx is done. Its error becomes part of Pay's as
+	// it is, so leave the challenge's URL out of it. If it is nil, a challenge ends in
+	// checkout.ErrNeedsBuyer.
 	Present func(ctx context.Context, c *Challenge) error
 	// ActionOrigins gives, by handler name, the origins that the handler's
 	// specification lets 3-D Secure actions load from, such as

@@ -36,7 +36,11 @@ func (p Progress) NeedsBuyer(r Reading) bool {
 }
 
 func (p Progress) unconfirmed() Progress {
-	return Progress{State: Unconfirmed, Request: p.Request, Key: p.Key, Held: p.Held}
+	next := Progress{State: Unconfirmed, Request: p.Request, Key: p.Key, Held: p.Held}
+	if p.Held { // only a new error ends that payment
+		next.OldErrors = p.OldErrors
+	}
+	return next
 }
 
 // ForJournal returns what a journal stores of p. Of a request that is settled,

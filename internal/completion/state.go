@@ -95,7 +95,7 @@ func (p Progress) Read(r Reading) Progress {
 			p.Seen = union(marks, p.Seen)
 		}
 		return p
-	case p.State == Unconfirmed && p.Held && !r.NeedsBuyer() && !r.HasErrors():
+	case p.State == Unconfirmed && p.Held && !r.NeedsBuyer() && !before.lacks(marks):
 		p.State = Unsent // the buyer has acted, which is no sign that the payment failed
 	case p.State == Unconfirmed, p.State == Accepted && before.lacks(marks):
 		mayHaveTaken := p.Held || p.State == Accepted || p.Request != "" && !p.AskedBefore
