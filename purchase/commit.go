@@ -51,19 +51,28 @@ func (l *Ledger) update(ctx context.Context, e *entry, how spending, change func
 	}
 }
 
-// insist is update for what would be lost with the call: it outlasts the call's
-// context, and a store that fails for a moment.
+// insist is update for what would be lost with the call.
 func (l *Ledger) insist(ctx context.Context, e *entry, how spending, change func(*record) error) error {
+	return persist(ctx, func(ctx context.Context, isRetry bool) error {
+		if isRetry {
+			if err := l.reload(ctx, e); err != nil {
+				return err
+			}
+		}
+		return l.update(ctx, e, how, change)
+	})
+}
+
+// persist makes a step outlast the call's context, and a store that fails for a moment.
+func persist(ctx context.Context, step func(ctx context.Context, isRetry bool) error) error {
 	ctx, cancel := stores.Outlast(ctx)
 	defer cancel()
-	err := l.update(ctx, e, how, change)
+	err := step(ctx, false)
 	for _, wait := range []time.Duration{20 * time.Millisecond, 200 * time.Millisecond, time.Second} {
 		if !errors.Is(err, errStore) || httpx.Sleep(ctx, wait) != nil {
 			break
 		}
-		if err = l.reload(ctx, e); err == nil {
-			err = l.update(ctx, e, how, change)
-		}
+		err = step(ctx, true)
 	}
 	return err
 }

@@ -242,12 +242,13 @@ func (v *visit) pay(ctx context.Context, with payer) error {
 // replica, so it has the last word. cause is this call's own result.
 func (v *visit) outcome(p *Purchase, cause error) error {
 	own, r := completion.OutcomeOf(cause), v.known()
-	switch {
-	case p.State == StatePlaced:
+	switch isFollowed := v.unrecorded == nil || v.entry.state() != StateOpen; {
+	case p.State == StatePlaced && (isFollowed || v.sent): // or else only another call will count it
 		return nil
 	case p.ReplacedBy != "":
 		replaced := about(p.ID, conflict("purchase %.80q has replaced it", p.ReplacedBy))
-		if (v.sent || v.challenged) && !errors.Is(own, checkout.ErrNotPlaced) { // any order is now its successor's
+		mayHavePaid := v.sent && !errors.Is(own, checkout.ErrNotPlaced) || v.challenged && !errors.Is(cause, ucp.ErrPaymentDeclined)
+		if mayHavePaid { // any order is now its successor's
 			return withOutcome(replaced, checkout.ErrOutcomeUnknown)
 		}
 		return withOutcome(replaced, checkout.ErrNotPlaced)

@@ -168,30 +168,49 @@ func (v *visit) AfterCall(ctx context.Context, report completion.Report, co *che
 		v.unrecorded = &unrecorded{err, v.known().clone()}
 		return nil
 	}
-	var withdrawn error
 	if v.handsOff(report) {
-		if withdrawn = v.checkLimits(s); withdrawn == nil {
-			withdrawn = v.record(ctx, withinBudgets, report, s)
-		}
-		// The claim holds the budget, unless reads could have settled it on another
-		// replica too. It covers no link, which outlasts the payment that it was for.
-		isCovered := report.Answered && s.asksForAction() && !exceeds(s.cost, v.entry.Amount)
-		if errors.Is(withdrawn, errStore) && isCovered {
-			v.given = v.known()
-			return nil
-		}
-		if withdrawn == nil {
-			v.challenged = true
-			return nil
-		}
-		if v.claimed && errors.Is(withdrawn, errStore) { // the record stays as it is, for a check to settle
-			v.unrecorded, v.keptLink = &unrecorded{withdrawn, v.entry.clone()}, true
-			return ownCopy(withdrawn)
-		}
+		return v.leaveWithBuyer(ctx, report, s)
+	}
+	err = v.record(ctx, asFound, report, s) // the visit keeps the error
+	if err != nil && v.paying && v.known().mayHavePage() && !v.entry.mayHavePage() {
+		return v.keepLink(err)
+	}
+	return nil
+}
+
+// leaveWithBuyer records a result that asks for the buyer, or else withdraws it.
+func (v *visit) leaveWithBuyer(ctx context.Context, report completion.Report, s sighting) error {
+	withdrawn := v.checkLimits(s)
+	if withdrawn == nil {
+		withdrawn = v.record(ctx, withinBudgets, report, s)
+	}
+	// The claim holds the budget, unless reads could have settled it on another
+	// replica too. It covers no link, which outlasts the payment that it was for.
+	isCovered := report.Answered && s.asksForAction() && !exceeds(s.cost, v.entry.Amount)
+	switch {
+	case withdrawn == nil:
+		v.challenged = true
+		return nil
+	case errors.Is(withdrawn, errStore) && isCovered:
+		v.challenged, v.given = true, v.known()
+		return nil
+	case errors.Is(withdrawn, errStore):
+		return v.keepLink(withdrawn)
+	case report.Progress.Held: // the business can take its payment up again, with no link from us
+		v.keptLink = !errors.Is(withdrawn, errOvertaken)
+	default:
 		report.Progress.State = completion.Failed
 	}
-	_ = v.record(ctx, asFound, report, s) // the visit keeps the error
+	if err := v.record(ctx, asFound, report, s); err != nil && v.keptLink {
+		return v.keepLink(err)
+	}
 	return ownCopy(withdrawn)
+}
+
+// keepLink withdraws a link that could not be written. The record stays as it is, for a check to settle.
+func (v *visit) keepLink(err error) error {
+	v.unrecorded, v.keptLink = &unrecorded{err, v.entry.clone()}, true
+	return ownCopy(err)
 }
 
 // handsOff reports whether a result would newly put the purchase in the buyer's hands.
@@ -237,9 +256,7 @@ func (v *visit) record(ctx context.Context, how spending, report completion.Repo
 }
 
 func (v *visit) reload(ctx context.Context) error {
-	ctx, cancel := stores.Outlast(ctx)
-	defer cancel()
-	return v.ledger.reload(ctx, v.entry)
+	return persist(ctx, func(ctx context.Context, _ bool) error { return v.ledger.reload(ctx, v.entry) })
 }
 
 // apply changes r as a result says, as far as r has not moved on since the call began.
@@ -275,6 +292,9 @@ func (v *visit) apply(r *record, how spending, report completion.Report, s sight
 		r.seeNewest(s, v.readings)
 	} else if wasPaying && !p.State.Unsettled() { // a check's copy would go on saying that it is in doubt
 		r.Newest = checkouts.WithoutProgress(r.Newest)
+	}
+	if v.given != nil && r.Progress.State == completion.InDoubt { // that challenge was its answer
+		r.Progress = v.given.Progress
 	}
 	r.seeProgress(report, s)
 	// A request that is unsettled may well be what made the business ask for the buyer.
