@@ -75,7 +75,8 @@ func (r *reply) hide(text string) string {
 	if s := r.secrets; s != nil {
 		s.mu.Lock()
 		defer s.mu.Unlock()
-		for _, secret := range s.all {
+		longestFirst := func(a, b ucp.Secret) int { return len(b.Reveal()) - len(a.Reveal()) } // one can hold another
+		for _, secret := range slices.SortedFunc(slices.Values(s.all), longestFirst) {
 			text = strings.ReplaceAll(text, secret.Reveal(), "[redacted]")
 		}
 	}

@@ -35,6 +35,8 @@ type deal struct {
 	// These are set during editing work. unedited is nil if the work began in doubt.
 	doubt    doubt
 	unedited *checkout.Checkout
+	// wasRead: unedited came from the business during this work.
+	wasRead bool
 }
 
 // A keptCheckout is the conversation's copy. Its JSON is a stored format.

@@ -117,6 +117,9 @@ func (s *session) send(ctx context.Context, d *deal, e edit) (checkout.Deviation
 			return nil, err
 		}
 	}
+	if err := s.readLink(ctx, d); err != nil {
+		return nil, err
+	}
 	req, err := e.request(d)
 	if err == nil && req != nil {
 		err = d.update(ctx, *req)
@@ -128,6 +131,18 @@ func (s *session) send(ctx context.Context, d *deal, e edit) (checkout.Deviation
 	d.checkout = prepared.Checkout
 	d.sent(nil, err)
 	return prepared.Deviations, err
+}
+
+// readLink reads a hand-off before an edit replaces it, since the buyer may have
+// changed it on the page. If the read fails, the edit builds on the ledger's copy.
+func (s *session) readLink(ctx context.Context, d *deal) error {
+	wasInDoubt := d.unedited == nil // and so has just been read
+	if wasInDoubt || d.state() != purchase.StateHandedOff || !d.canRead() {
+		return nil
+	}
+	d.wasRead = s.refresh(ctx, d) == nil
+	d.unedited = d.checkout
+	return d.editable()
 }
 
 func (d *deal) update(ctx context.Context, req checkout.Request) error {

@@ -137,7 +137,7 @@ func (s *session) holdEdit(ctx context.Context, d *deal) (held bool, _ error) {
 	before, _ := completion.Cost(checkouts.Source(d.purchase.Reviewed), nil)
 	after, known := completion.Cost(checkouts.Source(d.checkout), nil)
 	needsNoMore := !s.hasLimit(d.options) || known && completion.Within(after, before) == nil
-	if !needsNoMore && d.isUnedited() {
+	if !needsNoMore && d.addsNoCost() {
 		return s.isLedgerCurrent(ctx, d), nil
 	}
 	var opts []ucp.CallOption
@@ -160,7 +160,10 @@ func (s *session) holdEdit(ctx context.Context, d *deal) (held bool, _ error) {
 	}
 	held, err := s.undoEdit(ctx, d)
 	if err != nil {
-		return false, &toolError{"the change is not counted against the spending limit, and could not be undone. Tell the buyer not to use the link", errors.Join(refusal, err)}
+		if _ = s.refresh(ctx, d); d.state() == purchase.StatePlaced { // the read has the ledger count the new total
+			return false, &toolError{"the change did not fit the spending limit, and could not be undone, because the buyer has paid", errors.Join(refusal, err)}
+		}
+		return false, &toolError{"the spending limit does not allow the change, and it could not be undone. Tell the buyer not to use the link", errors.Join(refusal, err)}
 	}
 	why := "it would no longer be within the spending limit"
 	if worded, ok := errors.AsType[*toolError](refusal); ok && (worded == errTooOld || !errors.Is(refusal, checkout.ErrOverLimit)) {
@@ -169,9 +172,16 @@ func (s *session) holdEdit(ctx context.Context, d *deal) (held bool, _ error) {
 	return held, &toolError{"the change was undone: the buyer has this checkout's link, and " + why, refusal}
 }
 
-// isUnedited reports whether the checkout has the terms that it had before the
-// edit. If those do not fit the limit, that is the buyer's doing or the business's.
-func (d *deal) isUnedited() bool { return d.unedited != nil && sameTerms(d.unedited, d.checkout) }
+// addsNoCost reports whether the checkout costs no more than a read showed just
+// before the edit. If that does not fit the limit, it is the buyer's doing or the business's.
+func (d *deal) addsNoCost() bool {
+	if !d.wasRead {
+		return false
+	}
+	before, _ := completion.Cost(checkouts.Source(d.unedited), nil)
+	after, known := completion.Cost(checkouts.Source(d.checkout), nil)
+	return known && completion.Within(after, before) == nil
+}
 
 // isLedgerCurrent has a ledger that holds enough read the checkout, so that it is not left with an older one.
 func (s *session) isLedgerCurrent(ctx context.Context, d *deal) bool {
@@ -207,7 +217,7 @@ func (s *session) undoEdit(ctx context.Context, d *deal) (isRead bool, _ error) 
 	}
 	before, _ := completion.Cost(checkouts.Source(d.purchase.Reviewed), nil)
 	if after, _ := completion.Cost(checkouts.Source(d.checkout), nil); completion.Within(after, before) != nil {
-		if d.isUnedited() {
+		if d.addsNoCost() {
 			return s.isLedgerCurrent(ctx, d), nil
 		}
 		if err := s.allow(ctx, d); err != nil { // as when prices have risen, or the business keeps a part of the edit

@@ -165,7 +165,7 @@ func (s *session) standing(h handle, p *purchase.Purchase) string {
 	case p.State == purchase.StateOpen && s.isBeingPaid(h.Name):
 		return "it is being paid, so do not buy this again; get_checkout checks."
 	case p.State == purchase.StateOpen:
-		return "it is open, and has not been paid; get_checkout shows it."
+		return "it is open, and no payment is known of; get_checkout shows it."
 	case p.State == purchase.StateClosed:
 		return "it is over, and nothing was bought."
 	case p.State == purchase.StateLost:
