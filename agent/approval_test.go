@@ -288,6 +288,17 @@ func TestWalletsTokenIsHiddenFromTheModel(t *testing.T) {
 	says(t, tools.Call(t.Context(), "get_checkout", []byte(first)), "Not paid by [redacted]")
 }
 
+func TestTokenThatHoldsThePostalCodeIsHiddenWhole(t *testing.T) {
+	secret := "tok_Zq8Lm" + testkit.Address().PostalCode + "Xw3Rt9Kd"
+	b := newBackend(t, 100_00)
+	b.start("guide")
+	tools := b.tools()
+	b.businesses[0].Inject(ucptest.Fault{Operation: "complete_checkout", Status: http.StatusPaymentRequired})
+	says(t, tools.Approve(t.Context(), b.ask(first), token(secret)), "declined")
+	b.rewrite("Brewing guide", "Not paid by "+secret)
+	says(t, tools.Call(t.Context(), "get_checkout", []byte(first)), "Not paid by [redacted] (e-book)")
+}
+
 func TestApprovalCanBeAskedForStraightAfterADecline(t *testing.T) {
 	b := newBackend(t, 100_00)
 	b.start("guide")

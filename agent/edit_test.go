@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 
 	"github.com/ucpkit/ucpkit/agent"
@@ -316,4 +317,97 @@ func TestReadBesideAnEditDoesNotUndoIt(t *testing.T) {
 	says(t, read, "total 65.48 USD")
 	fails(t, edited, nil)
 	says(t, edited, "total 65.48 USD")
+}
+
+// slowRead starts a get_checkout, and returns once the business has answered it.
+// The reply is held back until finish, which waits for the call.
+func (b *backend) slowRead() (finish func()) {
+	var held atomic.Bool
+	answered, release, result := make(chan struct{}), make(chan struct{}), make(chan agent.Result, 1)
+	b.around.Store(new(hook(func(r *http.Request, send func() (*http.Response, error)) (*http.Response, error) {
+		resp, err := send()
+		if strings.Contains(r.URL.Path, "/checkout-sessions/") && held.CompareAndSwap(false, true) {
+			close(answered)
+			<-release
+		}
+		return resp, err
+	})))
+	tools := b.tools()
+	go func() { result <- tools.Call(b.t.Context(), "get_checkout", []byte(first)) }()
+	select {
+	case <-answered:
+	case got := <-result:
+		b.t.Fatalf("got %q without a request, want a read", got.Text)
+	}
+	return func() {
+		close(release)
+		<-result
+	}
+}
+
+// newLink has a limit of 50.00 USD, and gives the buyer the link of a checkout of those items.
+func newLink(t *testing.T, items string) (b *backend, checkoutID string) {
+	b = newBackend(t, 50_00, []ucptest.Option{noWebhooks})
+	b.config.Approve = nil
+	checkoutID = b.call("start_checkout", items).Checkout.ID
+	b.call("request_purchase", first, "give the buyer this link")
+	return b, checkoutID
+}
+
+func TestSlowReadBringsBackNoUndoneEdit(t *testing.T) {
+	b, id := newLink(t, guide)
+	var finishRead func()
+	b.during(http.MethodPut, "", func() { // the edit
+		b.during(http.MethodPut, "", func() { finishRead = b.slowRead() }) // its undo
+	})
+	b.call("update_checkout", twentyGuides, "the change was undone", "total 5.40 USD")
+	finishRead()
+	b.call("update_checkout", nameTheBuyer, "total 5.40 USD")
+	b.wantPageToCharge(id, 5_40)
+}
+
+func TestSlowReadBringsBackNoRemovedItem(t *testing.T) {
+	b, id := newLink(t, threeGuides)
+	finishRead := b.slowRead()
+	b.call("update_checkout", cutToOne, "total 5.40 USD")
+	finishRead()
+	b.call("update_checkout", nameTheBuyer, "total 5.40 USD")
+	b.wantPageToCharge(id, 5_40)
+}
+
+func TestEditLeavesOutWhatTheBuyerRemovedOnThePage(t *testing.T) {
+	b, id := newLink(t, guide)
+	testkit.Must(0, b.businesses[0].ChangeOnPage(id, "guide", 20))(t)
+	b.call("get_checkout", first, "total 108.00 USD")
+	testkit.Must(0, b.businesses[0].ChangeOnPage(id, "guide", 1))(t)
+	b.call("update_checkout", nameTheBuyer, "total 5.40 USD")
+	b.wantPageToCharge(id, 5_40)
+}
+
+func TestCheaperEditLastsThoughItIsAboveTheLimit(t *testing.T) {
+	b, id := newLink(t, guide)
+	testkit.Must(0, b.businesses[0].ChangeOnPage(id, "guide", 20))(t)
+	b.call("get_checkout", first, "total 108.00 USD")
+	b.call("update_checkout", `{"checkout":"checkout_1","items":[{"id":"guide","quantity":10}]}`, "total 54.00 USD")
+	b.wantPageToCharge(id, 54_00)
+}
+
+func TestEditThatCannotBeUndoneIsCounted(t *testing.T) {
+	for name, paysFirst := range map[string]bool{"the buyer pays first": true, "the undo is refused": false} {
+		t.Run(name, func(t *testing.T) {
+			b := newBackend(t, 50_00, []ucptest.Option{noWebhooks})
+			id := b.start("liqueur").Checkout.ID
+			spoilUndo := func() {
+				if paysFirst {
+					b.wantPageToCharge(id, 95_72)
+				} else {
+					b.businesses[0].Inject(ucptest.Fault{Operation: "update_checkout", Status: http.StatusBadRequest})
+				}
+			}
+			b.during(http.MethodPut, "", func() { b.during(http.MethodPut, "", spoilUndo) })
+			b.call("update_checkout", `{"checkout":"checkout_1","items":[{"id":"liqueur","quantity":3}]}`, "could not be undone", "total 95.72 USD")
+			b.start("guide")
+			fails(t, b.call("request_purchase", second), checkout.ErrOverLimit)
+		})
+	}
 }

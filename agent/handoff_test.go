@@ -3,6 +3,7 @@ package agent_test
 import (
 	"cmp"
 	"context"
+	"io"
 	"net/http"
 	"strings"
 	"sync"
@@ -132,6 +133,12 @@ func (c *conversation) wantPageToCharge(checkoutID string, want int64) {
 	}
 }
 
+// wantPageToCharge has the buyer pay at a checkout's link, at the first shop.
+func (b *backend) wantPageToCharge(checkoutID string, want int64) {
+	b.t.Helper()
+	(&conversation{t: b.t, business: b.businesses[0]}).wantPageToCharge(checkoutID, want)
+}
+
 func TestCheaperEditOfALinkIsShownThoughReadsFail(t *testing.T) {
 	b := newBackend(t, 100_00, []ucptest.Option{noWebhooks})
 	b.config.Approve = nil
@@ -208,4 +215,24 @@ func TestRefusalDoesNotDenyAPaymentWhereNothingCanBeRead(t *testing.T) {
 	business.Inject(ucptest.Fault{Operation: "complete_checkout", Status: http.StatusBadRequest})
 	says(t, b.approve(b.ask(first)), buyerMayHavePaid)
 	b.wantCharges(1)
+}
+
+func TestListDoesNotDenyAPaymentAtALinkFromAnError(t *testing.T) {
+	b := newBackend(t, 0, []ucptest.Option{noWebhooks})
+	b.config.Approve, b.config.SpendingLimit = nil, ucp.Money{}
+	co := b.start("guide").Checkout
+	refusal := `{"ucp":{"version":"2026-08-25","status":"error"},"continue_url":"` + co.ContinueURL + `",
+		"messages":[{"type":"error","code":"not_here","severity":"requires_buyer_input","content":"Do that on our page."}]}`
+	b.around.Store(new(hook(func(r *http.Request, send func() (*http.Response, error)) (*http.Response, error) {
+		if r.Method != http.MethodPut {
+			return send()
+		}
+		return &http.Response{
+			StatusCode: http.StatusBadRequest, Header: http.Header{"Content-Type": {"application/json"}},
+			Body: io.NopCloser(strings.NewReader(refusal)), Request: r,
+		}, nil
+	})))
+	b.call("update_checkout", nameTheBuyer, "The buyer can go on at")
+	b.wantPageToCharge(co.ID, 5_40)
+	b.call("list_purchases", `{}`, "no payment is known of")
 }

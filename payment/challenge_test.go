@@ -286,6 +286,23 @@ func TestFrameAfterACompletionIsNotShownForOtherTerms(t *testing.T) {
 	})
 }
 
+func TestFrameAfterAFrameAndAPageIsNotShownForOtherTerms(t *testing.T) {
+	onStage(t, pageCheckout("ready_for_complete", 500), func(t *testing.T, s *stage) {
+		s.complete = func() string {
+			return s.show(withActions(pageCheckout("complete_in_progress", 500), payment.ChallengeCollection))
+		}
+		after := map[payment.ChallengeKind]string{
+			payment.ChallengeCollection: pageCheckout("requires_escalation", 500, needsBank),
+			payment.ChallengePage:       withActions(pageCheckout("incomplete", 9000), payment.ChallengeThreeDS),
+			payment.ChallengeThreeDS:    strings.Replace(pageOrder, "500", "9000", 1),
+		}
+		s.present = func(c *payment.Challenge) { s.show(after[c.Kind]) }
+		_, err := s.pay()
+		wantError(t, err, checkout.ErrNeedsBuyer, checkout.ErrTermsChanged)
+		s.expect(1, 2)
+	})
+}
+
 func TestTriageWaitsBesideAnActionThatIsOlderThanThePayment(t *testing.T) {
 	onStage(t, withActions(pageCheckout("requires_escalation", 500, needsBank), "com.example.verify"), func(t *testing.T, s *stage) {
 		s.complete = func() string { return "{" } // cut short

@@ -241,6 +241,20 @@ func TestKeyCanPayForTermsThatChangedDuringAPage(t *testing.T) {
 	r.expect(2, 1)
 }
 
+func TestRepeatUnderTheSameKeyPaysOnceThePageIsPassed(t *testing.T) {
+	r := newRig(t, styles["page"].option)
+	r.finish = func(context.Context, *payment.Challenge) error { return errors.New("the tab was closed") }
+	reviewed, key := r.checkout(), ucp.WithIdempotencyKey("k")
+	_, err := r.wallet.Pay(t.Context(), r.shop, reviewed, challenged, key)
+	wantError(t, err, checkout.ErrNeedsBuyer)
+
+	r.finish = nil
+	if co, err := r.wallet.Pay(t.Context(), r.shop, reviewed, challenged, key); err != nil || co.Order == nil {
+		t.Errorf("got %v and %v, want the order", co, err)
+	}
+	r.expect(2, 1)
+}
+
 func TestHandlerIsAskedOnceForNewTermsUnderTheSameKey(t *testing.T) {
 	onStage(t, pageCheckout("ready_for_complete", 500), func(t *testing.T, s *stage) {
 		s.complete = func() string {

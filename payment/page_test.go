@@ -330,20 +330,25 @@ func TestWaitAfterAPageLeavesTimeToComplete(t *testing.T) {
 }
 
 func TestHeldPaymentIsAwaitedAfterARead(t *testing.T) {
-	ready := pageCheckout("ready_for_complete", 500)
-	for name, c := range map[string]struct{ refreshes, resumes bool }{
-		"Get then Wait":       {},
-		"Refresh then Wait":   {refreshes: true},
-		"Refresh then Resume": {refreshes: true, resumes: true},
+	for name, c := range map[string]struct {
+		refreshes, resumes bool
+		old                []string // messages that stay throughout
+	}{
+		"Get then Wait":                {},
+		"Refresh then Wait":            {refreshes: true},
+		"Refresh then Resume":          {refreshes: true, resumes: true},
+		"Wait beside an old decline":   {refreshes: true, old: []string{oldDecline}},
+		"Resume beside an old decline": {refreshes: true, resumes: true, old: []string{oldDecline}},
 	} {
 		t.Run(name, func(t *testing.T) {
+			ready := pageCheckout("ready_for_complete", 500, c.old...)
 			onStage(t, ready, func(t *testing.T, s *stage) {
-				s.complete = func() string { return s.show(pageCheckout("complete_in_progress", 500)) }
+				s.complete = func() string { return s.show(pageCheckout("complete_in_progress", 500, c.old...)) }
 				co, err := s.pay()
 				wantError(t, err, checkout.ErrPending)
 
 				client := checkout.NewClient(s.shop)
-				s.show(pageCheckout("requires_escalation", 500, needsBank))
+				s.show(pageCheckout("requires_escalation", 500, append(c.old, needsBank)...))
 				if c.refreshes {
 					co = testkit.Must(client.Refresh(t.Context(), co))(t)
 				} else {
@@ -363,6 +368,51 @@ func TestHeldPaymentIsAwaitedAfterARead(t *testing.T) {
 			})
 		})
 	}
+}
+
+func TestHeldPaymentIsAwaitedBesideAnOldDeclineAfterAReadDuringAFrame(t *testing.T) {
+	declined := pageCheckout("ready_for_complete", 500, oldDecline)
+	onStage(t, declined, func(t *testing.T, s *stage) {
+		s.complete = func() string {
+			return s.show(withActions(pageCheckout("complete_in_progress", 500, oldDecline), payment.ChallengeThreeDS))
+		}
+		s.present = func(*payment.Challenge) {
+			s.show(pageCheckout("requires_escalation", 500, oldDecline, needsBank))
+			testkit.Must(checkout.NewClient(s.shop).Get(t.Context(), s.reviewed.ID))(t)
+			s.show(declined)
+			s.placeSoon()
+		}
+		if co, err := s.pay(); err != nil || co.Order == nil {
+			t.Errorf("got %v and %v, want the order", co, err)
+		}
+		s.expect(1, 1)
+	})
+}
+
+func TestHeldPaymentIsAwaitedAgainBesideTheDeclineOfTheFirstCard(t *testing.T) {
+	declined := pageCheckout("ready_for_complete", 500, oldDecline)
+	onStage(t, pageCheckout("ready_for_complete", 500), func(t *testing.T, s *stage) {
+		s.complete = func() string { return s.show(declined) }
+		var err error
+		s.reviewed, err = s.pay()
+		wantError(t, err, checkout.ErrNotPlaced)
+
+		s.complete = func() string { return s.show(pageCheckout("complete_in_progress", 500, oldDecline)) }
+		pending, err := s.pay()
+		wantError(t, err, checkout.ErrPending)
+
+		client := checkout.NewClient(s.shop)
+		s.show(pageCheckout("requires_escalation", 500, oldDecline, needsBank))
+		_, err = client.Wait(t.Context(), pending)
+		wantError(t, err, checkout.ErrNeedsBuyer)
+
+		s.show(declined) // the buyer has verified
+		s.placeSoon()
+		if co, err := client.Wait(t.Context(), pending); err != nil || co.Order == nil {
+			t.Errorf("got %v and %v, want the order", co, err)
+		}
+		s.expect(2, 0)
+	})
 }
 
 func TestHeldPaymentIsAwaitedThoughThePageIsReworded(t *testing.T) {

@@ -277,3 +277,124 @@ func TestOutcomeIsUnknownAfterATakeOverDuringAChallenge(t *testing.T) {
 	wantError(t, err, checkout.ErrOutcomeUnknown)
 	r.want("b", purchase.StatePlaced, guide)
 }
+
+func TestOutcomeIsUnknownAfterATakeOverDuringAFrame(t *testing.T) {
+	r := newFramedRig(t)
+	co := r.want("a", purchase.StateOpen, 0).Reviewed
+	_, err := r.Pay(t.Context(), "a", r.wallet(func(c *payment.Challenge) error {
+		if c.Kind == payment.ChallengeThreeDS {
+			testkit.Must(r.replica().Open(t.Context(), r.request("b", co)))(t)
+		}
+		r.business.PassChallenge(c.URL)
+		return nil
+	}), challenged, quick)
+	wantError(t, err, checkout.ErrOutcomeUnknown)
+	r.want("b", purchase.StateHandedOff, guide)
+}
+
+func TestFrameShownDuringAnOutageStaysCounted(t *testing.T) {
+	r := newFramedRig(t)
+	r.store.failWith(func(int) (bool, bool) { return len(r.exchanges("complete_checkout")) > 0, false })
+	_, err := r.Pay(t.Context(), "a", r.wallet(func(c *payment.Challenge) error {
+		r.store.failWith(nil)
+		r.business.PassChallenge(c.URL)
+		if c.Kind == payment.ChallengeThreeDS {
+			r.business.SetPrice("guide", 4_00)
+		}
+		return nil
+	}), challenged, quick)
+	wantError(t, err, checkout.ErrTermsChanged)
+	p := r.want("a", purchase.StateHandedOff, guide)
+
+	testkit.Must(r.business.PayOnPage(p.Checkout.ID))(t) // as if the challenge placed the order, late
+	r.sweep()
+	r.want("a", purchase.StatePlaced, 4_32)
+}
+
+func TestPageAfterALostReplyIsNotShownDuringAnOutage(t *testing.T) {
+	r := newRig(t)
+	r.open("a")
+	r.business.Inject(ucptest.Fault{Operation: "complete_checkout", Applied: true, Status: http.StatusGatewayTimeout})
+	r.store.failWith(func(int) (bool, bool) { return len(r.exchanges("complete_checkout")) > 0, false })
+	shown := 0
+	_, err := r.Pay(t.Context(), "a", r.wallet(func(*payment.Challenge) error {
+		shown++
+		return errors.New("the tab was closed")
+	}), challenged, quick)
+	wantError(t, err, checkout.ErrNeedsBuyer)
+	if shown != 0 {
+		t.Errorf("challenges shown: got %d, want 0", shown)
+	}
+	r.store.failWith(nil)
+	r.want("a", purchase.StateUnsettled, guide)
+}
+
+// accept is open, and has the business accept a payment for which later reads ask
+// for the buyer. With warns, the messages that ask for them are there from the start.
+func (r *rig) accept(id string, warns bool) *checkout.Checkout {
+	co := r.open(id)
+	_, err := r.replica(r.editing(func(co map[string]any) {
+		if co["status"] == "requires_escalation" {
+			if co["status"] = "complete_in_progress"; !warns {
+				delete(co, "messages")
+			}
+		}
+	})).Complete(r.t.Context(), id, pay(ucptest.TokenChallenge), quick)
+	wantError(r.t, err, checkout.ErrPending)
+	return co
+}
+
+func TestOneFailureOfTheStoreFreesNoAcceptedPayment(t *testing.T) {
+	r := newRig(t)
+	co := r.accept("a", false)
+	_, err := r.failingAfterRead().Complete(t.Context(), "a", pay(ucptest.TokenChallenge), quick)
+	wantError(t, err, checkout.ErrNeedsBuyer)
+
+	testkit.Must(r.business.PayOnPage(co.ID))(t) // as if the buyer approved in their bank's app
+	r.sweep()
+	r.want("a", purchase.StatePlaced, guide)
+}
+
+func TestSpentBudgetFreesNoAcceptedPayment(t *testing.T) {
+	r := newRig(t)
+	co, other := r.accept("a", false), r.handOff("b")
+	testkit.Must(0, r.business.ChangeOnPage(other.ID, "guide", 3))(t)
+	testkit.Must(r.business.PayOnPage(other.ID))(t)
+	testkit.Must(r.Check(t.Context(), "b"))(t)
+	_, err := r.Complete(t.Context(), "a", pay(ucptest.TokenChallenge), quick)
+	wantError(t, err, checkout.ErrNeedsBuyer, checkout.ErrOverLimit)
+	r.want("a", purchase.StateHandedOff, 4*guide)
+
+	testkit.Must(r.business.PayOnPage(co.ID))(t) // as if the buyer approved in their bank's app
+	r.sweep()
+	r.want("a", purchase.StatePlaced, 4*guide)
+}
+
+func TestPageOfAnAcceptedPaymentIsRecordedThoughTheStoreFailsOnce(t *testing.T) {
+	t.Parallel()
+	t.Run("Pay shows it", func(t *testing.T) {
+		r := newRig(t)
+		co := r.accept("a", true)
+		var shown, recorded string
+		_, _ = r.failingAfterRead().Pay(t.Context(), "a", r.wallet(func(c *payment.Challenge) error {
+			shown, recorded = c.URL, testkit.Must(r.Get(t.Context(), "a"))(t).URL
+			r.business.FailChallenge(c.URL)
+			return nil
+		}), challenged, quick)
+		if shown == "" || recorded != shown {
+			t.Errorf("got the page %q and the recorded link %q, want the same link in both", shown, recorded)
+		}
+
+		testkit.Must(r.business.PayOnPage(co.ID))(t) // with another card
+		r.sweep()
+		r.want("a", purchase.StatePlaced, guide)
+	})
+	t.Run("Complete returns it", func(t *testing.T) {
+		r := newRig(t)
+		r.accept("a", true)
+		p, _ := r.failingAfterRead().Complete(t.Context(), "a", pay(ucptest.TokenChallenge), quick)
+		if recorded := r.want("a", purchase.StateHandedOff, guide).URL; p.URL == "" || recorded != p.URL {
+			t.Errorf("got the link %q and the recorded link %q, want the same link in both", p.URL, recorded)
+		}
+	})
+}

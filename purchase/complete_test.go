@@ -208,6 +208,15 @@ func TestOneFailureOfTheStoreCostsNothing(t *testing.T) {
 	}
 }
 
+func TestOrderFoundBeforePayingIsCountedThoughTheStoreFailsOnce(t *testing.T) {
+	r := newRig(t)
+	testkit.Must(r.business.PayOnPage(r.open("a").ID))(t)
+	testkit.Must(r.failingAfterRead().Complete(t.Context(), "a", pay(ucptest.TokenSuccess), quick))(t)
+	r.want("a", purchase.StatePlaced, guide)
+	r.wantHeard("a placed")
+	r.wantSends(0)
+}
+
 func TestRefusedChangeIsToldAgain(t *testing.T) {
 	r := newRig(t)
 	r.open("a")

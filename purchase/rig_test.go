@@ -106,6 +106,22 @@ func (r *rig) afterFirst(method string, do func()) func(*purchase.Config) {
 	})
 }
 
+// failingAfterRead returns a replica whose store fails once, just after its first read of a checkout.
+func (r *rig) failingAfterRead() *purchase.Ledger {
+	failed := false
+	r.t.Cleanup(func() {
+		if !failed {
+			r.t.Error("got no failure of the store, want one")
+		}
+	})
+	return r.replica(r.afterFirst(http.MethodGet, func() {
+		r.store.failWith(func(call int) (bool, bool) {
+			failed = true
+			return call == 1, false
+		})
+	}))
+}
+
 // editing returns a setting under which the ledger sees each checkout as edit leaves it.
 func (r *rig) editing(edit func(co map[string]any)) func(*purchase.Config) {
 	return r.onReply(func(_ *http.Request, resp *http.Response) {
