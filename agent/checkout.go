@@ -67,6 +67,13 @@ func (s *session) convert(ctx context.Context, cart string, shop *negotiate.Busi
 	var co *checkout.Checkout
 	if earlier != nil && earlier.editable() == nil {
 		d, failed, unsettled := s.revise(ctx, earlier.Name, (*deal).editable, func(ctx context.Context, d *deal) (err error) {
+			known := d.unedited
+			if err := s.readLink(ctx, d); err != nil {
+				return err
+			}
+			if d.wasRead && !costsNoMore(d.unedited, known) { // the business may keep it in step with the cart
+				d.unedited, d.wasRead = known, false
+			}
 			co, err = client.Create(ctx, req)
 			if d.sent(nil, err); err == nil && co.ID == d.ID {
 				d.checkout = co
@@ -77,6 +84,10 @@ func (s *session) convert(ctx context.Context, cart string, shop *negotiate.Busi
 		case unsettled != nil, failed == nil && co.ID == d.ID:
 			_, unshown := s.present(ctx, d)
 			return cmp.Or(unsettled, unshown)
+		case d != nil && checkouts.Reading(d.checkout).Begun(): // the buyer has paid at its link
+			_, unshown := s.present(ctx, d)
+			return unshown
+		case d != nil && d.editable() != nil: // it is over
 		case failed != nil && !errors.Is(failed, ucp.ErrNotFound): // one that has expired is in nobody's way
 			return failed
 		}

@@ -140,8 +140,11 @@ func (s *session) readLink(ctx context.Context, d *deal) error {
 	if wasInDoubt || d.state() != purchase.StateHandedOff || !d.canRead() {
 		return nil
 	}
-	d.wasRead = s.refresh(ctx, d) == nil
-	d.unedited = d.checkout
+	err := s.refresh(ctx, d)
+	d.unedited, d.wasRead = d.checkout, err == nil
+	if err != nil && s.hasLimit(d.options) && !costsNoMore(d.checkout, d.purchase.Reviewed) { // that copy was never allowed
+		return cmp.Or[error](d.editable(), &toolError{"the checkout could not be read, so nothing was changed. Try again later", err})
+	}
 	return d.editable()
 }
 

@@ -134,12 +134,10 @@ func (s *session) holdLink(ctx context.Context, d *deal, failed error) error {
 // cannot be taken back, so an edit that does not fit is. held reports whether the
 // limit now counts what the link can buy.
 func (s *session) holdEdit(ctx context.Context, d *deal) (held bool, _ error) {
-	before, _ := completion.Cost(checkouts.Source(d.purchase.Reviewed), nil)
-	after, known := completion.Cost(checkouts.Source(d.checkout), nil)
-	needsNoMore := !s.hasLimit(d.options) || known && completion.Within(after, before) == nil
-	if !needsNoMore && d.addsNoCost() {
-		return s.isLedgerCurrent(ctx, d), nil
+	if d.checkout == d.unedited { // the edit was refused, or never sent
+		return true, nil
 	}
+	needsNoMore := !s.hasLimit(d.options) || costsNoMore(d.checkout, d.purchase.Reviewed)
 	var opts []ucp.CallOption
 	if d.checkout != d.purchase.Checkout { // or else it is the ledger's own copy, which a read may have overtaken
 		opts = append(opts, asNewest)
@@ -155,15 +153,15 @@ func (s *session) holdEdit(ctx context.Context, d *deal) (held bool, _ error) {
 	switch {
 	case refusal == nil:
 		return true, nil
-	case needsNoMore:
+	case needsNoMore, d.addsNoCost():
 		return s.isLedgerCurrent(ctx, d), nil
 	}
 	held, err := s.undoEdit(ctx, d)
 	if err != nil {
 		if _ = s.refresh(ctx, d); d.state() == purchase.StatePlaced { // the read has the ledger count the new total
-			return false, &toolError{"the change did not fit the spending limit, and could not be undone, because the buyer has paid", errors.Join(refusal, err)}
+			return false, &toolError{"the buyer paid during the change, so it could not be undone", errors.Join(refusal, err)}
 		}
-		return false, &toolError{"the spending limit does not allow the change, and it could not be undone. Tell the buyer not to use the link", errors.Join(refusal, err)}
+		return false, &toolError{"the change could not be fitted into the spending limit, and could not be undone. Tell the buyer not to use the link", errors.Join(refusal, err)}
 	}
 	why := "it would no longer be within the spending limit"
 	if worded, ok := errors.AsType[*toolError](refusal); ok && (worded == errTooOld || !errors.Is(refusal, checkout.ErrOverLimit)) {
@@ -175,12 +173,13 @@ func (s *session) holdEdit(ctx context.Context, d *deal) (held bool, _ error) {
 // addsNoCost reports whether the checkout costs no more than a read showed just
 // before the edit. If that does not fit the limit, it is the buyer's doing or the business's.
 func (d *deal) addsNoCost() bool {
-	if !d.wasRead {
-		return false
-	}
-	before, _ := completion.Cost(checkouts.Source(d.unedited), nil)
-	after, known := completion.Cost(checkouts.Source(d.checkout), nil)
-	return known && completion.Within(after, before) == nil
+	return d.wasRead && costsNoMore(d.checkout, d.unedited)
+}
+
+func costsNoMore(co, than *checkout.Checkout) bool {
+	most, _ := completion.Cost(checkouts.Source(than), nil)
+	cost, known := completion.Cost(checkouts.Source(co), nil)
+	return known && completion.Within(cost, most) == nil
 }
 
 // isLedgerCurrent has a ledger that holds enough read the checkout, so that it is not left with an older one.
@@ -215,12 +214,11 @@ func (s *session) undoEdit(ctx context.Context, d *deal) (isRead bool, _ error) 
 	if err := d.update(ctx, cmp.Or(d.unedited, d.purchase.Reviewed).Request()); err != nil {
 		return false, err
 	}
-	before, _ := completion.Cost(checkouts.Source(d.purchase.Reviewed), nil)
-	if after, _ := completion.Cost(checkouts.Source(d.checkout), nil); completion.Within(after, before) != nil {
-		if d.addsNoCost() {
+	if !costsNoMore(d.checkout, d.purchase.Reviewed) {
+		switch err := s.allow(ctx, d); {
+		case err != nil && d.addsNoCost():
 			return s.isLedgerCurrent(ctx, d), nil
-		}
-		if err := s.allow(ctx, d); err != nil { // as when prices have risen, or the business keeps a part of the edit
+		case err != nil: // as when prices have risen, or the business keeps a part of the edit
 			return false, err
 		}
 	}

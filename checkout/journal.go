@@ -41,7 +41,8 @@ func (a *attempt) finish(ctx context.Context, cause error) (*Checkout, error) {
 		return co, err
 	}
 	report := completion.Report{Progress: a.progress, Fresh: a.fresh, Answered: a.answered, Throttled: a.throttled, ReadErr: a.readErr}
-	report.Declined = errors.Is(cause, ucp.ErrPaymentDeclined)
+	isBusinesses := a.sent != nil || errors.Is(cause, completion.ErrChallengeFailed) // and not a payment handler's
+	report.Declined = isBusinesses && errors.Is(cause, ucp.ErrPaymentDeclined)
 	if e, failed := errors.AsType[*ucp.Error](err); failed {
 		report.ContinueURL = e.ContinueURL
 	}

@@ -42,7 +42,7 @@ func (f *flow) clearActions(ctx context.Context) (_ *checkout.Checkout, cleared 
 	state := completion.StateOf(err)
 	blocked := hasChallenge(co) && checkout.Triage(co).Next != checkout.NextStartOver
 	switch {
-	case state == completion.Failed, state == completion.WithBuyer && !blocked:
+	case !blocked && (state == completion.Failed || state == completion.WithBuyer):
 		return nil, true, nil
 	case errors.Is(err, checkout.ErrNeedsBuyer):
 		return f.authenticate(ctx, co, err)
@@ -113,7 +113,7 @@ func endsPayment(messages []ucp.Message) bool {
 }
 
 func afterChallenge(messages []ucp.Message) error {
-	e := &ucp.Error{Detail: "the payment failed after its challenge", Messages: messages}
+	e := &ucp.Error{Err: completion.ErrChallengeFailed, Messages: messages}
 	failures.Classify(e)
 	return e
 }

@@ -70,6 +70,7 @@ func (f *flow) begin(req Request) {
 		f.sources, f.sends, f.options.IdempotencyKey = last.acquired, last.earlierSends, last.key
 		f.repeats = true
 	}
+	f.conceal(f.sources)
 }
 
 func (f *flow) name() sentName { return sentName{f.shop.Origin(), f.reviewed.ID} }
@@ -89,6 +90,7 @@ func (f *flow) complete(ctx context.Context, req checkout.CompleteRequest) (*che
 		defer leave()
 		instruments, err = f.assemble(ctx)
 	}
+	f.conceal(f.sources)
 	if err != nil {
 		f.gaveUp = true
 		return f.withhold(ctx, err)
@@ -103,9 +105,14 @@ func (f *flow) complete(ctx context.Context, req checkout.CompleteRequest) (*che
 
 // afterSend readies the flow for the completion that may follow a challenge.
 func (f *flow) afterSend(key string) {
-	f.conceal(f.sources)
 	f.firstKey = cmp.Or(f.firstKey, key)
 	f.wallet.sent.keep(f.name(), sentPayment{given: f.given, acquired: f.sources, total: f.total(), firstKey: f.firstKey, key: key, earlierSends: f.sends})
+	f.options.Began = peer.Of(f.shop).Platform.Completions.Now()
+	f.nextKey()
+}
+
+// nextKey moves on from a completion that has been answered with a challenge.
+func (f *flow) nextKey() {
 	f.sends++
 	f.framed, f.repeats = false, false
 	for i, src := range f.sources {
@@ -118,7 +125,6 @@ func (f *flow) afterSend(key string) {
 	// The same key would only replay the demand for a challenge.
 	f.options.IdempotencyKey = transport.DeriveKey(f.firstKey, "challenge "+strconv.Itoa(f.sends))
 	f.options.SkipRecheck = false // the challenge may itself place the order
-	f.options.Began = peer.Of(f.shop).Platform.Completions.Now()
 }
 
 // conceal keeps the sources' credentials out of the errors of the calls that follow.

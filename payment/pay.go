@@ -80,7 +80,7 @@ func (w *Wallet) pay(ctx context.Context, shop *negotiate.Business, reviewed *ch
 			return co, err
 		}
 		if f.repeats && f.options.PageShown { // the page was the answer to that key
-			f.afterSend(f.options.IdempotencyKey)
+			f.nextKey()
 		}
 	}
 }

@@ -321,7 +321,7 @@ func TestPageAfterALostReplyIsNotShownDuringAnOutage(t *testing.T) {
 		shown++
 		return errors.New("the tab was closed")
 	}), challenged, quick)
-	wantError(t, err, checkout.ErrNeedsBuyer)
+	wantError(t, err, checkout.ErrOutcomeUnknown)
 	if shown != 0 {
 		t.Errorf("challenges shown: got %d, want 0", shown)
 	}

@@ -211,7 +211,7 @@ func (r *record) seeProgress(report completion.Report, s sighting) {
 	hasEnded := report.Declined || fresh && wasPaying && !wasThrottled
 	switch {
 	case p.State == completion.Accepted && fresh:
-		r.Challenged = s.reading.NeedsBuyer()
+		r.Challenged = report.AsksForBuyer(s.reading)
 	case p.State == completion.Failed && hasEnded:
 		r.Challenged = r.Challenged && s.reading.NeedsBuyer()
 	}

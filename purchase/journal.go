@@ -162,7 +162,7 @@ func (v *visit) AfterFailure(ctx context.Context, err error) {
 
 // AfterCall records a result. It returns an error only to withdraw a hand-off.
 func (v *visit) AfterCall(ctx context.Context, report completion.Report, co *checkout.Checkout) error {
-	v.heard, v.readErr = true, report.ReadErr
+	v.heard, v.readErr, v.keptLink = true, report.ReadErr, false
 	s, err := sight(co)
 	if err != nil {
 		v.unrecorded = &unrecorded{err, v.known().clone()}
@@ -173,7 +173,9 @@ func (v *visit) AfterCall(ctx context.Context, report completion.Report, co *che
 	}
 	err = v.record(ctx, asFound, report, s) // the visit keeps the error
 	if err != nil && v.paying && v.known().mayHavePage() && !v.entry.mayHavePage() {
-		return v.keepLink(err)
+		withdrawn := v.keepLink(err)
+		v.keptLink = report.Progress.State != completion.InDoubt // which is the graver news
+		return withdrawn
 	}
 	return nil
 }
@@ -196,7 +198,7 @@ func (v *visit) leaveWithBuyer(ctx context.Context, report completion.Report, s 
 		return nil
 	case errors.Is(withdrawn, errStore):
 		return v.keepLink(withdrawn)
-	case report.Progress.Held: // the business can take its payment up again, with no link from us
+	case report.Progress.Held: // the business can take its payment up again by itself, so the hold stays
 		v.keptLink = !errors.Is(withdrawn, errOvertaken)
 	default:
 		report.Progress.State = completion.Failed
@@ -299,7 +301,7 @@ func (v *visit) apply(r *record, how spending, report completion.Report, s sight
 	r.seeProgress(report, s)
 	// A request that is unsettled may well be what made the business ask for the buyer.
 	isOpen := p.State == completion.InDoubt || p.State == completion.Accepted && s.reading.Open()
-	asksInDoubt := isOpen && report.Fresh && s.reading.NeedsBuyer()
+	asksInDoubt := isOpen && report.AsksForBuyer(s.reading)
 	switch {
 	case p.State == completion.WithBuyer && how == withinBudgets:
 		r.leaveWithBuyer(s, report.ContinueURL)

@@ -54,8 +54,10 @@ func (l *Ledger) Run(ctx context.Context) error {
 	}
 }
 
-// Sweep is Run for a program that a timer starts: it checks each purchase that
-// is due once, at the pace of Config.Polling, and returns. Its error says that the store could not tell what is due.
+// Sweep is Run for a program that a timer starts: it checks each purchase that is
+// due once, at the pace of Config.Polling, and returns. One that waits 10 seconds
+// for its business's turn is left for the next sweep. Its error says that the store
+// could not tell what is due.
 func (l *Ledger) Sweep(ctx context.Context) error {
 	if l.jobs == nil {
 		return fmt.Errorf("purchase: %w", errNoScheduler)

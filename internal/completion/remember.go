@@ -1,6 +1,7 @@
 package completion
 
 import (
+	"errors"
 	"slices"
 	"time"
 
@@ -18,7 +19,7 @@ func (p Progress) Remembered(r Reading) Progress {
 	case next.Awaits(r):
 		return next
 	case p.State.Unsettled() && r.Open():
-		p.Held = next.Held
+		p.Held, p.OldErrors = next.Held, p.OldErrors.With(next.OldErrors)
 		return p.unconfirmed()
 	}
 	return Progress{Held: p.Held}
@@ -77,6 +78,7 @@ func Begin(own, platform Progress) Progress {
 	own.Unread, own.Held = false, own.Held || platform.Held
 	turnedDown := platform.State == Failed || platform.State == WithBuyer
 	if turnedDown && own.State.Unsettled() && own.Request != "" && own.Request == platform.Request && !own.Resent {
+		own.OldErrors = own.OldErrors.With(platform.OldErrors)
 		return own.unconfirmed()
 	}
 	return own.Join(platform)
@@ -85,7 +87,8 @@ func Begin(own, platform Progress) Progress {
 // Knowing returns p with more errors that reads may have yet to show: those of
 // the caller's copy, and those that the platform has had in reply to writes.
 func (p Progress) Knowing(copied Reading, platform OldErrors) Progress {
-	if p.State == Accepted || p.State == InDoubt && p.Request != "" { // it has all that came before its request
+	isTaken := p.State == Accepted || p.State == Unconfirmed && p.Held
+	if isTaken || p.State == InDoubt && p.Request != "" { // it has all that came before its request
 		return p
 	}
 	p.Unseen = union(p.Unseen, platform.Unseen, errorMarks(copied.Messages))
@@ -154,3 +157,11 @@ type Report struct {
 	// ReadErr is why the last read failed, if it did.
 	ReadErr error
 }
+
+// AsksForBuyer reports whether the call tells its caller that the buyer is needed. newest is its checkout.
+func (r Report) AsksForBuyer(newest Reading) bool {
+	return errors.Is(r.Progress.Outcome(newest, r.Fresh), ErrNeedsBuyer)
+}
+
+// ErrChallengeFailed is the reason for sending nothing more, once a read has shown that a challenge failed.
+var ErrChallengeFailed = errors.New("the payment failed after its challenge")
