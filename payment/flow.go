@@ -36,6 +36,8 @@ type flow struct {
 	firstKey string   // empty until Complete has chosen it, unless the caller did
 	rounds   int      // calls of Complete
 	sends    int      // those that sent
+	attempts int      // their requests that may have reached the business
+	sentKey  string   // of the newest of them
 	repeats  bool     // the next key is one that an earlier call sent under
 	gaveUp   bool     // there is no instrument to send
 
@@ -98,6 +100,7 @@ func (f *flow) complete(ctx context.Context, req checkout.CompleteRequest) (*che
 	req.Payment.Instruments = instruments
 	co, err := f.client.Complete(ctx, f.reviewed, req, f.options.Set)
 	if e, failed := errors.AsType[*ucp.Error](err); failed && checkouts.WasSent(e) {
+		f.attempts, f.sentKey = f.attempts+e.Attempts, e.IdempotencyKey
 		f.afterSend(e.IdempotencyKey)
 	}
 	return co, err
@@ -191,6 +194,19 @@ func (f *flow) wait(ctx context.Context, co *checkout.Checkout, opts ...ucp.Call
 	return f.client.Wait(ctx, co, slices.Concat([]ucp.CallOption{o.Set}, opts)...)
 }
 
+// result makes the results of the flow's last call speak for all of its calls.
+func (f *flow) result(co *checkout.Checkout, err error) (*checkout.Checkout, error) {
+	if err = f.allowForPage(co, err); err == nil || f.attempts == 0 {
+		return co, err
+	}
+	e := failure(f.shop, err)
+	e.Attempts = f.attempts
+	if isUnsent := e.IdempotencyKey == f.options.IdempotencyKey; isUnsent {
+		e.IdempotencyKey = f.sentKey
+	}
+	return co, e
+}
+
 // allowForPage turns ErrNotPlaced into ErrNeedsBuyer if the buyer has been on
 // the business's page and may yet finish there. The cause still matches.
 func (f *flow) allowForPage(co *checkout.Checkout, err error) error {
@@ -201,7 +217,8 @@ func (f *flow) allowForPage(co *checkout.Checkout, err error) error {
 	step := checkout.Triage(co)
 	e := failure(f.shop, err)
 	isOldDecline := hasDecline(e.Messages) && !hasDecline(f.standing.News(e.Messages))
-	if step.Next == checkout.NextStartOver || errors.Is(err, ucp.ErrPaymentDeclined) && !isOldDecline {
+	isDeclined := errors.Is(err, ucp.ErrPaymentDeclined) && !isOldDecline && !f.gaveUp // a handler's word is not the business's
+	if step.Next == checkout.NextStartOver || isDeclined {
 		return err
 	}
 	e = completion.WithOutcome(e, checkout.ErrNeedsBuyer)

@@ -47,7 +47,8 @@ func (w *Wallet) Pay(ctx context.Context, shop *negotiate.Business, reviewed *ch
 		return reviewed, completion.WithOutcome(failure(shop, errNoCheckout), checkout.ErrNotPlaced)
 	}
 	ctx, end := observe.Completion(ctx, peer.Of(shop).Platform.Observer, observe.WalletPay)
-	co, err := w.pay(ctx, shop, reviewed, req, opts)
+	f := w.newFlow(shop, reviewed, opts)
+	co, err := f.result(f.pay(ctx, req))
 	if err == nil {
 		w.sent.forget(sentName{shop.Origin(), reviewed.ID})
 	}
@@ -55,17 +56,16 @@ func (w *Wallet) Pay(ctx context.Context, shop *negotiate.Business, reviewed *ch
 	return co, err
 }
 
-func (w *Wallet) pay(ctx context.Context, shop *negotiate.Business, reviewed *checkout.Checkout, req Request, opts []ucp.CallOption) (*checkout.Checkout, error) {
-	f := w.newFlow(shop, reviewed, opts)
+func (f *flow) pay(ctx context.Context, req Request) (*checkout.Checkout, error) {
 	f.conceal(req.Sources)
-	if checkouts.Reading(reviewed).Begun() {
+	if checkouts.Reading(f.reviewed).Begun() {
 		return f.resume(ctx)
 	}
 	if len(req.Complete.Payment.Instruments) > 0 {
-		return f.withhold(ctx, failure(shop, errors.New("Request.Complete has instruments; pass them as Sources")))
+		return f.withhold(ctx, failure(f.shop, errors.New("Request.Complete has instruments; pass them as Sources")))
 	}
 	f.begin(req)
-	if hasChallenge(reviewed) && f.options.DryRun == nil {
+	if hasChallenge(f.reviewed) && f.options.DryRun == nil {
 		if co, cleared, err := f.clearActions(ctx); !cleared {
 			return co, err
 		}
@@ -73,7 +73,7 @@ func (w *Wallet) pay(ctx context.Context, shop *negotiate.Business, reviewed *ch
 	for {
 		co, err := f.complete(ctx, req.Complete)
 		if !errors.Is(err, checkout.ErrNeedsBuyer) || f.rounds >= maxCompletions || f.gaveUp {
-			return co, f.allowForPage(co, err)
+			return co, err
 		}
 		co, cleared, err := f.authenticate(ctx, co, err)
 		if !cleared {
@@ -93,7 +93,8 @@ func (w *Wallet) Resume(ctx context.Context, shop *negotiate.Business, co *check
 		return co, completion.WithOutcome(failure(shop, errNoCheckout), checkout.ErrOutcomeUnknown)
 	}
 	ctx, end := observe.Completion(ctx, peer.Of(shop).Platform.Observer, observe.WalletResume)
-	co, err := w.newFlow(shop, co, opts).resume(ctx)
+	f := w.newFlow(shop, co, opts)
+	co, err := f.result(f.resume(ctx))
 	end(shop.Origin(), err)
 	return co, err
 }

@@ -76,9 +76,11 @@ func (p Progress) With(u call.Unanswered) Progress {
 // and the platform remember.
 func Begin(own, platform Progress) Progress {
 	own.Unread, own.Held = false, own.Held || platform.Held
+	if platform.Held { // whichever request that was, only a new error ends it
+		own.OldErrors = own.OldErrors.With(platform.OldErrors)
+	}
 	turnedDown := platform.State == Failed || platform.State == WithBuyer
 	if turnedDown && own.State.Unsettled() && own.Request != "" && own.Request == platform.Request && !own.Resent {
-		own.OldErrors = own.OldErrors.With(platform.OldErrors)
 		return own.unconfirmed()
 	}
 	return own.Join(platform)

@@ -98,7 +98,8 @@ func (p Progress) Read(r Reading) Progress {
 	case p.State == Unconfirmed && p.Held && !r.NeedsBuyer() && !before.lacks(marks):
 		p.State = Unsent // the buyer has acted, which is no sign that the payment failed
 	case p.State == Unconfirmed, p.State == Accepted && before.lacks(marks):
-		mayHaveTaken := p.Held || p.State == Accepted || p.Request != "" && !p.AskedBefore
+		asksAnew := !p.AskedBefore || before.lacks(marks)
+		mayHaveTaken := p.Held || p.State == Accepted || p.Request != "" && asksAnew
 		p.State, p.Held = p.refused(r.NeedsBuyer()), mayHaveTaken && r.NeedsBuyer()
 	}
 	if p.State.Unsettled() && r.Open() { // it may be from before the request, and so may the next
