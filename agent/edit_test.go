@@ -411,3 +411,88 @@ func TestEditThatCannotBeUndoneIsCounted(t *testing.T) {
 		})
 	}
 }
+
+func TestEditWhoseReadFailsKeepsWhatTheBuyerAdded(t *testing.T) {
+	for name, spoilRead := range map[string]func(b *backend, leave func()){
+		"the business is down": func(b *backend, _ func()) {
+			b.businesses[0].Inject(ucptest.Fault{Operation: "get_checkout", Status: http.StatusServiceUnavailable, Times: 3})
+		},
+		"the caller leaves": func(b *backend, leave func()) { b.during(http.MethodGet, "", leave) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			b, id := newLink(t, guide)
+			testkit.Must(0, b.businesses[0].ChangeOnPage(id, "guide", 20))(t)
+			b.call("get_checkout", first, "total 108.00 USD")
+			ctx, leave := context.WithCancel(t.Context())
+			defer leave()
+			spoilRead(b, leave)
+			says(t, b.tools().Call(ctx, "update_checkout", []byte(nameTheBuyer)), "could not be read, so nothing was changed")
+			b.businesses[0].ClearFaults()
+			b.call("get_checkout", first, "total 108.00 USD")
+			b.wantPageToCharge(id, 108_00)
+		})
+	}
+}
+
+func TestSecondConversionKeepsWhatTheBuyerWasSeenToAdd(t *testing.T) {
+	b := newBackend(t, 100_00)
+	b.call("update_cart", `{"items":[{"id":"liqueur","quantity":1}]}`)
+	id := b.call("start_checkout", firstCart, "give the buyer this link").Checkout.ID
+	testkit.Must(0, b.businesses[0].ChangeOnPage(id, "mug", 20))(t)
+	b.call("get_checkout", first, "total 294.44 USD")
+	b.call("start_checkout", firstCart, "total 294.44 USD", "not within")
+	b.wantPageToCharge(id, 294_44)
+}
+
+func TestSecondConversionTellsOfAPaymentAtTheLink(t *testing.T) {
+	for name, c := range map[string]struct{ cart, linkTool string }{
+		"the business needs the buyer": {`{"items":[{"id":"liqueur","quantity":1}]}`, "get_checkout"},
+		"nobody can approve":           {guide, "request_purchase"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			b := newBackend(t, 100_00, []ucptest.Option{noWebhooks})
+			b.config.Approve = nil
+			b.call("update_cart", c.cart)
+			id := b.call("start_checkout", firstCart).Checkout.ID
+			b.call(c.linkTool, first, "give the buyer this link")
+			testkit.Must(b.businesses[0].PayOnPage(id))(t)
+			b.call("start_checkout", firstCart, "checkout_1", "The order is placed")
+			b.call("request_purchase", second, "there is no checkout")
+		})
+	}
+}
+
+func TestLateUndoKeepsAnEarlierEdit(t *testing.T) {
+	b := newBackend(t, 100_00)
+	id, business := b.start("liqueur").Checkout.ID, b.businesses[0]
+	testkit.Must(0, business.ChangeOnPage(id, "mug", 4))(t)
+	b.call("get_checkout", first, "4 x")
+	b.call("update_checkout", `{"checkout":"checkout_1","items":[{"id":"liqueur","quantity":0}]}`, "total 56.84 USD")
+	b.during(http.MethodPut, "", func() { // the edit
+		b.during(http.MethodPut, "", func() { // its undo
+			business.Inject(ucptest.Fault{Operation: "update_checkout", Status: http.StatusServiceUnavailable, Times: -1})
+		})
+	})
+	b.call("update_checkout", twentyGuides, "could not be undone")
+	business.ClearFaults()
+	b.call("get_checkout", first, "the change was undone", "total 56.84 USD")
+	b.wantPageToCharge(id, 56_84)
+}
+
+func TestPaymentDuringAnEditThatFitsIsNotBlamedOnTheLimit(t *testing.T) {
+	b := newBackend(t, 1000_00)
+	id := b.start("liqueur").Checkout.ID
+	b.around.Store(new(hook(func(r *http.Request, send func() (*http.Response, error)) (*http.Response, error) {
+		resp, err := send()
+		if r.Method == http.MethodPut {
+			b.around.Store(nil)
+			b.wantPageToCharge(id, 65_48)
+			b.call("get_checkout", first, "order is placed")
+		}
+		return resp, err
+	})))
+	got := b.call("update_checkout", `{"checkout":"checkout_1","items":[{"id":"liqueur","quantity":2}]}`, "order is placed").Text
+	if want := "the buyer paid during the change"; !strings.Contains(got, want) || strings.Contains(got, "limit") {
+		t.Errorf("got %q, want %q and no word of the limit", got, want)
+	}
+}

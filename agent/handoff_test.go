@@ -73,6 +73,16 @@ func TestCuttingBackWhatTheBuyerAddedFreesTheLimit(t *testing.T) {
 	b.call("list_purchases", `{}`, "35.24 USD", "Left to spend: 64.76 USD")
 }
 
+func TestCuttingBackPartOfWhatTheBuyerAddedFreesTheLimit(t *testing.T) {
+	b := newBackend(t, 100_00)
+	testkit.Must(0, b.businesses[0].ChangeOnPage(b.start("liqueur").Checkout.ID, "mug", 20))(t)
+	b.call("get_checkout", first, "not within")
+	b.call("update_checkout", `{"checkout":"checkout_1","items":[{"id":"mug","quantity":1}]}`)
+	b.call("list_purchases", `{}`, "48.20 USD", "Left to spend: 51.80 USD")
+	b.start("guide")
+	b.ask(second)
+}
+
 func TestUnsettledPurchaseIsNotCalledUnbought(t *testing.T) {
 	b := newBackend(t, 10_00)
 	b.start("guide")

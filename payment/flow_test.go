@@ -7,8 +7,10 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/ucpkit/ucpkit/checkout"
@@ -296,5 +298,87 @@ func TestKeySendsTheSameBytesAfterAnotherKey(t *testing.T) {
 		if got, want := s.bodies[len(s.bodies)-1], s.bodies[0]; got != want {
 			t.Errorf("the repeat is\n%s\nwant\n%s", got, want)
 		}
+	})
+}
+
+// askThen has the first completion ask for the page, and answers later ones with reply.
+func (s *stage) askThen(reply string) {
+	s.complete = func() string {
+		if s.sends == 1 {
+			return s.show(pageCheckout("requires_escalation", 500, needsBank))
+		}
+		return reply
+	}
+}
+
+// leaveDuringPage pays, and gives up while the page is shown.
+func (s *stage) leaveDuringPage(opts ...ucp.CallOption) {
+	s.t.Helper()
+	ctx, leave := context.WithCancel(s.t.Context())
+	defer leave()
+	s.present = func(*payment.Challenge) { leave() }
+	_, _ = s.wallet.Pay(ctx, s.shop, s.reviewed, payment.With(payment.Token(ucptest.HandlerName, pageToken)), opts...)
+	s.expect(1, 1)
+}
+
+const cutReply = `{"id":"chk_1","sta`
+
+func TestRepeatSendsNothingAfterItsPageOnceTheFirstCallHasSent(t *testing.T) {
+	ready, key := pageCheckout("ready_for_complete", 500), ucp.WithIdempotencyKey("key-A")
+	onStage(t, ready, func(t *testing.T, s *stage) {
+		s.askThen(cutReply)
+		passed, first := make(chan struct{}), make(chan error, 1)
+		s.present = func(*payment.Challenge) { <-passed }
+		go func() {
+			_, err := s.pay(key)
+			first <- err
+		}()
+		synctest.Wait()
+		s.present = func(*payment.Challenge) {
+			s.show(ready)
+			close(passed)
+			wantError(t, <-first, checkout.ErrOutcomeUnknown)
+		}
+		_, err := s.pay(key)
+		wantError(t, err, checkout.ErrOutcomeUnknown)
+		s.expect(2, 2)
+	})
+}
+
+func TestRepeatSendsNothingAfterItsPageBesideAPaymentInDoubt(t *testing.T) {
+	ready, key := pageCheckout("ready_for_complete", 500), ucp.WithIdempotencyKey("key-A")
+	onStage(t, ready, func(t *testing.T, s *stage) {
+		s.askThen(cutReply)
+		s.leaveDuringPage(key)
+		s.present = func(*payment.Challenge) {
+			s.show(ready)
+			otherCard := payment.With(payment.Token(ucptest.HandlerName, "tok_other_card"))
+			_, err := s.wallet.Pay(t.Context(), s.shop, s.reviewed, otherCard, ucp.WithIdempotencyKey("key-B"))
+			wantError(t, err, checkout.ErrOutcomeUnknown)
+		}
+		_, err := s.pay(key)
+		wantError(t, err, checkout.ErrOutcomeUnknown)
+		s.expect(2, 2)
+	})
+}
+
+func TestRepeatSendsNothingAfterItsPageBesideAHeldPayment(t *testing.T) {
+	ready, key := pageCheckout("ready_for_complete", 500), ucp.WithIdempotencyKey("key-A")
+	asksAgain := pageCheckout("requires_escalation", 500, strings.Replace(needsBank, "Verify with", "Confirm again with", 1))
+	onStage(t, ready, func(t *testing.T, s *stage) {
+		s.askThen(pageOrder)
+		s.leaveDuringPage(key)
+		s.present = func(*payment.Challenge) {
+			for _, read := range []string{pageCheckout("complete_in_progress", 500), asksAgain} {
+				s.show(read)
+				testkit.Must(checkout.NewClient(s.shop).Get(t.Context(), s.reviewed.ID))(t)
+			}
+			s.show(ready)
+			s.placeSoon()
+		}
+		if co, err := s.pay(key); err != nil || co.Order == nil {
+			t.Errorf("got %v and %v, want the order", co, err)
+		}
+		s.expect(1, 2)
 	})
 }

@@ -333,17 +333,23 @@ func TestHeldPaymentIsAwaitedAfterARead(t *testing.T) {
 	for name, c := range map[string]struct {
 		refreshes, resumes bool
 		old                []string // messages that stay throughout
+		replyOmitsOld      bool
 	}{
-		"Get then Wait":                {},
-		"Refresh then Wait":            {refreshes: true},
-		"Refresh then Resume":          {refreshes: true, resumes: true},
-		"Wait beside an old decline":   {refreshes: true, old: []string{oldDecline}},
-		"Resume beside an old decline": {refreshes: true, resumes: true, old: []string{oldDecline}},
+		"Get then Wait":                  {},
+		"Refresh then Wait":              {refreshes: true},
+		"Refresh then Resume":            {refreshes: true, resumes: true},
+		"Wait beside an old decline":     {refreshes: true, old: []string{oldDecline}},
+		"Resume beside an old decline":   {refreshes: true, resumes: true, old: []string{oldDecline}},
+		"the reply omits an old decline": {resumes: true, old: []string{oldDecline}, replyOmitsOld: true},
 	} {
 		t.Run(name, func(t *testing.T) {
 			ready := pageCheckout("ready_for_complete", 500, c.old...)
 			onStage(t, ready, func(t *testing.T, s *stage) {
-				s.complete = func() string { return s.show(pageCheckout("complete_in_progress", 500, c.old...)) }
+				reply := pageCheckout("complete_in_progress", 500, c.old...)
+				if c.replyOmitsOld {
+					reply = pageCheckout("complete_in_progress", 500)
+				}
+				s.complete = func() string { return s.show(reply) }
 				co, err := s.pay()
 				wantError(t, err, checkout.ErrPending)
 
@@ -412,6 +418,22 @@ func TestHeldPaymentIsAwaitedAgainBesideTheDeclineOfTheFirstCard(t *testing.T) {
 			t.Errorf("got %v and %v, want the order", co, err)
 		}
 		s.expect(2, 0)
+	})
+}
+
+func TestDeclineOfAHeldPaymentIsReportedAfterARefresh(t *testing.T) {
+	onStage(t, pageCheckout("ready_for_complete", 500), func(t *testing.T, s *stage) {
+		s.complete = func() string { return s.show(pageCheckout("complete_in_progress", 500)) }
+		co, err := s.pay()
+		wantError(t, err, checkout.ErrPending)
+
+		client := checkout.NewClient(s.shop)
+		s.show(pageCheckout("requires_escalation", 500, needsBank))
+		co = testkit.Must(client.Refresh(t.Context(), co))(t)
+		s.show(pageCheckout("ready_for_complete", 500, oldDecline))
+		co = testkit.Must(client.Refresh(t.Context(), co))(t)
+		_, err = client.Wait(t.Context(), co)
+		wantError(t, err, checkout.ErrNotPlaced, ucp.ErrPaymentDeclined)
 	})
 }
 

@@ -1,6 +1,7 @@
 package payment_test
 
 import (
+	"context"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -157,6 +158,36 @@ func TestErrorOfWaitQuotesNoChallengeURL(t *testing.T) {
 		s.show(pageCheckout("ready_for_complete", 500, strings.Replace(oldDecline, "The first card", "The challenge at https://3ds.example/a", 1)))
 		_, err := checkout.NewClient(s.shop).Wait(t.Context(), s.reviewed)
 		if got, want := fmt.Sprint(err), "The challenge at [redacted] was declined"; !strings.Contains(got, want) {
+			t.Errorf("got %q, want %q in it", got, want)
+		}
+	})
+}
+
+func TestErrorAfterARepeatedPaysFrameQuotesNoAcquiredToken(t *testing.T) {
+	inProgress := pageCheckout("complete_in_progress", 500)
+	quoting := pageCheckout("ready_for_complete", 500, strings.Replace(oldDecline, "The first card", pageToken, 1))
+	onStage(t, pageCheckout("ready_for_complete", 500), func(t *testing.T, s *stage) {
+		wallet := testkit.Must(payment.NewWallet(payment.Config{
+			Handlers: []payment.Handler{handlerFunc{ucptest.HandlerName, func(context.Context, payment.Offer) (*payment.Acquired, error) {
+				return &payment.Acquired{Instrument: ucp.TokenInstrument("h", pageToken)}, nil
+			}}},
+			ActionOrigins: map[string][]string{ucptest.HandlerName: {"https://3ds.example"}},
+			Present: func(context.Context, *payment.Challenge) error {
+				s.show(quoting)
+				return nil
+			},
+		}))(t)
+		pay := func() error {
+			_, err := wallet.Pay(t.Context(), s.shop, s.reviewed, payment.With(payment.Source{User: "u"}), ucp.WithIdempotencyKey("key-A"))
+			return err
+		}
+		s.complete = func() string { return s.show(inProgress) }
+		wantError(t, pay(), checkout.ErrPending)
+
+		s.show(withActions(inProgress, payment.ChallengeThreeDS))
+		err := pay()
+		wantError(t, err, checkout.ErrNotPlaced)
+		if got, want := fmt.Sprint(err), "[redacted] was declined"; !strings.Contains(got, want) {
 			t.Errorf("got %q, want %q in it", got, want)
 		}
 	})

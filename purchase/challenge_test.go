@@ -56,6 +56,41 @@ func TestOnlyADeclineEndsAChallenge(t *testing.T) {
 	}
 }
 
+// A decliningHandler makes one single-use credential, which needs 3-D Secure, and declines to make another.
+type decliningHandler struct{ asked bool }
+
+func (*decliningHandler) Declaration() payment.Declaration {
+	return payment.Declaration{Name: ucptest.HandlerName, Version: "2026-01-11", Spec: "https://example.com/spec", Schema: "https://example.com/schema.json"}
+}
+
+func (h *decliningHandler) Acquire(context.Context, payment.Offer) (*payment.Acquired, error) {
+	if h.asked {
+		return nil, ucp.ErrPaymentDeclined
+	}
+	h.asked = true
+	return &payment.Acquired{Instrument: ucp.TokenInstrument(ucptest.HandlerID, ucptest.TokenChallenge), SingleUse: true}, nil
+}
+
+func TestHandlersDeclineEndsNoChallenge(t *testing.T) {
+	r := newFramedRig(t)
+	wallet := testkit.Must(payment.NewWallet(payment.Config{
+		Handlers:      []payment.Handler{&decliningHandler{}},
+		ActionOrigins: map[string][]string{ucptest.HandlerName: {payment.BusinessOrigin}},
+		Present: func(_ context.Context, c *payment.Challenge) error {
+			r.business.PassChallenge(c.URL)
+			return nil
+		},
+	}))(t)
+	_, err := r.Pay(t.Context(), "a", wallet, payment.Request{}, quick)
+	wantError(t, err, ucp.ErrPaymentDeclined)
+	r.wantSends(1)
+	p := r.want("a", purchase.StateHandedOff, guide)
+
+	testkit.Must(r.business.PayOnPage(p.Checkout.ID))(t) // as if the challenge placed the order, late
+	r.sweep()
+	r.want("a", purchase.StatePlaced, guide)
+}
+
 func TestChallengeInAReplyOutlastsAnEarlierCheck(t *testing.T) {
 	r := newRigOn(t, negotiate.Config{PaymentAuthentication: true}, ucptest.WithThreeDS())
 	r.open("a")
@@ -289,6 +324,51 @@ func TestOutcomeIsUnknownAfterATakeOverDuringAFrame(t *testing.T) {
 		return nil
 	}), challenged, quick)
 	wantError(t, err, checkout.ErrOutcomeUnknown)
+	r.want("b", purchase.StateHandedOff, guide)
+}
+
+func TestOldDeclineHidesNoTakeOverAfterACrash(t *testing.T) {
+	r := newFramedRig(t)
+	co := r.want("a", purchase.StateOpen, 0).Reviewed
+	decline := map[string]any{"type": "error", "code": "payment_failed", "severity": "recoverable", "content": "The first card was declined."}
+	ledger := r.replica(r.editing(func(co map[string]any) {
+		if messages, _ := co["messages"].([]any); co["status"] != "completed" {
+			co["messages"] = append([]any{decline}, messages...)
+		}
+	}))
+	func() {
+		defer func() { _ = recover() }()
+		_, _ = ledger.Pay(t.Context(), "a", r.wallet(func(*payment.Challenge) error { panic("the replica dies") }), challenged)
+	}()
+	_, err := ledger.Pay(t.Context(), "a", r.wallet(func(c *payment.Challenge) error {
+		r.business.PassChallenge(c.URL)
+		if c.Kind == payment.ChallengeThreeDS {
+			testkit.Must(r.Open(t.Context(), r.request("b", co)))(t)
+			testkit.Must(r.business.PayOnPage(co.ID))(t) // as if the challenge placed the order
+			r.business.Inject(ucptest.Fault{Operation: "get_checkout", Status: http.StatusInternalServerError, Times: -1})
+		}
+		return nil
+	}), challenged, quick)
+	wantError(t, err, checkout.ErrOutcomeUnknown)
+
+	r.business.ClearFaults()
+	r.sweep()
+	r.want("b", purchase.StatePlaced, guide)
+}
+
+func TestOutageSendsNothingPastAnOutstandingAction(t *testing.T) {
+	r := newFramedRig(t)
+	p, err := r.Complete(t.Context(), "a", pay(ucptest.TokenChallenge), quick)
+	wantError(t, err, checkout.ErrNeedsBuyer)
+	testkit.Must(r.Open(t.Context(), r.request("b", p.Checkout)))(t)
+
+	const tries = 4 // of one write
+	ledger := r.replica(r.afterFirst(http.MethodGet, func() {
+		r.store.failWith(func(call int) (bool, bool) { return call <= tries, false })
+	}))
+	_, err = ledger.Pay(t.Context(), "b", r.passing(), challenged, quick)
+	wantError(t, err, errDown)
+	r.wantSends(1)
 	r.want("b", purchase.StateHandedOff, guide)
 }
 

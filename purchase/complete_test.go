@@ -416,3 +416,48 @@ func TestOutcomeIsUnknownAfterATakeOverDuringAPayment(t *testing.T) {
 	wantError(t, err, checkout.ErrOutcomeUnknown)
 	r.want("b", purchase.StatePlaced, guide)
 }
+
+// openLagging opens a purchase whose checkout asks for the buyer. It returns a
+// replica whose reads go on showing that, whatever a completion has done.
+func (r *rig) openLagging(id string) *purchase.Ledger {
+	asks := map[string]any{"type": "error", "code": "review", "severity": "requires_buyer_review", "content": "Review."}
+	replied := false
+	lag := r.editing(func(co map[string]any) {
+		if co["status"] == "complete_in_progress" && !replied {
+			replied = true
+			return
+		}
+		co["status"], co["messages"], co["continue_url"] = "requires_escalation", []any{asks}, r.business.URL+"/page"
+		delete(co, "order")
+	})
+	var cfg purchase.Config
+	lag(&cfg)
+	client := checkout.NewClient(testkit.Must(cfg.Connect(r.t.Context(), r.shop.Origin()))(r.t))
+	co := testkit.Must(client.Get(r.t.Context(), r.checkout(1).ID))(r.t)
+	testkit.Must(r.Open(r.t.Context(), r.request(id, co)))(r.t)
+	return r.replica(lag)
+}
+
+// untilARead leaves time for a read after the completion.
+var untilARead = checkout.WithPollTimeout(400 * time.Millisecond)
+
+func TestLaggingReadHandsOffNoAcceptedPayment(t *testing.T) {
+	r := newRig(t, ucptest.WithCompletionDelay(time.Hour))
+	_, err := r.openLagging("a").Complete(t.Context(), "a", pay(ucptest.TokenAsync), untilARead)
+	wantError(t, err, checkout.ErrPending)
+	if p := r.want("a", purchase.StateUnsettled, guide); p.URL != "" {
+		t.Errorf("got the link %q, want none", p.URL)
+	}
+}
+
+func TestLostReplyStaysUnknownDuringAnOutageThoughReadsAskForTheBuyer(t *testing.T) {
+	r := newRig(t)
+	ledger := r.openLagging("a")
+	r.business.Inject(ucptest.Fault{Operation: "complete_checkout", Applied: true, Status: http.StatusGatewayTimeout})
+	r.store.failWith(func(int) (bool, bool) { return len(r.exchanges("complete_checkout")) > 0, false })
+	_, err := ledger.Complete(t.Context(), "a", pay(ucptest.TokenSuccess), untilARead)
+	wantError(t, err, checkout.ErrOutcomeUnknown)
+	r.wantSends(1)
+	r.store.failWith(nil)
+	r.want("a", purchase.StateUnsettled, guide)
+}
