@@ -87,6 +87,8 @@ func (s *session) convert(ctx context.Context, cart string, shop *negotiate.Busi
 		case d != nil && checkouts.Reading(d.checkout).Begun(): // the buyer has paid at its link
 			_, unshown := s.present(ctx, d)
 			return unshown
+		case d != nil && d.state() == purchase.StateLost:
+			return d.editable()
 		case d != nil && d.editable() != nil: // it is over
 		case failed != nil && !errors.Is(failed, ucp.ErrNotFound): // one that has expired is in nobody's way
 			return failed

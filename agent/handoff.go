@@ -154,7 +154,9 @@ func (s *session) holdEdit(ctx context.Context, d *deal) (held bool, _ error) {
 	case refusal == nil:
 		return true, nil
 	case needsNoMore, d.addsNoCost():
-		return s.isLedgerCurrent(ctx, d), nil
+		if isCurrent := s.isLedgerCurrent(ctx, d); isCurrent || d.canRead() { // or else no later read can tell the ledger
+			return isCurrent, nil
+		}
 	}
 	held, err := s.undoEdit(ctx, d)
 	if err != nil {
@@ -163,11 +165,18 @@ func (s *session) holdEdit(ctx context.Context, d *deal) (held bool, _ error) {
 		}
 		return false, &toolError{"the change could not be fitted into the spending limit, and could not be undone. Tell the buyer not to use the link", errors.Join(refusal, err)}
 	}
-	why := "it would no longer be within the spending limit"
-	if worded, ok := errors.AsType[*toolError](refusal); ok && (worded == errTooOld || !errors.Is(refusal, checkout.ErrOverLimit)) {
-		why = worded.text
+	return held, &toolError{"the change was undone: the buyer has this checkout's link, and " + whyUndone(refusal), refusal}
+}
+
+func whyUndone(refusal error) string {
+	worded, isWorded := errors.AsType[*toolError](refusal)
+	switch {
+	case errors.Is(refusal, checkout.ErrOverLimit) && worded != errTooOld:
+		return "it would no longer be within the spending limit"
+	case isWorded:
+		return worded.text
 	}
-	return held, &toolError{"the change was undone: the buyer has this checkout's link, and " + why, refusal}
+	return "the change could not be recorded. Try again later"
 }
 
 // addsNoCost reports whether the checkout costs no more than a read showed just
@@ -184,7 +193,10 @@ func costsNoMore(co, than *checkout.Checkout) bool {
 
 // isLedgerCurrent has a ledger that holds enough read the checkout, so that it is not left with an older one.
 func (s *session) isLedgerCurrent(ctx context.Context, d *deal) bool {
-	return !d.canRead() || s.refresh(ctx, d) == nil
+	if !d.canRead() {
+		return sameTerms(d.checkout, d.purchase.Checkout)
+	}
+	return s.refresh(ctx, d) == nil
 }
 
 // recount learns what the ledger holds for a hand-off now, since a read beside an edit can raise it.
@@ -223,7 +235,7 @@ func (s *session) undoEdit(ctx context.Context, d *deal) (isRead bool, _ error) 
 		}
 	}
 	if !d.canRead() {
-		return s.newPurchase(ctx, d, asNewest) == nil, nil
+		return s.newPurchase(ctx, d, asNewest) == nil || s.isLedgerCurrent(ctx, d), nil
 	}
 	return s.holdAsRead(ctx, d), nil
 }
