@@ -28,6 +28,11 @@ func (a access) mayHavePage() bool { return a.URL != "" || a.Escalated }
 
 func (a access) buyerCanPay() bool { return a.mayHavePage() || a.Challenged }
 
+// allows reports whether the buyer is already counted as having what s asks them to use.
+func (a access) allows(s sighting) bool {
+	return a.mayHavePage() || a.Challenged && s.asksForAction()
+}
+
 var (
 	errBuyersToPay = errors.New("only the buyer may pay for it")
 	errPermalink   = fmt.Errorf("%w: %w: they have a permalink, and could pay for the same again through it", ErrConflict, errBuyersToPay)

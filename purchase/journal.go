@@ -38,6 +38,10 @@ type journal struct {
 	sent, overtaken bool
 	// challenged: a call has ended by asking for the buyer, and was allowed to.
 	challenged bool
+	// declined: the business declined the payment of the last call.
+	declined bool
+	// wasPast: the record had moved on, so that the last result was not applied.
+	wasPast bool
 	// heard: a call has ended, so the entry is as new as its result.
 	heard   bool
 	readErr error
@@ -162,7 +166,7 @@ func (v *visit) AfterFailure(ctx context.Context, err error) {
 
 // AfterCall records a result. It returns an error only to withdraw a hand-off.
 func (v *visit) AfterCall(ctx context.Context, report completion.Report, co *checkout.Checkout) error {
-	v.heard, v.readErr, v.keptLink = true, report.ReadErr, false
+	v.heard, v.readErr, v.declined, v.keptLink = true, report.ReadErr, report.Declined, false
 	s, err := sight(co)
 	if err != nil {
 		v.unrecorded = &unrecorded{err, v.known().clone()}
@@ -176,6 +180,10 @@ func (v *visit) AfterCall(ctx context.Context, report completion.Report, co *che
 		withdrawn := v.keepLink(err)
 		v.keptLink = report.Progress.State != completion.InDoubt // which is the graver news
 		return withdrawn
+	}
+	if v.paying && v.wasPast && report.AsksForBuyer(s.reading) && !v.entry.allows(s) {
+		v.overtaken = true
+		return ownCopy(errOvertaken)
 	}
 	return nil
 }
@@ -276,6 +284,7 @@ func (v *visit) apply(r *record, how spending, report completion.Report, s sight
 	isLostSince := now.gone && !v.basis.gone && !v.claimed
 	isCurrent := now.hasSameRequest(v.basis) && !isLostSince && (now.state == v.basis.state || isAnswer)
 	isEvidence := report.Fresh || s.reading.Placed() // an order is one, however old the copy
+	v.wasPast = !isCurrent
 	switch {
 	case isEvidence && r.seeEnd(s), r.ended(), !isCurrent:
 		if how == withinBudgets {
@@ -301,7 +310,8 @@ func (v *visit) apply(r *record, how spending, report completion.Report, s sight
 	r.seeProgress(report, s)
 	// A request that is unsettled may well be what made the business ask for the buyer.
 	isOpen := p.State == completion.InDoubt || p.State == completion.Accepted && s.reading.Open()
-	asksInDoubt := isOpen && report.AsksForBuyer(s.reading)
+	isAfterChallenge := p.State == completion.Unsent && v.paying && r.Challenged
+	asksInDoubt := (isOpen || isAfterChallenge) && report.AsksForBuyer(s.reading)
 	switch {
 	case p.State == completion.WithBuyer && how == withinBudgets:
 		r.leaveWithBuyer(s, report.ContinueURL)
