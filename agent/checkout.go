@@ -71,6 +71,9 @@ func (s *session) convert(ctx context.Context, cart string, shop *negotiate.Busi
 			if err := s.readLink(ctx, d); err != nil {
 				return err
 			}
+			if known != nil && !d.wasRead && d.state() == purchase.StateHandedOff {
+				s.r.linef("The buyer was given a link for this cart as %s, and it is not known whether they have paid there.", d.Name)
+			}
 			if d.wasRead && !costsNoMore(d.unedited, known) { // the business may keep it in step with the cart
 				d.unedited, d.wasRead = known, false
 			}
@@ -230,7 +233,8 @@ func (s *session) cancelCheckout(ctx context.Context, a checkoutArguments) error
 		case d.state() == purchase.StatePlaced:
 			_, _ = s.present(ctx, d) // the error says enough
 			return &toolError{"the order has been placed, and only the business can cancel it", err}
-		case d.state() == purchase.StateLost && !checkouts.Reading(d.checkout).Canceled():
+		case d.state() == purchase.StateLost && !checkouts.Reading(d.checkout).Canceled(),
+			d.state() == purchase.StateHandedOff && errors.Is(err, ucp.ErrNotFound):
 			return &toolError{lostText, err}
 		case errors.Is(err, purchase.ErrConflict):
 			return &toolError{"the business did not rule an order out, so " + d.Name + " still counts against the spending limit", err}
