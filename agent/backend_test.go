@@ -65,7 +65,11 @@ type watchedStore struct {
 	store.Memory
 	keys sync.Map
 	down atomic.Bool
+	// failIn counts writes down. The one that brings it to zero fails.
+	failIn atomic.Int64
 }
+
+func (s *watchedStore) refusesWrite() bool { return s.failIn.Add(-1) == 0 || s.down.Load() }
 
 var errDown = errors.New("the store is down")
 
@@ -80,14 +84,14 @@ func (s *watchedStore) Get(ctx context.Context, key string) ([]byte, error) {
 }
 
 func (s *watchedStore) SetIfAbsent(ctx context.Context, key string, value []byte, ttl time.Duration) (bool, error) {
-	if s.keys.Store(key, nil); s.down.Load() {
+	if s.keys.Store(key, nil); s.refusesWrite() {
 		return false, errDown
 	}
 	return s.Memory.SetIfAbsent(ctx, key, value, ttl)
 }
 
 func (s *watchedStore) CompareAndSwap(ctx context.Context, key string, old, value []byte, ttl time.Duration) (bool, error) {
-	if s.down.Load() {
+	if s.refusesWrite() {
 		return false, errDown
 	}
 	return s.Memory.CompareAndSwap(ctx, key, old, value, ttl)
@@ -143,9 +147,9 @@ func newBackend(t *testing.T, limit int64, shops ...[]ucptest.Option) *backend {
 	return b
 }
 
-// newBlindBackend shops at an A2A agent that has no action for reading a checkout.
-func newBlindBackend(t *testing.T, limit int64) *backend {
-	b := newBackend(t, limit, []ucptest.Option{ucptest.WithTransports(ucp.TransportA2A), noWebhooks})
+// newBlindBackend shops at an A2A agent that has no action for reading a checkout, and at any others.
+func newBlindBackend(t *testing.T, limit int64, others ...[]ucptest.Option) *backend {
+	b := newBackend(t, limit, append([][]ucptest.Option{{ucptest.WithTransports(ucp.TransportA2A), noWebhooks}}, others...)...)
 	b.connect = []negotiate.ConnectOption{negotiate.WithA2A(negotiate.A2A{Actions: map[string]string{"get_checkout": ""}})}
 	b.replicas = []replica{b.newReplica(), b.newReplica()}
 	return b

@@ -2,6 +2,7 @@ package agent_test
 
 import (
 	"context"
+	"fmt"
 	"net/http"
 	"slices"
 	"strings"
@@ -462,6 +463,17 @@ func TestSecondConversionTellsOfAPaymentAtTheLink(t *testing.T) {
 	}
 }
 
+func TestSecondConversionOfALostLinkWarnsOfAnOrder(t *testing.T) {
+	c := begin(t, 0, noWebhooks)
+	c.call("update_cart", guide)
+	id := c.call("start_checkout", firstCart).Checkout.ID
+	c.call("request_purchase", first, "give the buyer this link")
+	c.wantPageToCharge(id, 5_40)
+	testkit.Must(0, c.business.Forget(id))(t)
+	fails(t, c.call("start_checkout", firstCart, "not known whether the order was placed"), checkout.ErrOutcomeUnknown)
+	c.call("request_purchase", second, "there is no checkout")
+}
+
 func TestLateUndoKeepsAnEarlierEdit(t *testing.T) {
 	b := newBackend(t, 100_00)
 	id, business := b.start("liqueur").Checkout.ID, b.businesses[0]
@@ -494,5 +506,44 @@ func TestPaymentDuringAnEditThatFitsIsNotBlamedOnTheLimit(t *testing.T) {
 	got := b.call("update_checkout", `{"checkout":"checkout_1","items":[{"id":"liqueur","quantity":2}]}`, "order is placed").Text
 	if want := "the buyer paid during the change"; !strings.Contains(got, want) || strings.Contains(got, "limit") {
 		t.Errorf("got %q, want %q and no word of the limit", got, want)
+	}
+}
+
+func TestUnrecordedCheaperEditOfAnUnreadableLinkIsUndone(t *testing.T) {
+	b := newBlindBackend(t, 50_00, []ucptest.Option{noWebhooks})
+	b.call("start_checkout", `{"shop":"shop_1","items":[{"id":"liqueur","quantity":1}]}`, "give the buyer this link")
+	b.call("update_checkout", `{"checkout":"checkout_1","items":[{"id":"liqueur","quantity":0},{"id":"guide","quantity":2}]}`, "total 10.80 USD")
+	testkit.Must(0, b.businesses[1].ChangeOnPage(b.start("liqueur", "shop_2").Checkout.ID, "liqueur", 3))(t)
+	b.call("get_checkout", second, "total 95.72 USD") // which overdraws the limit
+	b.call("update_checkout", cutToOne, "the change was undone", "total 10.80 USD")
+	b.call("cancel_checkout", second, "is canceled")
+	b.wantChargeAsApproved()
+}
+
+func TestFailedWriteDuringACheaperEditOfAnUnreadableLinkChargesAsApproved(t *testing.T) {
+	for write := int64(2); write <= 5; write++ { // those that record the edit
+		t.Run(fmt.Sprint("write ", write), func(t *testing.T) {
+			b := newBlindBackend(t, 50_00)
+			b.config.Approve = nil
+			b.call("start_checkout", threeGuides)
+			b.call("request_purchase", first, "give the buyer this link")
+			b.config.Approve = later
+			b.store.failIn.Store(write)
+			b.call("update_checkout", cutToOne)
+			if left := b.store.failIn.Load(); left > 0 {
+				t.Fatalf("got %d writes, want at least %d", write-left, write)
+			}
+			b.wantChargeAsApproved()
+		})
+	}
+}
+
+// wantChargeAsApproved has the buyer approve the first checkout, at the first shop.
+func (b *backend) wantChargeAsApproved() {
+	b.t.Helper()
+	approval := b.call("request_purchase", first, "End your turn").Approval
+	says(b.t, b.approve(approval.ID), "order is placed")
+	if got, want := b.businesses[0].Charges()[0].Total, approval.Terms.Total; got.Amount != want.Amount {
+		b.t.Errorf("got a charge of %v, want the approved %v", got, want)
 	}
 }

@@ -382,3 +382,26 @@ func TestRepeatSendsNothingAfterItsPageBesideAHeldPayment(t *testing.T) {
 		s.expect(1, 2)
 	})
 }
+
+func TestErrorAfterAChallengeNamesWhatWasSent(t *testing.T) {
+	ready, inProgress := pageCheckout("ready_for_complete", 500), pageCheckout("complete_in_progress", 500)
+	framed, asks := withActions(inProgress, payment.ChallengeThreeDS), pageCheckout("requires_escalation", 500, needsBank)
+	for name, c := range map[string]struct {
+		script pageScript
+		want   error
+	}{
+		"the payment is pending": {pageScript{before: ready, reply: framed, during: framed, after: inProgress}, checkout.ErrPending},
+		"the reply was lost":     {pageScript{before: ready, reply: cutReply, during: asks, after: ready}, checkout.ErrOutcomeUnknown},
+	} {
+		t.Run(name, func(t *testing.T) {
+			shown, err := c.script.pay(t, ucp.WithIdempotencyKey("key-A"))
+			wantError(t, err, c.want)
+			if e, ok := errors.AsType[*ucp.Error](err); ok && (e.IdempotencyKey != "key-A" || e.Attempts != 1) {
+				t.Errorf("got the key %q and %d attempts, want key-A and 1", e.IdempotencyKey, e.Attempts)
+			}
+			if shown != 1 {
+				t.Errorf("got %d challenges, want 1", shown)
+			}
+		})
+	}
+}

@@ -56,6 +56,8 @@ type stage struct {
 	complete     func() string
 	present      func(*payment.Challenge)
 	sends, shown int
+	// status, if set, is the HTTP status of the first completion.
+	status int
 	// bodies are those of the completions.
 	bodies []string
 }
@@ -94,7 +96,9 @@ func (s *stage) RoundTrip(r *http.Request) (*http.Response, error) {
 	if r.Method == http.MethodPost {
 		s.sends++
 		s.bodies = append(s.bodies, string(testkit.Must(io.ReadAll(r.Body))(s.t)))
-		body = s.complete()
+		if body = s.complete(); s.sends == 1 {
+			status = cmp.Or(s.status, status)
+		}
 	} else if s.answerRead != nil {
 		status, body = s.answerRead()
 	}
@@ -421,6 +425,40 @@ func TestHeldPaymentIsAwaitedAgainBesideTheDeclineOfTheFirstCard(t *testing.T) {
 	})
 }
 
+func TestHeldSecondPaymentIsAwaitedFromAnOlderCopy(t *testing.T) {
+	declined := pageCheckout("ready_for_complete", 500, oldDecline)
+	for name, fromReviewed := range map[string]bool{"the reviewed one": true, "that of the first payment": false} {
+		t.Run(name, func(t *testing.T) {
+			onStage(t, pageCheckout("ready_for_complete", 500), func(t *testing.T, s *stage) {
+				client := checkout.NewClient(s.shop)
+				s.complete = func() string { return s.show(pageCheckout("complete_in_progress", 500)) }
+				first, err := s.pay()
+				wantError(t, err, checkout.ErrPending)
+				s.show(declined)
+				s.reviewed = testkit.Must(client.Refresh(t.Context(), first))(t)
+
+				s.complete = func() string { return s.show(pageCheckout("complete_in_progress", 500, oldDecline)) }
+				second, err := s.pay()
+				wantError(t, err, checkout.ErrPending)
+				s.show(pageCheckout("requires_escalation", 500, oldDecline, needsBank))
+				_, err = client.Wait(t.Context(), second)
+				wantError(t, err, checkout.ErrNeedsBuyer)
+
+				older := first
+				if fromReviewed {
+					older = s.reviewed
+				}
+				s.show(declined) // the buyer has verified
+				s.placeSoon()
+				if co, err := client.Wait(t.Context(), older); err != nil || co.Order == nil {
+					t.Errorf("got %v and %v, want the order", co, err)
+				}
+				s.expect(2, 0)
+			})
+		})
+	}
+}
+
 func TestDeclineOfAHeldPaymentIsReportedAfterARefresh(t *testing.T) {
 	onStage(t, pageCheckout("ready_for_complete", 500), func(t *testing.T, s *stage) {
 		s.complete = func() string { return s.show(pageCheckout("complete_in_progress", 500)) }
@@ -470,4 +508,56 @@ func TestOrderReadBeforeAPageIsReturned(t *testing.T) {
 			})
 		})
 	}
+}
+
+func TestHandlersDeclineAfterAPageLeavesTheOrderToTheBuyer(t *testing.T) {
+	r := newRig(t, styles["page"].option)
+	inner := r.cfg.Handlers[0]
+	r.rebuild(handlerFunc{processor, func(ctx context.Context, o payment.Offer) (*payment.Acquired, error) {
+		if len(r.shown) > 0 {
+			return nil, ucp.ErrPaymentDeclined
+		}
+		return inner.Acquire(ctx, o)
+	}})
+	co, err := r.pay(by(processor, ucptest.CardChallenge))
+	wantError(t, err, checkout.ErrNeedsBuyer, ucp.ErrPaymentDeclined)
+	testkit.Must(r.business.PayOnPage(co.ID))(t)
+	r.expect(1, 1)
+}
+
+func TestFixableErrorOfThePagesPaymentLeavesTheOrderToTheBuyer(t *testing.T) {
+	const fixable = `{"type":"error","code":"invalid","path":"$.buyer.phone_number","severity":"recoverable","content":"Check the phone number."}`
+	onStage(t, pageCheckout("ready_for_complete", 500), func(t *testing.T, s *stage) {
+		s.askThen(pageOrder)
+		s.present = func(*payment.Challenge) {
+			s.show(pageCheckout("complete_in_progress", 500))
+			time.AfterFunc(2*time.Second, func() { s.show(pageCheckout("incomplete", 500, fixable)) })
+		}
+		_, err := s.pay()
+		wantError(t, err, checkout.ErrNeedsBuyer)
+		s.expect(1, 1)
+	})
+}
+
+// A gateway answers 429 although the business took the payment, which then waits for 3-D Secure.
+func TestThrottledPaymentThatAsksAnewForTheBuyerIsAwaited(t *testing.T) {
+	const needsReview = `{"type":"error","code":"high_value_order","severity":"requires_buyer_review","content":"Review the order."}`
+	onStage(t, pageCheckout("requires_escalation", 500, needsReview), func(t *testing.T, s *stage) {
+		s.status = http.StatusTooManyRequests
+		s.complete = func() string {
+			if s.sends > 1 {
+				return s.show(pageOrder)
+			}
+			s.show(pageCheckout("requires_escalation", 500, needsBank))
+			return `{"code":"rate_limited","content":"Slow down."}`
+		}
+		s.present = func(*payment.Challenge) {
+			s.show(pageCheckout("ready_for_complete", 500))
+			s.placeSoon()
+		}
+		if co, err := s.pay(); err != nil || co.Order == nil {
+			t.Errorf("got %v and %v, want the order", co, err)
+		}
+		s.expect(1, 1)
+	})
 }

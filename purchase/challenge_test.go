@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"net/http"
+	"sync"
 	"testing"
 	"time"
 
@@ -71,16 +72,20 @@ func (h *decliningHandler) Acquire(context.Context, payment.Offer) (*payment.Acq
 	return &payment.Acquired{Instrument: ucp.TokenInstrument(ucptest.HandlerID, ucptest.TokenChallenge), SingleUse: true}, nil
 }
 
-func TestHandlersDeclineEndsNoChallenge(t *testing.T) {
-	r := newFramedRig(t)
-	wallet := testkit.Must(payment.NewWallet(payment.Config{
+func (r *rig) decliningWallet(present func(*payment.Challenge)) *payment.Wallet {
+	return testkit.Must(payment.NewWallet(payment.Config{
 		Handlers:      []payment.Handler{&decliningHandler{}},
 		ActionOrigins: map[string][]string{ucptest.HandlerName: {payment.BusinessOrigin}},
 		Present: func(_ context.Context, c *payment.Challenge) error {
-			r.business.PassChallenge(c.URL)
+			present(c)
 			return nil
 		},
-	}))(t)
+	}))(r.t)
+}
+
+func TestHandlersDeclineEndsNoChallenge(t *testing.T) {
+	r := newFramedRig(t)
+	wallet := r.decliningWallet(func(c *payment.Challenge) { r.business.PassChallenge(c.URL) })
 	_, err := r.Pay(t.Context(), "a", wallet, payment.Request{}, quick)
 	wantError(t, err, ucp.ErrPaymentDeclined)
 	r.wantSends(1)
@@ -327,6 +332,21 @@ func TestOutcomeIsUnknownAfterATakeOverDuringAFrame(t *testing.T) {
 	r.want("b", purchase.StateHandedOff, guide)
 }
 
+func TestHandlersDeclineHidesNoTakeOverDuringAFrame(t *testing.T) {
+	r := newFramedRig(t)
+	co := r.want("a", purchase.StateOpen, 0).Reviewed
+	wallet := r.decliningWallet(func(c *payment.Challenge) {
+		if c.Kind == payment.ChallengeThreeDS {
+			testkit.Must(r.replica().Open(t.Context(), r.request("b", co)))(t)
+		}
+		r.business.PassChallenge(c.URL)
+	})
+	_, err := r.Pay(t.Context(), "a", wallet, payment.Request{}, quick)
+	wantError(t, err, checkout.ErrOutcomeUnknown)
+	r.wantSends(1)
+	r.want("b", purchase.StateHandedOff, guide)
+}
+
 func TestOldDeclineHidesNoTakeOverAfterACrash(t *testing.T) {
 	r := newFramedRig(t)
 	co := r.want("a", purchase.StateOpen, 0).Reviewed
@@ -477,4 +497,68 @@ func TestPageOfAnAcceptedPaymentIsRecordedThoughTheStoreFailsOnce(t *testing.T) 
 			t.Errorf("got the link %q and the recorded link %q, want the same link in both", p.URL, recorded)
 		}
 	})
+}
+
+func showInProgress(co map[string]any) {
+	co["status"] = "complete_in_progress"
+	delete(co, "messages")
+}
+
+// A check sees the completion in progress, its reply is lost, and the business then asks for the page.
+func TestPageIsCountedAfterACheckOverlapsALostReply(t *testing.T) {
+	r := newRig(t)
+	co := r.open("a")
+	r.business.Inject(ucptest.Fault{Operation: "complete_checkout", Applied: true, Status: http.StatusGatewayTimeout})
+	ledger := r.replica(exclusive, r.afterFirst(http.MethodPost, func() {
+		testkit.Must(r.replica(r.editing(showInProgress)).Check(t.Context(), "a"))(t)
+	}))
+	_, err := ledger.Pay(t.Context(), "a", r.wallet(func(c *payment.Challenge) error {
+		r.business.FailChallenge(c.URL)
+		return nil
+	}), challenged, quick)
+	wantError(t, err, ucp.ErrPaymentDeclined)
+	r.sweep()
+	r.want("a", purchase.StateHandedOff, guide)
+
+	_, err = ledger.Complete(t.Context(), "a", pay(ucptest.TokenSuccess), quick)
+	wantError(t, err, purchase.ErrConflict)
+	r.wantSends(1)
+
+	testkit.Must(r.business.PayOnPage(co.ID))(t) // with another card
+	r.sweep()
+	r.want("a", purchase.StatePlaced, guide)
+}
+
+// The second call reads the demand for the page while the first records that its payment is in progress.
+func TestNoPageIsShownByAPayThatAnEarlierCallOvertakes(t *testing.T) {
+	r := newRig(t)
+	r.open("a")
+	replied, read, first := make(chan struct{}), make(chan struct{}), make(chan error, 1)
+	announce := sync.OnceFunc(func() { close(replied) })
+	slow := r.replica(r.editing(func(co map[string]any) {
+		if co["status"] == "requires_escalation" {
+			announce()
+			<-read
+			showInProgress(co)
+		}
+	}))
+	go func() {
+		defer announce()
+		_, err := slow.Complete(t.Context(), "a", pay(ucptest.TokenChallenge), quick)
+		first <- err
+	}()
+	<-replied
+	finishFirst := sync.OnceValue(func() error {
+		close(read)
+		return <-first
+	})
+	ledger := r.replica(r.afterFirst(http.MethodGet, func() { _ = finishFirst() }))
+	_, err := ledger.Pay(t.Context(), "a", r.wallet(func(c *payment.Challenge) error {
+		t.Errorf("got a challenge of kind %s, want none", c.Kind)
+		return nil
+	}), challenged, quick)
+	wantError(t, err, checkout.ErrPending)
+	wantError(t, finishFirst(), checkout.ErrPending)
+	r.wantSends(1)
+	r.want("a", purchase.StateUnsettled, guide)
 }
