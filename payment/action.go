@@ -32,7 +32,7 @@ func (f *flow) nextChallenge(ctx context.Context, co *checkout.Checkout, needs e
 			if slices.ContainsFunc(f.ran[string(kind)], func(a ucp.Action) bool { return a.ID == action.ID }) {
 				continue
 			}
-			if err := f.mayPresent(co); err != nil {
+			if err := f.mayPresent(ctx, co); err != nil {
 				return nil, false, err
 			}
 			c, err := f.checkAction(co, kind, action)
@@ -58,7 +58,7 @@ func (f *flow) nextChallenge(ctx context.Context, co *checkout.Checkout, needs e
 	if !bank || f.options.PageShown || co.Actions.Outstanding() || e.ContinueURL == "" {
 		return nil, false, nil
 	}
-	if err := f.mayPresent(co); err != nil {
+	if err := f.mayPresent(ctx, co); err != nil {
 		return nil, false, err
 	}
 	f.options.PageShown, f.framed = true, false
@@ -66,11 +66,21 @@ func (f *flow) nextChallenge(ctx context.Context, co *checkout.Checkout, needs e
 	return &Challenge{Kind: ChallengePage, URL: e.ContinueURL}, false, nil
 }
 
+// A journal is the ledger's record of the purchase, which other replicas can change during a flow.
+type journal interface {
+	BeforeChallenge(context.Context) error
+}
+
 // mayPresent makes the checks that come before a payment, since a challenge can
 // itself place the order. A payment that the business has accepted is past them.
 // Terms that change between two frames are left for the completion to report,
 // unless a journal holds a budget for the old ones.
-func (f *flow) mayPresent(co *checkout.Checkout) error {
+func (f *flow) mayPresent(ctx context.Context, co *checkout.Checkout) error {
+	if j, ok := f.options.Journal.(journal); ok {
+		if err := j.BeforeChallenge(ctx); err != nil {
+			return err
+		}
+	}
 	followsFrame := co.Actions.Outstanding() && f.framed && f.options.Journal == nil
 	switch {
 	case checkouts.Reading(co).Begun():

@@ -38,6 +38,7 @@ type flow struct {
 	sends    int      // those that sent
 	attempts int      // their requests that may have reached the business
 	sentKey  string   // of the newest of them
+	sawPage  bool     // in this call, or one that it repeats
 	repeats  bool     // the next key is one that an earlier call sent under
 	gaveUp   bool     // there is no instrument to send
 
@@ -70,7 +71,7 @@ func (f *flow) begin(req Request) {
 		f.sources = last.acquired
 	case f.firstKey != "":
 		f.sources, f.sends, f.options.IdempotencyKey = last.acquired, last.earlierSends, last.key
-		f.repeats = true
+		f.repeats, f.sawPage = true, last.sawPage
 	}
 	f.conceal(f.sources)
 }
@@ -196,6 +197,9 @@ func (f *flow) wait(ctx context.Context, co *checkout.Checkout, opts ...ucp.Call
 
 // result makes the results of the flow's last call speak for all of its calls.
 func (f *flow) result(co *checkout.Checkout, err error) (*checkout.Checkout, error) {
+	if f.sawPage = f.sawPage || f.options.PageShown; f.sawPage {
+		f.wallet.sent.notePage(f.name(), f.firstKey)
+	}
 	if err = f.allowForPage(co, err); err == nil || f.attempts == 0 {
 		return co, err
 	}
@@ -210,7 +214,7 @@ func (f *flow) result(co *checkout.Checkout, err error) (*checkout.Checkout, err
 // allowForPage turns ErrNotPlaced into ErrNeedsBuyer if the buyer has been on
 // the business's page and may yet finish there. The cause still matches.
 func (f *flow) allowForPage(co *checkout.Checkout, err error) error {
-	wasThere := f.options.PageShown || f.gaveUp && f.sends > 0
+	wasThere := f.sawPage || f.gaveUp && f.sends > 0
 	if !wasThere || !errors.Is(err, checkout.ErrNotPlaced) {
 		return err
 	}

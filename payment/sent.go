@@ -33,6 +33,8 @@ type sentPayment struct {
 	// firstKey is the call's key, and key this completion's: they differ after a challenge.
 	firstKey, key string
 	earlierSends  int
+	// sawPage: the buyer was shown the business's page for it.
+	sawPage bool
 }
 
 type leavingPayment struct {
@@ -63,6 +65,15 @@ func (s *sentPayments) keep(name sentName, p sentPayment) {
 	earlier, _ := s.known.Get(name)
 	earlier = slices.DeleteFunc(earlier, func(old sentPayment) bool { return old.firstKey == p.firstKey })
 	s.known.Add(name, slices.Insert(earlier[:min(len(earlier), maxPerCheckout-1)], 0, p))
+}
+
+func (s *sentPayments) notePage(name sentName, firstKey string) {
+	s.lock()
+	defer s.mu.Unlock()
+	sent, _ := s.known.Get(name)
+	for i := range sent {
+		sent[i].sawPage = sent[i].sawPage || sent[i].firstKey == firstKey
+	}
 }
 
 // recall returns the payment under like's first key, or the newest if it has

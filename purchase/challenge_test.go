@@ -431,22 +431,22 @@ func TestPageAfterALostReplyIsNotShownDuringAnOutage(t *testing.T) {
 
 // accept is open, and has the business accept a payment for which later reads ask
 // for the buyer. With warns, the messages that ask for them are there from the start.
-func (r *rig) accept(id string, warns bool) *checkout.Checkout {
-	co := r.open(id)
+func (r *rig) accept(warns bool) *checkout.Checkout {
+	co := r.open("a")
 	_, err := r.replica(r.editing(func(co map[string]any) {
 		if co["status"] == "requires_escalation" {
 			if co["status"] = "complete_in_progress"; !warns {
 				delete(co, "messages")
 			}
 		}
-	})).Complete(r.t.Context(), id, pay(ucptest.TokenChallenge), quick)
+	})).Complete(r.t.Context(), "a", pay(ucptest.TokenChallenge), quick)
 	wantError(r.t, err, checkout.ErrPending)
 	return co
 }
 
 func TestOneFailureOfTheStoreFreesNoAcceptedPayment(t *testing.T) {
 	r := newRig(t)
-	co := r.accept("a", false)
+	co := r.accept(false)
 	_, err := r.failingAfterRead().Complete(t.Context(), "a", pay(ucptest.TokenChallenge), quick)
 	wantError(t, err, checkout.ErrNeedsBuyer)
 
@@ -457,7 +457,7 @@ func TestOneFailureOfTheStoreFreesNoAcceptedPayment(t *testing.T) {
 
 func TestSpentBudgetFreesNoAcceptedPayment(t *testing.T) {
 	r := newRig(t)
-	co, other := r.accept("a", false), r.handOff("b")
+	co, other := r.accept(false), r.handOff("b")
 	testkit.Must(0, r.business.ChangeOnPage(other.ID, "guide", 3))(t)
 	testkit.Must(r.business.PayOnPage(other.ID))(t)
 	testkit.Must(r.Check(t.Context(), "b"))(t)
@@ -474,7 +474,7 @@ func TestPageOfAnAcceptedPaymentIsRecordedThoughTheStoreFailsOnce(t *testing.T) 
 	t.Parallel()
 	t.Run("Pay shows it", func(t *testing.T) {
 		r := newRig(t)
-		co := r.accept("a", true)
+		co := r.accept(true)
 		var shown, recorded string
 		_, _ = r.failingAfterRead().Pay(t.Context(), "a", r.wallet(func(c *payment.Challenge) error {
 			shown, recorded = c.URL, testkit.Must(r.Get(t.Context(), "a"))(t).URL
@@ -491,7 +491,7 @@ func TestPageOfAnAcceptedPaymentIsRecordedThoughTheStoreFailsOnce(t *testing.T) 
 	})
 	t.Run("Complete returns it", func(t *testing.T) {
 		r := newRig(t)
-		r.accept("a", true)
+		r.accept(true)
 		p, _ := r.failingAfterRead().Complete(t.Context(), "a", pay(ucptest.TokenChallenge), quick)
 		if recorded := r.want("a", purchase.StateHandedOff, guide).URL; p.URL == "" || recorded != p.URL {
 			t.Errorf("got the link %q and the recorded link %q, want the same link in both", p.URL, recorded)

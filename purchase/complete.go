@@ -247,8 +247,8 @@ func (v *visit) outcome(p *Purchase, cause error) error {
 		return nil
 	case p.ReplacedBy != "":
 		replaced := about(p.ID, conflict("purchase %.80q has replaced it", p.ReplacedBy))
-		hasFailed := errors.Is(own, checkout.ErrNotPlaced) && (!v.challenged || v.declined)
-		mayHavePaid := (v.sent || v.challenged) && !hasFailed
+		hasFailed := errors.Is(own, checkout.ErrNotPlaced) && (!v.mayLand || v.declined)
+		mayHavePaid := (v.sent || v.mayLand) && !hasFailed
 		if mayHavePaid { // any order is now its successor's
 			return withOutcome(replaced, checkout.ErrOutcomeUnknown)
 		}
