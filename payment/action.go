@@ -55,13 +55,14 @@ func (f *flow) nextChallenge(ctx context.Context, co *checkout.Checkout, needs e
 	bank := slices.ContainsFunc(e.Messages, func(m ucp.Message) bool {
 		return m.Type == ucp.MessageError && (strings.Contains(m.Code, "3ds") || strings.Contains(m.Code, "three_ds"))
 	})
-	if !bank || f.options.PageShown || co.Actions.Outstanding() || e.ContinueURL == "" {
+	if !bank || f.showedPage || co.Actions.Outstanding() || e.ContinueURL == "" {
 		return nil, false, nil
 	}
 	if err := f.mayPresent(ctx, co); err != nil {
 		return nil, false, err
 	}
-	f.options.PageShown, f.framed = true, false
+	f.showedPage, f.options.PageShown, f.framed = true, true, false
+	f.wallet.sent.notePage(f.name(), shownPage{[2]string{f.firstKey, f.options.IdempotencyKey}, f.standing})
 	f.options.Seen = append(f.options.Seen, checkouts.Reading(co).Demands()...)
 	return &Challenge{Kind: ChallengePage, URL: e.ContinueURL}, false, nil
 }

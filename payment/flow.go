@@ -31,16 +31,16 @@ type flow struct {
 	options  call.Options
 	reviewed *checkout.Checkout
 
-	given    []Source // as the caller gave them
-	sources  []Source // with what has been acquired
-	firstKey string   // empty until Complete has chosen it, unless the caller did
-	rounds   int      // calls of Complete
-	sends    int      // those that sent
-	attempts int      // their requests that may have reached the business
-	sentKey  string   // of the newest of them
-	sawPage  bool     // in this call, or one that it repeats
-	repeats  bool     // the next key is one that an earlier call sent under
-	gaveUp   bool     // there is no instrument to send
+	given      []Source // as the caller gave them
+	sources    []Source // with what has been acquired
+	firstKey   string   // empty until Complete has chosen it, unless the caller did
+	rounds     int      // calls of Complete
+	sends      int      // those that sent
+	attempts   int      // their requests that may have reached the business
+	sentKey    string   // of the newest of them
+	showedPage bool     // by this call; options.PageShown counts one that it repeats too
+	repeats    bool     // the next key is one that an earlier call sent under
+	gaveUp     bool     // there is no instrument to send
 
 	ran ucp.Actions // by this call or an earlier one
 	// framed: one of those was run since the last completion or page.
@@ -71,7 +71,7 @@ func (f *flow) begin(req Request) {
 		f.sources = last.acquired
 	case f.firstKey != "":
 		f.sources, f.sends, f.options.IdempotencyKey = last.acquired, last.earlierSends, last.key
-		f.repeats, f.sawPage = true, last.sawPage
+		f.repeats = true
 	}
 	f.conceal(f.sources)
 }
@@ -197,9 +197,6 @@ func (f *flow) wait(ctx context.Context, co *checkout.Checkout, opts ...ucp.Call
 
 // result makes the results of the flow's last call speak for all of its calls.
 func (f *flow) result(co *checkout.Checkout, err error) (*checkout.Checkout, error) {
-	if f.sawPage = f.sawPage || f.options.PageShown; f.sawPage {
-		f.wallet.sent.notePage(f.name(), f.firstKey)
-	}
 	if err = f.allowForPage(co, err); err == nil || f.attempts == 0 {
 		return co, err
 	}
@@ -214,7 +211,7 @@ func (f *flow) result(co *checkout.Checkout, err error) (*checkout.Checkout, err
 // allowForPage turns ErrNotPlaced into ErrNeedsBuyer if the buyer has been on
 // the business's page and may yet finish there. The cause still matches.
 func (f *flow) allowForPage(co *checkout.Checkout, err error) error {
-	wasThere := f.sawPage || f.gaveUp && f.sends > 0
+	wasThere := f.options.PageShown || f.gaveUp && f.sends > 0
 	if !wasThere || !errors.Is(err, checkout.ErrNotPlaced) {
 		return err
 	}

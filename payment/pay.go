@@ -58,6 +58,9 @@ func (w *Wallet) Pay(ctx context.Context, shop *negotiate.Business, reviewed *ch
 
 func (f *flow) pay(ctx context.Context, req Request) (*checkout.Checkout, error) {
 	f.conceal(req.Sources)
+	if page, isRepeat := f.wallet.sent.pageUnder(f.name(), f.options.IdempotencyKey); isRepeat {
+		f.options.PageShown, f.standing = true, page.standing
+	}
 	if checkouts.Reading(f.reviewed).Begun() {
 		return f.resume(ctx)
 	}
@@ -79,7 +82,7 @@ func (f *flow) pay(ctx context.Context, req Request) (*checkout.Checkout, error)
 		if !cleared {
 			return co, err
 		}
-		if f.repeats && f.options.PageShown { // the page was the answer to that key
+		if f.repeats && f.showedPage { // the page was the answer to that key
 			f.nextKey()
 		}
 	}

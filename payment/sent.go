@@ -6,6 +6,8 @@ import (
 	"sync"
 
 	"github.com/hashicorp/golang-lru/v2/simplelru"
+
+	"github.com/ucpkit/ucpkit/internal/completion"
 )
 
 // These bound how many payments a wallet can repeat exactly.
@@ -19,6 +21,7 @@ const (
 type sentPayments struct {
 	mu    sync.Mutex
 	known *simplelru.LRU[sentName, []sentPayment] // newest first
+	pages *simplelru.LRU[sentName, shownPage]
 	// leaving has those that calls are about to send, or have no answer to yet.
 	leaving []*leavingPayment
 }
@@ -33,8 +36,6 @@ type sentPayment struct {
 	// firstKey is the call's key, and key this completion's: they differ after a challenge.
 	firstKey, key string
 	earlierSends  int
-	// sawPage: the buyer was shown the business's page for it.
-	sawPage bool
 }
 
 type leavingPayment struct {
@@ -55,6 +56,7 @@ func (s *sentPayments) lock() {
 	s.mu.Lock()
 	if s.known == nil {
 		s.known, _ = simplelru.NewLRU[sentName, []sentPayment](maxCheckouts, nil) // the size is positive
+		s.pages, _ = simplelru.NewLRU[sentName, shownPage](maxCheckouts, nil)
 	}
 }
 
@@ -65,15 +67,6 @@ func (s *sentPayments) keep(name sentName, p sentPayment) {
 	earlier, _ := s.known.Get(name)
 	earlier = slices.DeleteFunc(earlier, func(old sentPayment) bool { return old.firstKey == p.firstKey })
 	s.known.Add(name, slices.Insert(earlier[:min(len(earlier), maxPerCheckout-1)], 0, p))
-}
-
-func (s *sentPayments) notePage(name sentName, firstKey string) {
-	s.lock()
-	defer s.mu.Unlock()
-	sent, _ := s.known.Get(name)
-	for i := range sent {
-		sent[i].sawPage = sent[i].sawPage || sent[i].firstKey == firstKey
-	}
 }
 
 // recall returns the payment under like's first key, or the newest if it has
@@ -95,6 +88,28 @@ func (s *sentPayments) forget(name sentName) {
 	s.lock()
 	defer s.mu.Unlock()
 	s.known.Remove(name)
+	s.pages.Remove(name)
+}
+
+// A shownPage is the business's page that a checkout's buyer was last shown.
+type shownPage struct {
+	// keys are the call's, and that of the completion which follows the page.
+	keys     [2]string
+	standing completion.OldErrors
+}
+
+func (s *sentPayments) notePage(name sentName, page shownPage) {
+	s.lock()
+	defer s.mu.Unlock()
+	s.pages.Add(name, page)
+}
+
+// pageUnder returns the page that was shown by the call which this key repeats.
+func (s *sentPayments) pageUnder(name sentName, key string) (shownPage, bool) {
+	s.lock()
+	defer s.mu.Unlock()
+	page, ok := s.pages.Get(name)
+	return page, ok && key != "" && slices.Contains(page.keys[:], key)
 }
 
 // join returns what to send for p: its own credentials, unless a call that
