@@ -435,6 +435,35 @@ func TestEditWhoseReadFailsKeepsWhatTheBuyerAdded(t *testing.T) {
 	}
 }
 
+func TestEditThatAddsNoCostLastsThoughTheNextReadFails(t *testing.T) {
+	for name, c := range map[string]struct {
+		edit, wantText string
+		wantCharge     int64
+	}{
+		"a cheaper edit":   {`{"checkout":"checkout_1","items":[{"id":"guide","quantity":10}]}`, "total 54.00 USD", 54_00},
+		"the buyer's name": {nameTheBuyer, "total 108.00 USD", 108_00},
+	} {
+		t.Run(name, func(t *testing.T) {
+			b, id := newLink(t, `{"items":[{"id":"mug","quantity":1}]}`)
+			business := b.businesses[0]
+			testkit.Must(0, business.ChangeOnPage(id, "guide", 20))(t)
+			testkit.Must(0, business.ChangeOnPage(id, "mug", 0))(t)
+			b.call("get_checkout", first, "total 108.00 USD")
+			edited := false
+			b.during(http.MethodPut, "", func() {
+				edited = true
+				business.Inject(ucptest.Fault{Operation: "get_checkout", Status: http.StatusServiceUnavailable, Times: -1})
+			})
+			if err := b.call("update_checkout", c.edit, c.wantText).Err; err != nil || !edited {
+				t.Fatalf("got the error %v and an edit sent: %t, want nil and true", err, edited)
+			}
+			business.ClearFaults()
+			b.call("get_checkout", first, c.wantText)
+			b.wantPageToCharge(id, c.wantCharge)
+		})
+	}
+}
+
 func TestSecondConversionKeepsWhatTheBuyerWasSeenToAdd(t *testing.T) {
 	b := newBackend(t, 100_00)
 	b.call("update_cart", `{"items":[{"id":"liqueur","quantity":1}]}`)
@@ -472,6 +501,29 @@ func TestSecondConversionOfALostLinkWarnsOfAnOrder(t *testing.T) {
 	testkit.Must(0, c.business.Forget(id))(t)
 	fails(t, c.call("start_checkout", firstCart, "not known whether the order was placed"), checkout.ErrOutcomeUnknown)
 	c.call("request_purchase", second, "there is no checkout")
+}
+
+func TestSecondConversionWhoseReadFailsWarnsOfTheLink(t *testing.T) {
+	b := newBackend(t, 100_00, []ucptest.Option{noWebhooks})
+	b.config.Approve = nil
+	b.call("update_cart", guide)
+	id := b.call("start_checkout", firstCart).Checkout.ID
+	b.call("request_purchase", first, "give the buyer this link")
+	b.wantPageToCharge(id, 5_40)
+	b.businesses[0].Inject(ucptest.Fault{Operation: "get_checkout", Status: http.StatusServiceUnavailable, Times: -1})
+	b.call("start_checkout", firstCart, "a link for this cart as checkout_1", "not known whether they have paid")
+}
+
+func TestLostLinkWarnsOfAnOrderWhereNothingCanBeRead(t *testing.T) {
+	for tool, arguments := range map[string]string{"update_checkout": nameTheBuyer, "cancel_checkout": first} {
+		t.Run(tool, func(t *testing.T) {
+			b := newBlindBackend(t, 100_00)
+			id := says(t, b.start("liqueur"), "give the buyer this link").Checkout.ID
+			testkit.Must(b.businesses[0].PayOnPage(id))(t)
+			testkit.Must(0, b.businesses[0].Forget(id))(t)
+			b.call(tool, arguments, "not known whether the order was placed")
+		})
+	}
 }
 
 func TestLateUndoKeepsAnEarlierEdit(t *testing.T) {

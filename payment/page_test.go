@@ -539,6 +539,35 @@ func TestFixableErrorOfThePagesPaymentLeavesTheOrderToTheBuyer(t *testing.T) {
 	})
 }
 
+func TestRepeatAfterAPageLeavesTheOrderToTheBuyer(t *testing.T) {
+	const verifying = `{"type":"error","code":"invalid","severity":"recoverable","content":"Still verifying."}`
+	refusal := pageCheckout("incomplete", 500, verifying)
+	for name, afterPage := range map[string]string{
+		"the terms changed":                 pageCheckout("ready_for_complete", 900),
+		"the second completion was refused": pageCheckout("requires_escalation", 500, needsBank),
+	} {
+		t.Run(name, func(t *testing.T) {
+			onStage(t, pageCheckout("ready_for_complete", 500), func(t *testing.T, s *stage) {
+				s.complete = func() string {
+					if s.sends > 1 {
+						return s.show(refusal)
+					}
+					return s.show(pageCheckout("requires_escalation", 500, needsBank))
+				}
+				s.present = func(*payment.Challenge) { s.show(afterPage) }
+				for call := 1; call <= 2; call++ {
+					if _, err := s.pay(ucp.WithIdempotencyKey("k")); !errors.Is(err, checkout.ErrNeedsBuyer) {
+						t.Errorf("call %d: got %v, want %v", call, err, checkout.ErrNeedsBuyer)
+					}
+				}
+				if s.shown != 1 {
+					t.Errorf("challenges shown: got %d, want 1", s.shown)
+				}
+			})
+		})
+	}
+}
+
 // A gateway answers 429 although the business took the payment, which then waits for 3-D Secure.
 func TestThrottledPaymentThatAsksAnewForTheBuyerIsAwaited(t *testing.T) {
 	const needsReview = `{"type":"error","code":"high_value_order","severity":"requires_buyer_review","content":"Review the order."}`

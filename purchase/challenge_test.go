@@ -562,3 +562,59 @@ func TestNoPageIsShownByAPayThatAnEarlierCallOvertakes(t *testing.T) {
 	r.wantSends(1)
 	r.want("a", purchase.StateUnsettled, guide)
 }
+
+// The business accepts a payment, then holds it for the buyer, and a new purchase takes over while the sender polls.
+func TestOutcomeIsUnknownAfterATakeOverOfAHeldPayment(t *testing.T) {
+	r := newRig(t)
+	co, replies := r.open("a"), 0
+	ledger := r.replica(r.editing(func(reply map[string]any) {
+		if reply["status"] != "requires_escalation" {
+			return
+		}
+		switch replies++; replies {
+		case 1:
+			showInProgress(reply)
+			testkit.Must(r.replica(r.editing(showInProgress)).Check(t.Context(), "a"))(t)
+		case 2:
+			testkit.Must(r.Check(t.Context(), "a"))(t)
+			testkit.Must(r.Open(t.Context(), r.request("b", co)))(t)
+		}
+	}))
+	_, err := ledger.Complete(t.Context(), "a", pay(ucptest.TokenChallenge), checkout.WithPollTimeout(time.Minute))
+	wantError(t, err, checkout.ErrOutcomeUnknown)
+	r.wantSends(1)
+
+	testkit.Must(r.business.PayOnPage(co.ID))(t) // as if the buyer approved in their bank's app
+	r.sweep()
+	r.want("b", purchase.StatePlaced, guide)
+}
+
+func TestNoChallengeIsShownOnceThePurchaseIsClosed(t *testing.T) {
+	for name, style := range map[string]ucptest.Option{
+		"during the completion": ucptest.WithThreeDS(),
+		"before the completion": ucptest.WithThreeDSBeforeCompletion(),
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newRigOn(t, negotiate.Config{PaymentAuthentication: true}, style)
+			r.open("a")
+			shown := 0
+			_, err := r.Pay(t.Context(), "a", r.wallet(func(c *payment.Challenge) error {
+				if shown++; shown == 1 {
+					testkit.Must(r.replica().Settle(t.Context(), "a", purchase.Settlement{NotPlaced: true}))(t)
+				}
+				r.business.PassChallenge(c.URL)
+				return nil
+			}), challenged, quick)
+			if err == nil {
+				t.Error("got no error, want one")
+			}
+			if shown != 1 {
+				t.Errorf("challenges shown: got %d, want 1", shown)
+			}
+			if got := len(r.business.Charges()); got != 0 {
+				t.Errorf("charges: got %d, want 0", got)
+			}
+			r.want("a", purchase.StateClosed, 0)
+		})
+	}
+}
