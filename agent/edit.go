@@ -3,11 +3,13 @@ package agent
 import (
 	"cmp"
 	"context"
+	"errors"
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/checkouts"
 	"github.com/ucpkit/ucpkit/internal/stores"
 	"github.com/ucpkit/ucpkit/purchase"
+	"github.com/ucpkit/ucpkit/ucp"
 )
 
 // An edit is a change to a checkout. After it, groups without an option get one.
@@ -32,6 +34,8 @@ func (s *session) edit(ctx context.Context, name string, e edit) error {
 		return err
 	})
 	switch {
+	case d != nil && d.state() == purchase.StateHandedOff && !d.canRead() && errors.Is(failed, ucp.ErrNotFound):
+		return &toolError{lostText, failed}
 	case unsettled != nil:
 		deviations = nil
 	case d == nil, failed != nil && e.change != nil:

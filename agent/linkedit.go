@@ -22,14 +22,14 @@ func (s *session) holdLink(ctx context.Context, d *deal, failed error) error {
 		if _ = s.refresh(ctx, d); d.state() != purchase.StateHandedOff {
 			return cmp.Or(d.editable(), failed)
 		}
-		if errors.Is(failed, ucp.ErrNotFound) && !d.canRead() {
-			return &toolError{lostText, failed}
-		}
 	}
 	if failed != nil && !s.hasLimit(d.options) {
 		return nil
 	}
-	if err := s.catchUp(ctx, d); err != nil {
+	switch err := s.catchUp(ctx, d); {
+	case err != nil && !d.canRead():
+		return &toolError{"this checkout cannot be read or changed, and the buyer may have paid at its link. Ask them before you go on with it", err}
+	case err != nil:
 		return &toolError{unknown, err}
 	}
 	if !isPayable(d.purchase) {

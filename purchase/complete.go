@@ -267,6 +267,9 @@ func (v *visit) outcome(p *Purchase, cause error) error {
 	case p.State == StateOpen && reading.Unfamiliar() && errors.Is(own, checkout.ErrOutcomeUnknown):
 		return cause
 	case p.State == StateClosed && v.sent && !reading.Canceled(): // on a person's word, which the reply outranks
+		if errors.Is(own, checkout.ErrNeedsBuyer) { // nothing is held for them to pay
+			return withOutcome(cause, checkout.ErrOutcomeUnknown)
+		}
 		return withOutcome(cause, cmp.Or(own, checkout.ErrOutcomeUnknown))
 	case p.State == StateOpen, p.State == StateClosed:
 		return withOutcome(cause, checkout.ErrNotPlaced)

@@ -159,11 +159,11 @@ func (v *visit) recordGiven(r *record) {
 
 // BeforeChallenge stops a wallet from presenting a challenge that no budget is held for any more.
 func (v *visit) BeforeChallenge(ctx context.Context) error {
-	err := v.ledger.reload(ctx, v.entry)
-	if errors.Is(err, errStore) || err == nil && v.entry.state().holds() { // the last write that worked held it
+	err := v.reload(ctx) // in an outage, the record as it was last read must do
+	if (err == nil || errors.Is(err, errStore)) && v.entry.state().holds() {
 		return nil
 	}
-	return ownCopy(errOvertaken)
+	return ownCopy(cmp.Or[error](err, errOvertaken))
 }
 
 // AfterFailure shares a Retry-After, which other replicas' checks must not wait for the call to learn.
