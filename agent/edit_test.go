@@ -526,6 +526,34 @@ func TestLostLinkWarnsOfAnOrderWhereNothingCanBeRead(t *testing.T) {
 	}
 }
 
+func TestEditOfAPaidLinkAdvisesNoReadWhereNothingCanBeRead(t *testing.T) {
+	b := newBlindBackend(t, 100_00)
+	b.config.Approve = nil
+	id := b.start("guide").Checkout.ID
+	b.call("request_purchase", first, "give the buyer this link")
+	b.config.Approve = later
+	b.wantPageToCharge(id, 5_40)
+	const advice, warning = "Call get_checkout before", "the buyer may have paid at its link"
+	for _, c := range []struct{ tool, arguments string }{{"update_checkout", nameTheBuyer}, {"get_checkout", first}, {"get_checkout", first}} {
+		if got := b.call(c.tool, c.arguments).Text; strings.Contains(got, advice) || !strings.Contains(got, warning) {
+			t.Errorf("%s: got %q, want %q in it and no %q", c.tool, got, warning, advice)
+		}
+	}
+}
+
+func TestExpiredCartsLinkIsNotCalledGoneWhereNothingCanBeRead(t *testing.T) {
+	b := newBlindBackend(t, 100_00)
+	cart := b.call("update_cart", `{"items":[{"id":"liqueur","quantity":1}]}`, "cart_1").Cart
+	id := b.call("start_checkout", firstCart, "give the buyer this link").Checkout.ID
+	b.businesses[0].ExpireCart(cart.ID)
+	got := b.call("start_checkout", firstCart, "a link for this cart as checkout_1", "The cart was not found")
+	fails(t, got, ucp.ErrNotFound)
+	if gone := "checkout is gone"; strings.Contains(got.Text, gone) {
+		t.Errorf("got %q, want no %q in it", got.Text, gone)
+	}
+	b.wantPageToCharge(id, 35_24)
+}
+
 func TestLateUndoKeepsAnEarlierEdit(t *testing.T) {
 	b := newBackend(t, 100_00)
 	id, business := b.start("liqueur").Checkout.ID, b.businesses[0]

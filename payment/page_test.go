@@ -25,9 +25,13 @@ import (
 const (
 	oldDecline = `{"type":"error","code":"payment_failed","severity":"recoverable","content":"The first card was declined."}`
 	needsBank  = `{"type":"error","code":"requires_3ds","severity":"requires_buyer_input","content":"Verify with your bank."}`
+	badPhone   = `{"type":"error","code":"invalid","path":"$.buyer.phone_number","severity":"recoverable","content":"Check the phone number."}`
 	pageToken  = "tok_live_s3cr3t"
 	pageOrder  = `{"id":"chk_1","status":"completed","currency":"USD","totals":[{"type":"total","amount":500}],"order":{"id":"o"}}`
 )
+
+// sameKey makes a call the repeat of an earlier call that had it.
+var sameKey = ucp.WithIdempotencyKey("11111111-1111-4111-8111-111111111111")
 
 func pageCheckout(status string, total int, messages ...string) string {
 	return fmt.Sprintf(`{"id":"chk_1","status":%q,"currency":"USD","totals":[{"type":"total","amount":%d}],
@@ -198,18 +202,33 @@ func TestNoHandOffIsAdvisedAboveTheLimit(t *testing.T) {
 	wantError(t, err, checkout.ErrNotPlaced, checkout.ErrOverLimit)
 }
 
-func TestReviewedTermsOutlastAPage(t *testing.T) {
+// newRepricingRig is a business whose price rises while the buyer is on its page.
+func newRepricingRig(t *testing.T) *rig {
 	r := newRig(t, styles["page"].option)
 	r.finish = func(_ context.Context, c *payment.Challenge) error {
 		r.business.PassChallenge(c.URL)
 		r.business.SetPrice("guide", 900)
 		return nil
 	}
-	co, err := r.wallet.Pay(t.Context(), r.shop, r.checkout(), challenged)
-	wantError(t, err, checkout.ErrNeedsBuyer, checkout.ErrTermsChanged)
-	testkit.Must(r.business.PayOnPage(co.ID))(t)
-	if placed := testkit.Must(checkout.NewClient(r.shop).Wait(t.Context(), co))(t); placed.Changes == nil {
-		t.Error("got no Changes, want the new price")
+	return r
+}
+
+func TestReviewedTermsOutlastAPage(t *testing.T) {
+	for name, calls := range map[string][][]ucp.CallOption{"one call": {nil}, "a repeat": {{sameKey}, {sameKey}}} {
+		t.Run(name, func(t *testing.T) {
+			r := newRepricingRig(t)
+			reviewed := r.checkout()
+			var co *checkout.Checkout
+			for _, opts := range calls {
+				var err error
+				co, err = r.wallet.Pay(t.Context(), r.shop, reviewed, challenged, opts...)
+				wantError(t, err, checkout.ErrNeedsBuyer, checkout.ErrTermsChanged)
+			}
+			testkit.Must(r.business.PayOnPage(co.ID))(t)
+			if placed := testkit.Must(checkout.NewClient(r.shop).Wait(t.Context(), co))(t); placed.Changes == nil {
+				t.Error("got no Changes, want the new price")
+			}
+		})
 	}
 }
 
@@ -526,12 +545,11 @@ func TestHandlersDeclineAfterAPageLeavesTheOrderToTheBuyer(t *testing.T) {
 }
 
 func TestFixableErrorOfThePagesPaymentLeavesTheOrderToTheBuyer(t *testing.T) {
-	const fixable = `{"type":"error","code":"invalid","path":"$.buyer.phone_number","severity":"recoverable","content":"Check the phone number."}`
 	onStage(t, pageCheckout("ready_for_complete", 500), func(t *testing.T, s *stage) {
 		s.askThen(pageOrder)
 		s.present = func(*payment.Challenge) {
 			s.show(pageCheckout("complete_in_progress", 500))
-			time.AfterFunc(2*time.Second, func() { s.show(pageCheckout("incomplete", 500, fixable)) })
+			time.AfterFunc(2*time.Second, func() { s.show(pageCheckout("incomplete", 500, badPhone)) })
 		}
 		_, err := s.pay()
 		wantError(t, err, checkout.ErrNeedsBuyer)
@@ -566,6 +584,105 @@ func TestRepeatAfterAPageLeavesTheOrderToTheBuyer(t *testing.T) {
 			})
 		})
 	}
+}
+
+func TestRepeatWithTheReturnedCheckoutLeavesTheOrderToTheBuyer(t *testing.T) {
+	r := newRepricingRig(t)
+	co, limit := r.checkout(), checkout.WithSpendingLimit(ucp.Money{Amount: 15_00, Currency: "USD"})
+	for range 2 {
+		var err error
+		co, err = r.wallet.Pay(t.Context(), r.shop, co, challenged, sameKey, limit)
+		wantError(t, err, checkout.ErrNeedsBuyer)
+	}
+	testkit.Must(r.business.PayOnPage(co.ID))(t)
+	r.expect(1, 1)
+}
+
+func TestRepeatAfterAPageShownWithoutASendLeavesTheOrderToTheBuyer(t *testing.T) {
+	r := newRepricingRig(t)
+	reviewed, cannotPresent := r.checkout(), r.cfg
+	cannotPresent.Present = nil
+	earlier := testkit.Must(payment.NewWallet(cannotPresent))(t) // as before a restart
+	for _, wallet := range []*payment.Wallet{earlier, r.wallet, r.wallet} {
+		_, err := wallet.Pay(t.Context(), r.shop, reviewed, challenged, sameKey)
+		wantError(t, err, checkout.ErrNeedsBuyer)
+	}
+	if len(r.shown) != 1 {
+		t.Errorf("challenges shown: got %d, want 1", len(r.shown))
+	}
+	testkit.Must(r.business.PayOnPage(reviewed.ID))(t)
+	r.expect(1, 1)
+}
+
+func TestRepeatWhileThePageIsOpenLeavesTheOrderToTheBuyer(t *testing.T) {
+	r := newRepricingRig(t)
+	reviewed, reprice := r.checkout(), r.finish
+	var repeated error
+	r.finish = func(ctx context.Context, c *payment.Challenge) error {
+		testkit.Must(0, reprice(ctx, c))(t)
+		_, repeated = r.wallet.Pay(t.Context(), r.shop, reviewed, challenged, sameKey)
+		testkit.Must(r.business.PayOnPage(reviewed.ID))(t)
+		return nil
+	}
+	testkit.Must(r.wallet.Pay(t.Context(), r.shop, reviewed, challenged, sameKey))(t)
+	wantError(t, repeated, checkout.ErrNeedsBuyer)
+	r.expect(1, 1)
+}
+
+func TestEarlierDeclineIsNotTheResultOfARepeatAfterAPage(t *testing.T) {
+	onStage(t, pageCheckout("ready_for_complete", 500, oldDecline), func(t *testing.T, s *stage) {
+		s.complete = func() string {
+			if s.sends > 1 {
+				return s.show(pageCheckout("incomplete", 500, oldDecline, badPhone))
+			}
+			return s.show(pageCheckout("requires_escalation", 500, oldDecline, needsBank))
+		}
+		for range 2 {
+			_, err := s.pay(sameKey)
+			wantError(t, err, checkout.ErrNeedsBuyer)
+		}
+		s.expect(3, 1) // the repeat sends the second completion again
+	})
+}
+
+func TestRepeatOfAPagesPendingPaymentLeavesAFixableErrorToTheBuyer(t *testing.T) {
+	for name, fromReturned := range map[string]bool{"with the reviewed checkout": false, "with the returned checkout": true} {
+		t.Run(name, func(t *testing.T) {
+			onStage(t, pageCheckout("ready_for_complete", 500), func(t *testing.T, s *stage) {
+				s.askThen(pageOrder)
+				s.present = func(*payment.Challenge) { s.show(pageCheckout("complete_in_progress", 500)) }
+				co, err := s.pay(sameKey)
+				wantError(t, err, checkout.ErrPending)
+				if fromReturned {
+					s.reviewed = co
+				}
+				time.AfterFunc(2*time.Second, func() { s.show(pageCheckout("incomplete", 500, badPhone)) })
+				_, err = s.pay(sameKey)
+				wantError(t, err, checkout.ErrNeedsBuyer)
+				s.expect(1, 1)
+			})
+		})
+	}
+}
+
+func TestRepeatUnderTheErrorsKeyLeavesTheOrderToTheBuyer(t *testing.T) {
+	onStage(t, pageCheckout("ready_for_complete", 500), func(t *testing.T, s *stage) {
+		s.complete = func() string {
+			if s.sends > 1 {
+				return s.show(pageCheckout("incomplete", 500, badPhone))
+			}
+			return s.show(pageCheckout("requires_escalation", 500, needsBank))
+		}
+		_, err := s.pay()
+		wantError(t, err, checkout.ErrNeedsBuyer)
+		e, ok := errors.AsType[*ucp.Error](err)
+		if !ok || e.IdempotencyKey == "" {
+			t.Fatalf("got %v, want an error with an idempotency key", err)
+		}
+		_, err = s.pay(ucp.WithIdempotencyKey(e.IdempotencyKey))
+		wantError(t, err, checkout.ErrNeedsBuyer)
+		s.expect(3, 1) // the repeat sends the second completion again
+	})
 }
 
 // A gateway answers 429 although the business took the payment, which then waits for 3-D Secure.

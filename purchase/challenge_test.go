@@ -590,23 +590,32 @@ func TestOutcomeIsUnknownAfterATakeOverOfAHeldPayment(t *testing.T) {
 }
 
 func TestNoChallengeIsShownOnceThePurchaseIsClosed(t *testing.T) {
-	for name, style := range map[string]ucptest.Option{
-		"during the completion": ucptest.WithThreeDS(),
-		"before the completion": ucptest.WithThreeDSBeforeCompletion(),
+	for name, c := range map[string]struct {
+		style      ucptest.Option
+		storeFails bool
+	}{
+		"during the completion":     {style: ucptest.WithThreeDS()},
+		"before the completion":     {style: ucptest.WithThreeDSBeforeCompletion()},
+		"the store then fails once": {style: ucptest.WithThreeDSBeforeCompletion(), storeFails: true},
 	} {
 		t.Run(name, func(t *testing.T) {
-			r := newRigOn(t, negotiate.Config{PaymentAuthentication: true}, style)
+			r := newRigOn(t, negotiate.Config{PaymentAuthentication: true}, c.style)
 			r.open("a")
-			shown := 0
-			_, err := r.Pay(t.Context(), "a", r.wallet(func(c *payment.Challenge) error {
+			shown, failed := 0, false
+			_, err := r.Pay(t.Context(), "a", r.wallet(func(challenge *payment.Challenge) error {
 				if shown++; shown == 1 {
 					testkit.Must(r.replica().Settle(t.Context(), "a", purchase.Settlement{NotPlaced: true}))(t)
+					r.store.failWith(func(call int) (bool, bool) {
+						failed = c.storeFails
+						return c.storeFails && call == 1, false
+					})
 				}
-				r.business.PassChallenge(c.URL)
+				r.business.PassChallenge(challenge.URL)
 				return nil
 			}), challenged, quick)
-			if err == nil {
-				t.Error("got no error, want one")
+			wantError(t, err, checkout.ErrOutcomeUnknown)
+			if failed != c.storeFails {
+				t.Errorf("the store failed: got %t, want %t", failed, c.storeFails)
 			}
 			if shown != 1 {
 				t.Errorf("challenges shown: got %d, want 1", shown)
@@ -615,6 +624,56 @@ func TestNoChallengeIsShownOnceThePurchaseIsClosed(t *testing.T) {
 				t.Errorf("charges: got %d, want 0", got)
 			}
 			r.want("a", purchase.StateClosed, 0)
+		})
+	}
+}
+
+// The purchase holds no budget, and the business shows a payment in progress that has a challenge.
+func TestNoChallengeIsShownForAnOpenPurchaseDuringAnOutage(t *testing.T) {
+	showDeclined := func(co map[string]any) {
+		if co["status"] == "complete_in_progress" {
+			co["status"] = "incomplete"
+			co["messages"] = []any{map[string]any{"type": "error", "code": "payment_failed", "severity": "recoverable", "content": "Declined."}}
+			delete(co, "actions")
+		}
+	}
+	for name, begin := range map[string]func(*rig, *checkout.Checkout){
+		"the payment bypassed the ledger": func(r *rig, co *checkout.Checkout) {
+			_, err := checkout.NewClient(r.shop).Complete(r.t.Context(), co, pay(ucptest.TokenChallenge), quick)
+			wantError(r.t, err, checkout.ErrNeedsBuyer)
+		},
+		"the business retries a decline": func(r *rig, _ *checkout.Checkout) {
+			_, err := r.replica(r.editing(showDeclined)).Complete(r.t.Context(), "a", pay(ucptest.TokenChallenge), quick)
+			wantError(r.t, err, checkout.ErrNotPlaced)
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newRigOn(t, negotiate.Config{PaymentAuthentication: true}, ucptest.WithThreeDS())
+			begin(r, r.open("a"))
+			r.want("a", purchase.StateOpen, 0)
+			shown, failed := 0, false
+			ledger := r.replica(r.afterFirst(http.MethodGet, func() {
+				r.store.failWith(func(int) (bool, bool) {
+					failed = true
+					return true, false
+				})
+			}))
+			_, err := ledger.Pay(t.Context(), "a", r.wallet(func(c *payment.Challenge) error {
+				shown++
+				r.business.PassChallenge(c.URL)
+				return nil
+			}), challenged, quick)
+			wantError(t, err, checkout.ErrOutcomeUnknown)
+			if !failed {
+				t.Error("got no failure of the store, want one")
+			}
+			if shown != 0 {
+				t.Errorf("challenges shown: got %d, want 0", shown)
+			}
+			if got := len(r.business.Charges()); got != 0 {
+				t.Errorf("charges: got %d, want 0", got)
+			}
+			r.wantSends(1)
 		})
 	}
 }
