@@ -28,10 +28,25 @@ func (l *Ledger) tidy(ctx context.Context, e *entry) error {
 		if err != nil {
 			return err
 		}
-		if err := l.strikeOff(ctx, e, next); !errors.Is(err, errStale) {
+		before := *e
+		err = l.strikeOff(ctx, e, next)
+		if hasPinned := next.Chores.Pinned && !next.Chores.NamedAt.Equal(before.Chores.NamedAt); hasPinned {
+			l.note(ctx, "names were left without an expiry", l.unpinIfOver(ctx, &before, e, err))
+		}
+		if !errors.Is(err, errStale) {
 			return err
 		}
 	}
+}
+
+// unpinIfOver gives names their expiry back, if the purchase ended or was erased while they
+// were being pinned, so that its record will not ask for that. failed is strikeOff's error.
+func (l *Ledger) unpinIfOver(ctx context.Context, pinned, now *entry, failed error) error {
+	hasEnded := errors.Is(failed, errStale) && !now.state().holds()
+	if !hasEnded && !errors.Is(failed, ErrNotFound) {
+		return nil
+	}
+	return persist(ctx, func(ctx context.Context, _ bool) error { return l.renew(ctx, pinned, false) })
 }
 
 // lowerAndRenew does the chores that concern other keys, and notes that in next.
