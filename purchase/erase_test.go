@@ -3,6 +3,7 @@ package purchase_test
 import (
 	"context"
 	"fmt"
+	"strings"
 	"testing"
 	"time"
 
@@ -128,5 +129,26 @@ func TestEraseFreesTheIDOfAFailedOpen(t *testing.T) {
 			r.open("a") // with another checkout
 			r.want("a", purchase.StateOpen, 0)
 		})
+	}
+}
+
+func TestNamesExpireIfTheCallbackEndsAHandOff(t *testing.T) {
+	r := newRig(t)
+	r.open("a")
+	var ledger *purchase.Ledger
+	ledger = r.replica(func(cfg *purchase.Config) {
+		cfg.OnChange = func(ctx context.Context, p *purchase.Purchase) (err error) {
+			if p.State == purchase.StateHandedOff {
+				_, err = ledger.Cancel(ctx, p.ID)
+			}
+			return err
+		}
+	})
+	testkit.Must(ledger.HandOff(t.Context(), "a"))(t)
+	r.want("a", purchase.StateClosed, 0)
+	for key, ttl := range r.store.keys() {
+		if ttl == 0 && !strings.Contains(key, ":budget:") {
+			t.Errorf("%s: got no expiry, want one", key)
+		}
 	}
 }
