@@ -3,10 +3,13 @@ package purchase_test
 import (
 	"context"
 	"fmt"
+	"net/http"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
+	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/purchase"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -151,4 +154,25 @@ func TestNamesExpireIfTheCallbackEndsAHandOff(t *testing.T) {
 			t.Errorf("%s: got no expiry, want one", key)
 		}
 	}
+}
+
+func TestNamesLastIfTheCallbackHandsOffAfterARefusal(t *testing.T) {
+	r := newRig(t)
+	r.open("a")
+	r.business.Inject(ucptest.Fault{Operation: "complete_checkout", Status: http.StatusTooManyRequests, Times: -1})
+	r.business.Inject(ucptest.Fault{Operation: "get_checkout", Status: http.StatusForbidden, Times: -1})
+	_, err := r.Complete(t.Context(), "a", pay(ucptest.TokenSuccess), checkout.WithoutRecheck(), quick)
+	wantError(t, err, checkout.ErrOutcomeUnknown)
+	r.business.ClearFaults()
+
+	handOff := sync.OnceFunc(func() { testkit.Must(r.HandOff(t.Context(), "a"))(t) })
+	ledger := r.replica(func(cfg *purchase.Config) {
+		cfg.OnChange = func(context.Context, *purchase.Purchase) error {
+			handOff()
+			return nil
+		}
+	})
+	testkit.Must(ledger.Check(t.Context(), "a"))(t)
+	r.store.expire(t)
+	r.want("a", purchase.StateHandedOff, guide)
 }

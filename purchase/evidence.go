@@ -46,9 +46,8 @@ func (r *record) placeBy(s sighting) {
 	if r.Order.Others != nil { // it has been placed already
 		return
 	}
-	paidByUs := r.Claims > 0 && r.URL == ""
 	r.place(s.reading.OrderID, s.storedIn(r))
-	r.Order.Estimated, r.Order.ByPerson = !s.hasCost && !paidByUs, false
+	r.Order.Estimated, r.Order.ByPerson = !s.hasCost, false
 	if s.hasCost {
 		r.Amount, r.Order.Surcharge = r.withCurrency(s.cost), surcharge(s.Checkout)
 	}

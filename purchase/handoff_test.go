@@ -384,3 +384,16 @@ func TestCompleteGivesNoLinkDuringAnOutage(t *testing.T) {
 	r.store.failWith(nil)
 	r.want("a", purchase.StateUnsettled, guide)
 }
+
+func TestOrderIsReadForItsTotalAfterADecline(t *testing.T) {
+	r := newRig(t)
+	co := r.open("a")
+	_, err := r.Complete(t.Context(), "a", pay(ucptest.TokenDecline))
+	wantError(t, err, ucp.ErrPaymentDeclined)
+	r.resize(co, 3)
+	testkit.Must(r.business.PayOnPage(co.ID))(t)
+	noTotals := r.replica(r.editing(func(co map[string]any) { delete(co, "totals") }))
+	testkit.Must(noTotals.Check(t.Context(), "a"))(t)
+	r.sweep()
+	r.want("a", purchase.StatePlaced, 3*guide)
+}

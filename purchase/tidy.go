@@ -13,10 +13,10 @@ import (
 // job has that tried again. Only the store's errors are returned.
 func (l *Ledger) tidy(ctx context.Context, e *entry) error {
 	var told []change
-	refused := false
+	refused, mustRenew := false, false
 	for {
 		next := e.clone()
-		err := l.lowerAndRenew(ctx, e, &next)
+		err := l.lowerAndRenew(ctx, e, &next, mustRenew)
 		next.Chores.Untold = slices.DeleteFunc(next.Chores.Untold, func(c change) bool {
 			if !refused && !slices.Contains(told, c) {
 				if refused = !l.tell(ctx, e, c); !refused {
@@ -30,8 +30,12 @@ func (l *Ledger) tidy(ctx context.Context, e *entry) error {
 		}
 		before := *e
 		err = l.strikeOff(ctx, e, next)
-		if hasPinned := next.Chores.Pinned && !next.Chores.NamedAt.Equal(before.Chores.NamedAt); hasPinned {
-			l.note(ctx, "names were left without an expiry", l.unpinIfOver(ctx, &before, e, err))
+		if hasRenewed := !next.Chores.NamedAt.Equal(before.Chores.NamedAt); hasRenewed || mustRenew {
+			// The record has not heard of that, so it cannot tell if the names are now wrong.
+			mustRenew = next.Chores.Pinned != e.state().holds()
+			if errors.Is(err, ErrNotFound) && next.Chores.Pinned { // it was erased meanwhile
+				l.note(ctx, "names were left without an expiry", l.renew(ctx, &before, false))
+			}
 		}
 		if !errors.Is(err, errStale) {
 			return err
@@ -39,18 +43,8 @@ func (l *Ledger) tidy(ctx context.Context, e *entry) error {
 	}
 }
 
-// unpinIfOver gives names their expiry back, if the purchase ended or was erased while they
-// were being pinned, so that its record will not ask for that. failed is strikeOff's error.
-func (l *Ledger) unpinIfOver(ctx context.Context, pinned, now *entry, failed error) error {
-	hasEnded := errors.Is(failed, errStale) && !now.state().holds()
-	if !hasEnded && !errors.Is(failed, ErrNotFound) {
-		return nil
-	}
-	return persist(ctx, func(ctx context.Context, _ bool) error { return l.renew(ctx, pinned, false) })
-}
-
 // lowerAndRenew does the chores that concern other keys, and notes that in next.
-func (l *Ledger) lowerAndRenew(ctx context.Context, e *entry, next *record) error {
+func (l *Ledger) lowerAndRenew(ctx context.Context, e *entry, next *record, mustRenew bool) error {
 	ctx, cancel := stores.Outlast(ctx)
 	defer cancel()
 	if e.Chores.Overheld {
@@ -59,7 +53,7 @@ func (l *Ledger) lowerAndRenew(ctx context.Context, e *entry, next *record) erro
 		}
 		next.Chores.Overheld = false
 	}
-	if holds := e.state().holds(); holds != e.Chores.Pinned || time.Since(e.Chores.NamedAt) > renewNames {
+	if holds := e.state().holds(); mustRenew || holds != e.Chores.Pinned || time.Since(e.Chores.NamedAt) > renewNames {
 		if err := l.renew(ctx, e, holds); err != nil {
 			return err
 		}
