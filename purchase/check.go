@@ -12,9 +12,9 @@ import (
 
 // Check reads a purchase's checkout once, and records what that shows. It also frees
 // what a crash left held, and tells Config.OnChange what it has not heard. It never
-// sends a payment, and does not call the business about a purchase that has ended.
-// It returns an error only if the business or the store failed, so look at the
-// purchase's State for the outcome.
+// sends a payment, and does not call the business about a purchase that has ended,
+// except to read an order whose total is not known. It returns an error only if the
+// business or the store failed, so look at the purchase's State for the outcome.
 //
 // Run calls it when it is due. A program with a job system of its own calls it from
 // there instead, until the result's CheckAfter is zero. If another id has taken the

@@ -461,3 +461,27 @@ func TestLostReplyStaysUnknownDuringAnOutageThoughReadsAskForTheBuyer(t *testing
 	r.store.failWith(nil)
 	r.want("a", purchase.StateUnsettled, guide)
 }
+
+func TestSchedulesStayCountedIfTheCompletedCheckoutSaysLess(t *testing.T) {
+	for _, omitted := range []string{"totals", "payment"} {
+		t.Run(omitted, func(t *testing.T) {
+			r := newRig(t)
+			schedules := []any{map[string]any{"type": "immediate", "amount": 4_00}, map[string]any{"type": "deferred", "amount": 4_00}}
+			inTwoParts := r.editing(func(co map[string]any) {
+				co["payment"] = map[string]any{"selected_term_id": "later", "terms": []any{map[string]any{"id": "later", "schedules": schedules}}}
+				if co["status"] == "completed" {
+					delete(co, omitted)
+				}
+			})
+			var cfg purchase.Config
+			inTwoParts(&cfg)
+			shop := testkit.Must(cfg.Connect(t.Context(), r.business.URL))(t)
+			reviewed := testkit.Must(checkout.NewClient(shop).Get(t.Context(), r.checkout(1).ID))(t)
+			ledger := r.replica(inTwoParts)
+			testkit.Must(ledger.Open(t.Context(), r.request("a", reviewed)))(t)
+			testkit.Must(ledger.Complete(t.Context(), "a", pay(ucptest.TokenSuccess)))(t)
+			r.sweep()
+			r.want("a", purchase.StatePlaced, 8_00)
+		})
+	}
+}

@@ -176,3 +176,35 @@ func TestNamesLastIfTheCallbackHandsOffAfterARefusal(t *testing.T) {
 	r.store.expire(t)
 	r.want("a", purchase.StateHandedOff, guide)
 }
+
+// pinningStore runs meanwhile before the first write that keeps an id for ever.
+type pinningStore struct {
+	*watchedStore
+	meanwhile func()
+}
+
+func (s pinningStore) CompareAndSwap(ctx context.Context, key string, old, value []byte, ttl time.Duration) (bool, error) {
+	if isName := strings.Contains(key, ":id:") || strings.Contains(key, ":alias:"); isName && ttl == 0 {
+		s.meanwhile()
+	}
+	return s.watchedStore.CompareAndSwap(ctx, key, old, value, ttl)
+}
+
+func TestIDThatIsErasedWhileItIsPinnedExpires(t *testing.T) {
+	for range 8 { // names are pinned in no fixed order
+		t.Run("", func(t *testing.T) {
+			r := newRig(t)
+			testkit.Must(r.Open(t.Context(), r.request("b", r.open("a"))))(t)
+			erase := sync.OnceFunc(func() { testkit.Must(0, r.Erase(t.Context(), "a"))(t) })
+			ledger := r.replica(func(cfg *purchase.Config) { cfg.Store = pinningStore{r.store, erase} })
+			testkit.Must(ledger.HandOff(t.Context(), "b"))(t)
+			testkit.Must(r.Cancel(t.Context(), "b"))(t)
+			for key, ttl := range r.store.keys() {
+				value := testkit.Must(r.store.Get(t.Context(), key))(t)
+				if value != nil && ttl == 0 && !strings.Contains(key, ":budget:") {
+					t.Fatalf("%s: got no expiry, want one", key)
+				}
+			}
+		})
+	}
+}

@@ -46,10 +46,19 @@ func (r *record) placeBy(s sighting) {
 	if r.Order.Others != nil { // it has been placed already
 		return
 	}
+	listsTerms := s.hasCost && s.Payment != nil && len(s.Payment.Terms) > 0
+	if listsTerms {
+		r.Order.Surcharge = surcharge(s.Checkout)
+	} else if before, err := parseCheckout(r.Newest); err == nil && r.Order.ID == "" { // the term that was last seen stands
+		r.Order.Surcharge = surcharge(before)
+	}
 	r.place(s.reading.OrderID, s.storedIn(r))
 	r.Order.Estimated, r.Order.ByPerson = !s.hasCost, false
 	if s.hasCost {
-		r.Amount, r.Order.Surcharge = r.withCurrency(s.cost), surcharge(s.Checkout)
+		r.Amount = r.withCurrency(s.cost)
+	}
+	if s.hasCost && !listsTerms {
+		r.Amount.Amount = amount.Add(r.Amount.Amount, r.Order.Surcharge)
 	}
 }
 

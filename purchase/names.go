@@ -139,12 +139,12 @@ func (e *entry) names() map[string]name {
 }
 
 // renew keeps a record's names for as long as the record, and puts back any that is missing.
-func (l *Ledger) renew(ctx context.Context, e *entry, forEver bool) error {
+func (l *Ledger) renew(ctx context.Context, names map[string]name, forEver bool) error {
 	ttl := l.nameTTL()
 	if forEver {
 		ttl = 0
 	}
-	for key, want := range e.names() {
+	for key, want := range names {
 		held, err := l.readName(ctx, key)
 		if errors.Is(err, ErrNotFound) {
 			held, _, err = l.takeName(ctx, key, want)

@@ -33,14 +33,26 @@ func (l *Ledger) tidy(ctx context.Context, e *entry) error {
 		if hasRenewed := !next.Chores.NamedAt.Equal(before.Chores.NamedAt); hasRenewed || mustRenew {
 			// The record has not heard of that, so it cannot tell if the names are now wrong.
 			mustRenew = next.Chores.Pinned != e.state().holds()
-			if errors.Is(err, ErrNotFound) && next.Chores.Pinned { // it was erased meanwhile
-				l.note(ctx, "names were left without an expiry", l.renew(ctx, &before, false))
+			if next.Chores.Pinned {
+				l.note(ctx, "names were left without an expiry", l.unpinErased(ctx, &before, e, err))
 			}
 		}
 		if !errors.Is(err, errStale) {
 			return err
 		}
 	}
+}
+
+// unpinErased gives an expiry to the names that were erased while they were being
+// pinned, since no record will ask for that. failed is the error of strikeOff.
+func (l *Ledger) unpinErased(ctx context.Context, pinned, now *entry, failed error) error {
+	erased := pinned.names()
+	if !errors.Is(failed, ErrNotFound) {
+		for key := range now.names() {
+			delete(erased, key)
+		}
+	}
+	return persist(ctx, func(ctx context.Context, _ bool) error { return l.renew(ctx, erased, false) })
 }
 
 // lowerAndRenew does the chores that concern other keys, and notes that in next.
@@ -54,7 +66,7 @@ func (l *Ledger) lowerAndRenew(ctx context.Context, e *entry, next *record, must
 		next.Chores.Overheld = false
 	}
 	if holds := e.state().holds(); mustRenew || holds != e.Chores.Pinned || time.Since(e.Chores.NamedAt) > renewNames {
-		if err := l.renew(ctx, e, holds); err != nil {
+		if err := l.renew(ctx, e.names(), holds); err != nil {
 			return err
 		}
 		next.Chores.Pinned, next.Chores.NamedAt = holds, stores.Now()
