@@ -485,3 +485,27 @@ func TestSchedulesStayCountedIfTheCompletedCheckoutSaysLess(t *testing.T) {
 		})
 	}
 }
+
+func TestSchedulesStayCountedIfAPendingReplyOmitsThem(t *testing.T) {
+	r := newRig(t)
+	schedules := []any{map[string]any{"type": "deferred", "amount": 8_00}}
+	omitting := r.editing(func(co map[string]any) {
+		if co["status"] == "completed" {
+			co["status"] = "complete_in_progress"
+			delete(co, "order")
+			delete(co, "payment")
+			return
+		}
+		co["payment"] = map[string]any{"selected_term_id": "later", "terms": []any{map[string]any{"id": "later", "schedules": schedules}}}
+	})
+	var cfg purchase.Config
+	omitting(&cfg)
+	shop := testkit.Must(cfg.Connect(t.Context(), r.business.URL))(t)
+	reviewed := testkit.Must(checkout.NewClient(shop).Get(t.Context(), r.checkout(1).ID))(t)
+	ledger := r.replica(omitting)
+	testkit.Must(ledger.Open(t.Context(), r.request("a", reviewed)))(t)
+	_, err := ledger.Complete(t.Context(), "a", pay(ucptest.TokenSuccess), quick)
+	wantError(t, err, checkout.ErrPending)
+	r.sweep()
+	r.want("a", purchase.StatePlaced, 8_00)
+}

@@ -11,11 +11,11 @@ import (
 )
 
 // Erase deletes a purchase that is open, placed or closed, with the purchases that
-// it replaced. Its id, and its checkout, can then be opened again, and its order's
-// events are no longer owned. What it spent stays in its budgets, as an amount
-// alone. Erasing a purchase that does not exist is no error. If the store fails
-// during the last step, Open refuses the checkout for up to an hour, even after
-// Erase is repeated.
+// it replaced. Erasing an id that has itself been replaced deletes only that one.
+// Its id, and its checkout, can then be opened again, and its order's events are no
+// longer owned. What it spent stays in its budgets, as an amount alone. Erasing a
+// purchase that does not exist is no error. If the store fails during the last step,
+// Open refuses the checkout for up to an hour, even after Erase is repeated.
 //
 // For a purchase that may still be paid, or whose change Config.OnChange has not
 // taken yet, the error matches [ErrConflict].

@@ -46,11 +46,11 @@ func (r *record) placeBy(s sighting) {
 	if r.Order.Others != nil { // it has been placed already
 		return
 	}
-	listsTerms := s.hasCost && s.Payment != nil && len(s.Payment.Terms) > 0
+	listsTerms := s.hasCost && hasPaymentTerms(s.Checkout)
 	if listsTerms {
 		r.Order.Surcharge = surcharge(s.Checkout)
-	} else if before, err := parseCheckout(r.Newest); err == nil && r.Order.ID == "" { // the term that was last seen stands
-		r.Order.Surcharge = surcharge(before)
+	} else if r.Order.ID == "" {
+		r.Order.Surcharge = r.knownSurcharge()
 	}
 	r.place(s.reading.OrderID, s.storedIn(r))
 	r.Order.Estimated, r.Order.ByPerson = !s.hasCost, false
@@ -88,14 +88,14 @@ func (r *record) seeOrder(o *order.Order, at time.Time) error {
 	if r.Order.ID != "" && (!hasTotal || r.outdates(total, at)) {
 		return nil
 	}
-	co, err := r.checkoutOf(o, total.Currency)
+	completed, err := r.checkoutOf(o, total.Currency)
 	if err != nil {
 		return err
 	}
 	if r.Order.ID == "" {
-		r.Order.Surcharge = surcharge(co.before)
+		r.Order.Surcharge = r.knownSurcharge()
 	}
-	r.place(o.ID, co.after)
+	r.place(o.ID, completed)
 	r.Order.ByPerson = false
 	if r.Order.Estimated = !hasTotal; hasTotal {
 		total.Amount = amount.Add(total.Amount, r.Order.beyondTotal())
@@ -166,6 +166,22 @@ func (r *record) outdates(total ucp.Money, at time.Time) bool {
 	return total.Amount <= r.firstTotal()
 }
 
+// knownSurcharge is that of the newest checkout, or of the reviewed one if the newest leaves its terms out.
+func (r *record) knownSurcharge() int64 {
+	for _, stored := range []json.RawMessage{r.Newest, r.Live.Reviewed} {
+		if co, err := parseCheckout(stored); err == nil && hasPaymentTerms(co) {
+			if _, hasTotal := co.Total(); hasTotal {
+				return surcharge(co)
+			}
+		}
+	}
+	return 0
+}
+
+func hasPaymentTerms(co *checkout.Checkout) bool {
+	return co.Payment != nil && len(co.Payment.Terms) > 0
+}
+
 func surcharge(co *checkout.Checkout) int64 {
 	cost, known := completion.Cost(checkouts.Source(co), nil)
 	if total, _ := co.Total(); known {
@@ -174,21 +190,15 @@ func surcharge(co *checkout.Checkout) int64 {
 	return 0
 }
 
-// A rewrite is the newest checkout, and what an order makes of it.
-type rewrite struct {
-	before *checkout.Checkout
-	after  json.RawMessage
-}
-
 // checkoutOf returns the completed checkout that an order implies.
-func (r *record) checkoutOf(o *order.Order, currency string) (rewrite, error) {
+func (r *record) checkoutOf(o *order.Order, currency string) (json.RawMessage, error) {
 	reviewed, err := parseCheckout(r.Live.Reviewed)
 	if err != nil {
-		return rewrite{}, err
+		return nil, err
 	}
 	before, err := parseCheckout(r.Newest)
 	if err != nil {
-		return rewrite{}, err
+		return nil, err
 	}
 	co := *before
 	if !checkouts.Reading(before).Placed() { // its delivery and payment may have been changed since
@@ -204,8 +214,7 @@ func (r *record) checkoutOf(o *order.Order, currency string) (rewrite, error) {
 		}
 	}
 	co.Changes = terms.ChangesOnOrder(reviewed.Terms(), co.Terms())
-	after, err := checkouts.WithoutCredentials(&co)
-	return rewrite{before, after}, err
+	return checkouts.WithoutCredentials(&co)
 }
 
 // seeProgress takes in what a call concluded about a completion that has not ended.
