@@ -46,18 +46,13 @@ func (r *record) placeBy(s sighting) {
 	if r.Order.Others != nil { // it has been placed already
 		return
 	}
-	listsTerms := s.hasCost && hasPaymentTerms(s.Checkout)
-	if listsTerms {
-		r.Order.Surcharge = surcharge(s.Checkout)
-	} else if r.Order.ID == "" {
-		r.Order.Surcharge = r.knownSurcharge()
-	}
+	r.seeSurcharge(s)
 	r.place(s.reading.OrderID, s.storedIn(r))
 	r.Order.Estimated, r.Order.ByPerson = !s.hasCost, false
 	if s.hasCost {
 		r.Amount = r.withCurrency(s.cost)
 	}
-	if s.hasCost && !listsTerms {
+	if s.hasCost && !s.showsSchedules() {
 		r.Amount.Amount = amount.Add(r.Amount.Amount, r.Order.Surcharge)
 	}
 }
@@ -91,9 +86,6 @@ func (r *record) seeOrder(o *order.Order, at time.Time) error {
 	completed, err := r.checkoutOf(o, total.Currency)
 	if err != nil {
 		return err
-	}
-	if r.Order.ID == "" {
-		r.Order.Surcharge = r.knownSurcharge()
 	}
 	r.place(o.ID, completed)
 	r.Order.ByPerson = false
@@ -166,20 +158,15 @@ func (r *record) outdates(total ucp.Money, at time.Time) bool {
 	return total.Amount <= r.firstTotal()
 }
 
-// knownSurcharge is that of the newest checkout, or of the reviewed one if the newest leaves its terms out.
-func (r *record) knownSurcharge() int64 {
-	for _, stored := range []json.RawMessage{r.Newest, r.Live.Reviewed} {
-		if co, err := parseCheckout(stored); err == nil && hasPaymentTerms(co) {
-			if _, hasTotal := co.Total(); hasTotal {
-				return surcharge(co)
-			}
-		}
+// seeSurcharge keeps what the selected payment term adds, since later replies and orders may not say.
+func (r *record) seeSurcharge(s sighting) {
+	if s.showsSchedules() {
+		r.Order.Surcharge = surcharge(s.Checkout)
 	}
-	return 0
 }
 
-func hasPaymentTerms(co *checkout.Checkout) bool {
-	return co.Payment != nil && len(co.Payment.Terms) > 0
+func (s sighting) showsSchedules() bool {
+	return s.hasCost && s.Payment != nil && len(s.Payment.Terms) > 0
 }
 
 func surcharge(co *checkout.Checkout) int64 {
@@ -245,6 +232,7 @@ func (r *record) seeNewest(s sighting, readingsBefore int) {
 	}
 	if stored := s.storedIn(r); !bytes.Equal(stored, r.Newest) {
 		r.Newest, r.Readings = stored, r.Readings+1
+		r.seeSurcharge(s)
 	}
 }
 

@@ -397,3 +397,20 @@ func TestOrderIsReadForItsTotalAfterADecline(t *testing.T) {
 	r.sweep()
 	r.want("a", purchase.StatePlaced, 3*guide)
 }
+
+func TestTermChosenOnThePageStaysCountedThoughLaterReadsOmitIt(t *testing.T) {
+	r := newRig(t)
+	co := r.handOff("a")
+	schedules := []any{map[string]any{"type": "deferred", "amount": 8_00}}
+	for _, read := range []func(co map[string]any){
+		func(co map[string]any) {
+			co["payment"] = map[string]any{"selected_term_id": "later", "terms": []any{map[string]any{"id": "later", "schedules": schedules}}}
+		},
+		func(co map[string]any) { co["status"] = "complete_in_progress" },
+	} {
+		testkit.Must(r.replica(r.editing(read)).Check(t.Context(), "a"))(t)
+	}
+	testkit.Must(r.business.PayOnPage(co.ID))(t)
+	testkit.Must(r.Check(t.Context(), "a"))(t)
+	r.want("a", purchase.StatePlaced, 8_00)
+}

@@ -276,6 +276,7 @@ func (o *opening) enter(r *record) error {
 func (o *opening) price(r *record) error {
 	switch isNewest := o.options.IsNewest && o.seen.hasCost; {
 	case r.state() != StateHandedOff, isNewest && !r.Permalink:
+		r.Order.Surcharge = surcharge(o.Checkout)
 		r.Amount, r.Newest, r.Readings = o.live.Cost, o.live.Reviewed, r.Readings+1
 		return nil
 	case isNewest: // a permalink stays for the basket that it was made of
@@ -292,6 +293,7 @@ func (o *opening) price(r *record) error {
 	}
 	if r.Amount.Currency == "" || !exceeds(r.Amount, o.live.Cost) {
 		r.Amount, r.Newest = o.live.Cost, o.live.Reviewed
+		r.seeSurcharge(o.seen)
 		return nil
 	}
 	if o.live.Cost.Currency != "" {

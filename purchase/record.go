@@ -101,7 +101,7 @@ type placement struct {
 	// Read: the amount is the order's own, as of At if the business said when.
 	Read bool      `json:"read,omitzero"`
 	At   time.Time `json:"at,omitzero"`
-	// Surcharge is what payment schedules add to the total.
+	// Surcharge is what payment schedules add to the total, as last seen. It is kept before there is an order too.
 	Surcharge int64 `json:"surcharge,omitzero"`
 	// Others has the total of each further order of the checkout, by its id.
 	Others map[string]ucp.Money `json:"others,omitzero"`
