@@ -149,6 +149,9 @@ func (l *Ledger) follows(r, next *record) {
 	if next.state() != was {
 		l.changed(r, next, &next.Live.head, next.state())
 	}
+	if r.Chores.Pinned && r.state().holds() != next.state().holds() { // a renewal for r may be under way
+		next.Chores.NamedAt = time.Time{}
+	}
 	if r.counts() && len(r.Live.Budgets) > 0 && !covers(next, r) {
 		next.Chores.Overheld = true
 	}

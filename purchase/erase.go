@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"maps"
 	"slices"
 	"time"
 
@@ -14,8 +15,7 @@ import (
 // it replaced. Erasing an id that has itself been replaced deletes only that one.
 // Its id, and its checkout, can then be opened again, and its order's events are no
 // longer owned. What it spent stays in its budgets, as an amount alone. Erasing a
-// purchase that does not exist is no error. If the store fails during the last step,
-// Open refuses the checkout for up to an hour, even after Erase is repeated.
+// purchase that does not exist is no error. If the store fails, call Erase again.
 //
 // For a purchase that may still be paid, or whose change Config.OnChange has not
 // taken yet, the error matches [ErrConflict].
@@ -38,14 +38,17 @@ func (l *Ledger) erase(ctx context.Context, n name, id string) error {
 	case err != nil:
 		return err
 	case e.Erased: // an earlier call is at work, or failed half-way
-		return l.deleteErased(ctx, e, id)
+		if err := l.deleteErased(ctx, e, id); err != nil {
+			return err
+		}
+		return l.deleteName(ctx, idKey(id), n)
 	case !e.exists(): // it has expired, or its Open failed half-way
-		return l.deleteIf(ctx, idKey(id), n.bytes())
+		return l.deleteName(ctx, idKey(id), n)
 	case !e.has(id): // an earlier call took it out of the record, and failed
 		if err := l.fence(ctx, e); err != nil { // or else an Open is on its way
 			return err
 		}
-		return l.deleteIf(ctx, idKey(id), n.bytes())
+		return l.deleteName(ctx, idKey(id), n)
 	}
 	if err := l.mendBudgets(ctx, e, false); err != nil {
 		return err
@@ -53,23 +56,30 @@ func (l *Ledger) erase(ctx context.Context, n name, id string) error {
 	if err := l.tidy(ctx, e); err != nil {
 		return err
 	}
-	switch isLive := e.Live.ID == id; {
+	isLive := e.Live.ID == id
+	switch {
 	case isLive && e.state().holds():
 		return conflict("it is %s; cancel or settle it first", e.state())
 	case e.owesWordOf(id), isLive && len(e.Chores.Untold) > 0:
 		return conflict("Config.OnChange has not taken its last change")
-	case !isLive:
-		return l.eraseReplaced(ctx, e, n, id)
+	case !e.has(id): // it was dropped meanwhile
+		return errStale
 	}
-	// The tombstone keeps a new purchase from taking names that are about to go.
-	tombstone := record{Erased: true, Names: map[string]string{}}
-	for key, want := range e.names() {
-		switch held, err := l.readName(ctx, key); {
-		case err == nil && held.means(want):
-			tombstone.Names[key] = string(held.bytes())
-		case err != nil && !errors.Is(err, ErrNotFound):
-			return err
-		}
+	held, _, err := l.readNames(ctx, e)
+	switch {
+	case err != nil:
+		return err
+	case isLive:
+		return l.eraseLive(ctx, e, held)
+	}
+	return l.eraseReplaced(ctx, e, held, id)
+}
+
+// eraseLive leaves a tombstone, which keeps a new purchase from taking names that are about to go.
+func (l *Ledger) eraseLive(ctx context.Context, e *entry, held map[string]name) error {
+	id, tombstone := e.Live.ID, record{Erased: true, Names: map[string]string{}}
+	for key, n := range held {
+		tombstone.Names[key] = string(n.bytes())
 	}
 	if err := l.save(ctx, e, tombstone); err != nil {
 		return err
@@ -77,31 +87,50 @@ func (l *Ledger) erase(ctx context.Context, n name, id string) error {
 	return l.deleteErased(ctx, e, id)
 }
 
-func (l *Ledger) eraseReplaced(ctx context.Context, e *entry, n name, id string) error {
+func (l *Ledger) eraseReplaced(ctx context.Context, e *entry, held map[string]name, id string) error {
 	next := e.clone()
 	next.Past = slices.DeleteFunc(next.Past, func(p past) bool { return p.ID == id })
 	if err := l.save(ctx, e, next); err != nil {
 		return err
 	}
-	return l.deleteIf(ctx, idKey(id), n.bytes())
+	return l.deleteName(ctx, idKey(id), held[idKey(id)])
 }
 
 // deleteErased deletes the names and then the tombstone. The id goes late, so
 // that a retry finds the rest.
 func (l *Ledger) deleteErased(ctx context.Context, e *entry, id string) error {
-	last := idKey(id)
-	for key, value := range e.Names {
-		if key == last {
-			continue
+	keys := slices.Collect(maps.Keys(e.Names))
+	if i := slices.Index(keys, idKey(id)); i >= 0 {
+		keys = append(slices.Delete(keys, i, i+1), idKey(id))
+	}
+	for _, key := range keys {
+		n, err := parseName(e.Names[key])
+		if err == nil {
+			err = l.deleteName(ctx, key, n)
 		}
-		if err := l.deleteIf(ctx, key, []byte(value)); err != nil {
+		if err != nil {
 			return err
 		}
 	}
-	if err := l.deleteIf(ctx, last, []byte(e.Names[last])); err != nil {
-		return err
+	_, err := l.deleteIf(ctx, e.key, e.sealed)
+	return err
+}
+
+// deleteName deletes n, however often it has been renewed, and no name that was taken since.
+func (l *Ledger) deleteName(ctx context.Context, key string, n name) error {
+	for {
+		if isDeleted, err := l.deleteIf(ctx, key, n.bytes()); isDeleted || err != nil {
+			return err
+		}
+		switch held, err := l.readName(ctx, key); {
+		case errors.Is(err, ErrNotFound):
+			return nil
+		case err != nil, held.nonce != n.nonce, held == n:
+			return err
+		default:
+			n = held
+		}
 	}
-	return l.deleteIf(ctx, e.key, e.sealed)
 }
 
 // deleted stands for no value, for the millisecond until it expires.
@@ -111,7 +140,7 @@ func isVacant(value []byte) bool { return value == nil || bytes.Equal(value, del
 
 // deleteIf deletes a key that still has this value. Store.Delete has no
 // condition, so a slow one could hit a purchase that was opened since.
-func (l *Ledger) deleteIf(ctx context.Context, key string, value []byte) error {
-	_, err := stores.Swap(ctx, l.cfg.Store, key, value, deleted, time.Millisecond)
-	return storeFailed(err)
+func (l *Ledger) deleteIf(ctx context.Context, key string, value []byte) (bool, error) {
+	isDeleted, err := stores.Swap(ctx, l.cfg.Store, key, value, deleted, time.Millisecond)
+	return isDeleted, storeFailed(err)
 }

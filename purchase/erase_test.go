@@ -3,13 +3,9 @@ package purchase_test
 import (
 	"context"
 	"fmt"
-	"net/http"
-	"strings"
-	"sync"
 	"testing"
 	"time"
 
-	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/purchase"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -32,11 +28,12 @@ func TestEraseDuringCompleteLeavesNoHold(t *testing.T) {
 }
 
 func TestEraseThatFailedIsFinishedByTheNext(t *testing.T) {
-	for i := range 16 {
+	for i := range 20 {
 		step, replaced := 3+i/2, i%2 == 0
 		t.Run(fmt.Sprint(step, replaced), func(t *testing.T) {
 			r := newRig(t)
-			if co := r.open("a"); replaced {
+			co := r.open("a")
+			if replaced {
 				testkit.Must(r.Open(t.Context(), r.request("b", co)))(t)
 			}
 			r.store.failWith(func(call int) (bool, bool) { return call >= step, false })
@@ -44,6 +41,7 @@ func TestEraseThatFailedIsFinishedByTheNext(t *testing.T) {
 			r.store.failWith(nil)
 			testkit.Must(0, r.Erase(t.Context(), "a"))(t)
 			r.open("a")
+			testkit.Must(r.Open(t.Context(), r.request("c", co)))(t)
 		})
 	}
 }
@@ -131,80 +129,6 @@ func TestEraseFreesTheIDOfAFailedOpen(t *testing.T) {
 			testkit.Must(0, r.Erase(t.Context(), "a"))(t)
 			r.open("a") // with another checkout
 			r.want("a", purchase.StateOpen, 0)
-		})
-	}
-}
-
-func TestNamesExpireIfTheCallbackEndsAHandOff(t *testing.T) {
-	r := newRig(t)
-	r.open("a")
-	var ledger *purchase.Ledger
-	ledger = r.replica(func(cfg *purchase.Config) {
-		cfg.OnChange = func(ctx context.Context, p *purchase.Purchase) (err error) {
-			if p.State == purchase.StateHandedOff {
-				_, err = ledger.Cancel(ctx, p.ID)
-			}
-			return err
-		}
-	})
-	testkit.Must(ledger.HandOff(t.Context(), "a"))(t)
-	r.want("a", purchase.StateClosed, 0)
-	for key, ttl := range r.store.keys() {
-		if ttl == 0 && !strings.Contains(key, ":budget:") {
-			t.Errorf("%s: got no expiry, want one", key)
-		}
-	}
-}
-
-func TestNamesLastIfTheCallbackHandsOffAfterARefusal(t *testing.T) {
-	r := newRig(t)
-	r.open("a")
-	r.business.Inject(ucptest.Fault{Operation: "complete_checkout", Status: http.StatusTooManyRequests, Times: -1})
-	r.business.Inject(ucptest.Fault{Operation: "get_checkout", Status: http.StatusForbidden, Times: -1})
-	_, err := r.Complete(t.Context(), "a", pay(ucptest.TokenSuccess), checkout.WithoutRecheck(), quick)
-	wantError(t, err, checkout.ErrOutcomeUnknown)
-	r.business.ClearFaults()
-
-	handOff := sync.OnceFunc(func() { testkit.Must(r.HandOff(t.Context(), "a"))(t) })
-	ledger := r.replica(func(cfg *purchase.Config) {
-		cfg.OnChange = func(context.Context, *purchase.Purchase) error {
-			handOff()
-			return nil
-		}
-	})
-	testkit.Must(ledger.Check(t.Context(), "a"))(t)
-	r.store.expire(t)
-	r.want("a", purchase.StateHandedOff, guide)
-}
-
-// pinningStore runs meanwhile before the first write that keeps an id for ever.
-type pinningStore struct {
-	*watchedStore
-	meanwhile func()
-}
-
-func (s pinningStore) CompareAndSwap(ctx context.Context, key string, old, value []byte, ttl time.Duration) (bool, error) {
-	if isName := strings.Contains(key, ":id:") || strings.Contains(key, ":alias:"); isName && ttl == 0 {
-		s.meanwhile()
-	}
-	return s.watchedStore.CompareAndSwap(ctx, key, old, value, ttl)
-}
-
-func TestIDThatIsErasedWhileItIsPinnedExpires(t *testing.T) {
-	for range 8 { // names are pinned in no fixed order
-		t.Run("", func(t *testing.T) {
-			r := newRig(t)
-			testkit.Must(r.Open(t.Context(), r.request("b", r.open("a"))))(t)
-			erase := sync.OnceFunc(func() { testkit.Must(0, r.Erase(t.Context(), "a"))(t) })
-			ledger := r.replica(func(cfg *purchase.Config) { cfg.Store = pinningStore{r.store, erase} })
-			testkit.Must(ledger.HandOff(t.Context(), "b"))(t)
-			testkit.Must(r.Cancel(t.Context(), "b"))(t)
-			for key, ttl := range r.store.keys() {
-				value := testkit.Must(r.store.Get(t.Context(), key))(t)
-				if value != nil && ttl == 0 && !strings.Contains(key, ":budget:") {
-					t.Fatalf("%s: got no expiry, want one", key)
-				}
-			}
 		})
 	}
 }

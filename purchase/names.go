@@ -21,12 +21,11 @@ import (
 //
 // Names hold hashes alone, and are not sealed. Their text is a stored format:
 // "1", the record's key, a random word, and for an id the digest of its terms.
+// The random word is a nonce and, once the name has been renewed, a dot and a stamp.
 
 const (
 	prefix     = "ucpkit:purchase:"
 	nameFormat = "1"
-	// renewNames is how often the names of a record that is being written are given a new life.
-	renewNames = 30 * day
 )
 
 func idKey(id string) string { return prefix + "id:" + stores.Digest(id) }
@@ -68,12 +67,28 @@ type name struct {
 	record, terms string
 	// nonce tells it from an earlier name that meant the same, and was erased.
 	nonce string
+	// stamp changes with each renewal, so that a slow one cannot undo a later one.
+	stamp string
 }
 
 func (n name) means(other name) bool { return n.record == other.record && n.terms == other.terms }
 
 func (n name) bytes() []byte {
-	return []byte(strings.TrimSpace(nameFormat + " " + n.record + " " + n.nonce + " " + n.terms))
+	word := strings.TrimSuffix(n.nonce+"."+n.stamp, ".")
+	return []byte(strings.TrimSpace(nameFormat + " " + n.record + " " + word + " " + n.terms))
+}
+
+func parseName(value string) (name, error) {
+	format, rest, _ := strings.Cut(value, " ")
+	if format != nameFormat {
+		return name{}, errors.New("its entry in the store is damaged, or of a later format")
+	}
+	var n name
+	var word string
+	n.record, rest, _ = strings.Cut(rest, " ")
+	word, n.terms, _ = strings.Cut(rest, " ")
+	n.nonce, n.stamp, _ = strings.Cut(word, ".")
+	return n, nil
 }
 
 func (l *Ledger) readName(ctx context.Context, key string) (name, error) {
@@ -84,14 +99,7 @@ func (l *Ledger) readName(ctx context.Context, key string) (name, error) {
 	if isVacant(value) {
 		return name{}, ErrNotFound
 	}
-	format, rest, _ := strings.Cut(string(value), " ")
-	if format != nameFormat {
-		return name{}, errors.New("its entry in the store is damaged, or of a later format")
-	}
-	var n name
-	n.record, rest, _ = strings.Cut(rest, " ")
-	n.nonce, n.terms, _ = strings.Cut(rest, " ")
-	return n, nil
+	return parseName(string(value))
 }
 
 // takeName gives key the value n unless it has one, and returns what it holds.
@@ -110,21 +118,24 @@ func (l *Ledger) takeName(ctx context.Context, key string, n name) (_ name, isNe
 	}
 }
 
-// retake makes a name that was left behind a new one, which no Erase of the old can delete.
-func (l *Ledger) retake(ctx context.Context, key string, old name) error {
-	n := old
-	n.nonce = newNonce()
-	taken, err := stores.Swap(ctx, l.cfg.Store, key, old.bytes(), n.bytes(), l.nameTTL())
-	if err == nil && !taken {
+// swapName replaces a name, or returns errStale if the key no longer holds it.
+func (l *Ledger) swapName(ctx context.Context, key string, old, n name, ttl time.Duration) error {
+	swapped, err := stores.Swap(ctx, l.cfg.Store, key, old.bytes(), n.bytes(), ttl)
+	if err == nil && !swapped {
 		return errStale
 	}
 	return storeFailed(err)
 }
 
-func newNonce() string { return rand.Text()[:10] }
+// retake makes a name that e lacks a new one, which no Erase of the old can delete.
+func (l *Ledger) retake(ctx context.Context, e *entry, key string, old name) error {
+	if err := l.checkCurrent(ctx, e); err != nil { // or else another Open may have given e the name
+		return err
+	}
+	return l.swapName(ctx, key, old, name{record: old.record, terms: old.terms, nonce: newNonce()}, l.nameTTL())
+}
 
-// nameTTL outlasts a record that is written just before its names are due for renewal.
-func (l *Ledger) nameTTL() time.Duration { return max(l.cfg.Retention+2*renewNames, l.cfg.Retention) }
+func newNonce() string { return rand.Text()[:10] }
 
 // names returns all that leads to a record, by key.
 func (e *entry) names() map[string]name {
@@ -136,28 +147,6 @@ func (e *entry) names() map[string]name {
 		names[key] = name{record: e.key}
 	}
 	return names
-}
-
-// renew keeps a record's names for as long as the record, and puts back any that is missing.
-func (l *Ledger) renew(ctx context.Context, names map[string]name, forEver bool) error {
-	ttl := l.nameTTL()
-	if forEver {
-		ttl = 0
-	}
-	for key, want := range names {
-		held, err := l.readName(ctx, key)
-		if errors.Is(err, ErrNotFound) {
-			held, _, err = l.takeName(ctx, key, want)
-		}
-		if err == nil && held.means(want) {
-			_, err = l.cfg.Store.CompareAndSwap(ctx, key, held.bytes(), held.bytes(), ttl)
-			err = storeFailed(err)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 // find returns the record that has a purchase.

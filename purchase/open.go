@@ -1,6 +1,7 @@
 package purchase
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -33,9 +34,6 @@ type Request struct {
 	Metadata map[string]string
 }
 
-// maxPast bounds how many replaced purchases a checkout remembers.
-const maxPast = 100
-
 // Open records a purchase. It does not call the business, and holds no budget.
 // Of the options it keeps only ucp.WithBuyerIP, for every later call.
 //
@@ -63,11 +61,12 @@ func (l *Ledger) Open(ctx context.Context, req Request, opts ...ucp.CallOption) 
 // An opening is a Request that has been checked.
 type opening struct {
 	Request
-	live    live
-	seen    sighting
-	alias   string
-	isNamed bool // this call has taken the id
-	options call.Options
+	live  live
+	seen  sighting
+	alias string
+	// isNamed and isAliased: this call has taken the id, and the alias.
+	isNamed, isAliased bool
+	options            call.Options
 }
 
 func newOpening(req Request, opts []ucp.CallOption) (*opening, error) {
@@ -118,38 +117,32 @@ func termsDigest(co *checkout.Checkout) string {
 }
 
 func (l *Ledger) open(ctx context.Context, o *opening) (*entry, error) {
-	alias, isNew, err := l.takeName(ctx, o.alias, name{record: recordKey(o.Business, o.Checkout.ID)})
-	if err != nil {
-		return nil, err
-	}
-	e := &entry{key: alias.record}
-	// A checkout that is not known under this origin is most likely new, and is not looked for.
-	if !isNew {
-		if err := l.reloadForOpen(ctx, e); err != nil {
-			return nil, err
+	for isRetry := false; ; isRetry = true {
+		e, err := l.entryFor(ctx, o, isRetry)
+		if err == nil {
+			err = l.openIn(ctx, e, o)
 		}
-	}
-	for {
-		err := l.openIn(ctx, e, o)
 		if !errors.Is(err, errStale) {
 			return e, err
-		}
-		if err := l.reloadForOpen(ctx, e); err != nil {
-			return nil, err
 		}
 	}
 }
 
-func (l *Ledger) reloadForOpen(ctx context.Context, e *entry) error {
-	found, err := l.read(ctx, e.key)
-	switch {
-	case err != nil:
-		return err
-	case found.Erased:
-		return conflict("the checkout's record is being erased")
+// entryFor returns the record of o's checkout, which may be empty.
+func (l *Ledger) entryFor(ctx context.Context, o *opening, isRetry bool) (*entry, error) {
+	alias, isNew, err := l.takeName(ctx, o.alias, name{record: recordKey(o.Business, o.Checkout.ID)})
+	if err != nil {
+		return nil, err
 	}
-	*e = *found
-	return nil
+	o.isAliased = isNew
+	if isNew && !isRetry { // a checkout that is not known under this origin is most likely new
+		return &entry{key: alias.record}, nil
+	}
+	e, err := l.read(ctx, alias.record)
+	if err == nil && e.Erased { // by a call that is still at work, or failed half-way
+		return nil, cmp.Or(l.deleteErased(ctx, e, o.ID), errStale)
+	}
+	return e, err
 }
 
 // openIn makes o the live purchase of e, unless e has it already.
@@ -172,7 +165,7 @@ func (l *Ledger) openIn(ctx context.Context, e *entry, o *opening) error {
 	}
 	o.isNamed = o.isNamed || isNew
 	if !isNew {
-		if err := l.retake(ctx, idKey(o.ID), held); err != nil {
+		if err := l.retake(ctx, e, idKey(o.ID), held); err != nil {
 			return err
 		}
 	}
@@ -193,7 +186,7 @@ func (l *Ledger) openIn(ctx context.Context, e *entry, o *opening) error {
 	if err := o.enter(&next); err != nil {
 		return err
 	}
-	if !e.exists() && isNew { // all its names have just been written
+	if !e.exists() && isNew && o.isAliased { // all its names have just been written
 		next.Chores.NamedAt = stores.Now()
 	}
 	return l.commit(ctx, e, next, spending(takesOver))
@@ -215,8 +208,10 @@ func (l *Ledger) reopen(ctx context.Context, e *entry, o *opening) error {
 			return errOtherTerms
 		}
 	}
-	_, _, err := l.takeName(ctx, idKey(o.ID), e.names()[idKey(o.ID)]) // in case it has expired
-	return err
+	if _, err := l.readName(ctx, idKey(o.ID)); !errors.Is(err, ErrNotFound) {
+		return err
+	}
+	return cmp.Or(l.renew(ctx, e), errStale) // which puts back an id that has expired
 }
 
 // mayFollow returns an error unless o may replace the live purchase of r.
@@ -247,9 +242,6 @@ func (o *opening) enter(r *record) error {
 		r.Serial = rand.Text()[:16]
 	} else {
 		r.Past = append(r.Past, past{r.Live.head, o.ID})
-		for len(r.Past) > maxPast && !r.owesWordOf(r.Past[0].ID) {
-			r.Past = r.Past[1:]
-		}
 	}
 	o.live.Reviewed = o.seen.storedIn(r)
 	if r.Closed {

@@ -118,8 +118,9 @@ type chores struct {
 	Untold   []change `json:"untold,omitzero"`
 	// Aliases are the keys that lead here, besides those of the purchases' ids.
 	Aliases []string `json:"aliases,omitzero"`
-	// Pinned: all those keys were last written, at NamedAt, to be kept for ever.
-	Pinned  bool      `json:"pinned,omitzero"`
+	// Pinned: some of those keys may have no expiry.
+	Pinned bool `json:"pinned,omitzero"`
+	// NamedAt is when all were last renewed. It is zero if they must be again.
 	NamedAt time.Time `json:"named_at,omitzero"`
 }
 

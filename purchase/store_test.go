@@ -54,9 +54,11 @@ func (s *watchedStore) wrote(key string, ttl time.Duration, did bool) {
 	if s.ttls == nil {
 		s.ttls = map[string]time.Duration{}
 	}
-	if ttl == time.Millisecond { // the ledger's way to delete
+	switch {
+	case !did:
+	case ttl == time.Millisecond: // the ledger's way to delete
 		delete(s.ttls, key)
-	} else if did {
+	default:
 		s.ttls[key] = ttl
 	}
 }
