@@ -15,7 +15,12 @@ import (
 // secrets were sent to a business, and are not for the model. They are never stored.
 type secrets struct {
 	mu  sync.Mutex
-	all []ucp.Secret
+	all []ucp.Secret // the longest first, since one can hold another
+}
+
+func (h *secrets) add(s string) {
+	i, _ := slices.BinarySearchFunc(h.all, len(s), func(held ucp.Secret, length int) int { return length - len(held.Reveal()) })
+	h.all = slices.Insert(h.all, i, ucp.NewSecret(s))
 }
 
 // addBuyer notes the details that identify a buyer. A first name or a town
@@ -27,7 +32,7 @@ func (h *secrets) addBuyer(buyer *ucp.Buyer, address *ucp.Address) {
 		a.StreetAddress, a.ExtendedAddress, a.PostalCode, a.PhoneNumber,
 	} {
 		if len(s) >= 4 && s == strings.TrimSpace(s) {
-			h.all = append(h.all, ucp.NewSecret(s))
+			h.add(s)
 		}
 	}
 }
@@ -46,7 +51,7 @@ func (h *secrets) addPayment(request checkout.CompleteRequest) {
 		switch v := value.(type) {
 		case string:
 			if len(v) >= 3 {
-				h.all = append(h.all, ucp.NewSecret(v))
+				h.add(v)
 			}
 		case []any:
 			for _, element := range v {
@@ -75,8 +80,7 @@ func (r *reply) hide(text string) string {
 	if s := r.secrets; s != nil {
 		s.mu.Lock()
 		defer s.mu.Unlock()
-		longestFirst := func(a, b ucp.Secret) int { return len(b.Reveal()) - len(a.Reveal()) } // one can hold another
-		for _, secret := range slices.SortedFunc(slices.Values(s.all), longestFirst) {
+		for _, secret := range s.all {
 			text = strings.ReplaceAll(text, secret.Reveal(), "[redacted]")
 		}
 	}
