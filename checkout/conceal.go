@@ -11,9 +11,7 @@ import (
 // conceal keeps what is private about the checkout out of a request's errors,
 // since a business may quote any of it.
 func (co *Checkout) conceal(request *transport.Call) {
-	for _, private := range slices.Concat(co.personalDetails(), co.secretLinks(), request.Credentials) {
-		request.AddSecret(private)
-	}
+	request.AddSecrets(func() []string { return slices.Concat(co.personalDetails(), co.secretLinks()) })
 }
 
 func (r CompleteRequest) credentials() []string {

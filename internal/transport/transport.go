@@ -68,8 +68,9 @@ type Call struct {
 	// Turn is set by a call over A2A that got a reply.
 	Turn Turn
 
-	attempts int
-	hidden   []string
+	attempts   int
+	hidden     []string
+	listHidden []func() []string
 }
 
 // New returns the transport of that kind, or nil if there is none.
