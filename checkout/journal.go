@@ -8,20 +8,7 @@ import (
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
-// A journal keeps a completion's progress where other processes see it. Package
-// purchase passes one as an option, so that whatever is built on Complete and
-// Wait comes under its guard.
-type journal interface {
-	// Recorded returns where earlier calls left off, and the terms that were agreed.
-	Recorded() (completion.Progress, ucp.Terms)
-	// BeforeSend records a request, which is not sent if that fails. fresh says
-	// that the checkout has just been read.
-	BeforeSend(ctx context.Context, p completion.Progress, cost ucp.Money, fresh bool) error
-	// AfterFailure hears at once why any request, a read too, has no checkout in reply.
-	AfterFailure(ctx context.Context, err error)
-	// AfterCall records the result. An error withdraws a hand-off to the buyer.
-	AfterCall(ctx context.Context, report completion.Report, newest *Checkout) error
-}
+type journal = completion.Journal[*Checkout]
 
 // claim returns the progress of a request that is about to leave, once any
 // journal has it.

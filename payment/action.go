@@ -67,17 +67,12 @@ func (f *flow) nextChallenge(ctx context.Context, co *checkout.Checkout, needs e
 	return &Challenge{Kind: ChallengePage, URL: e.ContinueURL}, false, nil
 }
 
-// A journal is the ledger's record of the purchase, which other replicas can change during a flow.
-type journal interface {
-	BeforeChallenge(context.Context) error
-}
-
 // mayPresent makes the checks that come before a payment, since a challenge can
 // itself place the order. A payment that the business has accepted is past them.
 // Terms that change between two frames are left for the completion to report,
 // unless a journal holds a budget for the old ones.
 func (f *flow) mayPresent(ctx context.Context, co *checkout.Checkout) error {
-	if j, ok := f.options.Journal.(journal); ok {
+	if j, ok := f.options.Journal.(completion.Journal[*checkout.Checkout]); ok {
 		if err := j.BeforeChallenge(ctx); err != nil {
 			return err
 		}

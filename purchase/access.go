@@ -50,14 +50,23 @@ func (l *Ledger) mayPayBeside(a access) error {
 	return nil
 }
 
-// leaveWithBuyer notes that the business has asked for the buyer. url is the
-// link in its answer, which need not be the checkout's.
-func (r *record) leaveWithBuyer(s sighting, url string) {
+// leaveWithBuyer notes that the business has asked for the buyer, and that they
+// get the link in its answer, which need not be the checkout's.
+func (r *record) leaveWithBuyer(res *result) {
 	r.Challenged = true
-	if !s.asksForAction() {
-		r.URL = cmp.Or(url, checkout.Triage(s.Checkout).URL, r.URL)
+	if !res.seen.asksForAction() {
+		r.URL = cmp.Or(res.ContinueURL, checkout.Triage(res.seen.Checkout).URL, r.URL)
 	}
-	r.raise(s.cost)
+	r.raise(res.seen.cost)
+}
+
+// findWithBuyer is leaveWithBuyer where no budget was asked. At a higher price than
+// was reviewed, only HandOff may give the link out.
+func (r *record) findWithBuyer(res *result) {
+	r.raise(res.seen.cost)
+	if !exceeds(res.seen.cost, r.Live.Cost) {
+		r.leaveWithBuyer(res)
+	}
 }
 
 // link notes the buyer's link. A permalink makes a checkout of its own, so beside

@@ -4,15 +4,12 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"slices"
 	"time"
 
 	"github.com/ucpkit/ucpkit/checkout"
-	"github.com/ucpkit/ucpkit/internal/call"
 	"github.com/ucpkit/ucpkit/internal/checkouts"
 	"github.com/ucpkit/ucpkit/internal/completion"
 	"github.com/ucpkit/ucpkit/internal/observe"
-	"github.com/ucpkit/ucpkit/payment"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -53,79 +50,6 @@ func (l *Ledger) Complete(ctx context.Context, id string, req checkout.CompleteR
 	}))
 }
 
-// Pay is [Ledger.Complete] through a wallet, as payment.Wallet.Pay is
-// checkout.Client.Complete. The purchase is handed off while the buyer has a
-// challenge. Called again, on any replica, Pay presents a challenge that is
-// still outstanding.
-func (l *Ledger) Pay(ctx context.Context, id string, wallet *payment.Wallet, req payment.Request, opts ...ucp.CallOption) (*Purchase, error) {
-	ctx, end := l.observed(ctx, observe.LedgerPay)
-	if wallet == nil {
-		return end(l.pay(ctx, id, opts, payer{refusal: errors.New("the wallet is nil")}))
-	}
-	return end(l.pay(ctx, id, opts, payer{
-		send: func(v *visit) error {
-			if err := v.readyForWallet(ctx, req); err != nil {
-				return err
-			}
-			co, err := wallet.Pay(ctx, v.shop, v.reviewed, req, v.options.Set)
-			v.holdDearer(ctx, co)
-			return err
-		},
-		wait: func(v *visit, newest *checkout.Checkout) error {
-			co, err := wallet.Resume(ctx, v.shop, newest, v.options.Set)
-			v.holdDearer(ctx, co)
-			return err
-		},
-	}))
-}
-
-// readyForWallet gives the wallet what it needs before it asks for a credential.
-func (v *visit) readyForWallet(ctx context.Context, req payment.Request) error {
-	tallies, err := v.ledger.readBudgets(ctx, &v.entry.record, asFound)
-	if err != nil {
-		return err
-	}
-	for _, t := range tallies { // so that the buyer is not troubled in vain
-		left := t.leaves(v.entry.Serial)
-		v.options.Limits = append(v.options.Limits, call.Limit{Amount: left.Amount, Currency: left.Currency})
-	}
-	namesSaved := slices.ContainsFunc(req.Sources, func(s payment.Source) bool { return s.SavedID != "" })
-	if !namesSaved && !checkouts.MayLackInstruments(v.shop, v.reviewed) {
-		return nil
-	}
-	// The id of a saved instrument can be a credential, and is then not stored.
-	o := v.options
-	o.DryRun, o.IdempotencyKey = nil, ""
-	co, err := v.client().Refresh(ctx, v.reviewed, o.Set)
-	if errors.Is(err, ucp.ErrUnsupported) {
-		return nil
-	}
-	if err == nil && co.Payment != nil {
-		v.reviewed.Payment = cmp.Or(v.reviewed.Payment, &ucp.Payment{})
-		v.reviewed.Payment.Instruments = co.Payment.Instruments
-	}
-	return err
-}
-
-// holdDearer records a higher price that a wallet read around a challenge, where
-// the journal does not hear. co may be nil.
-func (v *visit) holdDearer(ctx context.Context, co *checkout.Checkout) {
-	if co == nil || co.Changes == nil || v.unrecorded != nil || v.entry.state() != StateHandedOff {
-		return
-	}
-	s, err := sight(co)
-	if err == nil {
-		err = v.ledger.insist(ctx, v.entry, asFound, func(r *record) error {
-			if r.Live.ID == v.id && r.followsPrice(s) {
-				r.seeNewest(s, v.readings)
-				r.raise(s.cost)
-			}
-			return nil
-		})
-	}
-	v.ledger.note(ctx, "a new price was not recorded", about(v.id, err))
-}
-
 // A payer is a way to pay, and to wait for a payment that is under way.
 type payer struct {
 	send    func(*visit) error
@@ -163,7 +87,7 @@ func (l *Ledger) pay(ctx context.Context, id string, opts []ucp.CallOption, with
 
 // conclude brings the record up to date with how a call to pay ended.
 func (v *visit) conclude(ctx context.Context, result error) {
-	if !v.heard { // it failed early, perhaps slowly, and another replica may have paid meanwhile
+	if !v.last.ended { // it failed early, perhaps slowly, and another replica may have paid meanwhile
 		if err := v.reload(ctx); err != nil {
 			v.unrecorded = &unrecorded{err, v.entry.clone()}
 		}
@@ -188,17 +112,6 @@ func (v *visit) conclude(ctx context.Context, result error) {
 		return err
 	})
 	v.ledger.note(ctx, "a link was not recorded", about(v.id, err))
-}
-
-// withLink makes an error, which may be nil, give out no link but the recorded one.
-func withLink(err error, url string) error {
-	e, isOurs := err.(*ucp.Error) //nolint:errorlint // outcome returns no other kind
-	if !isOurs || e.ContinueURL == url {
-		return err
-	}
-	linked := *e
-	linked.ContinueURL = url
-	return &linked
 }
 
 func (v *visit) pay(ctx context.Context, with payer) error {
@@ -236,65 +149,4 @@ func (v *visit) pay(ctx context.Context, with payer) error {
 		return about(v.id, errors.New("the payment that another call sent has failed"))
 	}
 	return err
-}
-
-// outcome returns the error of Complete. The record has heard from every
-// replica, so it has the last word. cause is this call's own result.
-func (v *visit) outcome(p *Purchase, cause error) error {
-	own, r := completion.OutcomeOf(cause), v.known()
-	switch isFollowed := v.unrecorded == nil || v.entry.state() != StateOpen; {
-	case p.State == StatePlaced && (isFollowed || v.sent): // or else only another call will count it
-		return nil
-	case p.ReplacedBy != "":
-		replaced := about(p.ID, conflict("purchase %.80q has replaced it", p.ReplacedBy))
-		hasFailed := errors.Is(own, checkout.ErrNotPlaced) && (!v.mayLand || v.declined)
-		mayHavePaid := (v.sent || v.mayLand) && !hasFailed
-		if mayHavePaid { // any order is now its successor's
-			return withOutcome(replaced, checkout.ErrOutcomeUnknown)
-		}
-		return withOutcome(replaced, checkout.ErrNotPlaced)
-	case v.unrecorded != nil && !v.sent: // another replica may be paying
-		return withOutcome(v.unrecorded.err, checkout.ErrOutcomeUnknown)
-	case v.keptLink:
-		return withOutcome(cause, checkout.ErrNeedsBuyer)
-	case cause == nil && v.sent: // and the record was settled otherwise meanwhile
-		return nil
-	}
-	if cause == nil {
-		cause = about(p.ID, errors.New("it is "+string(p.State)))
-	}
-	switch reading := checkouts.Reading(p.Checkout); {
-	case p.State == StateOpen && reading.Unfamiliar() && errors.Is(own, checkout.ErrOutcomeUnknown):
-		return cause
-	case p.State == StateClosed && v.sent && !reading.Canceled(): // on a person's word, which the reply outranks
-		if errors.Is(own, checkout.ErrNeedsBuyer) { // nothing is held for them to pay
-			return withOutcome(cause, checkout.ErrOutcomeUnknown)
-		}
-		return withOutcome(cause, cmp.Or(own, checkout.ErrOutcomeUnknown))
-	case p.State == StateOpen, p.State == StateClosed:
-		return withOutcome(cause, checkout.ErrNotPlaced)
-	case p.State == StateLost:
-		return withOutcome(cause, checkout.ErrOutcomeUnknown)
-	case r.Progress.State == completion.Accepted && !r.Challenged && !reading.Unfamiliar():
-		return withOutcome(cause, checkout.ErrPending)
-	case p.State == StateUnsettled:
-		return withOutcome(cause, checkout.ErrOutcomeUnknown)
-	case r.Progress.State.Unsettled(), v.overtaken, errors.Is(cause, errBuyersToPay):
-		return withOutcome(cause, checkout.ErrNeedsBuyer)
-	case !errors.Is(own, checkout.ErrNotPlaced) && v.readErr == nil && own != nil:
-		return withOutcome(cause, checkout.ErrNeedsBuyer)
-	}
-	return withOutcome(cause, cmp.Or(own, checkout.ErrOutcomeUnknown))
-}
-
-// withOutcome returns an error that matches this outcome, and no other.
-func withOutcome(cause, outcome error) error {
-	e, isOurs := cause.(*ucp.Error) //nolint:errorlint // a wrapper's words would be lost
-	if !isOurs {
-		e = &ucp.Error{Party: ucp.PartyCaller, Err: cause}
-	}
-	if errors.Is(completion.OutcomeOf(e), outcome) {
-		return e
-	}
-	return completion.WithOutcome(e, outcome)
 }

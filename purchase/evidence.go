@@ -1,8 +1,6 @@
 package purchase
 
 import (
-	"bytes"
-	"cmp"
 	"encoding/json"
 	"errors"
 	"strings"
@@ -18,7 +16,7 @@ import (
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
-// This file is how evidence changes a record. It does no I/O.
+// This file is how a record ends, and what its order counts for. It does no I/O.
 
 // seeEnd takes in a checkout that is placed or canceled, which no later reading
 // can undo. It reports whether the record has no use for any other reading.
@@ -55,12 +53,6 @@ func (r *record) placeBy(s sighting) {
 	if s.hasCost && !s.showsSchedules() {
 		r.Amount.Amount = amount.Add(r.Amount.Amount, r.Order.Surcharge)
 	}
-}
-
-// withCurrency takes an amount that names no currency to be in the purchase's.
-func (r *record) withCurrency(m ucp.Money) ucp.Money {
-	m.Currency = cmp.Or(m.Currency, r.Amount.Currency)
-	return m
 }
 
 func (r *record) place(orderID string, newest json.RawMessage) {
@@ -202,73 +194,4 @@ func (r *record) checkoutOf(o *order.Order, currency string) (json.RawMessage, e
 	}
 	co.Changes = terms.ChangesOnOrder(reviewed.Terms(), co.Terms())
 	return checkouts.WithoutCredentials(&co)
-}
-
-// seeProgress takes in what a call concluded about a completion that has not ended.
-func (r *record) seeProgress(report completion.Report, s sighting) {
-	p, fresh := report.Progress, report.Fresh
-	wasPaying := r.Progress.State.Unsettled()
-	wasThrottled := report.Throttled || r.Progress.State == completion.Unconfirmed
-	r.Progress = p.ForJournal()
-	r.Gone = r.Gone && !fresh
-	// Any other refusal leaves room for a challenge that has yet to place the order.
-	hasEnded := report.Declined || fresh && wasPaying && !wasThrottled
-	switch {
-	case p.State == completion.Accepted && fresh:
-		r.Challenged = report.AsksForBuyer(s.reading)
-	case p.State == completion.Failed && hasEnded:
-		r.Challenged = r.Challenged && s.reading.NeedsBuyer()
-	}
-	if fresh && r.counts() {
-		r.raise(s.cost)
-	}
-}
-
-// seeNewest keeps a reading that began when the record had had that many. Of two
-// that overlap, neither is known to be the newer, so the dearer is kept.
-func (r *record) seeNewest(s sighting, readingsBefore int) {
-	if r.Readings != readingsBefore && isDearer(r.newestCost(), s.cost, r.Live.Cost) {
-		return
-	}
-	if stored := s.storedIn(r); !bytes.Equal(stored, r.Newest) {
-		r.Newest, r.Readings = stored, r.Readings+1
-		r.seeSurcharge(s)
-	}
-}
-
-// isDearer reports whether a counts for more than b. Of two currencies, the one
-// that the purchase was not reviewed in does, since no budget can be compared with it.
-func isDearer(a, b, reviewed ucp.Money) bool {
-	if strings.EqualFold(a.Currency, b.Currency) || b.Currency == "" {
-		return a.Amount > b.Amount
-	}
-	return strings.EqualFold(b.Currency, reviewed.Currency)
-}
-
-// newestCost is zero if the newest checkout has no total.
-func (r *record) newestCost() ucp.Money {
-	newest, err := parseCheckout(r.Newest)
-	if err != nil {
-		return r.Amount
-	}
-	cost, _ := completion.Cost(checkouts.Source(newest), nil)
-	return cost
-}
-
-// raise makes the amount cover a cost. It never falls before the end, since the
-// buyer can put back on the page what they took off.
-func (r *record) raise(cost ucp.Money) {
-	switch {
-	case !exceeds(cost, r.Amount):
-	case r.Permalink: // its basket still costs what it did
-		r.Amount = covering(r.Amount, r.withCurrency(cost))
-	default:
-		r.Amount = r.withCurrency(cost)
-	}
-}
-
-// exceeds reports whether an amount does not cover a cost, which may be zero.
-func exceeds(cost, held ucp.Money) bool {
-	otherCurrency := cost.Currency != "" && !strings.EqualFold(cost.Currency, held.Currency)
-	return otherCurrency || cost.Amount > held.Amount
 }

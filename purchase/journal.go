@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/completion"
 	"github.com/ucpkit/ucpkit/internal/stores"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -20,35 +21,48 @@ var errOvertaken = &ucp.Error{Party: ucp.PartyCaller, Detail: "another call has 
 // errWritten ends a claim whose earlier try turns out to have been written.
 var errWritten = errors.New("the claim is in the record")
 
+var _ completion.Journal[*checkout.Checkout] = (*visit)(nil)
+
 // journal is what a visit knows of its own calls.
 type journal struct {
-	// basis is where the record stood when the current call began, or last claimed.
+	// Where the current call stands.
+
+	// basis is where the record stood when the call began, or last claimed.
 	basis basis
 	// readings is how many the record had had by then.
 	readings int
-	// claimed: the record's newest request is the current call's.
+	// claimed: the record's newest request is this call's.
 	claimed bool
-	// unsent is a claim that may have been written, for a request that did not leave.
-	unsent *unsentClaim
+
+	// What any of the calls has done.
 
 	// paying: the caller has asked to pay, and would pass a link or a challenge on to the buyer.
-	paying          bool
+	paying bool
+	// sent: a request has been let through. overtaken: another visit kept one back.
 	sent, overtaken bool
 	// mayLand: a call has ended with a payment or a challenge that could yet place the order.
 	mayLand bool
-	// declined: the business declined the payment of the last call.
-	declined bool
-	// wasPast: the record had moved on, so that the last result was not applied.
-	wasPast bool
-	// heard: a call has ended, so the entry is as new as its result.
-	heard   bool
+	last    lastCall
+
+	// What the store has yet to hear, since it failed.
+
+	// unsent is a claim that may have been written, for a request that did not leave.
+	unsent *unsentClaim
+	// given is a challenge that was passed on to the buyer.
+	given *record
+	// unrecorded is the last result.
+	unrecorded *unrecorded
+}
+
+// A lastCall is how the newest call of a visit ended.
+type lastCall struct {
+	// ended: there has been one, so the entry is as new as its result.
+	ended   bool
 	readErr error
+	// declined: the business declined its payment.
+	declined bool
 	// keptLink: the business asked for the buyer, and its link could not be counted.
 	keptLink bool
-	// given is a challenge that was passed on to the buyer, and has not been written yet.
-	given *record
-	// unrecorded is set if the last result could not be written.
-	unrecorded *unrecorded
 }
 
 // A basis is what a call's conclusions rest on. If the record has moved on from
@@ -155,15 +169,6 @@ func (v *visit) recordGiven(r *record) {
 		r.Challenged = true
 		r.raise(v.given.Amount)
 	}
-}
-
-// BeforeChallenge stops a wallet from presenting a challenge that no budget is held for any more.
-func (v *visit) BeforeChallenge(ctx context.Context) error {
-	err := v.reload(ctx) // in an outage, the record as it was last read must do
-	if (err == nil || errors.Is(err, errStore)) && v.entry.state().holds() {
-		return nil
-	}
-	return ownCopy(cmp.Or[error](err, errOvertaken))
 }
 
 // AfterFailure shares a Retry-After, which other replicas' checks must not wait for the call to learn.

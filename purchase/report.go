@@ -7,30 +7,42 @@ import (
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/checkouts"
 	"github.com/ucpkit/ucpkit/internal/completion"
-	"github.com/ucpkit/ucpkit/ucp"
 )
 
-// This file is how a visit records the result of a call.
+// This file is how a visit writes the result of a call, and what it keeps from
+// its caller if that fails.
+
+// A result is how a call ended, with its checkout.
+type result struct {
+	completion.Report
+	seen sighting
+	// wasPast: the record had moved on, so that the result was not applied.
+	wasPast bool
+}
+
+func (res *result) asksForBuyer() bool { return res.AsksForBuyer(res.seen.reading) }
 
 // AfterCall records a result. It returns an error only to withdraw a hand-off.
 func (v *visit) AfterCall(ctx context.Context, report completion.Report, co *checkout.Checkout) error {
-	v.heard, v.readErr, v.declined, v.keptLink = true, report.ReadErr, report.Declined, false
+	v.last = lastCall{ended: true, readErr: report.ReadErr, declined: report.Declined}
 	v.mayLand = v.mayLand || report.Progress.Held || report.Progress.State.Unsettled()
 	s, err := sight(co)
 	if err != nil {
 		v.unrecorded = &unrecorded{err, v.known().clone()}
 		return nil
 	}
-	if v.handsOff(report) {
-		return v.leaveWithBuyer(ctx, report, s)
+	res := &result{Report: report, seen: s}
+	if v.paying && report.Progress.State == completion.WithBuyer {
+		return v.leaveWithBuyer(ctx, res)
 	}
-	err = v.record(ctx, asFound, report, s) // the visit keeps the error
-	if err != nil && v.paying && v.known().mayHavePage() && !v.entry.mayHavePage() {
+	err = v.record(ctx, asFound, res) // the visit keeps the error
+	switch {
+	case !v.paying:
+	case err != nil && v.known().mayHavePage() && !v.entry.mayHavePage():
 		withdrawn := v.keepLink(err)
-		v.keptLink = report.Progress.State != completion.InDoubt // which is the graver news
+		v.last.keptLink = report.Progress.State != completion.InDoubt // which is the graver news
 		return withdrawn
-	}
-	if v.paying && v.wasPast && report.AsksForBuyer(s.reading) && !v.entry.allows(s) {
+	case res.wasPast && res.asksForBuyer() && !v.entry.allows(s):
 		v.overtaken = true
 		return ownCopy(errOvertaken)
 	}
@@ -38,14 +50,14 @@ func (v *visit) AfterCall(ctx context.Context, report completion.Report, co *che
 }
 
 // leaveWithBuyer records a result that asks for the buyer, or else withdraws it.
-func (v *visit) leaveWithBuyer(ctx context.Context, report completion.Report, s sighting) error {
-	withdrawn := v.checkLimits(s)
+func (v *visit) leaveWithBuyer(ctx context.Context, res *result) error {
+	withdrawn := v.checkLimits(res.seen)
 	if withdrawn == nil {
-		withdrawn = v.record(ctx, withinBudgets, report, s)
+		withdrawn = v.record(ctx, withinBudgets, res)
 	}
 	// The claim holds the budget, unless reads could have settled it on another
 	// replica too. It covers no link, which outlasts the payment that it was for.
-	isCovered := report.Answered && s.asksForAction() && !exceeds(s.cost, v.entry.Amount)
+	isCovered := res.Answered && res.seen.asksForAction() && !exceeds(res.seen.cost, v.entry.Amount)
 	switch {
 	case withdrawn == nil:
 		v.mayLand = true
@@ -55,12 +67,12 @@ func (v *visit) leaveWithBuyer(ctx context.Context, report completion.Report, s 
 		return nil
 	case errors.Is(withdrawn, errStore):
 		return v.keepLink(withdrawn)
-	case report.Progress.Held: // the business can take its payment up again by itself, so the hold stays
-		v.keptLink = !errors.Is(withdrawn, errOvertaken)
+	case res.Progress.Held: // the business can take its payment up again by itself, so the hold stays
+		v.last.keptLink = !errors.Is(withdrawn, errOvertaken)
 	default:
-		report.Progress.State = completion.Failed
+		res.Progress.State = completion.Failed
 	}
-	if err := v.record(ctx, asFound, report, s); err != nil && v.keptLink {
+	if err := v.record(ctx, asFound, res); err != nil && v.last.keptLink {
 		return v.keepLink(err)
 	}
 	return ownCopy(withdrawn)
@@ -68,13 +80,8 @@ func (v *visit) leaveWithBuyer(ctx context.Context, report completion.Report, s 
 
 // keepLink withdraws a link that could not be written. The record stays as it is, for a check to settle.
 func (v *visit) keepLink(err error) error {
-	v.unrecorded, v.keptLink = &unrecorded{err, v.entry.clone()}, true
+	v.unrecorded, v.last.keptLink = &unrecorded{err, v.entry.clone()}, true
 	return ownCopy(err)
-}
-
-// handsOff reports whether a result would newly put the purchase in the buyer's hands.
-func (v *visit) handsOff(report completion.Report) bool {
-	return report.Progress.State == completion.WithBuyer && v.paying
 }
 
 // checkLimits passes a checkout that shows no total, since the amount that is held stands.
@@ -86,8 +93,8 @@ func (v *visit) checkLimits(s sighting) error {
 }
 
 // record writes a result. If that fails, the visit goes on as if it had not.
-func (v *visit) record(ctx context.Context, how spending, report completion.Report, s sighting) error {
-	change := func(r *record) error { return v.apply(r, how, report, s) }
+func (v *visit) record(ctx context.Context, how spending, res *result) error {
+	change := func(r *record) error { return v.apply(r, how, res) }
 	var err error
 	if !v.claimed || v.unsent != nil { // there may be nothing to write, which would hide a stale entry
 		err = v.reload(ctx)
@@ -116,70 +123,4 @@ func (v *visit) record(ctx context.Context, how spending, report completion.Repo
 
 func (v *visit) reload(ctx context.Context) error {
 	return persist(ctx, func(ctx context.Context, _ bool) error { return v.ledger.reload(ctx, v.entry) })
-}
-
-// apply changes r as a result says, as far as r has not moved on since the call began.
-func (v *visit) apply(r *record, how spending, report completion.Report, s sighting) error {
-	if v.unsent != nil && r.Progress.Request == v.unsent.request {
-		r.Progress = v.unsent.before.ForJournal()
-	}
-	if r.Serial != v.basis.serial { // it was erased, and the checkout opened anew
-		return ErrNotFound
-	}
-	v.recordGiven(r)
-	p, now := &report.Progress, basisOf(r)
-	// The sender has the business's own answer, and others have only readings.
-	isAnswer := v.claimed && (!p.State.Unsettled() && !report.Throttled || p.State == now.state)
-	isLostSince := now.gone && !v.basis.gone && !v.claimed
-	isCurrent := now.hasSameRequest(v.basis) && !isLostSince && (now.state == v.basis.state || isAnswer)
-	isEvidence := report.Fresh || s.reading.Placed() // an order is one, however old the copy
-	v.wasPast = !isCurrent
-	switch {
-	case isEvidence && r.seeEnd(s), r.ended(), !isCurrent:
-		if how == withinBudgets {
-			return errOvertaken
-		}
-		if report.Fresh && r.followsPrice(s) {
-			r.seeNewest(s, v.readings)
-			r.raise(s.cost)
-		}
-		return nil
-	case p.State == completion.Placed: // by a request that passed the ledger by, and reads do not show it yet
-		p.State = completion.Accepted
-	}
-	wasPaying := r.Progress.State.Unsettled()
-	if report.Fresh {
-		r.seeNewest(s, v.readings)
-	} else if wasPaying && !p.State.Unsettled() { // a check's copy would go on saying that it is in doubt
-		r.Newest = checkouts.WithoutProgress(r.Newest)
-	}
-	if v.given != nil && r.Progress.State == completion.InDoubt { // that challenge was its answer
-		r.Progress = v.given.Progress
-	}
-	r.seeProgress(report, s)
-	// A request that is unsettled may well be what made the business ask for the buyer.
-	isOpen := p.State == completion.InDoubt || p.State == completion.Accepted && s.reading.Open()
-	isAfterChallenge := p.State == completion.Unsent && v.paying && r.Challenged
-	asksInDoubt := (isOpen || isAfterChallenge) && report.AsksForBuyer(s.reading)
-	switch {
-	case p.State == completion.WithBuyer && how == withinBudgets:
-		r.leaveWithBuyer(s, report.ContinueURL)
-	case asksInDoubt, p.State == completion.WithBuyer && wasPaying:
-		isOnPage := asksInDoubt && !s.asksForAction()
-		r.Escalated, r.Challenged = r.Escalated || isOnPage, r.Challenged || !isOnPage
-		r.raise(s.cost)
-		if !exceeds(s.cost, r.Live.Cost) { // or else only HandOff may give the link out
-			r.leaveWithBuyer(s, report.ContinueURL)
-		}
-	}
-	if r.counts() || v.paying {
-		v.rememberBuyer(r)
-	}
-	r.Gone = r.Gone || errors.Is(report.ReadErr, ucp.ErrNotFound) && r.state().holds()
-	return nil
-}
-
-// followsPrice reports whether a reading that was overtaken still has a price to heed.
-func (r *record) followsPrice(s sighting) bool {
-	return !r.ended() && !s.reading.Canceled() && exceeds(s.cost, r.Amount)
 }

@@ -78,10 +78,10 @@ func (v *visit) look(ctx context.Context) error {
 	switch {
 	case v.unrecorded != nil:
 		return v.unrecorded.err
-	case errors.Is(v.readErr, ucp.ErrNotFound) && v.entry.state() != StateOpen:
+	case errors.Is(v.last.readErr, ucp.ErrNotFound) && v.entry.state() != StateOpen:
 		return nil
 	}
-	return v.readErr
+	return v.last.readErr
 }
 
 // lookIfPossible is look, unless the transport cannot read checkouts.

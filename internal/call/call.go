@@ -57,7 +57,7 @@ type Steering struct {
 	// Seen, if not nil, names the demands that the buyer has dealt with.
 	Seen       []string
 	Unanswered Unanswered
-	// Journal is a checkout.journal, which this package lies too low to name.
+	// Journal is a completion.Journal, which this package lies too low to name.
 	Journal any
 }
 

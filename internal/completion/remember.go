@@ -143,27 +143,5 @@ func BeginJournaled(p, platform Progress) Progress {
 	return p
 }
 
-// A Report is how a call of Complete or Wait ended, for its journal.
-type Report struct {
-	Progress Progress
-	// Fresh: the call's checkout came from the business, after its last request.
-	Fresh bool
-	// Answered: that request was settled by its own reply, and not by later reads.
-	Answered bool
-	// Throttled: that request got a 429, so its failure rests on a reading alone.
-	Throttled bool
-	// Declined: it was declined, with no checkout in reply or after a challenge.
-	Declined bool
-	// ContinueURL is the link in the call's error, if it has one.
-	ContinueURL string
-	// ReadErr is why the last read failed, if it did.
-	ReadErr error
-}
-
-// AsksForBuyer reports whether the call tells its caller that the buyer is needed. newest is its checkout.
-func (r Report) AsksForBuyer(newest Reading) bool {
-	return errors.Is(r.Progress.Outcome(newest, r.Fresh), ErrNeedsBuyer)
-}
-
 // ErrChallengeFailed is the reason for sending nothing more, once a read has shown that a challenge failed.
 var ErrChallengeFailed = errors.New("the payment failed after its challenge")

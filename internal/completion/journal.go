@@ -1,0 +1,47 @@
+package completion
+
+import (
+	"context"
+	"errors"
+
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// A Journal keeps a completion's progress where other processes see it. Package
+// purchase passes one as an option, so that whatever is built on Complete and
+// Wait comes under its guard. Checkout is a type that this package lies too low to name.
+type Journal[Checkout any] interface {
+	// Recorded returns where earlier calls left off, and the terms that were agreed.
+	Recorded() (Progress, ucp.Terms)
+	// BeforeSend records a request, which is not sent if that fails. fresh says
+	// that the checkout has just been read.
+	BeforeSend(ctx context.Context, p Progress, cost ucp.Money, fresh bool) error
+	// BeforeChallenge returns an error if a wallet must not present a challenge.
+	BeforeChallenge(ctx context.Context) error
+	// AfterFailure hears at once why any request, a read too, has no checkout in reply.
+	AfterFailure(ctx context.Context, err error)
+	// AfterCall records the result. An error withdraws a hand-off to the buyer.
+	AfterCall(ctx context.Context, report Report, newest Checkout) error
+}
+
+// A Report is how a call of Complete or Wait ended, for its journal.
+type Report struct {
+	Progress Progress
+	// Fresh: the call's checkout came from the business, after its last request.
+	Fresh bool
+	// Answered: that request was settled by its own reply, and not by later reads.
+	Answered bool
+	// Throttled: that request got a 429, so its failure rests on a reading alone.
+	Throttled bool
+	// Declined: it was declined, with no checkout in reply or after a challenge.
+	Declined bool
+	// ContinueURL is the link in the call's error, if it has one.
+	ContinueURL string
+	// ReadErr is why the last read failed, if it did.
+	ReadErr error
+}
+
+// AsksForBuyer reports whether the call tells its caller that the buyer is needed. newest is its checkout.
+func (r Report) AsksForBuyer(newest Reading) bool {
+	return errors.Is(r.Progress.Outcome(newest, r.Fresh), ErrNeedsBuyer)
+}

@@ -1,0 +1,112 @@
+package purchase
+
+import (
+	"errors"
+
+	"github.com/ucpkit/ucpkit/internal/checkouts"
+	"github.com/ucpkit/ucpkit/internal/completion"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// This file is how the result of a visit's call changes a record. It does no I/O.
+
+// apply changes r as a result says, as far as r has not moved on since the call began.
+func (v *visit) apply(r *record, how spending, res *result) error {
+	if v.unsent != nil && r.Progress.Request == v.unsent.request {
+		r.Progress = v.unsent.before.ForJournal()
+	}
+	if r.Serial != v.basis.serial { // it was erased, and the checkout opened anew
+		return ErrNotFound
+	}
+	v.recordGiven(r)
+	res.wasPast = !v.isCurrent(r, res)
+	isEvidence := res.Fresh || res.seen.reading.Placed() // an order is one, however old the copy
+	hasEnded := isEvidence && r.seeEnd(res.seen) || r.ended()
+	switch {
+	case !hasEnded && !res.wasPast:
+		v.applyCurrent(r, how, *res)
+	case how == withinBudgets:
+		return errOvertaken
+	case res.Fresh:
+		r.seeHigherPrice(res.seen, v.readings)
+	}
+	return nil
+}
+
+// isCurrent reports whether a result is about the record as it stands.
+func (v *visit) isCurrent(r *record, res *result) bool {
+	now, state := basisOf(r), res.Progress.State
+	// The sender has the business's own answer, and others have only readings.
+	isAnswer := v.claimed && (!state.Unsettled() && !res.Throttled || state == now.state)
+	isLostSince := now.gone && !v.basis.gone && !v.claimed
+	return now.hasSameRequest(v.basis) && !isLostSince && (now.state == v.basis.state || isAnswer)
+}
+
+// applyCurrent takes in a result that does not end the purchase.
+func (v *visit) applyCurrent(r *record, how spending, res result) {
+	if res.Progress.State == completion.Placed { // by a request that passed the ledger by, and reads do not show it yet
+		res.Progress.State = completion.Accepted
+	}
+	wasPaying := r.Progress.State.Unsettled()
+	if res.Fresh {
+		r.seeNewest(res.seen, v.readings)
+	} else if wasPaying && !res.Progress.State.Unsettled() { // a check's copy would go on saying that it is in doubt
+		r.Newest = checkouts.WithoutProgress(r.Newest)
+	}
+	if v.given != nil && r.Progress.State == completion.InDoubt { // that challenge was its answer
+		r.Progress = v.given.Progress
+	}
+	r.seeProgress(&res)
+
+	switch isWithBuyer := res.Progress.State == completion.WithBuyer; {
+	case isWithBuyer && how == withinBudgets:
+		r.leaveWithBuyer(&res)
+	case isWithBuyer && wasPaying:
+		r.Challenged = true
+		r.findWithBuyer(&res)
+	case v.asksInDoubt(r, &res):
+		isOnPage := !res.seen.asksForAction()
+		r.Escalated, r.Challenged = r.Escalated || isOnPage, r.Challenged || !isOnPage
+		r.findWithBuyer(&res)
+	}
+	if r.counts() || v.paying {
+		v.rememberBuyer(r)
+	}
+	if errors.Is(res.ReadErr, ucp.ErrNotFound) && r.state().holds() {
+		r.Gone = true
+	}
+}
+
+// asksInDoubt reports whether the business asks for the buyer beside a payment that
+// has no answer, and may well be what made it ask.
+func (v *visit) asksInDoubt(r *record, res *result) bool {
+	switch res.Progress.State {
+	case completion.InDoubt:
+		return res.asksForBuyer()
+	case completion.Accepted:
+		return res.seen.reading.Open() && res.asksForBuyer()
+	case completion.Unsent:
+		return v.paying && r.Challenged && res.asksForBuyer()
+	default:
+		return false
+	}
+}
+
+// seeProgress takes in what a call concluded about a completion that has not ended.
+func (r *record) seeProgress(res *result) {
+	wasPaying := r.Progress.State.Unsettled()
+	wasThrottled := res.Throttled || r.Progress.State == completion.Unconfirmed
+	r.Progress = res.Progress.ForJournal()
+	r.Gone = r.Gone && !res.Fresh
+	// Any other refusal leaves room for a challenge that has yet to place the order.
+	hasEnded := res.Declined || res.Fresh && wasPaying && !wasThrottled
+	switch {
+	case res.Progress.State == completion.Accepted && res.Fresh:
+		r.Challenged = res.asksForBuyer()
+	case res.Progress.State == completion.Failed && hasEnded:
+		r.Challenged = r.Challenged && res.seen.reading.NeedsBuyer()
+	}
+	if res.Fresh && r.counts() {
+		r.raise(res.seen.cost)
+	}
+}

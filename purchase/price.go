@@ -1,0 +1,76 @@
+package purchase
+
+import (
+	"bytes"
+	"cmp"
+	"strings"
+
+	"github.com/ucpkit/ucpkit/internal/checkouts"
+	"github.com/ucpkit/ucpkit/internal/completion"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// This file is how a record follows the price of a checkout that has not ended. It does no I/O.
+
+// seeHigherPrice takes in a reading that says nothing new of the payment, if it costs more than is held.
+func (r *record) seeHigherPrice(s sighting, readingsBefore int) {
+	if !r.ended() && !s.reading.Canceled() && exceeds(s.cost, r.Amount) {
+		r.seeNewest(s, readingsBefore)
+		r.raise(s.cost)
+	}
+}
+
+// seeNewest keeps a reading that began when the record had had that many. Of two
+// that overlap, neither is known to be the newer, so the dearer is kept.
+func (r *record) seeNewest(s sighting, readingsBefore int) {
+	if r.Readings != readingsBefore && isDearer(r.newestCost(), s.cost, r.Live.Cost) {
+		return
+	}
+	if stored := s.storedIn(r); !bytes.Equal(stored, r.Newest) {
+		r.Newest, r.Readings = stored, r.Readings+1
+		r.seeSurcharge(s)
+	}
+}
+
+// isDearer reports whether a counts for more than b. Of two currencies, the one
+// that the purchase was not reviewed in does, since no budget can be compared with it.
+func isDearer(a, b, reviewed ucp.Money) bool {
+	if strings.EqualFold(a.Currency, b.Currency) || b.Currency == "" {
+		return a.Amount > b.Amount
+	}
+	return strings.EqualFold(b.Currency, reviewed.Currency)
+}
+
+// newestCost is zero if the newest checkout has no total.
+func (r *record) newestCost() ucp.Money {
+	newest, err := parseCheckout(r.Newest)
+	if err != nil {
+		return r.Amount
+	}
+	cost, _ := completion.Cost(checkouts.Source(newest), nil)
+	return cost
+}
+
+// raise makes the amount cover a cost. It never falls before the end, since the
+// buyer can put back on the page what they took off.
+func (r *record) raise(cost ucp.Money) {
+	switch {
+	case !exceeds(cost, r.Amount):
+	case r.Permalink: // its basket still costs what it did
+		r.Amount = covering(r.Amount, r.withCurrency(cost))
+	default:
+		r.Amount = r.withCurrency(cost)
+	}
+}
+
+// exceeds reports whether an amount does not cover a cost, which may be zero.
+func exceeds(cost, held ucp.Money) bool {
+	otherCurrency := cost.Currency != "" && !strings.EqualFold(cost.Currency, held.Currency)
+	return otherCurrency || cost.Amount > held.Amount
+}
+
+// withCurrency takes an amount that names no currency to be in the purchase's.
+func (r *record) withCurrency(m ucp.Money) ucp.Money {
+	m.Currency = cmp.Or(m.Currency, r.Amount.Currency)
+	return m
+}

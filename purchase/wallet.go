@@ -1,0 +1,96 @@
+package purchase
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/call"
+	"github.com/ucpkit/ucpkit/internal/checkouts"
+	"github.com/ucpkit/ucpkit/internal/observe"
+	"github.com/ucpkit/ucpkit/payment"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// Pay is [Ledger.Complete] through a wallet, as payment.Wallet.Pay is
+// checkout.Client.Complete. The purchase is handed off while the buyer has a
+// challenge. Called again, on any replica, Pay presents a challenge that is
+// still outstanding.
+func (l *Ledger) Pay(ctx context.Context, id string, wallet *payment.Wallet, req payment.Request, opts ...ucp.CallOption) (*Purchase, error) {
+	ctx, end := l.observed(ctx, observe.LedgerPay)
+	if wallet == nil {
+		return end(l.pay(ctx, id, opts, payer{refusal: errors.New("the wallet is nil")}))
+	}
+	return end(l.pay(ctx, id, opts, payer{
+		send: func(v *visit) error {
+			if err := v.readyForWallet(ctx, req); err != nil {
+				return err
+			}
+			co, err := wallet.Pay(ctx, v.shop, v.reviewed, req, v.options.Set)
+			v.holdDearer(ctx, co)
+			return err
+		},
+		wait: func(v *visit, newest *checkout.Checkout) error {
+			co, err := wallet.Resume(ctx, v.shop, newest, v.options.Set)
+			v.holdDearer(ctx, co)
+			return err
+		},
+	}))
+}
+
+// readyForWallet gives the wallet what it needs before it asks for a credential.
+func (v *visit) readyForWallet(ctx context.Context, req payment.Request) error {
+	tallies, err := v.ledger.readBudgets(ctx, &v.entry.record, asFound)
+	if err != nil {
+		return err
+	}
+	for _, t := range tallies { // so that the buyer is not troubled in vain
+		left := t.leaves(v.entry.Serial)
+		v.options.Limits = append(v.options.Limits, call.Limit{Amount: left.Amount, Currency: left.Currency})
+	}
+	namesSaved := slices.ContainsFunc(req.Sources, func(s payment.Source) bool { return s.SavedID != "" })
+	if !namesSaved && !checkouts.MayLackInstruments(v.shop, v.reviewed) {
+		return nil
+	}
+	// The id of a saved instrument can be a credential, and is then not stored.
+	o := v.options
+	o.DryRun, o.IdempotencyKey = nil, ""
+	co, err := v.client().Refresh(ctx, v.reviewed, o.Set)
+	if errors.Is(err, ucp.ErrUnsupported) {
+		return nil
+	}
+	if err == nil && co.Payment != nil {
+		v.reviewed.Payment = cmp.Or(v.reviewed.Payment, &ucp.Payment{})
+		v.reviewed.Payment.Instruments = co.Payment.Instruments
+	}
+	return err
+}
+
+// holdDearer records a higher price that a wallet read around a challenge, where
+// the journal does not hear. co may be nil.
+func (v *visit) holdDearer(ctx context.Context, co *checkout.Checkout) {
+	if co == nil || co.Changes == nil || v.unrecorded != nil || v.entry.state() != StateHandedOff {
+		return
+	}
+	s, err := sight(co)
+	if err == nil {
+		err = v.ledger.insist(ctx, v.entry, asFound, func(r *record) error {
+			if r.Live.ID == v.id {
+				r.seeHigherPrice(s, v.readings)
+			}
+			return nil
+		})
+	}
+	v.ledger.note(ctx, "a new price was not recorded", about(v.id, err))
+}
+
+// BeforeChallenge stops a wallet from presenting a challenge that no budget is held for any more.
+func (v *visit) BeforeChallenge(ctx context.Context) error {
+	err := v.reload(ctx) // in an outage, the record as it was last read must do
+	if (err == nil || errors.Is(err, errStore)) && v.entry.state().holds() {
+		return nil
+	}
+	return ownCopy(cmp.Or[error](err, errOvertaken))
+}
