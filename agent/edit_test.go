@@ -2,7 +2,6 @@ package agent_test
 
 import (
 	"context"
-	"fmt"
 	"net/http"
 	"slices"
 	"strings"
@@ -13,7 +12,6 @@ import (
 	"github.com/ucpkit/ucpkit/agent"
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
-	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 	"github.com/ucpkit/ucpkit/ucptest"
 )
@@ -94,19 +92,6 @@ func TestEditThatIsSeenToHaveLandedCanBeBought(t *testing.T) {
 	says(t, b.approve(b.ask(first)), "total 108.00 USD", "order is placed")
 }
 
-func TestLostEditIsPutBackWhereNothingCanBeRead(t *testing.T) {
-	b := newBackend(t, 50_00, []ucptest.Option{ucptest.WithTransports(ucp.TransportA2A)})
-	blind := negotiate.WithA2A(negotiate.A2A{Actions: map[string]string{"get_checkout": ""}})
-	shop := testkit.Must(testkit.Platform(t, negotiate.Config{}).Connect(t.Context(), b.businesses[0].URL, blind))(t)
-	b.replicas[0].shops[0], b.replicas[1].shops[0] = shop, shop
-	b.start("guide")
-	loseReplies(b.businesses[0], "update_checkout")
-	b.call("update_checkout", twentyGuides, "Error")
-	b.businesses[0].ClearFaults()
-	b.call("get_checkout", first, "total 5.40 USD")
-	b.call("request_purchase", first, "may still take effect")
-}
-
 func TestEditThatLandsLateInAHandOffIsUndone(t *testing.T) {
 	b := newBackend(t, 40_00)
 	co := b.start("liqueur").Checkout
@@ -116,30 +101,6 @@ func TestEditThatLandsLateInAHandOffIsUndone(t *testing.T) {
 	}
 	testkit.Must(0, b.businesses[0].ChangeOnPage(co.ID, "liqueur", 3))(t)                              // as the edit does, when it arrives
 	b.call("get_checkout", first, "the change was undone", "total 35.24 USD", "may still take effect") // the buyer may have made that change
-}
-
-func TestCartIsNotConvertedAgainDuringAPayment(t *testing.T) {
-	b := newBackend(t, 50_00)
-	b.call("update_cart", guide)
-	b.call("start_checkout", firstCart)
-	id := b.ask(first)
-	b.during(http.MethodPost, "/complete", func() {
-		before := len(b.businesses[0].Exchanges())
-		b.call("start_checkout", firstCart, "do not buy this again")
-		if got := len(b.businesses[0].Exchanges()) - before; got != 0 {
-			t.Errorf("got %d requests, want 0", got)
-		}
-	})
-	says(t, b.approve(id), "order is placed")
-}
-
-func TestConversionWhoseReplyIsLostIsHeldToTheLimit(t *testing.T) {
-	b := newBackend(t, 40_00)
-	b.call("update_cart", `{"items":[{"id":"liqueur","quantity":1}]}`)
-	co := b.call("start_checkout", firstCart, "give the buyer this link").Checkout
-	b.during(http.MethodPost, "", func() { testkit.Must(0, b.businesses[0].ChangeOnPage(co.ID, "liqueur", 3))(t) })
-	loseReplies(b.businesses[0], "create_checkout")
-	b.call("start_checkout", firstCart, "the change was undone", "total 35.24 USD")
 }
 
 func TestCanceledCallBlamesNobody(t *testing.T) {
@@ -226,16 +187,6 @@ func TestUndoDoesNotRestoreALostEdit(t *testing.T) {
 	b.call("update_checkout", `{"checkout":"checkout_1","items":[{"id":"guide","quantity":10}]}`, "the change was undone", "total 5.40 USD")
 }
 
-func TestLostFirstConversionHoldsTheCheckoutBack(t *testing.T) {
-	b := newBackend(t, 50_00)
-	b.call("update_cart", guide)
-	b.businesses[0].Inject(ucptest.Fault{Operation: "create_checkout", Status: http.StatusGatewayTimeout, Times: -1})
-	b.call("start_checkout", firstCart)
-	b.businesses[0].ClearFaults()
-	b.call("start_checkout", firstCart)
-	b.call("request_purchase", first, "may still take effect")
-}
-
 func TestEditOnAnotherReplicaContinuesTheA2AConversation(t *testing.T) {
 	b := newBackend(t, 100_00, []ucptest.Option{ucptest.WithTransports(ucp.TransportA2A)})
 	want := b.start("guide").Checkout.Conversation().ContextID
@@ -248,30 +199,6 @@ func TestEditOnAnotherReplicaContinuesTheA2AConversation(t *testing.T) {
 	if got := string(sent[0].Body); !strings.Contains(got, want) {
 		t.Errorf("got %s, want the conversation %q in it", got, want)
 	}
-}
-
-func TestUndoIsPaidAsApprovedWhereNothingCanBeRead(t *testing.T) {
-	b := newBlindBackend(t, 60_00)
-	says(t, b.start("liqueur"), "give the buyer this link")
-	b.call("update_checkout", swapForGuide, "total 5.40 USD")
-	b.businesses[0].SetPrice("guide", 40_00)
-	b.call("update_checkout", twentyGuides, "the change was undone", "total 43.20 USD")
-	approval := b.call("request_purchase", first, "End your turn").Approval
-	says(t, b.approve(approval.ID), "order is placed")
-	if got, want := b.businesses[0].Charges()[0].Total.Amount, approval.Terms.Total.Amount; got != want {
-		t.Errorf("got a charge of %d, want the approved %d", got, want)
-	}
-}
-
-func TestUndoIsCountedWhereNothingCanBeRead(t *testing.T) {
-	b := newBlindBackend(t, 50_00)
-	b.config.Approve = nil
-	b.start("guide")
-	b.call("request_purchase", first, "give the buyer this link")
-	b.businesses[0].SetPrice("guide", 20_00)
-	b.call("update_checkout", twentyGuides, "the change was undone", "total 21.60 USD")
-	b.call("start_checkout", `{"items":[{"id":"guide","quantity":2}]}`, "total 43.20 USD")
-	fails(t, b.call("request_purchase", second), checkout.ErrOverLimit)
 }
 
 func TestEditKeepsWhatTheBuyerAddedOnThePage(t *testing.T) {
@@ -464,96 +391,6 @@ func TestEditThatAddsNoCostLastsThoughTheNextReadFails(t *testing.T) {
 	}
 }
 
-func TestSecondConversionKeepsWhatTheBuyerWasSeenToAdd(t *testing.T) {
-	b := newBackend(t, 100_00)
-	b.call("update_cart", `{"items":[{"id":"liqueur","quantity":1}]}`)
-	id := b.call("start_checkout", firstCart, "give the buyer this link").Checkout.ID
-	testkit.Must(0, b.businesses[0].ChangeOnPage(id, "mug", 20))(t)
-	b.call("get_checkout", first, "total 294.44 USD")
-	b.call("start_checkout", firstCart, "total 294.44 USD", "not within")
-	b.wantPageToCharge(id, 294_44)
-}
-
-func TestSecondConversionTellsOfAPaymentAtTheLink(t *testing.T) {
-	for name, c := range map[string]struct{ cart, linkTool string }{
-		"the business needs the buyer": {`{"items":[{"id":"liqueur","quantity":1}]}`, "get_checkout"},
-		"nobody can approve":           {guide, "request_purchase"},
-	} {
-		t.Run(name, func(t *testing.T) {
-			b := newBackend(t, 100_00, []ucptest.Option{noWebhooks})
-			b.config.Approve = nil
-			b.call("update_cart", c.cart)
-			id := b.call("start_checkout", firstCart).Checkout.ID
-			b.call(c.linkTool, first, "give the buyer this link")
-			testkit.Must(b.businesses[0].PayOnPage(id))(t)
-			b.call("start_checkout", firstCart, "checkout_1", "The order is placed")
-			b.call("request_purchase", second, "there is no checkout")
-		})
-	}
-}
-
-func TestSecondConversionOfALostLinkWarnsOfAnOrder(t *testing.T) {
-	c := begin(t, 0, noWebhooks)
-	c.call("update_cart", guide)
-	id := c.call("start_checkout", firstCart).Checkout.ID
-	c.call("request_purchase", first, "give the buyer this link")
-	c.wantPageToCharge(id, 5_40)
-	testkit.Must(0, c.business.Forget(id))(t)
-	fails(t, c.call("start_checkout", firstCart, "not known whether the order was placed"), checkout.ErrOutcomeUnknown)
-	c.call("request_purchase", second, "there is no checkout")
-}
-
-func TestSecondConversionWhoseReadFailsWarnsOfTheLink(t *testing.T) {
-	b := newBackend(t, 100_00, []ucptest.Option{noWebhooks})
-	b.config.Approve = nil
-	b.call("update_cart", guide)
-	id := b.call("start_checkout", firstCart).Checkout.ID
-	b.call("request_purchase", first, "give the buyer this link")
-	b.wantPageToCharge(id, 5_40)
-	b.businesses[0].Inject(ucptest.Fault{Operation: "get_checkout", Status: http.StatusServiceUnavailable, Times: -1})
-	b.call("start_checkout", firstCart, "a link for this cart as checkout_1", "not known whether they have paid")
-}
-
-func TestLostLinkWarnsOfAnOrderWhereNothingCanBeRead(t *testing.T) {
-	for tool, arguments := range map[string]string{"update_checkout": nameTheBuyer, "cancel_checkout": first} {
-		t.Run(tool, func(t *testing.T) {
-			b := newBlindBackend(t, 100_00)
-			id := says(t, b.start("liqueur"), "give the buyer this link").Checkout.ID
-			testkit.Must(b.businesses[0].PayOnPage(id))(t)
-			testkit.Must(0, b.businesses[0].Forget(id))(t)
-			b.call(tool, arguments, "not known whether the order was placed")
-		})
-	}
-}
-
-func TestEditOfAPaidLinkAdvisesNoReadWhereNothingCanBeRead(t *testing.T) {
-	b := newBlindBackend(t, 100_00)
-	b.config.Approve = nil
-	id := b.start("guide").Checkout.ID
-	b.call("request_purchase", first, "give the buyer this link")
-	b.config.Approve = later
-	b.wantPageToCharge(id, 5_40)
-	const advice, warning = "Call get_checkout before", "the buyer may have paid at its link"
-	for _, c := range []struct{ tool, arguments string }{{"update_checkout", nameTheBuyer}, {"get_checkout", first}, {"get_checkout", first}} {
-		if got := b.call(c.tool, c.arguments).Text; strings.Contains(got, advice) || !strings.Contains(got, warning) {
-			t.Errorf("%s: got %q, want %q in it and no %q", c.tool, got, warning, advice)
-		}
-	}
-}
-
-func TestExpiredCartsLinkIsNotCalledGoneWhereNothingCanBeRead(t *testing.T) {
-	b := newBlindBackend(t, 100_00)
-	cart := b.call("update_cart", `{"items":[{"id":"liqueur","quantity":1}]}`, "cart_1").Cart
-	id := b.call("start_checkout", firstCart, "give the buyer this link").Checkout.ID
-	b.businesses[0].ExpireCart(cart.ID)
-	got := b.call("start_checkout", firstCart, "a link for this cart as checkout_1", "The cart was not found")
-	fails(t, got, ucp.ErrNotFound)
-	if gone := "checkout is gone"; strings.Contains(got.Text, gone) {
-		t.Errorf("got %q, want no %q in it", got.Text, gone)
-	}
-	b.wantPageToCharge(id, 35_24)
-}
-
 func TestLateUndoKeepsAnEarlierEdit(t *testing.T) {
 	b := newBackend(t, 100_00)
 	id, business := b.start("liqueur").Checkout.ID, b.businesses[0]
@@ -586,44 +423,5 @@ func TestPaymentDuringAnEditThatFitsIsNotBlamedOnTheLimit(t *testing.T) {
 	got := b.call("update_checkout", `{"checkout":"checkout_1","items":[{"id":"liqueur","quantity":2}]}`, "order is placed").Text
 	if want := "the buyer paid during the change"; !strings.Contains(got, want) || strings.Contains(got, "limit") {
 		t.Errorf("got %q, want %q and no word of the limit", got, want)
-	}
-}
-
-func TestUnrecordedCheaperEditOfAnUnreadableLinkIsUndone(t *testing.T) {
-	b := newBlindBackend(t, 50_00, []ucptest.Option{noWebhooks})
-	b.call("start_checkout", `{"shop":"shop_1","items":[{"id":"liqueur","quantity":1}]}`, "give the buyer this link")
-	b.call("update_checkout", `{"checkout":"checkout_1","items":[{"id":"liqueur","quantity":0},{"id":"guide","quantity":2}]}`, "total 10.80 USD")
-	testkit.Must(0, b.businesses[1].ChangeOnPage(b.start("liqueur", "shop_2").Checkout.ID, "liqueur", 3))(t)
-	b.call("get_checkout", second, "total 95.72 USD") // which overdraws the limit
-	b.call("update_checkout", cutToOne, "the change was undone", "total 10.80 USD")
-	b.call("cancel_checkout", second, "is canceled")
-	b.wantChargeAsApproved()
-}
-
-func TestFailedWriteDuringACheaperEditOfAnUnreadableLinkChargesAsApproved(t *testing.T) {
-	for write := int64(2); write <= 5; write++ { // those that record the edit
-		t.Run(fmt.Sprint("write ", write), func(t *testing.T) {
-			b := newBlindBackend(t, 50_00)
-			b.config.Approve = nil
-			b.call("start_checkout", threeGuides)
-			b.call("request_purchase", first, "give the buyer this link")
-			b.config.Approve = later
-			b.store.failIn.Store(write)
-			b.call("update_checkout", cutToOne)
-			if left := b.store.failIn.Load(); left > 0 {
-				t.Fatalf("got %d writes, want at least %d", write-left, write)
-			}
-			b.wantChargeAsApproved()
-		})
-	}
-}
-
-// wantChargeAsApproved has the buyer approve the first checkout, at the first shop.
-func (b *backend) wantChargeAsApproved() {
-	b.t.Helper()
-	approval := b.call("request_purchase", first, "End your turn").Approval
-	says(b.t, b.approve(approval.ID), "order is placed")
-	if got, want := b.businesses[0].Charges()[0].Total, approval.Terms.Total; got.Amount != want.Amount {
-		b.t.Errorf("got a charge of %v, want the approved %v", got, want)
 	}
 }

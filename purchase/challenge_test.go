@@ -306,129 +306,6 @@ func TestPriceThatRisesBetweenFramesIsHeldAndNotChallenged(t *testing.T) {
 	r.want("a", purchase.StateHandedOff, 3*guide)
 }
 
-func TestOutcomeIsUnknownAfterATakeOverDuringAChallenge(t *testing.T) {
-	r := newRig(t)
-	co := r.open("a")
-	_, err := r.Pay(t.Context(), "a", r.wallet(func(*payment.Challenge) error {
-		testkit.Must(r.Open(t.Context(), r.request("b", co)))(t)
-		testkit.Must(r.business.PayOnPage(co.ID))(t)
-		return nil
-	}), challenged, quick)
-	wantError(t, err, checkout.ErrOutcomeUnknown)
-	r.want("b", purchase.StatePlaced, guide)
-}
-
-func TestOutcomeIsUnknownAfterATakeOverDuringAFrame(t *testing.T) {
-	r := newFramedRig(t)
-	co := r.want("a", purchase.StateOpen, 0).Reviewed
-	_, err := r.Pay(t.Context(), "a", r.wallet(func(c *payment.Challenge) error {
-		if c.Kind == payment.ChallengeThreeDS {
-			testkit.Must(r.replica().Open(t.Context(), r.request("b", co)))(t)
-		}
-		r.business.PassChallenge(c.URL)
-		return nil
-	}), challenged, quick)
-	wantError(t, err, checkout.ErrOutcomeUnknown)
-	r.want("b", purchase.StateHandedOff, guide)
-}
-
-func TestHandlersDeclineHidesNoTakeOverDuringAFrame(t *testing.T) {
-	r := newFramedRig(t)
-	co := r.want("a", purchase.StateOpen, 0).Reviewed
-	wallet := r.decliningWallet(func(c *payment.Challenge) {
-		if c.Kind == payment.ChallengeThreeDS {
-			testkit.Must(r.replica().Open(t.Context(), r.request("b", co)))(t)
-		}
-		r.business.PassChallenge(c.URL)
-	})
-	_, err := r.Pay(t.Context(), "a", wallet, payment.Request{}, quick)
-	wantError(t, err, checkout.ErrOutcomeUnknown)
-	r.wantSends(1)
-	r.want("b", purchase.StateHandedOff, guide)
-}
-
-func TestOldDeclineHidesNoTakeOverAfterACrash(t *testing.T) {
-	r := newFramedRig(t)
-	co := r.want("a", purchase.StateOpen, 0).Reviewed
-	decline := map[string]any{"type": "error", "code": "payment_failed", "severity": "recoverable", "content": "The first card was declined."}
-	ledger := r.replica(r.editing(func(co map[string]any) {
-		if messages, _ := co["messages"].([]any); co["status"] != "completed" {
-			co["messages"] = append([]any{decline}, messages...)
-		}
-	}))
-	func() {
-		defer func() { _ = recover() }()
-		_, _ = ledger.Pay(t.Context(), "a", r.wallet(func(*payment.Challenge) error { panic("the replica dies") }), challenged)
-	}()
-	_, err := ledger.Pay(t.Context(), "a", r.wallet(func(c *payment.Challenge) error {
-		r.business.PassChallenge(c.URL)
-		if c.Kind == payment.ChallengeThreeDS {
-			testkit.Must(r.Open(t.Context(), r.request("b", co)))(t)
-			testkit.Must(r.business.PayOnPage(co.ID))(t) // as if the challenge placed the order
-			r.business.Inject(ucptest.Fault{Operation: "get_checkout", Status: http.StatusInternalServerError, Times: -1})
-		}
-		return nil
-	}), challenged, quick)
-	wantError(t, err, checkout.ErrOutcomeUnknown)
-
-	r.business.ClearFaults()
-	r.sweep()
-	r.want("b", purchase.StatePlaced, guide)
-}
-
-func TestOutageSendsNothingPastAnOutstandingAction(t *testing.T) {
-	r := newFramedRig(t)
-	p, err := r.Complete(t.Context(), "a", pay(ucptest.TokenChallenge), quick)
-	wantError(t, err, checkout.ErrNeedsBuyer)
-	testkit.Must(r.Open(t.Context(), r.request("b", p.Checkout)))(t)
-
-	const tries = 4 // of one write
-	ledger := r.replica(r.afterFirst(http.MethodGet, func() {
-		r.store.failWith(func(call int) (bool, bool) { return call <= tries, false })
-	}))
-	_, err = ledger.Pay(t.Context(), "b", r.passing(), challenged, quick)
-	wantError(t, err, errDown)
-	r.wantSends(1)
-	r.want("b", purchase.StateHandedOff, guide)
-}
-
-func TestFrameShownDuringAnOutageStaysCounted(t *testing.T) {
-	r := newFramedRig(t)
-	r.store.failWith(func(int) (bool, bool) { return len(r.exchanges("complete_checkout")) > 0, false })
-	_, err := r.Pay(t.Context(), "a", r.wallet(func(c *payment.Challenge) error {
-		r.store.failWith(nil)
-		r.business.PassChallenge(c.URL)
-		if c.Kind == payment.ChallengeThreeDS {
-			r.business.SetPrice("guide", 4_00)
-		}
-		return nil
-	}), challenged, quick)
-	wantError(t, err, checkout.ErrTermsChanged)
-	p := r.want("a", purchase.StateHandedOff, guide)
-
-	testkit.Must(r.business.PayOnPage(p.Checkout.ID))(t) // as if the challenge placed the order, late
-	r.sweep()
-	r.want("a", purchase.StatePlaced, 4_32)
-}
-
-func TestPageAfterALostReplyIsNotShownDuringAnOutage(t *testing.T) {
-	r := newRig(t)
-	r.open("a")
-	r.business.Inject(ucptest.Fault{Operation: "complete_checkout", Applied: true, Status: http.StatusGatewayTimeout})
-	r.store.failWith(func(int) (bool, bool) { return len(r.exchanges("complete_checkout")) > 0, false })
-	shown := 0
-	_, err := r.Pay(t.Context(), "a", r.wallet(func(*payment.Challenge) error {
-		shown++
-		return errors.New("the tab was closed")
-	}), challenged, quick)
-	wantError(t, err, checkout.ErrOutcomeUnknown)
-	if shown != 0 {
-		t.Errorf("challenges shown: got %d, want 0", shown)
-	}
-	r.store.failWith(nil)
-	r.want("a", purchase.StateUnsettled, guide)
-}
-
 // accept is open, and has the business accept a payment for which later reads ask
 // for the buyer. With warns, the messages that ask for them are there from the start.
 func (r *rig) accept(warns bool) *checkout.Checkout {
@@ -444,17 +321,6 @@ func (r *rig) accept(warns bool) *checkout.Checkout {
 	return co
 }
 
-func TestOneFailureOfTheStoreFreesNoAcceptedPayment(t *testing.T) {
-	r := newRig(t)
-	co := r.accept(false)
-	_, err := r.failingAfterRead().Complete(t.Context(), "a", pay(ucptest.TokenChallenge), quick)
-	wantError(t, err, checkout.ErrNeedsBuyer)
-
-	testkit.Must(r.business.PayOnPage(co.ID))(t) // as if the buyer approved in their bank's app
-	r.sweep()
-	r.want("a", purchase.StatePlaced, guide)
-}
-
 func TestSpentBudgetFreesNoAcceptedPayment(t *testing.T) {
 	r := newRig(t)
 	co, other := r.accept(false), r.handOff("b")
@@ -468,35 +334,6 @@ func TestSpentBudgetFreesNoAcceptedPayment(t *testing.T) {
 	testkit.Must(r.business.PayOnPage(co.ID))(t) // as if the buyer approved in their bank's app
 	r.sweep()
 	r.want("a", purchase.StatePlaced, 4*guide)
-}
-
-func TestPageOfAnAcceptedPaymentIsRecordedThoughTheStoreFailsOnce(t *testing.T) {
-	t.Parallel()
-	t.Run("Pay shows it", func(t *testing.T) {
-		r := newRig(t)
-		co := r.accept(true)
-		var shown, recorded string
-		_, _ = r.failingAfterRead().Pay(t.Context(), "a", r.wallet(func(c *payment.Challenge) error {
-			shown, recorded = c.URL, testkit.Must(r.Get(t.Context(), "a"))(t).URL
-			r.business.FailChallenge(c.URL)
-			return nil
-		}), challenged, quick)
-		if shown == "" || recorded != shown {
-			t.Errorf("got the page %q and the recorded link %q, want the same link in both", shown, recorded)
-		}
-
-		testkit.Must(r.business.PayOnPage(co.ID))(t) // with another card
-		r.sweep()
-		r.want("a", purchase.StatePlaced, guide)
-	})
-	t.Run("Complete returns it", func(t *testing.T) {
-		r := newRig(t)
-		r.accept(true)
-		p, _ := r.failingAfterRead().Complete(t.Context(), "a", pay(ucptest.TokenChallenge), quick)
-		if recorded := r.want("a", purchase.StateHandedOff, guide).URL; p.URL == "" || recorded != p.URL {
-			t.Errorf("got the link %q and the recorded link %q, want the same link in both", p.URL, recorded)
-		}
-	})
 }
 
 func showInProgress(co map[string]any) {
@@ -563,32 +400,6 @@ func TestNoPageIsShownByAPayThatAnEarlierCallOvertakes(t *testing.T) {
 	r.want("a", purchase.StateUnsettled, guide)
 }
 
-// The business accepts a payment, then holds it for the buyer, and a new purchase takes over while the sender polls.
-func TestOutcomeIsUnknownAfterATakeOverOfAHeldPayment(t *testing.T) {
-	r := newRig(t)
-	co, replies := r.open("a"), 0
-	ledger := r.replica(r.editing(func(reply map[string]any) {
-		if reply["status"] != "requires_escalation" {
-			return
-		}
-		switch replies++; replies {
-		case 1:
-			showInProgress(reply)
-			testkit.Must(r.replica(r.editing(showInProgress)).Check(t.Context(), "a"))(t)
-		case 2:
-			testkit.Must(r.Check(t.Context(), "a"))(t)
-			testkit.Must(r.Open(t.Context(), r.request("b", co)))(t)
-		}
-	}))
-	_, err := ledger.Complete(t.Context(), "a", pay(ucptest.TokenChallenge), checkout.WithPollTimeout(time.Minute))
-	wantError(t, err, checkout.ErrOutcomeUnknown)
-	r.wantSends(1)
-
-	testkit.Must(r.business.PayOnPage(co.ID))(t) // as if the buyer approved in their bank's app
-	r.sweep()
-	r.want("b", purchase.StatePlaced, guide)
-}
-
 func TestNoChallengeIsShownOnceThePurchaseIsClosed(t *testing.T) {
 	for name, c := range map[string]struct {
 		style      ucptest.Option
@@ -624,56 +435,6 @@ func TestNoChallengeIsShownOnceThePurchaseIsClosed(t *testing.T) {
 				t.Errorf("charges: got %d, want 0", got)
 			}
 			r.want("a", purchase.StateClosed, 0)
-		})
-	}
-}
-
-// The purchase holds no budget, and the business shows a payment in progress that has a challenge.
-func TestNoChallengeIsShownForAnOpenPurchaseDuringAnOutage(t *testing.T) {
-	showDeclined := func(co map[string]any) {
-		if co["status"] == "complete_in_progress" {
-			co["status"] = "incomplete"
-			co["messages"] = []any{map[string]any{"type": "error", "code": "payment_failed", "severity": "recoverable", "content": "Declined."}}
-			delete(co, "actions")
-		}
-	}
-	for name, begin := range map[string]func(*rig, *checkout.Checkout){
-		"the payment bypassed the ledger": func(r *rig, co *checkout.Checkout) {
-			_, err := checkout.NewClient(r.shop).Complete(r.t.Context(), co, pay(ucptest.TokenChallenge), quick)
-			wantError(r.t, err, checkout.ErrNeedsBuyer)
-		},
-		"the business retries a decline": func(r *rig, _ *checkout.Checkout) {
-			_, err := r.replica(r.editing(showDeclined)).Complete(r.t.Context(), "a", pay(ucptest.TokenChallenge), quick)
-			wantError(r.t, err, checkout.ErrNotPlaced)
-		},
-	} {
-		t.Run(name, func(t *testing.T) {
-			r := newRigOn(t, negotiate.Config{PaymentAuthentication: true}, ucptest.WithThreeDS())
-			begin(r, r.open("a"))
-			r.want("a", purchase.StateOpen, 0)
-			shown, failed := 0, false
-			ledger := r.replica(r.afterFirst(http.MethodGet, func() {
-				r.store.failWith(func(int) (bool, bool) {
-					failed = true
-					return true, false
-				})
-			}))
-			_, err := ledger.Pay(t.Context(), "a", r.wallet(func(c *payment.Challenge) error {
-				shown++
-				r.business.PassChallenge(c.URL)
-				return nil
-			}), challenged, quick)
-			wantError(t, err, checkout.ErrOutcomeUnknown)
-			if !failed {
-				t.Error("got no failure of the store, want one")
-			}
-			if shown != 0 {
-				t.Errorf("challenges shown: got %d, want 0", shown)
-			}
-			if got := len(r.business.Charges()); got != 0 {
-				t.Errorf("charges: got %d, want 0", got)
-			}
-			r.wantSends(1)
 		})
 	}
 }

@@ -160,112 +160,6 @@ func TestUnknownIDHasAnOutcome(t *testing.T) {
 	wantError(t, err, purchase.ErrNotFound, checkout.ErrOutcomeUnknown)
 }
 
-// The store stops for good at each of a completion's calls in turn, as it does for a process that dies.
-func TestCrashAtEveryStep(t *testing.T) {
-	for step := 1; step <= 10; step++ {
-		for _, applied := range []bool{false, true} {
-			t.Run(fmt.Sprint(step, applied), func(t *testing.T) {
-				r := newRig(t)
-				r.open("a")
-				r.store.failWith(func(call int) (bool, bool) { return call > step || call == step && !applied, call == step })
-				_, err := r.Complete(t.Context(), "a", pay(ucptest.TokenSuccess))
-				charged := len(r.business.Charges()) == 1
-				if charged != (err == nil) {
-					t.Errorf("got %v, and charged: %t", err, charged)
-				}
-				r.store.failWith(nil)
-				r.sweep()
-				switch p := testkit.Must(r.Get(t.Context(), "a"))(t); {
-				case charged:
-					r.want("a", purchase.StatePlaced, guide)
-					if got := r.heard[len(r.heard)-1]; got != "a placed" {
-						t.Errorf("the callback last heard %q, want the order", got)
-					}
-				case p.State == purchase.StateUnsettled: // the claim was written, and that is all anyone knows
-					r.want("a", purchase.StateUnsettled, guide)
-					wantError(t, err, checkout.ErrOutcomeUnknown)
-				default:
-					r.want("a", purchase.StateOpen, 0)
-				}
-			})
-		}
-	}
-}
-
-func TestOneFailureOfTheStoreCostsNothing(t *testing.T) {
-	for step := 3; step <= 10; step++ { // the first two calls find the purchase
-		for _, applied := range []bool{false, true} {
-			t.Run(fmt.Sprint(step, applied), func(t *testing.T) {
-				r := newRig(t)
-				r.open("a")
-				r.store.failWith(func(call int) (bool, bool) { return call == step && !applied, call == step })
-				testkit.Must(r.Complete(t.Context(), "a", pay(ucptest.TokenSuccess)))(t)
-				r.store.failWith(nil)
-				r.want("a", purchase.StatePlaced, guide)
-				r.wantSends(1)
-			})
-		}
-	}
-}
-
-func TestOrderFoundBeforePayingIsCountedThoughTheStoreFailsOnce(t *testing.T) {
-	r := newRig(t)
-	testkit.Must(r.business.PayOnPage(r.open("a").ID))(t)
-	testkit.Must(r.failingAfterRead().Complete(t.Context(), "a", pay(ucptest.TokenSuccess), quick))(t)
-	r.want("a", purchase.StatePlaced, guide)
-	r.wantHeard("a placed")
-	r.wantSends(0)
-}
-
-func TestRefusedChangeIsToldAgain(t *testing.T) {
-	r := newRig(t)
-	r.open("a")
-	r.refusal = errors.New("the application's database is down")
-	if p := testkit.Must(r.Complete(t.Context(), "a", pay(ucptest.TokenSuccess)))(t); p.CheckAfter == 0 {
-		t.Error("CheckAfter: got 0, want a wait")
-	}
-	wantError(t, r.Erase(t.Context(), "a"), purchase.ErrConflict)
-	r.refusal = nil
-	r.sweep()
-	r.wantHeard("a unsettled", "a placed")
-}
-
-func TestCallbackMayCallTheLedger(t *testing.T) {
-	r := newRig(t)
-	r.open("a")
-	var ledger *purchase.Ledger
-	ledger = r.replica(func(cfg *purchase.Config) {
-		cfg.OnChange = func(ctx context.Context, p *purchase.Purchase) error {
-			_, err := ledger.Check(ctx, p.ID)
-			return errors.Join(err, r.hear(ctx, p))
-		}
-	})
-	testkit.Must(ledger.Complete(t.Context(), "a", pay(ucptest.TokenSuccess)))(t)
-	r.wantHeard("a unsettled", "a placed")
-}
-
-func TestCallbackMayCallTheLedgerWithAnotherContext(t *testing.T) {
-	r := newRig(t)
-	r.open("a")
-	var ledger *purchase.Ledger
-	told := 0
-	ledger = r.replica(func(cfg *purchase.Config) {
-		cfg.OnChange = func(_ context.Context, p *purchase.Purchase) (err error) {
-			if p.State != purchase.StatePlaced {
-				return nil
-			}
-			if told++; told < 10 { // or a recursion would overflow the stack
-				_, err = ledger.Check(t.Context(), p.ID)
-			}
-			return err
-		}
-	})
-	testkit.Must(ledger.Complete(t.Context(), "a", pay(ucptest.TokenSuccess)))(t)
-	if told != 1 {
-		t.Errorf("times that the order was told: got %d, want 1", told)
-	}
-}
-
 func TestCheckoutIsPayableAfterADeclineThatACheckOverlapped(t *testing.T) {
 	r := newRig(t)
 	r.open("a")
@@ -347,39 +241,6 @@ func TestLaggingDeclineFreesNoLaterPayment(t *testing.T) {
 	r.want("a", purchase.StateUnsettled, guide)
 }
 
-func TestResultThatWasNotWrittenTakesNoVersion(t *testing.T) {
-	r := newRig(t)
-	r.open("a")
-	r.store.failWith(func(int) (bool, bool) { return len(r.exchanges("complete_checkout")) > 0, false })
-	unwritten, err := r.Complete(t.Context(), "a", pay(ucptest.TokenDecline))
-	wantError(t, err, checkout.ErrNotPlaced)
-	r.store.failWith(nil)
-	if got := testkit.Must(r.Cancel(t.Context(), "a"))(t).Version; got <= unwritten.Version {
-		t.Errorf("the next change's version: got %d, want more than %d", got, unwritten.Version)
-	}
-}
-
-func TestCallbackIsNotEnteredFromWithinItself(t *testing.T) {
-	r := newRig(t)
-	r.open("a")
-	var ledger *purchase.Ledger
-	depth, deepest := 0, 0
-	ledger = r.replica(func(cfg *purchase.Config) {
-		cfg.OnChange = func(ctx context.Context, p *purchase.Purchase) (err error) {
-			depth++
-			if deepest = max(deepest, depth); p.State == purchase.StatePlaced {
-				_, err = ledger.Check(ctx, p.ID)
-			}
-			depth--
-			return err
-		}
-	})
-	testkit.Must(ledger.Complete(t.Context(), "a", pay(ucptest.TokenSuccess)))(t)
-	if deepest != 1 {
-		t.Errorf("calls of the callback at once: got %d, want 1", deepest)
-	}
-}
-
 func TestAcceptedPaymentIsNotDeniedOnAPersonsWord(t *testing.T) {
 	r := newRig(t, ucptest.WithCompletionDelay(time.Hour))
 	r.open("a")
@@ -403,18 +264,6 @@ func TestRefusalKeepsTheCheckoutThatACheckSawMeanwhile(t *testing.T) {
 	if got, _ := p.Checkout.Total(); got.Amount != guide || p.Checkout.Changes == nil {
 		t.Errorf("got the total %v with changes %v, want %v with some", got, p.Checkout.Changes, usd(guide))
 	}
-}
-
-func TestOutcomeIsUnknownAfterATakeOverDuringAPayment(t *testing.T) {
-	r := newRig(t)
-	co := r.open("a")
-	ledger := r.replica(r.afterFirst(http.MethodPost, func() {
-		testkit.Must(r.Settle(t.Context(), "a", purchase.Settlement{NotPlaced: true}))(t)
-		testkit.Must(r.Open(t.Context(), r.request("b", co)))(t)
-	}))
-	_, err := ledger.Complete(t.Context(), "a", pay(ucptest.TokenSuccess))
-	wantError(t, err, checkout.ErrOutcomeUnknown)
-	r.want("b", purchase.StatePlaced, guide)
 }
 
 // openLagging opens a purchase whose checkout asks for the buyer. It returns a
@@ -448,64 +297,4 @@ func TestLaggingReadHandsOffNoAcceptedPayment(t *testing.T) {
 	if p := r.want("a", purchase.StateUnsettled, guide); p.URL != "" {
 		t.Errorf("got the link %q, want none", p.URL)
 	}
-}
-
-func TestLostReplyStaysUnknownDuringAnOutageThoughReadsAskForTheBuyer(t *testing.T) {
-	r := newRig(t)
-	ledger := r.openLagging("a")
-	r.business.Inject(ucptest.Fault{Operation: "complete_checkout", Applied: true, Status: http.StatusGatewayTimeout})
-	r.store.failWith(func(int) (bool, bool) { return len(r.exchanges("complete_checkout")) > 0, false })
-	_, err := ledger.Complete(t.Context(), "a", pay(ucptest.TokenSuccess), untilARead)
-	wantError(t, err, checkout.ErrOutcomeUnknown)
-	r.wantSends(1)
-	r.store.failWith(nil)
-	r.want("a", purchase.StateUnsettled, guide)
-}
-
-func TestSchedulesStayCountedIfTheCompletedCheckoutSaysLess(t *testing.T) {
-	for _, omitted := range []string{"totals", "payment"} {
-		t.Run(omitted, func(t *testing.T) {
-			r := newRig(t)
-			schedules := []any{map[string]any{"type": "immediate", "amount": 4_00}, map[string]any{"type": "deferred", "amount": 4_00}}
-			inTwoParts := r.editing(func(co map[string]any) {
-				co["payment"] = map[string]any{"selected_term_id": "later", "terms": []any{map[string]any{"id": "later", "schedules": schedules}}}
-				if co["status"] == "completed" {
-					delete(co, omitted)
-				}
-			})
-			var cfg purchase.Config
-			inTwoParts(&cfg)
-			shop := testkit.Must(cfg.Connect(t.Context(), r.business.URL))(t)
-			reviewed := testkit.Must(checkout.NewClient(shop).Get(t.Context(), r.checkout(1).ID))(t)
-			ledger := r.replica(inTwoParts)
-			testkit.Must(ledger.Open(t.Context(), r.request("a", reviewed)))(t)
-			testkit.Must(ledger.Complete(t.Context(), "a", pay(ucptest.TokenSuccess)))(t)
-			r.sweep()
-			r.want("a", purchase.StatePlaced, 8_00)
-		})
-	}
-}
-
-func TestSchedulesStayCountedIfAPendingReplyOmitsThem(t *testing.T) {
-	r := newRig(t)
-	schedules := []any{map[string]any{"type": "deferred", "amount": 8_00}}
-	omitting := r.editing(func(co map[string]any) {
-		if co["status"] == "completed" {
-			co["status"] = "complete_in_progress"
-			delete(co, "order")
-			delete(co, "payment")
-			return
-		}
-		co["payment"] = map[string]any{"selected_term_id": "later", "terms": []any{map[string]any{"id": "later", "schedules": schedules}}}
-	})
-	var cfg purchase.Config
-	omitting(&cfg)
-	shop := testkit.Must(cfg.Connect(t.Context(), r.business.URL))(t)
-	reviewed := testkit.Must(checkout.NewClient(shop).Get(t.Context(), r.checkout(1).ID))(t)
-	ledger := r.replica(omitting)
-	testkit.Must(ledger.Open(t.Context(), r.request("a", reviewed)))(t)
-	_, err := ledger.Complete(t.Context(), "a", pay(ucptest.TokenSuccess), quick)
-	wantError(t, err, checkout.ErrPending)
-	r.sweep()
-	r.want("a", purchase.StatePlaced, 8_00)
 }

@@ -243,16 +243,6 @@ func TestDearerEscalationInDoubtGivesNoLink(t *testing.T) {
 	}
 }
 
-func TestTakeOverInAnotherCurrency(t *testing.T) {
-	r, stub := stubbed(t)
-	linked := stubCheckout("ready_for_complete", `,"continue_url":"https://shop.example/pay"`)
-	stub.Answer(linked, strings.Replace(linked, "USD", "EUR", 1))
-	old := testkit.Must(r.HandOff(t.Context(), "a"))(t).Checkout
-	testkit.Must(r.Check(t.Context(), "a"))(t)
-	_, err := r.Open(t.Context(), r.request("b", old))
-	wantError(t, err, checkout.ErrOverLimit)
-}
-
 func TestCallThatSendsNothingEndsNoChallenge(t *testing.T) {
 	r, stub := stubbed(t)
 	stub.Answer(stubCheckout("ready_for_complete", ""),
@@ -315,14 +305,6 @@ func TestHandOffHoldsTheReviewedTotalThoughAReadLags(t *testing.T) {
 	r.want("a", purchase.StateHandedOff, guide)
 }
 
-func TestTakeOverByACheckoutInAnotherCurrency(t *testing.T) {
-	r := newRig(t)
-	co := r.handOff("a")
-	co.Currency = "EUR"
-	_, err := r.Open(t.Context(), r.request("b", co))
-	wantError(t, err, checkout.ErrOverLimit)
-}
-
 func TestNoPermalinkBesideAChallenge(t *testing.T) {
 	r, stub := stubbed(t, ucp.CapabilityPermalink+` "config":{"endpoint":"https://shop.example/buy"}`)
 	stub.Answer(stubCheckout("ready_for_complete", ""), stubCheckout("incomplete", `,"actions":{"dev.ucp.common.payment.three_ds_challenge":[{"id":"a"}]}`))
@@ -372,19 +354,6 @@ func TestCancelContinuesTheA2AConversation(t *testing.T) {
 	}
 }
 
-func TestCompleteGivesNoLinkDuringAnOutage(t *testing.T) {
-	r := newRig(t)
-	r.open("a")
-	r.store.failWith(func(int) (bool, bool) { return len(r.exchanges("complete_checkout")) > 0, false })
-	p, err := r.Complete(t.Context(), "a", pay(ucptest.TokenChallenge))
-	wantError(t, err, checkout.ErrNeedsBuyer)
-	if e, _ := errors.AsType[*ucp.Error](err); e.ContinueURL != "" || p.URL != "" {
-		t.Errorf("got the links %q and %q, want none", e.ContinueURL, p.URL)
-	}
-	r.store.failWith(nil)
-	r.want("a", purchase.StateUnsettled, guide)
-}
-
 func TestOrderIsReadForItsTotalAfterADecline(t *testing.T) {
 	r := newRig(t)
 	co := r.open("a")
@@ -396,21 +365,4 @@ func TestOrderIsReadForItsTotalAfterADecline(t *testing.T) {
 	testkit.Must(noTotals.Check(t.Context(), "a"))(t)
 	r.sweep()
 	r.want("a", purchase.StatePlaced, 3*guide)
-}
-
-func TestTermChosenOnThePageStaysCountedThoughLaterReadsOmitIt(t *testing.T) {
-	r := newRig(t)
-	co := r.handOff("a")
-	schedules := []any{map[string]any{"type": "deferred", "amount": 8_00}}
-	for _, read := range []func(co map[string]any){
-		func(co map[string]any) {
-			co["payment"] = map[string]any{"selected_term_id": "later", "terms": []any{map[string]any{"id": "later", "schedules": schedules}}}
-		},
-		func(co map[string]any) { co["status"] = "complete_in_progress" },
-	} {
-		testkit.Must(r.replica(r.editing(read)).Check(t.Context(), "a"))(t)
-	}
-	testkit.Must(r.business.PayOnPage(co.ID))(t)
-	testkit.Must(r.Check(t.Context(), "a"))(t)
-	r.want("a", purchase.StatePlaced, 8_00)
 }

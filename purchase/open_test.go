@@ -2,7 +2,6 @@ package purchase_test
 
 import (
 	"fmt"
-	"reflect"
 	"testing"
 
 	"github.com/ucpkit/ucpkit/checkout"
@@ -41,32 +40,6 @@ func TestNewIDReplacesAnOpenPurchase(t *testing.T) {
 	testkit.Must(r.Check(t.Context(), "b"))(t)
 	r.want("b", purchase.StateOpen, 0)
 	r.wantHeard("a closed")
-}
-
-func TestNewIDTakesOverAHandOff(t *testing.T) {
-	r := newRig(t)
-	co := r.handOff("a")
-	_, err := r.Open(t.Context(), r.request("dear", r.resize(co, 4)))
-	wantError(t, err, checkout.ErrOverLimit)
-	r.want("a", purchase.StateHandedOff, guide)
-
-	testkit.Must(r.Open(t.Context(), r.request("b", r.resize(co, 3))))(t)
-	r.want("a", purchase.StateClosed, 3*guide)
-	if p := r.want("b", purchase.StateHandedOff, 3*guide); p.URL == "" {
-		t.Error("got no URL, want the link that the buyer has")
-	}
-	r.wantHeard("a handed_off", "a closed", "b handed_off")
-
-	first := r.budget
-	r.budget.ID = "next month"
-	testkit.Must(r.Open(t.Context(), r.request("stale", co)))(t)
-	r.want("stale", purchase.StateHandedOff, 3*guide)
-	co = r.resize(co, 1)
-	testkit.Must(r.Check(t.Context(), "a"))(t)
-	testkit.Must(r.Open(t.Context(), r.request("c", co)))(t)
-	r.want("c", purchase.StateHandedOff, guide)
-	r.budget = first
-	r.want("b", purchase.StateClosed, 0)
 }
 
 func TestNewIDIsRefusedBesideAPayment(t *testing.T) {
@@ -182,18 +155,4 @@ func TestErrorInTheReviewedCheckoutIsNoNewsLater(t *testing.T) {
 	_, _ = r.Complete(t.Context(), "b", pay("t"), quick)
 	testkit.Must(r.Check(t.Context(), "b"))(t)
 	r.want("b", purchase.StateUnsettled, guide)
-}
-
-func TestChangesAfterATakeOverAreFromTheNewTerms(t *testing.T) {
-	r := newRig(t)
-	small := r.handOff("a")
-	r.resize(small, 2)
-	large := testkit.Must(r.Check(t.Context(), "a"))(t).Checkout
-	if got := testkit.Must(r.Open(t.Context(), r.request("b", large)))(t).Checkout.Changes; got != nil {
-		t.Errorf("opened with the newest terms: got the changes %v, want none", got)
-	}
-	got, want := testkit.Must(r.Open(t.Context(), r.request("c", small)))(t).Checkout.Changes, small.Terms().Changes(large.Terms())
-	if !reflect.DeepEqual(got, want) {
-		t.Errorf("opened with the earlier terms: got the changes %v, want %v", got, want)
-	}
 }

@@ -123,21 +123,6 @@ func TestMandateForAStoredCheckout(t *testing.T) {
 	r.wantSends(1)
 }
 
-func TestNoPageIsShownDuringAnOutage(t *testing.T) {
-	r := newRig(t)
-	r.open("a")
-	r.store.failWith(func(int) (bool, bool) { return len(r.exchanges("complete_checkout")) > 0, false })
-	p, err := r.Pay(t.Context(), "a", r.wallet(func(c *payment.Challenge) error {
-		t.Errorf("got a challenge of kind %s, want none that is not recorded", c.Kind)
-		return nil
-	}), challenged)
-	if wantError(t, err, checkout.ErrNeedsBuyer); p.URL != "" {
-		t.Errorf("got the link %q, want none", p.URL)
-	}
-	r.store.failWith(nil)
-	r.want("a", purchase.StateUnsettled, guide)
-}
-
 func TestOrderThatTheWalletSawIsRecordedThoughTheNextReadFails(t *testing.T) {
 	var readsLeft atomic.Int64
 	readsLeft.Store(1000)

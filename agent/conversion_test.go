@@ -1,0 +1,109 @@
+package agent_test
+
+import (
+	"net/http"
+	"strings"
+	"testing"
+
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
+	"github.com/ucpkit/ucpkit/ucp"
+	"github.com/ucpkit/ucpkit/ucptest"
+)
+
+func TestCartIsNotConvertedAgainDuringAPayment(t *testing.T) {
+	b := newBackend(t, 50_00)
+	b.call("update_cart", guide)
+	b.call("start_checkout", firstCart)
+	id := b.ask(first)
+	b.during(http.MethodPost, "/complete", func() {
+		before := len(b.businesses[0].Exchanges())
+		b.call("start_checkout", firstCart, "do not buy this again")
+		if got := len(b.businesses[0].Exchanges()) - before; got != 0 {
+			t.Errorf("got %d requests, want 0", got)
+		}
+	})
+	says(t, b.approve(id), "order is placed")
+}
+
+func TestConversionWhoseReplyIsLostIsHeldToTheLimit(t *testing.T) {
+	b := newBackend(t, 40_00)
+	b.call("update_cart", `{"items":[{"id":"liqueur","quantity":1}]}`)
+	co := b.call("start_checkout", firstCart, "give the buyer this link").Checkout
+	b.during(http.MethodPost, "", func() { testkit.Must(0, b.businesses[0].ChangeOnPage(co.ID, "liqueur", 3))(t) })
+	loseReplies(b.businesses[0], "create_checkout")
+	b.call("start_checkout", firstCart, "the change was undone", "total 35.24 USD")
+}
+
+func TestLostFirstConversionHoldsTheCheckoutBack(t *testing.T) {
+	b := newBackend(t, 50_00)
+	b.call("update_cart", guide)
+	b.businesses[0].Inject(ucptest.Fault{Operation: "create_checkout", Status: http.StatusGatewayTimeout, Times: -1})
+	b.call("start_checkout", firstCart)
+	b.businesses[0].ClearFaults()
+	b.call("start_checkout", firstCart)
+	b.call("request_purchase", first, "may still take effect")
+}
+
+func TestSecondConversionKeepsWhatTheBuyerWasSeenToAdd(t *testing.T) {
+	b := newBackend(t, 100_00)
+	b.call("update_cart", `{"items":[{"id":"liqueur","quantity":1}]}`)
+	id := b.call("start_checkout", firstCart, "give the buyer this link").Checkout.ID
+	testkit.Must(0, b.businesses[0].ChangeOnPage(id, "mug", 20))(t)
+	b.call("get_checkout", first, "total 294.44 USD")
+	b.call("start_checkout", firstCart, "total 294.44 USD", "not within")
+	b.wantPageToCharge(id, 294_44)
+}
+
+func TestSecondConversionTellsOfAPaymentAtTheLink(t *testing.T) {
+	for name, c := range map[string]struct{ cart, linkTool string }{
+		"the business needs the buyer": {`{"items":[{"id":"liqueur","quantity":1}]}`, "get_checkout"},
+		"nobody can approve":           {guide, "request_purchase"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			b := newBackend(t, 100_00, []ucptest.Option{noWebhooks})
+			b.config.Approve = nil
+			b.call("update_cart", c.cart)
+			id := b.call("start_checkout", firstCart).Checkout.ID
+			b.call(c.linkTool, first, "give the buyer this link")
+			testkit.Must(b.businesses[0].PayOnPage(id))(t)
+			b.call("start_checkout", firstCart, "checkout_1", "The order is placed")
+			b.call("request_purchase", second, "there is no checkout")
+		})
+	}
+}
+
+func TestSecondConversionOfALostLinkWarnsOfAnOrder(t *testing.T) {
+	c := begin(t, 0, noWebhooks)
+	c.call("update_cart", guide)
+	id := c.call("start_checkout", firstCart).Checkout.ID
+	c.call("request_purchase", first, "give the buyer this link")
+	c.wantPageToCharge(id, 5_40)
+	testkit.Must(0, c.business.Forget(id))(t)
+	fails(t, c.call("start_checkout", firstCart, "not known whether the order was placed"), checkout.ErrOutcomeUnknown)
+	c.call("request_purchase", second, "there is no checkout")
+}
+
+func TestSecondConversionWhoseReadFailsWarnsOfTheLink(t *testing.T) {
+	b := newBackend(t, 100_00, []ucptest.Option{noWebhooks})
+	b.config.Approve = nil
+	b.call("update_cart", guide)
+	id := b.call("start_checkout", firstCart).Checkout.ID
+	b.call("request_purchase", first, "give the buyer this link")
+	b.wantPageToCharge(id, 5_40)
+	b.businesses[0].Inject(ucptest.Fault{Operation: "get_checkout", Status: http.StatusServiceUnavailable, Times: -1})
+	b.call("start_checkout", firstCart, "a link for this cart as checkout_1", "not known whether they have paid")
+}
+
+func TestExpiredCartsLinkIsNotCalledGoneWhereNothingCanBeRead(t *testing.T) {
+	b := newBlindBackend(t, 100_00)
+	cart := b.call("update_cart", `{"items":[{"id":"liqueur","quantity":1}]}`, "cart_1").Cart
+	id := b.call("start_checkout", firstCart, "give the buyer this link").Checkout.ID
+	b.businesses[0].ExpireCart(cart.ID)
+	got := b.call("start_checkout", firstCart, "a link for this cart as checkout_1", "The cart was not found")
+	fails(t, got, ucp.ErrNotFound)
+	if gone := "checkout is gone"; strings.Contains(got.Text, gone) {
+		t.Errorf("got %q, want no %q in it", got.Text, gone)
+	}
+	b.wantPageToCharge(id, 35_24)
+}

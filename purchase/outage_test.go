@@ -1,0 +1,268 @@
+package purchase_test
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+	"testing"
+
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
+	"github.com/ucpkit/ucpkit/negotiate"
+	"github.com/ucpkit/ucpkit/payment"
+	"github.com/ucpkit/ucpkit/purchase"
+	"github.com/ucpkit/ucpkit/ucp"
+	"github.com/ucpkit/ucpkit/ucptest"
+)
+
+func TestOutageSendsNothingPastAnOutstandingAction(t *testing.T) {
+	r := newFramedRig(t)
+	p, err := r.Complete(t.Context(), "a", pay(ucptest.TokenChallenge), quick)
+	wantError(t, err, checkout.ErrNeedsBuyer)
+	testkit.Must(r.Open(t.Context(), r.request("b", p.Checkout)))(t)
+
+	const tries = 4 // of one write
+	ledger := r.replica(r.afterFirst(http.MethodGet, func() {
+		r.store.failWith(func(call int) (bool, bool) { return call <= tries, false })
+	}))
+	_, err = ledger.Pay(t.Context(), "b", r.passing(), challenged, quick)
+	wantError(t, err, errDown)
+	r.wantSends(1)
+	r.want("b", purchase.StateHandedOff, guide)
+}
+
+func TestFrameShownDuringAnOutageStaysCounted(t *testing.T) {
+	r := newFramedRig(t)
+	r.store.failWith(func(int) (bool, bool) { return len(r.exchanges("complete_checkout")) > 0, false })
+	_, err := r.Pay(t.Context(), "a", r.wallet(func(c *payment.Challenge) error {
+		r.store.failWith(nil)
+		r.business.PassChallenge(c.URL)
+		if c.Kind == payment.ChallengeThreeDS {
+			r.business.SetPrice("guide", 4_00)
+		}
+		return nil
+	}), challenged, quick)
+	wantError(t, err, checkout.ErrTermsChanged)
+	p := r.want("a", purchase.StateHandedOff, guide)
+
+	testkit.Must(r.business.PayOnPage(p.Checkout.ID))(t) // as if the challenge placed the order, late
+	r.sweep()
+	r.want("a", purchase.StatePlaced, 4_32)
+}
+
+func TestPageAfterALostReplyIsNotShownDuringAnOutage(t *testing.T) {
+	r := newRig(t)
+	r.open("a")
+	r.business.Inject(ucptest.Fault{Operation: "complete_checkout", Applied: true, Status: http.StatusGatewayTimeout})
+	r.store.failWith(func(int) (bool, bool) { return len(r.exchanges("complete_checkout")) > 0, false })
+	shown := 0
+	_, err := r.Pay(t.Context(), "a", r.wallet(func(*payment.Challenge) error {
+		shown++
+		return errors.New("the tab was closed")
+	}), challenged, quick)
+	wantError(t, err, checkout.ErrOutcomeUnknown)
+	if shown != 0 {
+		t.Errorf("challenges shown: got %d, want 0", shown)
+	}
+	r.store.failWith(nil)
+	r.want("a", purchase.StateUnsettled, guide)
+}
+
+func TestOneFailureOfTheStoreFreesNoAcceptedPayment(t *testing.T) {
+	r := newRig(t)
+	co := r.accept(false)
+	_, err := r.failingAfterRead().Complete(t.Context(), "a", pay(ucptest.TokenChallenge), quick)
+	wantError(t, err, checkout.ErrNeedsBuyer)
+
+	testkit.Must(r.business.PayOnPage(co.ID))(t) // as if the buyer approved in their bank's app
+	r.sweep()
+	r.want("a", purchase.StatePlaced, guide)
+}
+
+func TestPageOfAnAcceptedPaymentIsRecordedThoughTheStoreFailsOnce(t *testing.T) {
+	t.Parallel()
+	t.Run("Pay shows it", func(t *testing.T) {
+		r := newRig(t)
+		co := r.accept(true)
+		var shown, recorded string
+		_, _ = r.failingAfterRead().Pay(t.Context(), "a", r.wallet(func(c *payment.Challenge) error {
+			shown, recorded = c.URL, testkit.Must(r.Get(t.Context(), "a"))(t).URL
+			r.business.FailChallenge(c.URL)
+			return nil
+		}), challenged, quick)
+		if shown == "" || recorded != shown {
+			t.Errorf("got the page %q and the recorded link %q, want the same link in both", shown, recorded)
+		}
+
+		testkit.Must(r.business.PayOnPage(co.ID))(t) // with another card
+		r.sweep()
+		r.want("a", purchase.StatePlaced, guide)
+	})
+	t.Run("Complete returns it", func(t *testing.T) {
+		r := newRig(t)
+		r.accept(true)
+		p, _ := r.failingAfterRead().Complete(t.Context(), "a", pay(ucptest.TokenChallenge), quick)
+		if recorded := r.want("a", purchase.StateHandedOff, guide).URL; p.URL == "" || recorded != p.URL {
+			t.Errorf("got the link %q and the recorded link %q, want the same link in both", p.URL, recorded)
+		}
+	})
+}
+
+// The purchase holds no budget, and the business shows a payment in progress that has a challenge.
+func TestNoChallengeIsShownForAnOpenPurchaseDuringAnOutage(t *testing.T) {
+	showDeclined := func(co map[string]any) {
+		if co["status"] == "complete_in_progress" {
+			co["status"] = "incomplete"
+			co["messages"] = []any{map[string]any{"type": "error", "code": "payment_failed", "severity": "recoverable", "content": "Declined."}}
+			delete(co, "actions")
+		}
+	}
+	for name, begin := range map[string]func(*rig, *checkout.Checkout){
+		"the payment bypassed the ledger": func(r *rig, co *checkout.Checkout) {
+			_, err := checkout.NewClient(r.shop).Complete(r.t.Context(), co, pay(ucptest.TokenChallenge), quick)
+			wantError(r.t, err, checkout.ErrNeedsBuyer)
+		},
+		"the business retries a decline": func(r *rig, _ *checkout.Checkout) {
+			_, err := r.replica(r.editing(showDeclined)).Complete(r.t.Context(), "a", pay(ucptest.TokenChallenge), quick)
+			wantError(r.t, err, checkout.ErrNotPlaced)
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newRigOn(t, negotiate.Config{PaymentAuthentication: true}, ucptest.WithThreeDS())
+			begin(r, r.open("a"))
+			r.want("a", purchase.StateOpen, 0)
+			shown, failed := 0, false
+			ledger := r.replica(r.afterFirst(http.MethodGet, func() {
+				r.store.failWith(func(int) (bool, bool) {
+					failed = true
+					return true, false
+				})
+			}))
+			_, err := ledger.Pay(t.Context(), "a", r.wallet(func(c *payment.Challenge) error {
+				shown++
+				r.business.PassChallenge(c.URL)
+				return nil
+			}), challenged, quick)
+			wantError(t, err, checkout.ErrOutcomeUnknown)
+			if !failed {
+				t.Error("got no failure of the store, want one")
+			}
+			if shown != 0 {
+				t.Errorf("challenges shown: got %d, want 0", shown)
+			}
+			if got := len(r.business.Charges()); got != 0 {
+				t.Errorf("charges: got %d, want 0", got)
+			}
+			r.wantSends(1)
+		})
+	}
+}
+
+// The store stops for good at each of a completion's calls in turn, as it does for a process that dies.
+func TestCrashAtEveryStep(t *testing.T) {
+	for step := 1; step <= 10; step++ {
+		for _, applied := range []bool{false, true} {
+			t.Run(fmt.Sprint(step, applied), func(t *testing.T) {
+				r := newRig(t)
+				r.open("a")
+				r.store.failWith(func(call int) (bool, bool) { return call > step || call == step && !applied, call == step })
+				_, err := r.Complete(t.Context(), "a", pay(ucptest.TokenSuccess))
+				charged := len(r.business.Charges()) == 1
+				if charged != (err == nil) {
+					t.Errorf("got %v, and charged: %t", err, charged)
+				}
+				r.store.failWith(nil)
+				r.sweep()
+				switch p := testkit.Must(r.Get(t.Context(), "a"))(t); {
+				case charged:
+					r.want("a", purchase.StatePlaced, guide)
+					if got := r.heard[len(r.heard)-1]; got != "a placed" {
+						t.Errorf("the callback last heard %q, want the order", got)
+					}
+				case p.State == purchase.StateUnsettled: // the claim was written, and that is all anyone knows
+					r.want("a", purchase.StateUnsettled, guide)
+					wantError(t, err, checkout.ErrOutcomeUnknown)
+				default:
+					r.want("a", purchase.StateOpen, 0)
+				}
+			})
+		}
+	}
+}
+
+func TestOneFailureOfTheStoreCostsNothing(t *testing.T) {
+	for step := 3; step <= 10; step++ { // the first two calls find the purchase
+		for _, applied := range []bool{false, true} {
+			t.Run(fmt.Sprint(step, applied), func(t *testing.T) {
+				r := newRig(t)
+				r.open("a")
+				r.store.failWith(func(call int) (bool, bool) { return call == step && !applied, call == step })
+				testkit.Must(r.Complete(t.Context(), "a", pay(ucptest.TokenSuccess)))(t)
+				r.store.failWith(nil)
+				r.want("a", purchase.StatePlaced, guide)
+				r.wantSends(1)
+			})
+		}
+	}
+}
+
+func TestOrderFoundBeforePayingIsCountedThoughTheStoreFailsOnce(t *testing.T) {
+	r := newRig(t)
+	testkit.Must(r.business.PayOnPage(r.open("a").ID))(t)
+	testkit.Must(r.failingAfterRead().Complete(t.Context(), "a", pay(ucptest.TokenSuccess), quick))(t)
+	r.want("a", purchase.StatePlaced, guide)
+	r.wantHeard("a placed")
+	r.wantSends(0)
+}
+
+func TestResultThatWasNotWrittenTakesNoVersion(t *testing.T) {
+	r := newRig(t)
+	r.open("a")
+	r.store.failWith(func(int) (bool, bool) { return len(r.exchanges("complete_checkout")) > 0, false })
+	unwritten, err := r.Complete(t.Context(), "a", pay(ucptest.TokenDecline))
+	wantError(t, err, checkout.ErrNotPlaced)
+	r.store.failWith(nil)
+	if got := testkit.Must(r.Cancel(t.Context(), "a"))(t).Version; got <= unwritten.Version {
+		t.Errorf("the next change's version: got %d, want more than %d", got, unwritten.Version)
+	}
+}
+
+func TestLostReplyStaysUnknownDuringAnOutageThoughReadsAskForTheBuyer(t *testing.T) {
+	r := newRig(t)
+	ledger := r.openLagging("a")
+	r.business.Inject(ucptest.Fault{Operation: "complete_checkout", Applied: true, Status: http.StatusGatewayTimeout})
+	r.store.failWith(func(int) (bool, bool) { return len(r.exchanges("complete_checkout")) > 0, false })
+	_, err := ledger.Complete(t.Context(), "a", pay(ucptest.TokenSuccess), untilARead)
+	wantError(t, err, checkout.ErrOutcomeUnknown)
+	r.wantSends(1)
+	r.store.failWith(nil)
+	r.want("a", purchase.StateUnsettled, guide)
+}
+
+func TestCompleteGivesNoLinkDuringAnOutage(t *testing.T) {
+	r := newRig(t)
+	r.open("a")
+	r.store.failWith(func(int) (bool, bool) { return len(r.exchanges("complete_checkout")) > 0, false })
+	p, err := r.Complete(t.Context(), "a", pay(ucptest.TokenChallenge))
+	wantError(t, err, checkout.ErrNeedsBuyer)
+	if e, _ := errors.AsType[*ucp.Error](err); e.ContinueURL != "" || p.URL != "" {
+		t.Errorf("got the links %q and %q, want none", e.ContinueURL, p.URL)
+	}
+	r.store.failWith(nil)
+	r.want("a", purchase.StateUnsettled, guide)
+}
+
+func TestNoPageIsShownDuringAnOutage(t *testing.T) {
+	r := newRig(t)
+	r.open("a")
+	r.store.failWith(func(int) (bool, bool) { return len(r.exchanges("complete_checkout")) > 0, false })
+	p, err := r.Pay(t.Context(), "a", r.wallet(func(c *payment.Challenge) error {
+		t.Errorf("got a challenge of kind %s, want none that is not recorded", c.Kind)
+		return nil
+	}), challenged)
+	if wantError(t, err, checkout.ErrNeedsBuyer); p.URL != "" {
+		t.Errorf("got the link %q, want none", p.URL)
+	}
+	r.store.failWith(nil)
+	r.want("a", purchase.StateUnsettled, guide)
+}

@@ -1,0 +1,71 @@
+package purchase_test
+
+import (
+	"testing"
+
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
+	"github.com/ucpkit/ucpkit/purchase"
+	"github.com/ucpkit/ucpkit/ucptest"
+)
+
+// payLater selects a payment term whose schedules add up to 8.00.
+func payLater(co map[string]any) {
+	schedules := []any{map[string]any{"type": "immediate", "amount": 4_00}, map[string]any{"type": "deferred", "amount": 4_00}}
+	co["payment"] = map[string]any{"selected_term_id": "later", "terms": []any{map[string]any{"id": "later", "schedules": schedules}}}
+}
+
+// openEdited opens purchase "a" on a replica that sees each checkout as edit leaves it.
+func (r *rig) openEdited(edit func(co map[string]any)) *purchase.Ledger {
+	var cfg purchase.Config
+	r.editing(edit)(&cfg)
+	shop := testkit.Must(cfg.Connect(r.t.Context(), r.business.URL))(r.t)
+	reviewed := testkit.Must(checkout.NewClient(shop).Get(r.t.Context(), r.checkout(1).ID))(r.t)
+	ledger := r.replica(r.editing(edit))
+	testkit.Must(ledger.Open(r.t.Context(), r.request("a", reviewed)))(r.t)
+	return ledger
+}
+
+func TestSchedulesStayCountedIfTheCompletedCheckoutSaysLess(t *testing.T) {
+	for _, omitted := range []string{"totals", "payment"} {
+		t.Run(omitted, func(t *testing.T) {
+			r := newRig(t)
+			ledger := r.openEdited(func(co map[string]any) {
+				payLater(co)
+				if co["status"] == "completed" {
+					delete(co, omitted)
+				}
+			})
+			testkit.Must(ledger.Complete(t.Context(), "a", pay(ucptest.TokenSuccess)))(t)
+			r.sweep()
+			r.want("a", purchase.StatePlaced, 8_00)
+		})
+	}
+}
+
+func TestSchedulesStayCountedIfAPendingReplyOmitsThem(t *testing.T) {
+	r := newRig(t)
+	ledger := r.openEdited(func(co map[string]any) {
+		payLater(co)
+		if co["status"] == "completed" {
+			co["status"] = "complete_in_progress"
+			delete(co, "order")
+			delete(co, "payment")
+		}
+	})
+	_, err := ledger.Complete(t.Context(), "a", pay(ucptest.TokenSuccess), quick)
+	wantError(t, err, checkout.ErrPending)
+	r.sweep()
+	r.want("a", purchase.StatePlaced, 8_00)
+}
+
+func TestTermChosenOnThePageStaysCountedThoughLaterReadsOmitIt(t *testing.T) {
+	r := newRig(t)
+	co := r.handOff("a")
+	for _, read := range []func(co map[string]any){payLater, func(co map[string]any) { co["status"] = "complete_in_progress" }} {
+		testkit.Must(r.replica(r.editing(read)).Check(t.Context(), "a"))(t)
+	}
+	testkit.Must(r.business.PayOnPage(co.ID))(t)
+	testkit.Must(r.Check(t.Context(), "a"))(t)
+	r.want("a", purchase.StatePlaced, 8_00)
+}

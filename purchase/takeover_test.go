@@ -1,0 +1,181 @@
+package purchase_test
+
+import (
+	"net/http"
+	"reflect"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
+	"github.com/ucpkit/ucpkit/payment"
+	"github.com/ucpkit/ucpkit/purchase"
+	"github.com/ucpkit/ucpkit/ucptest"
+)
+
+func TestOutcomeIsUnknownAfterATakeOverDuringAChallenge(t *testing.T) {
+	r := newRig(t)
+	co := r.open("a")
+	_, err := r.Pay(t.Context(), "a", r.wallet(func(*payment.Challenge) error {
+		testkit.Must(r.Open(t.Context(), r.request("b", co)))(t)
+		testkit.Must(r.business.PayOnPage(co.ID))(t)
+		return nil
+	}), challenged, quick)
+	wantError(t, err, checkout.ErrOutcomeUnknown)
+	r.want("b", purchase.StatePlaced, guide)
+}
+
+func TestOutcomeIsUnknownAfterATakeOverDuringAFrame(t *testing.T) {
+	r := newFramedRig(t)
+	co := r.want("a", purchase.StateOpen, 0).Reviewed
+	_, err := r.Pay(t.Context(), "a", r.wallet(func(c *payment.Challenge) error {
+		if c.Kind == payment.ChallengeThreeDS {
+			testkit.Must(r.replica().Open(t.Context(), r.request("b", co)))(t)
+		}
+		r.business.PassChallenge(c.URL)
+		return nil
+	}), challenged, quick)
+	wantError(t, err, checkout.ErrOutcomeUnknown)
+	r.want("b", purchase.StateHandedOff, guide)
+}
+
+func TestHandlersDeclineHidesNoTakeOverDuringAFrame(t *testing.T) {
+	r := newFramedRig(t)
+	co := r.want("a", purchase.StateOpen, 0).Reviewed
+	wallet := r.decliningWallet(func(c *payment.Challenge) {
+		if c.Kind == payment.ChallengeThreeDS {
+			testkit.Must(r.replica().Open(t.Context(), r.request("b", co)))(t)
+		}
+		r.business.PassChallenge(c.URL)
+	})
+	_, err := r.Pay(t.Context(), "a", wallet, payment.Request{}, quick)
+	wantError(t, err, checkout.ErrOutcomeUnknown)
+	r.wantSends(1)
+	r.want("b", purchase.StateHandedOff, guide)
+}
+
+func TestOldDeclineHidesNoTakeOverAfterACrash(t *testing.T) {
+	r := newFramedRig(t)
+	co := r.want("a", purchase.StateOpen, 0).Reviewed
+	decline := map[string]any{"type": "error", "code": "payment_failed", "severity": "recoverable", "content": "The first card was declined."}
+	ledger := r.replica(r.editing(func(co map[string]any) {
+		if messages, _ := co["messages"].([]any); co["status"] != "completed" {
+			co["messages"] = append([]any{decline}, messages...)
+		}
+	}))
+	func() {
+		defer func() { _ = recover() }()
+		_, _ = ledger.Pay(t.Context(), "a", r.wallet(func(*payment.Challenge) error { panic("the replica dies") }), challenged)
+	}()
+	_, err := ledger.Pay(t.Context(), "a", r.wallet(func(c *payment.Challenge) error {
+		r.business.PassChallenge(c.URL)
+		if c.Kind == payment.ChallengeThreeDS {
+			testkit.Must(r.Open(t.Context(), r.request("b", co)))(t)
+			testkit.Must(r.business.PayOnPage(co.ID))(t) // as if the challenge placed the order
+			r.business.Inject(ucptest.Fault{Operation: "get_checkout", Status: http.StatusInternalServerError, Times: -1})
+		}
+		return nil
+	}), challenged, quick)
+	wantError(t, err, checkout.ErrOutcomeUnknown)
+
+	r.business.ClearFaults()
+	r.sweep()
+	r.want("b", purchase.StatePlaced, guide)
+}
+
+// The business accepts a payment, then holds it for the buyer, and a new purchase takes over while the sender polls.
+func TestOutcomeIsUnknownAfterATakeOverOfAHeldPayment(t *testing.T) {
+	r := newRig(t)
+	co, replies := r.open("a"), 0
+	ledger := r.replica(r.editing(func(reply map[string]any) {
+		if reply["status"] != "requires_escalation" {
+			return
+		}
+		switch replies++; replies {
+		case 1:
+			showInProgress(reply)
+			testkit.Must(r.replica(r.editing(showInProgress)).Check(t.Context(), "a"))(t)
+		case 2:
+			testkit.Must(r.Check(t.Context(), "a"))(t)
+			testkit.Must(r.Open(t.Context(), r.request("b", co)))(t)
+		}
+	}))
+	_, err := ledger.Complete(t.Context(), "a", pay(ucptest.TokenChallenge), checkout.WithPollTimeout(time.Minute))
+	wantError(t, err, checkout.ErrOutcomeUnknown)
+	r.wantSends(1)
+
+	testkit.Must(r.business.PayOnPage(co.ID))(t) // as if the buyer approved in their bank's app
+	r.sweep()
+	r.want("b", purchase.StatePlaced, guide)
+}
+
+func TestOutcomeIsUnknownAfterATakeOverDuringAPayment(t *testing.T) {
+	r := newRig(t)
+	co := r.open("a")
+	ledger := r.replica(r.afterFirst(http.MethodPost, func() {
+		testkit.Must(r.Settle(t.Context(), "a", purchase.Settlement{NotPlaced: true}))(t)
+		testkit.Must(r.Open(t.Context(), r.request("b", co)))(t)
+	}))
+	_, err := ledger.Complete(t.Context(), "a", pay(ucptest.TokenSuccess))
+	wantError(t, err, checkout.ErrOutcomeUnknown)
+	r.want("b", purchase.StatePlaced, guide)
+}
+
+func TestTakeOverInAnotherCurrency(t *testing.T) {
+	r, stub := stubbed(t)
+	linked := stubCheckout("ready_for_complete", `,"continue_url":"https://shop.example/pay"`)
+	stub.Answer(linked, strings.Replace(linked, "USD", "EUR", 1))
+	old := testkit.Must(r.HandOff(t.Context(), "a"))(t).Checkout
+	testkit.Must(r.Check(t.Context(), "a"))(t)
+	_, err := r.Open(t.Context(), r.request("b", old))
+	wantError(t, err, checkout.ErrOverLimit)
+}
+
+func TestTakeOverByACheckoutInAnotherCurrency(t *testing.T) {
+	r := newRig(t)
+	co := r.handOff("a")
+	co.Currency = "EUR"
+	_, err := r.Open(t.Context(), r.request("b", co))
+	wantError(t, err, checkout.ErrOverLimit)
+}
+
+func TestNewIDTakesOverAHandOff(t *testing.T) {
+	r := newRig(t)
+	co := r.handOff("a")
+	_, err := r.Open(t.Context(), r.request("dear", r.resize(co, 4)))
+	wantError(t, err, checkout.ErrOverLimit)
+	r.want("a", purchase.StateHandedOff, guide)
+
+	testkit.Must(r.Open(t.Context(), r.request("b", r.resize(co, 3))))(t)
+	r.want("a", purchase.StateClosed, 3*guide)
+	if p := r.want("b", purchase.StateHandedOff, 3*guide); p.URL == "" {
+		t.Error("got no URL, want the link that the buyer has")
+	}
+	r.wantHeard("a handed_off", "a closed", "b handed_off")
+
+	first := r.budget
+	r.budget.ID = "next month"
+	testkit.Must(r.Open(t.Context(), r.request("stale", co)))(t)
+	r.want("stale", purchase.StateHandedOff, 3*guide)
+	co = r.resize(co, 1)
+	testkit.Must(r.Check(t.Context(), "a"))(t)
+	testkit.Must(r.Open(t.Context(), r.request("c", co)))(t)
+	r.want("c", purchase.StateHandedOff, guide)
+	r.budget = first
+	r.want("b", purchase.StateClosed, 0)
+}
+
+func TestChangesAfterATakeOverAreFromTheNewTerms(t *testing.T) {
+	r := newRig(t)
+	small := r.handOff("a")
+	r.resize(small, 2)
+	large := testkit.Must(r.Check(t.Context(), "a"))(t).Checkout
+	if got := testkit.Must(r.Open(t.Context(), r.request("b", large)))(t).Checkout.Changes; got != nil {
+		t.Errorf("opened with the newest terms: got the changes %v, want none", got)
+	}
+	got, want := testkit.Must(r.Open(t.Context(), r.request("c", small)))(t).Checkout.Changes, small.Terms().Changes(large.Terms())
+	if !reflect.DeepEqual(got, want) {
+		t.Errorf("opened with the earlier terms: got the changes %v, want %v", got, want)
+	}
+}
