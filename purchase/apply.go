@@ -15,9 +15,6 @@ func (v *visit) apply(r *record, how spending, res *result) error {
 	if v.unsent != nil && r.Progress.Request == v.unsent.request {
 		r.Progress = v.unsent.before.ForJournal()
 	}
-	if r.Serial != v.basis.serial { // it was erased, and the checkout opened anew
-		return ErrNotFound
-	}
 	v.recordGiven(r)
 	res.wasPast = !v.isCurrent(r, res)
 	isEvidence := res.Fresh || res.seen.reading.Placed() // an order is one, however old the copy

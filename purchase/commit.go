@@ -125,8 +125,7 @@ func (l *Ledger) commit(ctx context.Context, e *entry, next record, how spending
 
 // isGone reports whether e's record no longer exists, whatever now has its key.
 func (l *Ledger) isGone(ctx context.Context, e *entry) bool {
-	now, err := l.load(ctx, e.key)
-	return errors.Is(err, ErrNotFound) || err == nil && now.Serial != e.Serial
+	return errors.Is(l.reload(ctx, new(*e)), ErrNotFound)
 }
 
 // follows adds to next the chores that the step from r causes.

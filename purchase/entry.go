@@ -68,16 +68,27 @@ func (l *Ledger) read(ctx context.Context, key string) (*entry, error) {
 	return e, nil
 }
 
+// reload reads e again. If it has been erased or has expired, e stays as it was,
+// and the error is ErrNotFound even if its checkout has been opened anew.
 func (l *Ledger) reload(ctx context.Context, e *entry) error {
 	newer, err := l.load(ctx, e.key)
-	if err == nil {
-		*e = *newer
+	switch {
+	case err != nil:
+		return err
+	case newer.Serial != e.Serial:
+		return ErrNotFound
 	}
-	return err
+	*e = *newer
+	return nil
 }
 
 // save writes next in place of e, unless e is stale.
 func (l *Ledger) save(ctx context.Context, e *entry, next record) error {
+	if e.wouldOutliveNames(&next) {
+		if err := l.renew(ctx, e, false); err != nil {
+			return err
+		}
+	}
 	next.Format, next.Revision = recordFormat, e.Revision+1
 	data, err := json.Marshal(next)
 	if err != nil {

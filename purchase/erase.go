@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"fmt"
 	"maps"
 	"slices"
 	"time"
@@ -42,7 +43,10 @@ func (l *Ledger) erase(ctx context.Context, n name, id string) error {
 			return err
 		}
 		return l.deleteName(ctx, idKey(id), n)
-	case !e.exists(): // it has expired, or its Open failed half-way
+	case !e.exists(): // it has expired, or its Open has not written it
+		if err := l.vacate(ctx, e); err != nil {
+			return err
+		}
 		return l.deleteName(ctx, idKey(id), n)
 	case !e.has(id): // an earlier call took it out of the record, and failed
 		if err := l.fence(ctx, e); err != nil { // or else an Open is on its way
@@ -112,15 +116,29 @@ func (l *Ledger) deleteErased(ctx context.Context, e *entry, id string) error {
 			return err
 		}
 	}
-	_, err := l.deleteIf(ctx, e.key, e.sealed)
-	return err
+	if err := l.vacate(ctx, e); !errors.Is(err, errStale) {
+		return err
+	}
+	return nil // another call has finished it
+}
+
+// vacate leaves a mark in place of a record for a day. It stands for no record,
+// but refuses the first write of an Open that took its names before they were deleted.
+func (l *Ledger) vacate(ctx context.Context, e *entry) error {
+	mark := fmt.Appendf(nil, "%s %s", deleted, newNonce())
+	vacated, err := stores.Swap(ctx, l.cfg.Store, e.key, e.sealed, mark, day)
+	if err == nil && !vacated {
+		return errStale
+	}
+	return storeFailed(err)
 }
 
 // deleteName deletes n, however often it has been renewed, and no name that was taken since.
 func (l *Ledger) deleteName(ctx context.Context, key string, n name) error {
 	for {
-		if isDeleted, err := l.deleteIf(ctx, key, n.bytes()); isDeleted || err != nil {
-			return err
+		// Store.Delete has no condition, so a slow one could hit a purchase that was opened since.
+		if isDeleted, err := stores.Swap(ctx, l.cfg.Store, key, n.bytes(), deleted, time.Millisecond); isDeleted || err != nil {
+			return storeFailed(err)
 		}
 		switch held, err := l.readName(ctx, key); {
 		case errors.Is(err, ErrNotFound):
@@ -133,14 +151,7 @@ func (l *Ledger) deleteName(ctx context.Context, key string, n name) error {
 	}
 }
 
-// deleted stands for no value, for the millisecond until it expires.
+// deleted begins what stands for no value, until it expires.
 var deleted = []byte("deleted")
 
-func isVacant(value []byte) bool { return value == nil || bytes.Equal(value, deleted) }
-
-// deleteIf deletes a key that still has this value. Store.Delete has no
-// condition, so a slow one could hit a purchase that was opened since.
-func (l *Ledger) deleteIf(ctx context.Context, key string, value []byte) (bool, error) {
-	isDeleted, err := stores.Swap(ctx, l.cfg.Store, key, value, deleted, time.Millisecond)
-	return isDeleted, storeFailed(err)
-}
+func isVacant(value []byte) bool { return value == nil || bytes.HasPrefix(value, deleted) }

@@ -56,8 +56,8 @@ func TestErase(t *testing.T) {
 	for range 2 {
 		testkit.Must(0, r.Erase(t.Context(), "b"))(t)
 	}
-	if got := r.store.keys(); len(got) != 1 {
-		t.Errorf("keys left: got %v, want the budget alone", got)
+	if got := r.store.keys(); len(got) != 2 {
+		t.Errorf("keys left: got %v, want the budget and the record's mark", got)
 	}
 	if got := testkit.Must(r.Remaining(t.Context(), r.budget))(t); got.Amount != 20_00-guide {
 		t.Errorf("remaining: got %v, want 14.60", got)

@@ -68,7 +68,6 @@ type lastCall struct {
 // A basis is what a call's conclusions rest on. If the record has moved on from
 // it, they are about the past.
 type basis struct {
-	serial string
 	id     string
 	opened int64 // an id can be erased, and opened again
 	claims int
@@ -77,7 +76,7 @@ type basis struct {
 }
 
 func basisOf(r *record) basis {
-	return basis{r.Serial, r.Live.ID, r.Live.OpenedAt.UnixNano(), r.Claims, r.Progress.State, r.Gone}
+	return basis{r.Live.ID, r.Live.OpenedAt.UnixNano(), r.Claims, r.Progress.State, r.Gone}
 }
 
 // hasSameRequest reports whether neither the live purchase nor its newest request differs.

@@ -21,11 +21,12 @@ import (
 //
 // Names hold hashes alone, and are not sealed. Their text is a stored format:
 // "1", the record's key, a random word, and for an id the digest of its terms.
-// The random word is a nonce and, once the name has been renewed, a dot and a stamp.
+// The random word is a nonce, and once renewed "nonce.stamp" or "nonce.stamp.retired".
 
 const (
-	prefix     = "ucpkit:purchase:"
-	nameFormat = "1"
+	prefix      = "ucpkit:purchase:"
+	nameFormat  = "1"
+	retiredMark = ".retired"
 )
 
 func idKey(id string) string { return prefix + "id:" + stores.Digest(id) }
@@ -69,12 +70,17 @@ type name struct {
 	nonce string
 	// stamp changes with each renewal, so that a slow one cannot undo a later one.
 	stamp string
+	// retired: it is the id of a replaced purchase that its record no longer remembers.
+	retired bool
 }
 
 func (n name) means(other name) bool { return n.record == other.record && n.terms == other.terms }
 
 func (n name) bytes() []byte {
 	word := strings.TrimSuffix(n.nonce+"."+n.stamp, ".")
+	if n.retired {
+		word += retiredMark
+	}
 	return []byte(strings.TrimSpace(nameFormat + " " + n.record + " " + word + " " + n.terms))
 }
 
@@ -87,6 +93,7 @@ func parseName(value string) (name, error) {
 	var word string
 	n.record, rest, _ = strings.Cut(rest, " ")
 	word, n.terms, _ = strings.Cut(rest, " ")
+	word, n.retired = strings.CutSuffix(word, retiredMark)
 	n.nonce, n.stamp, _ = strings.Cut(word, ".")
 	return n, nil
 }

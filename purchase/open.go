@@ -64,9 +64,9 @@ type opening struct {
 	live  live
 	seen  sighting
 	alias string
-	// isNamed and isAliased: this call has taken the id, and the alias.
-	isNamed, isAliased bool
-	options            call.Options
+	// isAliased: the current try has taken the alias.
+	isAliased bool
+	options   call.Options
 }
 
 func newOpening(req Request, opts []ucp.CallOption) (*opening, error) {
@@ -160,10 +160,9 @@ func (l *Ledger) openIn(ctx context.Context, e *entry, o *opening) error {
 		return err
 	case !held.means(want):
 		return errOtherTerms
-	case !isNew && !o.isNamed && len(e.Past) >= maxPast:
+	case held.retired:
 		return conflict("the id was replaced too long ago to be shown")
 	}
-	o.isNamed = o.isNamed || isNew
 	if !isNew {
 		if err := l.retake(ctx, e, idKey(o.ID), held); err != nil {
 			return err
@@ -208,10 +207,14 @@ func (l *Ledger) reopen(ctx context.Context, e *entry, o *opening) error {
 			return errOtherTerms
 		}
 	}
-	if _, err := l.readName(ctx, idKey(o.ID)); !errors.Is(err, ErrNotFound) {
+	switch held, err := l.readName(ctx, idKey(o.ID)); {
+	case errors.Is(err, ErrNotFound):
+		return cmp.Or(l.renew(ctx, e, e.state().holds()), errStale) // which puts back an id that has expired
+	case err == nil && held.record != e.key:
+		return errOtherTerms
+	default:
 		return err
 	}
-	return cmp.Or(l.renew(ctx, e), errStale) // which puts back an id that has expired
 }
 
 // mayFollow returns an error unless o may replace the live purchase of r.

@@ -45,13 +45,20 @@ func (r *record) surplus() []past {
 	return r.Past[:count]
 }
 
-// renew gives e's names the life that it calls for. It returns errStale if it must be called again.
-func (l *Ledger) renew(ctx context.Context, e *entry) error {
+// wouldOutliveNames reports whether writing next in place of e needs a renewal first,
+// since the one that follows every write might not come.
+func (e *entry) wouldOutliveNames(next *record) bool {
+	mayExpireSoon := func(r *record) bool { return !r.Chores.Pinned && time.Since(r.Chores.NamedAt) > 2*renewalPeriod }
+	return e.exists() && !next.Erased && mayExpireSoon(&e.record) && mayExpireSoon(next)
+}
+
+// renew gives e's names a new life, or pins them. It returns errStale if it must be called again.
+func (l *Ledger) renew(ctx context.Context, e *entry, pin bool) error {
 	held, missing, err := l.readNames(ctx, e)
 	if err != nil {
 		return err
 	}
-	if err := l.beginRenewal(ctx, e); err != nil {
+	if err := l.beginRenewal(ctx, e, pin); err != nil {
 		return err
 	}
 	for key, n := range missing {
@@ -63,30 +70,26 @@ func (l *Ledger) renew(ctx context.Context, e *entry) error {
 		return errStale
 	}
 	for _, key := range slices.Sorted(maps.Keys(held)) { // of two renewals, one loses at the first
-		stamped := held[key]
-		stamped.stamp = newNonce()
-		if err := l.swapName(ctx, key, held[key], stamped, l.lifeOfName(&e.record, key)); err != nil {
+		renewed, ttl := held[key], l.nameTTL()
+		renewed.stamp = newNonce()
+		renewed.retired = slices.ContainsFunc(e.surplus(), func(p past) bool { return idKey(p.ID) == key })
+		if pin && !renewed.retired {
+			ttl = 0
+		}
+		if err := l.swapName(ctx, key, held[key], renewed, ttl); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (l *Ledger) beginRenewal(ctx context.Context, e *entry) error {
-	if e.Chores.Pinned || !e.state().holds() {
+func (l *Ledger) beginRenewal(ctx context.Context, e *entry, pin bool) error {
+	if !pin || e.Chores.Pinned {
 		return l.checkCurrent(ctx, e)
 	}
 	next := e.clone()
 	next.Chores.Pinned, next.Chores.NamedAt = true, time.Time{}
 	return l.save(ctx, e, next)
-}
-
-func (l *Ledger) lifeOfName(r *record, key string) time.Duration {
-	isSurplus := slices.ContainsFunc(r.surplus(), func(p past) bool { return idKey(p.ID) == key })
-	if r.state().holds() && !isSurplus {
-		return 0
-	}
-	return l.nameTTL()
 }
 
 // markRenewed notes that a renewal has finished.

@@ -47,7 +47,7 @@ func (l *Ledger) lowerAndRenew(ctx context.Context, e *entry) (record, error) {
 	}
 	renews := err == nil && e.needsRenewal()
 	if renews {
-		err = l.renew(ctx, e)
+		err = l.renew(ctx, e, e.state().holds())
 	}
 	next := e.clone()
 	next.Chores.Overheld = false
