@@ -124,7 +124,9 @@ func (s *session) countElsewhere(ctx context.Context, name, id string) error {
 	if d.state() == purchase.StateOpen {
 		err = s.handOffAt(ctx, d, d.Shop.Origin)
 	}
-	_ = s.end(ctx, w, func(e *entry) { e.tell(d) }) // it is counted either way
+	if tell := func(e *entry) { e.tell(d) }; s.end(ctx, w, tell) != nil {
+		_ = s.end(ctx, w, tell) // it is counted either way, but would have no news
+	}
 	s.describe(d)
 	return cmp.Or[error](err, &toolError{"the buyer must pay for it themselves", ledgers.ErrLeftToBuyer})
 }

@@ -78,18 +78,22 @@ func (s *session) tellNews(ctx context.Context) error {
 	return s.show(ctx, func() {
 		for _, st := range all {
 			e, before := s.entry(st.Handle), read[st.Handle]
-			isTold := e.Told != before.Told || e.OrderTold != before.OrderTold // by another request, meanwhile
-			if !isTold && (e.Told != st.Purchase.State || e.OrderTold != before.OrderSeen) {
+			if !e.wasToldSince(before) && (e.Told != st.Purchase.State || e.OrderTold != before.OrderSeen) {
 				s.status("News: ", st, before.OrderSeen)
 			}
 		}
 	})
 }
 
+// wasToldSince reports whether another request has told the model more than a status that was read beside before.
+func (e *entry) wasToldSince(before entry) bool {
+	return e.Told != before.Told || e.OrderTold != before.OrderTold
+}
+
 func (s *session) listPurchases(ctx context.Context, _ struct{}) error {
-	seen := map[string]string{}
+	read := map[string]entry{}
 	all, err := s.statuses(ctx, func(name string, e *entry) bool {
-		seen[name] = e.OrderSeen
+		read[name] = *e
 		return true
 	})
 	if err != nil {
@@ -107,8 +111,9 @@ func (s *session) listPurchases(ctx context.Context, _ struct{}) error {
 		if len(s.Handles.ByKind[kindCheckout]) == 0 {
 			s.r.linef("There are no checkouts yet.")
 		}
+		all = slices.DeleteFunc(all, func(st Status) bool { return s.entry(st.Handle).wasToldSince(read[st.Handle]) })
 		for _, st := range all {
-			s.status("", st, seen[st.Handle])
+			s.status("", st, read[st.Handle].OrderSeen)
 		}
 		for _, h := range s.Handles.ByKind[kindCheckout] {
 			if !slices.ContainsFunc(all, func(st Status) bool { return st.Handle == h.Name }) {

@@ -66,6 +66,7 @@ func (s *session) leaveToBuyer(ctx context.Context, d *deal, mayBePaid bool) err
 		return withheld
 	}
 	return s.show(ctx, func() {
+		s.entry(d.Name).tell(d)
 		co := d.checkout
 		v := s.r.view(co, co.Messages, co.Currency)
 		s.r.basket(v, co.LineItems, co.Totals)

@@ -102,7 +102,7 @@ func (s *session) next(d *deal, url string, withheld error) string {
 		return r.handOff(d, url, withheld)
 	case next == checkout.NextFix:
 		return "fix the problems, asking the buyer for what you do not know."
-	case next == checkout.NextComplete && r.result.Approval != nil:
+	case next == checkout.NextComplete && r.result.Approval != nil && r.result.Approval.stillShows(d.checkout):
 		return "wait for the buyer, who has been asked to approve this."
 	case next == checkout.NextComplete:
 		return "tell the buyer the total, and call request_purchase."
