@@ -9,6 +9,7 @@ import (
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/call"
+	"github.com/ucpkit/ucpkit/internal/failures"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -51,7 +52,9 @@ func (h *secrets) addPayment(request checkout.CompleteRequest) {
 		switch v := value.(type) {
 		case string:
 			if len(v) >= 3 {
-				h.add(v)
+				for _, spelling := range failures.Spellings(v) {
+					h.add(spelling)
+				}
 			}
 		case []any:
 			for _, element := range v {

@@ -2,6 +2,7 @@ package failures
 
 import (
 	"encoding/json"
+	"net/url"
 	"regexp"
 	"slices"
 	"strconv"
@@ -74,7 +75,7 @@ func redact(text string, secrets []string, size int) string {
 	const shortest = 3 // shorter ones hide nothing, and would match everywhere
 	byStart := map[string][]string{}
 	for _, secret := range secrets {
-		for _, s := range spellings(secret) {
+		for _, s := range Spellings(secret) {
 			if len(s) >= shortest {
 				byStart[s[:shortest]] = append(byStart[s[:shortest]], s)
 			}
@@ -98,12 +99,22 @@ func redact(text string, secrets []string, size int) string {
 	return out.String()
 }
 
-// spellings lists the ways in which a secret is quoted. A token may itself be
+// longRun is a part of a token that any escaping leaves as it is, and that is unlikely to be a word.
+var longRun = regexp.MustCompile(`[A-Za-z0-9]{20,}`)
+
+// Spellings lists the ways in which a secret is quoted. A token may itself be
 // JSON, and is then escaped inside a request.
-func spellings(secret string) []string {
-	inJSON, _ := json.Marshal(secret) // a string always encodes
-	quoted := strconv.Quote(secret)
-	return slices.Compact([]string{strings.ToLower(secret), secret, quoted[1 : len(quoted)-1], string(inJSON[1 : len(inJSON)-1])})
+func Spellings(secret string) []string {
+	encoded, _ := json.Marshal(secret) // a string always encodes
+	inJSON, inGo := string(encoded[1:len(encoded)-1]), strconv.Quote(secret)
+	all := []string{
+		secret, strings.ToLower(secret), inGo[1 : len(inGo)-1], inJSON, url.QueryEscape(secret), url.PathEscape(secret),
+		strings.ReplaceAll(inJSON, "/", `\/`), // PHP's JSON
+		strings.ReplaceAll(secret, `\`, `\\`), // Python's repr
+	}
+	all = append(all, longRun.FindAllString(secret, -1)...)
+	slices.Sort(all)
+	return slices.Compact(all)
 }
 
 // ScrubCode is Scrub for an error's code, which programs compare. A short word
