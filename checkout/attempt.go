@@ -46,7 +46,8 @@ type attempt struct {
 }
 
 func (c *Client) newAttempt(reviewed *Checkout, opts []ucp.CallOption) *attempt {
-	a := &attempt{client: c, options: call.Collect(c.opts, opts), reviewed: reviewed, newest: reviewed, name: c.business.Checkout(reviewed.ID)}
+	a := &attempt{client: c, options: call.Collect(c.opts, opts), reviewed: reviewed, newest: reviewed}
+	a.name = c.business.Checkout(reviewed.ID, cmp.Or(reviewed.Conversation().ContextID, a.options.Conversation.ContextID))
 	a.agreed = *cmp.Or(reviewed.remembered().Agreed, new(reviewed.Terms()))
 	if a.options.DryRun == nil {
 		a.journal, _ = a.options.Journal.(journal)

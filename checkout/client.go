@@ -105,7 +105,7 @@ func (c *Client) write(ctx context.Context, op ucp.Operation, id string, req Req
 	co, err := c.sender().Send(ctx, op, id, draft.Draft(req), o)
 	isNew := op == opCreate && o.IdempotencyKey == "" && req.CartID == "" // so the reply is no replay
 	if err == nil && isNew {
-		c.guard().Created(c.business.Checkout(co.ID))
+		c.guard().Created(c.business.Checkout(co.ID, co.Conversation().ContextID))
 	}
 	return co, err
 }
@@ -117,7 +117,7 @@ func (c *Client) sender() draft.Sender[*Checkout] {
 // readIfUnsettled lets the platform see how a payment ended, before an update
 // clears the error that says so.
 func (c *Client) readIfUnsettled(ctx context.Context, id string, o call.Options) {
-	if known, _ := c.guard().Look(c.business.Checkout(id)); known.State == completion.Accepted && o.DryRun == nil {
+	if known, _ := c.guard().Look(c.business.Checkout(id, o.Conversation.ContextID)); known.State == completion.Accepted && o.DryRun == nil {
 		_, _ = c.do(ctx, &transport.Call{Op: opGet, ID: id, Options: o}, draft.Memory{}) // the update reports a failing business
 	}
 }
@@ -136,11 +136,11 @@ func (c *Client) do(ctx context.Context, request *transport.Call, memory draft.M
 			j.AfterFailure(ctx, err)
 		}
 		if e, ok := errors.AsType[*ucp.Error](err); ok && request.Op.Writes && request.ID != "" {
-			c.guard().Refused(c.business.Checkout(request.ID), e.Messages)
+			c.guard().Refused(c.business.Checkout(request.ID, request.Conversation.ContextID), e.Messages)
 		}
 		return nil, err
 	}
-	if name := c.business.Checkout(co.ID); request.Op.Writes {
+	if name := c.business.Checkout(co.ID, co.Conversation().ContextID); request.Op.Writes {
 		c.guard().Wrote(name, co.reading(), asked)
 	} else {
 		c.guard().Observe(name, co.reading(), asked)

@@ -87,7 +87,7 @@ func (c *Client) Say(ctx context.Context, in Conversation, text string, opts ...
 		return nil, err
 	}
 	if co := reply.Checkout; co != nil {
-		c.guard().Observe(c.business.Checkout(co.ID), co.reading(), asked)
+		c.guard().Observe(c.business.Checkout(co.ID, co.Conversation().ContextID), co.reading(), asked)
 	}
 	return &reply, nil
 }

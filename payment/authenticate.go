@@ -97,7 +97,7 @@ func (f *flow) authenticate(ctx context.Context, co *checkout.Checkout, needs er
 // read may lag behind co, so it replaces co only if it has an order or new terms.
 func (f *flow) beforeChallenge(ctx context.Context, co *checkout.Checkout) (*checkout.Checkout, completion.OldErrors) {
 	business := peer.Of(f.shop)
-	guard, name := business.Platform.Completions, business.Checkout(co.ID)
+	guard, name := business.Platform.Completions, business.Checkout(co.ID, co.Conversation().ContextID)
 	if guard.OldErrors(name).Seen != nil && f.wallet.cfg.Present != nil {
 		if read, err := f.client.Refresh(ctx, co, f.options.Set); err == nil {
 			if r := checkouts.Reading(read); r.Placed() || r.Open() && read.Changes != nil {

@@ -63,7 +63,7 @@ func (f *flow) begin(req Request) {
 	}
 
 	last, ok := f.wallet.sent.recall(f.name(), sentPayment{given: f.given, total: f.total(), firstKey: f.firstKey})
-	known, _ := business.Platform.Completions.Look(business.Checkout(f.reviewed.ID))
+	known, _ := business.Platform.Completions.Look(business.Checkout(f.reviewed.ID, f.reviewed.Conversation().ContextID))
 	inDoubt := known.State == completion.InDoubt && known.Key == last.key
 	switch {
 	case !ok:
@@ -76,7 +76,7 @@ func (f *flow) begin(req Request) {
 	f.conceal(f.sources)
 }
 
-func (f *flow) name() sentName { return sentName{f.shop.Origin(), f.reviewed.ID} }
+func (f *flow) name() sentName { return sentNameOf(f.shop, f.reviewed) }
 
 func (f *flow) total() int64 {
 	total, _ := f.reviewed.Total()

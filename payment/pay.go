@@ -50,7 +50,7 @@ func (w *Wallet) Pay(ctx context.Context, shop *negotiate.Business, reviewed *ch
 	f := w.newFlow(shop, reviewed, opts)
 	co, err := f.result(f.pay(ctx, req))
 	if err == nil {
-		w.sent.forget(sentName{shop.Origin(), reviewed.ID})
+		w.sent.forget(sentNameOf(shop, reviewed))
 	}
 	end(shop.Origin(), err)
 	return co, err

@@ -5,6 +5,9 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/negotiate"
+
 	"github.com/hashicorp/golang-lru/v2/simplelru"
 
 	"github.com/ucpkit/ucpkit/internal/completion"
@@ -26,7 +29,12 @@ type sentPayments struct {
 	leaving []*leavingPayment
 }
 
-type sentName struct{ business, checkoutID string }
+// An A2A agent may give two buyers' checkouts one id, so the conversation is part of the name.
+type sentName struct{ business, checkoutID, conversation string }
+
+func sentNameOf(shop *negotiate.Business, co *checkout.Checkout) sentName {
+	return sentName{shop.Origin(), co.ID, co.Conversation().ContextID}
+}
 
 // A sentPayment is the newest completion that a wallet sent for a checkout under one call's key.
 type sentPayment struct {

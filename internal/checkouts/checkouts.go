@@ -46,7 +46,7 @@ func Paying(shop *negotiate.Business, co *checkout.Checkout) bool {
 	if business == nil {
 		return false
 	}
-	known, _ := business.Platform.Completions.Look(business.Checkout(co.ID))
+	known, _ := business.Platform.Completions.Look(business.Checkout(co.ID, co.Conversation().ContextID))
 	return known.State.Paying()
 }
 

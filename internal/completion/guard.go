@@ -3,24 +3,14 @@ package completion
 import (
 	"cmp"
 	"context"
-	"crypto/sha256"
 	"sync"
 	"sync/atomic"
 
+	lru "github.com/hashicorp/golang-lru/v2"
 	"github.com/hashicorp/golang-lru/v2/simplelru"
 
 	"github.com/ucpkit/ucpkit/ucp"
 )
-
-// A Name identifies a checkout within a platform. A business can be known by
-// several origins and have several endpoints, so either one identifies it.
-type Name struct{ Origin, Endpoint, ID string }
-
-type key [sha256.Size]byte
-
-func (n Name) keys() [2]key {
-	return [2]key{sha256.Sum256([]byte("origin " + n.Origin + " " + n.ID)), sha256.Sum256([]byte("endpoint " + n.Endpoint + " " + n.ID))}
-}
 
 // How many checkouts a guard remembers. Beyond that, the oldest are forgotten.
 const (
@@ -39,6 +29,9 @@ type Guard struct {
 	ended   *simplelru.LRU[key, note] // all others
 	// errors is kept for any checkout that has had some.
 	errors *simplelru.LRU[key, OldErrors]
+
+	// births has the first conversation in which an A2A agent gave out each id, and any later one under its own name.
+	births *lru.Cache[key, key]
 }
 
 type note struct {
@@ -57,6 +50,7 @@ func NewGuard() *Guard {
 	g.waiting, _ = simplelru.NewLRU[key, note](2*maxUnsettled, nil)
 	g.ended, _ = simplelru.NewLRU[key, note](2*maxSettled, nil)
 	g.errors, _ = simplelru.NewLRU[key, OldErrors](2*maxSettled, nil)
+	g.births, _ = lru.New[key, key](4 * maxSettled)
 	return g
 }
 
@@ -65,7 +59,7 @@ func (g *Guard) Now() Moment { return g.clock.Load() }
 
 // Look returns what is known of a checkout, and when that was learnt.
 func (g *Guard) Look(n Name) (Progress, Moment) {
-	keys := n.keys()
+	keys := g.keysOf(n)
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	known := g.find(keys)
@@ -88,7 +82,7 @@ type Turn struct {
 
 // Take waits until no other call is completing the checkout. End the turn.
 func (g *Guard) Take(ctx context.Context, n Name) (*Turn, error) {
-	t := &Turn{guard: g, keys: n.keys(), over: make(chan struct{})}
+	t := &Turn{guard: g, keys: g.keysOf(n), over: make(chan struct{})}
 	for {
 		g.mu.Lock()
 		other := g.holder(t.keys)
@@ -148,7 +142,7 @@ func (t *Turn) End() {
 
 // Observe learns from any reading of a checkout. asked is when its request left.
 func (g *Guard) Observe(n Name, r Reading, asked Moment) {
-	keys, marks := n.keys(), errorMarks(r.Messages)
+	keys, marks := g.keysOf(n), errorMarks(r.Messages)
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	old := g.oldErrors(keys)
@@ -162,7 +156,7 @@ func (g *Guard) Observe(n Name, r Reading, asked Moment) {
 }
 
 // isMovedBy reports whether a reading can change what is known of a payment.
-func (n note) isMovedBy(r Reading) bool { return n.State.Unsettled() || r.InProgress() || r.Placed() }
+func (n note) isMovedBy(r Reading) bool { return n.State.Unsettled() || r.Begun() }
 
 // learn notes next, which is what r makes of known.
 func (g *Guard) learn(keys [2]key, known note, next Progress, r Reading, asked Moment) {
@@ -170,7 +164,7 @@ func (g *Guard) learn(keys [2]key, known note, next Progress, r Reading, asked M
 	// nothing of the request that overtook it.
 	switch t := g.holder(keys); {
 	case t != nil:
-		t.sawProgress = t.sawProgress || r.InProgress() && t.since <= asked
+		t.sawProgress = t.sawProgress || r.Begun() && t.since <= asked
 		t.sawOrder = t.sawOrder || r.Placed()
 	case known.at <= asked, r.Placed():
 		g.put(keys, next)
@@ -184,7 +178,7 @@ func (g *Guard) Wrote(n Name, r Reading, asked Moment) {
 		g.Refused(n, r.Messages)
 		return
 	}
-	keys := n.keys()
+	keys := g.keysOf(n)
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	if known := g.find(keys); known.isMovedBy(r) {
@@ -200,7 +194,7 @@ func (g *Guard) Refused(n Name, messages []ucp.Message) {
 	if !(Reading{Messages: messages}).HasErrors() {
 		return
 	}
-	keys := n.keys()
+	keys := g.keysOf(n)
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	g.putErrors(keys, g.oldErrors(keys).afterWrite(messages))
@@ -208,7 +202,7 @@ func (g *Guard) Refused(n Name, messages []ucp.Message) {
 
 // OldErrors returns what the platform has seen of a checkout's errors, in any call.
 func (g *Guard) OldErrors(n Name) OldErrors {
-	keys := n.keys()
+	keys := g.keysOf(n)
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	return g.oldErrors(keys)
@@ -223,15 +217,6 @@ func (g *Guard) oldErrors(keys [2]key) OldErrors {
 func (g *Guard) putErrors(keys [2]key, old OldErrors) {
 	g.errors.Add(keys[0], old)
 	g.errors.Add(keys[1], old)
-}
-
-// Created forgets an order whose checkout's id a business has used again.
-func (g *Guard) Created(n Name) {
-	keys := n.keys()
-	g.mu.Lock()
-	defer g.mu.Unlock()
-	g.ended.Remove(keys[0])
-	g.ended.Remove(keys[1])
 }
 
 func (g *Guard) holder(keys [2]key) *Turn { return cmp.Or(g.turns[keys[0]], g.turns[keys[1]]) }

@@ -8,7 +8,7 @@ import (
 )
 
 var (
-	name     = Name{"https://shop.example", "https://shop.example/ucp", "c"}
+	name     = Name{Origin: "https://shop.example", Endpoint: "https://shop.example/ucp", ID: "c"}
 	working  = Reading{Status: statusInProgress}
 	declined = Reading{Status: statusReady, Messages: []ucp.Message{{Type: ucp.MessageError, Code: "payment_failed"}}}
 )
@@ -33,9 +33,9 @@ func TestOvertakenReadingSettlesNothing(t *testing.T) {
 func TestEitherOriginOrEndpointNamesACheckout(t *testing.T) {
 	g := NewGuard()
 	g.Observe(name, working, g.Now())
-	wantState(t, g, Name{"https://alias.example", name.Endpoint, "c"}, Accepted)
-	wantState(t, g, Name{name.Origin, "https://shop.example/mcp", "c"}, Accepted)
-	wantState(t, g, Name{"https://other.example", "https://other.example/ucp", "c"}, Unsent)
+	wantState(t, g, Name{Origin: "https://alias.example", Endpoint: name.Endpoint, ID: "c"}, Accepted)
+	wantState(t, g, Name{Origin: name.Origin, Endpoint: "https://shop.example/mcp", ID: "c"}, Accepted)
+	wantState(t, g, Name{Origin: "https://other.example", Endpoint: "https://other.example/ucp", ID: "c"}, Unsent)
 }
 
 func TestFinishedCheckoutsDoNotPushOutUnsettledOnes(t *testing.T) {

@@ -12,9 +12,7 @@ import (
 const CodePII = "pii_not_allowed"
 
 // rpcRefusals are JSON-RPC's counterparts of a 4xx.
-var rpcRefusals = []int{
-	failures.RPCParse, failures.RPCInvalidRequest, failures.RPCMethodNotFound, failures.RPCInvalidParams, failures.RPCDiscovery,
-}
+var rpcRefusals = []int{failures.RPCParse, failures.RPCInvalidRequest, failures.RPCMethodNotFound, failures.RPCInvalidParams}
 
 var (
 	// doubtful errors leave room for an order, whatever else they say.
@@ -37,6 +35,8 @@ func IsRefusal(e *ucp.Error) bool {
 		return false
 	case e.Status/100 != 2:
 		return e.Status/100 == 4
+	case e.RPCCode == failures.RPCDiscovery && failures.IsKnown(e.Code): // MCP's libraries use that number for a timeout
+		return true
 	}
 	return slices.ContainsFunc(definite, matches) || slices.Contains(rpcRefusals, e.RPCCode) || e.Code == CodePII || escalates(e.Messages)
 }

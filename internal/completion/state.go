@@ -10,6 +10,7 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/ucpkit/ucpkit/internal/failures"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -146,7 +147,7 @@ func (p Progress) Reply(r Reading, status int) Progress {
 func (p Progress) Fail(e *ucp.Error) Progress {
 	switch {
 	case p.Resent:
-	case e.Status == http.StatusTooManyRequests:
+	case e.Status == http.StatusTooManyRequests && e.RPCCode != failures.RPCInternal:
 		p.State = Unconfirmed
 	case IsRefusal(e):
 		p.State, p.OldErrors = p.refused(escalates(e.Messages)), p.afterWrite(e.Messages)

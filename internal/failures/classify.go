@@ -75,7 +75,8 @@ func (r Request) classOfCode(code string) class {
 	return byCode[code]
 }
 
-func isKnown(code string) bool { return Request{}.classOfCode(code).party != "" }
+// IsKnown reports whether an error code has a meaning of its own.
+func IsKnown(code string) bool { return Request{}.classOfCode(code).party != "" }
 
 var byStatus = map[int]class{
 	http.StatusBadRequest: ourInput, http.StatusUnprocessableEntity: ourInput,
@@ -136,6 +137,8 @@ func byRPC(f *ucp.Error) class {
 	// One code covers authentication, conflict, throttling and unavailability.
 	switch text := strings.ToLower(f.Detail); {
 	case f.RPCCode == RPCInternal && f.Messages == nil:
+		return broken
+	case f.RPCCode == RPCDiscovery && strings.Contains(text, "request timed out"): // as MCP's libraries use it
 		return broken
 	case f.RPCCode != RPCServer:
 		return byRPCCode[f.RPCCode]

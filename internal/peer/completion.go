@@ -7,7 +7,8 @@ import (
 )
 
 // Checkout returns the name by which the platform's guard knows a checkout.
-func (b *Business) Checkout(id string) completion.Name {
+// conversation is its A2A contextId, if it has one.
+func (b *Business) Checkout(id, conversation string) completion.Name {
 	_, endpoint := b.Shopping()
-	return completion.Name{Origin: b.Origin, Endpoint: cmp.Or(endpoint, b.Origin), ID: id}
+	return completion.Name{Origin: b.Origin, Endpoint: cmp.Or(endpoint, b.Origin), ID: id, Conversation: conversation}
 }

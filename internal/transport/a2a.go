@@ -78,7 +78,7 @@ func (t *a2a) Do(ctx context.Context, c *Call) (*ucp.Response, error) {
 	if err != nil {
 		return nil, err
 	}
-	if reply, resp, err = agent.await(ctx, c, reply, resp); err != nil {
+	if reply, resp, err = t.await(ctx, agent, c, reply, resp); err != nil {
 		return nil, err
 	}
 	if c.Turn, err = reply.turn(sent); err != nil {
@@ -87,7 +87,7 @@ func (t *a2a) Do(ctx context.Context, c *Call) (*ucp.Response, error) {
 	c.AddSecret(c.Turn.Conversation.ContextID)
 
 	if sent.TaskID != "" && t.mayBeStale(c, reply) {
-		if reply, resp, err = agent.readInNewTask(ctx, c, DeriveKey(id, "without_task"), parts, sent); err != nil {
+		if reply, resp, err = t.readInNewTask(ctx, agent, c, DeriveKey(id, "without_task"), parts, sent); err != nil {
 			return nil, err
 		}
 	}
@@ -114,12 +114,12 @@ func resourceID(body []byte, maxDepth int) string {
 // been forgotten. A2A's libraries differ on the code.
 func taskIsOver(err error) bool {
 	f, ok := errors.AsType[*ucp.Error](err)
-	return ok && f.Code == "" && f.Status < 500 &&
+	return ok && !failures.IsKnown(f.Code) && f.Status < 500 &&
 		(f.RPCCode == rpcTaskNotFound || f.RPCCode == rpcUnsupported || f.RPCCode == failures.RPCInvalidParams)
 }
 
 // readInNewTask asks again outside a task, where there are no earlier artifacts.
-func (a *agent) readInNewTask(ctx context.Context, c *Call, id string, parts []a2aPart, in call.Conversation) (*a2aReply, *httpx.Response, error) {
+func (t *a2a) readInNewTask(ctx context.Context, a *agent, c *Call, id string, parts []a2aPart, in call.Conversation) (*a2aReply, *httpx.Response, error) {
 	reply, resp, err := a.sendMessage(ctx, c, id, parts, call.Conversation{ContextID: in.ContextID})
 	if err != nil {
 		return nil, nil, err
@@ -130,7 +130,7 @@ func (a *agent) readInNewTask(ctx context.Context, c *Call, id string, parts []a
 			Detail: "the agent answered in words, beside a checkout that may be from an earlier turn: " + c.Scrub(c.Turn.Text),
 		}
 	}
-	return a.await(ctx, c, reply, resp)
+	return t.await(ctx, a, c, reply, resp)
 }
 
 // inDoubt marks a refusal that says nothing of whether the checkout was paid.
@@ -163,8 +163,9 @@ func (a *agent) call(ctx context.Context, c *Call, request rpcRequest[ucp.Extra]
 	return reply, resp, err
 }
 
-// await reads a task until the agent has stopped working on it.
-func (a *agent) await(ctx context.Context, c *Call, reply *a2aReply, resp *httpx.Response) (*a2aReply, *httpx.Response, error) {
+// await reads a task until the agent has stopped working on it. If that is not seen,
+// the newest reply that showed a payment is the answer.
+func (t *a2a) await(ctx context.Context, a *agent, c *Call, reply *a2aReply, resp *httpx.Response) (*a2aReply, *httpx.Response, error) {
 	if !reply.working() {
 		return reply, resp, nil
 	}
@@ -173,12 +174,20 @@ func (a *agent) await(ctx context.Context, c *Call, reply *a2aReply, resp *httpx
 	read := *c
 	read.Op.Writes, read.Once, read.IdempotencyKey = false, false, ""
 	request := a.taskRequest(reply.ID)
+	var best *a2aReply
+	var bestResp *httpx.Response
 	for wait := 50 * time.Millisecond; reply.working(); wait = min(2*wait, 2*time.Second) {
+		if t.showsPayment(c, reply) {
+			best, bestResp = reply, resp
+		}
 		err := httpx.Sleep(ctx, httpx.Jitter(wait))
 		if err == nil {
 			read.RequestID = uuid.NewString()
 			request.ID = read.RequestID
 			reply, resp, err = a.call(ctx, &read, request)
+		}
+		if err != nil && best != nil {
+			return best, bestResp, nil
 		}
 		if err != nil {
 			// The message was accepted, so a refusal to read must not pass for its refusal.

@@ -99,6 +99,9 @@ func (r *a2aReply) turn(sent call.Conversation) (Turn, error) {
 // message or artifact that has either.
 func (t *a2a) payload(c *Call, reply *a2aReply) (resource, failure []byte) {
 	resource, failure = t.find(c, slices.Concat(reply.Status.Message.Parts, reply.Parts))
+	if order := t.orderOfFailedTask(c, reply); order != nil {
+		return order, nil
+	}
 	if resource != nil || reply.failed() {
 		return resource, failure
 	}
@@ -124,6 +127,29 @@ func (t *a2a) payload(c *Call, reply *a2aReply) (resource, failure []byte) {
 		}
 	}
 	return nil, failure
+}
+
+// orderOfFailedTask returns the placed checkout of a completion that failed only after placing it.
+func (t *a2a) orderOfFailedTask(c *Call, reply *a2aReply) []byte {
+	if c.Op.Name != opComplete || !reply.failed() {
+		return nil
+	}
+	for _, artifact := range slices.Backward(reply.Artifacts) {
+		kept, _ := t.find(c, artifact.Parts)
+		if r := t.reading(kept); r.Begun() && !r.InProgress() {
+			return kept
+		}
+	}
+	return nil
+}
+
+// showsPayment reports whether a task that is still working has taken a completion on.
+func (t *a2a) showsPayment(c *Call, reply *a2aReply) bool {
+	if c.Op.Name != opComplete {
+		return false
+	}
+	kept, _ := t.payload(c, reply)
+	return t.reading(kept).Begun()
 }
 
 // mayBeStale reports whether a read of a checkout was answered in words, beside an
