@@ -121,6 +121,14 @@ func TestApprovalDoesNotPayForANewPrice(t *testing.T) {
 	}
 }
 
+func TestReadOfANewPriceAdvisesAskingAgain(t *testing.T) {
+	b := newBackend(t, 100_00)
+	b.start("guide")
+	b.ask(first)
+	b.businesses[0].SetPrice("guide", 9_00)
+	b.call("get_checkout", first, "total 9.72 USD", "tell the buyer the total, and call request_purchase")
+}
+
 func TestConversationsAreApart(t *testing.T) {
 	b := newBackend(t, 100_00)
 	b.call("update_cart", guide, "cart_1")

@@ -48,6 +48,13 @@ func (a *scriptedAgent) RoundTrip(r *http.Request) (*http.Response, error) {
 	return &http.Response{StatusCode: status, Header: header, ContentLength: -1, Body: io.NopCloser(strings.NewReader(body))}, nil
 }
 
+// answer sets the replies, and forgets the requests so far.
+func (a *scriptedAgent) answer(replies ...string) { a.replies, a.bodies, a.keys = replies, nil, nil }
+
+func (a *scriptedAgent) completions() int {
+	return strings.Count(fmt.Sprint(a.bodies), `"complete_checkout"`)
+}
+
 func (a *scriptedAgent) connect(tb testing.TB, origin, profile string, opts ...negotiate.ConnectOption) *checkout.Client {
 	tb.Helper()
 	platform := testkit.Must(negotiate.NewPlatform(negotiate.Config{

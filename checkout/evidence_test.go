@@ -3,6 +3,7 @@ package checkout_test
 import (
 	"errors"
 	"fmt"
+	"net/http"
 	"testing"
 	"time"
 
@@ -21,6 +22,16 @@ func wantOutcome(t *testing.T, err, outcome error, also ...error) {
 		if !errors.Is(err, kind) {
 			t.Errorf("got %v, want it to match %q", err, kind)
 		}
+	}
+}
+
+func wantOrder(t *testing.T, co *checkout.Checkout, err error, want string) {
+	t.Helper()
+	if err != nil {
+		t.Fatalf("got %v, want the order %q", err, want)
+	}
+	if co.Order.ID != want {
+		t.Errorf("got the order %q, want %q", co.Order.ID, want)
 	}
 }
 
@@ -124,4 +135,21 @@ func TestInvalidParamsAfterTheToolRan(t *testing.T) {
 		_, err := client.Complete(t.Context(), parse(t, isReady.body), pay("t"), checkout.WithoutRecheck())
 		wantOutcome(t, err, want)
 	}
+}
+
+func TestMCPTimeoutIsNoRefusal(t *testing.T) {
+	timeout := rpc(`"error":{"code":-32001,"message":"MCP error -32001: Request timed out","data":{"timeout":60000}}`)
+	client, sends := scripted(t, ucp.TransportMCP, rpc(`"result":`+isReady.body), timeout, rpc(`"result":`+isPlaced.body))
+	co, err := client.Complete(t.Context(), parse(t, isReady.body), pay("t"))
+	wantOrder(t, co, err, "o")
+	wantCount(t, "sends", sends(), 1)
+}
+
+func TestInternalErrorUnderA429IsNotSentAgain(t *testing.T) {
+	open, failure := rpc(`"result":`+isReady.body), rpc(`"error":{"code":-32603,"message":"oops"}`)
+	failure.status = http.StatusTooManyRequests
+	client, sends := scripted(t, ucp.TransportMCP, open, failure, open)
+	_, err := client.Complete(t.Context(), parse(t, isReady.body), pay("t"))
+	wantOutcome(t, err, checkout.ErrOutcomeUnknown)
+	wantCount(t, "sends", sends(), 1)
 }

@@ -128,6 +128,22 @@ func TestOrderThatAReadShowedIsRemembered(t *testing.T) {
 	wantCount(t, "charges", len(business.Charges()), 1)
 }
 
+func TestHalfShownOrderIsRememberedThoughReadsLag(t *testing.T) {
+	for name, shown := range map[string]canned{
+		"completed, with no order yet":  state("completed", 500, ""),
+		"an order under another status": state("processing", 500, `,"order":{"id":"o"}`),
+	} {
+		t.Run(name, func(t *testing.T) {
+			client, sends := scripted(t, ucp.TransportREST, shown, isReady)
+			reviewed := parse(t, isReady.body)
+			testkit.Must(client.Refresh(t.Context(), reviewed))(t)
+			_, err := client.Complete(t.Context(), reviewed, pay("t"))
+			wantOutcome(t, err, checkout.ErrPending)
+			wantCount(t, "sends", sends(), 0)
+		})
+	}
+}
+
 func TestEarlierDeclineIsNotTheRetrys(t *testing.T) {
 	client, _ := scripted(t, ucp.TransportREST, busyAt500, badAt500, busyAt500, badAt500)
 	for _, want := range []error{checkout.ErrNotPlaced, checkout.ErrPending} {

@@ -156,3 +156,20 @@ func TestEscapedTokenIsRedacted(t *testing.T) {
 		})
 	}
 }
+
+func TestTokenIsRedactedAsOtherLanguagesQuoteIt(t *testing.T) {
+	for name, c := range map[string]struct{ token, quoted string }{
+		"PHP's JSON":    {"dG9r/s3cr3t+ZW4=", `dG9r\/s3cr3t+ZW4=`},
+		"a form":        {"dG9r/s3cr3t+ZW4=", `dG9r%2Fs3cr3t%2BZW4%3D`},
+		"Python's repr": {`{"signedMessage":"{\"encryptedMessage\":\"s3cr3t\"}"}`, `{"signedMessage":"{\\"encryptedMessage\\":\\"s3cr3t\\"}"}`},
+	} {
+		t.Run(name, func(t *testing.T) {
+			body := fmt.Sprintf(`{"code":"invalid","content":%q}`, "token "+c.quoted+" is bad")
+			client, _ := scripted(t, ucp.TransportREST, isReady, canned{status: http.StatusUnprocessableEntity, body: body}, isReady)
+			_, err := client.Complete(t.Context(), parse(t, isReady.body), pay(c.token))
+			if got, want := fmt.Sprint(err), "token [redacted] is bad"; !strings.Contains(got, want) {
+				t.Errorf("got %q, want %q in it", got, want)
+			}
+		})
+	}
+}

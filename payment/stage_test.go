@@ -65,21 +65,26 @@ type stage struct {
 	bodies []string
 }
 
-// onStage runs test on a fake clock, at a business whose reads begin with first.
-func onStage(t *testing.T, first string, test func(t *testing.T, s *stage)) {
+// connectInMemory connects a new platform to a business that is only a RoundTripper.
+func connectInMemory(t *testing.T, transport ucp.Transport, business http.RoundTripper) *negotiate.Business {
 	const origin = "http://127.0.0.1" // never dialed
-	profile := fmt.Appendf(nil, `{"ucp":{"version":"2026-08-25","services":{"dev.ucp.shopping":[{"version":"2026-08-25","transport":"rest","endpoint":%q}]},
+	profile := fmt.Appendf(nil, `{"ucp":{"version":"2026-08-25","services":{"dev.ucp.shopping":[{"version":"2026-08-25","transport":%q,"endpoint":%q}]},
 		"capabilities":{"dev.ucp.shopping.checkout":[{"version":"2026-08-25"}],%q:[{"version":"2026-08-25","extends":"dev.ucp.shopping.checkout"}]},
 		"payment_handlers":{%q:[{"id":"h","version":"2026-08-25"}],"dev.shopify.shop_pay":[{"id":"sp","version":"2026-08-25"}]}}}`,
-		origin, ucp.CapabilityPaymentAuthentication, ucptest.HandlerName)
+		transport, origin, ucp.CapabilityPaymentAuthentication, ucptest.HandlerName)
+	p := testkit.Must(negotiate.NewPlatform(negotiate.Config{
+		ProfileURL: origin + "/ucp", LoopbackOnly: true, Validation: negotiate.ValidateOff, PaymentAuthentication: true,
+		Network: negotiate.Network{WrapTransport: func(http.RoundTripper) http.RoundTripper { return business }},
+	}))(t)
+	return testkit.Must(p.Connect(t.Context(), origin, negotiate.WithProfile(profile)))(t)
+}
+
+// onStage runs test on a fake clock, at a business whose reads begin with first.
+func onStage(t *testing.T, first string, test func(t *testing.T, s *stage)) {
 	synctest.Test(t, func(t *testing.T) {
 		s := &stage{t: t}
 		s.show(first)
-		p := testkit.Must(negotiate.NewPlatform(negotiate.Config{
-			ProfileURL: origin + "/ucp", LoopbackOnly: true, Validation: negotiate.ValidateOff, PaymentAuthentication: true,
-			Network: negotiate.Network{WrapTransport: func(http.RoundTripper) http.RoundTripper { return s }},
-		}))(t)
-		s.shop = testkit.Must(p.Connect(t.Context(), origin, negotiate.WithProfile(profile)))(t)
+		s.shop = connectInMemory(t, ucp.TransportREST, s)
 		s.wallet = testkit.Must(payment.NewWallet(payment.Config{
 			ActionOrigins: map[string][]string{ucptest.HandlerName: {"https://3ds.example"}},
 			Present: func(_ context.Context, c *payment.Challenge) error {

@@ -3,10 +3,16 @@ package purchase_test
 import (
 	"context"
 	"fmt"
+	"net/http"
+	"net/http/httptest"
+	"strings"
+	"sync"
 	"testing"
 	"time"
 
+	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
+	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/purchase"
 	"github.com/ucpkit/ucpkit/ucp"
 	"github.com/ucpkit/ucpkit/ucptest"
@@ -130,5 +136,73 @@ func TestEraseFreesTheIDOfAFailedOpen(t *testing.T) {
 			r.open("a") // with another checkout
 			r.want("a", purchase.StateOpen, 0)
 		})
+	}
+}
+
+func TestIDNamesOneSetOfTermsThoughAnErasedOpenLandsLate(t *testing.T) {
+	for name, markExpires := range map[string]bool{"at once": false, "after the erasure's mark has expired": true} {
+		t.Run(name, func(t *testing.T) {
+			r := newRig(t)
+			cheap, dear := r.checkout(1), r.checkout(3)
+			var late recordWrite
+			timingOut := r.aroundRecordWrites(func(write recordWrite) (bool, error) {
+				late = write
+				return false, errDown
+			})
+			_, err := timingOut.Open(t.Context(), r.request("a", cheap))
+			wantError(t, err, errDown)
+			testkit.Must(0, r.Erase(t.Context(), "a"))(t)
+			for key := range r.store.keys() {
+				if markExpires && strings.Contains(key, ":record:") {
+					testkit.Must(0, r.store.Delete(t.Context(), key))(t)
+				}
+			}
+			testkit.Must(r.Open(t.Context(), r.request("a", dear)))(t)
+			testkit.Must(late())(t)
+
+			_, err = r.Open(t.Context(), r.request("a", cheap))
+			wantError(t, err, purchase.ErrConflict)
+			if got := r.want("a", purchase.StateOpen, 0).Checkout.ID; got != dear.ID {
+				t.Errorf("checkout: got %q, want %q", got, dear.ID)
+			}
+		})
+	}
+}
+
+func TestLostReplyStaysUnknownThoughItsPurchaseIsErasedAndOpenedAgain(t *testing.T) {
+	r := newRig(t)
+	co := r.open("a")
+	slow := r.replica(r.afterFirst(http.MethodPost, func() {
+		testkit.Must(r.RecordEvent(t.Context(), r.event(co.ID, guide, time.Time{})))(t) // so that it can be erased
+		testkit.Must(0, r.Erase(t.Context(), "a"))(t)
+		testkit.Must(r.Open(t.Context(), r.request("a", co)))(t)
+		r.business.Inject(ucptest.Fault{Operation: "get_checkout", Status: http.StatusForbidden, Times: -1})
+	}))
+	r.business.Inject(ucptest.Fault{Operation: "complete_checkout", Status: http.StatusGatewayTimeout, Applied: true})
+	_, err := slow.Complete(t.Context(), "a", pay(ucptest.TokenSuccess), quick)
+	wantError(t, err, checkout.ErrOutcomeUnknown)
+	r.wantSends(1)
+}
+
+func TestSlowOpenOwnsItsOrderThoughAnErasureOvertookIt(t *testing.T) {
+	r := newRig(t)
+	// With the business's name on another origin than its endpoint, only the alias leads events to the record.
+	front := httptest.NewServer(http.NotFoundHandler())
+	defer front.Close()
+	r.shop = testkit.Must(testkit.Platform(t, negotiate.Config{}).Connect(t.Context(), front.URL,
+		negotiate.WithProfileURL(r.business.URL+"/.well-known/ucp")))(t)
+	co := r.checkout(1)
+	overtake := sync.OnceFunc(func() {
+		testkit.Must(r.Open(t.Context(), r.request("b", co)))(t)
+		testkit.Must(0, r.Erase(t.Context(), "b"))(t)
+		time.Sleep(5 * time.Millisecond) // what is deleted lasts for a millisecond
+	})
+	slow := r.aroundRecordWrites(func(write recordWrite) (bool, error) {
+		overtake()
+		return write()
+	})
+	testkit.Must(slow.Open(t.Context(), r.request("a", co)))(t)
+	if got := testkit.Must(r.Owns(t.Context(), r.shop, r.event(co.ID, guide, time.Time{}).Order))(t); !got {
+		t.Errorf("owns the order: got %t, want true", got)
 	}
 }

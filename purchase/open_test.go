@@ -134,15 +134,42 @@ func TestConversationKeepsItsHandOff(t *testing.T) {
 	wantError(t, err, purchase.ErrConflict)
 }
 
+// replace opens a checkout under the ids "0", "1" and so on.
+func (r *rig) replace(co *checkout.Checkout, times int) {
+	for i := range times {
+		testkit.Must(r.Open(r.t.Context(), r.request(fmt.Sprint(i), co)))(r.t)
+	}
+}
+
 func TestVeryOldIDReplacesNothing(t *testing.T) {
 	r := newRig(t)
 	co := r.open("first")
-	for i := range 102 {
-		testkit.Must(r.Open(t.Context(), r.request(fmt.Sprint(i), co)))(t)
-	}
+	r.replace(co, 102)
 	_, err := r.Open(t.Context(), r.request("first", co))
 	wantError(t, err, purchase.ErrConflict)
 	r.want("101", purchase.StateOpen, 0)
+}
+
+func TestVeryOldIDReplacesNothingAfterAnErasure(t *testing.T) {
+	r := newRig(t)
+	co := r.open("first")
+	r.replace(co, 102)
+	testkit.Must(0, r.Erase(t.Context(), "50"))(t) // which leaves room for another id
+	_, err := r.Open(t.Context(), r.request("first", co))
+	wantError(t, err, purchase.ErrConflict)
+	r.want("101", purchase.StateOpen, 0)
+}
+
+func TestRefusedOpenCanBeRepeatedAfterManyIDs(t *testing.T) {
+	r := newRig(t)
+	co := r.handOff("first")
+	r.replace(co, 100)
+	req := r.request("new", co)
+	req.Budgets = []purchase.Budget{{ID: "tight", Limit: usd(1)}}
+	_, err := r.Open(t.Context(), req)
+	wantError(t, err, checkout.ErrOverLimit)
+	testkit.Must(r.Open(t.Context(), r.request("new", co)))(t)
+	r.want("new", purchase.StateHandedOff, guide)
 }
 
 func TestErrorInTheReviewedCheckoutIsNoNewsLater(t *testing.T) {

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/ucpkit/ucpkit/checkout"
@@ -61,9 +62,7 @@ func TestNamesExpireThoughAHandOffStallsAndDies(t *testing.T) {
 func TestIDThatIsDroppedDuringAHandOffExpires(t *testing.T) {
 	r := newRig(t)
 	co := r.handOff("first")
-	for i := range 101 {
-		testkit.Must(r.Open(t.Context(), r.request(fmt.Sprint(i), co)))(t)
-	}
+	r.replace(co, 101)
 	_, err := r.Get(t.Context(), "first")
 	wantError(t, err, purchase.ErrNotFound)
 	testkit.Must(r.Cancel(t.Context(), "100"))(t)
@@ -132,4 +131,24 @@ func TestNamesLastIfTheCallbackHandsOffAfterARefusal(t *testing.T) {
 	testkit.Must(ledger.Check(t.Context(), "a"))(t)
 	r.store.expire(t)
 	r.want("a", purchase.StateHandedOff, guide)
+}
+
+func TestIDLastsAsLongAsItsRecordThoughTheStoreFailsAfterAWrite(t *testing.T) {
+	const day = 24 * time.Hour
+	r := newRig(t)
+	co := r.checkout(1)
+	failing := r.aroundRecordWrites(func(write recordWrite) (bool, error) {
+		defer r.store.failWith(func(int) (bool, bool) { return true, false })
+		return write()
+	})
+	synctest.Test(t, func(t *testing.T) {
+		r.t = t
+		testkit.Must(r.Open(t.Context(), r.request("a", co)))(t)
+		testkit.Must(r.RecordEvent(t.Context(), r.event(co.ID, guide, time.Now())))(t)
+		time.Sleep(80 * day)
+		testkit.Must(failing.RecordEvent(t.Context(), r.event(co.ID, guide+1_00, time.Now())))(t)
+		r.store.failWith(nil)
+		time.Sleep(71 * day) // past the id's first 150 days, and within the record's 90
+		r.want("a", purchase.StatePlaced, guide+1_00)
+	})
 }

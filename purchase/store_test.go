@@ -4,11 +4,13 @@ import (
 	"context"
 	"errors"
 	"maps"
+	"strings"
 	"sync"
 	"testing"
 	"time"
 
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
+	"github.com/ucpkit/ucpkit/purchase"
 	"github.com/ucpkit/ucpkit/store"
 )
 
@@ -140,4 +142,32 @@ func (s *watchedStore) Schedule(ctx context.Context, queue, job string, delay ti
 
 func (s *watchedStore) Unschedule(ctx context.Context, queue, job string) error {
 	return s.do(func() error { return s.Memory.Unschedule(ctx, queue, job) })
+}
+
+type recordWrite func() (bool, error)
+
+// A recordHookStore leaves each write of a record to a function.
+type recordHookStore struct {
+	*watchedStore
+	around func(recordWrite) (bool, error)
+}
+
+func (r *rig) aroundRecordWrites(around func(recordWrite) (bool, error)) *purchase.Ledger {
+	return r.replica(func(cfg *purchase.Config) { cfg.Store = recordHookStore{r.store, around} })
+}
+
+func (s recordHookStore) on(key string, write recordWrite) (bool, error) {
+	if strings.Contains(key, ":record:") {
+		return s.around(write)
+	}
+	return write()
+}
+
+func (s recordHookStore) SetIfAbsent(ctx context.Context, key string, value []byte, ttl time.Duration) (bool, error) {
+	ctx = context.WithoutCancel(ctx) // a write may land after its call has returned
+	return s.on(key, func() (bool, error) { return s.watchedStore.SetIfAbsent(ctx, key, value, ttl) })
+}
+
+func (s recordHookStore) CompareAndSwap(ctx context.Context, key string, old, value []byte, ttl time.Duration) (bool, error) {
+	return s.on(key, func() (bool, error) { return s.watchedStore.CompareAndSwap(ctx, key, old, value, ttl) })
 }

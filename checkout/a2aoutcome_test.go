@@ -1,0 +1,125 @@
+package checkout_test
+
+import (
+	"fmt"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
+	"github.com/ucpkit/ucpkit/negotiate"
+)
+
+// a2aSilence says nothing of how a completion ended.
+const a2aSilence = `"result":{}`
+
+var a2aNoReads = negotiate.WithA2A(negotiate.A2A{Actions: map[string]string{"get_checkout": ""}})
+
+func a2aParts(co canned) string { return `"parts":[{"data":{"a2a.ucp.checkout":` + co.body + `}}]` }
+
+func a2aMessage(contextID string, co canned) string {
+	return fmt.Sprintf(`"result":{"contextId":%q,%s}`, contextID, a2aParts(co))
+}
+
+func TestA2APaymentThatAWorkingTaskShowsIsNotSentAgain(t *testing.T) {
+	for name, c := range map[string]struct {
+		shown canned
+		want  error
+	}{
+		"in progress": {isWorking, checkout.ErrPending},
+		"placed":      {isPlaced, nil},
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				working := `"result":{"id":"t","contextId":"c","status":{"state":"working","message":{` + a2aParts(c.shown) + `}}}`
+				agent := &scriptedAgent{card: a2aCard, replies: []string{working}}
+				client := agent.connect(t, a2aOrigin, a2aProfile, a2aNoReads)
+				co := parse(t, isReady.body)
+				for range 2 {
+					var err error
+					co, err = client.Complete(t.Context(), co, pay("t"), checkout.WithResend(), checkout.WithPollTimeout(time.Minute))
+					wantOutcome(t, err, c.want)
+				}
+				wantCount(t, "completions", agent.completions(), 1)
+			})
+		})
+	}
+}
+
+func TestA2APaymentThatAWorkingTaskShowsOutweighsReadsThatLag(t *testing.T) {
+	working := `"result":{"id":"t","contextId":"c","status":{"state":"working","message":{` + a2aParts(isWorking) + `}}}`
+	agent := &scriptedAgent{card: a2aCard, replies: []string{a2aMessage("c", isReady), working, a2aMessage("c", isReady)}}
+	client := agent.connect(t, a2aOrigin, a2aProfile)
+	co := parse(t, isReady.body)
+	for range 2 {
+		var err error
+		co, err = client.Complete(t.Context(), co, pay("t"))
+		wantOutcome(t, err, checkout.ErrPending)
+	}
+	wantCount(t, "completions", agent.completions(), 1)
+}
+
+func TestA2AEndedTaskIsNoVerdictUnderAnUnfamiliarCode(t *testing.T) {
+	agent := &scriptedAgent{card: a2aCard, replies: []string{`"error":{"code":-32602,"message":"the task has ended","data":{"code":"task_terminal"}}`}}
+	in := checkout.WithConversation(checkout.Conversation{ContextID: "c", TaskID: "t"})
+	_, err := a2aComplete(t, agent.connect(t, a2aOrigin, a2aProfile), pay("t"), in)
+	wantOutcome(t, err, checkout.ErrOutcomeUnknown) // an earlier completion may have ended it
+	wantCount(t, "completions", agent.completions(), 1)
+}
+
+func TestA2AOrderInAFailedTaskIsPlaced(t *testing.T) {
+	failed := `"result":{"id":"t","contextId":"c","artifacts":[{` + a2aParts(isPlaced) + `}],
+		"status":{"state":"failed","message":{"parts":[{"data":{"code":"not_found","content":"The receipt template was not found."}}]}}}`
+	agent := &scriptedAgent{card: a2aCard, replies: []string{a2aMessage("c", isReady), failed}}
+	co, err := agent.connect(t, a2aOrigin, a2aProfile).Complete(t.Context(), parse(t, isReady.body), pay("t"))
+	wantOrder(t, co, err, "o")
+}
+
+// twoBuyers creates a checkout in each of two conversations, at an agent that gives both one id.
+func twoBuyers(t *testing.T) (agent *scriptedAgent, client *checkout.Client, ann, bob *checkout.Checkout) {
+	agent = &scriptedAgent{card: a2aCard, replies: []string{a2aMessage("ann", isReady), a2aMessage("bob", isReady)}}
+	client = agent.connect(t, a2aOrigin, a2aProfile)
+	return agent, client, a2aReady(t, client), a2aReady(t, client)
+}
+
+// The agent would answer a known key with the other buyer's order.
+func TestA2ABuyersWithOneCheckoutIDShareNoKey(t *testing.T) {
+	agent, client, ann, bob := twoBuyers(t)
+	agent.answer(a2aMessage("ann", isReady), a2aSilence, a2aMessage("ann", isReady))
+	_, err := client.Complete(t.Context(), ann, pay("tok_ann"))
+	wantOutcome(t, err, checkout.ErrOutcomeUnknown)
+	annsKey := agent.keys[1]
+
+	agent.answer(a2aMessage("bob", isReady), a2aMessage("bob", isPlaced))
+	co, err := client.Complete(t.Context(), bob, pay("tok_bob"))
+	wantOrder(t, co, err, "o")
+	if got := agent.keys[1]; got == annsKey {
+		t.Errorf("Bob's key: got Ann's %q, want a new one", got)
+	}
+}
+
+func TestA2ABuyersWithOneCheckoutIDShareNoDecline(t *testing.T) {
+	agent, client, ann, bob := twoBuyers(t)
+	agent.answer(a2aMessage("ann", isReady), a2aSilence, a2aMessage("ann", isReady))
+	ann, err := client.Complete(t.Context(), ann, pay("tok_ann"))
+	wantOutcome(t, err, checkout.ErrOutcomeUnknown)
+
+	for _, onPage := range []canned{isWorking, isDeclined} {
+		agent.answer(a2aMessage("bob", onPage))
+		testkit.Must(client.Refresh(t.Context(), bob))(t)
+	}
+	agent.answer(a2aMessage("ann", isReady))
+	_, err = client.Wait(t.Context(), ann)
+	wantOutcome(t, err, checkout.ErrOutcomeUnknown)
+}
+
+func TestA2ABuyersWithOneCheckoutIDShareNoOrder(t *testing.T) {
+	agent, client, ann, bob := twoBuyers(t)
+	for _, reviewed := range []*checkout.Checkout{ann, bob} {
+		buyer := reviewed.Conversation().ContextID
+		agent.answer(a2aMessage(buyer, isReady), a2aMessage(buyer, state("completed", 500, `,"order":{"id":"order_of_`+buyer+`"}`)))
+		co, err := client.Complete(t.Context(), reviewed, pay("t"))
+		wantOrder(t, co, err, "order_of_"+buyer)
+	}
+}
