@@ -94,9 +94,13 @@ func (a *attempt) read(ctx context.Context) error {
 	request := &transport.Call{Op: opGet, ID: a.reviewed.ID, Options: o}
 	a.newest.conceal(request)
 	a.reviewed.conceal(request)
+	asked := a.client.guard().Now()
 	co, err := a.client.do(ctx, request, a.reviewed.remembered())
 	if a.readErr = err; err != nil {
 		return err
+	}
+	if a.missesChallenge(co, asked) {
+		return a.read(ctx)
 	}
 	a.newest, a.fresh = co, true
 	before := a.progress.State
@@ -111,6 +115,14 @@ func (a *attempt) read(ctx context.Context) error {
 		a.progress = a.progress.Join(known)
 	}
 	return nil
+}
+
+// missesChallenge reports whether another call's payment has asked for the buyer
+// since a read left, and its checkout does not show that.
+func (a *attempt) missesChallenge(co *Checkout, asked completion.Moment) bool {
+	known, learnt := a.client.guard().Look(a.name)
+	r := co.reading()
+	return a.turn == nil && known.State == completion.WithBuyer && learnt > asked && r.Open() && !r.NeedsBuyer()
 }
 
 func (a *attempt) outcome() error { return a.progress.Outcome(a.newest.reading(), a.fresh) }

@@ -74,7 +74,7 @@ type Turn struct {
 
 	// These are under the guard's lock.
 	request string
-	since   Moment // when the turn began, or its newest request left
+	since   Moment // of the checkout's last note before the turn, or of its newest request
 	// sawProgress: a reading asked for since then was in progress, and the holder may not know.
 	sawProgress bool
 	sawOrder    bool
@@ -87,7 +87,7 @@ func (g *Guard) Take(ctx context.Context, n Name) (*Turn, error) {
 		g.mu.Lock()
 		other := g.holder(t.keys)
 		if other == nil {
-			g.turns[t.keys[0]], g.turns[t.keys[1]], t.since = t, t, g.Now()
+			g.turns[t.keys[0]], g.turns[t.keys[1]], t.since = t, t, g.find(t.keys).at
 			g.mu.Unlock()
 			return t, nil
 		}

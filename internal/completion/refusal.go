@@ -35,8 +35,8 @@ func IsRefusal(e *ucp.Error) bool {
 		return false
 	case e.Status/100 != 2:
 		return e.Status/100 == 4
-	case e.RPCCode == failures.RPCDiscovery && failures.IsKnown(e.Code): // MCP's libraries use that number for a timeout
-		return true
+	case e.RPCCode == failures.RPCDiscovery: // which MCP's libraries use for a timeout too
+		return failures.IsKnown(e.Code)
 	}
 	return slices.ContainsFunc(definite, matches) || slices.Contains(rpcRefusals, e.RPCCode) || e.Code == CodePII || escalates(e.Messages)
 }

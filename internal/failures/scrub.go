@@ -37,6 +37,9 @@ func SecretsIn(request []byte) (secrets []string) {
 				walk(v["id"], true)
 			}
 			for name, member := range v {
+				if c, ok := member.(map[string]any); ok && name == "credential" {
+					walk(c["source"], true)
+				}
 				if name != "type" && name != "source" {
 					walk(member, inside || private[name])
 				}
@@ -99,8 +102,12 @@ func redact(text string, secrets []string, size int) string {
 	return out.String()
 }
 
-// longRun is a part of a token that any escaping leaves as it is, and that is unlikely to be a word.
-var longRun = regexp.MustCompile(`[A-Za-z0-9]{20,}`)
+var (
+	// run is a part of a token that any escaping leaves as it is.
+	run = regexp.MustCompile(`[A-Za-z0-9]{8,}`)
+	// noWord matches a run that is unlikely to be a word or a number of the business's own.
+	noWord = regexp.MustCompile(`[a-z][A-Z]|[A-Za-z][0-9]|[0-9][A-Za-z]|.{20}`)
+)
 
 // Spellings lists the ways in which a secret is quoted. A token may itself be
 // JSON, and is then escaped inside a request.
@@ -112,7 +119,11 @@ func Spellings(secret string) []string {
 		strings.ReplaceAll(inJSON, "/", `\/`), // PHP's JSON
 		strings.ReplaceAll(secret, `\`, `\\`), // Python's repr
 	}
-	all = append(all, longRun.FindAllString(secret, -1)...)
+	for _, part := range run.FindAllString(secret, -1) {
+		if noWord.MatchString(part) {
+			all = append(all, part)
+		}
+	}
 	slices.Sort(all)
 	return slices.Compact(all)
 }

@@ -1,6 +1,7 @@
 package terms
 
 import (
+	"reflect"
 	"slices"
 
 	"github.com/ucpkit/ucpkit/ucp"
@@ -16,6 +17,8 @@ func ChangesOnOrder(agreed, now ucp.Terms) ucp.Changes {
 			return true
 		case c.Part == ucp.TermsShippingOption && unlisted:
 			return slices.Equal(selectedOptions(agreed), selectedOptions(now))
+		case c.Part == ucp.TermsDestination && slices.ContainsFunc(now.Deliveries, hasUnlistedDestination):
+			return slices.Equal(selectedDestinations(agreed), selectedDestinations(now))
 		case c.Part == ucp.TermsPaymentTerm && len(now.PaymentTerm.Schedules) == 0:
 			return agreed.PaymentTerm != nil && agreed.PaymentTerm.ID == now.PaymentTerm.ID
 		}
@@ -31,6 +34,20 @@ func selectedOptions(t ucp.Terms) (ids []string) {
 	for _, d := range t.Deliveries {
 		if d.Option != nil {
 			ids = append(ids, d.Option.ID)
+		}
+	}
+	slices.Sort(ids)
+	return slices.Compact(ids)
+}
+
+func hasUnlistedDestination(d ucp.Delivery) bool {
+	return d.Destination != nil && reflect.DeepEqual(*d.Destination, ucp.Destination{ID: d.Destination.ID})
+}
+
+func selectedDestinations(t ucp.Terms) (ids []string) {
+	for _, d := range t.Deliveries {
+		if d.Destination != nil {
+			ids = append(ids, d.Destination.ID)
 		}
 	}
 	slices.Sort(ids)

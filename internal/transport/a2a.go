@@ -163,8 +163,8 @@ func (a *agent) call(ctx context.Context, c *Call, request rpcRequest[ucp.Extra]
 	return reply, resp, err
 }
 
-// await reads a task until the agent has stopped working on it. If that is not seen,
-// the newest reply that showed a payment is the answer.
+// await reads a task until the agent has stopped working on it, or has placed the
+// order. Failing both, the newest reply that showed a payment in progress is the answer.
 func (t *a2a) await(ctx context.Context, a *agent, c *Call, reply *a2aReply, resp *httpx.Response) (*a2aReply, *httpx.Response, error) {
 	if !reply.working() {
 		return reply, resp, nil
@@ -177,7 +177,10 @@ func (t *a2a) await(ctx context.Context, a *agent, c *Call, reply *a2aReply, res
 	var best *a2aReply
 	var bestResp *httpx.Response
 	for wait := 50 * time.Millisecond; reply.working(); wait = min(2*wait, 2*time.Second) {
-		if t.showsPayment(c, reply) {
+		switch shown := t.shownPayment(c, reply); {
+		case shown.Placed(): // whatever becomes of the task
+			return reply, resp, nil
+		case shown.Begun():
 			best, bestResp = reply, resp
 		}
 		err := httpx.Sleep(ctx, httpx.Jitter(wait))

@@ -143,13 +143,19 @@ func (t *a2a) orderOfFailedTask(c *Call, reply *a2aReply) []byte {
 	return nil
 }
 
-// showsPayment reports whether a task that is still working has taken a completion on.
-func (t *a2a) showsPayment(c *Call, reply *a2aReply) bool {
+// shownPayment returns the status and order of a completion's checkout, in a task that is still working.
+func (t *a2a) shownPayment(c *Call, reply *a2aReply) completion.Reading {
 	if c.Op.Name != opComplete {
-		return false
+		return completion.Reading{}
 	}
 	kept, _ := t.payload(c, reply)
-	return t.reading(kept).Begun()
+	var co struct {
+		Order json.RawMessage `json:"order"`
+	}
+	_, _ = wire.Decode(kept, &co, t.MaxDepth) // what cannot be read has no order
+	shown := t.reading(kept)
+	shown.OrderID = resourceID(co.Order, t.MaxDepth)
+	return shown
 }
 
 // mayBeStale reports whether a read of a checkout was answered in words, beside an

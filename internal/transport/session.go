@@ -129,6 +129,9 @@ func demandsHandshake(f *ucp.Error, s *session, once bool) bool {
 	if f.Messages != nil || once && f.Code != "" {
 		return false // these come from the tool
 	}
+	if once && f.RPCCode == failures.RPCInternal {
+		return false
+	}
 	text := strings.ToLower(f.Detail)
 	if f.Status == http.StatusNotFound && s != nil && s.id != "" {
 		// The session has expired, unless it is something else that was not found.
