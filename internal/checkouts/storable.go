@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/ucpkit/ucpkit/checkout"
@@ -23,32 +24,68 @@ func WithoutCredentials(co *checkout.Checkout) (json.RawMessage, error) {
 	clean := *co
 	changed := slices.ContainsFunc(co.Messages, func(m ucp.Message) bool { return strings.Contains(m.Content, Redacted) })
 	if co.Payment != nil {
-		payment := *co.Payment
-		payment.Instruments = nil
-		for _, in := range co.Payment.Instruments {
-			idIsToken := IDIsToken(co, in)
-			changed = changed || idIsToken || in.Credential != nil
-			if in.Credential = nil; !idIsToken {
-				payment.Instruments = append(payment.Instruments, in)
-			}
-		}
-		clean.Payment = &payment
+		payment, tokens, hadCredentials := paymentWithoutCredentials(co)
+		clean.Payment, clean.Actions = payment, actionsWithout(co.Actions, tokens)
+		changed = changed || hadCredentials
 	}
 	if a := co.AP2; a != nil && (!a.CheckoutMandate.IsZero() || a.PaymentMandates != nil) {
 		clean.AP2, changed = &ucp.AP2{MerchantAuthorization: a.MerchantAuthorization}, true
 	}
-	clean.Extra = maps.Clone(co.Extra)
-	for name, value := range co.Extra { // older releases echo the instrument as payment_data
-		if bytes.Contains(value, []byte(`"credential"`)) || name == "payment_data" {
-			delete(clean.Extra, name)
-			changed = true
-		}
-	}
+	clean.Extra = extraWithout(co.Extra, nil)
+	changed = changed || len(clean.Extra) != len(co.Extra)
 	data, err := clean.MarshalJSON()
 	if err != nil || !changed || co.SignedJSON() == nil {
 		return data, err
 	}
 	return withoutSignedReply(data), nil
+}
+
+// paymentWithoutCredentials also returns, as JSON, the ids that it has left out because they can pay.
+func paymentWithoutCredentials(co *checkout.Checkout) (_ *ucp.Payment, tokens [][]byte, changed bool) {
+	payment := *co.Payment
+	payment.Instruments = nil
+	for _, in := range co.Payment.Instruments {
+		if IDIsToken(co, in) {
+			if changed = true; in.ID != "" {
+				token, _ := wire.Marshal(in.ID) // a string
+				tokens = append(tokens, token)
+			}
+			continue
+		}
+		extra := extraWithout(in.Extra, nil)
+		changed = changed || in.Credential != nil || len(extra) != len(in.Extra)
+		in.Credential, in.Extra = nil, extra
+		payment.Instruments = append(payment.Instruments, in)
+	}
+	payment.Extra = extraWithout(payment.Extra, tokens)
+	return &payment, tokens, changed || len(payment.Extra) != len(co.Payment.Extra)
+}
+
+// extraWithout returns the members that hold no credential, and none of the tokens.
+func extraWithout(extra ucp.Extra, tokens [][]byte) ucp.Extra {
+	extra = maps.Clone(extra)
+	maps.DeleteFunc(extra, func(name string, value json.RawMessage) bool {
+		isEcho := name == "credential" || name == "payment_data" // which is the instrument, in older releases
+		holds := func(part []byte) bool { return bytes.Contains(value, part) }
+		return isEcho || holds([]byte(`"credential"`)) || slices.ContainsFunc(tokens, holds)
+	})
+	return extra
+}
+
+// actionsWithout redacts the tokens, since an action names its instrument by id.
+func actionsWithout(actions ucp.Actions, tokens [][]byte) ucp.Actions {
+	actions = maps.Clone(actions)
+	for _, token := range tokens {
+		for kind, list := range actions {
+			actions[kind] = slices.Clone(list)
+			for i, a := range list {
+				if bytes.Contains(a.Config, token) {
+					actions[kind][i].Config = bytes.ReplaceAll(a.Config, token, []byte(strconv.Quote(Redacted)))
+				}
+			}
+		}
+	}
+	return actions
 }
 
 // IDIsToken reports whether the id of one of co's instruments can itself pay.
