@@ -54,7 +54,7 @@ func (l *Ledger) mayPayBeside(a access) error {
 // get the link in its answer, which need not be the checkout's.
 func (r *record) leaveWithBuyer(res *result) {
 	r.Challenged = true
-	if !res.seen.asksForAction() {
+	if !res.seen.asksForAction() && !r.Permalink {
 		r.URL = cmp.Or(res.ContinueURL, checkout.Triage(res.seen.Checkout).URL, r.URL)
 	}
 	r.raise(res.seen.cost)

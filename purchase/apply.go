@@ -20,10 +20,12 @@ func (v *visit) apply(r *record, how spending, res *result) error {
 	isEvidence := res.Fresh || res.seen.reading.Placed() // an order is one, however old the copy
 	hasEnded := isEvidence && r.seeEnd(res.seen) || r.ended()
 	switch {
+	case how == withinBudgets && (hasEnded || res.wasPast):
+		return errOvertaken
+	case how == withinBudgets && r.Permalink: // given out meanwhile, and the budgets hold for one basket
+		return errPermalink
 	case !hasEnded && !res.wasPast:
 		v.applyCurrent(r, how, *res)
-	case how == withinBudgets:
-		return errOvertaken
 	case res.Fresh:
 		r.seeHigherPrice(res.seen, v.readings)
 	}

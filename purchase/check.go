@@ -6,6 +6,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/ucpkit/ucpkit/internal/terms"
 	"github.com/ucpkit/ucpkit/order"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -13,8 +14,8 @@ import (
 // Check reads a purchase's checkout once, and records what that shows. It also frees
 // what a crash left held, and tells Config.OnChange what it has not heard. It never
 // sends a payment, and does not call the business about a purchase that has ended,
-// except to read an order whose total is not known. It returns an error only if the
-// business or the store failed, so look at the purchase's State for the outcome.
+// except to learn an order's total. It returns an error only if the business or the
+// store failed, so look at the purchase's State for the outcome.
 //
 // Run calls it when it is due. A program with a job system of its own calls it from
 // there instead, until the result's CheckAfter is zero. If another id has taken the
@@ -61,7 +62,8 @@ func (l *Ledger) learn(ctx context.Context, e *entry, opts []ucp.CallOption) err
 	if err != nil {
 		return err
 	}
-	if !e.ended() {
+	wasPlaced := e.ended()
+	if !wasPlaced {
 		if err := v.look(ctx); err != nil {
 			return err
 		}
@@ -69,20 +71,62 @@ func (l *Ledger) learn(ctx context.Context, e *entry, opts []ucp.CallOption) err
 	if !e.Order.Estimated {
 		return nil
 	}
-	o, err := order.NewClient(v.shop).Get(ctx, e.Order.ID, v.options.Set)
+	return v.learnTotal(ctx, wasPlaced)
+}
+
+// learnTotal reads an order whose total is not known. Failing that it reads the
+// checkout if asked to, since an event may have come in place of that.
+func (v *visit) learnTotal(ctx context.Context, orCheckout bool) error {
+	l, e := v.ledger, v.entry
+	o, unread := order.NewClient(v.shop).Get(ctx, e.Order.ID, v.options.Set)
 	switch {
-	case errors.Is(err, ucp.ErrUnsupported), errors.Is(err, ucp.ErrForbidden):
-		return l.keepEstimate(ctx, e)
-	case errors.Is(err, ucp.ErrNotFound): // an order can take some seconds to show
+	case unread == nil:
+		if err := l.update(ctx, e, asFound, func(r *record) error { return r.seeOrder(o, time.Time{}) }); err != nil {
+			return err
+		}
+	case pauseFor(unread) > 0:
+		l.pause(ctx, e.Business.Origin, unread)
+		return unread
+	}
+	if e.Order.Estimated && orCheckout {
+		if err := v.readPlacedCheckout(ctx); err != nil {
+			return err
+		}
+	}
+	switch {
+	case !e.Order.Estimated, errors.Is(unread, ucp.ErrNotFound): // an order can take some seconds to show
 		return nil
-	case err != nil:
-		l.pause(ctx, e.Business.Origin, err)
+	case unread != nil && !isNotOffered(unread):
+		return unread
+	}
+	return l.keepEstimate(ctx, e)
+}
+
+// readPlacedCheckout takes the total from a placed checkout, if the business still shows it.
+func (v *visit) readPlacedCheckout(ctx context.Context) error {
+	o := v.options
+	o.Once, o.DryRun, o.IdempotencyKey = true, nil, ""
+	co, err := v.client().Refresh(ctx, v.reviewed, o.Set)
+	if isNotOffered(err) || errors.Is(err, ucp.ErrNotFound) {
+		return nil
+	}
+	if err != nil {
 		return err
 	}
-	if err := l.update(ctx, e, asFound, func(r *record) error { return r.seeOrder(o, time.Time{}) }); err != nil {
+	co.Changes = terms.ChangesOnOrder(v.reviewed.Terms(), co.Terms())
+	s, err := sight(co)
+	if err != nil || !s.reading.Placed() || !s.hasCost {
 		return err
 	}
-	return l.keepEstimate(ctx, e) // if the order has no total either
+	return v.ledger.update(ctx, v.entry, asFound, func(r *record) error {
+		r.placeBy(s)
+		return nil
+	})
+}
+
+// isNotOffered reports whether a read would fail the same way later.
+func isNotOffered(err error) bool {
+	return errors.Is(err, ucp.ErrUnsupported) || errors.Is(err, ucp.ErrNotNegotiated) || errors.Is(err, ucp.ErrForbidden)
 }
 
 // keepEstimate stops asking for an order's total. An event can still give it.

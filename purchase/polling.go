@@ -5,8 +5,6 @@ import (
 	"context"
 	"errors"
 	"math"
-	"strconv"
-	"strings"
 	"sync"
 	"time"
 
@@ -14,8 +12,6 @@ import (
 	"golang.org/x/time/rate"
 
 	"github.com/ucpkit/ucpkit/internal/httpx"
-	"github.com/ucpkit/ucpkit/internal/stores"
-	"github.com/ucpkit/ucpkit/ucp"
 )
 
 // Polling says how often Run reads checkouts. The zero value is ready to use.
@@ -70,6 +66,8 @@ type pace struct {
 	running int
 	// queuedUntil is the latest time to which a check has been put off.
 	queuedUntil time.Time
+	// pausedUntil is the end of a pause that the store did not take.
+	pausedUntil time.Time
 }
 
 func newPaces(p Polling) *paces {
@@ -119,6 +117,19 @@ func (ps *paces) queue(origin string, gap time.Duration) (putOff time.Duration) 
 	return putOff
 }
 
+func (ps *paces) keepPause(origin string, wait time.Duration) {
+	ps.mu.Lock()
+	defer ps.mu.Unlock()
+	p := ps.of(origin)
+	p.pausedUntil = time.Now().Add(max(wait, time.Until(p.pausedUntil)))
+}
+
+func (ps *paces) keptPause(origin string) time.Duration {
+	ps.mu.Lock()
+	defer ps.mu.Unlock()
+	return max(time.Until(ps.of(origin).pausedUntil), 0)
+}
+
 func (ps *paces) atOnce() int { return max(ps.polling.Workers/2, 1) }
 
 func (ps *paces) of(origin string) *pace {
@@ -128,55 +139,4 @@ func (ps *paces) of(origin string) *pace {
 		ps.byOrigin.Add(origin, p)
 	}
 	return p
-}
-
-// A business that has answered with Retry-After is left alone by all replicas.
-// The entry is a stored format: "1" and the end of the pause, in Unix milliseconds.
-const pauseFormat = "1 "
-
-func pauseKey(origin string) string { return prefix + "pause:" + stores.Digest(origin) }
-
-// pauseFor returns the Retry-After of an error, up to a day.
-func pauseFor(err error) time.Duration {
-	if e, ok := errors.AsType[*ucp.Error](err); ok {
-		return min(e.RetryAfter, day)
-	}
-	return 0
-}
-
-// pause has all replicas obey the Retry-After of a request that has just failed.
-func (l *Ledger) pause(ctx context.Context, origin string, err error) {
-	wait := pauseFor(err)
-	if wait <= 0 {
-		return
-	}
-	ctx, cancel := stores.Outlast(ctx)
-	defer cancel()
-	if l.lengthenPause(ctx, origin, wait) != nil { // nothing else would remember it
-		l.note(ctx, "a business's Retry-After was not shared", l.lengthenPause(ctx, origin, wait))
-	}
-}
-
-func (l *Ledger) lengthenPause(ctx context.Context, origin string, wait time.Duration) error {
-	end := pauseFormat + strconv.FormatInt(time.Now().Add(wait).UnixMilli()+1, 10)
-	for {
-		before, err := stores.Get(ctx, l.cfg.Store, pauseKey(origin))
-		if err != nil || pauseLeft(before) >= wait {
-			return err
-		}
-		if written, err := stores.Swap(ctx, l.cfg.Store, pauseKey(origin), before, []byte(end), wait); written || err != nil {
-			return err
-		}
-	}
-}
-
-// paused returns how much longer a business is to be left alone.
-func (l *Ledger) paused(ctx context.Context, origin string) (time.Duration, error) {
-	value, err := stores.Get(ctx, l.cfg.Store, pauseKey(origin))
-	return pauseLeft(value), storeFailed(err)
-}
-
-func pauseLeft(value []byte) time.Duration {
-	end, _ := strconv.ParseInt(strings.TrimPrefix(string(value), pauseFormat), 10, 64) // none is a pause that is long over
-	return max(time.Until(time.UnixMilli(end)), 0)
 }

@@ -1,0 +1,66 @@
+package purchase
+
+import (
+	"context"
+	"errors"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/ucpkit/ucpkit/internal/stores"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// A business that has answered with Retry-After is left alone by all replicas.
+// The entry is a stored format: "1" and the end of the pause, in Unix milliseconds.
+const pauseFormat = "1 "
+
+func pauseKey(origin string) string { return prefix + "pause:" + stores.Digest(origin) }
+
+// pauseFor returns the Retry-After of an error, up to a day.
+func pauseFor(err error) time.Duration {
+	if e, ok := errors.AsType[*ucp.Error](err); ok {
+		return min(e.RetryAfter, day)
+	}
+	return 0
+}
+
+// pause has all replicas obey the Retry-After of a request that has just failed.
+func (l *Ledger) pause(ctx context.Context, origin string, err error) {
+	wait := pauseFor(err)
+	if wait <= 0 {
+		return
+	}
+	err = persist(ctx, func(ctx context.Context, _ bool) error { return storeFailed(l.lengthenPause(ctx, origin, wait)) })
+	if err != nil {
+		l.paces.keepPause(origin, wait)
+		l.note(ctx, "a business's Retry-After was not shared", err)
+	}
+}
+
+func (l *Ledger) lengthenPause(ctx context.Context, origin string, wait time.Duration) error {
+	end := pauseFormat + strconv.FormatInt(time.Now().Add(wait).UnixMilli()+1, 10)
+	for {
+		before, err := stores.Get(ctx, l.cfg.Store, pauseKey(origin))
+		if err != nil || pauseLeft(before) >= wait {
+			return err
+		}
+		if written, err := stores.Swap(ctx, l.cfg.Store, pauseKey(origin), before, []byte(end), wait); written || err != nil {
+			return err
+		}
+	}
+}
+
+// paused returns how much longer a business is to be left alone.
+func (l *Ledger) paused(ctx context.Context, origin string) (time.Duration, error) {
+	if wait := l.paces.keptPause(origin); wait > 0 {
+		return wait, storeFailed(l.lengthenPause(ctx, origin, wait)) // the store may be back
+	}
+	value, err := stores.Get(ctx, l.cfg.Store, pauseKey(origin))
+	return pauseLeft(value), storeFailed(err)
+}
+
+func pauseLeft(value []byte) time.Duration {
+	end, _ := strconv.ParseInt(strings.TrimPrefix(string(value), pauseFormat), 10, 64) // none is a pause that is long over
+	return max(time.Until(time.UnixMilli(end)), 0)
+}
