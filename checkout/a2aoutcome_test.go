@@ -76,6 +76,25 @@ func TestA2AOrderInAFailedTaskIsPlaced(t *testing.T) {
 	wantOrder(t, co, err, "o")
 }
 
+func TestA2AOrderInAWorkingTaskIsPlacedThoughTheTaskWillFail(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		working := `"result":{"id":"t","contextId":"c","status":{"state":"working","message":{` + a2aParts(isPlaced) + `}}}`
+		failed := `"result":{"id":"t","contextId":"c",
+			"status":{"state":"failed","message":{"parts":[{"data":{"code":"rate_limited","content":"The receipt could not be sent."}}]}}}`
+		agent := &scriptedAgent{card: a2aCard, replies: []string{a2aMessage("c", isReady), working, failed}}
+		co, err := agent.connect(t, a2aOrigin, a2aProfile).Complete(t.Context(), parse(t, isReady.body), pay("t"), checkout.WithPollTimeout(time.Minute))
+		wantOrder(t, co, err, "o")
+	})
+}
+
+// A2A has that number for a task that was not found, and MCP's libraries for a timeout.
+func TestA2ATimeoutIsNoRefusal(t *testing.T) {
+	agent := &scriptedAgent{card: a2aCard, replies: []string{`"error":{"code":-32001,"message":"Request timed out"}`, a2aOrder}}
+	co, err := a2aComplete(t, agent.connect(t, a2aOrigin, a2aProfile), pay("t"))
+	wantOrder(t, co, err, "o")
+	wantCount(t, "completions", agent.completions(), 1)
+}
+
 // twoBuyers creates a checkout in each of two conversations, at an agent that gives both one id.
 func twoBuyers(t *testing.T) (agent *scriptedAgent, client *checkout.Client, ann, bob *checkout.Checkout) {
 	agent = &scriptedAgent{card: a2aCard, replies: []string{a2aMessage("ann", isReady), a2aMessage("bob", isReady)}}

@@ -234,6 +234,32 @@ func TestMCPCompletionIsNotSentAgainAfterItsToolRan(t *testing.T) {
 	}
 }
 
+// A 404 that names a session usually means that MCP's has expired, before any tool ran.
+func TestMCPInternalErrorUnderA404IsNotSentAgain(t *testing.T) {
+	shop := newSDKShop(t)
+	shop.speak(t, withSessions)
+	sends := 0
+	wrap := func(next http.RoundTripper) http.RoundTripper {
+		return testkit.RoundTripFunc(func(r *http.Request) (*http.Response, error) {
+			body, _ := io.ReadAll(r.Body)
+			if !bytes.Contains(body, []byte("complete_checkout")) {
+				r.Body = io.NopCloser(bytes.NewReader(body))
+				return next.RoundTrip(r)
+			}
+			sends++
+			var call toolCall
+			_ = json.Unmarshal(body, &call)
+			reply := fmt.Sprintf(`{"jsonrpc":"2.0","id":%q,"error":{"code":-32603,"message":"payment session ps_42 not found"}}`, call.ID)
+			header := http.Header{"Content-Type": {"application/json"}}
+			return &http.Response{StatusCode: http.StatusNotFound, Header: header, Body: io.NopCloser(strings.NewReader(reply)), Request: r}, nil
+		})
+	}
+	client := checkout.NewClient(pinnedWith(t, negotiate.Config{Network: negotiate.Network{WrapTransport: wrap}}, ucp.TransportMCP, shop.url), oneLook)
+	create(t, client, "mug") // which opens the session
+	wantOutcome(t, completeUnread(t, client), checkout.ErrOutcomeUnknown)
+	wantCount(t, "sends", sends, 1)
+}
+
 func TestMCPRepliesToACompletion(t *testing.T) {
 	failure := func(status, code int, message, data string) canned {
 		reply := rpc(fmt.Sprintf(`"error":{"code":%d,"message":%q,"data":%s}`, code, message, data))

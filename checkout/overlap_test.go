@@ -2,9 +2,11 @@ package checkout_test
 
 import (
 	"context"
+	"io"
 	"net/http"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -187,4 +189,69 @@ func TestNoStartingOverWhileInDoubt(t *testing.T) {
 	if got := checkout.Triage(co).Next; got != checkout.NextHandOff {
 		t.Errorf("the next step is %q, want a hand-off", got)
 	}
+}
+
+// interleaved is scripted over REST, in memory. Each request, numbered from 1,
+// takes its reply and then runs meanwhile, during which others are answered.
+func interleaved(t *testing.T, meanwhile func(request int), replies ...canned) (client *checkout.Client, sends func() int) {
+	var requests, completions atomic.Int32
+	serve := testkit.RoundTripFunc(func(r *http.Request) (*http.Response, error) {
+		if strings.HasSuffix(r.URL.Path, "/complete") {
+			completions.Add(1)
+		}
+		n := int(requests.Add(1))
+		reply := replies[min(n, len(replies))-1]
+		meanwhile(n)
+		return &http.Response{StatusCode: reply.status, Header: http.Header{}, Body: io.NopCloser(strings.NewReader(reply.body)), Request: r}, nil
+	})
+	cfg := negotiate.Config{Network: negotiate.Network{WrapTransport: func(http.RoundTripper) http.RoundTripper { return serve }}}
+	return checkout.NewClient(pinnedWith(t, cfg, ucp.TransportREST, "http://127.0.0.1"), oneLook), func() int { return int(completions.Load()) }
+}
+
+// The poll leaves before Complete begins, and is back before Complete's own read, which lags.
+func TestProgressThatASlowPollShowsStopsAPaymentOnABusyPlatform(t *testing.T) {
+	const poll, recheck = 1, 3
+	var polling sync.WaitGroup
+	pollLeft, recheckLeft := make(chan struct{}), make(chan struct{})
+	anothersOrder := canned{status: http.StatusOK, body: `{"id":"other","status":"completed","order":{"id":"o2"}}`}
+	client, sends := interleaved(t, func(request int) {
+		switch request {
+		case poll:
+			close(pollLeft)
+			<-recheckLeft
+		case recheck:
+			close(recheckLeft)
+			polling.Wait()
+		}
+	}, isWorking, anothersOrder, isReady, isWorking)
+	polling.Go(func() { _, _ = client.Get(t.Context(), "c") })
+	<-pollLeft
+	testkit.Must(client.Get(t.Context(), "other"))(t)
+
+	_, err := client.Complete(t.Context(), parse(t, isReady.body), pay("t"))
+	wantOutcome(t, err, checkout.ErrPending)
+	wantCount(t, "sends", sends(), 0)
+}
+
+// Wait's read shows the first payment's decline, but is back only after a second has been challenged.
+func TestWaitThatAChallengeOvertakesNeedsTheBuyer(t *testing.T) {
+	const slowRead = 3
+	challenged := state("requires_escalation", 500, `,"continue_url":"https://shop.example/3ds",
+		"messages":[{"type":"error","code":"requires_3ds","severity":"requires_buyer_input","content":"Verify."}]`)
+	var client *checkout.Client
+	var pending *checkout.Checkout
+	client, sends := interleaved(t, func(request int) {
+		if request == slowRead {
+			declined, err := client.Wait(t.Context(), pending)
+			wantOutcome(t, err, checkout.ErrNotPlaced)
+			_, err = client.Complete(t.Context(), declined, pay("second"))
+			wantOutcome(t, err, checkout.ErrNeedsBuyer)
+		}
+	}, isReady, isWorking, isDeclined, isDeclined, isDeclined, challenged)
+	pending, err := client.Complete(t.Context(), parse(t, isReady.body), pay("first"))
+	wantOutcome(t, err, checkout.ErrPending)
+
+	_, err = client.Wait(t.Context(), pending)
+	wantOutcome(t, err, checkout.ErrNeedsBuyer)
+	wantCount(t, "sends", sends(), 2)
 }

@@ -173,3 +173,25 @@ func TestTokenIsRedactedAsOtherLanguagesQuoteIt(t *testing.T) {
 		})
 	}
 }
+
+func TestQuotedCredentialIsRedactedUnderAnyEscapingOrName(t *testing.T) {
+	const token = "Zk3Qp9Lw2Xv7Rt5N+b8Hc4Jd6Mf1Sg0Ty/u2Ae9Wi7Ko3Pq5Z=="
+	asSource := pay("t")
+	asSource.Payment.Instruments[0].Credential = &ucp.Credential{Type: "psp", Extra: ucp.Extra{"source": []byte(`"` + token + `"`)}}
+	for name, c := range map[string]struct {
+		request      checkout.CompleteRequest
+		quoted, want string
+	}{
+		"escaped by Gson": {pay(token), strings.ReplaceAll(token, "=", `\u003d`), `[redacted]+[redacted]/[redacted]\u003d\u003d`},
+		"named source":    {asSource, token, "[redacted]"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			body := fmt.Sprintf(`{"code":"payment_failed","content":%q}`, "token "+c.quoted+" is bad")
+			client, _ := scripted(t, ucp.TransportREST, isReady, canned{status: http.StatusPaymentRequired, body: body})
+			_, err := client.Complete(t.Context(), parse(t, isReady.body), c.request)
+			if got, want := fmt.Sprint(err), "token "+c.want+" is bad"; !strings.Contains(got, want) {
+				t.Errorf("got %q, want %q in it", got, want)
+			}
+		})
+	}
+}

@@ -127,3 +127,15 @@ func TestItemThatNoLongerGoesTheOnlyWay(t *testing.T) {
 		t.Errorf("with the items left out: got %v, want none", got)
 	}
 }
+
+func TestDestinationThatAnOrderOnlyNamesHasNotChanged(t *testing.T) {
+	const shipped = `,"line_items":[{"id":"a","item":{"id":"mug","price":500},"quantity":1}],
+		"fulfillment":{"methods":[{"type":"shipping","line_item_ids":["a"],"selected_destination_id":"d"%s}]}`
+	listed := state("ready_for_complete", 500, fmt.Sprintf(shipped, `,"destinations":[{"id":"d","street_address":"1 Home St"}]`))
+	client, _ := scripted(t, ucp.TransportREST, listed, state("completed", 500, `,"order":{"id":"o"}`+fmt.Sprintf(shipped, "")))
+	co, err := client.Complete(t.Context(), parse(t, listed.body), pay("t"))
+	wantOrder(t, co, err, "o")
+	if got := changedParts(co.Changes); got != nil {
+		t.Errorf("got changes of %v, want none", got)
+	}
+}

@@ -142,6 +142,18 @@ func TestEventThatRaisesAnEndedPurchaseLeavesNoJob(t *testing.T) {
 	}
 }
 
+func TestCheckoutGivesTheTotalIfNeitherEventNorOrderDoes(t *testing.T) {
+	r := newRig(t)
+	co := r.handOff("a")
+	r.resize(co, 3)
+	event := r.event(co.ID, 0, time.Time{})
+	event.Order.ID, event.Order.Totals = testkit.Must(r.business.PayOnPage(co.ID))(t), nil
+	r.business.Inject(ucptest.Fault{Operation: "get_order", Status: http.StatusForbidden, Times: -1})
+	testkit.Must(0, r.OnEvent(t.Context(), event))(t)
+	testkit.Must(r.Check(t.Context(), "a"))(t)
+	r.want("a", purchase.StatePlaced, 3*guide)
+}
+
 func TestPersonCanCorrectTheirOwnTotal(t *testing.T) {
 	r := newRig(t)
 	r.lose("a")

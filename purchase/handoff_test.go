@@ -191,6 +191,16 @@ func TestOrderIsReadWhenTheCheckoutHasNoTotal(t *testing.T) {
 	r.want("a", purchase.StatePlaced, 9_00)
 }
 
+func TestEstimateStandsAtABusinessWithoutOrders(t *testing.T) {
+	r, stub := stubbed(t)
+	stub.Answer(stubCheckout("ready_for_complete", ""), `{"id":"c","status":"completed","order":{"id":"o"}}`)
+	testkit.Must(r.Complete(t.Context(), "a", pay("t")))(t)
+	if got := testkit.Must(r.Check(t.Context(), "a"))(t).CheckAfter; got != 0 {
+		t.Errorf("CheckAfter: got %v, want 0", got)
+	}
+	r.want("a", purchase.StatePlaced, guide)
+}
+
 func TestLinkInARefusalIsRecorded(t *testing.T) {
 	r, stub := stubbed(t)
 	stub.Answer(stubCheckout("ready_for_complete", ""), `{"ucp":{"status":"error"},"continue_url":"https://shop.example/3ds",
@@ -284,6 +294,24 @@ func TestNoSecondLinkBesideAPermalink(t *testing.T) {
 	stub.Answer(stubCheckout("ready_for_complete", `,"continue_url":"https://shop.example/pay"`))
 	_, err := r.HandOff(t.Context(), "a")
 	wantError(t, err, purchase.ErrConflict)
+}
+
+func TestCompleteThatAPermalinkOvertakesGivesNoSecondLink(t *testing.T) {
+	r, stub := stubbed(t, ucp.CapabilityPermalink+` "config":{"endpoint":"https://shop.example/buy"}`)
+	var permalink string
+	slow := r.replica(func(cfg *purchase.Config) {
+		// Complete connects after it has read the record.
+		cfg.Connect = func(ctx context.Context, _ string, _ ...negotiate.ConnectOption) (*negotiate.Business, error) {
+			permalink = testkit.Must(r.HandOff(ctx, "a"))(t).URL
+			stub.Answer(stubCheckout("requires_escalation", `,"continue_url":"https://shop.example/pay"`))
+			return stub.Business, nil
+		}
+	})
+	p, err := slow.Complete(t.Context(), "a", pay("t"), quick)
+	wantError(t, err, checkout.ErrNeedsBuyer)
+	if stored := r.want("a", purchase.StateHandedOff, guide); p.URL != permalink || stored.URL != permalink {
+		t.Errorf("got the link %q, and %q in the record; want the permalink %q", p.URL, stored.URL, permalink)
+	}
 }
 
 func TestPermalinkStaysHeldThroughAnotherCurrency(t *testing.T) {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"net/http"
 	"net/netip"
 	"strings"
@@ -57,6 +58,39 @@ func TestRetryAfterIsObeyedByAllReplicas(t *testing.T) {
 	r.sweep()
 	if got := len(r.exchanges("get_checkout")) - before; got != 0 {
 		t.Errorf("reads during the pause: got %d, want 0", got)
+	}
+}
+
+func TestRetryAfterOutlastsFailuresOfTheStore(t *testing.T) {
+	for name, c := range map[string]struct {
+		failures int
+		want     error
+		isKept   bool // only by the replica that was throttled, until its next sweep
+	}{
+		"two in a row": {failures: 2, want: ucp.ErrRateLimited},
+		"an outage":    {failures: math.MaxInt, want: errDown, isKept: true},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newRig(t)
+			r.handOff("a")
+			r.business.Inject(ucptest.Fault{Operation: "get_checkout", Status: http.StatusTooManyRequests, RetryAfter: time.Hour})
+			throttled := r.replica(r.afterFirst(http.MethodGet, func() {
+				r.store.failWith(func(call int) (bool, bool) { return call <= c.failures, false })
+			}))
+			_, err := throttled.Check(t.Context(), "a")
+			wantError(t, err, c.want)
+			r.store.failWith(nil)
+
+			before := len(r.exchanges("get_checkout"))
+			if c.isKept {
+				r.store.makeDue(t)
+				testkit.Must(0, throttled.Sweep(t.Context()))(t)
+			}
+			r.sweep()
+			if got := len(r.exchanges("get_checkout")) - before; got != 0 {
+				t.Errorf("reads during the pause: got %d, want 0", got)
+			}
+		})
 	}
 }
 

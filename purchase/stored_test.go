@@ -135,3 +135,48 @@ func TestQuotedTokenIsNotStored(t *testing.T) {
 		t.Errorf("got %s, want the message without the token", stored)
 	}
 }
+
+// wantStored checks that the one record, unsealed, has kept something and left a credential out.
+func (r *rig) wantStored(kept, credential string) {
+	r.t.Helper()
+	var record string
+	for key := range r.store.keys() {
+		if strings.Contains(key, ":record:") {
+			sealed := testkit.Must(r.store.Get(r.t.Context(), key))(r.t)
+			record = string(testkit.Must(keyring(r.t, 1).Open(sealed, key))(r.t))
+		}
+	}
+	if !strings.Contains(record, kept) || strings.Contains(record, credential) {
+		r.t.Errorf("got the record %s, want it with %s and without %s", record, kept, credential)
+	}
+}
+
+// An action names its instrument by id, which for Shop Pay is the token.
+func TestShopPayIDInAnActionIsNotStored(t *testing.T) {
+	const token = "shop_tok_4f9a77c1"
+	r, stub := stubbed(t)
+	stub.Answer(stubCheckout("ready_for_complete", ""), stubCheckout("complete_in_progress", `,
+		"payment":{"instruments":[{"id":"`+token+`","handler_id":"shop_pay","type":"shop_pay"}]},
+		"actions":{"dev.ucp.common.payment.three_ds_challenge":[{"id":"x","config":{"payment_instrument_id":"`+token+`","url":"https://shop.example/3ds"}}]}`))
+	card := ucp.TokenInstrument("shop_pay", token)
+	card.ID, card.Type = token, "shop_pay"
+	_, err := r.Complete(t.Context(), "a", checkout.CompleteRequest{Payment: ucp.PayWith(card)}, quick)
+	wantError(t, err, checkout.ErrNeedsBuyer)
+	r.wantStored(`{"payment_instrument_id":"[redacted]","url":"https://shop.example/3ds"}`, token)
+}
+
+func TestCredentialEchoedUnderPaymentIsNotStored(t *testing.T) {
+	const token = "tok_4f9a77c1"
+	const credential = `"credential":{"type":"token","token":"` + token + `"}`
+	for name, echo := range map[string]string{
+		"bare":            credential,
+		"in payment_data": `"payment_data":{"id":"i","handler_id":"h","type":"card",` + credential + `}`,
+	} {
+		t.Run(name, func(t *testing.T) {
+			r, stub := stubbed(t)
+			stub.Answer(stubCheckout("ready_for_complete", ""), stubCheckout("completed", `,"order":{"id":"o"},"payment":{"receipt":"r1",`+echo+`}`))
+			testkit.Must(r.Complete(t.Context(), "a", pay(token)))(t)
+			r.wantStored(`"payment":{"receipt":"r1"}`, token)
+		})
+	}
+}
