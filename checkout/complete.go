@@ -270,6 +270,9 @@ func (a *attempt) send(ctx context.Context, request *transport.Call, sending com
 	a.fresh = false
 	co, err := a.client.do(ctx, request, a.reviewed.remembered())
 	a.requests += request.Attempts()
+	if request.WasInProgress {
+		return a.afterProgress(co, err)
+	}
 	if err != nil {
 		if sending.Resent && request.Attempts() == 0 { // so a repeat still goes under the key that is in doubt
 			a.progress.Key, a.progress.Stripped = before.Key, before.Stripped
@@ -280,6 +283,17 @@ func (a *attempt) send(ctx context.Context, request *transport.Call, sending com
 	a.newest, a.fresh = co, true
 	a.advance(a.progress.Reply(co.reading(), co.Response.Status))
 	return nil
+}
+
+// afterProgress takes in the last word of an A2A task that had accepted the payment.
+// That is a later reading, and no answer to the request.
+func (a *attempt) afterProgress(co *Checkout, err error) error {
+	a.advance(a.progress.Accept())
+	if err == nil {
+		a.newest, a.fresh = co, true
+		a.advance(a.progress.Read(co.reading()))
+	}
+	return err
 }
 
 // backOff waits after a 429, and reports whether there is time to try again.

@@ -37,6 +37,8 @@ type Guard struct {
 type note struct {
 	Progress
 	at Moment
+	// since is at, or for a request that stays unsettled, when that was first noted.
+	since Moment
 }
 
 // A Moment orders a guard's events. It is never zero.
@@ -87,7 +89,7 @@ func (g *Guard) Take(ctx context.Context, n Name) (*Turn, error) {
 		g.mu.Lock()
 		other := g.holder(t.keys)
 		if other == nil {
-			g.turns[t.keys[0]], g.turns[t.keys[1]], t.since = t, t, g.find(t.keys).at
+			g.turns[t.keys[0]], g.turns[t.keys[1]], t.since = t, t, g.find(t.keys).since
 			g.mu.Unlock()
 			return t, nil
 		}
@@ -166,7 +168,7 @@ func (g *Guard) learn(keys [2]key, known note, next Progress, r Reading, asked M
 	case t != nil:
 		t.sawProgress = t.sawProgress || r.Begun() && t.since <= asked
 		t.sawOrder = t.sawOrder || r.Placed()
-	case known.at <= asked, r.Placed():
+	case known.at <= asked, r.Placed(), r.Begun() && known.since <= asked:
 		g.put(keys, next)
 	}
 }
@@ -234,7 +236,11 @@ func (g *Guard) find(keys [2]key) (newest note) {
 }
 
 func (g *Guard) put(keys [2]key, p Progress) {
-	n := note{p, g.clock.Add(1)}
+	now := g.clock.Add(1)
+	n := note{p, now, now}
+	if before := g.find(keys); before.State.Unsettled() && p.State.Unsettled() && before.Request == p.Request {
+		n.since = before.since
+	}
 	for _, k := range keys {
 		if p.State.Unsettled() {
 			g.ended.Remove(k)

@@ -36,7 +36,7 @@ func IsRefusal(e *ucp.Error) bool {
 	case e.Status/100 != 2:
 		return e.Status/100 == 4
 	case e.RPCCode == failures.RPCDiscovery: // which MCP's libraries use for a timeout too
-		return failures.IsKnown(e.Code)
+		return failures.Request{Completes: true}.Knows(e.Code)
 	}
 	return slices.ContainsFunc(definite, matches) || slices.Contains(rpcRefusals, e.RPCCode) || e.Code == CodePII || escalates(e.Messages)
 }

@@ -143,6 +143,14 @@ func (p Progress) Reply(r Reading, status int) Progress {
 	return p
 }
 
+// Accept is the event of a request being shown in progress, before its reply.
+func (p Progress) Accept() Progress {
+	if p.State != Placed {
+		p.State = Accepted
+	}
+	return p
+}
+
 // Fail is the event of a request ending without a checkout.
 func (p Progress) Fail(e *ucp.Error) Progress {
 	switch {

@@ -75,8 +75,10 @@ func (r Request) classOfCode(code string) class {
 	return byCode[code]
 }
 
-// IsKnown reports whether an error code has a meaning of its own.
-func IsKnown(code string) bool { return Request{}.classOfCode(code).party != "" }
+// Knows reports whether an error code has a meaning of its own in answer to r.
+func (r Request) Knows(code string) bool { return r.classOfCode(code).party != "" }
+
+func isKnown(code string) bool { return Request{}.Knows(code) }
 
 var byStatus = map[int]class{
 	http.StatusBadRequest: ourInput, http.StatusUnprocessableEntity: ourInput,

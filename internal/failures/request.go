@@ -53,7 +53,7 @@ func ClassifyReply(f *ucp.Error, asked Request) {
 // answererOf returns what answered in the business's place, or nil. A reply
 // with a code that we know, or with JSON-RPC's, is the business's own.
 func answererOf(f *ucp.Error) error {
-	if IsKnown(f.Code) || f.RPCCode != 0 {
+	if isKnown(f.Code) || f.RPCCode != 0 {
 		return nil
 	}
 	return standIn(f.Status, f.Header, f.Body)
@@ -101,7 +101,7 @@ func NoEndpoint(f *ucp.Error) bool {
 // speaksUCP reports whether an error was written by an implementation of the
 // protocol, which the request has therefore reached.
 func speaksUCP(f *ucp.Error) bool {
-	return IsKnown(f.Code) || wire.Has(f.Body, "ucp") || len(f.Messages) > 0 && wire.Has(f.Body, "messages")
+	return isKnown(f.Code) || wire.Has(f.Body, "ucp") || len(f.Messages) > 0 && wire.Has(f.Body, "messages")
 }
 
 // NoProfile returns the error for a reply to discovery whose status is not 200.

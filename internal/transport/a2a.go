@@ -65,7 +65,7 @@ func (t *a2a) Do(ctx context.Context, c *Call) (*ucp.Response, error) {
 
 	id := cmp.Or(c.IdempotencyKey, c.RequestID)
 	reply, resp, err := agent.sendMessage(ctx, c, id, parts, sent)
-	if sent.TaskID != "" && taskIsOver(err) {
+	if sent.TaskID != "" && taskIsOver(c, err) {
 		sent.TaskID = ""
 		switch {
 		case c.Op.Name == opComplete: // an earlier one may be what ended the task
@@ -112,9 +112,10 @@ func resourceID(body []byte, maxDepth int) string {
 
 // taskIsOver recognises the refusal of a message for a task that has ended or
 // been forgotten. A2A's libraries differ on the code.
-func taskIsOver(err error) bool {
+func taskIsOver(c *Call, err error) bool {
 	f, ok := errors.AsType[*ucp.Error](err)
-	return ok && !failures.IsKnown(f.Code) && f.Status < 500 &&
+	asked := failures.Request{Completes: c.Op.Name == opComplete}
+	return ok && !asked.Knows(f.Code) && f.Status < 500 &&
 		(f.RPCCode == rpcTaskNotFound || f.RPCCode == rpcUnsupported || f.RPCCode == failures.RPCInvalidParams)
 }
 
@@ -181,7 +182,7 @@ func (t *a2a) await(ctx context.Context, a *agent, c *Call, reply *a2aReply, res
 		case shown.Placed(): // whatever becomes of the task
 			return reply, resp, nil
 		case shown.Begun():
-			best, bestResp = reply, resp
+			best, bestResp, c.WasInProgress = reply, resp, true
 		}
 		err := httpx.Sleep(ctx, httpx.Jitter(wait))
 		if err == nil {

@@ -111,7 +111,7 @@ func (t *a2a) payload(c *Call, reply *a2aReply) (resource, failure []byte) {
 		switch {
 		case c.Op.Name == opComplete:
 			// Only a state that no open checkout has can tell what became of the payment.
-			if t.reading(kept).Closed() {
+			if t.reading(kept).Closed() && t.isAbout(c, kept) {
 				return kept, nil
 			}
 		case t.refuses(failure):
@@ -129,6 +129,12 @@ func (t *a2a) payload(c *Call, reply *a2aReply) (resource, failure []byte) {
 	return nil, failure
 }
 
+// isAbout is false for the checkout of another purchase in the same task.
+func (t *a2a) isAbout(c *Call, resource []byte) bool {
+	id := resourceID(resource, t.MaxDepth)
+	return id == "" || id == c.ID
+}
+
 // orderOfFailedTask returns the placed checkout of a completion that failed only after placing it.
 func (t *a2a) orderOfFailedTask(c *Call, reply *a2aReply) []byte {
 	if c.Op.Name != opComplete || !reply.failed() {
@@ -136,7 +142,7 @@ func (t *a2a) orderOfFailedTask(c *Call, reply *a2aReply) []byte {
 	}
 	for _, artifact := range slices.Backward(reply.Artifacts) {
 		kept, _ := t.find(c, artifact.Parts)
-		if r := t.reading(kept); r.Begun() && !r.InProgress() {
+		if r := t.reading(kept); r.Begun() && !r.InProgress() && t.isAbout(c, kept) {
 			return kept
 		}
 	}
@@ -149,6 +155,9 @@ func (t *a2a) shownPayment(c *Call, reply *a2aReply) completion.Reading {
 		return completion.Reading{}
 	}
 	kept, _ := t.payload(c, reply)
+	if !t.isAbout(c, kept) {
+		return completion.Reading{}
+	}
 	var co struct {
 		Order json.RawMessage `json:"order"`
 	}

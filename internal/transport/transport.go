@@ -67,6 +67,8 @@ type Call struct {
 	Text string
 	// Turn is set by a call over A2A that got a reply.
 	Turn Turn
+	// WasInProgress: an A2A task showed a completion in progress, whatever its last word was.
+	WasInProgress bool
 
 	attempts   int
 	hidden     []string
