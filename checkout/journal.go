@@ -18,7 +18,7 @@ func (a *attempt) claim(ctx context.Context, req CompleteRequest) (completion.Pr
 		return sending, nil
 	}
 	cost, _ := completion.Cost(a.newest.source(), req.Payment.Instruments) // the totals have been checked
-	return sending, a.journal.BeforeSend(ctx, sending, cost, a.fresh)
+	return sending, a.journal.BeforeSend(ctx, completion.Claim{Progress: sending, Cost: cost, Fresh: a.fresh, Credentials: req.credentials()})
 }
 
 // finish returns the call's results, once any journal has them.

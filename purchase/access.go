@@ -19,6 +19,8 @@ type access struct {
 	// Challenged: the buyer has an action to run, which may itself place the
 	// order. Unlike a link, that ends with the payment that it belongs to.
 	Challenged bool `json:"challenged,omitzero"`
+	// Framed: that was an action, and not only a demand to visit the page.
+	Framed bool `json:"framed,omitzero"`
 	// Escalated: the business asked for the buyer on its page while a request was in doubt,
 	// and they may have it though we gave them no link.
 	Escalated bool `json:"escalated,omitzero"`
@@ -85,5 +87,5 @@ func (r *record) link(url string, isPermalink bool) error {
 
 func (r *record) hasAction() bool {
 	newest, err := parseCheckout(r.Newest)
-	return r.Challenged && (err != nil || newest.Actions.Outstanding())
+	return r.Challenged && (r.Framed || err != nil || newest.Actions.Outstanding())
 }

@@ -68,6 +68,7 @@ func (v *visit) applyCurrent(r *record, how spending, res result) {
 		r.Escalated, r.Challenged = r.Escalated || isOnPage, r.Challenged || !isOnPage
 		r.findWithBuyer(&res)
 	}
+	r.Framed = r.Challenged && (r.Framed || res.seen.asksForAction())
 	if r.counts() || v.paying {
 		v.rememberBuyer(r)
 	}

@@ -6,8 +6,6 @@ import (
 	"errors"
 	"time"
 
-	"github.com/ucpkit/ucpkit/internal/terms"
-	"github.com/ucpkit/ucpkit/order"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -30,7 +28,7 @@ func (l *Ledger) Check(ctx context.Context, id string, opts ...ucp.CallOption) (
 		unmended = l.reload(ctx, e)
 	}
 	var unread error
-	if e.Live.ID == id && !e.ended() || e.state().holds() || e.Order.Estimated {
+	if e.Live.ID == id && !e.ended() || e.state().holds() || e.Order.seeksTotal() {
 		unread = l.learn(ctx, e, opts)
 	}
 	p, err := l.result(&e.record, id, cmp.Or(unread, l.upkeep(ctx, e), unmended))
@@ -50,89 +48,21 @@ func (l *Ledger) upkeep(ctx context.Context, e *entry) error {
 	return l.tidy(ctx, e)
 }
 
-// orderPatience is how long an order is asked for, when its checkout did not say its total.
-const orderPatience = time.Hour
-
 // learn asks the business about the live purchase.
 func (l *Ledger) learn(ctx context.Context, e *entry, opts []ucp.CallOption) error {
-	if e.Order.Estimated && time.Since(e.Live.ChangedAt) > orderPatience {
-		return l.keepEstimate(ctx, e)
-	}
 	v, err := l.visit(ctx, e, opts)
-	if err != nil {
+	if err == nil && !e.ended() {
+		err = v.look(ctx)
+	}
+	if !e.Order.seeksTotal() {
 		return err
 	}
-	wasPlaced := e.ended()
-	if !wasPlaced {
-		if err := v.look(ctx); err != nil {
-			return err
-		}
+	mayShowLater := true
+	if err == nil {
+		mayShowLater, err = v.learnTotal(ctx)
 	}
-	if !e.Order.Estimated {
-		return nil
+	if !mayShowLater || time.Since(e.Live.ChangedAt) > totalPatience {
+		return cmp.Or(err, l.keepEstimate(ctx, e))
 	}
-	return v.learnTotal(ctx, wasPlaced)
-}
-
-// learnTotal reads an order whose total is not known. Failing that it reads the
-// checkout if asked to, since an event may have come in place of that.
-func (v *visit) learnTotal(ctx context.Context, orCheckout bool) error {
-	l, e := v.ledger, v.entry
-	o, unread := order.NewClient(v.shop).Get(ctx, e.Order.ID, v.options.Set)
-	switch {
-	case unread == nil:
-		if err := l.update(ctx, e, asFound, func(r *record) error { return r.seeOrder(o, time.Time{}) }); err != nil {
-			return err
-		}
-	case pauseFor(unread) > 0:
-		l.pause(ctx, e.Business.Origin, unread)
-		return unread
-	}
-	if e.Order.Estimated && orCheckout {
-		if err := v.readPlacedCheckout(ctx); err != nil {
-			return err
-		}
-	}
-	switch {
-	case !e.Order.Estimated, errors.Is(unread, ucp.ErrNotFound): // an order can take some seconds to show
-		return nil
-	case unread != nil && !isNotOffered(unread):
-		return unread
-	}
-	return l.keepEstimate(ctx, e)
-}
-
-// readPlacedCheckout takes the total from a placed checkout, if the business still shows it.
-func (v *visit) readPlacedCheckout(ctx context.Context) error {
-	o := v.options
-	o.Once, o.DryRun, o.IdempotencyKey = true, nil, ""
-	co, err := v.client().Refresh(ctx, v.reviewed, o.Set)
-	if isNotOffered(err) || errors.Is(err, ucp.ErrNotFound) {
-		return nil
-	}
-	if err != nil {
-		return err
-	}
-	co.Changes = terms.ChangesOnOrder(v.reviewed.Terms(), co.Terms())
-	s, err := sight(co)
-	if err != nil || !s.reading.Placed() || !s.hasCost {
-		return err
-	}
-	return v.ledger.update(ctx, v.entry, asFound, func(r *record) error {
-		r.placeBy(s)
-		return nil
-	})
-}
-
-// isNotOffered reports whether a read would fail the same way later.
-func isNotOffered(err error) bool {
-	return errors.Is(err, ucp.ErrUnsupported) || errors.Is(err, ucp.ErrNotNegotiated) || errors.Is(err, ucp.ErrForbidden)
-}
-
-// keepEstimate stops asking for an order's total. An event can still give it.
-func (l *Ledger) keepEstimate(ctx context.Context, e *entry) error {
-	return l.update(ctx, e, asFound, func(r *record) error {
-		r.Order.Estimated = false
-		return nil
-	})
+	return err
 }

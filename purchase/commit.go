@@ -132,7 +132,7 @@ func (l *Ledger) isGone(ctx context.Context, e *entry) bool {
 func (l *Ledger) follows(r, next *record) {
 	next.Amount = storable(next.Amount)
 	if next.state() == StateOpen {
-		next.Amount, next.Gone = next.Live.Cost, false
+		next.Amount, next.Floor, next.Gone = next.Live.Cost, 0, false
 	}
 	if r.Live.ID == "" { // the record is new
 		return

@@ -1,6 +1,7 @@
 package purchase
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"strings"
@@ -44,15 +45,28 @@ func (r *record) placeBy(s sighting) {
 	if r.Order.Others != nil { // it has been placed already
 		return
 	}
+	if !s.hasCost && r.hasBusinessTotal() { // an earlier reading has said more
+		return
+	}
 	r.seeSurcharge(s)
 	r.place(s.reading.OrderID, s.storedIn(r))
-	r.Order.Estimated, r.Order.ByPerson = !s.hasCost, false
+	r.hearFromBusiness(s.hasCost)
 	if s.hasCost {
 		r.Amount = r.withCurrency(s.cost)
 	}
 	if s.hasCost && !s.showsSchedules() {
 		r.Amount.Amount = amount.Add(r.Amount.Amount, r.Order.Surcharge)
 	}
+}
+
+func (r *record) hasBusinessTotal() bool {
+	return r.Order.ID != "" && !r.Order.Estimated && !r.Order.ByPerson
+}
+
+// hearFromBusiness notes that the order's id is the business's own, and whether its total is.
+func (r *record) hearFromBusiness(hasTotal bool) {
+	r.Order.GivenUp = r.Order.GivenUp && !r.Order.ByPerson && !hasTotal
+	r.Order.Estimated, r.Order.ByPerson = !hasTotal, false
 }
 
 func (r *record) place(orderID string, newest json.RawMessage) {
@@ -72,7 +86,8 @@ func (r *record) seeOrder(o *order.Order, at time.Time) error {
 		r.seeOtherOrder(o.ID, total)
 		return nil
 	}
-	if r.Order.ID != "" && (!hasTotal || r.outdates(total, at)) {
+	addsNothing := !hasTotal && r.Order.ID != "" && !r.Order.ByPerson
+	if addsNothing || hasTotal && r.outdates(total, at) {
 		return nil
 	}
 	completed, err := r.checkoutOf(o, total.Currency)
@@ -80,8 +95,8 @@ func (r *record) seeOrder(o *order.Order, at time.Time) error {
 		return err
 	}
 	r.place(o.ID, completed)
-	r.Order.ByPerson = false
-	if r.Order.Estimated = !hasTotal; hasTotal {
+	r.hearFromBusiness(hasTotal)
+	if hasTotal {
 		total.Amount = amount.Add(total.Amount, r.Order.beyondTotal())
 		r.Amount, r.Order.Read, r.Order.At = total, true, at
 		r.markMixedCurrencies()
@@ -98,7 +113,7 @@ func (r *record) isOtherOrder(id string, total ucp.Money) bool {
 	first := r.firstTotal()
 	sameTotal := total.Amount == first || total.Amount == first+r.Order.Surcharge
 	_, known := r.Order.Others[id]
-	return known || id != r.Order.ID && !sameTotal && !r.Order.Estimated && !r.Order.ByPerson
+	return known || id != r.Order.ID && !sameTotal && r.hasBusinessTotal()
 }
 
 // seeOtherOrder counts a second order of one checkout, as when a business splits it.
@@ -182,8 +197,11 @@ func (r *record) checkoutOf(o *order.Order, currency string) (json.RawMessage, e
 	co := *before
 	if !checkouts.Reading(before).Placed() { // its delivery and payment may have been changed since
 		co = checkout.Checkout{UCP: before.UCP, ID: before.ID, Status: checkout.StatusCompleted, Buyer: before.Buyer, Links: before.Links}
-		co.Order = &checkout.Order{ID: o.ID, Label: o.Label, PermalinkURL: o.PermalinkURL}
 	}
+	if co.Order == nil || r.Order.ByPerson && co.Order.ID != o.ID {
+		co.Order = &checkout.Order{ID: o.ID}
+	}
+	co.Order.Label, co.Order.PermalinkURL = cmp.Or(co.Order.Label, o.Label), cmp.Or(co.Order.PermalinkURL, o.PermalinkURL)
 	if co.Currency = currency; o.Totals != nil {
 		co.Totals = o.Totals
 	}
@@ -193,5 +211,6 @@ func (r *record) checkoutOf(o *order.Order, currency string) (json.RawMessage, e
 		}
 	}
 	co.Changes = terms.ChangesOnOrder(reviewed.Terms(), co.Terms())
-	return checkouts.WithoutCredentials(&co)
+	data, err := checkouts.WithoutCredentials(&co)
+	return r.Tokens.Redact(&co, data), err
 }

@@ -112,7 +112,8 @@ func (v *visit) known() *record {
 }
 
 // BeforeSend claims the right to send one request, and holds its cost.
-func (v *visit) BeforeSend(ctx context.Context, p completion.Progress, cost ucp.Money, fresh bool) error {
+func (v *visit) BeforeSend(ctx context.Context, claim completion.Claim) error {
+	p := claim.Progress
 	if err := ctx.Err(); err != nil {
 		return &ucp.Error{Party: ucp.PartyCaller, Err: err}
 	}
@@ -133,11 +134,12 @@ func (v *visit) BeforeSend(ctx context.Context, p completion.Progress, cost ucp.
 			return errOvertaken
 		}
 		v.recordGiven(r)
-		if err := cmp.Or(v.ledger.mayPayBeside(r.access), v.checkRecordedTerms(r, fresh)); err != nil {
+		if err := cmp.Or(v.ledger.mayPayBeside(r.access), v.checkRecordedTerms(r, claim.Fresh)); err != nil {
 			return err
 		}
 		r.Claims, r.SentAt, r.Progress = r.Claims+1, stores.Now(), p.ForJournal()
-		r.raise(cost)
+		r.Tokens = r.Tokens.With(claim.Credentials, r.Live.Reviewed)
+		r.raise(claim.Cost)
 		v.rememberBuyer(r)
 		return nil
 	})
@@ -165,7 +167,7 @@ func (v *visit) checkRecordedTerms(r *record, fresh bool) error {
 // recordGiven adds what the buyer was given while the store was failing.
 func (v *visit) recordGiven(r *record) {
 	if v.given != nil && !r.ended() {
-		r.Challenged = true
+		r.Challenged, r.Framed = true, true
 		r.raise(v.given.Amount)
 	}
 }

@@ -57,9 +57,10 @@ type Config struct {
 // ledgers may share a store.
 type Ledger struct {
 	ledgerHandle
-	cfg   Config
-	jobs  store.Scheduler // nil if the store has none
-	paces *paces
+	cfg      Config
+	jobs     store.Scheduler // nil if the store has none
+	paces    *paces
+	unshared unsharedPauses
 	// telling has the key of each record whose change OnChange is hearing now.
 	telling sync.Map
 }

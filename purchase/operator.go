@@ -69,9 +69,9 @@ type Settlement struct {
 // word. Try Check and Cancel first: a purchase that is wrongly closed frees its
 // budgets, and the buyer may buy the same again. An order event still places it.
 //
-// Settling again with the same OrderID corrects the Total, unless the business has
-// since given its own. Settling again as NotPlaced is harmless. Otherwise, for a
-// purchase in any other state, the error matches [ErrConflict].
+// Settling a placed purchase with its OrderID corrects the Total, unless the
+// business has given its own. Settling again as NotPlaced is harmless. Otherwise,
+// for a purchase in any other state, the error matches [ErrConflict].
 func (l *Ledger) Settle(ctx context.Context, id string, s Settlement) (*Purchase, error) {
 	switch {
 	case s.NotPlaced == (s.OrderID != ""):
@@ -89,7 +89,7 @@ func (s Settlement) apply(r *record, id string) error {
 	switch state := r.state(); {
 	case r.Live.ID != id:
 		return conflict("it has been replaced")
-	case state == StateClosed && s.NotPlaced, isSameOrder && !r.Order.ByPerson:
+	case state == StateClosed && s.NotPlaced, isSameOrder && (r.hasBusinessTotal() || s.Total.Currency == ""):
 		return nil
 	case !state.holds() && !isSameOrder:
 		return conflict("it is %s", state)
@@ -102,6 +102,6 @@ func (s Settlement) apply(r *record, id string) error {
 		o.Totals = ucp.Totals{{Type: ucp.TotalTotal, Amount: s.Total.Amount}}
 	}
 	err := r.seeOrder(o, time.Time{})
-	r.Order.Estimated, r.Order.Read, r.Order.ByPerson = false, false, true // the business's own total may still replace this one
+	r.Order.GivenUp, r.Order.Read, r.Order.ByPerson = true, false, true // the business's own total may still replace this one
 	return err
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/ucpkit/ucpkit/internal/stores"
@@ -33,7 +34,7 @@ func (l *Ledger) pause(ctx context.Context, origin string, err error) {
 	}
 	err = persist(ctx, func(ctx context.Context, _ bool) error { return storeFailed(l.lengthenPause(ctx, origin, wait)) })
 	if err != nil {
-		l.paces.keepPause(origin, wait)
+		l.unshared.add(origin, wait)
 		l.note(ctx, "a business's Retry-After was not shared", err)
 	}
 }
@@ -53,14 +54,60 @@ func (l *Ledger) lengthenPause(ctx context.Context, origin string, wait time.Dur
 
 // paused returns how much longer a business is to be left alone.
 func (l *Ledger) paused(ctx context.Context, origin string) (time.Duration, error) {
-	if wait := l.paces.keptPause(origin); wait > 0 {
-		return wait, storeFailed(l.lengthenPause(ctx, origin, wait)) // the store may be back
-	}
 	value, err := stores.Get(ctx, l.cfg.Store, pauseKey(origin))
-	return pauseLeft(value), storeFailed(err)
+	return max(pauseLeft(value), l.unshared.all()[origin]), storeFailed(err)
 }
 
 func pauseLeft(value []byte) time.Duration {
 	end, _ := strconv.ParseInt(strings.TrimPrefix(string(value), pauseFormat), 10, 64) // none is a pause that is long over
 	return max(time.Until(time.UnixMilli(end)), 0)
+}
+
+// unsharedPauses has the end of each pause that the store did not take, by origin.
+type unsharedPauses struct {
+	mu   sync.Mutex
+	ends map[string]time.Time
+}
+
+func (u *unsharedPauses) add(origin string, wait time.Duration) {
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	if u.ends == nil {
+		u.ends = map[string]time.Time{}
+	}
+	u.ends[origin] = time.Now().Add(max(wait, time.Until(u.ends[origin])))
+}
+
+// all returns what is left of each.
+func (u *unsharedPauses) all() map[string]time.Duration {
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	left := map[string]time.Duration{}
+	for origin, end := range u.ends {
+		if wait := time.Until(end); wait > 0 {
+			left[origin] = wait
+		} else {
+			delete(u.ends, origin)
+		}
+	}
+	return left
+}
+
+// drop forgets a pause, unless it has since become longer than the one that was shared.
+func (u *unsharedPauses) drop(origin string, shared time.Duration) {
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	if time.Until(u.ends[origin]) <= shared {
+		delete(u.ends, origin)
+	}
+}
+
+// sharePauses writes the pauses that came while the store was down.
+func (l *Ledger) sharePauses(ctx context.Context) {
+	for origin, wait := range l.unshared.all() {
+		if l.lengthenPause(ctx, origin, wait) != nil {
+			return // it is still down
+		}
+		l.unshared.drop(origin, wait)
+	}
 }

@@ -66,8 +66,6 @@ type pace struct {
 	running int
 	// queuedUntil is the latest time to which a check has been put off.
 	queuedUntil time.Time
-	// pausedUntil is the end of a pause that the store did not take.
-	pausedUntil time.Time
 }
 
 func newPaces(p Polling) *paces {
@@ -115,19 +113,6 @@ func (ps *paces) queue(origin string, gap time.Duration) (putOff time.Duration) 
 	putOff = min(max(time.Until(p.queuedUntil), 0)+gap, ps.polling.Max)
 	p.queuedUntil = time.Now().Add(putOff)
 	return putOff
-}
-
-func (ps *paces) keepPause(origin string, wait time.Duration) {
-	ps.mu.Lock()
-	defer ps.mu.Unlock()
-	p := ps.of(origin)
-	p.pausedUntil = time.Now().Add(max(wait, time.Until(p.pausedUntil)))
-}
-
-func (ps *paces) keptPause(origin string) time.Duration {
-	ps.mu.Lock()
-	defer ps.mu.Unlock()
-	return max(time.Until(ps.of(origin).pausedUntil), 0)
 }
 
 func (ps *paces) atOnce() int { return max(ps.polling.Workers/2, 1) }

@@ -54,13 +54,19 @@ func (r *record) newestCost() ucp.Money {
 // raise makes the amount cover a cost. It never falls before the end, since the
 // buyer can put back on the page what they took off.
 func (r *record) raise(cost ucp.Money) {
-	switch {
-	case !exceeds(cost, r.Amount):
-	case r.Permalink: // its basket still costs what it did
-		r.Amount = covering(r.Amount, r.withCurrency(cost))
-	default:
-		r.Amount = r.withCurrency(cost)
+	if !exceeds(cost, r.Amount) {
+		return
 	}
+	cost = r.withCurrency(cost)
+	switch reviewed := r.Live.Cost.Currency; {
+	case r.Permalink: // its basket still costs what it did
+		cost = covering(r.Amount, cost)
+	case strings.EqualFold(cost.Currency, reviewed):
+		cost.Amount, r.Floor = max(cost.Amount, r.Floor), 0
+	case strings.EqualFold(r.Amount.Currency, reviewed):
+		r.Floor = storable(r.Amount).Amount
+	}
+	r.Amount = cost
 }
 
 // exceeds reports whether an amount does not cover a cost, which may be zero.

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/checkouts"
 	"github.com/ucpkit/ucpkit/internal/completion"
 	"github.com/ucpkit/ucpkit/internal/ledgers"
 	"github.com/ucpkit/ucpkit/internal/wire"
@@ -44,8 +45,12 @@ type record struct {
 	Readings int `json:"readings,omitzero"`
 	// Amount is what the live purchase counts for, if it counts.
 	Amount ucp.Money `json:"amount,omitzero"`
+	// Floor is what Amount was when it left the reviewed currency.
+	Floor int64 `json:"floor,omitzero"`
 	// Claims counts the requests that have been let through.
 	Claims int `json:"claims,omitzero"`
+	// Tokens recognises what those requests paid with.
+	Tokens checkouts.Fingerprints `json:"tokens,omitzero"`
 	// Progress has no state unless a completion is unsettled.
 	Progress completion.Progress `json:"progress,omitzero"`
 	SentAt   time.Time           `json:"sent_at,omitzero"`
@@ -94,8 +99,9 @@ type past struct {
 // A placement is an order, and how well its total is known.
 type placement struct {
 	ID string `json:"id"`
-	// Estimated: the amount is still the one that was held.
+	// Estimated: the business has given no total, and GivenUp: it is no longer asked for one.
 	Estimated bool `json:"estimated,omitzero"`
+	GivenUp   bool `json:"given_up,omitzero"`
 	// ByPerson: the id and the amount are what a person said.
 	ByPerson bool `json:"by_person,omitzero"`
 	// Read: the amount is the order's own, as of At if the business said when.
@@ -106,6 +112,8 @@ type placement struct {
 	// Others has the total of each further order of the checkout, by its id.
 	Others map[string]ucp.Money `json:"others,omitzero"`
 }
+
+func (p placement) seeksTotal() bool { return p.Estimated && !p.GivenUp }
 
 // chores are what remains to be done under other keys, or for the application.
 // They are written with the change that causes them, so a crash loses none.
@@ -178,7 +186,7 @@ func (r *record) counts() bool { return r.state().holds() || r.state() == StateP
 
 // busy reports whether the record needs another look.
 func (r *record) busy() bool {
-	return r.state().holds() || r.Order.Estimated || r.Chores.Overheld || r.Chores.Pinned || len(r.Chores.Untold) > 0
+	return r.state().holds() || r.Order.seeksTotal() || r.Chores.Overheld || r.Chores.Pinned || len(r.Chores.Untold) > 0
 }
 
 func (r *record) replaced(id string) (past, bool) {

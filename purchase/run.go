@@ -110,6 +110,7 @@ func (w *workers) start(ctx context.Context) (started int, _ error) {
 	case <-ctx.Done():
 		return 0, ctx.Err()
 	}
+	w.ledger.sharePauses(ctx)
 	queues := []string{paymentQueue, handOffQueue}
 	if w.rounds++; w.rounds%2 == 0 { // neither may starve the other
 		slices.Reverse(queues)
@@ -173,7 +174,7 @@ func (l *Ledger) checkJob(ctx context.Context, j job, patient bool) (again time.
 	}
 	var wait time.Duration
 	var unread error
-	if e.state().holds() || e.Order.Estimated {
+	if e.state().holds() || e.Order.seeksTotal() {
 		wait, unread = l.learnGently(ctx, e, patient)
 	}
 	// A business that does not answer has used up the time, but must not keep the application from hearing.

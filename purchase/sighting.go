@@ -38,10 +38,10 @@ func (s sighting) asksForAction() bool {
 }
 
 // storedIn returns the checkout's JSON for a record. Once a credential has been
-// sent, any message may quote it, and only the sender would know it by its value.
+// sent, any message may quote it.
 func (s sighting) storedIn(r *record) json.RawMessage {
 	if r.Claims > 0 {
-		return s.afterPaying
+		return r.Tokens.Redact(s.Checkout, s.afterPaying)
 	}
 	return s.beforePaying
 }

@@ -11,6 +11,7 @@ import (
 // tidy does a record's chores. What it cannot do stays in the record, and its
 // job has that tried again. Only the store's errors are returned.
 func (l *Ledger) tidy(ctx context.Context, e *entry) error {
+	l.sharePauses(ctx)
 	var told []change
 	refused := false
 	for {

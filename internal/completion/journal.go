@@ -13,15 +13,24 @@ import (
 type Journal[Checkout any] interface {
 	// Recorded returns where earlier calls left off, and the terms that were agreed.
 	Recorded() (Progress, ucp.Terms)
-	// BeforeSend records a request, which is not sent if that fails. fresh says
-	// that the checkout has just been read.
-	BeforeSend(ctx context.Context, p Progress, cost ucp.Money, fresh bool) error
+	// BeforeSend records a request, which is not sent if that fails.
+	BeforeSend(ctx context.Context, claim Claim) error
 	// BeforeChallenge returns an error if a wallet must not present a challenge.
 	BeforeChallenge(ctx context.Context) error
 	// AfterFailure hears at once why any request, a read too, has no checkout in reply.
 	AfterFailure(ctx context.Context, err error)
 	// AfterCall records the result. An error withdraws a hand-off to the buyer.
 	AfterCall(ctx context.Context, report Report, newest Checkout) error
+}
+
+// A Claim is a request that is about to leave.
+type Claim struct {
+	Progress Progress
+	Cost     ucp.Money
+	// Fresh: the checkout has just been read.
+	Fresh bool
+	// Credentials are those that the business may quote from now on.
+	Credentials []string
 }
 
 // A Report is how a call of Complete or Wait ended, for its journal.

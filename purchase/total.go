@@ -1,0 +1,82 @@
+package purchase
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"time"
+
+	"github.com/ucpkit/ucpkit/internal/terms"
+	"github.com/ucpkit/ucpkit/order"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// This file is how a check asks for the total of an order that came without one.
+
+// totalPatience is how long it goes on asking.
+const totalPatience = time.Hour
+
+// learnTotal reads the order, and failing that its checkout.
+func (v *visit) learnTotal(ctx context.Context) (mayShowLater bool, _ error) {
+	inOrder, err := v.readOrder(ctx)
+	if !v.entry.Order.seeksTotal() || pauseFor(err) > 0 {
+		return inOrder, err
+	}
+	inCheckout, unread := v.readPlacedCheckout(ctx)
+	if !v.entry.Order.seeksTotal() {
+		return false, unread
+	}
+	return inOrder || inCheckout, cmp.Or(err, unread)
+}
+
+func (v *visit) readOrder(ctx context.Context) (mayShowLater bool, _ error) {
+	o, err := order.NewClient(v.shop).Get(ctx, v.entry.Order.ID, v.options.Set)
+	switch {
+	case isNotOffered(err):
+		return false, nil
+	case errors.Is(err, ucp.ErrNotFound): // an order can take some seconds to show
+		return true, nil
+	case err != nil:
+		v.AfterFailure(ctx, err)
+		return true, err
+	}
+	err = v.ledger.update(ctx, v.entry, asFound, func(r *record) error { return r.seeOrder(o, time.Time{}) })
+	return err != nil, err
+}
+
+func (v *visit) readPlacedCheckout(ctx context.Context) (mayShowLater bool, _ error) {
+	o := v.options
+	o.Once, o.DryRun, o.IdempotencyKey = true, nil, ""
+	co, err := v.client().Refresh(ctx, v.reviewed, o.Set)
+	switch {
+	case isNotOffered(err), errors.Is(err, ucp.ErrNotFound):
+		return false, nil
+	case err != nil:
+		return true, err
+	}
+	co.Changes = terms.ChangesOnOrder(v.reviewed.Terms(), co.Terms())
+	s, err := sight(co)
+	if err != nil || !s.reading.Placed() { // reads can lag behind an event
+		return true, err
+	}
+	if s.hasCost {
+		err = v.ledger.update(ctx, v.entry, asFound, func(r *record) error {
+			r.placeBy(s)
+			return nil
+		})
+	}
+	return err != nil, err
+}
+
+// isNotOffered reports whether a read would fail the same way later.
+func isNotOffered(err error) bool {
+	return errors.Is(err, ucp.ErrUnsupported) || errors.Is(err, ucp.ErrNotNegotiated) || errors.Is(err, ucp.ErrForbidden)
+}
+
+// keepEstimate stops asking for an order's total. An event or a person can still give it.
+func (l *Ledger) keepEstimate(ctx context.Context, e *entry) error {
+	return l.update(ctx, e, asFound, func(r *record) error {
+		r.Order.GivenUp = r.Order.GivenUp || r.Order.Estimated
+		return nil
+	})
+}
