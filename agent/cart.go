@@ -64,7 +64,7 @@ func (s *session) updateCart(ctx context.Context, a cartArguments) error {
 	if a.Cart == "" {
 		return s.createCart(ctx, a)
 	}
-	return s.onCart(ctx, a.Cart, func(ctx context.Context) error { return s.editCart(ctx, a) })
+	return s.onCart(ctx, editing, a.Cart, func(ctx context.Context) error { return s.editCart(ctx, a) })
 }
 
 func (s *session) editCart(ctx context.Context, a cartArguments) error {
@@ -74,6 +74,11 @@ func (s *session) editCart(ctx context.Context, a cartArguments) error {
 	}
 	if err != nil {
 		return err
+	}
+	if name := s.Converted[a.Cart]; name != "" { // the business may keep that in step with the cart
+		if p, _ := s.purchaseOf(ctx, name); p != nil && isPaying(p) {
+			return work{Kind: paying, Handle: name}.busy()
+		}
 	}
 	req := k.cart.Request()
 	if req.LineItems, err = s.editLines(req.LineItems, k.cart.LineItems, a.Items); err != nil {

@@ -44,7 +44,7 @@ func (s *session) startCheckout(ctx context.Context, a checkoutArguments) error 
 	}
 	client := checkout.NewClient(shop, s.cfg.options(shop.Origin())...)
 	if a.Cart != "" {
-		return s.onCart(ctx, a.Cart, func(ctx context.Context) error { return s.convert(ctx, a.Cart, shop, client, req) })
+		return s.onCart(ctx, converting, a.Cart, func(ctx context.Context) error { return s.convert(ctx, a.Cart, shop, client, req) })
 	}
 	co, err := client.Create(ctx, req)
 	if err != nil {

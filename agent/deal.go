@@ -219,7 +219,7 @@ func (s *session) copyOf(d *deal) (kept keptCheckout, err error) {
 	case e != nil && e.Approved:
 		kept.Checkout, err = checkouts.WithoutCredentials(checkouts.AfterPaying(d.checkout))
 	default:
-		kept.Checkout, err = checkouts.WithoutCredentials(d.checkout)
+		kept.Checkout, err = checkouts.WithoutCredentials(checkouts.BeforePaying(d.checkout)) // another request may have paid since e was read
 	}
 	return kept, err
 }

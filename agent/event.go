@@ -44,17 +44,14 @@ func (v vault) noteOrder(ctx context.Context, p *purchase.Purchase, o *order.Ord
 	if !ok { // the conversation has expired
 		return nil
 	}
-	newest, err := v.keepOrder(ctx, p, o)
-	if err != nil {
-		return err
-	}
-	data, err := newest.MarshalJSON()
-	if err != nil {
-		return err
-	}
-	return c.update(ctx, func() error {
+	return c.update(ctx, func() error { // on a retry, another event may have kept a later order
+		newest, err := v.keepOrder(ctx, p, o)
+		if err != nil {
+			return err
+		}
+		data, err := newest.MarshalJSON()
 		c.entry(h.Name).OrderSeen = stores.Digest(string(data))
-		return nil
+		return err
 	})
 }
 

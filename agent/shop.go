@@ -3,6 +3,7 @@ package agent
 import (
 	"context"
 	"errors"
+	"net/url"
 	"slices"
 	"strings"
 
@@ -62,6 +63,10 @@ func (ts *Toolset) sellerOrigin(seller Seller) string {
 	business := strings.TrimSpace(seller.Business)
 	if !strings.Contains(business, "://") {
 		business = "https://" + business
+	}
+	// Allow must see one spelling of each host.
+	if u, err := url.Parse(business); err != nil || strings.HasSuffix(u.Hostname(), ".") || strings.HasPrefix(u.Port(), "0") {
+		return ""
 	}
 	origin, _ := peer.Of(ts.cfg.Catalog.Business).Platform.Origin(business)
 	return origin

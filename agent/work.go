@@ -8,6 +8,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/ucpkit/ucpkit/internal/call"
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/stores"
 	"github.com/ucpkit/ucpkit/purchase"
@@ -33,9 +34,10 @@ type work struct {
 type workKind string
 
 const (
-	editing  workKind = "edit"
-	offering workKind = "offer" // fixing the terms of an approval or a link
-	paying   workKind = "pay"
+	editing    workKind = "edit"
+	converting workKind = "convert" // a cart to a checkout
+	offering   workKind = "offer"   // fixing the terms of an approval or a link
+	paying     workKind = "pay"
 )
 
 const (
@@ -69,13 +71,13 @@ func (s *session) begin(ctx context.Context, kind workKind, name string, admit f
 }
 
 // onCart runs do as the only work on a cart.
-func (s *session) onCart(ctx context.Context, name string, do func(context.Context) error) error {
+func (s *session) onCart(ctx context.Context, kind workKind, name string, do func(context.Context) error) error {
 	if _, err := s.Handles.named(kindCart, name); err != nil {
 		return err
 	}
 	ctx, cancel := context.WithTimeout(ctx, workTimeout)
 	defer cancel()
-	w, err := s.mark(ctx, editing, name, func(*work) error { return nil })
+	w, err := s.mark(ctx, kind, name, func(*work) error { return nil })
 	if err != nil {
 		return err
 	}
@@ -90,7 +92,7 @@ func (s *session) mark(ctx context.Context, kind workKind, name string, admit fu
 	if kind == paying {
 		lasts = payingGrace
 	}
-	if kind == editing {
+	if kind == editing || kind == converting {
 		waits = editPatience
 	}
 	try := func() error {
@@ -161,8 +163,16 @@ func (c *conversation) isBeingPaid(name string) bool {
 	return slices.ContainsFunc(c.Work, func(w work) bool { return w.Handle == name && w.Kind == paying && !w.isLate() })
 }
 
-func (w work) meets(other work) bool {
-	return w.Handle == other.Handle || w.Kind == paying && other.Kind == paying
+func (c *conversation) meet(a, b work) bool {
+	return c.touchSameBasket(a, b) || a.Kind == paying && b.Kind == paying
+}
+
+// touchSameBasket allows for a business that keeps a checkout in step with its cart.
+func (c *conversation) touchSameBasket(a, b work) bool {
+	editsCartOf := func(edit, payment work) bool {
+		return edit.Kind == editing && payment.Kind == paying && c.Converted[edit.Handle] == payment.Handle
+	}
+	return a.Handle == b.Handle || editsCartOf(a, b) || editsCartOf(b, a)
 }
 
 // busy is the error for a request that w is in the way of.
@@ -180,18 +190,18 @@ func (s *session) makeWay(ctx context.Context, w work) error {
 	for _, other := range s.Work {
 		isOver := other.Kind != paying && other.isLate()
 		var err error
-		if other.Kind == paying && w.meets(other) {
+		if other.Kind == paying && s.meet(w, other) {
 			isOver, err = s.outlived(ctx, other)
 		}
 		switch {
-		case errors.Is(err, errRefusedShop) && w.Handle != other.Handle:
+		case errors.As(err, new(unreached)) && !s.touchSameBasket(w, other):
 			// It cannot be fenced, and must not hold up the other shops for good.
 			// Should it be sent after all, the ledger still keeps it within the limit.
 		case err != nil:
 			return err
 		case isOver:
 			continue
-		case w.meets(other):
+		case s.meet(w, other):
 			return other.busy()
 		}
 		left = append(left, other)
@@ -199,6 +209,11 @@ func (s *session) makeWay(ctx context.Context, w work) error {
 	s.Work = left
 	return nil
 }
+
+// unreached is why a payment's shop is refused, or cannot be connected to.
+type unreached struct{ error }
+
+func (u unreached) Unwrap() error { return u.error }
 
 // outlived reports whether a payment's request can send nothing more. Time alone
 // does not show that, since it may only be slow. So a purchase that is late and
@@ -223,9 +238,10 @@ func (s *session) outlived(ctx context.Context, w work) (bool, error) {
 	}
 	shop, err := s.reach(ctx, h.Shop)
 	if err != nil {
-		return false, err
+		return false, unreached{err}
 	}
-	if _, err = s.ledger.Open(ctx, s.request(shop, p.Checkout)); errors.Is(err, purchase.ErrConflict) { // it has been sent after all
+	_, err = s.ledger.Open(ctx, s.request(shop, p.Checkout), func(o *call.Options) { o.Replaces = p.ID })
+	if errors.Is(err, purchase.ErrConflict) { // it has been sent after all, or another request has replaced it
 		_, err = s.ledger.Check(ctx, p.ID, s.cfg.options(h.Shop.Origin)...)
 		return false, err
 	}

@@ -7,6 +7,7 @@ import (
 	"github.com/modelcontextprotocol/go-sdk/mcp"
 
 	"github.com/ucpkit/ucpkit/agent"
+	"github.com/ucpkit/ucpkit/internal/mcprun"
 )
 
 // New returns a server with the toolset's tools, for any of the SDK's transports.
@@ -32,7 +33,7 @@ func Serve(ctx context.Context, tools *agent.Toolset, in io.Reader, out io.Write
 	if !ok {
 		reader = io.NopCloser(in)
 	}
-	return New(tools).Run(ctx, &mcp.IOTransport{Reader: reader, Writer: keptOpen{out}})
+	return mcprun.Run(ctx, New(tools), &mcp.IOTransport{Reader: reader, Writer: keptOpen{out}})
 }
 
 type keptOpen struct{ io.Writer }

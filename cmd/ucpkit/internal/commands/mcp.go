@@ -14,6 +14,7 @@ import (
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/exit"
 	"github.com/ucpkit/ucpkit/cmd/ucpkit/internal/output"
+	"github.com/ucpkit/ucpkit/internal/mcprun"
 )
 
 func (a *app) mcpCommand() *cobra.Command {
@@ -81,7 +82,7 @@ The buyer's details go into each checkout, and the model is not shown them.`,
 		if !ok {
 			in = io.NopCloser(a.Stdin)
 		}
-		err = server.Run(ctx, &mcp.IOTransport{Reader: in, Writer: output.Escaper{W: a.Stdout}})
+		err = mcprun.Run(ctx, server, &mcp.IOTransport{Reader: in, Writer: output.Escaper{W: a.Stdout}})
 		if ctx.Err() != nil || errors.Is(err, io.EOF) {
 			return nil
 		}
