@@ -1,10 +1,12 @@
 package agent_test
 
 import (
+	"fmt"
 	"net/http"
 	"strings"
 	"testing"
 
+	"github.com/ucpkit/ucpkit/agent"
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -24,6 +26,30 @@ func TestCartIsNotConvertedAgainDuringAPayment(t *testing.T) {
 		}
 	})
 	says(t, b.approve(id), "order is placed")
+}
+
+func TestCartEditCannotSlipIntoAPayment(t *testing.T) {
+	atMarket(t, func(t *testing.T, m *market) {
+		m.call("update_cart", m.teapotAt(leaf))
+		co := m.call("start_checkout", firstCart).Checkout
+		item := co.LineItems[0].Item.ID
+		approval := m.call("request_purchase", first, "End your turn").Approval
+		var edit agent.Result
+		m.onTool(func(tool string, send func() (*http.Response, error)) (*http.Response, error) {
+			switch tool {
+			case "complete_checkout":
+				edit = m.call("update_cart", fmt.Sprintf(`{"cart":"cart_1","items":[{"id":%q,"quantity":3}]}`, item))
+			case "update_cart": // the business keeps the checkout in step with its cart
+				testkit.Must(0, m.ChangeOnPage(co.ID, item, 3))(t)
+			}
+			return send()
+		})
+		says(t, m.pay(approval.ID), "order is placed")
+		if got := m.Charges(); len(got) != 1 || got[0].Total.Amount != approval.Terms.Total.Amount {
+			t.Errorf("got the charges %v, want one of %v", got, approval.Terms.Total)
+		}
+		says(t, edit, "outcome of checkout_1 is not known yet, so nothing was done")
+	})
 }
 
 func TestConversionWhoseReplyIsLostIsHeldToTheLimit(t *testing.T) {

@@ -108,9 +108,21 @@ func (m *market) onTool(do func(tool string, send func() (*http.Response, error)
 	})))
 }
 
-func (m *market) pay(id string) agent.Result {
+func (m *market) pay(id string) agent.Result { return m.payIn(m.t.Context(), id) }
+
+func (m *market) payIn(ctx context.Context, id string) agent.Result {
 	wallet := testkit.Must(payment.NewWallet(payment.Config{}))(m.t)
-	return m.tools().ApproveWith(m.t.Context(), id, wallet, payment.With(payment.Token(shopify.ShopPayName, "token-for-"+id)))
+	return m.tools().ApproveWith(ctx, id, wallet, payment.With(payment.Token(shopify.ShopPayName, "token-for-"+id)))
+}
+
+// crashPaying leaves a payment begun, with nothing sent.
+func (m *market) crashPaying(id string) {
+	broken := shopify.ShopPay{ClientID: "platform", Token: func(context.Context, string, payment.Offer) (shopify.ShopToken, error) {
+		panic("a bug in the application")
+	}}
+	wallet := testkit.Must(payment.NewWallet(payment.Config{Handlers: []payment.Handler{broken}}))(m.t)
+	defer func() { _ = recover() }() // as net/http does
+	m.t.Errorf("got %q, want a panic", m.tools().ApproveWith(m.t.Context(), id, wallet, payment.With()).Text)
 }
 
 func TestBuyFromASellerOfTheCatalog(t *testing.T) {
@@ -175,6 +187,29 @@ func TestApplicationCanRefuseASeller(t *testing.T) {
 		says(t, m.pay(id), "not available to this buyer")
 		if slices.Contains(m.Hosts(), "north-pottery.myshopify.com") || len(m.Charges()) > 0 {
 			t.Errorf("got requests to %v and %d charges, want none of a refused seller", m.Hosts(), len(m.Charges()))
+		}
+	})
+}
+
+func TestRefusedSellerIsNotListedUnderAnotherSpelling(t *testing.T) {
+	atMarket(t, func(t *testing.T, m *market) {
+		seller := m.config.Catalog.Seller
+		for _, suffix := range []string{".", ":0443"} {
+			m.config.Catalog.Seller = func(v catalog.Variant) agent.Seller {
+				s := seller(v)
+				if "https://"+s.Business == pottery {
+					s.Business += suffix
+				}
+				return s
+			}
+			m.config.Catalog.Allow = func(_ context.Context, business string) bool { return business != pottery }
+			var got []string
+			for _, l := range m.call("search_products", `{"query":"teapot"}`).Found.Listings {
+				got = append(got, l.Business)
+			}
+			if want := []string{leaf}; !slices.Equal(slices.Compact(slices.Clone(got)), want) {
+				t.Errorf("with %q: got the sellers %q, want only %q", suffix, got, want)
+			}
 		}
 	})
 }
@@ -291,16 +326,47 @@ func TestPanicInAWalletHoldsUpBuyingOnlyForAWhile(t *testing.T) {
 		m.call("start_checkout", teapot)
 		m.call("start_checkout", teapot)
 		one, two := m.ask(first), m.ask(second)
-		broken := shopify.ShopPay{ClientID: "platform", Token: func(context.Context, string, payment.Offer) (shopify.ShopToken, error) {
-			panic("a bug in the application")
-		}}
-		wallet := testkit.Must(payment.NewWallet(payment.Config{Handlers: []payment.Handler{broken}}))(t)
-		func() {
-			defer func() { _ = recover() }() // as net/http does
-			t.Errorf("got %q, want a panic", m.tools().ApproveWith(t.Context(), one, wallet, payment.With()).Text)
-		}()
+		m.crashPaying(one)
 		time.Sleep(30 * time.Second)
 		says(t, m.pay(two), "order is placed")
+	})
+}
+
+func TestCrashAtASellerThatIsDownHoldsUpNoOtherSeller(t *testing.T) {
+	atMarket(t, func(t *testing.T, m *market) {
+		m.call("start_checkout", m.teapotAt(leaf))
+		m.call("start_checkout", m.teapotAt(pottery))
+		m.crashPaying(m.ask(first))
+		time.Sleep(time.Minute)
+		m.config.Catalog.Connect = func(ctx context.Context, business string, opts ...negotiate.ConnectOption) (*negotiate.Business, error) {
+			if business == leaf {
+				return nil, io.ErrUnexpectedEOF
+			}
+			return ledgers.Of(m.ledger).Connect(ctx, business, opts...)
+		}
+		says(t, m.pay(m.ask(second)), "order is placed")
+	})
+}
+
+// Two requests find the same crashed payment, and one of them is slow to fence it.
+func TestSlowFenceSparesANewerApproval(t *testing.T) {
+	atMarket(t, func(t *testing.T, m *market) {
+		m.config.SpendingLimit = usd(200_00)
+		m.call("start_checkout", m.teapotAt(leaf))
+		m.call("start_checkout", m.teapotAt(pottery))
+		m.crashPaying(m.ask(first))
+		time.Sleep(time.Minute)
+		two, newer, reads := m.ask(second), "", 0
+		slow := context.WithValue(t.Context(), beforeGet{}, func(key string) {
+			if !strings.Contains(key, ":record:") {
+				return
+			}
+			if reads++; reads == 2 { // the first read found the crash, and this one is to fence it
+				newer = m.ask(first)
+			}
+		})
+		says(t, m.payIn(slow, two), "order is placed")
+		says(t, m.pay(newer), "order is placed")
 	})
 }
 

@@ -6,9 +6,11 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/ucpkit/ucpkit/agent"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
+	"github.com/ucpkit/ucpkit/order"
 	"github.com/ucpkit/ucpkit/ucptest"
 )
 
@@ -74,4 +76,34 @@ func TestLinkGivenAfterAFailedWriteHasNews(t *testing.T) {
 			says(t, b.tools().News(t.Context()), "News: checkout_1", "order is placed")
 		})
 	}
+}
+
+func TestOvertakenEventRepeatsNoNews(t *testing.T) {
+	atMarket(t, func(t *testing.T, m *market) {
+		m.call("start_checkout", m.teapotAt(leaf))
+		says(t, m.pay(m.ask(first)), "order is placed")
+		time.Sleep(time.Minute) // until the order can be read
+		created := m.call("get_order", `{"order":"order_1"}`).Order
+		m.Ship(created.ID)
+		shipped := m.call("get_order", `{"order":"order_1"}`).Order
+
+		var told agent.Result
+		loads := 0
+		slow := context.WithValue(t.Context(), beforeGet{}, func(key string) {
+			switch {
+			case strings.Contains(key, "agent:order:"): // another write makes the event load the conversation again
+				testkit.Must(m.tools().AddOrderAt(t.Context(), leaf, "another"))(t)
+			case strings.Contains(key, "agent:conversation:"):
+				if loads++; loads == 2 {
+					testkit.Must(agent.RecordEvent(t.Context(), m.ledger, &order.Event{Business: leaf, Order: shipped}))(t)
+					told = m.tools().News(t.Context())
+				}
+			}
+		})
+		testkit.Must(agent.RecordEvent(slow, m.ledger, &order.Event{Business: leaf, Order: created}))(t)
+		says(t, told, "Parcel: shipped")
+		if got := m.tools().News(t.Context()).Text; got != "" {
+			t.Errorf("got the news %q, want none", got)
+		}
+	})
 }

@@ -2,8 +2,10 @@ package agent_test
 
 import (
 	"encoding/json"
+	"net/http"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/ucpkit/ucpkit/internal/testing/fixtures"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
@@ -56,9 +58,32 @@ func TestTokenQuotedInADeclineIsNotStoredByTheNextRequest(t *testing.T) {
 	b.rewrite("The card was declined.", "Token "+secret+" was declined.")
 	says(t, b.tools().Approve(t.Context(), b.ask(first), token(secret)), "Token [redacted] was declined")
 	b.call("request_purchase", first)
-	for key, sealed := range b.store.dump(t.Context()) {
-		if got, err := keyring(t).Open(sealed, key); err == nil && strings.Contains(string(got), secret) {
-			t.Errorf("%s: got %s, want no token in it", key, got)
+	b.wantNotStored(secret)
+}
+
+// The read begins before the buyer approves, and is answered after the decline.
+func TestTokenQuotedInADeclineIsNotStoredByAnOverlappingRead(t *testing.T) {
+	const secret = ucptest.TokenAsyncDecline
+	b := newBackend(t, 100_00, []ucptest.Option{noWebhooks, ucptest.WithCompletionDelay(time.Hour)})
+	b.start("guide")
+	id := b.ask(first)
+	b.rewrite(`"status":"complete_in_progress"`, `"status":"incomplete",
+		"messages":[{"type":"error","code":"payment_failed","severity":"recoverable","content":"Token `+secret+` was declined."}]`)
+	declining := b.around.Load()
+	b.around.Store(new(hook(func(r *http.Request, send func() (*http.Response, error)) (*http.Response, error) {
+		b.around.Store(nil)
+		says(t, b.tools().Approve(t.Context(), id, token(secret)), "not known yet")
+		return (*declining)(r, send)
+	})))
+	b.call("get_checkout", first, "was declined")
+	b.wantNotStored(secret)
+}
+
+func (b *backend) wantNotStored(secret string) {
+	b.t.Helper()
+	for key, sealed := range b.store.dump(b.t.Context()) {
+		if got, err := keyring(b.t).Open(sealed, key); err == nil && strings.Contains(string(got), secret) {
+			b.t.Errorf("%s: got %s, want no token in it", key, got)
 		}
 	}
 }

@@ -60,6 +60,46 @@ func TestA2APaymentThatAWorkingTaskShowsOutweighsReadsThatLag(t *testing.T) {
 	wantCount(t, "completions", agent.completions(), 1)
 }
 
+func TestA2APaymentThatAWorkingTaskShowsStaysPendingIfTheTaskEndsInWords(t *testing.T) {
+	working := `"result":{"id":"t","contextId":"c","status":{"state":"working","message":{` + a2aParts(isWorking) + `}}}`
+	words := `"result":{"id":"t","contextId":"c","status":{"state":"completed","message":{"parts":[{"text":"Your payment is with the bank."}]}}}`
+	open := a2aMessage("c", isReady)
+	for name, c := range map[string]struct {
+		replies []string
+		connect []negotiate.ConnectOption
+	}{
+		"nothing can be read": {[]string{working, words}, []negotiate.ConnectOption{a2aNoReads}},
+		"reads lag":           {[]string{open, working, words, open}, nil},
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				agent := &scriptedAgent{card: a2aCard, replies: c.replies}
+				client := agent.connect(t, a2aOrigin, a2aProfile, c.connect...)
+				co := parse(t, isReady.body)
+				for range 2 {
+					var err error
+					co, err = client.Complete(t.Context(), co, pay("t"), checkout.WithResend(), checkout.WithPollTimeout(time.Minute))
+					wantOutcome(t, err, checkout.ErrPending)
+				}
+				wantCount(t, "completions", agent.completions(), 1)
+			})
+		})
+	}
+}
+
+func TestA2ATaskIsAwaitedThoughItShowsAnEarlierOrder(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		earlier := a2aParts(canned{body: `{"id":"earlier","status":"completed","order":{"id":"o0"}}`})
+		working := `"result":{"id":"t","contextId":"c","status":{"state":"working"},"artifacts":[{` + earlier + `}]}`
+		done := `"result":{"id":"t","contextId":"c","status":{"state":"completed"},"artifacts":[{` + earlier + `},{` + a2aParts(isPlaced) + `}]}`
+		agent := &scriptedAgent{card: a2aCard, replies: []string{working, done}}
+		client := agent.connect(t, a2aOrigin, a2aProfile, a2aNoReads)
+		co, err := client.Complete(t.Context(), parse(t, isReady.body), pay("t"), checkout.WithResend(), checkout.WithPollTimeout(time.Minute))
+		wantCount(t, "completions", agent.completions(), 1)
+		wantOrder(t, co, err, "o")
+	})
+}
+
 func TestA2AEndedTaskIsNoVerdictUnderAnUnfamiliarCode(t *testing.T) {
 	agent := &scriptedAgent{card: a2aCard, replies: []string{`"error":{"code":-32602,"message":"the task has ended","data":{"code":"task_terminal"}}`}}
 	in := checkout.WithConversation(checkout.Conversation{ContextID: "c", TaskID: "t"})

@@ -145,6 +145,15 @@ func TestMCPTimeoutIsNoRefusal(t *testing.T) {
 	wantCount(t, "sends", sends(), 1)
 }
 
+// A business may be unable to find a checkout because it has just become an order.
+func TestNotFoundUnderTheNumberOfAnMCPTimeoutIsNoRefusal(t *testing.T) {
+	notFound := rpc(`"error":{"code":-32001,"message":"Not found","data":{"code":"checkout_not_found"}}`)
+	client, sends := scripted(t, ucp.TransportMCP, rpc(`"result":`+isReady.body), notFound, rpc(`"result":`+isPlaced.body))
+	co, err := client.Complete(t.Context(), parse(t, isReady.body), pay("t"))
+	wantOrder(t, co, err, "o")
+	wantCount(t, "sends", sends(), 1)
+}
+
 func TestInternalErrorUnderA429IsNotSentAgain(t *testing.T) {
 	open, failure := rpc(`"result":`+isReady.body), rpc(`"error":{"code":-32603,"message":"oops"}`)
 	failure.status = http.StatusTooManyRequests

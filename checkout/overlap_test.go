@@ -233,6 +233,32 @@ func TestProgressThatASlowPollShowsStopsAPaymentOnABusyPlatform(t *testing.T) {
 	wantCount(t, "sends", sends(), 0)
 }
 
+// The poll leaves after the completion, and is back only after Complete has returned. Other reads lag.
+func TestProgressThatASlowPollShowsStopsARepeatOfALostPayment(t *testing.T) {
+	const completion, poll = 2, 3
+	var client *checkout.Client
+	var polling sync.WaitGroup
+	pollLeft, returned := make(chan struct{}), make(chan struct{})
+	client, sends := interleaved(t, func(request int) {
+		switch request {
+		case completion:
+			polling.Go(func() { _, _ = client.Get(t.Context(), "c") })
+			<-pollLeft
+		case poll:
+			close(pollLeft)
+			<-returned
+		}
+	}, isReady, canned{status: http.StatusGatewayTimeout}, isWorking, isReady)
+	co, err := client.Complete(t.Context(), parse(t, isReady.body), pay("t"))
+	wantOutcome(t, err, checkout.ErrOutcomeUnknown)
+	close(returned)
+	polling.Wait()
+
+	_, err = client.Complete(t.Context(), co, pay("t"))
+	wantOutcome(t, err, checkout.ErrPending)
+	wantCount(t, "sends", sends(), 1)
+}
+
 // Wait's read shows the first payment's decline, but is back only after a second has been challenged.
 func TestWaitThatAChallengeOvertakesNeedsTheBuyer(t *testing.T) {
 	const slowRead = 3

@@ -139,3 +139,17 @@ func TestDestinationThatAnOrderOnlyNamesHasNotChanged(t *testing.T) {
 		t.Errorf("got changes of %v, want none", got)
 	}
 }
+
+func TestChangedAddressIsReportedBesideADestinationThatAnOrderOnlyNames(t *testing.T) {
+	const delivered = `,"line_items":[{"id":"a","item":{"id":"mug"},"quantity":1},{"id":"b","item":{"id":"pot"},"quantity":1}],
+		"fulfillment":{"methods":[
+			{"type":"shipping","line_item_ids":["a"],"selected_destination_id":"d","destinations":[{"id":"d","street_address":%q}]},
+			{"type":"pickup","line_item_ids":["b"],"selected_destination_id":"store"%s}]}`
+	listed := state("ready_for_complete", 500, fmt.Sprintf(delivered, "1 Home St", `,"destinations":[{"id":"store","name":"Main St store"}]`))
+	client, _ := scripted(t, ucp.TransportREST, listed, state("completed", 500, `,"order":{"id":"o"}`+fmt.Sprintf(delivered, "9 Other St", "")))
+	co, err := client.Complete(t.Context(), parse(t, listed.body), pay("t"))
+	wantOrder(t, co, err, "o")
+	if got, want := changedParts(co.Changes), []ucp.TermsPart{ucp.TermsDestination}; !slices.Equal(got, want) {
+		t.Errorf("got changes of %v, want %v", got, want)
+	}
+}

@@ -84,6 +84,18 @@ func TestEventCorrectsAPerson(t *testing.T) {
 	r.want("a", purchase.StatePlaced, guide)
 }
 
+func TestEventCorrectsAPersonsOrderID(t *testing.T) {
+	const permalink = "https://shop.example/orders/1001"
+	r := newRig(t)
+	event := r.event(r.lose("a").ID, 9_00, time.Time{})
+	event.Order.PermalinkURL = permalink
+	testkit.Must(r.Settle(t.Context(), "a", purchase.Settlement{OrderID: "1010"}))(t)
+	testkit.Must(0, r.OnEvent(t.Context(), event))(t)
+	if got := r.want("a", purchase.StatePlaced, 9_00).Checkout.Order; got.ID != "1001" || got.PermalinkURL != permalink {
+		t.Errorf("got order %q at %q, want 1001 at %q", got.ID, got.PermalinkURL, permalink)
+	}
+}
+
 func TestAnotherBusinessOwnsNothing(t *testing.T) {
 	r := newRig(t)
 	event := r.event(r.handOff("a").ID, 1, time.Time{})

@@ -339,6 +339,13 @@ func TestNoPermalinkBesideAChallenge(t *testing.T) {
 	_, _ = r.Complete(t.Context(), "a", pay("t"))
 	_, err := r.HandOff(t.Context(), "a")
 	wantError(t, err, purchase.ErrConflict)
+
+	stub.Answer(stubCheckout("ready_for_complete", "")) // a read that lags omits the challenge
+	_, err = r.HandOff(t.Context(), "a")
+	wantError(t, err, purchase.ErrConflict)
+	if got := r.want("a", purchase.StateHandedOff, guide).URL; got != "" {
+		t.Errorf("got the link %q, want none", got)
+	}
 }
 
 func TestOlderReadingRevivesNoLostPurchase(t *testing.T) {

@@ -247,14 +247,18 @@ func wantError(t *testing.T, err error, kinds ...error) {
 func stubbed(t *testing.T, capabilities ...string) (*rig, *testkit.Stub) {
 	r, stub := newRig(t), testkit.NewStub(t, ucp.Version20260825, capabilities...)
 	r.shop = stub.Business
-	r.Ledger = r.replica(func(cfg *purchase.Config) {
-		cfg.Connect = func(context.Context, string, ...negotiate.ConnectOption) (*negotiate.Business, error) {
-			return stub.Business, nil
-		}
-	})
+	r.Ledger = r.replica(connectingTo(stub))
 	stub.Answer(stubCheckout("ready_for_complete", ""))
 	testkit.Must(r.Open(t.Context(), r.request("a", testkit.Must(checkout.NewClient(r.shop).Get(t.Context(), "c"))(t))))(t)
 	return r, stub
+}
+
+func connectingTo(stub *testkit.Stub) func(*purchase.Config) {
+	return func(cfg *purchase.Config) {
+		cfg.Connect = func(context.Context, string, ...negotiate.ConnectOption) (*negotiate.Business, error) {
+			return stub.Business, nil
+		}
+	}
 }
 
 func stubCheckout(status, more string) string {

@@ -94,6 +94,25 @@ func TestRetryAfterOutlastsFailuresOfTheStore(t *testing.T) {
 	}
 }
 
+func TestReplicaThatNeverSweepsSharesARetryAfterOnceTheStoreIsBack(t *testing.T) {
+	r := newRig(t)
+	r.handOff("a")
+	r.business.Inject(ucptest.Fault{Operation: "get_checkout", Status: http.StatusTooManyRequests, RetryAfter: time.Hour})
+	throttled := r.replica(r.afterFirst(http.MethodGet, func() {
+		r.store.failWith(func(int) (bool, bool) { return true, false })
+	}))
+	_, err := throttled.Check(t.Context(), "a")
+	wantError(t, err, errDown)
+	r.store.failWith(nil)
+	testkit.Must(throttled.Open(t.Context(), r.request("b", r.checkout(1))))(t)
+
+	before := len(r.exchanges("get_checkout"))
+	r.sweep()
+	if got := len(r.exchanges("get_checkout")) - before; got != 0 {
+		t.Errorf("reads during the pause: got %d, want 0", got)
+	}
+}
+
 func TestSweepIsGentle(t *testing.T) {
 	r := newRig(t)
 	for _, id := range []string{"a", "b", "c"} {

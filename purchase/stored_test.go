@@ -151,6 +151,13 @@ func (r *rig) wantStored(kept, credential string) {
 	}
 }
 
+// shopPay pays with an instrument whose id is its token.
+func shopPay(token string) checkout.CompleteRequest {
+	card := ucp.TokenInstrument("shop_pay", token)
+	card.ID, card.Type = token, "shop_pay"
+	return checkout.CompleteRequest{Payment: ucp.PayWith(card)}
+}
+
 // An action names its instrument by id, which for Shop Pay is the token.
 func TestShopPayIDInAnActionIsNotStored(t *testing.T) {
 	const token = "shop_tok_4f9a77c1"
@@ -158,11 +165,68 @@ func TestShopPayIDInAnActionIsNotStored(t *testing.T) {
 	stub.Answer(stubCheckout("ready_for_complete", ""), stubCheckout("complete_in_progress", `,
 		"payment":{"instruments":[{"id":"`+token+`","handler_id":"shop_pay","type":"shop_pay"}]},
 		"actions":{"dev.ucp.common.payment.three_ds_challenge":[{"id":"x","config":{"payment_instrument_id":"`+token+`","url":"https://shop.example/3ds"}}]}`))
-	card := ucp.TokenInstrument("shop_pay", token)
-	card.ID, card.Type = token, "shop_pay"
-	_, err := r.Complete(t.Context(), "a", checkout.CompleteRequest{Payment: ucp.PayWith(card)}, quick)
+	_, err := r.Complete(t.Context(), "a", shopPay(token), quick)
 	wantError(t, err, checkout.ErrNeedsBuyer)
 	r.wantStored(`{"payment_instrument_id":"[redacted]","url":"https://shop.example/3ds"}`, token)
+}
+
+func TestShopPayIDIsNotStoredWhereverAReplyNamesIt(t *testing.T) {
+	const token = "shop_tok_4f9a77c1"
+	for name, c := range map[string]struct {
+		more, kept string
+		want       error
+	}{
+		"in a message's path": {
+			`,"messages":[{"type":"error","code":"payment_failed","severity":"recoverable","content":"No","path":"$.payment.instruments[?(@.id=='` + token + `')]"}]`,
+			`$.payment.instruments[?(@.id=='[redacted]')]`, checkout.ErrNotPlaced,
+		},
+		"in an action, with no instrument listed": {
+			`,"actions":{"dev.ucp.common.payment.three_ds_challenge":[{"id":"x","config":{"payment_instrument_id":"` + token + `"}}]}`,
+			`"payment_instrument_id":"[redacted]"`, checkout.ErrNeedsBuyer,
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r, stub := stubbed(t)
+			stub.Answer(stubCheckout("ready_for_complete", ""), stubCheckout("incomplete", c.more))
+			_, err := r.Complete(t.Context(), "a", shopPay(token), quick)
+			wantError(t, err, c.want)
+			r.wantStored(c.kept, token)
+		})
+	}
+}
+
+// checkElsewhere pays with a token, and has a replica that never had it read a reply.
+func checkElsewhere(t *testing.T, token, reply string) *rig {
+	r, stub := stubbed(t)
+	stub.Answer(stubCheckout("ready_for_complete", ""), stubCheckout("complete_in_progress", ""))
+	_, err := r.Complete(t.Context(), "a", pay(token), quick)
+	wantError(t, err, checkout.ErrPending)
+	stub.Answer(reply)
+	testkit.Must(r.replica(connectingTo(stub)).Check(t.Context(), "a"))(t)
+	return r
+}
+
+func TestSentTokenIsStoredOnlyIfALinkOrAnOrderNeedsIt(t *testing.T) {
+	const token = "tok_4f9a77c1d2e8"
+	titled := func(status, more string) string {
+		return strings.Replace(stubCheckout(status, more), `"price"`, `"title":"Paid by `+token+`","price"`, 1)
+	}
+	t.Run("a title", func(t *testing.T) {
+		r := checkElsewhere(t, token, titled("completed", `,"order":{"id":"o"}`))
+		r.wantStored(`"title":"Paid by [redacted]"`, token)
+	})
+	t.Run("a link beside a title", func(t *testing.T) {
+		const link = `"continue_url":"https://shop.example/pay/` + token + `"`
+		r := checkElsewhere(t, token, titled("requires_escalation", ","+link))
+		r.wantStored(link, "Paid by "+token)
+	})
+	t.Run("an order's id", func(t *testing.T) {
+		const id = "gid://shop/Order/" + token
+		r := checkElsewhere(t, token, stubCheckout("completed", `,"order":{"id":"`+id+`"}`))
+		if got := r.want("a", purchase.StatePlaced, guide).Checkout.Order.ID; got != id {
+			t.Errorf("got the order %q, want %q", got, id)
+		}
+	})
 }
 
 func TestCredentialEchoedUnderPaymentIsNotStored(t *testing.T) {
