@@ -277,6 +277,12 @@ func (a *attempt) send(ctx context.Context, request *transport.Call, sending com
 		if sending.Resent && request.Attempts() == 0 { // so a repeat still goes under the key that is in doubt
 			a.progress.Key, a.progress.Stripped = before.Key, before.Stripped
 		}
+		// If another call has seen a payment in progress, that may be why this one is refused.
+		isOwnFailure := errors.Is(err, ucp.ErrPaymentDeclined) || errors.Is(err, ucp.ErrOutOfStock)
+		if !isOwnFailure && a.turn.SawProgress() {
+			a.advance(a.progress.Accept())
+			return err
+		}
 		a.advance(a.progress.Fail(a.client.business.Error(opComplete, err)))
 		return err
 	}
@@ -286,14 +292,19 @@ func (a *attempt) send(ctx context.Context, request *transport.Call, sending com
 }
 
 // afterProgress takes in the last word of an A2A task that had accepted the payment.
-// That is a later reading, and no answer to the request.
+// An open checkout is then a later reading, and no refusal.
 func (a *attempt) afterProgress(co *Checkout, err error) error {
 	a.advance(a.progress.Accept())
-	if err == nil {
-		a.newest, a.fresh = co, true
-		a.advance(a.progress.Read(co.reading()))
+	if err != nil {
+		return err
 	}
-	return err
+	a.newest, a.fresh = co, true
+	if r := co.reading(); r.Closed() {
+		a.advance(a.progress.Reply(r, co.Response.Status))
+	} else {
+		a.advance(a.progress.Read(r))
+	}
+	return nil
 }
 
 // backOff waits after a 429, and reports whether there is time to try again.

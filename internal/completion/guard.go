@@ -108,8 +108,15 @@ func (t *Turn) Note(p Progress) {
 	defer t.guard.mu.Unlock()
 	t.guard.put(t.keys, p)
 	if p.Request != t.request {
-		t.request, t.since = p.Request, t.guard.Now()
+		t.request, t.since = p.Request, t.guard.find(t.keys).since
 	}
+}
+
+// SawProgress reports whether another call has read a payment in progress, which Informed has yet to pass on.
+func (t *Turn) SawProgress() bool {
+	t.guard.mu.Lock()
+	defer t.guard.mu.Unlock()
+	return t.sawProgress
 }
 
 // Informed returns p with what other calls have read during the turn.
@@ -238,7 +245,7 @@ func (g *Guard) find(keys [2]key) (newest note) {
 func (g *Guard) put(keys [2]key, p Progress) {
 	now := g.clock.Add(1)
 	n := note{p, now, now}
-	if before := g.find(keys); before.State.Unsettled() && p.State.Unsettled() && before.Request == p.Request {
+	if before := g.find(keys); before.State.Unsettled() && p.State.Unsettled() && (before.Request == p.Request || p.Resent) {
 		n.since = before.since
 	}
 	for _, k := range keys {

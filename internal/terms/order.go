@@ -1,8 +1,10 @@
 package terms
 
 import (
+	"cmp"
 	"reflect"
 	"slices"
+	"strings"
 
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -10,14 +12,11 @@ import (
 // ChangesOnOrder compares an order's terms with those reviewed. A completed
 // checkout is often cut short, and what it leaves out has not changed.
 func ChangesOnOrder(agreed, now ucp.Terms) ucp.Changes {
+	now.Deliveries = filledIn(now.Deliveries, agreed.Deliveries)
 	changes := slices.DeleteFunc(agreed.Changes(now), func(c ucp.Change) bool {
 		switch {
 		case c.Now == "":
 			return true
-		case c.Part == ucp.TermsShippingOption:
-			return onlyUnlisted(agreed, now, optionAlone)
-		case c.Part == ucp.TermsDestination:
-			return onlyUnlisted(agreed, now, destinationAlone)
 		case c.Part == ucp.TermsPaymentTerm && len(now.PaymentTerm.Schedules) == 0:
 			return agreed.PaymentTerm != nil && agreed.PaymentTerm.ID == now.PaymentTerm.ID
 		}
@@ -29,47 +28,33 @@ func ChangesOnOrder(agreed, now ucp.Terms) ucp.Changes {
 	return changes
 }
 
-// A choice is a delivery's shipping option or destination.
-type choice struct {
-	id       string
-	isListed bool
-	alone    ucp.Terms
-}
-
-func optionAlone(d ucp.Delivery) (choice, bool) {
-	if d.Option == nil {
-		return choice{}, false
-	}
-	return choice{d.Option.ID, d.Option.Title != "", ucp.Terms{Deliveries: []ucp.Delivery{{Option: d.Option}}}}, true
-}
-
-func destinationAlone(d ucp.Delivery) (choice, bool) {
-	if d.Destination == nil {
-		return choice{}, false
-	}
-	isListed := !reflect.DeepEqual(*d.Destination, ucp.Destination{ID: d.Destination.ID})
-	return choice{d.Destination.ID, isListed, ucp.Terms{Deliveries: []ucp.Delivery{{Destination: d.Destination}}}}, true
-}
-
-// onlyUnlisted reports whether an order makes the agreed choices, and differs only in naming some by id alone.
-func onlyUnlisted(agreed, now ucp.Terms, of func(ucp.Delivery) (choice, bool)) bool {
-	agreedByID, unlisted := map[string]choice{}, false
-	for _, d := range agreed.Deliveries {
-		if c, chosen := of(d); chosen {
-			agreedByID[c.id] = c
+// filledIn gives an option or a destination that an order names by id alone its agreed details.
+func filledIn(deliveries, agreed []ucp.Delivery) []ucp.Delivery {
+	// Ids can repeat between methods and groups, so the same items' choice comes first.
+	type name struct{ id, items string }
+	options, destinations := map[name]*ucp.FulfillmentOption{}, map[name]*ucp.Destination{}
+	for _, d := range agreed {
+		for _, items := range []string{itemsOf(d), ""} {
+			if d.Option != nil {
+				options[name{d.Option.ID, items}] = d.Option
+			}
+			if d.Destination != nil {
+				destinations[name{d.Destination.ID, items}] = d.Destination
+			}
 		}
 	}
-	seen := map[string]bool{}
-	for _, d := range now.Deliveries {
-		c, chosen := of(d)
-		if !chosen {
-			continue
+	deliveries = slices.Clone(deliveries)
+	for i, d := range deliveries {
+		if o := d.Option; o != nil && o.Title == "" {
+			deliveries[i].Option = cmp.Or(options[name{o.ID, itemsOf(d)}], options[name{id: o.ID}], o)
 		}
-		was, wasAgreed := agreedByID[c.id]
-		if !wasAgreed || c.isListed && was.alone.Changes(c.alone) != nil {
-			return false
+		if to := d.Destination; to != nil && reflect.DeepEqual(*to, ucp.Destination{ID: to.ID}) {
+			deliveries[i].Destination = cmp.Or(destinations[name{to.ID, itemsOf(d)}], destinations[name{id: to.ID}], to)
 		}
-		seen[c.id], unlisted = true, unlisted || !c.isListed
 	}
-	return unlisted && len(seen) == len(agreedByID)
+	return deliveries
+}
+
+func itemsOf(d ucp.Delivery) string {
+	return strings.Join(slices.Sorted(slices.Values(d.ItemIDs)), " ")
 }

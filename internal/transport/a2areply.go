@@ -111,7 +111,7 @@ func (t *a2a) payload(c *Call, reply *a2aReply) (resource, failure []byte) {
 		switch {
 		case c.Op.Name == opComplete:
 			// Only a state that no open checkout has can tell what became of the payment.
-			if t.reading(kept).Closed() && t.isAbout(c, kept) {
+			if t.reading(c, kept).Closed() {
 				return kept, nil
 			}
 		case t.refuses(failure):
@@ -120,19 +120,13 @@ func (t *a2a) payload(c *Call, reply *a2aReply) (resource, failure []byte) {
 			if refusal != nil {
 				failure = refusal
 			}
-		case c.Op.Name == opCancel && !t.reading(kept).Canceled():
+		case c.Op.Name == opCancel && !t.reading(c, kept).Canceled():
 			return nil, failure
 		default:
 			return kept, nil
 		}
 	}
 	return nil, failure
-}
-
-// isAbout is false for the checkout of another purchase in the same task.
-func (t *a2a) isAbout(c *Call, resource []byte) bool {
-	id := resourceID(resource, t.MaxDepth)
-	return id == "" || id == c.ID
 }
 
 // orderOfFailedTask returns the placed checkout of a completion that failed only after placing it.
@@ -142,7 +136,7 @@ func (t *a2a) orderOfFailedTask(c *Call, reply *a2aReply) []byte {
 	}
 	for _, artifact := range slices.Backward(reply.Artifacts) {
 		kept, _ := t.find(c, artifact.Parts)
-		if r := t.reading(kept); r.Begun() && !r.InProgress() && t.isAbout(c, kept) {
+		if r := t.reading(c, kept); r.Begun() && !r.InProgress() {
 			return kept
 		}
 	}
@@ -155,16 +149,7 @@ func (t *a2a) shownPayment(c *Call, reply *a2aReply) completion.Reading {
 		return completion.Reading{}
 	}
 	kept, _ := t.payload(c, reply)
-	if !t.isAbout(c, kept) {
-		return completion.Reading{}
-	}
-	var co struct {
-		Order json.RawMessage `json:"order"`
-	}
-	_, _ = wire.Decode(kept, &co, t.MaxDepth) // what cannot be read has no order
-	shown := t.reading(kept)
-	shown.OrderID = resourceID(co.Order, t.MaxDepth)
-	return shown
+	return t.reading(c, kept)
 }
 
 // mayBeStale reports whether a read of a checkout was answered in words, beside an
@@ -177,7 +162,7 @@ func (t *a2a) mayBeStale(c *Call, reply *a2aReply) bool {
 		return false
 	}
 	kept, _ := t.payload(c, reply)
-	r := t.reading(kept)
+	r := t.reading(c, kept)
 	return kept != nil && !r.Placed() && !r.Canceled()
 }
 
@@ -209,12 +194,20 @@ func (t *a2a) find(c *Call, parts []a2aPart) (resource, failure []byte) {
 	return nil, failure
 }
 
-func (t *a2a) reading(resource []byte) completion.Reading {
-	var r struct {
-		Status string `json:"status"`
+// reading is empty for a checkout that cannot be read, or is another purchase's in the same task.
+func (t *a2a) reading(c *Call, resource []byte) completion.Reading {
+	if inner, _ := unwrap(c.Op, resource); inner != nil && !wire.Has(resource, "id") {
+		resource = inner
 	}
-	_, _ = wire.Decode(resource, &r, t.MaxDepth) // what cannot be read has no status
-	return completion.Reading{Status: r.Status}
+	var co struct {
+		Status string          `json:"status"`
+		Order  json.RawMessage `json:"order"`
+	}
+	_, _ = wire.Decode(resource, &co, t.MaxDepth)
+	if id := resourceID(resource, t.MaxDepth); id != "" && id != c.ID && c.Op.Name == opComplete {
+		return completion.Reading{}
+	}
+	return completion.Reading{Status: strings.ToLower(co.Status), OrderID: resourceID(co.Order, t.MaxDepth)}
 }
 
 // refuses reports whether a failure from find is more than notices and warnings.
