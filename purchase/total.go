@@ -26,11 +26,16 @@ func (v *visit) learnTotal(ctx context.Context) (mayShowLater bool, _ error) {
 	if !v.entry.Order.seeksTotal() {
 		return false, unread
 	}
+	if pauseFor(unread) > 0 {
+		return true, unread
+	}
 	return inOrder || inCheckout, cmp.Or(err, unread)
 }
 
 func (v *visit) readOrder(ctx context.Context) (mayShowLater bool, _ error) {
-	o, err := order.NewClient(v.shop).Get(ctx, v.entry.Order.ID, v.options.Set)
+	bounded, cancel := context.WithTimeout(ctx, checkTimeout/2) // to leave time for the checkout
+	defer cancel()
+	o, err := order.NewClient(v.shop).Get(bounded, v.entry.Order.ID, v.options.Set)
 	switch {
 	case isNotOffered(err):
 		return false, nil
@@ -75,7 +80,7 @@ func isNotOffered(err error) bool {
 
 // keepEstimate stops asking for an order's total. An event or a person can still give it.
 func (l *Ledger) keepEstimate(ctx context.Context, e *entry) error {
-	return l.update(ctx, e, asFound, func(r *record) error {
+	return l.insist(ctx, e, asFound, func(r *record) error {
 		r.Order.GivenUp = r.Order.GivenUp || r.Order.Estimated
 		return nil
 	})

@@ -2,7 +2,9 @@ package checkouts
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/sha256"
+	"encoding/hex"
 	"encoding/json"
 	"fmt"
 	"regexp"
@@ -13,58 +15,86 @@ import (
 )
 
 // Fingerprints recognise the tokens that have been sent for a checkout, without
-// holding them. Each is a short hash of one long word. They are a stored format.
+// holding them. Each stands for one long word: it is a short hash of the word's
+// end, or for a number, whose hash could be reversed, its length and last four
+// digits. They are a stored format.
 type Fingerprints []string
 
-const maxFingerprints = 200
+const (
+	maxFingerprints = 200
+	tailLength      = 12
+)
 
 var (
 	longWord   = regexp.MustCompile(`[\w-]{12,}`)
+	longNumber = regexp.MustCompile(`\d{12,}`)
 	jsonString = regexp.MustCompile(`"(?:[^"\\]|\\.)*"`)
+	wholeLink  = regexp.MustCompile(`^https?://\S+$`)
 )
 
-func fingerprint(word []byte) string { return fmt.Sprintf("%.6x", sha256.Sum256(word)) }
+func markOfTail(tail string) string {
+	sum := sha256.Sum256([]byte(tail))
+	return hex.EncodeToString(sum[:6])
+}
+
+func markOfNumber(digits string) string { return fmt.Sprint(len(digits), ":", digits[len(digits)-4:]) }
 
 // With adds the words of some credentials. A word of the reviewed checkout, such
-// as its id in a binding, is no secret. A number could be guessed from its hash.
+// as its id in a binding, is no secret.
 func (f Fingerprints) With(credentials []string, reviewed json.RawMessage) Fingerprints {
 	f = slices.Clone(f)
-	for _, word := range longWord.FindAll([]byte(strings.Join(credentials, " ")), -1) {
-		isMixed := bytes.ContainsAny(word, "0123456789") && len(bytes.Trim(word, "0123456789-")) > 0
-		if mark := fingerprint(word); isMixed && !bytes.Contains(reviewed, word) && !slices.Contains(f, mark) {
+	for _, word := range longWord.FindAllString(strings.Join(credentials, " "), -1) {
+		tail := word[len(word)-tailLength:]
+		if !strings.ContainsAny(word, "0123456789") || bytes.Contains(reviewed, []byte(tail)) {
+			continue
+		}
+		mark := markOfTail(tail)
+		if longNumber.FindString(word) == word {
+			mark = markOfNumber(word)
+		}
+		if !slices.Contains(f, mark) {
 			f = append(f, mark)
 		}
 	}
 	return f[max(len(f)-maxFingerprints, 0):]
 }
 
-// Redact returns data, which is co's JSON, without the words that f recognises.
+// Redact returns data, which is co's JSON, without the words that hold a token.
 // Links and the order's name stay whole, since they must go on working.
 func (f Fingerprints) Redact(co *checkout.Checkout, data json.RawMessage) json.RawMessage {
 	if len(f) == 0 {
 		return data
 	}
-	var orderName []byte
-	if co.Order != nil {
-		orderName = []byte(co.Order.ID + " " + co.Order.Label)
-	}
-	redact := func(word []byte) []byte {
-		if slices.Contains(f, fingerprint(word)) && !bytes.Contains(orderName, word) {
-			return []byte(Redacted)
+	order := cmp.Or(co.Order, &checkout.Order{})
+	clean := jsonString.ReplaceAllFunc(data, func(quoted []byte) []byte {
+		var text string
+		if len(quoted) < tailLength || json.Unmarshal(quoted, &text) != nil {
+			return quoted
 		}
-		return word
-	}
-	clean := jsonString.ReplaceAllFunc(data, func(text []byte) []byte {
-		if bytes.HasPrefix(text, []byte(`"http`)) {
-			return text
+		if text == order.ID || text == order.Label || wholeLink.MatchString(text) {
+			return quoted
 		}
-		return longWord.ReplaceAllFunc(text, redact)
+		if redacted := longWord.ReplaceAllStringFunc(text, f.redactWord); redacted != text {
+			quoted, _ = json.Marshal(redacted) // a string
+		}
+		return quoted
 	})
-	switch {
-	case bytes.Equal(clean, data), !json.Valid(clean): // a word can begin inside an escape
-		return data
-	case co.SignedJSON() != nil:
+	if co.SignedJSON() != nil && !bytes.Equal(clean, data) {
 		return withoutSignedReply(clean)
 	}
 	return clean
+}
+
+func (f Fingerprints) redactWord(word string) string {
+	for _, digits := range longNumber.FindAllString(word, -1) {
+		if slices.Contains(f, markOfNumber(digits)) {
+			return Redacted
+		}
+	}
+	for end := tailLength; end <= len(word); end++ { // a token may be joined to other text
+		if slices.Contains(f, markOfTail(word[end-tailLength:end])) {
+			return Redacted
+		}
+	}
+	return word
 }
