@@ -2,10 +2,14 @@ package agent
 
 import (
 	"context"
+	"errors"
 	"slices"
+	"time"
+
+	"github.com/ucpkit/ucpkit/internal/stores"
+	"github.com/ucpkit/ucpkit/ucp"
 
 	"github.com/ucpkit/ucpkit/cart"
-	"github.com/ucpkit/ucpkit/ucp"
 )
 
 type item struct {
@@ -75,16 +79,17 @@ func (s *session) editCart(ctx context.Context, a cartArguments) error {
 	if err != nil {
 		return err
 	}
-	if name := s.Converted[a.Cart]; name != "" { // the business may keep that in step with the cart
-		if p, _ := s.purchaseOf(ctx, name); p != nil && isPaying(p) {
-			return work{Kind: paying, Handle: name}.busy()
-		}
-	}
 	req := k.cart.Request()
 	if req.LineItems, err = s.editLines(req.LineItems, k.cart.LineItems, a.Items); err != nil {
 		return err
 	}
+	if err := s.beforeCartEdit(ctx, a.Cart); err != nil {
+		return err
+	}
 	if k.cart, err = k.client.Update(ctx, k.ID, req); err != nil {
+		if name := s.Converted[a.Cart]; name != "" && mayHaveApplied(err) && mayApplyLater(err) {
+			_ = s.doubtCheckout(ctx, name, stores.Now().Add(landingTime)) // the edit's error says more
+		}
 		if mayHaveApplied(err) { // without a copy, the next edit reads the cart first
 			_ = s.keepWritten(ctx, k.at, nil)
 		}
@@ -94,6 +99,26 @@ func (s *session) editCart(ctx context.Context, a cartArguments) error {
 		return err
 	}
 	return s.showCart(ctx, k)
+}
+
+// beforeCartEdit allows for a business that keeps a checkout in step with its cart.
+func (s *session) beforeCartEdit(ctx context.Context, cart string) error {
+	name := s.Converted[cart]
+	if name == "" {
+		return nil
+	}
+	d, err := s.dealNamed(ctx, name)
+	switch {
+	case errors.Is(err, errElsewhere), errors.Is(err, ucp.ErrNotFound):
+		return nil
+	case err != nil:
+		return err
+	case isPaying(d.purchase):
+		return work{Kind: paying, Handle: name}.busy()
+	case !d.canRead() && d.editable() == nil: // so the payment's own read would not see the change
+		return s.doubtCheckout(ctx, name, time.Time{})
+	}
+	return nil
 }
 
 func (s *session) createCart(ctx context.Context, a cartArguments) error {

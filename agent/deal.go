@@ -240,9 +240,11 @@ func (s *session) newPurchase(ctx context.Context, d *deal, opts ...ucp.CallOpti
 	})
 }
 
+func newPurchaseID() string { return "agent-" + rand.Text() }
+
 func (s *session) request(shop *negotiate.Business, co *checkout.Checkout) purchase.Request {
 	return purchase.Request{
-		ID: "agent-" + rand.Text(), Business: shop, Checkout: co, Budgets: s.budgets(),
+		ID: newPurchaseID(), Business: shop, Checkout: co, Budgets: s.budgets(),
 		Metadata: map[string]string{ledgers.ConversationKey: s.cfg.Conversation},
 	}
 }

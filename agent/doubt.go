@@ -108,6 +108,21 @@ func (d *deal) remainingDoubt() doubt {
 	return left
 }
 
+// doubtCheckout notes that an edit of its cart may change a checkout, perhaps as
+// late as landsBy, and ends its approval.
+func (s *session) doubtCheckout(ctx context.Context, name string, landsBy time.Time) error {
+	ctx, cancel := stores.Outlast(ctx)
+	defer cancel()
+	return s.update(ctx, func() error {
+		e := s.entry(name)
+		e.Question, e.Unchecked, e.Lines = question{}, true, ""
+		if landsBy.After(e.LandsBy) {
+			e.LandsBy = landsBy
+		}
+		return nil
+	})
+}
+
 // needsCheck reports whether an earlier call left a doubt that no request is working on.
 func (s *session) needsCheck(name string) bool {
 	e := s.Checkouts[name]

@@ -16,7 +16,7 @@ import (
 
 func (s *session) requestPurchase(ctx context.Context, a checkoutArguments) error {
 	d, err := s.dealNamed(ctx, a.Checkout)
-	if err == nil && s.needsCheck(d.Name) && s.hasLimit(d.options) {
+	if err == nil && s.needsCheck(d.Name) && (s.hasLimit(d.options) || !d.canRead()) {
 		d, err = s.checkLostEdit(ctx, d.Name)
 	}
 	if err != nil {

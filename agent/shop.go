@@ -64,11 +64,15 @@ func (ts *Toolset) sellerOrigin(seller Seller) string {
 	if !strings.Contains(business, "://") {
 		business = "https://" + business
 	}
-	// Allow must see one spelling of each host.
-	if u, err := url.Parse(business); err != nil || strings.HasSuffix(u.Hostname(), ".") || strings.HasPrefix(u.Port(), "0") {
+	origin, _ := peer.Of(ts.cfg.Catalog.Business).Platform.Origin(business)
+	u, err := url.Parse(origin)
+	if err != nil {
 		return ""
 	}
-	origin, _ := peer.Of(ts.cfg.Catalog.Business).Platform.Origin(business)
+	hasOddPort := strings.HasSuffix(u.Host, ":") || strings.HasPrefix(u.Port(), "0")
+	if hasOddPort || strings.HasSuffix(u.Hostname(), ".") { // Allow must see one spelling of each host
+		return ""
+	}
 	return origin
 }
 

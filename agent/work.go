@@ -8,7 +8,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/ucpkit/ucpkit/internal/call"
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/stores"
 	"github.com/ucpkit/ucpkit/purchase"
@@ -169,9 +168,7 @@ func (c *conversation) meet(a, b work) bool {
 
 // touchSameBasket allows for a business that keeps a checkout in step with its cart.
 func (c *conversation) touchSameBasket(a, b work) bool {
-	editsCartOf := func(edit, payment work) bool {
-		return edit.Kind == editing && payment.Kind == paying && c.Converted[edit.Handle] == payment.Handle
-	}
+	editsCartOf := func(edit, other work) bool { return edit.Kind == editing && c.Converted[edit.Handle] == other.Handle }
 	return a.Handle == b.Handle || editsCartOf(a, b) || editsCartOf(b, a)
 }
 
@@ -194,9 +191,6 @@ func (s *session) makeWay(ctx context.Context, w work) error {
 			isOver, err = s.outlived(ctx, other)
 		}
 		switch {
-		case errors.As(err, new(unreached)) && !s.touchSameBasket(w, other):
-			// It cannot be fenced, and must not hold up the other shops for good.
-			// Should it be sent after all, the ledger still keeps it within the limit.
 		case err != nil:
 			return err
 		case isOver:
@@ -209,11 +203,6 @@ func (s *session) makeWay(ctx context.Context, w work) error {
 	s.Work = left
 	return nil
 }
-
-// unreached is why a payment's shop is refused, or cannot be connected to.
-type unreached struct{ error }
-
-func (u unreached) Unwrap() error { return u.error }
 
 // outlived reports whether a payment's request can send nothing more. Time alone
 // does not show that, since it may only be slow. So a purchase that is late and
@@ -232,18 +221,9 @@ func (s *session) outlived(ctx context.Context, w work) (bool, error) {
 	case !w.isLate():
 		return false, nil
 	}
-	h, err := s.Handles.named(kindCheckout, w.Handle)
-	if err != nil {
-		return false, err
-	}
-	shop, err := s.reach(ctx, h.Shop)
-	if err != nil {
-		return false, unreached{err}
-	}
-	_, err = s.ledger.Open(ctx, s.request(shop, p.Checkout), func(o *call.Options) { o.Replaces = p.ID })
+	err = s.vault.Replace(ctx, p.ID, newPurchaseID())
 	if errors.Is(err, purchase.ErrConflict) { // it has been sent after all, or another request has replaced it
-		_, err = s.ledger.Check(ctx, p.ID, s.cfg.options(h.Shop.Origin)...)
-		return false, err
+		return false, nil
 	}
-	return err == nil, err
+	return err == nil, storeFailed(err)
 }

@@ -220,8 +220,6 @@ func (l *Ledger) reopen(ctx context.Context, e *entry, o *opening) error {
 // mayFollow returns an error unless o may replace the live purchase of r.
 func (o *opening) mayFollow(r *record) error {
 	switch state := r.state(); {
-	case o.options.Replaces != "" && o.options.Replaces != r.Live.ID:
-		return conflict("purchase %.80q has been replaced already", o.options.Replaces)
 	case state == StatePlaced, state == StateLost, state == StateUnsettled:
 		return conflict("the checkout's purchase %.80q is %s", r.Live.ID, state)
 	case r.Progress.State.Unsettled():

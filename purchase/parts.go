@@ -2,8 +2,10 @@ package purchase
 
 import (
 	"context"
+	"time"
 
 	"github.com/ucpkit/ucpkit/internal/ledgers"
+	"github.com/ucpkit/ucpkit/internal/stores"
 )
 
 // These keep the embedded fields unexported.
@@ -15,7 +17,7 @@ type (
 func (l *Ledger) handle() ledgerHandle {
 	parts := &ledgers.Parts{
 		Store: l.cfg.Store, Keyring: l.cfg.Keyring, Connect: l.cfg.Connect, Retention: l.cfg.Retention, HandOffAt: l.handOffAt,
-		Count: l.count,
+		Replace: l.replace, Count: l.count,
 	}
 	return parts.Handle()
 }
@@ -27,6 +29,25 @@ func (l *Ledger) handOffAt(ctx context.Context, id, url string, isPermalink bool
 				return conflict("it can no longer be handed off")
 			}
 			return r.link(url, isPermalink)
+		})
+	})
+	return err
+}
+
+func (l *Ledger) replace(ctx context.Context, id, newID string) error {
+	_, err := l.act(ctx, id, func(e *entry) error {
+		if _, _, err := l.takeName(ctx, idKey(newID), name{record: e.key, terms: e.Live.Terms}); err != nil {
+			return err
+		}
+		return l.update(ctx, e, asFound, func(r *record) error {
+			if r.Live.ID != id || r.ended() || r.state() == StateLost || r.Progress.State.Unsettled() {
+				return conflict("it can no longer be replaced")
+			}
+			r.Past = append(r.Past, past{r.Live.head, newID})
+			now := stores.Now()
+			r.Live.ID, r.Live.Version, r.Live.OpenedAt, r.Live.ChangedAt = newID, r.Revision+1, now, now
+			r.Chores.NamedAt = time.Time{} // the new name must last as long as the old
+			return nil
 		})
 	})
 	return err

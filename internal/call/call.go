@@ -52,8 +52,6 @@ type Steering struct {
 	Credentials []string
 	// IsNewest tells a ledger's Open that its checkout has just come from the business.
 	IsNewest bool
-	// Replaces, if set, is the only purchase that a ledger's Open may replace.
-	Replaces string
 	// OneLook makes Wait read once.
 	OneLook bool
 	// Seen, if not nil, names the demands that the buyer has dealt with.

@@ -22,6 +22,9 @@ type Parts struct {
 	// HandOffAt records that the buyer is being sent to url, if the budgets allow
 	// it. Unlike HandOff it reads no checkout, and takes an unsettled purchase.
 	HandOffAt func(ctx context.Context, id, url string, isPermalink bool) error
+	// Replace gives a purchase that could still be paid a new id, with the same terms
+	// and budgets, so that no call under the old one can send. It calls no business.
+	Replace func(ctx context.Context, id, newID string) error
 
 	Observer atomic.Pointer[observe.Observer]
 	// Count reads every purchase whose outcome is still to be learned, and groups
