@@ -67,6 +67,8 @@ type watchedStore struct {
 	down atomic.Bool
 	// failIn counts writes down. The one that brings it to zero fails.
 	failIn atomic.Int64
+	// failLedgerRead fails the next read of an entry that is the ledger's own.
+	failLedgerRead atomic.Bool
 }
 
 func (s *watchedStore) refusesWrite() bool { return s.failIn.Add(-1) == 0 || s.down.Load() }
@@ -79,6 +81,9 @@ type beforeGet struct{}
 func (s *watchedStore) Get(ctx context.Context, key string) ([]byte, error) {
 	if do, ok := ctx.Value(beforeGet{}).(func(string)); ok {
 		do(key)
+	}
+	if !strings.HasPrefix(key, "ucpkit:agent:") && s.failLedgerRead.CompareAndSwap(true, false) {
+		return nil, errDown
 	}
 	return s.Memory.Get(ctx, key)
 }

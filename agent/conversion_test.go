@@ -2,9 +2,11 @@ package agent_test
 
 import (
 	"fmt"
+	"io"
 	"net/http"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/ucpkit/ucpkit/agent"
 	"github.com/ucpkit/ucpkit/checkout"
@@ -132,4 +134,59 @@ func TestExpiredCartsLinkIsNotCalledGoneWhereNothingCanBeRead(t *testing.T) {
 		t.Errorf("got %q, want no %q in it", got.Text, gone)
 	}
 	b.wantPageToCharge(id, 35_24)
+}
+
+const twentyInCart = `{"cart":"cart_1","items":[{"id":"guide","quantity":20}]}`
+
+func TestCartEditIsNotPaidUnapprovedWhereNothingCanBeRead(t *testing.T) {
+	for name, isAsked := range map[string]bool{"before the question": false, "after the question": true} {
+		t.Run(name, func(t *testing.T) {
+			b := newBlindBackend(t, 10_00)
+			b.call("update_cart", guide)
+			id := b.call("start_checkout", firstCart).Checkout.ID
+			var approval string
+			if isAsked {
+				approval = b.ask(first)
+			}
+			b.call("update_cart", twentyInCart, "cart_1")
+			testkit.Must(0, b.businesses[0].ChangeOnPage(id, "guide", 20))(t) // in step with the cart
+			if isAsked {
+				fails(t, b.approve(approval), agent.ErrNoApproval)
+			}
+			b.wantChargeAsApproved()
+		})
+	}
+}
+
+func TestCartIsNotEditedIfItsCheckoutsPurchaseCannotBeRead(t *testing.T) {
+	b := newBackend(t, 10_00, []ucptest.Option{noWebhooks})
+	b.call("update_cart", guide)
+	b.call("start_checkout", firstCart)
+	b.businesses[0].Inject(ucptest.Fault{Operation: "complete_checkout", Status: http.StatusGatewayTimeout, Times: -1})
+	says(t, b.approve(b.ask(first)), "not known yet") // so the payment may still arrive
+	before := len(b.businesses[0].Exchanges())
+	b.store.failLedgerRead.Store(true)
+	fails(t, b.call("update_cart", twentyInCart), errDown)
+	if got := len(b.businesses[0].Exchanges()) - before; got != 0 {
+		t.Errorf("got %d requests, want 0", got)
+	}
+}
+
+func TestLostCartEditHoldsItsCheckoutBackForAWhile(t *testing.T) {
+	atMarket(t, func(t *testing.T, m *market) {
+		m.call("update_cart", m.teapotAt(leaf))
+		item := m.call("start_checkout", firstCart).Checkout.LineItems[0].Item.ID
+		m.onTool(func(_ string, send func() (*http.Response, error)) (*http.Response, error) {
+			if resp, err := send(); err == nil {
+				_ = resp.Body.Close()
+			}
+			return nil, io.ErrUnexpectedEOF
+		})
+		m.call("update_cart", fmt.Sprintf(`{"cart":"cart_1","items":[{"id":%q,"quantity":2}]}`, item), "Error")
+		m.around.Store(nil)
+		m.call("request_purchase", first, "may still take effect")
+		m.wantPending(0)
+		time.Sleep(31 * time.Second)
+		m.ask(first)
+	})
 }

@@ -194,7 +194,7 @@ func TestApplicationCanRefuseASeller(t *testing.T) {
 func TestRefusedSellerIsNotListedUnderAnotherSpelling(t *testing.T) {
 	atMarket(t, func(t *testing.T, m *market) {
 		seller := m.config.Catalog.Seller
-		for _, suffix := range []string{".", ":0443"} {
+		for _, suffix := range []string{".", ":0443", ":", "\u3002", ".\u00ad"} {
 			m.config.Catalog.Seller = func(v catalog.Variant) agent.Seller {
 				s := seller(v)
 				if "https://"+s.Business == pottery {

@@ -2,6 +2,7 @@ package checkout_test
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -9,6 +10,7 @@ import (
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/negotiate"
+	"github.com/ucpkit/ucpkit/ucp"
 )
 
 // a2aSilence says nothing of how a completion ended.
@@ -20,6 +22,18 @@ func a2aParts(co canned) string { return `"parts":[{"data":{"a2a.ucp.checkout":`
 
 func a2aMessage(contextID string, co canned) string {
 	return fmt.Sprintf(`"result":{"contextId":%q,%s}`, contextID, a2aParts(co))
+}
+
+func a2aTask(state, parts string) string {
+	return fmt.Sprintf(`"result":{"id":"t","contextId":"c","status":{"state":%q,"message":{%s}}}`, state, parts)
+}
+
+// looseForms are the other forms in which a plain reply's checkout is understood.
+func looseForms(status, more string) map[string]canned {
+	return map[string]canned{
+		"wrapped":  {body: `{"checkout":` + state(status, 500, more).body + `}`},
+		"capitals": state(strings.ToUpper(status), 500, more),
+	}
 }
 
 func TestA2APaymentThatAWorkingTaskShowsIsNotSentAgain(t *testing.T) {
@@ -181,4 +195,74 @@ func TestA2ABuyersWithOneCheckoutIDShareNoOrder(t *testing.T) {
 		co, err := client.Complete(t.Context(), reviewed, pay("t"))
 		wantOrder(t, co, err, "order_of_"+buyer)
 	}
+}
+
+// Reads still show the first card's decline while the second is in progress.
+func TestA2APaymentThatATaskAcceptedOutweighsAnOldDecline(t *testing.T) {
+	for name, end := range map[string]string{
+		"the task ends":    a2aTask("completed", a2aParts(isWorking)),
+		"the task is lost": `"error":{"code":-32001,"message":"no such task"}`,
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				old := a2aMessage("c", isDeclined)
+				agent := &scriptedAgent{card: a2aCard, replies: []string{old, a2aTask("working", a2aParts(isWorking)), end, old}}
+				client := agent.connect(t, a2aOrigin, a2aProfile)
+				co := parse(t, isDeclined.body)
+				for _, card := range []string{"second", "third"} {
+					var err error
+					co, err = client.Complete(t.Context(), co, pay(card), checkout.WithPollTimeout(time.Minute))
+					wantOutcome(t, err, checkout.ErrPending)
+				}
+				wantCount(t, "completions", agent.completions(), 1)
+			})
+		})
+	}
+}
+
+func TestA2AOrderInAFailedTaskIsPlacedInAnyForm(t *testing.T) {
+	for name, placed := range looseForms("completed", `,"order":{"id":"o"}`) {
+		t.Run(name, func(t *testing.T) {
+			failed := `"result":{"id":"t","contextId":"c","artifacts":[{` + a2aParts(placed) + `}],
+				"status":{"state":"failed","message":{"parts":[{"data":{"code":"not_found","content":"The receipt template was not found."}}]}}}`
+			agent := &scriptedAgent{card: a2aCard, replies: []string{a2aMessage("c", isReady), failed}}
+			co, err := agent.connect(t, a2aOrigin, a2aProfile).Complete(t.Context(), parse(t, isReady.body), pay("t"))
+			wantOrder(t, co, err, "o")
+		})
+	}
+}
+
+func TestA2AProgressInAWorkingTaskIsSeenInAnyForm(t *testing.T) {
+	for name, shown := range looseForms("complete_in_progress", "") {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				agent := &scriptedAgent{card: a2aCard, replies: []string{a2aTask("working", a2aParts(shown))}}
+				client := agent.connect(t, a2aOrigin, a2aProfile, a2aNoReads)
+				co := parse(t, isReady.body)
+				for range 2 {
+					var err error
+					co, err = client.Complete(t.Context(), co, pay("t"))
+					wantOutcome(t, err, checkout.ErrPending)
+				}
+				wantCount(t, "completions", agent.completions(), 1)
+			})
+		})
+	}
+}
+
+// The checkout shows the decline only after the task has failed with it.
+func TestA2ADeclineThatEndsATaskIsReportedByWait(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		failed := a2aTask("failed", `"parts":[{"data":{`+declineMessage[1:]+`}}]`)
+		agent := &scriptedAgent{card: a2aCard, replies: []string{
+			a2aMessage("c", isReady), a2aTask("working", a2aParts(isWorking)), failed, a2aMessage("c", isWorking),
+		}}
+		client := agent.connect(t, a2aOrigin, a2aProfile)
+		co, err := client.Complete(t.Context(), parse(t, isReady.body), pay("t"), checkout.WithPollTimeout(time.Second))
+		wantOutcome(t, err, checkout.ErrPending)
+
+		agent.answer(a2aMessage("c", isDeclined))
+		_, err = client.Wait(t.Context(), co, checkout.WithPollTimeout(time.Minute))
+		wantOutcome(t, err, checkout.ErrNotPlaced, ucp.ErrPaymentDeclined)
+	})
 }

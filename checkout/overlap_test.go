@@ -281,3 +281,45 @@ func TestWaitThatAChallengeOvertakesNeedsTheBuyer(t *testing.T) {
 	wantOutcome(t, err, checkout.ErrNeedsBuyer)
 	wantCount(t, "sends", sends(), 2)
 }
+
+// The buyer pays on the business's page. A poll shows that, and the business refuses the completion for it.
+func TestProgressSeenWhileACompletionIsRefusedIsPending(t *testing.T) {
+	const completion = 2
+	var client *checkout.Client
+	busy := canned{status: http.StatusBadRequest, body: `{"code":"invalid_state","content":"The checkout is already being completed."}`}
+	client, _ = interleaved(t, func(request int) {
+		if request == completion {
+			testkit.Must(client.Get(t.Context(), "c"))(t)
+		}
+	}, isReady, busy, isWorking)
+	_, err := client.Complete(t.Context(), parse(t, isReady.body), pay("t"))
+	wantOutcome(t, err, checkout.ErrPending)
+}
+
+// The poll shows the first request in progress, and is back only after a repeat has left.
+func TestProgressThatARepeatOvertakesStopsTheNextRepeat(t *testing.T) {
+	const poll, repeat = 4, 6
+	var polling sync.WaitGroup
+	pollLeft, repeatLeft := make(chan struct{}), make(chan struct{})
+	lost := canned{status: http.StatusBadGateway}
+	client, sends := interleaved(t, func(request int) {
+		switch request {
+		case poll:
+			close(pollLeft)
+			<-repeatLeft
+		case repeat:
+			close(repeatLeft)
+			polling.Wait()
+		}
+	}, isReady, lost, isReady, isWorking, isReady, lost, isReady)
+	co, err := client.Complete(t.Context(), parse(t, isReady.body), pay("t"))
+	wantOutcome(t, err, checkout.ErrOutcomeUnknown)
+	polling.Go(func() { _, _ = client.Get(t.Context(), "c") })
+	<-pollLeft
+	co, _ = client.Complete(t.Context(), co, pay("t"))
+	wantCount(t, "sends before the poll was back", sends(), 2)
+
+	_, err = client.Complete(t.Context(), co, pay("t"))
+	wantOutcome(t, err, checkout.ErrPending)
+	wantCount(t, "sends", sends(), 2)
+}

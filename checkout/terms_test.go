@@ -153,3 +153,41 @@ func TestChangedAddressIsReportedBesideADestinationThatAnOrderOnlyNames(t *testi
 		t.Errorf("got changes of %v, want %v", got, want)
 	}
 }
+
+func TestOrderThatSwapsWhatItOnlyNamesIsReported(t *testing.T) {
+	const items = `,"line_items":[{"id":"m","item":{"id":"mug","price":200},"quantity":1},{"id":"t","item":{"id":"tea","price":300},"quantity":1}]`
+	to := func(line, id, street string) string {
+		listed := ""
+		if street != "" {
+			listed = fmt.Sprintf(`,"destinations":[{"id":%q,"street_address":%q}]`, id, street)
+		}
+		return fmt.Sprintf(`{"type":"shipping","line_item_ids":[%q],"selected_destination_id":%q%s}`, line, id, listed)
+	}
+	by := func(line, id, title string) string {
+		listed := ""
+		if title != "" {
+			listed = fmt.Sprintf(`,"options":[{"id":%q,"title":%q}]`, id, title)
+		}
+		return fmt.Sprintf(`{"type":"shipping","line_item_ids":[%q],"groups":[{"selected_option_id":%q%s}]}`, line, id, listed)
+	}
+	places := methods(to("m", "home", "Home"), to("t", "office", "Office"))
+	for name, c := range map[string]struct {
+		agreed, order string
+		want          ucp.TermsPart
+	}{
+		"both named":          {places, methods(to("m", "office", ""), to("t", "home", "")), ucp.TermsDestination},
+		"one listed":          {places, methods(to("m", "office", "Office"), to("t", "home", "")), ucp.TermsDestination},
+		"ids for each method": {methods(to("m", "1", "Home"), to("t", "1", "Office")), methods(to("m", "1", "Office"), to("t", "1", "")), ucp.TermsDestination},
+		"options":             {methods(by("m", "fast", "Express"), by("t", "slow", "Post")), methods(by("m", "slow", ""), by("t", "fast", "")), ucp.TermsShippingOption},
+	} {
+		t.Run(name, func(t *testing.T) {
+			agreed := state("ready_for_complete", 500, items+c.agreed)
+			client, _ := scripted(t, ucp.TransportREST, agreed, state("completed", 500, `,"order":{"id":"o"}`+items+c.order))
+			co, err := client.Complete(t.Context(), parse(t, agreed.body), pay("t"))
+			wantOrder(t, co, err, "o")
+			if got, want := slices.Compact(changedParts(co.Changes)), []ucp.TermsPart{c.want}; !slices.Equal(got, want) {
+				t.Errorf("got changes of %v, want %v", got, want)
+			}
+		})
+	}
+}

@@ -104,3 +104,30 @@ func TestA2APaymentThatATaskAcceptedIsAwaitedAfterItsPage(t *testing.T) {
 		}
 	})
 }
+
+// The second card's task outlasts the wait, and reads still show the first card's decline.
+func TestA2APaymentThatATaskAcceptedOutweighsAnOldDecline(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		read, sends := pageCheckout("ready_for_complete", 500), 0
+		shop := connectToAgent(t, func(sent string) string {
+			completes := strings.Contains(sent, "complete_checkout")
+			if completes {
+				read, sends = pageCheckout("ready_for_complete", 500, oldDecline), sends+1
+			}
+			if completes && sends > 1 || strings.Contains(sent, "tasks/get") {
+				return a2aTask("working", pageCheckout("complete_in_progress", 500))
+			}
+			return a2aMessage("c", read)
+		})
+		wallet := testkit.Must(payment.NewWallet(payment.Config{}))(t)
+		co := testkit.Must(checkout.NewClient(shop).Get(t.Context(), "chk_1"))(t)
+		for i, want := range []error{checkout.ErrNotPlaced, checkout.ErrPending, checkout.ErrPending} {
+			var err error
+			co, err = wallet.Pay(t.Context(), shop, co, payment.With(payment.Token(ucptest.HandlerName, fmt.Sprint("tok_", i))))
+			wantError(t, err, want)
+		}
+		if sends != 2 {
+			t.Errorf("got %d completions, want 2", sends)
+		}
+	})
+}

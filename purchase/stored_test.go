@@ -244,3 +244,20 @@ func TestCredentialEchoedUnderPaymentIsNotStored(t *testing.T) {
 		})
 	}
 }
+
+func TestSentTokenIsRedactedWhateverSurroundsIt(t *testing.T) {
+	const token = "tok_4f9a77c1d2e3"
+	for name, c := range map[string]struct{ before, token string }{
+		"after an escape":      {`Paid with:\n`, token},
+		"in text like a link":  {"http 200 from the gateway for ", token},
+		"joined to a prefix":   {"receipt-", token},
+		"made of digits alone": {"Paid with ", "9413948780281111"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r, stub := stubbed(t)
+			stub.Answer(stubCheckout("ready_for_complete", ""), stubCheckout("completed", `,"order":{"id":"o"},"com.example.receipt":"`+c.before+c.token+`"`))
+			testkit.Must(r.Complete(t.Context(), "a", pay(c.token)))(t)
+			r.wantStored(`[redacted]"`, c.token)
+		})
+	}
+}

@@ -2,8 +2,13 @@ package purchase_test
 
 import (
 	"context"
+	"fmt"
+	"io"
+	"net/http"
 	"strings"
+	"sync/atomic"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/ucpkit/ucpkit/checkout"
@@ -11,6 +16,7 @@ import (
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/order"
 	"github.com/ucpkit/ucpkit/purchase"
+	"github.com/ucpkit/ucpkit/ucp"
 )
 
 // placedDearer is the stub's checkout once the buyer has raised it to 19.00 on the page, and paid.
@@ -81,4 +87,105 @@ func TestUnsettledPaymentStaysHeldThroughAnotherCurrency(t *testing.T) {
 		testkit.Must(r.Check(t.Context(), "a"))(t)
 	}
 	r.want("a", purchase.StateUnsettled, guide)
+}
+
+// placedWithoutTotal hands off purchase "a" at a business in memory, on a fake clock,
+// and reports its order without a total. The business then answers as told.
+func placedWithoutTotal(t *testing.T, answer testkit.RoundTripFunc) *rig {
+	profile := fmt.Appendf(nil, `{"ucp":{"version":%[1]q,"capabilities":{%[2]q:[{"version":%[1]q}],%[3]q:[{"version":%[1]q}]},
+		"services":{"dev.ucp.shopping":[{"version":%[1]q,"transport":"rest","endpoint":"https://shop.example/ucp"}]}}}`,
+		ucp.Version20260825, ucp.CapabilityCheckout, ucp.CapabilityOrder)
+	placed := false
+	business := testkit.RoundTripFunc(func(req *http.Request) (*http.Response, error) {
+		time.Sleep(20 * time.Millisecond) // so that a deadline can pass on the way
+		switch {
+		case req.Context().Err() != nil:
+			return nil, req.Context().Err()
+		case placed:
+			return answer(req)
+		}
+		return jsonReply(http.StatusOK, stubCheckout("ready_for_complete", `,"continue_url":"https://shop.example/pay"`)), nil
+	})
+	platform := testkit.Must(negotiate.NewPlatform(negotiate.Config{
+		ProfileURL: "https://agent.example/ucp", WebhookURL: "https://agent.example/orders", Validation: negotiate.ValidateOff,
+		Network: negotiate.Network{WrapTransport: func(http.RoundTripper) http.RoundTripper { return business }},
+	}))(t)
+	r := &rig{t: t, store: &watchedStore{}, budget: purchase.Budget{ID: "user-1", Limit: usd(20_00)}}
+	r.shop = testkit.Must(platform.Connect(t.Context(), "shop.example", negotiate.WithProfile(profile)))(t)
+	r.Ledger = testkit.Must(purchase.NewLedger(purchase.Config{
+		Store: r.store, Keyring: keyring(t, 1),
+		Connect: func(context.Context, string, ...negotiate.ConnectOption) (*negotiate.Business, error) {
+			return r.shop, nil
+		},
+	}))(t)
+	testkit.Must(r.Open(t.Context(), r.request("a", testkit.Must(checkout.NewClient(r.shop).Get(t.Context(), "c"))(t))))(t)
+	testkit.Must(r.HandOff(t.Context(), "a"))(t)
+	placed = true
+	testkit.Must(0, r.OnEvent(t.Context(), r.eventWithoutTotal()))(t)
+	return r
+}
+
+func jsonReply(status int, body string) *http.Response {
+	header := http.Header{"Content-Type": {"application/json"}}
+	return &http.Response{StatusCode: status, Header: header, ContentLength: -1, Body: io.NopCloser(strings.NewReader(body))}
+}
+
+func neverAnswer(req *http.Request) (*http.Response, error) {
+	<-req.Context().Done()
+	return nil, req.Context().Err()
+}
+
+func (r *rig) sweepFor(period, interval time.Duration) {
+	for start := time.Now(); time.Since(start) < period; time.Sleep(interval) {
+		testkit.Must(0, r.Sweep(r.t.Context()))(r.t)
+	}
+}
+
+func TestSilentBusinessIsNotAskedForATotalForever(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var requests atomic.Int64
+		r := placedWithoutTotal(t, func(req *http.Request) (*http.Response, error) {
+			requests.Add(1)
+			return neverAnswer(req)
+		})
+		r.sweepFor(2*time.Hour, time.Minute)
+		requests.Store(0)
+		r.sweepFor(100*24*time.Hour, 24*time.Hour)
+		if got := requests.Load(); got != 0 {
+			t.Errorf("got %d requests after the second hour, want 0", got)
+		}
+		_, err := r.Get(t.Context(), "a")
+		wantError(t, err, purchase.ErrNotFound) // it has expired
+	})
+}
+
+func TestTotalIsLearnedFromTheCheckoutThoughTheOrderNeverAnswers(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := placedWithoutTotal(t, func(req *http.Request) (*http.Response, error) {
+			if strings.Contains(req.URL.Path, "/orders/") {
+				return neverAnswer(req)
+			}
+			return jsonReply(http.StatusOK, placedDearer), nil
+		})
+		r.sweepFor(2*time.Hour, time.Minute)
+		r.want("a", purchase.StatePlaced, 19_00)
+	})
+}
+
+func TestCheckoutsRetryAfterIsKeptThoughTheOrderFailedFirst(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := placedWithoutTotal(t, func(req *http.Request) (*http.Response, error) {
+			if strings.Contains(req.URL.Path, "/orders/") {
+				return jsonReply(http.StatusInternalServerError, "{}"), nil
+			}
+			resp := jsonReply(http.StatusTooManyRequests, "{}")
+			resp.Header.Set("Retry-After", "600")
+			return resp, nil
+		})
+		p, err := r.Check(t.Context(), "a")
+		wantError(t, err, ucp.ErrRateLimited)
+		if got, want := p.CheckAfter, 10*time.Minute; got != want {
+			t.Errorf("CheckAfter: got %v, want %v", got, want)
+		}
+	})
 }
