@@ -88,14 +88,19 @@ func (c *Client) noCheckout(outcome error) error {
 	return completion.WithOutcome(c.business.Error(opComplete, errors.New("the checkout is nil or has no id")), outcome)
 }
 
-func (a *attempt) read(ctx context.Context) error {
+func (a *attempt) get(ctx context.Context) (*Checkout, error) {
 	o := a.options
 	o.DryRun = nil // it is the completion that the caller wants to see
 	request := &transport.Call{Op: opGet, ID: a.reviewed.ID, Options: o}
 	a.newest.conceal(request)
 	a.reviewed.conceal(request)
+	return a.client.do(ctx, request, a.reviewed.remembered())
+}
+
+// read gets the checkout, and moves on as it says.
+func (a *attempt) read(ctx context.Context) error {
 	asked := a.client.guard().Now()
-	co, err := a.client.do(ctx, request, a.reviewed.remembered())
+	co, err := a.get(ctx)
 	if a.readErr = err; err != nil {
 		return err
 	}

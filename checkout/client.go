@@ -131,17 +131,17 @@ func (c *Client) do(ctx context.Context, request *transport.Call, memory draft.M
 		co, err = c.read(ctx, resp, request.ID, memory)
 		return err
 	})
-	isAnswer := request.Op.Writes && !request.WasInProgress // or else its errors are the payment's own
 	if err != nil {
 		if j, ok := request.Journal.(journal); ok {
 			j.AfterFailure(ctx, err)
 		}
+		isAnswer := request.Op.Writes && !request.WasInProgress // or else a read has yet to confirm its errors
 		if e, ok := errors.AsType[*ucp.Error](err); ok && isAnswer && request.ID != "" {
 			c.guard().Refused(c.business.Checkout(request.ID, request.Conversation.ContextID), e.Messages)
 		}
 		return nil, err
 	}
-	if name := c.business.Checkout(co.ID, co.Conversation().ContextID); isAnswer || request.Op.Writes && co.reading().Closed() {
+	if name := c.business.Checkout(co.ID, co.Conversation().ContextID); request.Op.Writes {
 		c.guard().Wrote(name, co.reading(), asked)
 	} else {
 		c.guard().Observe(name, co.reading(), asked)

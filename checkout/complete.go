@@ -98,6 +98,7 @@ func (a *attempt) pay(ctx context.Context, req CompleteRequest) (cause error) {
 			a.options.OnSend(checked)
 		}
 		cause = a.send(ctx, request, sending)
+		a.confirmRefusal(ctx, cause)
 		a.answered, a.throttled = !a.progress.State.Unsettled(), a.progress.State == completion.Unconfirmed
 
 		switch state := a.progress.State; {
@@ -260,51 +261,6 @@ func (a *attempt) encode(req CompleteRequest) (*transport.Call, error) {
 	}
 	a.newest.conceal(request)
 	return request, nil
-}
-
-// send makes one request. With a nil error, newest is its reply.
-func (a *attempt) send(ctx context.Context, request *transport.Call, sending completion.Progress) error {
-	before := a.progress
-	a.sent = request
-	a.advance(sending)
-	a.fresh = false
-	co, err := a.client.do(ctx, request, a.reviewed.remembered())
-	a.requests += request.Attempts()
-	if request.WasInProgress {
-		return a.afterProgress(co, err)
-	}
-	if err != nil {
-		if sending.Resent && request.Attempts() == 0 { // so a repeat still goes under the key that is in doubt
-			a.progress.Key, a.progress.Stripped = before.Key, before.Stripped
-		}
-		// If another call has seen a payment in progress, that may be why this one is refused.
-		isOwnFailure := errors.Is(err, ucp.ErrPaymentDeclined) || errors.Is(err, ucp.ErrOutOfStock)
-		if !isOwnFailure && a.turn.SawProgress() {
-			a.advance(a.progress.Accept())
-			return err
-		}
-		a.advance(a.progress.Fail(a.client.business.Error(opComplete, err)))
-		return err
-	}
-	a.newest, a.fresh = co, true
-	a.advance(a.progress.Reply(co.reading(), co.Response.Status))
-	return nil
-}
-
-// afterProgress takes in the last word of an A2A task that had accepted the payment.
-// An open checkout is then a later reading, and no refusal.
-func (a *attempt) afterProgress(co *Checkout, err error) error {
-	a.advance(a.progress.Accept())
-	if err != nil {
-		return err
-	}
-	a.newest, a.fresh = co, true
-	if r := co.reading(); r.Closed() {
-		a.advance(a.progress.Reply(r, co.Response.Status))
-	} else {
-		a.advance(a.progress.Read(r))
-	}
-	return nil
 }
 
 // backOff waits after a 429, and reports whether there is time to try again.

@@ -28,6 +28,8 @@ func (v *visit) apply(r *record, how spending, res *result) error {
 		v.applyCurrent(r, how, *res)
 	case res.Fresh:
 		r.seeHigherPrice(res.seen, v.readings)
+		// A refusal has overtaken this reading, and may have been caused by the payment that it shows.
+		v.last.needsRead = res.seen.reading.Begun() && !hasEnded && !r.Progress.State.Unsettled()
 	}
 	return nil
 }
@@ -45,6 +47,10 @@ func (v *visit) isCurrent(r *record, res *result) bool {
 func (v *visit) applyCurrent(r *record, how spending, res result) {
 	if res.Progress.State == completion.Placed { // by a request that passed the ledger by, and reads do not show it yet
 		res.Progress.State = completion.Accepted
+	}
+	isRefusal := res.Answered && res.Progress.State == completion.Failed && !res.PaymentFailed
+	if v.last.needsRead = isRefusal && r.Progress.State == completion.Accepted; v.last.needsRead {
+		res.Progress.State = completion.Unconfirmed // a check has seen a payment in progress, which may be why
 	}
 	wasPaying := r.Progress.State.Unsettled()
 	if res.Fresh {

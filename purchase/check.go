@@ -61,7 +61,8 @@ func (l *Ledger) learn(ctx context.Context, e *entry, opts []ucp.CallOption) err
 	if err == nil {
 		mayShowLater, err = v.learnTotal(ctx)
 	}
-	if !mayShowLater || time.Since(e.Live.ChangedAt) > totalPatience {
+	wasCutShort := errors.Is(err, errStore) || errors.Is(err, context.Canceled)
+	if !mayShowLater || time.Since(e.Live.ChangedAt) > totalPatience && !wasCutShort {
 		return cmp.Or(err, l.keepEstimate(ctx, e))
 	}
 	return err

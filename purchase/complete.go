@@ -132,6 +132,7 @@ func (v *visit) pay(ctx context.Context, with payer) error {
 	}
 	if resends || !progress.State.Unsettled() {
 		err := with.send(v)
+		_ = v.lookAgainIfNeeded(ctx) // the call's error stays the cause, and the record gives the outcome
 		if !v.overtaken || v.unrecorded != nil || v.entry.Live.ID != v.id || !v.entry.Progress.State.Unsettled() {
 			return err
 		}

@@ -212,5 +212,5 @@ func (r *record) checkoutOf(o *order.Order, currency string) (json.RawMessage, e
 	}
 	co.Changes = terms.ChangesOnOrder(reviewed.Terms(), co.Terms())
 	data, err := checkouts.WithoutCredentials(&co)
-	return r.Tokens.Redact(&co, data), err
+	return r.Tokens.Redact(&co, data, r.Live.Reviewed), err
 }

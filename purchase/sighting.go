@@ -41,7 +41,7 @@ func (s sighting) asksForAction() bool {
 // sent, any message may quote it.
 func (s sighting) storedIn(r *record) json.RawMessage {
 	if r.Claims > 0 {
-		return r.Tokens.Redact(s.Checkout, s.afterPaying)
+		return r.Tokens.Redact(s.Checkout, s.afterPaying, r.Live.Reviewed)
 	}
 	return s.beforePaying
 }

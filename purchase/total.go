@@ -45,7 +45,7 @@ func (v *visit) readOrder(ctx context.Context) (mayShowLater bool, _ error) {
 		v.AfterFailure(ctx, err)
 		return true, err
 	}
-	err = v.ledger.update(ctx, v.entry, asFound, func(r *record) error { return r.seeOrder(o, time.Time{}) })
+	err = v.ledger.insist(ctx, v.entry, asFound, func(r *record) error { return r.seeOrder(o, time.Time{}) })
 	return err != nil, err
 }
 
@@ -65,7 +65,7 @@ func (v *visit) readPlacedCheckout(ctx context.Context) (mayShowLater bool, _ er
 		return true, err
 	}
 	if s.hasCost {
-		err = v.ledger.update(ctx, v.entry, asFound, func(r *record) error {
+		err = v.ledger.insist(ctx, v.entry, asFound, func(r *record) error {
 			r.placeBy(s)
 			return nil
 		})

@@ -39,20 +39,26 @@ func markOfTail(tail string) string {
 
 func markOfNumber(digits string) string { return fmt.Sprint(len(digits), ":", digits[len(digits)-4:]) }
 
-// With adds the words of some credentials. A word of the reviewed checkout, such
-// as its id in a binding, is no secret.
+// markOf returns "" for a word that is no secret, such as the checkout's id in a binding.
+func markOf(word string, reviewed []byte) string {
+	switch {
+	case !strings.ContainsAny(word, "0123456789"), bytes.Contains(reviewed, []byte(word)):
+		return ""
+	case longNumber.FindString(word) == word:
+		return markOfNumber(word)
+	}
+	end := len(word)
+	for end > tailLength && bytes.Contains(reviewed, []byte(word[end-tailLength:end])) {
+		end--
+	}
+	return markOfTail(word[end-tailLength : end])
+}
+
+// With adds the words of some credentials.
 func (f Fingerprints) With(credentials []string, reviewed json.RawMessage) Fingerprints {
 	f = slices.Clone(f)
 	for _, word := range longWord.FindAllString(strings.Join(credentials, " "), -1) {
-		tail := word[len(word)-tailLength:]
-		if !strings.ContainsAny(word, "0123456789") || bytes.Contains(reviewed, []byte(tail)) {
-			continue
-		}
-		mark := markOfTail(tail)
-		if longNumber.FindString(word) == word {
-			mark = markOfNumber(word)
-		}
-		if !slices.Contains(f, mark) {
+		if mark := markOf(word, reviewed); mark != "" && !slices.Contains(f, mark) {
 			f = append(f, mark)
 		}
 	}
@@ -60,12 +66,19 @@ func (f Fingerprints) With(credentials []string, reviewed json.RawMessage) Finge
 }
 
 // Redact returns data, which is co's JSON, without the words that hold a token.
-// Links and the order's name stay whole, since they must go on working.
-func (f Fingerprints) Redact(co *checkout.Checkout, data json.RawMessage) json.RawMessage {
+// Links, the order's name and the words of the reviewed checkout stay whole,
+// since they must go on working.
+func (f Fingerprints) Redact(co *checkout.Checkout, data, reviewed json.RawMessage) json.RawMessage {
 	if len(f) == 0 {
 		return data
 	}
 	order := cmp.Or(co.Order, &checkout.Order{})
+	redact := func(word string) string {
+		if f.isIn(word) && !bytes.Contains(reviewed, []byte(word)) {
+			return Redacted
+		}
+		return word
+	}
 	clean := jsonString.ReplaceAllFunc(data, func(quoted []byte) []byte {
 		var text string
 		if len(quoted) < tailLength || json.Unmarshal(quoted, &text) != nil {
@@ -74,7 +87,7 @@ func (f Fingerprints) Redact(co *checkout.Checkout, data json.RawMessage) json.R
 		if text == order.ID || text == order.Label || wholeLink.MatchString(text) {
 			return quoted
 		}
-		if redacted := longWord.ReplaceAllStringFunc(text, f.redactWord); redacted != text {
+		if redacted := longWord.ReplaceAllStringFunc(text, redact); redacted != text {
 			quoted, _ = json.Marshal(redacted) // a string
 		}
 		return quoted
@@ -85,16 +98,16 @@ func (f Fingerprints) Redact(co *checkout.Checkout, data json.RawMessage) json.R
 	return clean
 }
 
-func (f Fingerprints) redactWord(word string) string {
+func (f Fingerprints) isIn(word string) bool {
 	for _, digits := range longNumber.FindAllString(word, -1) {
 		if slices.Contains(f, markOfNumber(digits)) {
-			return Redacted
+			return true
 		}
 	}
 	for end := tailLength; end <= len(word); end++ { // a token may be joined to other text
 		if slices.Contains(f, markOfTail(word[end-tailLength:end])) {
-			return Redacted
+			return true
 		}
 	}
-	return word
+	return false
 }

@@ -76,10 +76,13 @@ type Turn struct {
 
 	// These are under the guard's lock.
 	request string
-	since   Moment // of the checkout's last note before the turn, or of its newest request
+	since   Moment // when the newest request left, or was settled
 	// sawProgress: a reading asked for since then was in progress, and the holder may not know.
 	sawProgress bool
 	sawOrder    bool
+	// sighted is sawProgress for the whole turn, which began after that moment.
+	sighted bool
+	began   Moment
 }
 
 // Take waits until no other call is completing the checkout. End the turn.
@@ -90,6 +93,7 @@ func (g *Guard) Take(ctx context.Context, n Name) (*Turn, error) {
 		other := g.holder(t.keys)
 		if other == nil {
 			g.turns[t.keys[0]], g.turns[t.keys[1]], t.since = t, t, g.find(t.keys).since
+			t.began = t.since
 			g.mu.Unlock()
 			return t, nil
 		}
@@ -107,16 +111,19 @@ func (t *Turn) Note(p Progress) {
 	t.guard.mu.Lock()
 	defer t.guard.mu.Unlock()
 	t.guard.put(t.keys, p)
-	if p.Request != t.request {
+	if p.Request != t.request || !p.State.Unsettled() {
 		t.request, t.since = p.Request, t.guard.find(t.keys).since
 	}
 }
 
-// SawProgress reports whether another call has read a payment in progress, which Informed has yet to pass on.
-func (t *Turn) SawProgress() bool {
+// TakeSighting reports whether a read has shown a payment in progress since the
+// turn began, or since it was last asked.
+func (t *Turn) TakeSighting() bool {
 	t.guard.mu.Lock()
 	defer t.guard.mu.Unlock()
-	return t.sawProgress
+	sighted := t.sighted
+	t.sighted = false
+	return sighted
 }
 
 // Informed returns p with what other calls have read during the turn.
@@ -127,7 +134,8 @@ func (t *Turn) Informed(p Progress) Progress {
 }
 
 func (t *Turn) informed(p Progress) Progress {
-	if t.sawProgress && (p.State == Unsent || p.State.Unsettled()) {
+	isOldFailure := p.State == Failed && t.guard.find(t.keys).State == Failed // so the reading is from after it
+	if t.sawProgress && (p.State == Unsent || p.State.Unsettled() || isOldFailure) {
 		p.State = Accepted
 	}
 	if t.sawOrder {
@@ -174,6 +182,7 @@ func (g *Guard) learn(keys [2]key, known note, next Progress, r Reading, asked M
 	switch t := g.holder(keys); {
 	case t != nil:
 		t.sawProgress = t.sawProgress || r.Begun() && t.since <= asked
+		t.sighted = t.sighted || r.Begun() && t.began <= asked
 		t.sawOrder = t.sawOrder || r.Placed()
 	case known.at <= asked, r.Placed(), r.Begun() && known.since <= asked:
 		g.put(keys, next)

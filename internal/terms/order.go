@@ -30,7 +30,7 @@ func ChangesOnOrder(agreed, now ucp.Terms) ucp.Changes {
 
 // filledIn gives an option or a destination that an order names by id alone its agreed details.
 func filledIn(deliveries, agreed []ucp.Delivery) []ucp.Delivery {
-	// Ids can repeat between methods and groups, so the same items' choice comes first.
+	// Ids can repeat between methods and groups, so the same place or the same items come first.
 	type name struct{ id, items string }
 	options, destinations := map[name]*ucp.FulfillmentOption{}, map[name]*ucp.Destination{}
 	for _, d := range agreed {
@@ -45,16 +45,32 @@ func filledIn(deliveries, agreed []ucp.Delivery) []ucp.Delivery {
 	}
 	deliveries = slices.Clone(deliveries)
 	for i, d := range deliveries {
-		if o := d.Option; o != nil && o.Title == "" {
-			deliveries[i].Option = cmp.Or(options[name{o.ID, itemsOf(d)}], options[name{id: o.ID}], o)
+		items := itemsOf(d)
+		var same ucp.Delivery
+		if i < len(agreed) && (items == "" || items == itemsOf(agreed[i])) {
+			same = agreed[i]
 		}
-		if to := d.Destination; to != nil && reflect.DeepEqual(*to, ucp.Destination{ID: to.ID}) {
-			deliveries[i].Destination = cmp.Or(destinations[name{to.ID, itemsOf(d)}], destinations[name{id: to.ID}], to)
+		if items == "" && same.Method == d.Method { // the order does not list its lines
+			deliveries[i].ItemIDs, deliveries[i].Quantities = same.ItemIDs, same.Quantities
+		}
+		switch o := d.Option; {
+		case o == nil || o.Title != "":
+		case same.Option != nil && same.Option.ID == o.ID:
+			deliveries[i].Option = same.Option
+		default:
+			deliveries[i].Option = cmp.Or(options[name{o.ID, items}], options[name{id: o.ID}], o)
+		}
+		switch to := d.Destination; {
+		case to == nil || !reflect.DeepEqual(*to, ucp.Destination{ID: to.ID}):
+		case same.Destination != nil && same.Destination.ID == to.ID:
+			deliveries[i].Destination = same.Destination
+		default:
+			deliveries[i].Destination = cmp.Or(destinations[name{to.ID, items}], destinations[name{id: to.ID}], to)
 		}
 	}
 	return deliveries
 }
 
 func itemsOf(d ucp.Delivery) string {
-	return strings.Join(slices.Sorted(slices.Values(d.ItemIDs)), " ")
+	return strings.TrimSpace(strings.Join(slices.Sorted(slices.Values(d.ItemIDs)), " "))
 }

@@ -200,14 +200,15 @@ func (t *a2a) reading(c *Call, resource []byte) completion.Reading {
 		resource = inner
 	}
 	var co struct {
-		Status string          `json:"status"`
-		Order  json.RawMessage `json:"order"`
+		Status  string          `json:"status"`
+		Order   json.RawMessage `json:"order"`
+		OrderID string          `json:"order_id"`
 	}
 	_, _ = wire.Decode(resource, &co, t.MaxDepth)
 	if id := resourceID(resource, t.MaxDepth); id != "" && id != c.ID && c.Op.Name == opComplete {
 		return completion.Reading{}
 	}
-	return completion.Reading{Status: strings.ToLower(co.Status), OrderID: resourceID(co.Order, t.MaxDepth)}
+	return completion.Reading{Status: strings.ToLower(co.Status), OrderID: cmp.Or(resourceID(co.Order, t.MaxDepth), co.OrderID)}
 }
 
 // refuses reports whether a failure from find is more than notices and warnings.
