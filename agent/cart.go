@@ -4,9 +4,7 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"time"
 
-	"github.com/ucpkit/ucpkit/internal/stores"
 	"github.com/ucpkit/ucpkit/ucp"
 
 	"github.com/ucpkit/ucpkit/cart"
@@ -87,11 +85,11 @@ func (s *session) editCart(ctx context.Context, a cartArguments) error {
 		return err
 	}
 	if k.cart, err = k.client.Update(ctx, k.ID, req); err != nil {
-		if name := s.Converted[a.Cart]; name != "" && mayHaveApplied(err) && mayApplyLater(err) {
-			_ = s.doubtCheckout(ctx, name, stores.Now().Add(landingTime)) // the edit's error says more
-		}
 		if mayHaveApplied(err) { // without a copy, the next edit reads the cart first
 			_ = s.keepWritten(ctx, k.at, nil)
+		}
+		if mayHaveApplied(err) && mayApplyLater(err) {
+			return lostEdit{err}
 		}
 		return err
 	}
@@ -116,7 +114,11 @@ func (s *session) beforeCartEdit(ctx context.Context, cart string) error {
 	case isPaying(d.purchase):
 		return work{Kind: paying, Handle: name}.busy()
 	case !d.canRead() && d.editable() == nil: // so the payment's own read would not see the change
-		return s.doubtCheckout(ctx, name, time.Time{})
+		return s.update(ctx, func() error {
+			e := s.entry(name)
+			e.Question, e.CartEdited = question{}, true
+			return nil
+		})
 	}
 	return nil
 }

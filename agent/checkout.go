@@ -112,12 +112,7 @@ func (s *session) noteLostConversion(ctx context.Context, cart string, failed er
 	}
 	ctx, cancel := stores.Outlast(ctx)
 	defer cancel()
-	return s.show(ctx, func() {
-		if s.Converting == nil {
-			s.Converting = map[string]time.Time{}
-		}
-		s.Converting[cart] = stores.Now().Add(landingTime)
-	})
+	return s.show(ctx, func() { s.expectChange(cart) })
 }
 
 // convertedFrom returns the checkout that a cart last became, or nil if it has no purchase.

@@ -25,7 +25,7 @@ type state struct {
 	Work      []work            `json:"work,omitzero"`
 	// Converted has the checkout that each cart last became, both by handle.
 	Converted map[string]string `json:"converted,omitzero"`
-	// Converting has, by cart, until when a conversion that got no answer may yet arrive.
+	// Converting has, by cart, until when a conversion or an edit that got no answer may yet arrive.
 	Converting map[string]time.Time `json:"converting,omitzero"`
 }
 
@@ -36,6 +36,8 @@ type entry struct {
 	Question question `json:"question,omitzero"`
 	// Approved: the buyer has approved a payment for it, at some time.
 	Approved bool `json:"approved,omitzero"`
+	// CartEdited: it cannot be read, and the business may have changed it with its cart.
+	CartEdited bool `json:"cart_edited,omitzero"`
 	doubt
 
 	// Told is the purchase's state as the model last heard it.

@@ -108,17 +108,37 @@ func (d *deal) remainingDoubt() doubt {
 	return left
 }
 
-// doubtCheckout notes that an edit of its cart may change a checkout, perhaps as
-// late as landsBy, and ends its approval.
-func (s *session) doubtCheckout(ctx context.Context, name string, landsBy time.Time) error {
-	ctx, cancel := stores.Outlast(ctx)
-	defer cancel()
+// A lostEdit is the error of a cart's edit that may yet arrive.
+type lostEdit struct{ error }
+
+func (l lostEdit) Unwrap() error { return l.error }
+
+// noteLostEdit holds back the checkout that a cart has become, or will.
+func (c *conversation) noteLostEdit(cart string) {
+	landsBy := c.expectChange(cart)
+	if name := c.Converted[cart]; name != "" {
+		e := c.entry(name)
+		e.Question, e.doubt = question{}, doubt{Unchecked: true, LandsBy: landsBy}
+	}
+}
+
+// expectChange notes that the checkout which a cart becomes may yet change, and returns until when.
+func (c *conversation) expectChange(cart string) time.Time {
+	if c.Converting == nil {
+		c.Converting = map[string]time.Time{}
+	}
+	c.Converting[cart] = stores.Now().Add(landingTime)
+	return c.Converting[cart]
+}
+
+// doubtAfterCartEdit has a checkout put back as it was, before the buyer is asked to approve it.
+func (s *session) doubtAfterCartEdit(ctx context.Context, name string) error {
+	if !s.entry(name).CartEdited || s.cfg.Approve == nil {
+		return nil
+	}
 	return s.update(ctx, func() error {
 		e := s.entry(name)
-		e.Question, e.Unchecked, e.Lines = question{}, true, ""
-		if landsBy.After(e.LandsBy) {
-			e.LandsBy = landsBy
-		}
+		e.Unchecked, e.CartEdited = e.Unchecked || e.CartEdited, false
 		return nil
 	})
 }

@@ -16,6 +16,9 @@ import (
 
 func (s *session) requestPurchase(ctx context.Context, a checkoutArguments) error {
 	d, err := s.dealNamed(ctx, a.Checkout)
+	if err == nil && d.editable() == nil {
+		err = s.doubtAfterCartEdit(ctx, d.Name)
+	}
 	if err == nil && s.needsCheck(d.Name) && (s.hasLimit(d.options) || !d.canRead()) {
 		d, err = s.checkLostEdit(ctx, d.Name)
 	}

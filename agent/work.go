@@ -70,7 +70,7 @@ func (s *session) begin(ctx context.Context, kind workKind, name string, admit f
 }
 
 // onCart runs do as the only work on a cart.
-func (s *session) onCart(ctx context.Context, kind workKind, name string, do func(context.Context) error) error {
+func (s *session) onCart(ctx context.Context, kind workKind, name string, do func(context.Context) error) (failed error) {
 	if _, err := s.Handles.named(kindCart, name); err != nil {
 		return err
 	}
@@ -80,7 +80,13 @@ func (s *session) onCart(ctx context.Context, kind workKind, name string, do fun
 	if err != nil {
 		return err
 	}
-	defer func() { _ = s.end(ctx, w, nil) }() // what do did matters more
+	defer func() {
+		_ = s.endWith(ctx, w, func() { // what do did matters more
+			if errors.As(failed, new(lostEdit)) {
+				s.noteLostEdit(name)
+			}
+		})
+	}()
 	return do(ctx)
 }
 
@@ -147,13 +153,19 @@ func (c *conversation) renew(ctx context.Context, w work) error {
 // end strikes work off, together with any other change. If the store fails, the
 // work stays until it is late.
 func (s *session) end(ctx context.Context, w work, change func(*entry)) error {
+	return s.endWith(ctx, w, func() {
+		if change != nil {
+			change(s.entry(w.Handle))
+		}
+	})
+}
+
+func (s *session) endWith(ctx context.Context, w work, change func()) error {
 	ctx, cancel := stores.Outlast(ctx)
 	defer cancel()
 	return s.update(ctx, func() error {
 		s.Work = slices.DeleteFunc(s.Work, func(other work) bool { return other.Token == w.Token })
-		if change != nil {
-			change(s.entry(w.Handle))
-		}
+		change()
 		return nil
 	})
 }
