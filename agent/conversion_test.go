@@ -190,3 +190,66 @@ func TestLostCartEditHoldsItsCheckoutBackForAWhile(t *testing.T) {
 		m.ask(first)
 	})
 }
+
+// loseCartEdit sends an edit of cart_1 that gets no answer, and so may yet arrive.
+func (b *backend) loseCartEdit() {
+	b.t.Helper()
+	b.businesses[0].Inject(ucptest.Fault{Operation: "update_cart", Status: http.StatusGatewayTimeout, Times: -1})
+	b.call("update_cart", twentyInCart, "Error")
+	b.businesses[0].ClearFaults()
+}
+
+func TestLostCartEditHoldsBackACheckoutThatIsStartedLater(t *testing.T) {
+	b := newBackend(t, 50_00)
+	b.call("update_cart", guide)
+	b.loseCartEdit()
+	b.call("start_checkout", firstCart)
+	b.call("request_purchase", first, "may still take effect")
+}
+
+func TestLostCartEditHoldsItsCheckoutBackThoughAWriteFails(t *testing.T) {
+	b := newBackend(t, 50_00)
+	b.call("update_cart", guide)
+	b.call("start_checkout", firstCart)
+	b.during(http.MethodPut, "", func() { b.store.failIn.Store(1) })
+	b.loseCartEdit()
+	b.call("request_purchase", first, "may still take effect")
+}
+
+// linkThenEditCart gives out the link of a cart of nine guides, at a business whose
+// checkouts cannot be read, and then cuts the cart to two.
+func linkThenEditCart(t *testing.T, limit int64) (b *backend, checkoutID string) {
+	t.Helper()
+	b = newBlindBackend(t, limit)
+	b.config.Approve = nil
+	if limit == 0 {
+		b.config.SpendingLimit = ucp.Money{}
+	}
+	b.call("update_cart", `{"items":[{"id":"guide","quantity":9}]}`)
+	checkoutID = b.call("start_checkout", firstCart).Checkout.ID
+	b.call("request_purchase", first, "give the buyer this link")
+	fails(t, b.call("update_cart", `{"cart":"cart_1","items":[{"id":"guide","quantity":2}]}`), nil)
+	return b, checkoutID
+}
+
+func TestGetCheckoutLeavesTheBuyersPageAloneAfterACartEdit(t *testing.T) {
+	b, id := linkThenEditCart(t, 100_00)
+	testkit.Must(0, b.businesses[0].ChangeOnPage(id, "guide", 2))(t)
+	b.call("get_checkout", first)
+	b.wantPageToCharge(id, 10_80)
+}
+
+func TestSecondConversionWarnsOfTheLinkAfterACartEdit(t *testing.T) {
+	b, id := linkThenEditCart(t, 0)
+	testkit.Must(b.businesses[0].PayOnPage(id))(t)
+	testkit.Must(0, b.businesses[0].Forget(id))(t)
+	b.call("start_checkout", firstCart, "not known whether they have paid")
+}
+
+func TestEditedCartOutlivesItsExpiredLink(t *testing.T) {
+	b, id := linkThenEditCart(t, 100_00)
+	testkit.Must(0, b.businesses[0].Forget(id))(t)
+	b.call("start_checkout", firstCart)
+	b.call("cancel_checkout", first)
+	fails(t, b.call("start_checkout", firstCart, "checkout_2"), nil)
+}

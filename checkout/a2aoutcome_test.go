@@ -266,3 +266,31 @@ func TestA2ADeclineThatEndsATaskIsReportedByWait(t *testing.T) {
 		wantOutcome(t, err, checkout.ErrNotPlaced, ucp.ErrPaymentDeclined)
 	})
 }
+
+func TestA2ADeclineThatEndedATaskIsNotTheNextPayments(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		agent := &scriptedAgent{card: a2aCard, replies: []string{
+			a2aMessage("c", isReady), a2aTask("working", a2aParts(isWorking)), a2aTask("completed", a2aParts(isDeclined)),
+		}}
+		client, patient := agent.connect(t, a2aOrigin, a2aProfile), checkout.WithPollTimeout(time.Minute)
+		_, err := client.Complete(t.Context(), parse(t, isReady.body), pay("first"), patient)
+		wantOutcome(t, err, checkout.ErrNotPlaced, ucp.ErrPaymentDeclined)
+
+		// Reads lag, so the first decline shows only after the second payment is accepted.
+		agent.answer(a2aMessage("c", isReady), a2aMessage("c", isWorking), a2aMessage("c", isDeclined), a2aMessage("c", isWorking), a2aMessage("c", isPlaced))
+		co, err := client.Complete(t.Context(), parse(t, isReady.body), pay("second"), patient)
+		wantOrder(t, co, err, "o")
+	})
+}
+
+func TestA2AOrderIDInAWorkingTaskIsPlacedThoughTheTaskWillFail(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		agent := &scriptedAgent{card: a2aCard, replies: []string{
+			a2aTask("working", a2aParts(state("completed", 500, `,"order_id":"o"`))),
+			a2aTask("failed", `"parts":[{"text":"The receipt could not be sent."}]`),
+		}}
+		client := agent.connect(t, a2aOrigin, a2aProfile, a2aNoReads)
+		co, err := client.Complete(t.Context(), parse(t, isReady.body), pay("t"), checkout.WithPollTimeout(time.Minute))
+		wantOrder(t, co, err, "o")
+	})
+}

@@ -26,7 +26,8 @@ func pinned(tb testing.TB, transport ucp.Transport, url string) *negotiate.Busin
 func pinnedWith(tb testing.TB, cfg negotiate.Config, transport ucp.Transport, url string) *negotiate.Business {
 	tb.Helper()
 	cfg.Validation = negotiate.ValidateOff
-	profile := fmt.Appendf(nil, `{"ucp":{"version":"2026-08-25","capabilities":{"dev.ucp.shopping.checkout":[{"version":"2026-08-25"}]},
+	profile := fmt.Appendf(nil, `{"ucp":{"version":"2026-08-25",
+		"capabilities":{"dev.ucp.shopping.checkout":[{"version":"2026-08-25"}],"dev.ucp.shopping.affiliate_attribution":[{"version":"2026-08-25"}]},
 		"services":{"dev.ucp.shopping":[{"version":"2026-08-25","transport":%q,"endpoint":%q}]}}}`, transport, url)
 	platform := testkit.Platform(tb, cfg)
 	return testkit.Must(platform.Connect(tb.Context(), url, negotiate.WithProfile(profile)))(tb)

@@ -191,3 +191,26 @@ func TestOrderThatSwapsWhatItOnlyNamesIsReported(t *testing.T) {
 		})
 	}
 }
+
+func TestOrderThatOnlyNamesTwoDeliveriesHasNotChanged(t *testing.T) {
+	const items = `,"line_items":[{"id":"a","item":{"id":"mug","price":250},"quantity":1},{"id":"b","item":{"id":%q,"price":250},"quantity":1}]`
+	const listed = `{"type":"shipping","line_item_ids":[%[1]q],"selected_destination_id":"d","destinations":[{"id":"d","street_address":%[2]q}],
+		"groups":[{"id":"g","line_item_ids":[%[1]q],"selected_option_id":"s","options":[{"id":"s","title":%[3]q}]}]}`
+	const named = `{"type":"shipping","line_item_ids":[%[1]q],"selected_destination_id":"d","groups":[{"id":"g","line_item_ids":[%[1]q],"selected_option_id":"s"}]}`
+	inFull := methods(fmt.Sprintf(listed, "a", "1 Ash St", "Post"), fmt.Sprintf(listed, "b", "2 Elm St", "Courier"))
+	byName := methods(fmt.Sprintf(named, "a"), fmt.Sprintf(named, "b"))
+	for name, c := range map[string]struct{ agreedLines, orderLines string }{
+		"without its lines":     {fmt.Sprintf(items, "cap"), ""},
+		"one item in two lines": {fmt.Sprintf(items, "mug"), fmt.Sprintf(items, "mug")},
+	} {
+		t.Run(name, func(t *testing.T) {
+			agreed := state("ready_for_complete", 500, c.agreedLines+inFull)
+			client, _ := scripted(t, ucp.TransportREST, agreed, state("completed", 500, `,"order":{"id":"o"}`+c.orderLines+byName))
+			co, err := client.Complete(t.Context(), parse(t, agreed.body), pay("t"))
+			wantOrder(t, co, err, "o")
+			if got := changedParts(co.Changes); got != nil {
+				t.Errorf("got changes of %v, want none", got)
+			}
+		})
+	}
+}

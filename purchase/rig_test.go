@@ -245,11 +245,16 @@ func wantError(t *testing.T, err error, kinds ...error) {
 
 // stubbed opens purchase "a" at a stub, whose checkout has no continue_url.
 func stubbed(t *testing.T, capabilities ...string) (*rig, *testkit.Stub) {
+	return stubbedAs(t, "c", capabilities...)
+}
+
+// stubbedAs is stubbed, for a checkout with another id.
+func stubbedAs(t *testing.T, checkoutID string, capabilities ...string) (*rig, *testkit.Stub) {
 	r, stub := newRig(t), testkit.NewStub(t, ucp.Version20260825, capabilities...)
 	r.shop = stub.Business
 	r.Ledger = r.replica(connectingTo(stub))
-	stub.Answer(stubCheckout("ready_for_complete", ""))
-	testkit.Must(r.Open(t.Context(), r.request("a", testkit.Must(checkout.NewClient(r.shop).Get(t.Context(), "c"))(t))))(t)
+	stub.Answer(stubCheckoutAs(checkoutID, "ready_for_complete", ""))
+	testkit.Must(r.Open(t.Context(), r.request("a", testkit.Must(checkout.NewClient(r.shop).Get(t.Context(), checkoutID))(t))))(t)
 	return r, stub
 }
 
@@ -261,7 +266,9 @@ func connectingTo(stub *testkit.Stub) func(*purchase.Config) {
 	}
 }
 
-func stubCheckout(status, more string) string {
-	return `{"id":"c","status":"` + status + `","currency":"USD","line_items":[{"id":"l","item":{"id":"guide","price":540},"quantity":1}],
+func stubCheckout(status, more string) string { return stubCheckoutAs("c", status, more) }
+
+func stubCheckoutAs(id, status, more string) string {
+	return `{"id":"` + id + `","status":"` + status + `","currency":"USD","line_items":[{"id":"l","item":{"id":"guide","price":540},"quantity":1}],
 		"totals":[{"type":"subtotal","amount":540},{"type":"total","amount":540}]` + more + `}`
 }

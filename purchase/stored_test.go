@@ -261,3 +261,23 @@ func TestSentTokenIsRedactedWhateverSurroundsIt(t *testing.T) {
 		})
 	}
 }
+
+func TestTokenThatEndsInTheCheckoutsIDIsNotStored(t *testing.T) {
+	const id = "chk_01HZX4K7Q9MB"
+	const token = "tok_9f8e7d6c5b4a39281706_" + id
+	r, stub := stubbedAs(t, id)
+	stub.Answer(stubCheckoutAs(id, "ready_for_complete", ""), stubCheckoutAs(id, "completed", `,"order":{"id":"o"},"psp_reference":"`+token+`"`))
+	testkit.Must(r.Complete(t.Context(), "a", pay(token)))(t)
+	r.wantStored(`"psp_reference":"[redacted]"`, token)
+}
+
+func TestCheckoutsIDIsKeptThoughItEndsLikeANumericToken(t *testing.T) {
+	const id, token = "7000000000014242", "5300111122224242"
+	r, stub := stubbedAs(t, id)
+	stub.Answer(stubCheckoutAs(id, "ready_for_complete", ""), stubCheckoutAs(id, "complete_in_progress", ""))
+	_, err := r.Complete(t.Context(), "a", pay(token), quick)
+	wantError(t, err, checkout.ErrPending)
+	if got := r.want("a", purchase.StateUnsettled, guide).Checkout.ID; got != id {
+		t.Errorf("got the checkout %q, want %q", got, id)
+	}
+}

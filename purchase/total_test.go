@@ -189,3 +189,42 @@ func TestCheckoutsRetryAfterIsKeptThoughTheOrderFailedFirst(t *testing.T) {
 		}
 	})
 }
+
+// The first check comes late, as from an hourly timer.
+func TestTotalIsLearnedThoughTheStoreFailsOnceInALateCheck(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var r *rig
+		r = placedWithoutTotal(t, func(req *http.Request) (*http.Response, error) {
+			if strings.Contains(req.URL.Path, "/orders/") {
+				return jsonReply(http.StatusNotFound, "{}"), nil
+			}
+			r.store.failWith(func(call int) (bool, bool) { return call == 1, false })
+			return jsonReply(http.StatusOK, placedDearer), nil
+		})
+		time.Sleep(61 * time.Minute)
+		testkit.Must(r.Check(t.Context(), "a"))(t)
+		r.want("a", purchase.StatePlaced, 19_00)
+	})
+}
+
+func TestTotalIsLearnedAfterALateCheckIsCanceled(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		ctx, cancel := context.WithCancel(t.Context())
+		defer cancel()
+		r := placedWithoutTotal(t, func(req *http.Request) (*http.Response, error) {
+			switch {
+			case ctx.Err() == nil:
+				cancel()
+				return neverAnswer(req)
+			case strings.Contains(req.URL.Path, "/orders/"):
+				return jsonReply(http.StatusNotFound, "{}"), nil
+			}
+			return jsonReply(http.StatusOK, placedDearer), nil
+		})
+		time.Sleep(61 * time.Minute)
+		_, err := r.Check(ctx, "a")
+		wantError(t, err, context.Canceled)
+		testkit.Must(r.Check(t.Context(), "a"))(t)
+		r.want("a", purchase.StatePlaced, 19_00)
+	})
+}
