@@ -98,7 +98,7 @@ func (a *attempt) pay(ctx context.Context, req CompleteRequest) (cause error) {
 			a.options.OnSend(checked)
 		}
 		cause = a.send(ctx, request, sending)
-		a.confirmRefusal(ctx, cause)
+		a.confirmRefusal(ctx, sending, cause)
 		a.answered, a.throttled = !a.progress.State.Unsettled(), a.progress.State == completion.Unconfirmed
 
 		switch state := a.progress.State; {
@@ -112,7 +112,11 @@ func (a *attempt) pay(ctx context.Context, req CompleteRequest) (cause error) {
 			}
 		case state == completion.Failed && req.AffiliateAttribution != nil && a.refusedForPII(cause):
 			a.strip(&req)
-			if err := a.recheck(ctx); err != nil {
+			err := a.recheck(ctx)
+			if a.turn.TakeSighting() && !a.newest.reading().Closed() {
+				a.advance(a.progress.Accept())
+			}
+			if err != nil {
 				return err
 			}
 		default:

@@ -3,6 +3,7 @@ package checkout
 import (
 	"context"
 	"errors"
+	"regexp"
 
 	"github.com/ucpkit/ucpkit/internal/completion"
 	"github.com/ucpkit/ucpkit/internal/transport"
@@ -48,19 +49,46 @@ func (a *attempt) afterProgress(co *Checkout, err error) error {
 	return nil
 }
 
-// confirmRefusal reads again if another call has seen a payment in progress. That
-// was either the one that is now refused, or another that is the reason for it.
-func (a *attempt) confirmRefusal(ctx context.Context, refusal error) {
-	isRefused := a.progress.State == completion.Failed || a.progress.State == completion.WithBuyer
-	if !isRefused || !a.turn.TakeSighting() {
+// busyWords is how a business says that another completion has got there first.
+var busyWords = regexp.MustCompile(`(?i)invalid.state|not.modifiable|in.progress|already (been|being|complet|paid|placed)|being (complet|paid|process)|another payment`)
+
+// confirmRefusal reads again if a payment in progress may be the reason for a
+// refusal: the business says so, or another call has seen one. What that call saw
+// may also be the request that is now refused. sending is where that request left from.
+func (a *attempt) confirmRefusal(ctx context.Context, sending completion.Progress, cause error) {
+	if a.progress.State != completion.Failed && a.progress.State != completion.WithBuyer {
+		return
+	}
+	if cause == nil {
+		cause = a.explain()
+	}
+	refusal := a.client.business.Error(opComplete, cause)
+	isOwn := errors.Is(refusal, ucp.ErrPaymentDeclined) || errors.Is(refusal, ucp.ErrOutOfStock)
+	saysBusy := !isOwn && busyWords.MatchString(refusal.Code+" "+refusal.Detail)
+	sighted := a.turn.TakeSighting()
+	if !sighted && !saysBusy {
 		return
 	}
 	co, err := a.get(ctx)
 	switch {
 	case err == nil && co.reading().Closed():
-		a.newest, a.fresh = co, true
-		a.advance(a.progress.Read(co.reading()))
-	case err != nil && !errors.Is(refusal, ucp.ErrPaymentDeclined) && !a.fresh:
-		a.advance(a.progress.Accept())
+	case !sighted, isOwn:
+		return
+	case err == nil && !saysBusy && a.agreesWithRefusal(co.reading()):
+		return
 	}
+	next := a.progress.Accept()
+	if isOwn { // a read that shows this error ends the payment that was seen
+		next.OldErrors = sending.OldErrors
+		a.client.guard().Unrefuse(a.name, refusal.Messages)
+	}
+	if err == nil {
+		a.newest, a.fresh = co, true
+		next = next.Read(co.reading())
+	}
+	a.advance(next)
+}
+
+func (a *attempt) agreesWithRefusal(r completion.Reading) bool {
+	return r.Open() && (!r.NeedsBuyer() || a.progress.State == completion.WithBuyer || a.progress.AskedBefore)
 }

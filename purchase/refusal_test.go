@@ -23,7 +23,7 @@ func (r *rig) behindRepeatingGateway(meanwhile func()) *purchase.Ledger {
 		meanwhile()
 		_ = resp.Body.Close()
 		resp.StatusCode, resp.ContentLength = http.StatusBadRequest, -1
-		resp.Body = io.NopCloser(strings.NewReader(`{"code":"invalid_state","content":"The checkout cannot be changed now."}`))
+		resp.Body = io.NopCloser(strings.NewReader(`{"code":"bad_request","content":"The checkout cannot be changed now."}`))
 	}))
 }
 

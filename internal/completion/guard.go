@@ -218,6 +218,16 @@ func (g *Guard) Refused(n Name, messages []ucp.Message) {
 	g.putErrors(keys, g.oldErrors(keys).afterWrite(messages))
 }
 
+// Unrefuse takes back Refused, for errors that may be how a payment in progress ends.
+func (g *Guard) Unrefuse(n Name, messages []ucp.Message) {
+	keys := g.keysOf(n)
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	old := g.oldErrors(keys)
+	old.Unseen = without(old.Unseen, errorMarks(messages))
+	g.putErrors(keys, old)
+}
+
 // OldErrors returns what the platform has seen of a checkout's errors, in any call.
 func (g *Guard) OldErrors(n Name) OldErrors {
 	keys := g.keysOf(n)
