@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/ucpkit/ucpkit/purchase"
 	"github.com/ucpkit/ucpkit/ucp"
 
 	"github.com/ucpkit/ucpkit/cart"
@@ -81,7 +82,7 @@ func (s *session) editCart(ctx context.Context, a cartArguments) error {
 	if req.LineItems, err = s.editLines(req.LineItems, k.cart.LineItems, a.Items); err != nil {
 		return err
 	}
-	if err := s.beforeCartEdit(ctx, a.Cart); err != nil {
+	if err := s.allowForCartEdit(ctx, a.Cart); err != nil {
 		return err
 	}
 	if k.cart, err = k.client.Update(ctx, k.ID, req); err != nil {
@@ -99,8 +100,8 @@ func (s *session) editCart(ctx context.Context, a cartArguments) error {
 	return s.showCart(ctx, k)
 }
 
-// beforeCartEdit allows for a business that keeps a checkout in step with its cart.
-func (s *session) beforeCartEdit(ctx context.Context, cart string) error {
+// allowForCartEdit allows for a business that keeps a checkout in step with its cart.
+func (s *session) allowForCartEdit(ctx context.Context, cart string) error {
 	name := s.Converted[cart]
 	if name == "" {
 		return nil
@@ -116,7 +117,12 @@ func (s *session) beforeCartEdit(ctx context.Context, cart string) error {
 	case !d.canRead() && d.editable() == nil: // so the payment's own read would not see the change
 		return s.update(ctx, func() error {
 			e := s.entry(name)
-			e.Question, e.CartEdited = question{}, true
+			e.Question = question{}
+			if d.state() == purchase.StateOpen {
+				e.Unchecked = true
+			} else { // the buyer's page is left alone, unless they are asked to approve
+				e.CartEdited = true
+			}
 			return nil
 		})
 	}
@@ -147,6 +153,9 @@ func (s *session) createCart(ctx context.Context, a cartArguments) error {
 		return err
 	}
 	if err := s.keepRead(ctx, k.at, k.cart); err != nil {
+		return err
+	}
+	if err := s.allowForCartEdit(ctx, k.Name); err != nil && !errors.Is(err, errBusy) { // if it is the old one, this was an edit
 		return err
 	}
 	return s.showCart(ctx, k)

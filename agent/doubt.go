@@ -136,11 +136,11 @@ func (s *session) doubtAfterCartEdit(ctx context.Context, name string) error {
 	if !s.entry(name).CartEdited || s.cfg.Approve == nil {
 		return nil
 	}
-	return s.update(ctx, func() error {
-		e := s.entry(name)
-		e.Unchecked, e.CartEdited = e.Unchecked || e.CartEdited, false
-		return nil
-	})
+	w, err := s.mark(ctx, editing, name, func(*work) error { return nil }) // or an edit could write its own doubt over this
+	if err != nil {
+		return err
+	}
+	return s.end(ctx, w, func(e *entry) { e.Unchecked, e.CartEdited = e.Unchecked || e.CartEdited, false })
 }
 
 // needsCheck reports whether an earlier call left a doubt that no request is working on.
