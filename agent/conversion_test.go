@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -252,4 +253,77 @@ func TestEditedCartOutlivesItsExpiredLink(t *testing.T) {
 	b.call("start_checkout", firstCart)
 	b.call("cancel_checkout", first)
 	fails(t, b.call("start_checkout", firstCart, "checkout_2"), nil)
+}
+
+func TestFirstLinkAfterACartEditFitsTheLimitWhereNothingCanBeRead(t *testing.T) {
+	b := newBlindBackend(t, 10_00)
+	b.config.Approve = nil
+	b.call("update_cart", guide)
+	id := b.call("start_checkout", firstCart).Checkout.ID
+	b.call("update_cart", twentyInCart, "cart_1")
+	testkit.Must(0, b.businesses[0].ChangeOnPage(id, "guide", 20))(t) // in step with the cart
+	b.call("request_purchase", first, "give the buyer this link")
+	b.wantPageToCharge(id, 5_40)
+}
+
+func TestLinkFromAReadAfterACartEditFitsTheLimitWhereNothingCanBeRead(t *testing.T) {
+	b := newBlindBackend(t, 40_00)
+	says(t, b.start("liqueur"), "give the buyer this link")
+	b.call("update_cart", `{"items":[{"id":"liqueur","quantity":1}]}`)
+	id := b.call("start_checkout", firstCart, "not within").Checkout.ID
+	b.call("cancel_checkout", first, "is canceled")
+	b.call("update_cart", `{"cart":"cart_1","items":[{"id":"liqueur","quantity":3}]}`, "cart_1")
+	testkit.Must(0, b.businesses[0].ChangeOnPage(id, "liqueur", 3))(t) // in step with the cart
+	b.call("get_checkout", second, "give the buyer this link")
+	b.wantPageToCharge(id, 35_24)
+}
+
+func TestCartEditIsNotPaidUnapprovedThoughARefusedEditOverlapsTheRequest(t *testing.T) {
+	for name, hasLink := range map[string]bool{"open": false, "handed off": true} {
+		t.Run(name, func(t *testing.T) {
+			b := newBlindBackend(t, 50_00)
+			b.call("update_cart", `{"items":[{"id":"guide","quantity":2}]}`)
+			id := b.call("start_checkout", firstCart).Checkout.ID
+			if hasLink {
+				b.config.Approve = nil
+				b.call("request_purchase", first, "give the buyer this link")
+				b.config.Approve = later
+			}
+			b.call("update_cart", `{"cart":"cart_1","items":[{"id":"guide","quantity":1}]}`, "cart_1")
+			testkit.Must(0, b.businesses[0].ChangeOnPage(id, "guide", 1))(t) // in step with the cart
+			// The request cannot outwait the edit, so it ends the same way however soon it gives up.
+			b.during(http.MethodPost, "", func() { b.tools().Call(b.impatient(), "request_purchase", []byte(first)) })
+			b.businesses[0].Inject(ucptest.Fault{Operation: "update_checkout", Status: http.StatusBadRequest})
+			b.call("update_checkout", nameTheBuyer, "Error")
+			b.businesses[0].ClearFaults()
+			b.wantChargeAsApproved()
+		})
+	}
+}
+
+func TestNewCartThatIsTheOldOneEndsTheApprovalWhereNothingCanBeRead(t *testing.T) {
+	b := newBlindBackend(t, 10_00)
+	cartID := b.call("update_cart", guide).Cart.ID
+	id := b.call("start_checkout", firstCart).Checkout.ID
+	approval := b.ask(first)
+
+	// The business has one cart for each buyer, and keeps the checkout in step with it.
+	anyCartID := regexp.MustCompile(`gid://ucptest/Cart/[^"]+`)
+	b.around.Store(new(hook(func(_ *http.Request, send func() (*http.Response, error)) (*http.Response, error) {
+		resp, err := send()
+		if err != nil {
+			return nil, err
+		}
+		defer resp.Body.Close()
+		body, err := io.ReadAll(resp.Body)
+		rewritten := *resp
+		rewritten.Body, rewritten.ContentLength = io.NopCloser(strings.NewReader(anyCartID.ReplaceAllString(string(body), cartID))), -1
+		return &rewritten, err
+	})))
+	b.call("update_cart", `{"items":[{"id":"guide","quantity":20}]}`, "cart_1")
+	b.around.Store(nil)
+	testkit.Must(0, b.businesses[0].ChangeOnPage(id, "guide", 20))(t)
+
+	fails(t, b.approve(approval), agent.ErrNoApproval)
+	b.wantCharges(0)
 }

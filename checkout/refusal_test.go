@@ -1,6 +1,7 @@
 package checkout_test
 
 import (
+	"errors"
 	"net/http"
 	"sync"
 	"testing"
@@ -11,6 +12,12 @@ import (
 )
 
 const lockedMessage = `"messages":[{"type":"error","code":"invalid_state","content":"Another payment is being processed.","severity":"recoverable"}]`
+
+var (
+	alreadyCompleting = canned{status: http.StatusBadRequest, body: `{"code":"bad_request","content":"The checkout is already being completed."}`}
+	halfAReply        = canned{status: http.StatusOK, body: `{"id":"c","sta`}
+	privacyRefusal    = canned{status: http.StatusBadRequest, body: `{"messages":[{"type":"error","code":"pii_not_allowed","content":"No.","severity":"recoverable"}]}`}
+)
 
 // polledDuring is interleaved, with a Get while one request's reply is on its way. The Get takes the next reply.
 func polledDuring(t *testing.T, slow int, replies ...canned) (client *checkout.Client, sends func() int) {
@@ -85,11 +92,97 @@ func TestRefusalStandsThoughAPollShowedItsOwnRequestInProgress(t *testing.T) {
 // The buyer pays on the business's page while the read before the repeat is on its way.
 func TestProgressSeenAfterAPrivacyRefusalStopsTheRepeat(t *testing.T) {
 	const secondRecheck = 3
-	refusal := canned{status: http.StatusBadRequest, body: `{"messages":[{"type":"error","code":"pii_not_allowed","content":"No.","severity":"recoverable"}]}`}
-	client, sends := polledDuring(t, secondRecheck, isReady, refusal, isReady, isWorking)
+	client, sends := polledDuring(t, secondRecheck, isReady, privacyRefusal, isReady, isWorking)
 	req := pay("t")
 	req.AffiliateAttribution = &ucp.AffiliateAttribution{Provider: "network.example", PublisherID: "p"}
 	_, err := client.Complete(t.Context(), parse(t, isReady.body), req)
 	wantOutcome(t, err, checkout.ErrPending)
 	wantCount(t, "sends", sends(), 1)
+}
+
+// The poll leaves during the first completion, and is back during the read before the repeat.
+func TestProgressThatASlowPollShowsStopsTheRepeatAfterAPrivacyRefusal(t *testing.T) {
+	const completion, poll, secondRecheck = 2, 3, 4
+	var client *checkout.Client
+	var polling sync.WaitGroup
+	pollLeft, recheckLeft := make(chan struct{}), make(chan struct{})
+	client, sends := interleaved(t, func(request int) {
+		switch request {
+		case completion:
+			polling.Go(func() { _, _ = client.Get(t.Context(), "c") })
+			<-pollLeft
+		case poll:
+			close(pollLeft)
+			<-recheckLeft
+		case secondRecheck:
+			close(recheckLeft)
+			polling.Wait()
+		}
+	}, isReady, privacyRefusal, isWorking, isReady, isWorking)
+	req := pay("t")
+	req.AffiliateAttribution = &ucp.AffiliateAttribution{Provider: "network.example", PublisherID: "p"}
+	_, err := client.Complete(t.Context(), parse(t, isReady.body), req)
+	wantOutcome(t, err, checkout.ErrPending)
+	wantCount(t, "sends", sends(), 1)
+}
+
+func TestRefusalThatTellsOfAnotherPaymentGivesTheOrderOfOneRead(t *testing.T) {
+	requests := 0
+	client, sends := interleaved(t, func(request int) { requests = request }, alreadyCompleting, isPlaced)
+	co, err := client.Complete(t.Context(), parse(t, isReady.body), pay("t"), checkout.WithoutRecheck())
+	wantOrder(t, co, err, "o")
+	wantCount(t, "sends", sends(), 1)
+	wantCount(t, "reads", requests-sends(), 1)
+}
+
+func TestPaymentThatCausedARefusalOutlastsAReadThatShowsNoEnd(t *testing.T) {
+	const completion = 2
+	challenge := state("requires_escalation", 500, `,"continue_url":"https://shop.example/3ds",
+		"messages":[{"type":"error","code":"requires_3ds","content":"Verify.","severity":"requires_buyer_input"}]`)
+	for name, c := range map[string]struct {
+		refusal, read canned
+		want          error
+	}{
+		"the read lags":         {alreadyCompleting, isReady, checkout.ErrPending},
+		"the status is unknown": {alreadyCompleting, state("processing", 500, ""), checkout.ErrOutcomeUnknown},
+		"the buyer is asked":    {alreadyCompleting, challenge, checkout.ErrNeedsBuyer},
+		"the read fails":        {state("ready_for_complete", 500, ","+lockedMessage), halfAReply, checkout.ErrPending},
+	} {
+		t.Run(name, func(t *testing.T) {
+			client, _ := polledDuring(t, completion, isReady, c.refusal, isWorking, c.read)
+			_, err := client.Complete(t.Context(), parse(t, isReady.body), pay("t"))
+			wantOutcome(t, err, c.want)
+		})
+	}
+}
+
+func TestLaggingReadAfterARefusalAllowsNoSecondPayment(t *testing.T) {
+	const completion = 2
+	client, sends := polledDuring(t, completion, isReady, alreadyCompleting, isWorking, isReady)
+	co, _ := client.Complete(t.Context(), parse(t, isReady.body), pay("first"))
+	_, err := client.Complete(t.Context(), co, pay("second"))
+	wantOutcome(t, err, checkout.ErrPending)
+	wantCount(t, "sends", sends(), 1)
+}
+
+// There is one payment, so a read that repeats its refusal shows its end.
+func TestOwnRefusalEndsThePaymentThatAPollShowed(t *testing.T) {
+	const completion = 2
+	const soldOut = `"messages":[{"type":"error","code":"out_of_stock","content":"Sold out.","severity":"recoverable"}]`
+	for name, c := range map[string]struct {
+		refusal, firstRead, laterReads canned
+		want                           error
+	}{
+		"declined": {isDeclined, isWorking, isDeclined, ucp.ErrPaymentDeclined},
+		"sold out": {canned{status: http.StatusBadRequest, body: "{" + soldOut + "}"}, halfAReply, state("incomplete", 500, ","+soldOut), ucp.ErrOutOfStock},
+	} {
+		t.Run(name, func(t *testing.T) {
+			client, _ := polledDuring(t, completion, isReady, c.refusal, isWorking, c.firstRead, c.laterReads)
+			co, err := client.Complete(t.Context(), parse(t, isReady.body), pay("t"))
+			if errors.Is(err, checkout.ErrPending) { // Complete takes only one look
+				_, err = client.Wait(t.Context(), co)
+			}
+			wantOutcome(t, err, checkout.ErrNotPlaced, c.want)
+		})
+	}
 }
