@@ -202,7 +202,7 @@ func TestExpiredCheckoutIsNotCalledPaid(t *testing.T) {
 const buyerMayHavePaid = "this call charged nothing. The buyer may have paid"
 
 func TestRefusalDoesNotDenyAPaymentAtTheLink(t *testing.T) {
-	for _, status := range []int{http.StatusBadRequest, http.StatusPaymentRequired} {
+	for status, want := range map[int]string{http.StatusBadRequest: "order is placed", http.StatusPaymentRequired: buyerMayHavePaid} {
 		t.Run(http.StatusText(status), func(t *testing.T) {
 			b := newBackend(t, 100_00, []ucptest.Option{noWebhooks})
 			id, business := b.start("liqueur").Checkout.ID, b.businesses[0]
@@ -211,7 +211,7 @@ func TestRefusalDoesNotDenyAPaymentAtTheLink(t *testing.T) {
 				testkit.Must(business.PayOnPage(id))(t)
 				business.Inject(ucptest.Fault{Operation: "complete_checkout", Status: status})
 			})
-			says(t, b.approve(b.ask(first)), buyerMayHavePaid)
+			says(t, b.approve(b.ask(first)), want)
 			b.wantCharges(1)
 		})
 	}

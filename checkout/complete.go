@@ -97,8 +97,12 @@ func (a *attempt) pay(ctx context.Context, req CompleteRequest) (cause error) {
 		if a.options.OnSend != nil {
 			a.options.OnSend(checked)
 		}
+		before := a.newest
 		cause = a.send(ctx, request, sending)
-		a.confirmRefusal(ctx, sending, cause)
+		if !a.confirmRefusal(ctx, before, sending, cause) {
+			a.answered = false
+			return cause
+		}
 		a.answered, a.throttled = !a.progress.State.Unsettled(), a.progress.State == completion.Unconfirmed
 
 		switch state := a.progress.State; {

@@ -27,10 +27,6 @@ func (v *visit) apply(r *record, how spending, res *result) error {
 	case !hasEnded && !res.wasPast:
 		v.applyCurrent(r, how, *res)
 	case res.Fresh:
-		if res.seen.reading.Begun() && !hasEnded && !r.Progress.State.Unsettled() {
-			// A refusal has overtaken this reading, and may have been caused by the payment that it shows.
-			r.Progress.State, v.last.needsRead = completion.Unconfirmed, true
-		}
 		r.seeHigherPrice(res.seen, v.readings)
 	}
 	return nil
@@ -50,9 +46,8 @@ func (v *visit) applyCurrent(r *record, how spending, res result) {
 	if res.Progress.State == completion.Placed { // by a request that passed the ledger by, and reads do not show it yet
 		res.Progress.State = completion.Accepted
 	}
-	if res.isRefusal() && (r.Progress.State == completion.Accepted || r.Progress.State == completion.Unconfirmed) {
-		// A check has seen a payment in progress, which may be the reason.
-		res.Progress.State, v.last.needsRead = completion.Unconfirmed, true
+	if res.SaysBusy && res.Answered && r.Progress.State == completion.Accepted { // a check has seen the payment that it speaks of
+		res.Progress.State = completion.Accepted
 	}
 	wasPaying := r.Progress.State.Unsettled()
 	if res.Fresh {

@@ -132,7 +132,6 @@ func (v *visit) pay(ctx context.Context, with payer) error {
 	}
 	if resends || !progress.State.Unsettled() {
 		err := with.send(v)
-		_ = v.lookAgainIfNeeded(ctx) // the call's error stays the cause, and the record gives the outcome
 		if !v.overtaken || v.unrecorded != nil || v.entry.Live.ID != v.id || !v.entry.Progress.State.Unsettled() {
 			return err
 		}
@@ -146,7 +145,6 @@ func (v *visit) pay(ctx context.Context, with payer) error {
 		v.options.PollTimeout = min(cmp.Or(v.options.PollTimeout, doubtTimeout), doubtTimeout)
 	}
 	err = with.wait(v, newest)
-	_ = v.lookAgainIfNeeded(ctx) // as above
 	if v.known().state() == StateOpen && !errors.Is(err, checkout.ErrNotPlaced) {
 		return about(v.id, errors.New("the payment that another call sent has failed"))
 	}

@@ -61,8 +61,6 @@ type lastCall struct {
 	readErr error
 	// declined: the business declined its payment.
 	declined bool
-	// needsRead: a refusal and a reading of a payment in progress have crossed, so only another read can tell.
-	needsRead bool
 	// keptLink: the business asked for the buyer, and its link could not be counted.
 	keptLink bool
 }

@@ -22,12 +22,6 @@ type result struct {
 
 func (res *result) asksForBuyer() bool { return res.AsksForBuyer(res.seen.reading) }
 
-// isRefusal reports whether the request's own answer turned it down, for another reason than a decline.
-func (res *result) isRefusal() bool {
-	isTurnedDown := res.Progress.State == completion.Failed || res.Progress.State == completion.Unsent // if a later read failed
-	return res.Answered && isTurnedDown && !res.PaymentFailed
-}
-
 // AfterCall records a result. It returns an error only to withdraw a hand-off.
 func (v *visit) AfterCall(ctx context.Context, report completion.Report, co *checkout.Checkout) error {
 	v.last = lastCall{ended: true, readErr: report.ReadErr, declined: report.Declined}

@@ -134,8 +134,9 @@ func (t *Turn) Informed(p Progress) Progress {
 }
 
 func (t *Turn) informed(p Progress) Progress {
-	isOldFailure := p.State == Failed && t.guard.find(t.keys).State == Failed // so the reading is from after it
-	if t.sawProgress && (p.State == Unsent || p.State.Unsettled() || isOldFailure) {
+	isRefused := p.State == Failed || p.State == WithBuyer
+	isOldRefusal := isRefused && t.guard.find(t.keys).State == p.State // so the reading is from after it
+	if t.sawProgress && (p.State == Unsent || p.State.Unsettled() || isOldRefusal) {
 		p.State = Accepted
 	}
 	if t.sawOrder {

@@ -3,6 +3,7 @@ package completion
 import (
 	"slices"
 
+	"github.com/ucpkit/ucpkit/internal/failures"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -59,7 +60,7 @@ func (e OldErrors) afterWrite(messages []ucp.Message) OldErrors {
 // maxErrorMarks bounds what is remembered of one reply's errors.
 const maxErrorMarks = 64
 
-func errorMark(m ucp.Message) string { return mark(m.Code, m.Path, m.Content) }
+func errorMark(m ucp.Message) string { return mark(m.Code, m.Path, failures.ContentOf(m)) }
 
 // errorMarks returns a short name for each error.
 func errorMarks(messages []ucp.Message) (marks []string) {

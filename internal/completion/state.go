@@ -151,6 +151,12 @@ func (p Progress) Accept() Progress {
 	return p
 }
 
+// Doubt is the event of failing to read the checkout after a refusal that needs that.
+func (p Progress) Doubt() Progress {
+	p.State = Unconfirmed
+	return p
+}
+
 // Fail is the event of a request ending without a checkout.
 func (p Progress) Fail(e *ucp.Error) Progress {
 	switch {

@@ -63,7 +63,7 @@ func readErrorObject(f *ucp.Error, object ucp.Extra, depth int) {
 		for i, m := range messages {
 			m.Type = cmp.Or(m.Type, ucp.MessageError)
 			if m.Type == ucp.MessageError && i < 32 {
-				m.Content = parametersOf(m.Extra).fill(m.Content)
+				m.Content = ContentOf(m)
 				f.Code = cmp.Or(f.Code, m.Code)
 				addDetail(f, m.Content)
 			}
@@ -99,3 +99,6 @@ func addDetail(f *ucp.Error, text string) {
 		f.Detail += "; " + text
 	}
 }
+
+// ContentOf returns a message's words, with any parameters filled in.
+func ContentOf(m ucp.Message) string { return parametersOf(m.Extra).fill(m.Content) }
