@@ -182,7 +182,7 @@ func (s *session) ask(ctx context.Context, name string) (*deal, *Approval, error
 			return toolErrorf("%s has changed, and the buyer was not asked; call get_checkout", name)
 		}
 		if s.entry(name).CartEdited {
-			return toolErrorf("the cart of %s has just been edited, and the buyer was not asked; call request_purchase again", name)
+			return staleAfterCartEdit(name)
 		}
 		return s.mayOffer(ctx, d)
 	})

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/ucpkit/ucpkit/purchase"
 	"github.com/ucpkit/ucpkit/ucp"
 
 	"github.com/ucpkit/ucpkit/cart"
@@ -117,12 +116,7 @@ func (s *session) allowForCartEdit(ctx context.Context, cart string) error {
 	case !d.canRead() && d.editable() == nil: // so the payment's own read would not see the change
 		return s.update(ctx, func() error {
 			e := s.entry(name)
-			e.Question = question{}
-			if d.state() == purchase.StateOpen {
-				e.Unchecked = true
-			} else { // the buyer's page is left alone, unless they are asked to approve
-				e.CartEdited = true
-			}
+			e.Question, e.CartEdited = question{}, true
 			return nil
 		})
 	}

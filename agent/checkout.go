@@ -79,7 +79,7 @@ func (s *session) convert(ctx context.Context, cart string, shop *negotiate.Busi
 			}
 			co, err = client.Create(ctx, req)
 			if d.sent(nil, err); err == nil && co.ID == d.ID {
-				d.checkout = co
+				d.checkout, d.wasWritten = co, true
 			}
 			return err
 		})
@@ -136,6 +136,9 @@ func (s *session) adopt(ctx context.Context, shop *negotiate.Business, co *check
 				s.Converted = map[string]string{}
 			}
 			s.Converted[cart] = h.Name
+			if e := s.Checkouts[h.Name]; e != nil {
+				e.CartEdited = false
+			}
 			if landsBy := s.Converting[cart]; time.Now().Before(landsBy) {
 				s.entry(h.Name).doubt = doubt{Unchecked: true, LandsBy: landsBy}
 			}

@@ -154,10 +154,14 @@ func TestCartEditIsNotPaidUnapprovedWhereNothingCanBeRead(t *testing.T) {
 			if isAsked {
 				fails(t, b.approve(approval), agent.ErrNoApproval)
 			}
+			b.call("request_purchase", first, convertAgain)
+			b.call("update_checkout", nameTheBuyer, "total 5.40 USD")
 			b.wantChargeAsApproved()
 		})
 	}
 }
+
+const convertAgain = "Call start_checkout with that cart again"
 
 func TestCartIsNotEditedIfItsCheckoutsPurchaseCannotBeRead(t *testing.T) {
 	b := newBackend(t, 10_00, []ucptest.Option{noWebhooks})
@@ -262,11 +266,12 @@ func TestFirstLinkAfterACartEditFitsTheLimitWhereNothingCanBeRead(t *testing.T) 
 	id := b.call("start_checkout", firstCart).Checkout.ID
 	b.call("update_cart", twentyInCart, "cart_1")
 	testkit.Must(0, b.businesses[0].ChangeOnPage(id, "guide", 20))(t) // in step with the cart
-	b.call("request_purchase", first, "give the buyer this link")
-	b.wantPageToCharge(id, 5_40)
+	b.call("request_purchase", first, convertAgain)
+	b.call("start_checkout", firstCart, "total 108.00 USD")
+	b.call("request_purchase", first, "not within")
 }
 
-func TestLinkFromAReadAfterACartEditFitsTheLimitWhereNothingCanBeRead(t *testing.T) {
+func TestReadAfterACartEditGivesNoLinkWhereNothingCanBeRead(t *testing.T) {
 	b := newBlindBackend(t, 40_00)
 	says(t, b.start("liqueur"), "give the buyer this link")
 	b.call("update_cart", `{"items":[{"id":"liqueur","quantity":1}]}`)
@@ -274,11 +279,12 @@ func TestLinkFromAReadAfterACartEditFitsTheLimitWhereNothingCanBeRead(t *testing
 	b.call("cancel_checkout", first, "is canceled")
 	b.call("update_cart", `{"cart":"cart_1","items":[{"id":"liqueur","quantity":3}]}`, "cart_1")
 	testkit.Must(0, b.businesses[0].ChangeOnPage(id, "liqueur", 3))(t) // in step with the cart
-	b.call("get_checkout", second, "give the buyer this link")
-	b.wantPageToCharge(id, 35_24)
+	if got := b.call("get_checkout", second, convertAgain).HandOffURL; got != "" {
+		t.Errorf("got the link %q, want none", got)
+	}
 }
 
-func TestCartEditIsNotPaidUnapprovedThoughARefusedEditOverlapsTheRequest(t *testing.T) {
+func TestRefusedEditDoesNotAnswerForACartEdit(t *testing.T) {
 	for name, hasLink := range map[string]bool{"open": false, "handed off": true} {
 		t.Run(name, func(t *testing.T) {
 			b := newBlindBackend(t, 50_00)
@@ -291,12 +297,9 @@ func TestCartEditIsNotPaidUnapprovedThoughARefusedEditOverlapsTheRequest(t *test
 			}
 			b.call("update_cart", `{"cart":"cart_1","items":[{"id":"guide","quantity":1}]}`, "cart_1")
 			testkit.Must(0, b.businesses[0].ChangeOnPage(id, "guide", 1))(t) // in step with the cart
-			// The request cannot outwait the edit, so it ends the same way however soon it gives up.
-			b.during(http.MethodPost, "", func() { b.tools().Call(b.impatient(), "request_purchase", []byte(first)) })
 			b.businesses[0].Inject(ucptest.Fault{Operation: "update_checkout", Status: http.StatusBadRequest})
 			b.call("update_checkout", nameTheBuyer, "Error")
-			b.businesses[0].ClearFaults()
-			b.wantChargeAsApproved()
+			b.call("request_purchase", first, convertAgain)
 		})
 	}
 }
@@ -326,4 +329,16 @@ func TestNewCartThatIsTheOldOneEndsTheApprovalWhereNothingCanBeRead(t *testing.T
 
 	fails(t, b.approve(approval), agent.ErrNoApproval)
 	b.wantCharges(0)
+}
+
+func TestReadAfterACartEditSendsNothingWhereNothingCanBeRead(t *testing.T) {
+	b := newBlindBackend(t, 100_00)
+	b.call("update_cart", guide)
+	b.call("start_checkout", firstCart)
+	b.call("update_cart", twentyInCart, "cart_1")
+	before := len(b.businesses[0].Exchanges())
+	b.call("get_checkout", first)
+	if got := len(b.businesses[0].Exchanges()) - before; got != 0 {
+		t.Errorf("requests: got %d, want 0", got)
+	}
 }

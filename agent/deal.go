@@ -37,6 +37,8 @@ type deal struct {
 	unedited *checkout.Checkout
 	// wasRead: unedited came from the business during this work.
 	wasRead bool
+	// wasWritten: checkout is the reply to a full replacement during this work.
+	wasWritten bool
 }
 
 // A keptCheckout is the conversation's copy. Its JSON is a stored format.

@@ -131,18 +131,6 @@ func (c *conversation) expectChange(cart string) time.Time {
 	return c.Converting[cart]
 }
 
-// doubtAfterCartEdit has a checkout put back as it was, before the buyer is asked to approve it.
-func (s *session) doubtAfterCartEdit(ctx context.Context, name string) error {
-	if !s.entry(name).CartEdited || s.cfg.Approve == nil {
-		return nil
-	}
-	w, err := s.mark(ctx, editing, name, func(*work) error { return nil }) // or an edit could write its own doubt over this
-	if err != nil {
-		return err
-	}
-	return s.end(ctx, w, func(e *entry) { e.Unchecked, e.CartEdited = e.Unchecked || e.CartEdited, false })
-}
-
 // needsCheck reports whether an earlier call left a doubt that no request is working on.
 func (s *session) needsCheck(name string) bool {
 	e := s.Checkouts[name]
@@ -161,10 +149,16 @@ func (s *session) checkLostEdit(ctx context.Context, name string) (*deal, error)
 // mayOffer returns a toolError unless the buyer may be asked to pay for d.
 func (s *session) mayOffer(ctx context.Context, d *deal) error {
 	switch e := s.Checkouts[d.Name]; {
+	case e != nil && e.CartEdited && d.state() == purchase.StateOpen:
+		return staleAfterCartEdit(d.Name)
 	case e == nil, !e.Unchecked, !s.hasLimit(d.options):
 		return s.allow(ctx, d)
 	case time.Now().Before(e.LandsBy):
 		return toolErrorf("a change to %s got no answer, and may still take effect; call get_checkout in %.0f seconds", d.Name, landingTime.Seconds())
 	}
 	return toolErrorf("it is not known what became of a change to %s; call get_checkout", d.Name)
+}
+
+func staleAfterCartEdit(name string) error {
+	return toolErrorf("the cart of %s has been edited, which may have changed it. Call start_checkout with that cart again", name)
 }

@@ -88,7 +88,7 @@ func (s *session) revise(ctx context.Context, name string, admit func(*deal) err
 	case isPayable(d.purchase):
 		unsettled = s.holdLink(ctx, d, failed)
 	}
-	unended := s.end(ctx, w, func(e *entry) { e.doubt = d.remainingDoubt() })
+	unended := s.end(ctx, w, func(e *entry) { e.doubt, e.CartEdited = d.remainingDoubt(), e.CartEdited && !d.wasWritten })
 	return d, failed, cmp.Or(unsettled, unended)
 }
 
@@ -155,7 +155,7 @@ func (s *session) readLink(ctx context.Context, d *deal) error {
 func (d *deal) update(ctx context.Context, req checkout.Request) error {
 	co, err := d.client().Update(ctx, d.ID, req, checkout.WithConversation(d.checkout.Conversation()))
 	if d.sent(req.LineItems, err); err == nil {
-		d.checkout = co
+		d.checkout, d.wasWritten = co, true
 	}
 	return err
 }

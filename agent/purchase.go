@@ -16,10 +16,7 @@ import (
 
 func (s *session) requestPurchase(ctx context.Context, a checkoutArguments) error {
 	d, err := s.dealNamed(ctx, a.Checkout)
-	if err == nil && d.editable() == nil {
-		err = s.doubtAfterCartEdit(ctx, d.Name)
-	}
-	if err == nil && s.needsCheck(d.Name) && (s.hasLimit(d.options) || !d.canRead()) {
+	if err == nil && s.needsCheck(d.Name) && s.hasLimit(d.options) {
 		d, err = s.checkLostEdit(ctx, d.Name)
 	}
 	if err != nil {
