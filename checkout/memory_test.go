@@ -160,6 +160,18 @@ func TestLaggingDeclineIsNotTheRetrys(t *testing.T) {
 	}
 }
 
+func TestLaggingDeclineWithParametersIsNotTheRetrys(t *testing.T) {
+	const decline = `"messages":[{"type":"error","code":"payment_failed","content":"The %brand card was declined.","parameters":{"brand":"visa"},"severity":"recoverable"}]`
+	refusal := canned{status: http.StatusPaymentRequired, body: "{" + decline + "}"}
+	client, _ := interleaved(t, func(int) {}, isReady, refusal, isReady, isWorking, state("ready_for_complete", 500, ","+decline))
+	_, err := client.Complete(t.Context(), parse(t, isReady.body), pay("first"))
+	wantOutcome(t, err, checkout.ErrNotPlaced)
+	co, err := client.Complete(t.Context(), parse(t, isReady.body), pay("second"))
+	wantOutcome(t, err, checkout.ErrPending)
+	_, err = client.Wait(t.Context(), co)
+	wantOutcome(t, err, checkout.ErrPending)
+}
+
 func TestReadsFromBeforeADeclineDoNotMakeItNew(t *testing.T) {
 	client, _ := scripted(t, ucp.TransportREST, readyAt500, badAt500, readyAt500, busyAt500, readyAt500, badAt500)
 	for _, want := range []error{checkout.ErrNotPlaced, checkout.ErrPending} {

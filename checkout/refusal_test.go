@@ -186,3 +186,73 @@ func TestOwnRefusalEndsThePaymentThatAPollShowed(t *testing.T) {
 		})
 	}
 }
+
+// The buyer's own payment is seen in progress, and then stops at its challenge.
+func TestNewDemandAfterARefusalNeedsTheBuyerOfAnEscalatedCheckout(t *testing.T) {
+	const completion = 2
+	const page = `,"continue_url":"https://shop.example/c"`
+	handedOff := state("requires_escalation", 500, page)
+	challenged := state("requires_escalation", 500, page+`,"messages":[{"type":"error","code":"requires_3ds","content":"Verify.","severity":"requires_buyer_input"}]`)
+	refusal := canned{status: http.StatusBadRequest, body: `{"code":"bad_request","content":"The checkout cannot be changed now."}`}
+	client, _ := polledDuring(t, completion, handedOff, refusal, isWorking, challenged)
+	_, err := client.Complete(t.Context(), parse(t, handedOff.body), pay("t"))
+	wantOutcome(t, err, checkout.ErrNeedsBuyer)
+}
+
+// The poll leaves before the refusal, and is back during the read after it, which lags.
+func TestProgressThatASlowPollShowsAfterARefusalAllowsNoSecondPayment(t *testing.T) {
+	const completion, poll, confirmation = 2, 3, 4
+	var client *checkout.Client
+	var polling sync.WaitGroup
+	pollLeft, confirmationLeft := make(chan struct{}), make(chan struct{})
+	client, sends := interleaved(t, func(request int) {
+		switch request {
+		case completion:
+			polling.Go(func() { _, _ = client.Get(t.Context(), "c") })
+			<-pollLeft
+		case poll:
+			close(pollLeft)
+			<-confirmationLeft
+		case confirmation:
+			close(confirmationLeft)
+			polling.Wait()
+		}
+	}, isReady, alreadyCompleting, isWorking, isReady)
+	for _, card := range []string{"first", "second"} {
+		_, err := client.Complete(t.Context(), parse(t, isReady.body), pay(card))
+		wantOutcome(t, err, checkout.ErrPending)
+	}
+	wantCount(t, "sends", sends(), 1)
+}
+
+func TestProgressSeenAfterARefusalThatAsksForTheBuyerAllowsNoSecondPayment(t *testing.T) {
+	const confirmation = 3
+	refusal := canned{status: http.StatusBadRequest, body: `{"messages":[{"type":"error","code":"invalid_state","content":"Locked.","severity":"requires_buyer_review"}]}`}
+	client, sends := polledDuring(t, confirmation, isReady, refusal, isReady, isWorking, isReady)
+	for _, card := range []string{"first", "second"} {
+		_, err := client.Complete(t.Context(), parse(t, isReady.body), pay(card))
+		wantOutcome(t, err, checkout.ErrPending)
+	}
+	wantCount(t, "sends", sends(), 1)
+}
+
+func TestRefusalMayTellOfAnotherPaymentInAnyPart(t *testing.T) {
+	const (
+		locked  = `{"type":"error","code":"invalid_state","content":"Locked.","severity":"recoverable"}`
+		decline = `{"type":"error","code":"payment_failed","content":"Declined.","severity":"recoverable"}`
+		invalid = `{"type":"error","code":"invalid","content":"The instrument cannot be set.","severity":"recoverable"}`
+	)
+	open := func(messages string) canned { return state("ready_for_complete", 500, `,"messages":[`+messages+`]`) }
+	for name, c := range map[string]struct{ reviewed, refusal canned }{
+		"under a decline's status": {isReady, canned{status: http.StatusPaymentRequired, body: "{" + lockedMessage + "}"}},
+		"beside an old decline":    {open(decline), open(decline + "," + locked)},
+		"in a second message":      {isReady, open(invalid + "," + locked)},
+		"in a code alone":          {isReady, canned{status: http.StatusBadRequest, body: `{"code":"ORDER_ALREADY_PAID"}`}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			client, _ := interleaved(t, func(int) {}, c.reviewed, c.refusal, isPlaced)
+			co, err := client.Complete(t.Context(), parse(t, c.reviewed.body), pay("t"))
+			wantOrder(t, co, err, "o")
+		})
+	}
+}

@@ -171,3 +171,14 @@ func (s recordHookStore) SetIfAbsent(ctx context.Context, key string, value []by
 func (s recordHookStore) CompareAndSwap(ctx context.Context, key string, old, value []byte, ttl time.Duration) (bool, error) {
 	return s.on(key, func() (bool, error) { return s.watchedStore.CompareAndSwap(ctx, key, old, value, ttl) })
 }
+
+// A readHookStore calls a function before each read.
+type readHookStore struct {
+	*watchedStore
+	before func()
+}
+
+func (s readHookStore) Get(ctx context.Context, key string) ([]byte, error) {
+	s.before()
+	return s.watchedStore.Get(ctx, key)
+}

@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"reflect"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -11,6 +12,7 @@ import (
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/payment"
 	"github.com/ucpkit/ucpkit/purchase"
+	"github.com/ucpkit/ucpkit/ucp"
 	"github.com/ucpkit/ucpkit/ucptest"
 )
 
@@ -178,4 +180,51 @@ func TestChangesAfterATakeOverAreFromTheNewTerms(t *testing.T) {
 	if !reflect.DeepEqual(got, want) {
 		t.Errorf("opened with the earlier terms: got the changes %v, want %v", got, want)
 	}
+}
+
+const firstCardDeclined = `,"messages":[{"type":"error","code":"payment_failed","severity":"recoverable","content":"Card 1 was declined."}]`
+
+// replacedDuringACheck has a check read the payment of "a" in progress. Before it
+// records that, the payment is declined, and "b" is opened for the checkout next.
+func replacedDuringACheck(t *testing.T, next string) (*rig, *testkit.Stub) {
+	r, stub := stubbed(t)
+	stub.Answer(stubCheckout("ready_for_complete", ""), stubCheckout("complete_in_progress", ""))
+	_, err := r.Complete(t.Context(), "a", pay("tok_1"), quick)
+	wantError(t, err, checkout.ErrPending)
+
+	slow := testkit.NewStub(t, ucp.Version20260825)
+	slow.Answer(stubCheckout("complete_in_progress", ""))
+	replace := sync.OnceFunc(func() {
+		stub.Answer(stubCheckout("ready_for_complete", firstCardDeclined))
+		testkit.Must(r.Check(t.Context(), "a"))(t)
+		stub.Answer(next)
+		testkit.Must(r.Open(t.Context(), r.request("b", testkit.Must(checkout.NewClient(r.shop).Get(t.Context(), "c"))(t))))(t)
+	})
+	checker := r.replica(connectingTo(slow), func(cfg *purchase.Config) {
+		cfg.Store = readHookStore{r.store, func() {
+			if len(slow.Requests()) > 0 {
+				replace()
+			}
+		}}
+	})
+	testkit.Must(checker.Check(t.Context(), "a"))(t)
+	return r, stub
+}
+
+func TestSlowCheckOfADeclinedPaymentHandsOffNoNewIDAboveTheBudget(t *testing.T) {
+	escalated := stubCheckout("requires_escalation", `,"continue_url":"https://shop.example/pay/c"`)
+	r, _ := replacedDuringACheck(t, strings.ReplaceAll(escalated, "540", "54000"))
+	r.store.makeDue(t)
+	testkit.Must(0, r.Sweep(t.Context()))(t)
+	if p := r.want("b", purchase.StateOpen, 0); p.URL != "" {
+		t.Errorf("link: got %q, want none", p.URL)
+	}
+}
+
+func TestSlowCheckOfADeclinedPaymentLeavesANewIDPayable(t *testing.T) {
+	declined := stubCheckout("ready_for_complete", firstCardDeclined)
+	r, stub := replacedDuringACheck(t, declined)
+	stub.Answer(declined, stubCheckout("completed", `,"order":{"id":"o","permalink_url":"https://shop.example/o"}`))
+	testkit.Must(r.Complete(t.Context(), "b", pay("tok_2"), quick))(t)
+	r.want("b", purchase.StatePlaced, 540)
 }
