@@ -99,9 +99,9 @@ func (a *attempt) pay(ctx context.Context, req CompleteRequest) (cause error) {
 		}
 		before := a.newest
 		cause = a.send(ctx, request, sending)
-		if !a.confirmRefusal(ctx, before, sending, cause) {
+		if final := a.confirmRefusal(ctx, before, sending, cause); final != nil {
 			a.answered = false
-			return cause
+			return final
 		}
 		a.answered, a.throttled = !a.progress.State.Unsettled(), a.progress.State == completion.Unconfirmed
 

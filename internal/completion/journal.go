@@ -42,7 +42,7 @@ type Report struct {
 	Answered bool
 	// Throttled: that request got a 429, so its failure rests on a reading alone.
 	Throttled bool
-	// SaysBusy: it was refused with words of another payment.
+	// SaysBusy: it was refused with words of another payment, and not declined.
 	SaysBusy bool
 	// Declined: it was declined, with no checkout in reply or after a challenge.
 	Declined bool
