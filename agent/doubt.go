@@ -160,5 +160,5 @@ func (s *session) mayOffer(ctx context.Context, d *deal) error {
 }
 
 func staleAfterCartEdit(name string) error {
-	return toolErrorf("the cart of %s has been edited, which may have changed it. Call start_checkout with that cart again", name)
+	return toolErrorf("the cart of %s has been edited, which may have changed it. Call start_checkout with that cart again, or edit it with update_checkout", name)
 }

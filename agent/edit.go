@@ -132,6 +132,9 @@ func (s *session) send(ctx context.Context, d *deal, e edit) (checkout.Deviation
 		return nil, err
 	}
 	prepared, err := d.client().Prepare(ctx, d.checkout, e.plan)
+	if err == nil && prepared.Checkout.Response != d.checkout.Response {
+		d.wasWritten = true
+	}
 	d.checkout = prepared.Checkout
 	d.sent(nil, err)
 	return prepared.Deviations, err
