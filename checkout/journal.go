@@ -31,7 +31,7 @@ func (a *attempt) finish(ctx context.Context, cause error) (*Checkout, error) {
 	isBusinesses := a.sent != nil || errors.Is(cause, completion.ErrChallengeFailed) // and not a payment handler's
 	report.Declined = isBusinesses && errors.Is(cause, ucp.ErrPaymentDeclined)
 	if e, failed := errors.AsType[*ucp.Error](err); failed {
-		report.ContinueURL = e.ContinueURL
+		report.ContinueURL, report.PaymentFailed = e.ContinueURL, errors.Is(e, ucp.ErrPaymentDeclined)
 	}
 	if withdrawn := a.journal.AfterCall(ctx, report, a.withoutQuotedSecrets(co)); withdrawn != nil {
 		a.progress.State = completion.Failed

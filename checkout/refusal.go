@@ -23,6 +23,10 @@ type refusal struct {
 	// isOwn: the reason is this payment's, and no other's.
 	isOwn    bool
 	saysBusy bool
+	// isWeighty: a journal frees a budget on it, and other processes may have seen what this one has not.
+	isWeighty bool
+	// sighted: another call has seen a payment in progress, which may also be the one that is refused.
+	sighted bool
 }
 
 // refusalOf reads the answer to a request that left from the checkout before. cause
@@ -52,54 +56,91 @@ func (r refusal) couldHideAPayment() bool {
 	return !unheard && !errors.Is(r.err, ucp.ErrPaymentDeclined)
 }
 
-// confirmRefusal reads again if a payment in progress may be the reason for a
-// refusal. It returns the refusal if the call ends with that: the read failed, or
-// shows the checkout canceled. before is the checkout that the request left from, as
-// sending.
+// confirmRefusal reads again if a payment in progress may be the reason for a refusal.
+// before is the checkout that the request left from, as sending. It returns the
+// refusal if the call ends with that, and else nil.
 func (a *attempt) confirmRefusal(ctx context.Context, before *Checkout, sending completion.Progress, cause error) (final error) {
-	if a.progress.State != completion.Failed && a.progress.State != completion.WithBuyer {
+	isFailed := a.progress.State == completion.Failed
+	if !isFailed && a.progress.State != completion.WithBuyer {
 		return nil
 	}
-	refused := a.refusalOf(cause, before, sending.OldErrors)
-	a.saysBusy = refused.saysBusy && !refused.isOwn
-	// A journal frees a budget on this word, and other processes may have seen what this one has not.
-	isWeighty := a.journal != nil && a.progress.State == completion.Failed && refused.couldHideAPayment()
-	needsRead := (refused.saysBusy || isWeighty) && a.client.business.Carries(opGet)
-	// What another call saw in progress may also be the request that is now refused.
-	sighted := a.turn.TakeSighting()
-	if !sighted && !needsRead {
+	r := a.refusalOf(cause, before, sending.OldErrors)
+	r.isWeighty, r.sighted = a.journal != nil && isFailed && r.couldHideAPayment(), a.turn.TakeSighting()
+	a.saysBusy = r.saysBusy && !r.isOwn
+	switch canRead := a.client.business.Carries(opGet); {
+	case !canRead && r.isWeighty && a.saysBusy: // its words are all the evidence that there will be
+		a.advance(sending)
+		return nil
+	case r.sighted, canRead && (r.saysBusy || r.isWeighty):
+	default:
 		return nil
 	}
 	if cause == nil {
 		cause = a.explain()
 	}
-	co, err := a.get(ctx)
-	sighted = a.turn.TakeSighting() || sighted
-	known := slices.Concat(before.reading().Demands(), a.newest.reading().Demands(), completion.Reading{Messages: refused.err.Messages}.Demands())
-	switch {
-	case err == nil && co.reading().Canceled():
-		a.newest, a.fresh = co, true
-		a.advance(a.progress.Read(co.reading()))
-		return cause
-	case err == nil && co.reading().Begun():
-	case refused.isOwn && !refused.saysBusy:
-		return nil
-	case !sighted && err != nil && a.progress.State == completion.Failed:
+	co, _ := a.get(ctx) // a failure is weighed as a read that shows nothing
+	r.sighted = a.turn.TakeSighting() || r.sighted
+
+	switch a.weigh(r, before, co) {
+	case refusalStands:
+	case refusalInDoubt:
 		a.fresh = false
 		a.advance(a.progress.Doubt())
 		return cause
-	case !sighted, err == nil && !refused.saysBusy && co.reading().Open() && !co.reading().AsksMoreThan(known):
-		return nil
-	}
-	next := a.progress.Accept()
-	if refused.isOwn { // a read that shows this error ends the payment that was seen
-		next.OldErrors = sending.OldErrors
-		a.client.guard().Unrefuse(a.name, refused.err.Messages)
-	}
-	if err == nil {
+	case checkoutCanceled:
 		a.newest, a.fresh = co, true
-		next = next.Read(co.reading())
+		a.advance(a.progress.Read(co.reading()))
+		return cause
+	case paymentGoesOn:
+		a.resumeAfter(r, sending.OldErrors, co)
+	}
+	return nil
+}
+
+// A verdict is what the read after a refusal makes of it.
+type verdict int
+
+const (
+	refusalStands verdict = iota
+	refusalInDoubt
+	checkoutCanceled
+	paymentGoesOn
+)
+
+// weigh is the table in docs/completion.md. now is nil if the read failed.
+func (a *attempt) weigh(r refusal, before, now *Checkout) verdict {
+	var reading completion.Reading
+	if now != nil {
+		reading = now.reading()
+	}
+	showsNothing := now == nil || reading.Unfamiliar() && now.Status != before.Status
+	asked := slices.Concat(before.reading().Demands(), a.newest.reading().Demands(), completion.Reading{Messages: r.err.Messages}.Demands())
+	switch {
+	case reading.Canceled():
+		return checkoutCanceled
+	case reading.Begun():
+		return paymentGoesOn
+	case r.isOwn && !r.saysBusy && (!r.isWeighty || !showsNothing):
+		return refusalStands
+	case showsNothing && (!r.sighted || r.isOwn) && a.progress.State == completion.Failed:
+		return refusalInDoubt
+	case !r.sighted, !r.saysBusy && reading.Open() && !reading.AsksMoreThan(asked):
+		return refusalStands
+	}
+	return paymentGoesOn
+}
+
+// resumeAfter goes back to waiting for a payment. old are the errors from before
+// the request, and now is nil if the checkout could not be read.
+func (a *attempt) resumeAfter(r refusal, old completion.OldErrors, now *Checkout) {
+	next := a.progress.Accept()
+	if r.isOwn { // a read that shows this error ends the payment that was seen
+		next.OldErrors = old
+		a.client.guard().Unrefuse(a.name, r.err.Messages)
+	}
+	if now != nil {
+		a.newest, a.fresh = now, true
+		next = next.Read(now.reading())
 	}
 	a.advance(next)
-	return nil
 }

@@ -28,6 +28,7 @@ func (v *visit) apply(r *record, how spending, res *result) error {
 		v.applyCurrent(r, how, *res)
 	case res.Fresh:
 		r.seeHigherPrice(res.seen, v.readings)
+		v.last.needsRead = res.seen.reading.Begun() && !hasEnded && !r.Progress.State.Unsettled()
 	}
 	return nil
 }
@@ -46,9 +47,7 @@ func (v *visit) applyCurrent(r *record, how spending, res result) {
 	if res.Progress.State == completion.Placed { // by a request that passed the ledger by, and reads do not show it yet
 		res.Progress.State = completion.Accepted
 	}
-	if res.SaysBusy && res.Answered && r.Progress.State == completion.Accepted { // a check has seen the payment that it speaks of
-		res.Progress.State = completion.Accepted
-	}
+	res.Progress.State = res.stateBeside(r.Progress.State)
 	wasPaying := r.Progress.State.Unsettled()
 	if res.Fresh {
 		r.seeNewest(res.seen, v.readings)
@@ -78,6 +77,21 @@ func (v *visit) applyCurrent(r *record, how spending, res result) {
 	if errors.Is(res.ReadErr, ucp.ErrNotFound) && r.state().holds() {
 		r.Gone = true
 	}
+}
+
+// stateBeside returns the state that a result leads to. If a check has recorded a
+// payment in progress, that may be the reason for a refusal, which then proves less.
+func (res *result) stateBeside(recorded completion.State) completion.State {
+	state := res.Progress.State
+	isTurnedDown := state == completion.Failed || state == completion.Unsent // if a later read failed
+	switch {
+	case !res.Answered, res.PaymentFailed:
+	case recorded == completion.Accepted && res.SaysBusy:
+		return completion.Accepted
+	case isTurnedDown && (recorded == completion.Accepted || recorded == completion.Unconfirmed):
+		return completion.Unconfirmed
+	}
+	return state
 }
 
 // asksInDoubt reports whether the business asks for the buyer beside a payment that

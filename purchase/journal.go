@@ -61,6 +61,8 @@ type lastCall struct {
 	readErr error
 	// declined: the business declined its payment.
 	declined bool
+	// needsRead: it saw a payment in progress, but a refusal that this may have caused was recorded first.
+	needsRead bool
 	// keptLink: the business asked for the buyer, and its link could not be counted.
 	keptLink bool
 }

@@ -46,6 +46,8 @@ type Report struct {
 	SaysBusy bool
 	// Declined: it was declined, with no checkout in reply or after a challenge.
 	Declined bool
+	// PaymentFailed: the call's error is a decline, in whatever form it came.
+	PaymentFailed bool
 	// ContinueURL is the link in the call's error, if it has one.
 	ContinueURL string
 	// ReadErr is why the last read failed, if it did.
