@@ -284,6 +284,22 @@ func TestReadAfterACartEditGivesNoLinkWhereNothingCanBeRead(t *testing.T) {
 	}
 }
 
+func TestAnyEditOfTheCheckoutAnswersForACartEdit(t *testing.T) {
+	for tool, arguments := range map[string]string{
+		"set_delivery":       `{"checkout":"checkout_1","address":{"street_address":"2 Oak St","address_locality":"Springfield","address_region":"IL","postal_code":"62704","address_country":"US"}}`,
+		"set_discount_codes": `{"checkout":"checkout_1","codes":["10OFF"]}`,
+	} {
+		t.Run(tool, func(t *testing.T) {
+			b := newBlindBackend(t, 100_00)
+			b.call("update_cart", `{"items":[{"id":"mug","quantity":1}]}`)
+			b.call("start_checkout", firstCart)
+			b.call("update_cart", `{"cart":"cart_1","items":[{"id":"mug","quantity":2}]}`, "cart_1")
+			fails(t, b.call(tool, arguments, "call request_purchase"), nil)
+			b.ask(first)
+		})
+	}
+}
+
 func TestRefusedEditDoesNotAnswerForACartEdit(t *testing.T) {
 	for name, hasLink := range map[string]bool{"open": false, "handed off": true} {
 		t.Run(name, func(t *testing.T) {

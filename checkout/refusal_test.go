@@ -256,3 +256,36 @@ func TestRefusalMayTellOfAnotherPaymentInAnyPart(t *testing.T) {
 		})
 	}
 }
+
+func TestSecondRefusalInTheSameWordsGivesTheOrderOfTheOtherPayment(t *testing.T) {
+	locked := state("ready_for_complete", 500, ","+lockedMessage)
+	client, _ := interleaved(t, func(int) {}, isReady, locked, isReady, isReady, locked, isPlaced)
+	co, err := client.Complete(t.Context(), parse(t, isReady.body), pay("first"))
+	wantOutcome(t, err, checkout.ErrNotPlaced)
+	co, err = client.Complete(t.Context(), co, pay("second"))
+	wantOrder(t, co, err, "o")
+}
+
+func TestLaggingReadAfterASecondRefusalInTheSameWordsAllowsNoThirdPayment(t *testing.T) {
+	const secondCompletion = 5
+	locked := state("ready_for_complete", 500, ","+lockedMessage)
+	client, sends := polledDuring(t, secondCompletion, isReady, locked, isReady, isReady, locked, isWorking, isReady)
+	co, err := client.Complete(t.Context(), parse(t, isReady.body), pay("first"))
+	wantOutcome(t, err, checkout.ErrNotPlaced)
+	for _, card := range []string{"second", "third"} {
+		co, err = client.Complete(t.Context(), co, pay(card))
+		wantOutcome(t, err, checkout.ErrPending)
+	}
+	wantCount(t, "sends", sends(), 2)
+}
+
+// The words "in progress" cause the read. The buyer can still finish at the link, so an open checkout proves nothing.
+func TestDemandForTheBuyerInARefusalOutlastsAFailedRead(t *testing.T) {
+	challenge := canned{status: http.StatusBadRequest, body: `{"continue_url":"https://shop.example/3ds",
+		"messages":[{"type":"error","code":"requires_3ds","content":"Verification is in progress.","severity":"requires_buyer_input"}]}`}
+	client, _ := interleaved(t, func(int) {}, isReady, challenge, halfAReply, isReady)
+	co, err := client.Complete(t.Context(), parse(t, isReady.body), pay("t"))
+	wantOutcome(t, err, checkout.ErrNeedsBuyer)
+	_, err = client.Wait(t.Context(), co)
+	wantOutcome(t, err, checkout.ErrOutcomeUnknown)
+}

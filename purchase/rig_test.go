@@ -128,12 +128,20 @@ func (r *rig) editing(edit func(co map[string]any)) func(*purchase.Config) {
 		if resp == nil || resp.StatusCode != http.StatusOK {
 			return
 		}
-		defer resp.Body.Close()
-		var co map[string]any
-		testkit.Must(0, json.NewDecoder(resp.Body).Decode(&co))(r.t)
-		edit(co)
-		resp.Body, resp.ContentLength = io.NopCloser(bytes.NewReader(testkit.Must(json.Marshal(co))(r.t))), -1
+		r.editReply(resp, edit)
 	})
+}
+
+func (r *rig) editReply(resp *http.Response, edit func(body map[string]any)) {
+	var body map[string]any
+	testkit.Must(0, json.NewDecoder(resp.Body).Decode(&body))(r.t)
+	edit(body)
+	replaceReply(resp, resp.StatusCode, string(testkit.Must(json.Marshal(body))(r.t)))
+}
+
+func replaceReply(resp *http.Response, status int, body string) {
+	_ = resp.Body.Close()
+	resp.StatusCode, resp.ContentLength, resp.Body = status, -1, io.NopCloser(strings.NewReader(body))
 }
 
 func (r *rig) hear(_ context.Context, p *purchase.Purchase) error {
