@@ -40,6 +40,7 @@ type attempt struct {
 	sent      *transport.Call // the newest completion request
 	answered  bool            // its own reply settled it
 	throttled bool            // it was answered with a 429
+	refused   bool            // see completion.Report
 	saysBusy  bool            // it was refused with words of another payment
 	stripped  bool            // the affiliate attribution was refused, and is left out
 	requests  int             // completion requests that may have left

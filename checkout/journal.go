@@ -27,11 +27,12 @@ func (a *attempt) finish(ctx context.Context, cause error) (*Checkout, error) {
 	if a.journal == nil {
 		return co, err
 	}
-	report := completion.Report{Progress: a.progress, Fresh: a.fresh, Answered: a.answered, Throttled: a.throttled, SaysBusy: a.saysBusy, ReadErr: a.readErr}
+	report := completion.Report{Progress: a.progress, Fresh: a.fresh, Answered: a.answered, Throttled: a.throttled, ReadErr: a.readErr}
+	report.Refused, report.SaysBusy = (a.refused || a.throttled) && !a.progress.State.Paying(), a.saysBusy
 	isBusinesses := a.sent != nil || errors.Is(cause, completion.ErrChallengeFailed) // and not a payment handler's
 	report.Declined = isBusinesses && errors.Is(cause, ucp.ErrPaymentDeclined)
 	if e, failed := errors.AsType[*ucp.Error](err); failed {
-		report.ContinueURL, report.PaymentFailed = e.ContinueURL, errors.Is(e, ucp.ErrPaymentDeclined)
+		report.ContinueURL = e.ContinueURL
 	}
 	if withdrawn := a.journal.AfterCall(ctx, report, a.withoutQuotedSecrets(co)); withdrawn != nil {
 		a.progress.State = completion.Failed

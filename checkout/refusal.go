@@ -61,12 +61,14 @@ func (r refusal) couldHideAPayment() bool {
 // refusal if the call ends with that, and else nil.
 func (a *attempt) confirmRefusal(ctx context.Context, before *Checkout, sending completion.Progress, cause error) (final error) {
 	isFailed := a.progress.State == completion.Failed
+	a.refused, a.saysBusy = false, false
 	if !isFailed && a.progress.State != completion.WithBuyer {
 		return nil
 	}
 	r := a.refusalOf(cause, before, sending.OldErrors)
 	r.isWeighty, r.sighted = a.journal != nil && isFailed && r.couldHideAPayment(), a.turn.TakeSighting()
 	a.saysBusy = r.saysBusy && !r.isOwn
+	a.refused = a.saysBusy || isFailed && r.err.Attempts > 0 && !errors.Is(r.err, ucp.ErrPaymentDeclined)
 	switch canRead := a.client.business.Carries(opGet); {
 	case !canRead && r.isWeighty && a.saysBusy: // its words are all the evidence that there will be
 		a.advance(sending)

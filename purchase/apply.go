@@ -27,8 +27,10 @@ func (v *visit) apply(r *record, how spending, res *result) error {
 	case !hasEnded && !res.wasPast:
 		v.applyCurrent(r, how, *res)
 	case res.Fresh:
+		if !hasEnded && res.seen.reading.Begun() {
+			r.seePaymentLate()
+		}
 		r.seeHigherPrice(res.seen, v.readings)
-		v.last.needsRead = res.seen.reading.Begun() && !hasEnded && !r.Progress.State.Unsettled()
 	}
 	return nil
 }
@@ -47,7 +49,7 @@ func (v *visit) applyCurrent(r *record, how spending, res result) {
 	if res.Progress.State == completion.Placed { // by a request that passed the ledger by, and reads do not show it yet
 		res.Progress.State = completion.Accepted
 	}
-	res.Progress.State = res.stateBeside(r.Progress.State)
+	r.seeRefusal(&res)
 	wasPaying := r.Progress.State.Unsettled()
 	if res.Fresh {
 		r.seeNewest(res.seen, v.readings)
@@ -79,19 +81,33 @@ func (v *visit) applyCurrent(r *record, how spending, res result) {
 	}
 }
 
-// stateBeside returns the state that a result leads to. If a check has recorded a
-// payment in progress, that may be the reason for a refusal, which then proves less.
-func (res *result) stateBeside(recorded completion.State) completion.State {
-	state := res.Progress.State
-	isTurnedDown := state == completion.Failed || state == completion.Unsent // if a later read failed
+// A business may refuse a request because it is processing a payment, even that same
+// one, if a gateway repeated it. So once any call has seen a payment in progress, a
+// refusal other than a decline frees nothing, whichever of the two is recorded first.
+
+// seeRefusal turns such a refusal into an accepted payment, if one has been seen.
+func (r *record) seeRefusal(res *result) {
 	switch {
-	case !res.Answered, res.PaymentFailed:
-	case recorded == completion.Accepted && res.SaysBusy:
-		return completion.Accepted
-	case isTurnedDown && (recorded == completion.Accepted || recorded == completion.Unconfirmed):
-		return completion.Unconfirmed
+	case !res.Refused:
+	case r.Progress.State != completion.Accepted && !r.Sighted:
+		r.Refused = true
+	case res.SaysBusy:
+		res.Progress = res.Progress.Accept()
+	default: // a read that shows the refusal's own error ends that payment
+		res.Progress = res.Progress.Accept()
+		res.Progress.OldErrors = r.Progress.OldErrors
 	}
-	return state
+}
+
+// seePaymentLate takes in a reading of a payment in progress that a claim or a result
+// has overtaken. Beside anything but a refusal, it may be of a payment that is over.
+func (r *record) seePaymentLate() {
+	switch state := r.Progress.State; {
+	case state == completion.InDoubt:
+		r.Sighted = true
+	case state == completion.Unconfirmed, !state.Unsettled() && r.Refused:
+		r.Progress, r.Refused = r.Progress.Accept(), false
+	}
 }
 
 // asksInDoubt reports whether the business asks for the buyer beside a payment that

@@ -145,7 +145,6 @@ func (v *visit) pay(ctx context.Context, with payer) error {
 		v.options.PollTimeout = min(cmp.Or(v.options.PollTimeout, doubtTimeout), doubtTimeout)
 	}
 	err = with.wait(v, newest)
-	_ = v.lookAgainIfNeeded(ctx) // the record gives the outcome
 	if v.known().state() == StateOpen && !errors.Is(err, checkout.ErrNotPlaced) {
 		return about(v.id, errors.New("the payment that another call sent has failed"))
 	}

@@ -61,8 +61,6 @@ type lastCall struct {
 	readErr error
 	// declined: the business declined its payment.
 	declined bool
-	// needsRead: it saw a payment in progress, but a refusal that this may have caused was recorded first.
-	needsRead bool
 	// keptLink: the business asked for the buyer, and its link could not be counted.
 	keptLink bool
 }
@@ -132,7 +130,7 @@ func (v *visit) BeforeSend(ctx context.Context, claim completion.Claim) error {
 			return errOvertaken
 		case r.Progress.Request == p.Request && r.Progress.State == completion.InDoubt:
 			return errWritten
-		case basisOf(r) != v.basis, p.Resent && !v.options.Resend:
+		case basisOf(r) != v.basis, p.Resent && !v.options.Resend, r.Sighted && r.Progress.State == completion.InDoubt:
 			return errOvertaken
 		}
 		v.recordGiven(r)
@@ -140,6 +138,7 @@ func (v *visit) BeforeSend(ctx context.Context, claim completion.Claim) error {
 			return err
 		}
 		r.Claims, r.SentAt, r.Progress = r.Claims+1, stores.Now(), p.ForJournal()
+		r.Refused, r.Sighted = false, false
 		r.Tokens = r.Tokens.With(claim.Credentials, r.Live.Reviewed)
 		r.raise(claim.Cost)
 		v.rememberBuyer(r)

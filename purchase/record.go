@@ -54,6 +54,10 @@ type record struct {
 	// Progress has no state unless a completion is unsettled.
 	Progress completion.Progress `json:"progress,omitzero"`
 	SentAt   time.Time           `json:"sent_at,omitzero"`
+	// Refused: the newest request was turned down, and not by a decline. Sighted: an
+	// overtaken reading showed a payment in progress while it was in doubt.
+	Refused bool `json:"refused,omitzero"`
+	Sighted bool `json:"sighted,omitzero"`
 
 	access
 	// Gone: the business could not say what happened, when it was last asked.

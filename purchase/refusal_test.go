@@ -115,7 +115,7 @@ func TestPaymentThatACheckSawOutlastsAnOlderReadAfterARefusal(t *testing.T) {
 		testkit.Must(r.Check(t.Context(), "a"))(t)
 	})
 	_, err := sender.Complete(t.Context(), "a", pay(ucptest.TokenAsync), quick)
-	wantError(t, err, checkout.ErrOutcomeUnknown)
+	wantError(t, err, checkout.ErrPending)
 	r.wantHeldUntilPlaced()
 }
 
@@ -157,7 +157,7 @@ func TestRefusedSignatureFreesNoPaymentThatACheckSaw(t *testing.T) {
 		}
 	}))
 	_, err := sender.Complete(t.Context(), "a", pay(ucptest.TokenAsync), quick)
-	wantError(t, err, checkout.ErrOutcomeUnknown)
+	wantError(t, err, checkout.ErrPending)
 	r.wantHeldUntilPlaced()
 }
 

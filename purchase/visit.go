@@ -65,24 +65,9 @@ func (v *visit) client() *checkout.Client { return checkout.NewClient(v.shop) }
 // newest returns the newest checkout that is recorded.
 func (v *visit) newest() (*checkout.Checkout, error) { return parseCheckout(v.entry.Newest) }
 
-// look reads the checkout, and records what that shows. A checkout that is
+// look reads the checkout once, and records what that shows. A checkout that is
 // gone is an answer, if it makes the purchase lost.
 func (v *visit) look(ctx context.Context) error {
-	if err := v.lookOnce(ctx); err != nil {
-		return err
-	}
-	return v.lookAgainIfNeeded(ctx)
-}
-
-func (v *visit) lookAgainIfNeeded(ctx context.Context) error {
-	if !v.last.needsRead || v.unrecorded != nil || v.entry.Live.ID != v.id {
-		return nil
-	}
-	v.basis = basisOf(&v.entry.record)
-	return v.lookOnce(ctx)
-}
-
-func (v *visit) lookOnce(ctx context.Context) error {
 	co, err := v.newest()
 	if err != nil {
 		return err

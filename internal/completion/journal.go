@@ -42,12 +42,11 @@ type Report struct {
 	Answered bool
 	// Throttled: that request got a 429, so its failure rests on a reading alone.
 	Throttled bool
-	// SaysBusy: it was refused with words of another payment, and not declined.
-	SaysBusy bool
+	// Refused: it was turned down, and not by a decline, so another payment may be
+	// the reason. SaysBusy: the business said so.
+	Refused, SaysBusy bool
 	// Declined: it was declined, with no checkout in reply or after a challenge.
 	Declined bool
-	// PaymentFailed: the call's error is a decline, in whatever form it came.
-	PaymentFailed bool
 	// ContinueURL is the link in the call's error, if it has one.
 	ContinueURL string
 	// ReadErr is why the last read failed, if it did.
