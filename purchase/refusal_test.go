@@ -140,7 +140,7 @@ func TestPaymentInProgressIsHeldThoughARefusalOvertakesTheCheckThatSawIt(t *test
 	}
 	checker := r.replica(r.afterFirst(http.MethodGet, func() {
 		close(resume)
-		<-done
+		wantError(t, <-done, checkout.ErrNotPlaced)
 	}))
 	testkit.Must(checker.Check(t.Context(), "a"))(t)
 	r.wantHeldUntilPlaced()

@@ -1,0 +1,185 @@
+package purchase_test
+
+import (
+	"context"
+	"io"
+	"net/http"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
+	"github.com/ucpkit/ucpkit/negotiate"
+	"github.com/ucpkit/ucpkit/purchase"
+	"github.com/ucpkit/ucpkit/ucp"
+	"github.com/ucpkit/ucpkit/ucptest"
+)
+
+// lagging returns a replica whose reads all repeat its first. The business accepts
+// its payment, and answer makes the reply that to a gateway's second copy.
+func (r *rig) lagging(answer func(*http.Response)) *purchase.Ledger {
+	var first []byte
+	return r.replica(r.onReply(func(req *http.Request, resp *http.Response) {
+		if req.Method == http.MethodPost {
+			answer(resp)
+			return
+		}
+		if first == nil {
+			first = testkit.Must(io.ReadAll(resp.Body))(r.t)
+		}
+		replaceReply(resp, http.StatusOK, string(first))
+	}))
+}
+
+// afterLoad returns a setting under which do runs once, between loading a record and reading its checkout.
+func afterLoad(do func()) func(*purchase.Config) {
+	once := sync.OnceFunc(do)
+	return func(cfg *purchase.Config) {
+		connect := cfg.Connect
+		cfg.Connect = func(ctx context.Context, origin string, opts ...negotiate.ConnectOption) (*negotiate.Business, error) {
+			once()
+			return connect(ctx, origin, opts...)
+		}
+	}
+}
+
+// startRefused pays for "a" on a lagging replica, and returns once the business has
+// accepted the payment. finish lets the refusal through, and returns the call's error.
+func (r *rig) startRefused(refusal func(*http.Response)) (finish func() error) {
+	sent, resume, done := make(chan struct{}), make(chan struct{}), make(chan error, 1)
+	pause := sync.OnceFunc(func() {
+		close(sent)
+		select {
+		case <-resume:
+		case <-r.t.Context().Done():
+		}
+	})
+	sender := r.lagging(func(resp *http.Response) {
+		pause()
+		refusal(resp)
+	})
+	go func() {
+		_, err := sender.Complete(r.t.Context(), "a", pay(ucptest.TokenAsync), quick)
+		done <- err
+	}()
+	select {
+	case <-sent:
+	case err := <-done:
+		r.t.Fatalf("got %v, want a completion to be sent", err)
+	}
+	return sync.OnceValue(func() error {
+		close(resume)
+		return <-done
+	})
+}
+
+func refusePlainly(resp *http.Response) { refuse(resp, "bad_request") }
+
+// A double click: the second call loads the record before the first sends.
+func TestCompleteThatReadsAPaymentInProgressAfterARefusalHoldsIt(t *testing.T) {
+	r := newRig(t, ucptest.WithCompletionDelay(time.Hour))
+	r.open("a")
+	second := r.replica(afterLoad(func() {
+		_, err := r.lagging(refusePlainly).Complete(t.Context(), "a", pay(ucptest.TokenAsync), quick)
+		wantError(t, err, checkout.ErrNotPlaced)
+	}))
+	_, err := second.Complete(t.Context(), "a", pay(ucptest.TokenAsync), quick)
+	wantError(t, err, checkout.ErrPending)
+	r.wantHeldUntilPlaced()
+}
+
+func TestOneReadOfAPaymentInProgressHoldsItThoughARefusalIsRecordedFirst(t *testing.T) {
+	for name, read := range map[string]func(*rig, *purchase.Ledger){
+		"sweep": func(r *rig, reader *purchase.Ledger) {
+			r.store.makeDue(r.t)
+			testkit.Must(0, reader.Sweep(r.t.Context()))(r.t)
+		},
+		"complete": func(r *rig, reader *purchase.Ledger) {
+			_, err := reader.Complete(r.t.Context(), "a", pay(ucptest.TokenAsync), quick)
+			wantError(r.t, err, checkout.ErrPending)
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newRig(t, ucptest.WithCompletionDelay(time.Hour))
+			r.open("a")
+			finish := r.startRefused(refusePlainly)
+			read(r, r.replica(r.afterFirst(http.MethodGet, func() {
+				wantError(t, finish(), checkout.ErrNotPlaced)
+				r.business.Inject(ucptest.Fault{Operation: "get_checkout", Status: http.StatusServiceUnavailable, Times: -1})
+			})))
+			r.business.ClearFaults()
+			r.wantHeldUntilPlaced()
+		})
+	}
+}
+
+func TestPaymentSeenByACheckThatTheClaimOvertookOutlastsARefusal(t *testing.T) {
+	for name, refusal := range map[string]func(*http.Response){
+		"400": refusePlainly,
+		"429": func(resp *http.Response) { replaceReply(resp, http.StatusTooManyRequests, `{}`) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newRig(t, ucptest.WithCompletionDelay(time.Hour))
+			r.open("a")
+			var finish func() error
+			checker := r.replica(afterLoad(func() { finish = r.startRefused(refusal) }))
+			testkit.Must(checker.Check(t.Context(), "a"))(t)
+			wantError(t, finish(), checkout.ErrPending)
+			r.wantHeldUntilPlaced()
+		})
+	}
+}
+
+// The checkout still shows the first card's decline when it refuses the second.
+func TestOldDeclineFreesNoNewPaymentThatACheckSaw(t *testing.T) {
+	r := newRig(t, ucptest.WithCompletionDelay(time.Hour))
+	r.open("a")
+	var messages []any
+	decliner := r.replica(r.editing(func(co map[string]any) { messages, _ = co["messages"].([]any) }))
+	_, err := decliner.Complete(t.Context(), "a", pay(ucptest.TokenDecline), quick)
+	wantError(t, err, ucp.ErrPaymentDeclined)
+
+	busy := map[string]any{"type": "error", "code": "invalid_state", "severity": "recoverable", "content": "Another payment is in progress."}
+	sender := r.replica(r.onReply(func(req *http.Request, resp *http.Response) {
+		shown := messages
+		if req.Method == http.MethodPost {
+			testkit.Must(r.Check(t.Context(), "a"))(t)
+			shown = append(shown, busy)
+		}
+		r.editReply(resp, func(co map[string]any) { co["status"], co["messages"] = "ready_for_complete", shown })
+	}))
+	_, err = sender.Complete(t.Context(), "a", pay(ucptest.TokenAsync), quick)
+	wantError(t, err, checkout.ErrPending)
+	r.want("a", purchase.StateUnsettled, guide)
+	r.wantSends(2)
+}
+
+func TestPrivacyRefusalFreesNoPaymentThatACheckSaw(t *testing.T) {
+	r := newRig(t, ucptest.WithCompletionDelay(time.Hour), ucptest.WithAffiliateAttribution())
+	r.open("a")
+	sender := r.lagging(func(resp *http.Response) {
+		testkit.Must(r.Check(t.Context(), "a"))(t)
+		refuse(resp, "pii_not_allowed")
+	})
+	req := pay(ucptest.TokenAsync)
+	req.AffiliateAttribution = &ucp.AffiliateAttribution{Provider: "network.example", Token: ucp.NewSecret("affiliate_secret")}
+	_, err := sender.Complete(t.Context(), "a", req, quick)
+	wantError(t, err, checkout.ErrPending)
+	r.wantHeldUntilPlaced()
+}
+
+// If the second call's lagging read freed the payment, the third would send another.
+func TestRetriesWithLaggingReadsSendNoPaymentBesideOneThatACheckSaw(t *testing.T) {
+	r := newRig(t, ucptest.WithCompletionDelay(time.Hour))
+	r.open("a")
+	sender := r.lagging(func(resp *http.Response) {
+		testkit.Must(r.Check(t.Context(), "a"))(t)
+		refusePlainly(resp)
+	})
+	for range 3 {
+		_, err := sender.Complete(t.Context(), "a", pay(ucptest.TokenAsync), quick)
+		wantError(t, err, checkout.ErrPending)
+	}
+	r.wantHeldUntilPlaced()
+}
