@@ -37,14 +37,15 @@ type attempt struct {
 	ran     []completion.Demand // actions whose effect is awaited
 	patient bool                // an open checkout is read for the whole timeout
 
-	sent      *transport.Call // the newest completion request
-	answered  bool            // its own reply settled it
-	throttled bool            // it was answered with a 429
-	refused   bool            // see completion.Report
-	saysBusy  bool            // it was refused with words of another payment
-	stripped  bool            // the affiliate attribution was refused, and is left out
-	requests  int             // completion requests that may have left
-	warnings  []ucp.Warning
+	sent        *transport.Call // the newest completion request
+	answered    bool            // its own reply settled it
+	throttled   bool            // it was answered with a 429
+	declined    bool            // its own reply declined the payment
+	saysBusy    bool            // it was refused with words of another payment
+	stripped    bool            // the affiliate attribution was refused, and is left out
+	requests    int             // completion requests that may have left
+	wasAccepted bool            // the call has known it to be in progress
+	warnings    []ucp.Warning
 }
 
 func (c *Client) newAttempt(reviewed *Checkout, opts []ucp.CallOption) *attempt {
@@ -80,7 +81,7 @@ func (a *attempt) advance(next completion.Progress) {
 		next = a.turn.Informed(next)
 	}
 	news := next.State != a.progress.State || next.State.Unsettled() && a.sent != nil
-	a.progress = next
+	a.progress, a.wasAccepted = next, a.wasAccepted || next.State == completion.Accepted
 	if a.turn != nil && news {
 		a.turn.Note(next)
 	}

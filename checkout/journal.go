@@ -28,7 +28,7 @@ func (a *attempt) finish(ctx context.Context, cause error) (*Checkout, error) {
 		return co, err
 	}
 	report := completion.Report{Progress: a.progress, Fresh: a.fresh, Answered: a.answered, Throttled: a.throttled, ReadErr: a.readErr}
-	report.Refused, report.SaysBusy = (a.refused || a.throttled) && !a.progress.State.Paying(), a.saysBusy
+	report.Refused, report.SaysBusy = a.wasRefused(), a.saysBusy
 	isBusinesses := a.sent != nil || errors.Is(cause, completion.ErrChallengeFailed) // and not a payment handler's
 	report.Declined = isBusinesses && errors.Is(cause, ucp.ErrPaymentDeclined)
 	if e, failed := errors.AsType[*ucp.Error](err); failed {

@@ -61,14 +61,13 @@ func (r refusal) couldHideAPayment() bool {
 // refusal if the call ends with that, and else nil.
 func (a *attempt) confirmRefusal(ctx context.Context, before *Checkout, sending completion.Progress, cause error) (final error) {
 	isFailed := a.progress.State == completion.Failed
-	a.refused, a.saysBusy = false, false
+	a.declined, a.saysBusy = false, false
 	if !isFailed && a.progress.State != completion.WithBuyer {
 		return nil
 	}
 	r := a.refusalOf(cause, before, sending.OldErrors)
 	r.isWeighty, r.sighted = a.journal != nil && isFailed && r.couldHideAPayment(), a.turn.TakeSighting()
-	a.saysBusy = r.saysBusy && !r.isOwn
-	a.refused = a.saysBusy || isFailed && r.err.Attempts > 0 && !errors.Is(r.err, ucp.ErrPaymentDeclined)
+	a.declined, a.saysBusy = errors.Is(r.err, ucp.ErrPaymentDeclined), r.saysBusy && !r.isOwn
 	switch canRead := a.client.business.Carries(opGet); {
 	case !canRead && r.isWeighty && a.saysBusy: // its words are all the evidence that there will be
 		a.advance(sending)
@@ -145,4 +144,20 @@ func (a *attempt) resumeAfter(r refusal, old completion.OldErrors, now *Checkout
 		next = next.Read(now.reading())
 	}
 	a.advance(next)
+}
+
+// wasRefused reports whether the call's requests came to nothing, in a way that
+// says nothing of any payment that another process has seen in progress.
+func (a *attempt) wasRefused() bool {
+	if a.sent == nil || a.declined || a.wasAccepted {
+		return false
+	}
+	switch a.progress.State {
+	case completion.Failed, completion.Unsent, completion.Unconfirmed:
+		return true
+	case completion.WithBuyer:
+		return a.saysBusy
+	default:
+		return false
+	}
 }

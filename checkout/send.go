@@ -10,7 +10,7 @@ import (
 // send makes one request. With a nil error, newest is its reply.
 func (a *attempt) send(ctx context.Context, request *transport.Call, sending completion.Progress) error {
 	before := a.progress
-	a.sent = request
+	a.sent, a.wasAccepted = request, false
 	a.advance(sending)
 	a.fresh = false
 	co, err := a.client.do(ctx, request, a.reviewed.remembered())

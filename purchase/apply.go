@@ -26,13 +26,21 @@ func (v *visit) apply(r *record, how spending, res *result) error {
 		return errPermalink
 	case !hasEnded && !res.wasPast:
 		v.applyCurrent(r, how, *res)
-	case res.Fresh:
-		if !hasEnded && res.seen.reading.Begun() {
+	default:
+		if !hasEnded && v.sawPayment(res) {
 			r.seePaymentLate()
 		}
-		r.seeHigherPrice(res.seen, v.readings)
+		if res.Fresh {
+			r.seeHigherPrice(res.seen, v.readings)
+		}
 	}
 	return nil
+}
+
+// sawPayment reports whether a call saw a payment in progress, and not its end.
+func (v *visit) sawPayment(res *result) bool {
+	sawEarlier := res.Progress.State == completion.Accepted && v.basis.state != completion.Accepted
+	return sawEarlier || res.Fresh && res.seen.reading.Begun()
 }
 
 // isCurrent reports whether a result is about the record as it stands.

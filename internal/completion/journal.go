@@ -42,8 +42,8 @@ type Report struct {
 	Answered bool
 	// Throttled: that request got a 429, so its failure rests on a reading alone.
 	Throttled bool
-	// Refused: it was turned down, and not by a decline, so another payment may be
-	// the reason. SaysBusy: the business said so.
+	// Refused: it was turned down or never left, and was not declined, so another
+	// payment may be the reason. SaysBusy: the business said so.
 	Refused, SaysBusy bool
 	// Declined: it was declined, with no checkout in reply or after a challenge.
 	Declined bool
