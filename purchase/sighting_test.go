@@ -3,8 +3,12 @@ package purchase_test
 import (
 	"context"
 	"io"
+	"net"
 	"net/http"
+	"net/http/httptrace"
+	"strings"
 	"sync"
+	"syscall"
 	"testing"
 	"time"
 
@@ -76,6 +80,8 @@ func (r *rig) startRefused(refusal func(*http.Response)) (finish func() error) {
 
 func refusePlainly(resp *http.Response) { refuse(resp, "bad_request") }
 
+func throttle(resp *http.Response) { replaceReply(resp, http.StatusTooManyRequests, `{}`) }
+
 // A double click: the second call loads the record before the first sends.
 func TestCompleteThatReadsAPaymentInProgressAfterARefusalHoldsIt(t *testing.T) {
 	r := newRig(t, ucptest.WithCompletionDelay(time.Hour))
@@ -117,7 +123,7 @@ func TestOneReadOfAPaymentInProgressHoldsItThoughARefusalIsRecordedFirst(t *test
 func TestPaymentSeenByACheckThatTheClaimOvertookOutlastsARefusal(t *testing.T) {
 	for name, refusal := range map[string]func(*http.Response){
 		"400": refusePlainly,
-		"429": func(resp *http.Response) { replaceReply(resp, http.StatusTooManyRequests, `{}`) },
+		"429": throttle,
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := newRig(t, ucptest.WithCompletionDelay(time.Hour))
@@ -182,4 +188,122 @@ func TestRetriesWithLaggingReadsSendNoPaymentBesideOneThatACheckSaw(t *testing.T
 		wantError(t, err, checkout.ErrPending)
 	}
 	r.wantHeldUntilPlaced()
+}
+
+func (r *rig) showingReady() *purchase.Ledger {
+	return r.replica(r.editing(func(co map[string]any) { co["status"] = "ready_for_complete" }))
+}
+
+// wantNoSecondPayment checks that the payment of "a" is held, even from a retry whose reads do not show it.
+func (r *rig) wantNoSecondPayment() {
+	r.t.Helper()
+	r.want("a", purchase.StateUnsettled, guide)
+	_, err := r.showingReady().Complete(r.t.Context(), "a", pay(ucptest.TokenSuccess), quick)
+	wantError(r.t, err, checkout.ErrPending)
+	r.wantHeldUntilPlaced()
+}
+
+// The sender cannot read the checkout, so a lagging check is the first to read it after the refusal.
+func TestPaymentSeenByACheckThatTheClaimOvertookOutlastsAnUnconfirmedRefusal(t *testing.T) {
+	for name, refusal := range map[string]func(*http.Response){"400": refusePlainly, "429": throttle} {
+		t.Run(name, func(t *testing.T) {
+			r := newRig(t, ucptest.WithCompletionDelay(time.Hour))
+			r.open("a")
+			loaded, sent, checked := make(chan struct{}), make(chan struct{}), make(chan error, 1)
+			checker := r.replica(afterLoad(func() {
+				close(loaded)
+				select {
+				case <-sent:
+				case <-t.Context().Done():
+				}
+			}))
+			go func() {
+				_, err := checker.Check(t.Context(), "a")
+				checked <- err
+			}()
+			<-loaded
+			refused := false
+			sender := r.replica(r.onReply(func(req *http.Request, resp *http.Response) {
+				if req.Method == http.MethodPost {
+					close(sent)
+					testkit.Must(0, <-checked)(t)
+					refused = true
+					refusal(resp)
+				} else if refused {
+					replaceReply(resp, http.StatusOK, `{"id":"c","sta`)
+				}
+			}))
+			_, err := sender.Complete(t.Context(), "a", pay(ucptest.TokenAsync), quick)
+			wantError(t, err, checkout.ErrPending)
+			testkit.Must(r.showingReady().Check(t.Context(), "a"))(t)
+			r.wantNoSecondPayment()
+		})
+	}
+}
+
+func TestLateReadOfAPaymentInProgressHoldsItThoughALaggingCheckConfirmedARefusal(t *testing.T) {
+	r := newRig(t, ucptest.WithCompletionDelay(time.Hour))
+	r.open("a")
+	sender := r.refusedThenReading("bad_request", func(resp *http.Response) { r.showStatus(resp, "processing") })
+	_, err := sender.Complete(t.Context(), "a", pay(ucptest.TokenAsync), quick)
+	wantError(t, err, checkout.ErrOutcomeUnknown)
+	checker := r.replica(r.afterFirst(http.MethodGet, func() { testkit.Must(r.showingReady().Check(t.Context(), "a"))(t) }))
+	testkit.Must(checker.Check(t.Context(), "a"))(t)
+	r.wantNoSecondPayment()
+}
+
+// A double click: the first call's refusal is recorded while the second reads.
+func TestCompleteHoldsAPaymentThatItSawThoughItsLastReadLags(t *testing.T) {
+	r := newRig(t, ucptest.WithCompletionDelay(time.Hour))
+	r.open("a")
+	finish := r.startRefused(refusePlainly)
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	reads := 0
+	second := r.replica(r.onReply(func(_ *http.Request, resp *http.Response) {
+		if reads++; reads == 1 {
+			wantError(t, finish(), checkout.ErrNotPlaced)
+			return
+		}
+		r.showStatus(resp, "ready_for_complete")
+		cancel() // makes this read the last, whatever the clock says
+	}))
+	_, err := second.Complete(ctx, "a", pay(ucptest.TokenAsync), checkout.WithPollTimeout(time.Hour))
+	wantError(t, err, checkout.ErrPending)
+	if reads != 2 {
+		t.Errorf("reads: got %d, want 2", reads)
+	}
+	r.wantNoSecondPayment()
+}
+
+// The business accepts the payment behind a 429, and the retry cannot connect.
+func TestRetryThatNeverLeftFreesNoPaymentThatACheckSaw(t *testing.T) {
+	r := newRig(t, ucptest.WithCompletionDelay(time.Hour))
+	r.open("a")
+	posts, platform := 0, r.platform
+	platform.Network.WrapTransport = func(next http.RoundTripper) http.RoundTripper {
+		return testkit.RoundTripFunc(func(req *http.Request) (*http.Response, error) {
+			if !strings.Contains(req.URL.Path, "/checkout-sessions/") {
+				return next.RoundTrip(req)
+			}
+			if req.Method == http.MethodPost {
+				if posts++; posts > 1 {
+					testkit.Must(r.Check(t.Context(), "a"))(t)
+					httptrace.ContextClientTrace(req.Context()).GetConn(req.URL.Host) // as net/http does before it dials
+					return nil, &net.OpError{Op: "dial", Net: "tcp", Err: syscall.ECONNREFUSED}
+				}
+			}
+			resp, err := next.RoundTrip(req)
+			if req.Method == http.MethodPost {
+				throttle(resp)
+			} else if posts == 1 {
+				r.showStatus(resp, "ready_for_complete")
+			}
+			return resp, err
+		})
+	}
+	sender := r.replica(func(cfg *purchase.Config) { cfg.Connect = testkit.Platform(t, platform).Connect })
+	_, err := sender.Complete(t.Context(), "a", pay(ucptest.TokenAsync), quick)
+	wantError(t, err, checkout.ErrPending)
+	r.wantNoSecondPayment()
 }
