@@ -13,7 +13,7 @@ import (
 // apply changes r as a result says, as far as r has not moved on since the call began.
 func (v *visit) apply(r *record, how spending, res *result) error {
 	if v.unsent != nil && r.Progress.Request == v.unsent.request {
-		r.Progress = v.unsent.before.ForJournal()
+		v.unsent.undo(r)
 	}
 	v.recordGiven(r)
 	res.wasPast = !v.isCurrent(r, res)
@@ -40,7 +40,8 @@ func (v *visit) apply(r *record, how spending, res *result) error {
 // sawPayment reports whether a call saw a payment in progress, and not its end.
 func (v *visit) sawPayment(res *result) bool {
 	sawEarlier := res.Progress.State == completion.Accepted && v.basis.state != completion.Accepted
-	return sawEarlier || res.Fresh && res.seen.reading.Begun()
+	sawHeld := res.Progress.Held && v.basis.state.Unsettled()
+	return sawEarlier || sawHeld || res.Fresh && res.seen.reading.Begun()
 }
 
 // isCurrent reports whether a result is about the record as it stands.
@@ -139,6 +140,7 @@ func (r *record) seeProgress(res *result) {
 	wasThrottled := res.Throttled || r.Progress.State == completion.Unconfirmed
 	r.Progress = res.Progress.ForJournal()
 	r.Gone = r.Gone && !res.Fresh
+	r.Refused = r.Refused && res.Progress.State != completion.Accepted
 	// Any other refusal leaves room for a challenge that has yet to place the order.
 	hasEnded := res.Declined || res.Fresh && wasPaying && !wasThrottled
 	switch {

@@ -87,6 +87,17 @@ func (b basis) hasSameRequest(other basis) bool {
 type unsentClaim struct {
 	request string
 	before  completion.Progress
+	// refused: the request before it was.
+	refused bool
+}
+
+// undo takes the claim out of r, and keeps any payment that has been seen since.
+func (u *unsentClaim) undo(r *record) {
+	wasSeen := r.Progress.State == completion.Accepted || r.Sighted
+	r.Progress, r.Refused, r.Sighted = u.before.ForJournal(), u.refused, false
+	if wasSeen {
+		r.Progress, r.Refused = r.Progress.Accept(), false
+	}
 }
 
 type unrecorded struct {
@@ -117,7 +128,7 @@ func (v *visit) BeforeSend(ctx context.Context, claim completion.Claim) error {
 	if err := ctx.Err(); err != nil {
 		return &ucp.Error{Party: ucp.PartyCaller, Err: err}
 	}
-	before := v.known().Progress
+	before, refused := v.known().Progress, v.known().Refused || v.claimed
 	if v.claimed { // this call's last request is in the record, and has been refused since
 		before = completion.Progress{}
 		if p.Resent {
@@ -145,7 +156,7 @@ func (v *visit) BeforeSend(ctx context.Context, claim completion.Claim) error {
 		return nil
 	})
 	if err != nil && !errors.Is(err, errWritten) {
-		v.overtaken, v.unsent = errors.Is(err, errOvertaken), &unsentClaim{p.Request, before}
+		v.overtaken, v.unsent = errors.Is(err, errOvertaken), &unsentClaim{p.Request, before, refused}
 		return ownCopy(err)
 	}
 	v.basis, v.claimed, v.sent = basisOf(&v.entry.record), true, true
