@@ -307,3 +307,85 @@ func TestRetryThatNeverLeftFreesNoPaymentThatACheckSaw(t *testing.T) {
 	wantError(t, err, checkout.ErrPending)
 	r.wantNoSecondPayment()
 }
+
+// The business accepts the payment behind a refusal. The next claim is written, but the store reports an error.
+func TestUndoneClaimFreesNoPaymentThatACheckSaw(t *testing.T) {
+	for name, c := range map[string]struct {
+		refusal     func(*http.Response)
+		sendAgain   bool
+		failedReads int // of those that would tell whether the write landed
+	}{
+		"retry after a 429":                  {throttle, false, 0},
+		"new call after a 400, in an outage": {refusePlainly, true, 5},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newRig(t, ucptest.WithCompletionDelay(time.Hour))
+			r.open("a")
+			sent, armed := false, false
+			flaky := recordHookStore{r.store, func(write recordWrite) (bool, error) {
+				ok, err := write()
+				if !ok || !armed {
+					return ok, err
+				}
+				armed = false
+				testkit.Must(r.Check(t.Context(), "a"))(t)
+				r.store.failWith(func(call int) (bool, bool) { return call <= c.failedReads, false })
+				return false, errDown
+			}}
+			sender := r.replica(r.onReply(func(req *http.Request, resp *http.Response) {
+				if req.Method == http.MethodPost {
+					sent, armed = true, !c.sendAgain
+					c.refusal(resp)
+				} else if sent {
+					r.showStatus(resp, "ready_for_complete")
+				}
+			}), func(cfg *purchase.Config) { cfg.Store = flaky })
+			_, err := sender.Complete(t.Context(), "a", pay(ucptest.TokenAsync), quick)
+			if c.sendAgain {
+				wantError(t, err, checkout.ErrNotPlaced)
+				armed = true
+				_, err = sender.Complete(t.Context(), "a", pay(ucptest.TokenAsync), quick)
+			}
+			wantError(t, err, checkout.ErrPending)
+			r.wantNoSecondPayment()
+		})
+	}
+}
+
+func TestLateReadOfAPaymentInProgressRevivesNoneThatWasDeclinedSince(t *testing.T) {
+	r := newRig(t, ucptest.WithCompletionDelay(time.Hour))
+	r.open("a")
+	sender := r.refusedThenReading("bad_request", func(resp *http.Response) { r.showStatus(resp, "processing") })
+	_, err := sender.Complete(t.Context(), "a", pay(ucptest.TokenAsync), quick)
+	wantError(t, err, checkout.ErrOutcomeUnknown)
+	decline := map[string]any{"type": "error", "code": "payment_failed", "severity": "recoverable", "content": "Declined."}
+	decliner := r.replica(r.editing(func(co map[string]any) { co["status"], co["messages"] = "ready_for_complete", []any{decline} }))
+	slow := r.replica(r.afterFirst(http.MethodGet, func() {
+		testkit.Must(r.Check(t.Context(), "a"))(t) // still in progress
+		testkit.Must(decliner.Check(t.Context(), "a"))(t)
+		r.want("a", purchase.StateOpen, 0)
+	}))
+	testkit.Must(slow.Check(t.Context(), "a"))(t)
+	r.want("a", purchase.StateOpen, 0)
+}
+
+// A double click: the second call reads the payment in progress, the refusal is recorded, and the next read shows a challenge.
+func TestRefusalFreesNoPaymentThatAnotherCallSawChallenged(t *testing.T) {
+	r := newRig(t, ucptest.WithCompletionDelay(time.Hour))
+	r.open("a")
+	finish := r.startRefused(refusePlainly)
+	asks := map[string]any{"type": "error", "code": "requires_3ds", "severity": "requires_buyer_input", "content": "Confirm in your bank's app."}
+	reads := 0
+	second := r.replica(r.onReply(func(_ *http.Request, resp *http.Response) {
+		if reads++; reads == 1 {
+			return
+		}
+		wantError(t, finish(), checkout.ErrNotPlaced)
+		r.editReply(resp, func(co map[string]any) {
+			co["status"], co["messages"], co["continue_url"] = "requires_escalation", []any{asks}, "https://shop.example/3ds"
+		})
+	}))
+	_, err := second.Complete(t.Context(), "a", pay(ucptest.TokenAsync), checkout.WithPollTimeout(time.Hour))
+	wantError(t, err, checkout.ErrPending)
+	r.wantNoSecondPayment()
+}
