@@ -50,7 +50,8 @@ func (v *visit) isCurrent(r *record, res *result) bool {
 	// The sender has the business's own answer, and others have only readings.
 	isAnswer := v.claimed && (!state.Unsettled() && !res.Throttled || state == now.state)
 	isLostSince := now.gone && !v.basis.gone && !v.claimed
-	return now.hasSameRequest(v.basis) && !isLostSince && (now.state == v.basis.state || isAnswer)
+	isUnmoved := now.state == v.basis.state && now.payments == v.basis.payments
+	return now.hasSameRequest(v.basis) && !isLostSince && (isUnmoved || isAnswer)
 }
 
 // applyCurrent takes in a result that does not end the purchase.
@@ -140,7 +141,9 @@ func (r *record) seeProgress(res *result) {
 	wasThrottled := res.Throttled || r.Progress.State == completion.Unconfirmed
 	r.Progress = res.Progress.ForJournal()
 	r.Gone = r.Gone && !res.Fresh
-	r.Refused = r.Refused && res.Progress.State != completion.Accepted
+	isTaken := res.Progress.State == completion.Accepted || res.Progress.Held
+	r.Refused = r.Refused && !isTaken
+	r.Sighted = r.Sighted && res.Progress.State == completion.InDoubt
 	// Any other refusal leaves room for a challenge that has yet to place the order.
 	hasEnded := res.Declined || res.Fresh && wasPaying && !wasThrottled
 	switch {

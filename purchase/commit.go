@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/ucpkit/ucpkit/internal/completion"
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/stores"
 )
@@ -136,6 +137,9 @@ func (l *Ledger) follows(r, next *record) {
 	}
 	if r.Live.ID == "" { // the record is new
 		return
+	}
+	if r.Progress.State != completion.Accepted && next.Progress.State == completion.Accepted {
+		next.Payments = r.Payments + 1
 	}
 	isReplaced := next.Live.ID != r.Live.ID
 	if isReplaced && r.state() != StateClosed {

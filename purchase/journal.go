@@ -72,11 +72,13 @@ type basis struct {
 	opened int64 // an id can be erased, and opened again
 	claims int
 	state  completion.State
-	gone   bool
+	// payments tells one accepted payment from the next, since the buyer's make no claim.
+	payments int
+	gone     bool
 }
 
 func basisOf(r *record) basis {
-	return basis{r.Live.ID, r.Live.OpenedAt.UnixNano(), r.Claims, r.Progress.State, r.Gone}
+	return basis{r.Live.ID, r.Live.OpenedAt.UnixNano(), r.Claims, r.Progress.State, r.Payments, r.Gone}
 }
 
 // hasSameRequest reports whether neither the live purchase nor its newest request differs.
@@ -130,7 +132,7 @@ func (v *visit) BeforeSend(ctx context.Context, claim completion.Claim) error {
 	}
 	before, refused := v.known().Progress, v.known().Refused || v.claimed
 	if v.claimed { // this call's last request is in the record, and has been refused since
-		before = completion.Progress{}
+		before = completion.Progress{OldErrors: p.OldErrors}
 		if p.Resent {
 			before = v.entry.Progress
 		}

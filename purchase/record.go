@@ -49,6 +49,8 @@ type record struct {
 	Floor int64 `json:"floor,omitzero"`
 	// Claims counts the requests that have been let through.
 	Claims int `json:"claims,omitzero"`
+	// Payments counts the times that a payment has come to be in progress.
+	Payments int `json:"payments,omitzero"`
 	// Tokens recognises what those requests paid with.
 	Tokens checkouts.Fingerprints `json:"tokens,omitzero"`
 	// Progress has no state unless a completion is unsettled.

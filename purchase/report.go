@@ -70,7 +70,7 @@ func (v *visit) leaveWithBuyer(ctx context.Context, res *result) error {
 	case res.Progress.Held: // the business can take its payment up again by itself, so the hold stays
 		v.last.keptLink = !errors.Is(withdrawn, errOvertaken)
 	default:
-		res.Progress.State = completion.Failed
+		res.Progress.State, res.Refused = completion.Failed, res.Answered
 	}
 	if err := v.record(ctx, asFound, res); err != nil && v.last.keptLink {
 		return v.keepLink(err)
