@@ -1,0 +1,187 @@
+package purchase_test
+
+import (
+	"net/http"
+	"testing"
+	"time"
+
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
+	"github.com/ucpkit/ucpkit/purchase"
+	"github.com/ucpkit/ucpkit/ucp"
+	"github.com/ucpkit/ucpkit/ucptest"
+)
+
+func showDeclined(co map[string]any) {
+	co["status"] = "ready_for_complete"
+	co["messages"] = []any{map[string]any{"type": "error", "code": "payment_failed", "severity": "recoverable", "content": "Declined."}}
+}
+
+func showEscalated(co map[string]any) {
+	co["status"], co["continue_url"] = "requires_escalation", "https://shop.example/c"
+	co["messages"] = []any{map[string]any{"type": "error", "code": "high_value_order", "severity": "requires_buyer_review", "content": "Confirm the order."}}
+}
+
+// checkShowing checks "a" on a replica that reads the checkout as edit leaves it.
+func (r *rig) checkShowing(edit func(co map[string]any)) {
+	r.t.Helper()
+	testkit.Must(r.replica(r.editing(edit)).Check(r.t.Context(), "a"))(r.t)
+}
+
+// startCheck is checkShowing, but returns once the check has its reading. finish lets it record that.
+func (r *rig) startCheck(edit func(co map[string]any)) (finish func()) {
+	read, resume, done := make(chan struct{}), make(chan struct{}), make(chan error, 1)
+	checker := r.replica(r.editing(func(co map[string]any) {
+		edit(co)
+		close(read)
+		select {
+		case <-resume:
+		case <-r.t.Context().Done():
+		}
+	}))
+	go func() {
+		_, err := checker.Check(r.t.Context(), "a")
+		done <- err
+	}()
+	select {
+	case <-read:
+	case err := <-done:
+		r.t.Fatalf("got %v, want the checkout to be read", err)
+	}
+	return func() {
+		close(resume)
+		testkit.Must(0, <-done)(r.t)
+	}
+}
+
+// Card 1 is declined. Card 2 is accepted behind a 429, and the store fails on the retry's claim.
+func TestOldDeclineFreesNoPaymentAfterAnUndoneRetry(t *testing.T) {
+	for name, isLate := range map[string]bool{"check reads after the claim": false, "check reads before the claim": true} {
+		t.Run(name, func(t *testing.T) {
+			r := newRig(t, ucptest.WithCompletionDelay(time.Hour))
+			r.open("a")
+			_, err := r.replica(r.onReply(func(req *http.Request, resp *http.Response) {
+				if req.Method == http.MethodPost {
+					r.editReply(resp, showDeclined)
+				}
+			})).Complete(t.Context(), "a", pay(ucptest.TokenDecline), quick)
+			wantError(t, err, ucp.ErrPaymentDeclined)
+
+			paying := func(co map[string]any) {
+				showDeclined(co)
+				co["status"] = "complete_in_progress"
+			}
+			posted, failed, check := false, false, func() { r.checkShowing(paying) }
+			sender := r.replica(r.onReply(func(req *http.Request, resp *http.Response) {
+				if req.Method != http.MethodPost {
+					r.editReply(resp, showDeclined)
+					return
+				}
+				posted = true
+				if isLate {
+					check = r.startCheck(paying)
+				}
+				throttle(resp)
+			}), func(cfg *purchase.Config) {
+				cfg.Store = recordHookStore{r.store, func(write recordWrite) (bool, error) {
+					if !posted || failed {
+						return write()
+					}
+					failed = true
+					testkit.Must(write())(t)
+					check()
+					// The sender must not learn that its claim was written.
+					r.store.failWith(func(call int) (bool, bool) { return call <= 5, false })
+					return false, errDown
+				}}
+			})
+			_, err = sender.Complete(t.Context(), "a", pay(ucptest.TokenAsync), quick)
+			wantError(t, err, checkout.ErrPending)
+
+			r.checkShowing(showDeclined)
+			r.want("a", purchase.StateUnsettled, guide)
+			_, err = r.replica(r.editing(showDeclined)).Complete(t.Context(), "a", pay(ucptest.TokenSuccess), quick)
+			wantError(t, err, checkout.ErrPending)
+			r.wantSends(2)
+		})
+	}
+}
+
+// No reading shows a payment in progress, so there is none to wait for.
+func TestOverlappingChecksOfAnEscalationLeaveThePurchasePayable(t *testing.T) {
+	r := newRig(t)
+	r.open("a")
+	r.business.Inject(ucptest.Fault{Operation: "complete_checkout", Status: http.StatusBadRequest})
+	sender := r.refusedThenReading("bad_request", func(resp *http.Response) { replaceReply(resp, http.StatusOK, `{"id":"c","sta`) })
+	_, err := sender.Complete(t.Context(), "a", pay(ucptest.TokenSuccess), quick)
+	wantError(t, err, checkout.ErrOutcomeUnknown)
+	finish := r.startCheck(showEscalated)
+	r.checkShowing(showEscalated)
+	finish()
+	r.want("a", purchase.StateHandedOff, guide)
+
+	if _, err = r.Complete(t.Context(), "a", pay(ucptest.TokenSuccess), quick); err != nil {
+		t.Errorf("Complete once the checkout is ready: got %v, want no error", err)
+	}
+	r.want("a", purchase.StatePlaced, guide)
+	r.wantSends(2)
+}
+
+// A check that the claim overtook sees the payment, which is declined before its sender hears anything.
+func TestLateRefusalRevivesNoDeclinedPayment(t *testing.T) {
+	r := newRig(t, ucptest.WithCompletionDelay(time.Hour))
+	r.open("a")
+	var finish func() error
+	testkit.Must(r.replica(afterLoad(func() { finish = r.startRefused(refusePlainly) })).Check(t.Context(), "a"))(t)
+	r.checkShowing(showInProgress)
+	r.checkShowing(showDeclined)
+	r.want("a", purchase.StateOpen, 0)
+
+	wantError(t, finish(), checkout.ErrNotPlaced)
+	r.checkShowing(showDeclined)
+	r.want("a", purchase.StateOpen, 0)
+}
+
+// The buyer's payment makes no claim, so the record is in the state that the stalled check loaded.
+func TestStalledDeclineEndsNoLaterPaymentByTheBuyer(t *testing.T) {
+	r := newRig(t, ucptest.WithCompletionDelay(time.Hour))
+	co := r.handOff("a")
+	_, err := r.Complete(t.Context(), "a", pay(ucptest.TokenAsync), quick)
+	wantError(t, err, checkout.ErrPending)
+	finish := r.startCheck(showDeclined)
+	r.checkShowing(showDeclined)
+	r.checkShowing(showInProgress)
+	finish()
+
+	_, err = r.showingReady().Complete(t.Context(), "a", pay(ucptest.TokenSuccess), quick)
+	wantError(t, err, checkout.ErrPending)
+	r.wantSends(1)
+	_, err = r.Open(t.Context(), purchase.Request{ID: "b", Business: r.shop, Checkout: co})
+	wantError(t, err, purchase.ErrConflict)
+	r.want("a", purchase.StateHandedOff, guide)
+}
+
+// The link is withheld, but the business can still take its payment up again.
+func TestPaymentSeenByACheckOutlastsAnEscalationOverBudget(t *testing.T) {
+	r := newRig(t, ucptest.WithCompletionDelay(time.Hour))
+	r.open("a")
+	posted := false
+	sender := r.replica(r.onReply(func(req *http.Request, resp *http.Response) {
+		if req.Method == http.MethodPost {
+			posted = true
+			r.checkShowing(showInProgress)
+		}
+		if posted {
+			r.editReply(resp, func(co map[string]any) {
+				showEscalated(co)
+				co["totals"] = []any{map[string]any{"type": "subtotal", "amount": 25_00}, map[string]any{"type": "total", "amount": 25_00}}
+			})
+		}
+	}))
+	_, err := sender.Complete(t.Context(), "a", pay(ucptest.TokenAsync), quick)
+	wantError(t, err, checkout.ErrNeedsBuyer)
+	r.want("a", purchase.StateHandedOff, 25_00)
+	if got := r.store.jobs(t); got != 1 {
+		t.Errorf("jobs scheduled: got %d, want 1", got)
+	}
+}
