@@ -55,6 +55,7 @@ func (v *visit) leaveWithBuyer(ctx context.Context, res *result) error {
 	if withdrawn == nil {
 		withdrawn = v.record(ctx, withinBudgets, res)
 	}
+	v.overtaken = v.overtaken || errors.Is(withdrawn, errOvertaken)
 	// The claim holds the budget, unless reads could have settled it on another
 	// replica too. It covers no link, which outlasts the payment that it was for.
 	isCovered := res.Answered && res.seen.asksForAction() && !exceeds(res.seen.cost, v.entry.Amount)
