@@ -1,6 +1,7 @@
 package purchase_test
 
 import (
+	"context"
 	"net/http"
 	"testing"
 	"time"
@@ -184,4 +185,112 @@ func TestPaymentSeenByACheckOutlastsAnEscalationOverBudget(t *testing.T) {
 	if got := r.store.jobs(t); got != 1 {
 		t.Errorf("jobs scheduled: got %d, want 1", got)
 	}
+}
+
+// patient keeps a slow machine from timing out a poll that a reading is meant to end.
+var patient = checkout.WithPollTimeout(time.Minute)
+
+// payWithLatePoll pays for "a". Before its first poll is recorded, checks see the payment end as that poll did, and another begin.
+func (r *rig) payWithLatePoll(ending func(co map[string]any)) {
+	r.t.Helper()
+	ctx, cancel := context.WithCancel(r.t.Context())
+	defer cancel()
+	posted, polled := false, false
+	sender := r.replica(r.onReply(func(req *http.Request, resp *http.Response) {
+		switch {
+		case req.Method == http.MethodPost:
+			posted = true
+		case polled:
+			cancel() // the sender is waiting for the later payment, which never ends
+		case posted:
+			polled = true
+			r.editReply(resp, ending)
+			r.checkShowing(showInProgress)
+			r.checkShowing(ending)
+			r.checkShowing(showInProgress)
+		}
+	}))
+	_, err := sender.Complete(ctx, "a", pay(ucptest.TokenAsync), patient)
+	wantError(r.t, err, checkout.ErrPending)
+}
+
+func TestSendersLatePollFreesNoLaterPayment(t *testing.T) {
+	r := newRig(t, ucptest.WithCompletionDelay(time.Hour))
+	r.open("a")
+	r.payWithLatePoll(showDeclined)
+	r.wantHeldUntilPlaced()
+}
+
+// The later payment is the buyer's, made through the link.
+func TestSendersLatePollLetsNoSecondPaymentOut(t *testing.T) {
+	for name, ending := range map[string]func(map[string]any){"declined": showDeclined, "escalated": showEscalated} {
+		t.Run(name, func(t *testing.T) {
+			r := newRig(t, ucptest.WithCompletionDelay(time.Hour))
+			co := r.handOff("a")
+			r.payWithLatePoll(ending)
+
+			_, err := r.Open(t.Context(), r.request("b", co))
+			wantError(t, err, purchase.ErrConflict)
+			_, err = r.showingReady().Complete(t.Context(), "a", pay(ucptest.TokenSuccess), quick)
+			wantError(t, err, checkout.ErrPending)
+			r.wantSends(1)
+		})
+	}
+}
+
+func TestHandOffAfterA429IsReportedThoughItsWriteSeemsToFail(t *testing.T) {
+	r := newRig(t, ucptest.WithCompletionDelay(time.Hour))
+	r.open("a")
+	posted, failed := false, false
+	sender := r.replica(r.onReply(func(req *http.Request, resp *http.Response) {
+		if req.Method == http.MethodPost {
+			posted = true
+			throttle(resp)
+		} else if posted {
+			r.editReply(resp, showEscalated)
+		}
+	}), func(cfg *purchase.Config) {
+		cfg.Store = recordHookStore{r.store, func(write recordWrite) (bool, error) {
+			ok, err := write()
+			if !ok || !posted || failed {
+				return ok, err
+			}
+			failed = true
+			// The sender must not learn that its result was written.
+			r.store.failWith(func(call int) (bool, bool) { return call <= 1, false })
+			return false, errDown
+		}}
+	})
+	_, err := sender.Complete(t.Context(), "a", pay(ucptest.TokenAsync), quick)
+	wantError(t, err, checkout.ErrNeedsBuyer)
+	r.want("a", purchase.StateHandedOff, guide)
+}
+
+// A second call waits for the first one's payment, which the buyer can still confirm.
+func TestWaiterReportsAHandOffThatACheckRecordedFirst(t *testing.T) {
+	r := newRig(t, ucptest.WithCompletionDelay(time.Hour))
+	r.open("a")
+	_, err := r.Complete(t.Context(), "a", pay(ucptest.TokenAsync), quick)
+	wantError(t, err, checkout.ErrPending)
+	waiter := r.replica(r.editing(func(co map[string]any) {
+		showEscalated(co)
+		r.checkShowing(showEscalated)
+	}))
+	_, err = waiter.Complete(t.Context(), "a", pay(ucptest.TokenAsync), patient)
+	wantError(t, err, checkout.ErrNeedsBuyer)
+	r.want("a", purchase.StateHandedOff, guide)
+}
+
+// One payment comes and goes between the call's load and its read, which shows the next.
+func TestPaymentReadAfterAnEarlierOneEndedIsHeld(t *testing.T) {
+	r := newRig(t, ucptest.WithCompletionDelay(time.Hour))
+	r.open("a")
+	caller := r.replica(r.editing(showInProgress), afterLoad(func() {
+		r.checkShowing(showInProgress)
+		r.checkShowing(showDeclined)
+	}))
+	_, err := caller.Complete(t.Context(), "a", pay(ucptest.TokenAsync), quick)
+	wantError(t, err, checkout.ErrPending)
+	r.want("a", purchase.StateUnsettled, guide)
+	r.wantSends(0)
 }
