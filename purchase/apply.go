@@ -49,11 +49,12 @@ func (v *visit) isCurrent(r *record, res *result) bool {
 	now, state := basisOf(r), res.Progress.State
 	// The sender has the business's own answer, and others have only readings.
 	isAnswer := v.claimed && (!state.Unsettled() && !res.Throttled || state == now.state)
-	if !res.Answered && now.payments > v.basis.payments+1 { // its polls are about a payment that another has followed
+	if now.payments > v.basis.payments+1 { // another payment has followed its own
 		isAnswer = false
 	}
 	isLostSince := now.gone && !v.basis.gone && !v.claimed
-	isUnmoved := now.state == v.basis.state && (now.payments == v.basis.payments || state == completion.Accepted)
+	mayBeNewPayment := state == completion.Accepted && now.state != completion.Accepted
+	isUnmoved := now.state == v.basis.state && (now.payments == v.basis.payments || mayBeNewPayment)
 	return now.hasSameRequest(v.basis) && !isLostSince && (isUnmoved || isAnswer)
 }
 

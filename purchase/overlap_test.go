@@ -294,3 +294,36 @@ func TestPaymentReadAfterAnEarlierOneEndedIsHeld(t *testing.T) {
 	r.want("a", purchase.StateUnsettled, guide)
 	r.wantSends(0)
 }
+
+func TestSlowCheckMakesNoOldDeclineNew(t *testing.T) {
+	r := newRig(t, ucptest.WithCompletionDelay(time.Hour))
+	r.open("a")
+	_, err := r.Complete(t.Context(), "a", pay(ucptest.TokenAsync), quick)
+	wantError(t, err, checkout.ErrPending)
+	finish := r.startCheck(showInProgress)
+	r.checkShowing(showDeclined)
+	r.checkShowing(func(co map[string]any) { // the next payment, beside that decline
+		showDeclined(co)
+		co["status"] = "complete_in_progress"
+	})
+	finish()
+	r.checkShowing(showDeclined) // a read that lags
+	r.want("a", purchase.StateUnsettled, guide)
+}
+
+func TestSlowDeclineInAReplyEndsNoLaterPayment(t *testing.T) {
+	r := newRig(t, ucptest.WithCompletionDelay(time.Hour))
+	r.handOff("a")
+	_, err := r.replica(r.onReply(func(req *http.Request, resp *http.Response) {
+		if req.Method == http.MethodPost {
+			r.checkShowing(showInProgress)
+			r.checkShowing(showDeclined)
+			r.checkShowing(showInProgress)
+			r.editReply(resp, showDeclined)
+		}
+	})).Complete(t.Context(), "a", pay(ucptest.TokenAsync), quick)
+	wantError(t, err, checkout.ErrPending)
+	_, err = r.showingReady().Complete(t.Context(), "a", pay(ucptest.TokenSuccess), quick)
+	wantError(t, err, checkout.ErrPending)
+	r.wantSends(1)
+}
