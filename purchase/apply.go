@@ -52,6 +52,9 @@ func (v *visit) isCurrent(r *record, res *result) bool {
 	if now.payments > v.basis.payments+1 { // another payment has followed its own
 		isAnswer = false
 	}
+	if v.claimed && state == completion.Accepted && !now.state.Unsettled() { // what checks saw fail may have been another payment
+		isAnswer = true
+	}
 	isLostSince := now.gone && !v.basis.gone && !v.claimed
 	mayBeNewPayment := state == completion.Accepted && now.state != completion.Accepted
 	isUnmoved := now.state == v.basis.state && (now.payments == v.basis.payments || mayBeNewPayment)
@@ -143,7 +146,10 @@ func (v *visit) asksInDoubt(r *record, res *result) bool {
 func (r *record) seeProgress(res *result) {
 	wasPaying := r.Progress.State.Unsettled()
 	wasThrottled := res.Throttled || r.Progress.State == completion.Unconfirmed
-	r.Progress = res.Progress.ForJournal()
+	learntNothing := res.ReadErr != nil && !res.Fresh && res.Progress.State == completion.Accepted && r.Progress.State == completion.Accepted
+	if !learntNothing { // or else the record may know better which errors are old
+		r.Progress = res.Progress.ForJournal()
+	}
 	r.Gone = r.Gone && !res.Fresh
 	isTaken := res.Progress.State == completion.Accepted || res.Progress.Held
 	r.Refused = r.Refused && !isTaken

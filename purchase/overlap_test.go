@@ -3,6 +3,7 @@ package purchase_test
 import (
 	"context"
 	"net/http"
+	"sync"
 	"testing"
 	"time"
 
@@ -326,4 +327,34 @@ func TestSlowDeclineInAReplyEndsNoLaterPayment(t *testing.T) {
 	_, err = r.showingReady().Complete(t.Context(), "a", pay(ucptest.TokenSuccess), quick)
 	wantError(t, err, checkout.ErrPending)
 	r.wantSends(1)
+}
+
+func TestAcceptedPaymentIsHeldThoughAnotherFailedWhileItWasOnItsWay(t *testing.T) {
+	r := newRig(t, ucptest.WithCompletionDelay(time.Hour))
+	r.open("a")
+	_, err := r.replica(r.afterFirst(http.MethodPost, func() {
+		r.checkShowing(showInProgress)
+		r.checkShowing(showDeclined)
+	})).Complete(t.Context(), "a", pay(ucptest.TokenAsync), quick)
+	wantError(t, err, checkout.ErrPending)
+	r.want("a", purchase.StateUnsettled, guide)
+}
+
+func TestFailedCheckUndoesNoReading(t *testing.T) {
+	r := newRig(t, ucptest.WithCompletionDelay(time.Hour))
+	r.open("a")
+	_, err := r.replica(r.editing(func(co map[string]any) { // beside an old decline
+		status := co["status"]
+		showDeclined(co)
+		co["status"] = status
+	})).Complete(t.Context(), "a", pay(ucptest.TokenAsync), quick)
+	wantError(t, err, checkout.ErrPending)
+	seeDeclineGo := sync.OnceFunc(func() { r.checkShowing(showInProgress) })
+	_, err = r.replica(r.onReply(func(_ *http.Request, resp *http.Response) {
+		seeDeclineGo()
+		replaceReply(resp, http.StatusServiceUnavailable, `{}`)
+	})).Check(t.Context(), "a")
+	wantError(t, err, ucp.ErrUnavailable)
+	r.checkShowing(showDeclined)
+	r.want("a", purchase.StateOpen, 0)
 }
