@@ -38,6 +38,7 @@ type attempt struct {
 	patient bool                // an open checkout is read for the whole timeout
 
 	sent        *transport.Call // the newest completion request
+	replied     bool            // a reply shows that it has arrived, or never will
 	answered    bool            // its own reply settled it
 	throttled   bool            // it was answered with a 429
 	declined    bool            // its own reply declined the payment

@@ -27,8 +27,10 @@ func (a *attempt) finish(ctx context.Context, cause error) (*Checkout, error) {
 	if a.journal == nil {
 		return co, err
 	}
-	report := completion.Report{Progress: a.progress, Fresh: a.fresh, Answered: a.answered, Throttled: a.throttled, ReadErr: a.readErr}
-	report.Refused, report.SaysBusy = a.wasRefused(), a.saysBusy
+	report := completion.Report{
+		Progress: a.progress, Fresh: a.fresh, ReadErr: a.readErr, Ended: a.sawEnding(),
+		Replied: a.replied, Answered: a.answered, Throttled: a.throttled, SaysBusy: a.saysBusy,
+	}
 	isBusinesses := a.sent != nil || errors.Is(cause, completion.ErrChallengeFailed) // and not a payment handler's
 	report.Declined = isBusinesses && errors.Is(cause, ucp.ErrPaymentDeclined)
 	if e, failed := errors.AsType[*ucp.Error](err); failed {

@@ -146,17 +146,15 @@ func (a *attempt) resumeAfter(r refusal, old completion.OldErrors, now *Checkout
 	a.advance(next)
 }
 
-// wasRefused reports whether the call's requests came to nothing, in a way that
-// says nothing of any payment that another process has seen in progress.
-func (a *attempt) wasRefused() bool {
-	if a.sent == nil || a.declined || a.wasAccepted {
-		return false
-	}
+// sawEnding reports whether the call saw a payment end, and not only a request refused.
+func (a *attempt) sawEnding() bool {
 	switch a.progress.State {
-	case completion.Failed, completion.Unsent, completion.Unconfirmed:
-		return true
+	case completion.Failed:
+		return a.wasAccepted || a.declined
 	case completion.WithBuyer:
-		return a.saysBusy
+		return a.wasAccepted || a.answered && !a.saysBusy
+	case completion.InDoubt: // of an earlier request
+		return a.wasAccepted
 	default:
 		return false
 	}

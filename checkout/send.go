@@ -22,18 +22,24 @@ func (a *attempt) send(ctx context.Context, request *transport.Call, sending com
 		if sending.Resent && request.Attempts() == 0 { // so a repeat still goes under the key that is in doubt
 			a.progress.Key, a.progress.Stripped = before.Key, before.Stripped
 		}
-		a.advance(a.progress.Fail(a.client.business.Error(opComplete, err)))
+		a.hear(a.progress.Fail(a.client.business.Error(opComplete, err)))
 		return err
 	}
 	a.newest, a.fresh = co, true
-	a.advance(a.progress.Reply(co.reading(), co.Response.Status))
+	a.hear(a.progress.Reply(co.reading(), co.Response.Status))
 	return nil
+}
+
+// hear is advance, for what a request's own reply makes of it.
+func (a *attempt) hear(next completion.Progress) {
+	a.replied = next.State != completion.InDoubt
+	a.advance(next)
 }
 
 // afterProgress takes in the last word of an A2A task that had accepted the payment.
 // An open checkout is then a later reading, and no refusal.
 func (a *attempt) afterProgress(co *Checkout, err error) error {
-	a.advance(a.progress.Accept())
+	a.hear(a.progress.Accept())
 	if err != nil {
 		return err
 	}

@@ -16,6 +16,7 @@ func (v *visit) apply(r *record, how spending, res *result) error {
 		v.unsent.undo(r)
 	}
 	v.recordGiven(r)
+	r.Contested = r.Contested && !v.hasReply(r)
 	res.wasPast = !v.isCurrent(r, res)
 	isEvidence := res.Fresh || res.seen.reading.Placed() // an order is one, however old the copy
 	hasEnded := isEvidence && r.seeEnd(res.seen) || r.ended()
@@ -26,48 +27,35 @@ func (v *visit) apply(r *record, how spending, res *result) error {
 		return errPermalink
 	case !hasEnded && !res.wasPast:
 		v.applyCurrent(r, how, *res)
-	default:
-		if !hasEnded && v.sawPayment(res) {
-			r.seePaymentLate()
-		}
-		if res.Fresh {
-			r.seeHigherPrice(res.seen, v.readings)
-		}
+	case !hasEnded:
+		v.applyPast(r, res)
 	}
 	return nil
 }
 
-// sawPayment reports whether a call saw a payment in progress, and not its end.
-func (v *visit) sawPayment(res *result) bool {
-	sawEarlier := res.Progress.State == completion.Accepted && v.basis.state != completion.Accepted
-	sawHeld := res.Progress.Held && v.basis.state.Unsettled()
-	return sawEarlier || sawHeld || res.Fresh && res.seen.reading.Begun()
-}
-
-// isCurrent reports whether a result is about the record as it stands.
-func (v *visit) isCurrent(r *record, res *result) bool {
-	now, state := basisOf(r), res.Progress.State
-	// The sender has the business's own answer, and others have only readings.
-	isAnswer := v.claimed && (!state.Unsettled() && !res.Throttled || state == now.state)
-	if now.payments > v.basis.payments+1 { // another payment has followed its own
-		isAnswer = false
+// applyPast takes in what a result adds to a record that has moved on.
+func (v *visit) applyPast(r *record, res *result) {
+	if v.sawPayment(res) {
+		r.seePaymentLate(v.basis)
 	}
-	if v.claimed && state == completion.Accepted && !now.state.Unsettled() { // what checks saw fail may have been another payment
-		isAnswer = true
+	if res.SaysBusy { // a read that shows the error of any other refusal ends the payment that was seen
+		r.Progress.OldErrors = r.Progress.OldErrors.With(res.Progress.OldErrors)
 	}
-	isLostSince := now.gone && !v.basis.gone && !v.claimed
-	mayBeNewPayment := state == completion.Accepted && now.state != completion.Accepted
-	isUnmoved := now.state == v.basis.state && (now.payments == v.basis.payments || mayBeNewPayment)
-	return now.hasSameRequest(v.basis) && !isLostSince && (isUnmoved || isAnswer)
+	if res.Fresh {
+		r.seeHigherPrice(res.seen, v.readings)
+	}
 }
 
 // applyCurrent takes in a result that does not end the purchase.
 func (v *visit) applyCurrent(r *record, how spending, res result) {
-	if res.Progress.State == completion.Placed { // by a request that passed the ledger by, and reads do not show it yet
+	switch {
+	case res.Progress.State == completion.Placed: // by a request that passed the ledger by, and reads do not show it yet
 		res.Progress.State = completion.Accepted
+	case r.Contested && !res.Progress.State.Unsettled(): // what ended may have been the buyer's payment
+		res.Progress.State = completion.InDoubt
 	}
-	r.seeRefusal(&res)
-	wasPaying := r.Progress.State.Unsettled()
+	wasPaying, needsConfirming := r.Progress.State.Unsettled(), v.needsConfirming(r, &res)
+	isAboutAPayment := wasPaying && !r.awaitsConfirming() // and not only about the checkout
 	if res.Fresh {
 		r.seeNewest(res.seen, v.readings)
 	} else if wasPaying && !res.Progress.State.Unsettled() { // a check's copy would go on saying that it is in doubt
@@ -77,11 +65,20 @@ func (v *visit) applyCurrent(r *record, how spending, res result) {
 		r.Progress = v.given.Progress
 	}
 	r.seeProgress(&res)
+	if v.sawPayment(&res) {
+		r.Sightings++
+	}
+	if res.Ended {
+		r.Endings++
+	}
+	if needsConfirming {
+		r.Progress = r.Progress.Doubt()
+	}
 
 	switch isWithBuyer := res.Progress.State == completion.WithBuyer; {
 	case isWithBuyer && how == withinBudgets:
 		r.leaveWithBuyer(&res)
-	case isWithBuyer && wasPaying:
+	case isWithBuyer && isAboutAPayment:
 		r.Challenged = true
 		r.findWithBuyer(&res)
 	case v.asksInDoubt(r, &res):
@@ -95,35 +92,6 @@ func (v *visit) applyCurrent(r *record, how spending, res result) {
 	}
 	if errors.Is(res.ReadErr, ucp.ErrNotFound) && r.state().holds() {
 		r.Gone = true
-	}
-}
-
-// A business may refuse a request because it is processing a payment, even that same
-// one, if a gateway repeated it. So once any call has seen a payment in progress, a
-// refusal other than a decline frees nothing, whichever of the two is recorded first.
-
-// seeRefusal turns such a refusal into an accepted payment, if one has been seen.
-func (r *record) seeRefusal(res *result) {
-	switch {
-	case !res.Refused:
-	case r.Progress.State != completion.Accepted && !r.Sighted:
-		r.Refused = true
-	case res.SaysBusy:
-		res.Progress = res.Progress.Accept()
-	default: // a read that shows the refusal's own error ends that payment
-		res.Progress = res.Progress.Accept()
-		res.Progress.OldErrors = r.Progress.OldErrors
-	}
-}
-
-// seePaymentLate takes in a reading of a payment in progress that a claim or a result
-// has overtaken. Beside anything but a refusal, it may be of a payment that is over.
-func (r *record) seePaymentLate() {
-	switch state := r.Progress.State; {
-	case state == completion.InDoubt:
-		r.Sighted = true
-	case state == completion.Unconfirmed, !state.Unsettled() && r.Refused:
-		r.Progress, r.Refused = r.Progress.Accept(), false
 	}
 }
 
@@ -146,14 +114,7 @@ func (v *visit) asksInDoubt(r *record, res *result) bool {
 func (r *record) seeProgress(res *result) {
 	wasPaying := r.Progress.State.Unsettled()
 	wasThrottled := res.Throttled || r.Progress.State == completion.Unconfirmed
-	learntNothing := res.ReadErr != nil && !res.Fresh && res.Progress.State == completion.Accepted && r.Progress.State == completion.Accepted
-	if !learntNothing { // or else the record may know better which errors are old
-		r.Progress = res.Progress.ForJournal()
-	}
-	r.Gone = r.Gone && !res.Fresh
-	isTaken := res.Progress.State == completion.Accepted || res.Progress.Held
-	r.Refused = r.Refused && !isTaken
-	r.Sighted = r.Sighted && res.Progress.State == completion.InDoubt
+	r.Progress, r.Gone = res.Progress.ForJournal(), r.Gone && !res.Fresh
 	// Any other refusal leaves room for a challenge that has yet to place the order.
 	hasEnded := res.Declined || res.Fresh && wasPaying && !wasThrottled
 	switch {

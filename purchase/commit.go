@@ -7,7 +7,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/ucpkit/ucpkit/internal/completion"
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/stores"
 )
@@ -132,14 +131,12 @@ func (l *Ledger) isGone(ctx context.Context, e *entry) bool {
 // follows adds to next the chores that the step from r causes.
 func (l *Ledger) follows(r, next *record) {
 	next.Amount = storable(next.Amount)
+	next.Contested = next.Contested && next.Progress.State.Unsettled()
 	if next.state() == StateOpen {
 		next.Amount, next.Floor, next.Gone = next.Live.Cost, 0, false
 	}
 	if r.Live.ID == "" { // the record is new
 		return
-	}
-	if r.Progress.State != completion.Accepted && next.Progress.State == completion.Accepted {
-		next.Payments = r.Payments + 1
 	}
 	isReplaced := next.Live.ID != r.Live.ID
 	if isReplaced && r.state() != StateClosed {

@@ -70,6 +70,7 @@ func (l *Ledger) pay(ctx context.Context, id string, opts []ucp.CallOption, with
 		var connected *visit
 		if connected, err = l.visit(ctx, e, opts); err == nil {
 			v, err = connected, connected.pay(ctx, with)
+			v.confirm(ctx)
 		}
 		v.conclude(ctx, err)
 	}
@@ -83,6 +84,17 @@ func (l *Ledger) pay(ctx context.Context, id string, opts []ucp.CallOption, with
 		return nil, withOutcome(about(id, unreadable), checkout.ErrOutcomeUnknown)
 	}
 	return p, withLink(v.outcome(p, err), p.URL)
+}
+
+// confirm reads the checkout if overlapping calls have left that to do, so that the caller need not wait for a check.
+func (v *visit) confirm(ctx context.Context) {
+	if v.unrecorded != nil || v.entry.Live.ID != v.id || !v.entry.awaitsConfirming() {
+		return
+	}
+	own := v.last
+	v.basis, v.paying = basisOf(&v.entry.record), false
+	v.ledger.note(ctx, "a result was not confirmed", about(v.id, v.look(ctx)))
+	v.last = own
 }
 
 // conclude brings the record up to date with how a call to pay ended.
@@ -115,6 +127,7 @@ func (v *visit) conclude(ctx context.Context, result error) {
 }
 
 func (v *visit) pay(ctx context.Context, with payer) error {
+	v.confirm(ctx)
 	v.paying = true
 	if v.entry.state() == StateLost {
 		return v.look(ctx)

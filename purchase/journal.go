@@ -31,8 +31,8 @@ type journal struct {
 	basis basis
 	// readings is how many the record had had by then.
 	readings int
-	// claimed: the record's newest request is this call's.
-	claimed bool
+	// claimed: the record's newest request is this call's. replied: the business has answered it.
+	claimed, replied bool
 
 	// What any of the calls has done.
 
@@ -65,40 +65,23 @@ type lastCall struct {
 	keptLink bool
 }
 
-// A basis is what a call's conclusions rest on. If the record has moved on from
-// it, they are about the past.
-type basis struct {
-	id     string
-	opened int64 // an id can be erased, and opened again
-	claims int
-	state  completion.State
-	// payments tells one accepted payment from the next, since the buyer's make no claim.
-	payments int
-	gone     bool
-}
-
-func basisOf(r *record) basis {
-	return basis{r.Live.ID, r.Live.OpenedAt.UnixNano(), r.Claims, r.Progress.State, r.Payments, r.Gone}
-}
-
-// hasSameRequest reports whether neither the live purchase nor its newest request differs.
-func (b basis) hasSameRequest(other basis) bool {
-	return b.id == other.id && b.opened == other.opened && b.claims == other.claims
-}
-
 type unsentClaim struct {
 	request string
-	before  completion.Progress
-	// refused: the request before it was.
-	refused bool
+	// before and contested are the record without the claim.
+	before    completion.Progress
+	contested bool
+	sightings int
 }
 
 // undo takes the claim out of r, and keeps any payment that has been seen since.
 func (u *unsentClaim) undo(r *record) {
-	wasSeen := r.Progress.State == completion.Accepted || r.Sighted
-	r.Progress, r.Refused, r.Sighted = u.before.ForJournal(), u.refused, false
-	if wasSeen {
-		r.Progress, r.Refused = r.Progress.Accept(), false
+	isAccepted := r.Progress.State == completion.Accepted
+	r.Progress, r.Contested = u.before.ForJournal(), u.contested
+	switch {
+	case isAccepted:
+		r.Progress = r.Progress.Accept()
+	case r.Sightings != u.sightings && !r.Progress.State.Unsettled():
+		r.Progress = r.Progress.Doubt()
 	}
 }
 
@@ -130,20 +113,14 @@ func (v *visit) BeforeSend(ctx context.Context, claim completion.Claim) error {
 	if err := ctx.Err(); err != nil {
 		return &ucp.Error{Party: ucp.PartyCaller, Err: err}
 	}
-	before, refused := v.known().Progress, v.known().Refused || v.claimed
-	if v.claimed { // this call's last request is in the record, and has been refused since
-		before = completion.Progress{OldErrors: p.OldErrors}
-		if p.Resent {
-			before = v.entry.Progress
-		}
-	}
+	unsent := v.withoutClaim(p)
 	err := v.ledger.insist(ctx, v.entry, withinBudgets, func(r *record) error {
 		switch {
 		case r.ended(), r.state() == StateLost:
 			return errOvertaken
 		case r.Progress.Request == p.Request && r.Progress.State == completion.InDoubt:
 			return errWritten
-		case basisOf(r) != v.basis, p.Resent && !v.options.Resend, r.Sighted && r.Progress.State == completion.InDoubt:
+		case !v.basis.allowsClaim(r), p.Resent && !v.options.Resend:
 			return errOvertaken
 		}
 		v.recordGiven(r)
@@ -151,19 +128,29 @@ func (v *visit) BeforeSend(ctx context.Context, claim completion.Claim) error {
 			return err
 		}
 		r.Claims, r.SentAt, r.Progress = r.Claims+1, stores.Now(), p.ForJournal()
-		r.Refused, r.Sighted = false, false
+		r.Contested = r.buyerCanPay()
 		r.Tokens = r.Tokens.With(claim.Credentials, r.Live.Reviewed)
 		r.raise(claim.Cost)
 		v.rememberBuyer(r)
 		return nil
 	})
 	if err != nil && !errors.Is(err, errWritten) {
-		v.overtaken, v.unsent = errors.Is(err, errOvertaken), &unsentClaim{p.Request, before, refused}
+		v.overtaken, v.unsent = errors.Is(err, errOvertaken), unsent
 		return ownCopy(err)
 	}
-	v.basis, v.claimed, v.sent = basisOf(&v.entry.record), true, true
+	v.basis, v.claimed, v.replied, v.sent = basisOf(&v.entry.record), true, false, true
 	v.unrecorded, v.given = nil, nil
 	return nil
+}
+
+// withoutClaim returns what the record is to say if the request of p does not leave.
+func (v *visit) withoutClaim(p completion.Progress) *unsentClaim {
+	r := v.known()
+	u := &unsentClaim{request: p.Request, before: r.Progress, contested: r.Contested, sightings: v.basis.sightings}
+	if !p.Resent { // any earlier request has been turned down, though the record may not have heard
+		u.before, u.contested = completion.Progress{OldErrors: p.OldErrors, Held: r.Progress.Held}, false
+	}
+	return u
 }
 
 // checkRecordedTerms stands in for the read before a send, if there was none.

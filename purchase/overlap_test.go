@@ -181,8 +181,8 @@ func TestPaymentSeenByACheckOutlastsAnEscalationOverBudget(t *testing.T) {
 		}
 	}))
 	_, err := sender.Complete(t.Context(), "a", pay(ucptest.TokenAsync), quick)
-	wantError(t, err, checkout.ErrNeedsBuyer)
-	r.want("a", purchase.StateHandedOff, 25_00)
+	wantError(t, err, checkout.ErrPending, checkout.ErrOverLimit)
+	r.want("a", purchase.StateUnsettled, 25_00)
 	if got := r.store.jobs(t); got != 1 {
 		t.Errorf("jobs scheduled: got %d, want 1", got)
 	}
@@ -356,5 +356,48 @@ func TestFailedCheckUndoesNoReading(t *testing.T) {
 	})).Check(t.Context(), "a")
 	wantError(t, err, ucp.ErrUnavailable)
 	r.checkShowing(showDeclined)
+	r.want("a", purchase.StateOpen, 0)
+}
+
+func TestBuyersDeclineEndsNoRequestOfOurs(t *testing.T) {
+	r := newRig(t, ucptest.WithCompletionDelay(time.Hour))
+	r.handOff("a")
+	r.business.Inject(ucptest.Fault{Operation: "complete_checkout", Status: http.StatusGatewayTimeout})
+	_, err := r.Complete(t.Context(), "a", pay(ucptest.TokenAsync), quick)
+	wantError(t, err, checkout.ErrOutcomeUnknown)
+	r.checkShowing(showInProgress)
+	r.checkShowing(showDeclined)
+
+	r.want("a", purchase.StateUnsettled, guide)
+	_, err = r.Complete(t.Context(), "a", pay(ucptest.TokenAsync), quick)
+	wantError(t, err, checkout.ErrOutcomeUnknown)
+	r.wantSends(1)
+}
+
+// The record says the same before and after the second check, but has counted it.
+func TestSlowDeclineFreesNoPaymentThatWasSeenMeanwhile(t *testing.T) {
+	r := newRig(t, ucptest.WithCompletionDelay(time.Hour))
+	r.open("a")
+	_, err := r.Complete(t.Context(), "a", pay(ucptest.TokenAsync), quick)
+	wantError(t, err, checkout.ErrPending)
+	finish := r.startCheck(showDeclined)
+	r.checkShowing(showInProgress)
+	finish()
+	r.wantHeldUntilPlaced()
+}
+
+func TestSenderConfirmsADeclineThatOverlappedACheck(t *testing.T) {
+	r := newRig(t, ucptest.WithCompletionDelay(time.Hour))
+	r.open("a")
+	posted := false
+	_, err := r.replica(r.onReply(func(req *http.Request, resp *http.Response) {
+		if posted {
+			r.editReply(resp, showDeclined)
+		} else if req.Method == http.MethodPost {
+			posted = true
+			r.checkShowing(showInProgress)
+		}
+	})).Complete(t.Context(), "a", pay(ucptest.TokenAsync), patient)
+	wantError(t, err, checkout.ErrNotPlaced, ucp.ErrPaymentDeclined)
 	r.want("a", purchase.StateOpen, 0)
 }

@@ -49,17 +49,17 @@ type record struct {
 	Floor int64 `json:"floor,omitzero"`
 	// Claims counts the requests that have been let through.
 	Claims int `json:"claims,omitzero"`
-	// Payments counts the times that a payment has come to be in progress.
-	Payments int `json:"payments,omitzero"`
+	// Sightings counts the calls that saw a payment in progress, and Endings those
+	// that saw one end. overlap.go says why.
+	Sightings int `json:"sightings,omitzero"`
+	Endings   int `json:"endings,omitzero"`
 	// Tokens recognises what those requests paid with.
 	Tokens checkouts.Fingerprints `json:"tokens,omitzero"`
 	// Progress has no state unless a completion is unsettled.
 	Progress completion.Progress `json:"progress,omitzero"`
 	SentAt   time.Time           `json:"sent_at,omitzero"`
-	// Refused: the newest request was turned down, and not by a decline. Sighted: an
-	// overtaken reading showed a payment in progress while it was in doubt.
-	Refused bool `json:"refused,omitzero"`
-	Sighted bool `json:"sighted,omitzero"`
+	// Contested: the buyer could pay too when the newest request left, and it has had no reply.
+	Contested bool `json:"contested,omitzero"`
 
 	access
 	// Gone: the business could not say what happened, when it was last asked.
@@ -175,7 +175,7 @@ func (r *record) state() State {
 		return StateOpen
 	case r.Gone:
 		return StateLost
-	case !paying:
+	case !paying, withBuyer && r.awaitsConfirming():
 		return StateHandedOff
 	case r.Progress.State != completion.Accepted:
 		return StateUnsettled

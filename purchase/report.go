@@ -25,6 +25,7 @@ func (res *result) asksForBuyer() bool { return res.AsksForBuyer(res.seen.readin
 // AfterCall records a result. It returns an error only to withdraw a hand-off.
 func (v *visit) AfterCall(ctx context.Context, report completion.Report, co *checkout.Checkout) error {
 	v.last = lastCall{ended: true, readErr: report.ReadErr, declined: report.Declined}
+	v.replied = v.replied || report.Replied
 	v.mayLand = v.mayLand || report.Progress.Held || report.Progress.State.Unsettled()
 	s, err := sight(co)
 	if err != nil {
@@ -71,7 +72,7 @@ func (v *visit) leaveWithBuyer(ctx context.Context, res *result) error {
 	case res.Progress.Held: // the business can take its payment up again by itself, so the hold stays
 		v.last.keptLink = !errors.Is(withdrawn, errOvertaken)
 	default:
-		res.Progress.State, res.Refused = completion.Failed, res.Answered
+		res.Progress.State, res.Ended = completion.Failed, false
 	}
 	if err := v.record(ctx, asFound, res); err != nil && v.last.keptLink {
 		return v.keepLink(err)

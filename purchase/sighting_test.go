@@ -352,7 +352,8 @@ func TestUndoneClaimFreesNoPaymentThatACheckSaw(t *testing.T) {
 	}
 }
 
-func TestLateReadOfAPaymentInProgressRevivesNoneThatWasDeclinedSince(t *testing.T) {
+// The slow read may be of the payment that was declined, or of a later one.
+func TestLateReadOfAPaymentInProgressHoldsUntilTheNextRead(t *testing.T) {
 	r := newRig(t, ucptest.WithCompletionDelay(time.Hour))
 	r.open("a")
 	sender := r.refusedThenReading("bad_request", func(resp *http.Response) { r.showStatus(resp, "processing") })
@@ -366,6 +367,8 @@ func TestLateReadOfAPaymentInProgressRevivesNoneThatWasDeclinedSince(t *testing.
 		r.want("a", purchase.StateOpen, 0)
 	}))
 	testkit.Must(slow.Check(t.Context(), "a"))(t)
+	r.want("a", purchase.StateUnsettled, guide)
+	testkit.Must(decliner.Check(t.Context(), "a"))(t)
 	r.want("a", purchase.StateOpen, 0)
 }
 
@@ -386,6 +389,7 @@ func TestRefusalFreesNoPaymentThatAnotherCallSawChallenged(t *testing.T) {
 		})
 	}))
 	_, err := second.Complete(t.Context(), "a", pay(ucptest.TokenAsync), checkout.WithPollTimeout(time.Hour))
-	wantError(t, err, checkout.ErrPending)
-	r.wantNoSecondPayment()
+	wantError(t, err, checkout.ErrNeedsBuyer)
+	r.want("a", purchase.StateHandedOff, guide)
+	r.wantSends(1)
 }

@@ -38,13 +38,16 @@ type Report struct {
 	Progress Progress
 	// Fresh: the call's checkout came from the business, after its last request.
 	Fresh bool
-	// Answered: that request was settled by its own reply, and not by later reads.
-	Answered bool
+	// Replied: a reply shows that the request is no longer on its way.
+	// Answered: that reply settled it, and not later reads.
+	Replied, Answered bool
 	// Throttled: that request got a 429, so its failure rests on a reading alone.
 	Throttled bool
-	// Refused: it was turned down or never left, and was not declined, so another
-	// payment may be the reason. SaysBusy: the business said so.
-	Refused, SaysBusy bool
+	// SaysBusy: it was refused with words of another payment.
+	SaysBusy bool
+	// Ended: the call saw a payment end, in a decline or a demand for the buyer.
+	// Any other refusal may have another payment for its reason.
+	Ended bool
 	// Declined: it was declined, with no checkout in reply or after a challenge.
 	Declined bool
 	// ContinueURL is the link in the call's error, if it has one.
