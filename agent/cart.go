@@ -5,9 +5,9 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/ucpkit/ucpkit/ucp"
-
 	"github.com/ucpkit/ucpkit/cart"
+	"github.com/ucpkit/ucpkit/internal/checkouts"
+	"github.com/ucpkit/ucpkit/ucp"
 )
 
 type item struct {
@@ -113,7 +113,7 @@ func (s *session) allowForCartEdit(ctx context.Context, cart string) error {
 		return err
 	case isPaying(d.purchase):
 		return work{Kind: paying, Handle: name}.busy()
-	case !d.canRead() && d.editable() == nil: // so the payment's own read would not see the change
+	case !checkouts.CanRead(d.shop) && d.editable() == nil: // so the payment's own read would not see the change
 		return s.update(ctx, func() error {
 			e := s.entry(name)
 			e.Question, e.CartEdited = question{}, true

@@ -6,13 +6,11 @@ import (
 	"crypto/rand"
 	"encoding/json"
 	"errors"
-	"net/http"
 	"slices"
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/checkouts"
 	"github.com/ucpkit/ucpkit/internal/ledgers"
-	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/stores"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/purchase"
@@ -64,13 +62,6 @@ var (
 )
 
 func (d *deal) client() *checkout.Client { return checkout.NewClient(d.shop, d.options...) }
-
-// canRead is false for an A2A agent that has no action for reading a checkout.
-func (d *deal) canRead() bool {
-	return peer.Of(d.shop).Carries(ucp.Operation{
-		Capability: ucp.CapabilityCheckout, Service: ucp.ServiceShopping, Name: "get_checkout", Method: http.MethodGet, Path: "/checkout-sessions/{id}",
-	})
-}
 
 func (d *deal) state() purchase.State {
 	if d.purchase == nil {

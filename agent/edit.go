@@ -34,7 +34,7 @@ func (s *session) edit(ctx context.Context, name string, e edit) error {
 		return err
 	})
 	switch {
-	case d != nil && d.state() == purchase.StateHandedOff && !d.canRead() && errors.Is(failed, ucp.ErrNotFound):
+	case d != nil && d.state() == purchase.StateHandedOff && !checkouts.CanRead(d.shop) && errors.Is(failed, ucp.ErrNotFound):
 		return &toolError{lostText, failed}
 	case unsettled != nil:
 		deviations = nil
@@ -144,7 +144,7 @@ func (s *session) send(ctx context.Context, d *deal, e edit) (checkout.Deviation
 // changed it on the page. If the read fails, the edit builds on the ledger's copy.
 func (s *session) readLink(ctx context.Context, d *deal) error {
 	wasInDoubt := d.unedited == nil // and so has just been read
-	if wasInDoubt || d.state() != purchase.StateHandedOff || !d.canRead() {
+	if wasInDoubt || d.state() != purchase.StateHandedOff || !checkouts.CanRead(d.shop) {
 		return nil
 	}
 	err := s.refresh(ctx, d)

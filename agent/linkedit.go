@@ -27,7 +27,7 @@ func (s *session) holdLink(ctx context.Context, d *deal, failed error) error {
 		return nil
 	}
 	switch err := s.catchUp(ctx, d); {
-	case err != nil && !d.canRead():
+	case err != nil && !checkouts.CanRead(d.shop):
 		return &toolError{"this checkout cannot be read or changed, and the buyer may have paid at its link. Ask them before you go on with it", err}
 	case err != nil:
 		return &toolError{unknown, err}
@@ -67,7 +67,7 @@ func (s *session) holdEdit(ctx context.Context, d *deal) (held bool, _ error) {
 	case refusal == nil:
 		return true, nil
 	case needsNoMore, d.addsNoCost():
-		if isCurrent := s.isLedgerCurrent(ctx, d); isCurrent || d.canRead() { // or else no later read can tell the ledger
+		if isCurrent := s.isLedgerCurrent(ctx, d); isCurrent || checkouts.CanRead(d.shop) { // or else no later read can tell the ledger
 			return isCurrent, nil
 		}
 	}
@@ -106,7 +106,7 @@ func costsNoMore(co, than *checkout.Checkout) bool {
 
 // isLedgerCurrent has a ledger that holds enough read the checkout, so that it is not left with an older one.
 func (s *session) isLedgerCurrent(ctx context.Context, d *deal) bool {
-	if !d.canRead() {
+	if !checkouts.CanRead(d.shop) {
 		return sameTerms(d.checkout, d.purchase.Checkout)
 	}
 	isBuyersOwn := d.addsNoCost() // so there is nothing for a later read to undo
@@ -148,7 +148,7 @@ func (s *session) undoEdit(ctx context.Context, d *deal) (isRead bool, _ error) 
 			return false, err
 		}
 	}
-	if !d.canRead() {
+	if !checkouts.CanRead(d.shop) {
 		return s.newPurchase(ctx, d, asNewest) == nil || s.isLedgerCurrent(ctx, d), nil
 	}
 	return s.holdAsRead(ctx, d), nil

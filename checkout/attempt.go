@@ -42,7 +42,7 @@ type attempt struct {
 	answered    bool            // its own reply settled it
 	throttled   bool            // it was answered with a 429
 	declined    bool            // its own reply declined the payment
-	saysBusy    bool            // it was refused with words of another payment
+	blamesOther bool            // it was refused for no reason but another payment
 	stripped    bool            // the affiliate attribution was refused, and is left out
 	requests    int             // completion requests that may have left
 	wasAccepted bool            // the call has known it to be in progress

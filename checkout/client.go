@@ -131,10 +131,10 @@ func (c *Client) do(ctx context.Context, request *transport.Call, memory draft.M
 		co, err = c.read(ctx, resp, request.ID, memory)
 		return err
 	})
+	if j, ok := request.Journal.(journal); ok && cmp.Or(err, request.PollFailure) != nil {
+		j.AfterFailure(ctx, cmp.Or(err, request.PollFailure))
+	}
 	if err != nil {
-		if j, ok := request.Journal.(journal); ok {
-			j.AfterFailure(ctx, err)
-		}
 		isAnswer := request.Op.Writes && !request.WasInProgress // or else a read has yet to confirm its errors
 		if e, ok := errors.AsType[*ucp.Error](err); ok && isAnswer && request.ID != "" {
 			c.guard().Refused(c.business.Checkout(request.ID, request.Conversation.ContextID), e.Messages)

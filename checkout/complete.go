@@ -10,6 +10,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/ucpkit/ucpkit/internal/completion"
+	"github.com/ucpkit/ucpkit/internal/failures"
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/observe"
 	"github.com/ucpkit/ucpkit/internal/transport"
@@ -273,6 +274,6 @@ func (a *attempt) encode(req CompleteRequest) (*transport.Call, error) {
 
 // backOff waits after a 429, and reports whether there is time to try again.
 func (a *attempt) backOff(ctx context.Context, tries int, throttled error) bool {
-	wait, again := a.client.business.HTTP().Backoff(ctx, tries, retryAfter(throttled))
+	wait, again := a.client.business.HTTP().Backoff(ctx, tries, failures.RetryAfter(throttled))
 	return again && httpx.Sleep(ctx, wait) == nil
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/ucpkit/ucpkit/internal/failures"
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -42,7 +43,7 @@ func (c *Client) WaitForBuyer(ctx context.Context, co *Checkout, opts ...ucp.Cal
 		if a.read(ctx) != nil && ctx.Err() != nil && (a.fresh || before != nil) {
 			a.readErr = before // the end of the wait is no failure of the business
 		}
-		pause := max(httpx.Jitter(wait), retryAfter(a.readErr))
+		pause := max(httpx.Jitter(wait), failures.RetryAfter(a.readErr))
 		timeIsUp := a.options.PollTimeout > 0 && time.Since(start)+pause > a.options.PollTimeout
 		if a.handOffEnded() || timeIsUp || httpx.Sleep(ctx, pause) != nil {
 			break

@@ -29,7 +29,7 @@ func (a *attempt) finish(ctx context.Context, cause error) (*Checkout, error) {
 	}
 	report := completion.Report{
 		Progress: a.progress, Fresh: a.fresh, ReadErr: a.readErr, Ended: a.sawEnding(),
-		Replied: a.replied, Answered: a.answered, Throttled: a.throttled, SaysBusy: a.saysBusy,
+		Replied: a.replied, Answered: a.answered, Throttled: a.throttled, BlamesOther: a.blamesOther,
 	}
 	isBusinesses := a.sent != nil || errors.Is(cause, completion.ErrChallengeFailed) // and not a payment handler's
 	report.Declined = isBusinesses && errors.Is(cause, ucp.ErrPaymentDeclined)

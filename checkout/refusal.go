@@ -61,15 +61,15 @@ func (r refusal) couldHideAPayment() bool {
 // refusal if the call ends with that, and else nil.
 func (a *attempt) confirmRefusal(ctx context.Context, before *Checkout, sending completion.Progress, cause error) (final error) {
 	isFailed := a.progress.State == completion.Failed
-	a.declined, a.saysBusy = false, false
+	a.declined, a.blamesOther = false, false
 	if !isFailed && a.progress.State != completion.WithBuyer {
 		return nil
 	}
 	r := a.refusalOf(cause, before, sending.OldErrors)
 	r.isWeighty, r.sighted = a.journal != nil && isFailed && r.couldHideAPayment(), a.turn.TakeSighting()
-	a.declined, a.saysBusy = errors.Is(r.err, ucp.ErrPaymentDeclined), r.saysBusy && !r.isOwn
+	a.declined, a.blamesOther = errors.Is(r.err, ucp.ErrPaymentDeclined), r.saysBusy && !r.isOwn
 	switch canRead := a.client.business.Carries(opGet); {
-	case !canRead && r.isWeighty && a.saysBusy: // its words are all the evidence that there will be
+	case !canRead && r.isWeighty && a.blamesOther: // its words are all the evidence that there will be
 		a.advance(sending)
 		return nil
 	case r.sighted, canRead && (r.saysBusy || r.isWeighty):
@@ -152,7 +152,7 @@ func (a *attempt) sawEnding() bool {
 	case completion.Failed:
 		return a.wasAccepted || a.declined
 	case completion.WithBuyer:
-		return a.wasAccepted || a.answered && !a.saysBusy
+		return a.wasAccepted || a.answered && !a.blamesOther
 	case completion.InDoubt: // of an earlier request
 		return a.wasAccepted
 	default:

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/ucpkit/ucpkit/internal/completion"
+	"github.com/ucpkit/ucpkit/internal/failures"
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/observe"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -52,7 +53,7 @@ func (a *attempt) watch(ctx context.Context, lost error) (cause error) {
 		// The first look at something unseen is always taken, and at once. So it is
 		// when old errors must be seen to go, for their return to mean a new failure.
 		if reads > 0 || a.fresh && a.progress.Seen == nil {
-			if !a.pause(ctx, start, max(httpx.Jitter(wait), retryAfter(readErr))) {
+			if !a.pause(ctx, start, max(httpx.Jitter(wait), failures.RetryAfter(readErr))) {
 				return cmp.Or(a.ifUnanswered(lost), readErr, interrupted(ctx))
 			}
 			wait = min(2*wait, maxPollWait)
@@ -100,13 +101,6 @@ func (a *attempt) timeout() time.Duration {
 		return limit
 	}
 	return min(limit, doubtTimeout)
-}
-
-func retryAfter(err error) time.Duration {
-	if e, ok := errors.AsType[*ucp.Error](err); ok {
-		return e.RetryAfter
-	}
-	return 0
 }
 
 func interrupted(ctx context.Context) error {

@@ -90,7 +90,7 @@ func (b *Business) Warnings() []ucp.Warning {
 
 // Profile returns a copy of the business's profile for the release that is
 // spoken, in the newest shape. It includes what Drops lists.
-func (b *Business) Profile() *ucp.Profile { return &b.readProfile().Profile }
+func (b *Business) Profile() *ucp.Profile { return &b.platform.readProfile(b.doc).Profile }
 
 // PaymentHandlers returns the profile's handlers that passed authority binding.
 // A checkout's own list, if it has one, overrides them.

@@ -74,15 +74,17 @@ func (p *Platform) connect(ctx context.Context, origin string, o *connectOptions
 		return nil, err
 	}
 
+	rootDoc := root.doc
 	b := &Business{platform: p, choice: chosen, warnings: src.warnings}
 	agreement := chosen.doc.agreement
 	if chosen.release != chosen.doc.release {
-		agreement = p.agree(b.readProfile(), chosen.release)
+		agreement = p.agree(p.readProfile(b.doc), chosen.release)
 	}
 	b.inner = &peer.Business{
 		Platform: p.inner, Origin: origin, Release: chosen.release, Credentials: o.credentials,
 		OwnProfileURL: cmp.Or(o.platformProfileURL, p.profileURLFor(chosen.release, origin)),
 		A2A:           transport.A2AOptions(o.a2a), PublicKey: b.PublicKey, HasKeys: len(chosen.doc.keys) > 0,
+		RootServices: func() ucp.Services { return p.readProfile(rootDoc).UCP.Services },
 	}
 	b.businessHandle = b.inner.Handle()
 	if err := b.inner.Open(agreement, o.transport); err != nil {
@@ -91,9 +93,9 @@ func (p *Platform) connect(ctx context.Context, origin string, o *connectOptions
 	return b, nil
 }
 
-// readProfile reads the document again, which cannot fail a second time.
-func (b *Business) readProfile() *release.Profile {
-	profile, _ := release.ReadProfile(b.doc.raw.unpack(), b.platform.cfg.Limits.Depth)
+// readProfile reads a document again, which cannot fail a second time.
+func (p *Platform) readProfile(doc *document) *release.Profile {
+	profile, _ := release.ReadProfile(doc.raw.unpack(), p.cfg.Limits.Depth)
 	return profile
 }
 

@@ -38,7 +38,7 @@ func (v *visit) applyPast(r *record, res *result) {
 	if v.sawPayment(res) {
 		r.seePaymentLate(v.basis)
 	}
-	if res.SaysBusy { // a read that shows the error of any other refusal ends the payment that was seen
+	if res.BlamesOther { // a read that shows the error of any other refusal ends the payment that was seen
 		r.Progress.OldErrors = r.Progress.OldErrors.With(res.Progress.OldErrors)
 	}
 	if res.Fresh {

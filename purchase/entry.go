@@ -65,6 +65,9 @@ func (l *Ledger) read(ctx context.Context, key string) (*entry, error) {
 	case err != nil:
 		return nil, fmt.Errorf("its record cannot be read: %w", err)
 	}
+	if e.Chores.NamedFor < l.cfg.Retention { // its next write would outlast its names
+		e.Chores.NamedAt = time.Time{}
+	}
 	return e, nil
 }
 

@@ -5,10 +5,12 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/ucpkit/ucpkit/internal/httpx"
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/stores"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -39,16 +41,25 @@ func recordKey(shop *negotiate.Business, checkoutID string) string {
 	return recordPrefix + stores.Digest(firstEndpoint(shop), withoutKey(checkoutID))
 }
 
-// firstEndpoint names a business's backend the same whichever transport is used.
+// firstEndpoint names a business's backend the same whichever transport and release are used.
 // Endpoints on other origins do not count, since they may be another business's.
 func firstEndpoint(shop *negotiate.Business) string {
-	first := cmp.Or(shop.Endpoint(), shop.Origin())
-	for _, service := range shop.Profile().UCP.Services[ucp.ServiceShopping] {
-		if service.Endpoint != "" && httpx.OriginOf(service.Endpoint) == httpx.OriginOf(first) {
-			first = min(first, service.Endpoint)
+	used := cmp.Or(shop.Endpoint(), shop.Origin())
+	endpoints := endpointsBeside(used, peer.Of(shop).RootServices())
+	if endpoints == nil { // the release that is spoken has a host of its own
+		endpoints = append(endpointsBeside(used, shop.Profile().UCP.Services), used)
+	}
+	return strings.TrimSuffix(slices.Min(endpoints), "/")
+}
+
+// endpointsBeside returns the shopping endpoints that have the origin of one.
+func endpointsBeside(one string, services ucp.Services) (endpoints []string) {
+	for _, service := range services[ucp.ServiceShopping] {
+		if service.Endpoint != "" && httpx.OriginOf(service.Endpoint) == httpx.OriginOf(one) {
+			endpoints = append(endpoints, service.Endpoint)
 		}
 	}
-	return strings.TrimSuffix(first, "/")
+	return endpoints
 }
 
 const recordPrefix = prefix + "record:"

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"maps"
 	"slices"
-	"time"
 	"unicode/utf8"
 
 	"github.com/ucpkit/ucpkit/checkout"
@@ -186,7 +185,7 @@ func (l *Ledger) openIn(ctx context.Context, e *entry, o *opening) error {
 		return err
 	}
 	if !e.exists() && isNew && o.isAliased { // all its names have just been written
-		next.Chores.NamedAt = stores.Now()
+		next.markRenewed(l.cfg.Retention)
 	}
 	return l.commit(ctx, e, next, spending(takesOver))
 }
@@ -226,6 +225,8 @@ func (o *opening) mayFollow(r *record) error {
 		return conflict("the checkout's purchase %.80q has a payment in progress", r.Live.ID)
 	case state == StateHandedOff && o.isOfAnotherConversation(r): // whose limit must go on counting its link
 		return conflict("another conversation has handed the checkout off")
+	case r.isCanceled() && !checkouts.CanRead(o.Business): // no later call could find that out again
+		return conflict("the checkout has been canceled")
 	case checkouts.Reading(o.Checkout).Begun():
 		return conflict("the checkout's completion has begun")
 	case r.Claims == 0 && checkouts.Paying(o.Business, o.Checkout): // otherwise the record knows better
@@ -243,8 +244,6 @@ func (o *opening) isOfAnotherConversation(r *record) bool {
 func (o *opening) enter(r *record) error {
 	if r.Live.ID == "" {
 		r.Serial = rand.Text()[:16]
-	} else {
-		r.Past = append(r.Past, past{r.Live.head, o.ID})
 	}
 	o.live.Reviewed = o.seen.storedIn(r)
 	if r.Closed {
@@ -254,8 +253,8 @@ func (o *opening) enter(r *record) error {
 		return err
 	}
 	r.Floor = 0
-	r.Live, r.Progress = o.live, r.Progress.Knowing(o.seen.reading, completion.OldErrors{})
-	r.Live.Version = r.Revision + 1
+	r.makeLive(o.live)
+	r.Progress = r.Progress.Knowing(o.seen.reading, completion.OldErrors{})
 	r.Business = business{o.Business.Origin(), o.Business.Version(), o.Business.Transport()}
 	if r.BuyerIPInherited = r.BuyerIP.IsValid(); o.options.BuyerIP.IsValid() {
 		r.BuyerIP, r.BuyerIPInherited = o.options.BuyerIP, false
@@ -263,7 +262,6 @@ func (o *opening) enter(r *record) error {
 	if !slices.Contains(r.Chores.Aliases, o.alias) {
 		r.Chores.Aliases = append(r.Chores.Aliases, o.alias)
 	}
-	r.Chores.NamedAt = time.Time{} // the new names must last as long as the old
 	return nil
 }
 

@@ -2,7 +2,6 @@ package purchase
 
 import (
 	"context"
-	"time"
 
 	"github.com/ucpkit/ucpkit/internal/ledgers"
 	"github.com/ucpkit/ucpkit/internal/stores"
@@ -43,10 +42,9 @@ func (l *Ledger) replace(ctx context.Context, id, newID string) error {
 			if r.Live.ID != id || r.ended() || r.state() == StateLost || r.Progress.State.Unsettled() {
 				return conflict("it can no longer be replaced")
 			}
-			r.Past = append(r.Past, past{r.Live.head, newID})
-			now := stores.Now()
-			r.Live.ID, r.Live.Version, r.Live.OpenedAt, r.Live.ChangedAt = newID, r.Revision+1, now, now
-			r.Chores.NamedAt = time.Time{} // the new name must last as long as the old
+			next, now := r.Live, stores.Now()
+			next.ID, next.OpenedAt, next.ChangedAt = newID, now, now
+			r.makeLive(next)
 			return nil
 		})
 	})

@@ -2,14 +2,13 @@ package purchase
 
 import (
 	"context"
-	"errors"
 	"strconv"
 	"strings"
 	"sync"
 	"time"
 
+	"github.com/ucpkit/ucpkit/internal/failures"
 	"github.com/ucpkit/ucpkit/internal/stores"
-	"github.com/ucpkit/ucpkit/ucp"
 )
 
 // A business that has answered with Retry-After is left alone by all replicas.
@@ -19,12 +18,7 @@ const pauseFormat = "1 "
 func pauseKey(origin string) string { return prefix + "pause:" + stores.Digest(origin) }
 
 // pauseFor returns the Retry-After of an error, up to a day.
-func pauseFor(err error) time.Duration {
-	if e, ok := errors.AsType[*ucp.Error](err); ok {
-		return min(e.RetryAfter, day)
-	}
-	return 0
-}
+func pauseFor(err error) time.Duration { return min(failures.RetryAfter(err), day) }
 
 // pause has all replicas obey the Retry-After of a request that has just failed.
 func (l *Ledger) pause(ctx context.Context, origin string, err error) {
@@ -55,7 +49,7 @@ func (l *Ledger) lengthenPause(ctx context.Context, origin string, wait time.Dur
 // paused returns how much longer a business is to be left alone.
 func (l *Ledger) paused(ctx context.Context, origin string) (time.Duration, error) {
 	value, err := stores.Get(ctx, l.cfg.Store, pauseKey(origin))
-	return max(pauseLeft(value), l.unshared.all()[origin]), storeFailed(err)
+	return max(pauseLeft(value), l.unshared.left(origin)), storeFailed(err)
 }
 
 func pauseLeft(value []byte) time.Duration {
@@ -76,6 +70,12 @@ func (u *unsharedPauses) add(origin string, wait time.Duration) {
 		u.ends = map[string]time.Time{}
 	}
 	u.ends[origin] = time.Now().Add(max(wait, time.Until(u.ends[origin])))
+}
+
+func (u *unsharedPauses) left(origin string) time.Duration {
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	return time.Until(u.ends[origin])
 }
 
 // all returns what is left of each.

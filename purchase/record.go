@@ -136,6 +136,8 @@ type chores struct {
 	Pinned bool `json:"pinned,omitzero"`
 	// NamedAt is when all were last renewed. It is zero if they must be again.
 	NamedAt time.Time `json:"named_at,omitzero"`
+	// NamedFor is the Config.Retention that they were renewed under, in nanoseconds.
+	NamedFor time.Duration `json:"named_for,omitzero"`
 }
 
 // A change is a purchase's entry into a state.
@@ -187,12 +189,31 @@ func (r *record) state() State {
 
 func (r *record) ended() bool { return r.Order.ID != "" || r.Closed }
 
+// isCanceled reports whether the business closed the purchase, and not a person.
+func (r *record) isCanceled() bool {
+	if !r.Closed {
+		return false
+	}
+	newest, err := parseCheckout(r.Newest)
+	return err == nil && checkouts.Reading(newest).Canceled()
+}
+
 // counts reports whether the live purchase counts against its budgets.
 func (r *record) counts() bool { return r.state().holds() || r.state() == StatePlaced }
 
 // busy reports whether the record needs another look.
 func (r *record) busy() bool {
 	return r.state().holds() || r.Order.seeksTotal() || r.Chores.Overheld || r.Chores.Pinned || len(r.Chores.Untold) > 0
+}
+
+// makeLive puts a purchase in the place of the live one, if there is one.
+func (r *record) makeLive(next live) {
+	if r.Live.ID != "" {
+		r.Past = append(r.Past, past{r.Live.head, next.ID})
+	}
+	r.Live = next
+	r.Live.Version = r.Revision + 1
+	r.Chores.NamedAt = time.Time{} // the new names must last as long as the old
 }
 
 func (r *record) replaced(id string) (past, bool) {

@@ -93,9 +93,9 @@ func (l *Ledger) beginRenewal(ctx context.Context, e *entry, pin bool) error {
 }
 
 // markRenewed notes that a renewal has finished.
-func (r *record) markRenewed() {
+func (r *record) markRenewed(retention time.Duration) {
 	r.Past = r.Past[len(r.surplus()):]
-	r.Chores.Pinned, r.Chores.NamedAt = r.state().holds(), stores.Now()
+	r.Chores.Pinned, r.Chores.NamedAt, r.Chores.NamedFor = r.state().holds(), stores.Now(), retention
 }
 
 // readNames returns e's names as the store holds them, and those that it lacks, by

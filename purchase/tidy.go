@@ -53,7 +53,7 @@ func (l *Ledger) lowerAndRenew(ctx context.Context, e *entry) (record, error) {
 	next := e.clone()
 	next.Chores.Overheld = false
 	if renews {
-		next.markRenewed()
+		next.markRenewed(l.cfg.Retention)
 	}
 	return next, err
 }

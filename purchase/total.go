@@ -50,9 +50,7 @@ func (v *visit) readOrder(ctx context.Context) (mayShowLater bool, _ error) {
 }
 
 func (v *visit) readPlacedCheckout(ctx context.Context) (mayShowLater bool, _ error) {
-	o := v.options
-	o.Once, o.DryRun, o.IdempotencyKey = true, nil, ""
-	co, err := v.client().Refresh(ctx, v.reviewed, o.Set)
+	co, err := v.client().Refresh(ctx, v.reviewed, v.forOneRead())
 	switch {
 	case isNotOffered(err), errors.Is(err, ucp.ErrNotFound):
 		return false, nil

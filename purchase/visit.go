@@ -35,6 +35,11 @@ func (l *Ledger) visit(ctx context.Context, e *entry, opts []ucp.CallOption) (*v
 	}
 	v := &visit{ledger: l, id: p.ID, entry: e, reviewed: p.Reviewed}
 	v.basis, v.readings = basisOf(&e.record), e.Readings
+	if now := p.Checkout.Conversation(); now != p.Reviewed.Conversation() && now.ContextID != "" { // its task may have ended
+		if v.reviewed, err = parseCheckout(checkouts.InConversation(e.Live.Reviewed, now)); err != nil {
+			return nil, err
+		}
+	}
 
 	var configured []ucp.CallOption
 	if l.cfg.CallOptions != nil {
@@ -62,6 +67,13 @@ func (l *Ledger) visit(ctx context.Context, e *entry, opts []ucp.CallOption) (*v
 
 func (v *visit) client() *checkout.Client { return checkout.NewClient(v.shop) }
 
+// forOneRead returns the visit's options for a read that is not retried.
+func (v *visit) forOneRead() ucp.CallOption {
+	o := v.options
+	o.Once, o.DryRun, o.IdempotencyKey = true, nil, ""
+	return o.Set
+}
+
 // newest returns the newest checkout that is recorded.
 func (v *visit) newest() (*checkout.Checkout, error) { return parseCheckout(v.entry.Newest) }
 
@@ -72,9 +84,7 @@ func (v *visit) look(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	o := v.options
-	o.Once, o.DryRun, o.IdempotencyKey = true, nil, ""
-	_, _ = v.client().Wait(ctx, co, o.Set, checkouts.OneLook()) // the journal hears the result
+	_, _ = v.client().Wait(ctx, co, v.forOneRead(), checkouts.OneLook()) // the journal hears the result
 	switch {
 	case v.unrecorded != nil:
 		return v.unrecorded.err

@@ -4,6 +4,7 @@ package checkouts
 
 import (
 	"errors"
+	"net/http"
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/call"
@@ -31,6 +32,13 @@ func Source(co *checkout.Checkout) terms.Source {
 // Handlers returns the payment handlers that a checkout can be paid through.
 func Handlers(shop *negotiate.Business, co *checkout.Checkout) ucp.PaymentHandlers {
 	return peer.Of(shop).Release.Handlers(co.UCP.PaymentHandlers, shop.PaymentHandlers)
+}
+
+// CanRead reports whether the transport can read checkouts, as that of some A2A agents cannot.
+func CanRead(shop *negotiate.Business) bool {
+	return peer.Of(shop).Carries(ucp.Operation{
+		Capability: ucp.CapabilityCheckout, Service: ucp.ServiceShopping, Name: "get_checkout", Method: http.MethodGet, Path: "/checkout-sessions/{id}",
+	})
 }
 
 // Paying reports whether a payment for the checkout has landed or may yet, by

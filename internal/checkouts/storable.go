@@ -23,19 +23,26 @@ const Redacted = "[redacted]"
 func WithoutCredentials(co *checkout.Checkout) (json.RawMessage, error) {
 	clean := *co
 	changed := slices.ContainsFunc(co.Messages, func(m ucp.Message) bool { return strings.Contains(m.Content, Redacted) })
+	var ids [][]byte
 	if co.Payment != nil {
-		payment, tokens, hadCredentials := paymentWithoutCredentials(co)
-		clean.Payment, clean.Actions = payment, actionsWithout(co.Actions, tokens)
+		var hadCredentials bool
+		clean.Payment, ids, hadCredentials = paymentWithoutCredentials(co)
+		clean.Actions = actionsWithout(co.Actions, ids)
 		changed = changed || hadCredentials
 	}
 	if a := co.AP2; a != nil && (!a.CheckoutMandate.IsZero() || a.PaymentMandates != nil) {
 		clean.AP2, changed = &ucp.AP2{MerchantAuthorization: a.MerchantAuthorization}, true
 	}
-	clean.Extra = extraWithout(co.Extra, nil)
+	clean.Extra = extraWithout(co.Extra, ids)
 	changed = changed || len(clean.Extra) != len(co.Extra)
 	data, err := clean.MarshalJSON()
-	if err != nil || !changed || co.SignedJSON() == nil {
-		return data, err
+	if err != nil {
+		return nil, err
+	}
+	data, nested, hadNested := withoutNested(data)
+	data = withoutRepeats(co, data, append(nested, instrumentTokens(co)...))
+	if !changed && !hadNested || co.SignedJSON() == nil {
+		return data, nil
 	}
 	return withoutSignedReply(data), nil
 }
@@ -109,6 +116,11 @@ func withoutSignedReply(data []byte) json.RawMessage {
 // WithoutProgress returns a checkout's JSON without the completion that it remembers.
 func WithoutProgress(data []byte) json.RawMessage {
 	return editMemory(data, func(memory ucp.Extra) { delete(memory, "progress") })
+}
+
+// InConversation returns a checkout's JSON as if an A2A agent had sent it in c.
+func InConversation(data []byte, c checkout.Conversation) json.RawMessage {
+	return editMemory(data, func(memory ucp.Extra) { memory["conversation"], _ = json.Marshal(c) })
 }
 
 // editMemory changes the reserved member, if there is one, of what MarshalJSON wrote.

@@ -43,8 +43,8 @@ type Report struct {
 	Replied, Answered bool
 	// Throttled: that request got a 429, so its failure rests on a reading alone.
 	Throttled bool
-	// SaysBusy: it was refused with words of another payment.
-	SaysBusy bool
+	// BlamesOther: it was refused for no reason but another payment.
+	BlamesOther bool
 	// Ended: the call saw a payment end, in a decline or a demand for the buyer.
 	// Any other refusal may have another payment for its reason.
 	Ended bool

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"time"
 
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/wire"
@@ -69,4 +70,12 @@ func Network(err error) *ucp.Error {
 		}
 	}
 	return e
+}
+
+// RetryAfter returns how long an error, which may be nil, asks its caller to wait.
+func RetryAfter(err error) time.Duration {
+	if e, ok := errors.AsType[*ucp.Error](err); ok {
+		return e.RetryAfter
+	}
+	return 0
 }

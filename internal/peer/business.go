@@ -24,6 +24,8 @@ type Business struct {
 	// whether its profile had any.
 	PublicKey func(ctx context.Context, id string) (ucp.JWK, error)
 	HasKeys   bool
+	// RootServices returns the services of the profile at the origin, whichever release is spoken.
+	RootServices func() ucp.Services
 	// Intercept, if set before the first call, takes every call that was admitted.
 	Intercept Interceptor
 	// Unsigned says that OwnProfileURL has none of the platform's keys.

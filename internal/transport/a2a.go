@@ -191,13 +191,14 @@ func (t *a2a) await(ctx context.Context, a *agent, c *Call, reply *a2aReply, res
 			reply, resp, err = a.call(ctx, &read, request)
 		}
 		if err != nil && best != nil {
+			c.PollFailure = err
 			return best, bestResp, nil
 		}
 		if err != nil {
 			// The message was accepted, so a refusal to read must not pass for its refusal.
 			f := &ucp.Error{Party: ucp.PartyBusiness, Kinds: []error{ucp.ErrUnavailable}, Detail: "the agent's task did not finish", Err: ctx.Err()}
 			if f.Err == nil {
-				f.Detail += ": " + err.Error()
+				f.Detail, f.RetryAfter = f.Detail+": "+err.Error(), failures.RetryAfter(err)
 			}
 			return nil, nil, f
 		}

@@ -113,13 +113,19 @@ func (t *mcp) inSession(ctx context.Context, c *Call, bare bool) (*ucp.Response,
 		}
 		if err != nil {
 			// The refusal stays the outcome: the operation itself was turned away.
-			refusal.Detail += "; initialize then failed"
-			refusal.Err = errors.New(err.Error()) // as text, so that its kinds do not match
+			addFailure(refusal, "initialize", err)
 			return nil, refusal
 		}
 		t.sessions.put(c, fresh)
 	}
 	return t.callTool(ctx, c, bare, fresh)
+}
+
+// addFailure notes in a refusal that the step which was to remedy it has failed.
+func addFailure(refusal *ucp.Error, step string, err error) {
+	refusal.Detail += "; " + step + " then failed"
+	refusal.Err = errors.New(err.Error()) // as text, so that its kinds do not match
+	refusal.RetryAfter = max(refusal.RetryAfter, failures.RetryAfter(err))
 }
 
 // demandsHandshake recognises a refusal made before any tool ran. MCP has no

@@ -79,8 +79,7 @@ func (t *mcp) sendMirrored(ctx context.Context, c *Call, request rpcRequest[para
 
 	mirrors, err = t.readMirrors(ctx, c)
 	if err != nil {
-		refusal.Detail += "; tools/list then failed"
-		refusal.Err = errors.New(err.Error()) // as text, so that its kinds do not match
+		addFailure(refusal, "tools/list", err)
 		return nil, resp, refusal
 	}
 	t.mirrors.Store(c.Op.Name, mirrors)

@@ -69,6 +69,8 @@ type Call struct {
 	Turn Turn
 	// WasInProgress: an A2A task showed a completion in progress, whatever its last word was.
 	WasInProgress bool
+	// PollFailure is why that task could not be read to its end, if the call succeeded even so.
+	PollFailure error
 
 	attempts   int
 	hidden     []string

@@ -73,6 +73,8 @@ type business struct {
 	shown    int
 	payments []*payment
 	onChange func()
+
+	refusedBesidePayment bool
 }
 
 func (b *business) current() view { return b.history[len(b.history)-1] }
@@ -117,7 +119,10 @@ func (b *business) newPayment(by *caller) *payment {
 func (b *business) receive(p *payment, answer func(reply)) {
 	p.onItsWay = false
 	switch {
-	case !b.isPayable(), b.chance(0.15):
+	case !b.isPayable():
+		b.refusedBesidePayment = true
+		answer(chaos.Pick(b.random, refusals...))
+	case b.chance(0.15):
 		answer(chaos.Pick(b.random, refusals...))
 	case b.repeats && b.chance(0.5): // the reply is that to a gateway's second copy
 		p.hidden = true

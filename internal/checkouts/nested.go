@@ -1,0 +1,87 @@
+package checkouts
+
+import (
+	"bytes"
+	"encoding/json"
+
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/wire"
+)
+
+// This file finds credentials wherever a business or a caller has put them, beyond
+// the members that the specification gives them.
+
+const credentialMember = "credential"
+
+// withoutNested returns a checkout's JSON without any member named "credential", and
+// the tokens that those held. Handlers' and actions' settings stay, since they must go on working.
+func withoutNested(data json.RawMessage) (_ json.RawMessage, tokens []string, changed bool) {
+	if !bytes.Contains(data, []byte(`"`+credentialMember+`"`)) {
+		return data, nil, false
+	}
+	var members map[string]any
+	decoder := json.NewDecoder(bytes.NewReader(data))
+	decoder.UseNumber()
+	if decoder.Decode(&members) != nil {
+		return data, nil, false
+	}
+	var walk func(any)
+	walk = func(value any) {
+		switch value := value.(type) {
+		case []any:
+			for _, element := range value {
+				walk(element)
+			}
+		case map[string]any:
+			if credential, found := value[credentialMember]; found {
+				tokens, changed = append(tokens, tokenOf(credential)), true
+				delete(value, credentialMember)
+			}
+			for _, member := range value {
+				walk(member)
+			}
+		}
+	}
+	for name, member := range members {
+		if name != "ucp" && name != "actions" {
+			walk(member)
+		}
+	}
+	if changed {
+		data, _ = json.Marshal(members) // all of it has just been decoded
+	}
+	return data, tokens, changed
+}
+
+func tokenOf(credential any) string {
+	if members, isObject := credential.(map[string]any); isObject {
+		credential = members["token"]
+	}
+	token, _ := credential.(string)
+	return token
+}
+
+// instrumentTokens lists what can pay among a checkout's instruments.
+func instrumentTokens(co *checkout.Checkout) (tokens []string) {
+	if co.Payment == nil {
+		return nil
+	}
+	for _, in := range co.Payment.Instruments {
+		if IDIsToken(co, in) {
+			tokens = append(tokens, in.ID)
+		}
+		if in.Credential != nil {
+			tokens = append(tokens, in.Credential.Token.Reveal())
+		}
+	}
+	return tokens
+}
+
+// withoutRepeats returns data, which is co's JSON, without these tokens. Its id and terms stay whole.
+func withoutRepeats(co *checkout.Checkout, data json.RawMessage, tokens []string) json.RawMessage {
+	if len(tokens) == 0 {
+		return data
+	}
+	whole, _ := wire.Marshal(&checkout.Checkout{ID: co.ID, LineItems: co.LineItems, Fulfillment: co.Fulfillment}) // parts of what data encodes
+	return Fingerprints{}.With(tokens, whole).Redact(co, data, whole)
+}
