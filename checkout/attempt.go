@@ -46,6 +46,7 @@ type attempt struct {
 	stripped    bool            // the affiliate attribution was refused, and is left out
 	requests    int             // completion requests that may have left
 	wasAccepted bool            // the call has known it to be in progress
+	hasSighting bool            // it has seen that anew, and its journal has not heard
 	warnings    []ucp.Warning
 }
 
@@ -82,6 +83,7 @@ func (a *attempt) advance(next completion.Progress) {
 		next = a.turn.Informed(next)
 	}
 	news := next.State != a.progress.State || next.State.Unsettled() && a.sent != nil
+	a.hasSighting = a.hasSighting || next.State == completion.Accepted && a.progress.State != completion.Accepted
 	a.progress, a.wasAccepted = next, a.wasAccepted || next.State == completion.Accepted
 	if a.turn != nil && news {
 		a.turn.Note(next)
@@ -112,6 +114,7 @@ func (a *attempt) read(ctx context.Context) error {
 		return a.read(ctx)
 	}
 	a.newest, a.fresh = co, true
+	a.hasSighting = a.hasSighting || co.reading().Begun()
 	before := a.progress.State
 	a.advance(a.progress)
 	// What another call saw meanwhile may be newer than this reading.

@@ -76,6 +76,9 @@ func (c *Client) Refresh(ctx context.Context, co *Checkout, opts ...ucp.CallOpti
 	if err == nil && memory.Agreed != nil {
 		newest.Changes = newest.changesSince(*memory.Agreed)
 	}
+	if j, ok := o.Journal.(journal); ok && err == nil {
+		j.AfterRead(ctx, newest)
+	}
 	return newest, err
 }
 

@@ -92,6 +92,12 @@ func (a *attempt) pay(ctx context.Context, req CompleteRequest) (cause error) {
 			return a.withhold(false, err, cause)
 		}
 		sending, err := a.claim(ctx, checked)
+		if errors.Is(err, completion.ErrReadFirst) {
+			if err := a.recheck(ctx); err != nil {
+				return err
+			}
+			continue
+		}
 		if err != nil {
 			return a.withhold(false, err, cause)
 		}

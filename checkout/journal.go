@@ -18,7 +18,27 @@ func (a *attempt) claim(ctx context.Context, req CompleteRequest) (completion.Pr
 		return sending, nil
 	}
 	cost, _ := completion.Cost(a.newest.source(), req.Payment.Instruments) // the totals have been checked
-	return sending, a.journal.BeforeSend(ctx, completion.Claim{Progress: sending, Cost: cost, Fresh: a.fresh, Credentials: req.credentials()})
+	return sending, a.journal.BeforeSend(ctx, completion.Claim{
+		Progress: sending, Cost: cost, Credentials: req.credentials(),
+		Fresh: a.fresh, SkippedRead: !a.fresh && a.client.business.Carries(opGet),
+	})
+}
+
+func (a *attempt) report() completion.Report {
+	return completion.Report{
+		Progress: a.progress, Fresh: a.fresh, ReadErr: a.readErr, Ended: a.sawEnding(),
+		Replied: a.replied, Answered: a.answered, Throttled: a.throttled, BlamesOther: a.blamesOther,
+	}
+}
+
+// shareSighting tells any journal of a payment that has been seen in progress since it last heard.
+func (a *attempt) shareSighting(ctx context.Context) {
+	if a.journal == nil || !a.hasSighting || a.progress.State != completion.Accepted {
+		return
+	}
+	a.hasSighting = false
+	co, _ := a.result(nil)
+	a.journal.AfterSighting(ctx, a.report(), a.withoutQuotedSecrets(co))
 }
 
 // finish returns the call's results, once any journal has them.
@@ -27,10 +47,7 @@ func (a *attempt) finish(ctx context.Context, cause error) (*Checkout, error) {
 	if a.journal == nil {
 		return co, err
 	}
-	report := completion.Report{
-		Progress: a.progress, Fresh: a.fresh, ReadErr: a.readErr, Ended: a.sawEnding(),
-		Replied: a.replied, Answered: a.answered, Throttled: a.throttled, BlamesOther: a.blamesOther,
-	}
+	report := a.report()
 	isBusinesses := a.sent != nil || errors.Is(cause, completion.ErrChallengeFailed) // and not a payment handler's
 	report.Declined = isBusinesses && errors.Is(cause, ucp.ErrPaymentDeclined)
 	if e, failed := errors.AsType[*ucp.Error](err); failed {

@@ -58,6 +58,7 @@ func (a *attempt) watch(ctx context.Context, lost error) (cause error) {
 			}
 			wait = min(2*wait, maxPollWait)
 		}
+		a.shareSighting(ctx)
 		if readErr = a.read(ctx); errors.Is(readErr, ucp.ErrUnsupported) {
 			return cmp.Or(a.ifUnanswered(lost), readErr)
 		}
@@ -91,7 +92,12 @@ func (a *attempt) pause(ctx context.Context, start time.Time, d time.Duration) b
 	if expiry := a.newest.ExpiresAt; !expiry.IsZero() && expiry.Before(deadline) {
 		deadline = expiry
 	}
-	return !a.options.OneLook && !time.Now().Add(d).After(deadline) && httpx.Sleep(ctx, d) == nil
+	next := time.Now().Add(d)
+	if a.options.OneLook || next.After(deadline) {
+		return false
+	}
+	a.shareSighting(ctx)
+	return httpx.Sleep(ctx, time.Until(next)) == nil
 }
 
 // timeout is how long to go on reading.

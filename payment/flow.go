@@ -66,7 +66,7 @@ func (f *flow) begin(req Request) {
 	known, _ := business.Platform.Completions.Look(business.Checkout(f.reviewed.ID, f.reviewed.Conversation().ContextID))
 	inDoubt := known.State == completion.InDoubt && known.Key == last.key
 	switch {
-	case !ok:
+	case !ok, f.resendsStoredKey() && last.key != f.firstKey:
 	case f.firstKey == "" && inDoubt: // Complete takes up the key
 		f.sources = last.acquired
 	case f.firstKey != "":
@@ -74,6 +74,16 @@ func (f *flow) begin(req Request) {
 		f.repeats = true
 	}
 	f.conceal(f.sources)
+}
+
+// resendsStoredKey reports whether the flow's key is that of a request which a journal has in doubt.
+func (f *flow) resendsStoredKey() bool {
+	j, ok := f.options.Journal.(completion.Journal[*checkout.Checkout])
+	if !ok {
+		return false
+	}
+	recorded, _ := j.Recorded()
+	return recorded.State == completion.InDoubt && recorded.Key == f.firstKey
 }
 
 func (f *flow) name() sentName { return sentNameOf(f.shop, f.reviewed) }

@@ -66,7 +66,7 @@ func (r *record) leaveWithBuyer(res *result) {
 // was reviewed, only HandOff may give the link out.
 func (r *record) findWithBuyer(res *result) {
 	r.raise(res.seen.cost)
-	if !exceeds(res.seen.cost, r.Live.Cost) {
+	if !exceeds(r.Amount, r.Live.Cost) {
 		r.leaveWithBuyer(res)
 	}
 }

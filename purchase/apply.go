@@ -116,7 +116,7 @@ func (r *record) seeProgress(res *result) {
 	wasThrottled := res.Throttled || r.Progress.State == completion.Unconfirmed
 	r.Progress, r.Gone = res.Progress.ForJournal(), r.Gone && !res.Fresh
 	// Any other refusal leaves room for a challenge that has yet to place the order.
-	hasEnded := res.Declined || res.Fresh && wasPaying && !wasThrottled
+	hasEnded := res.Declined || res.Fresh && (res.Ended || wasPaying && !wasThrottled)
 	switch {
 	case res.Progress.State == completion.Accepted && res.Fresh:
 		r.Challenged = res.asksForBuyer()

@@ -109,13 +109,23 @@ func (v *visit) conclude(ctx context.Context, result error) {
 		return
 	}
 	// The caller is left with a challenge, and may well send the buyer to the page instead.
-	how := asFound
-	if v.entry.URL == "" && v.entry.state() == StateHandedOff && exceeds(v.entry.Amount, v.entry.Live.Cost) {
-		how = withinBudgets // the price has risen since it was let through
+	err := v.addLink(ctx, asFound)
+	if errors.Is(err, errDearer) {
+		err = v.addLink(ctx, withinBudgets)
 	}
-	err := v.ledger.insist(ctx, v.entry, how, func(r *record) error {
-		if r.Live.ID != v.id || r.state() != StateHandedOff || r.URL != "" {
+	v.ledger.note(ctx, "a link was not recorded", about(v.id, err))
+}
+
+var errDearer = errors.New("the price has risen since the budgets allowed it")
+
+// addLink gives a purchase that is handed off the link of its newest checkout, if it has none.
+func (v *visit) addLink(ctx context.Context, how spending) error {
+	return v.ledger.insist(ctx, v.entry, how, func(r *record) error {
+		switch {
+		case r.Live.ID != v.id, r.state() != StateHandedOff, r.URL != "":
 			return nil
+		case how == asFound && exceeds(r.Amount, r.Live.Cost):
+			return errDearer
 		}
 		newest, err := parseCheckout(r.Newest)
 		if err == nil && completion.CheckLimits(checkouts.Source(newest), nil, v.options.Limits) == nil {
@@ -123,7 +133,6 @@ func (v *visit) conclude(ctx context.Context, result error) {
 		}
 		return err
 	})
-	v.ledger.note(ctx, "a link was not recorded", about(v.id, err))
 }
 
 func (v *visit) pay(ctx context.Context, with payer) error {

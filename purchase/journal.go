@@ -120,8 +120,10 @@ func (v *visit) BeforeSend(ctx context.Context, claim completion.Claim) error {
 			return errOvertaken
 		case r.Progress.Request == p.Request && r.Progress.State == completion.InDoubt:
 			return errWritten
-		case !v.basis.allowsClaim(r), p.Resent && !v.options.Resend:
+		case !v.knowsAllOf(r), p.Resent && (!v.options.Resend || p.Key != r.Progress.Key):
 			return errOvertaken
+		case claim.SkippedRead && r.buyerCanPay(): // and so may have, since the call began
+			return completion.ErrReadFirst
 		}
 		v.recordGiven(r)
 		if err := cmp.Or(v.ledger.mayPayBeside(r.access), v.checkRecordedTerms(r, claim.Fresh)); err != nil {
@@ -134,6 +136,9 @@ func (v *visit) BeforeSend(ctx context.Context, claim completion.Claim) error {
 		v.rememberBuyer(r)
 		return nil
 	})
+	if errors.Is(err, completion.ErrReadFirst) {
+		return err
+	}
 	if err != nil && !errors.Is(err, errWritten) {
 		v.overtaken, v.unsent = errors.Is(err, errOvertaken), unsent
 		return ownCopy(err)

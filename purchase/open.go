@@ -225,8 +225,6 @@ func (o *opening) mayFollow(r *record) error {
 		return conflict("the checkout's purchase %.80q has a payment in progress", r.Live.ID)
 	case state == StateHandedOff && o.isOfAnotherConversation(r): // whose limit must go on counting its link
 		return conflict("another conversation has handed the checkout off")
-	case r.isCanceled() && !checkouts.CanRead(o.Business): // no later call could find that out again
-		return conflict("the checkout has been canceled")
 	case checkouts.Reading(o.Checkout).Begun():
 		return conflict("the checkout's completion has begun")
 	case r.Claims == 0 && checkouts.Paying(o.Business, o.Checkout): // otherwise the record knows better
@@ -246,11 +244,12 @@ func (o *opening) enter(r *record) error {
 		r.Serial = rand.Text()[:16]
 	}
 	o.live.Reviewed = o.seen.storedIn(r)
-	if r.Closed {
-		r.Closed, r.access = false, access{}
-	}
-	if err := o.price(r); err != nil {
-		return err
+	// An A2A agent may have no way to say again that the checkout is canceled.
+	if staysClosed := r.isCanceled() && o.Business.Transport() == ucp.TransportA2A; !staysClosed {
+		r.forgetClosing()
+		if err := o.price(r); err != nil {
+			return err
+		}
 	}
 	r.Floor = 0
 	r.makeLive(o.live)

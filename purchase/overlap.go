@@ -35,13 +35,16 @@ func (b basis) hasSameRequest(other basis) bool {
 	return b.id == other.id && b.opened == other.opened && b.claims == other.claims
 }
 
-// allowsClaim reports whether a call that began at b knows all that r does about paying.
-func (b basis) allowsClaim(r *record) bool {
+// knowsAllOf reports whether v knows all that r does about paying, and so may claim.
+func (v *visit) knowsAllOf(r *record) bool {
 	now := basisOf(r)
-	if !now.state.Unsettled() { // a later read has dealt with any sighting
-		now.sightings = b.sightings
+	if v.given != nil && now == basisOf(v.given) { // that write landed after all
+		return true
 	}
-	return now == b
+	if !now.state.Unsettled() { // a later read has dealt with any sighting
+		now.sightings = v.basis.sightings
+	}
+	return now == v.basis
 }
 
 // hasReply reports whether v has the business's reply to r's newest request, and r may not.

@@ -198,6 +198,13 @@ func (r *record) isCanceled() bool {
 	return err == nil && checkouts.Reading(newest).Canceled()
 }
 
+// forgetClosing readies a record that may be closed for another purchase.
+func (r *record) forgetClosing() {
+	if r.Closed {
+		r.Closed, r.access = false, access{}
+	}
+}
+
 // counts reports whether the live purchase counts against its budgets.
 func (r *record) counts() bool { return r.state().holds() || r.state() == StatePlaced }
 

@@ -383,7 +383,7 @@ func TestRefusalFreesNoPaymentThatAnotherCallSawChallenged(t *testing.T) {
 		if reads++; reads == 1 {
 			return
 		}
-		wantError(t, finish(), checkout.ErrNotPlaced)
+		wantError(t, finish(), checkout.ErrPending)
 		r.editReply(resp, func(co map[string]any) {
 			co["status"], co["messages"], co["continue_url"] = "requires_escalation", []any{asks}, "https://shop.example/3ds"
 		})

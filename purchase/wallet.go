@@ -28,13 +28,11 @@ func (l *Ledger) Pay(ctx context.Context, id string, wallet *payment.Wallet, req
 			if err := v.readyForWallet(ctx, req); err != nil {
 				return err
 			}
-			co, err := wallet.Pay(ctx, v.shop, v.reviewed, req, v.options.Set)
-			v.holdDearer(ctx, co)
+			_, err := wallet.Pay(ctx, v.shop, v.reviewed, req, v.options.Set)
 			return err
 		},
 		wait: func(v *visit, newest *checkout.Checkout) error {
-			co, err := wallet.Resume(ctx, v.shop, newest, v.options.Set)
-			v.holdDearer(ctx, co)
+			_, err := wallet.Resume(ctx, v.shop, newest, v.options.Set)
 			return err
 		},
 	}))
@@ -66,24 +64,6 @@ func (v *visit) readyForWallet(ctx context.Context, req payment.Request) error {
 		v.reviewed.Payment.Instruments = co.Payment.Instruments
 	}
 	return err
-}
-
-// holdDearer records a higher price that a wallet read around a challenge, where
-// the journal does not hear. co may be nil.
-func (v *visit) holdDearer(ctx context.Context, co *checkout.Checkout) {
-	if co == nil || co.Changes == nil || v.unrecorded != nil || v.entry.state() != StateHandedOff {
-		return
-	}
-	s, err := sight(co)
-	if err == nil {
-		err = v.ledger.insist(ctx, v.entry, asFound, func(r *record) error {
-			if r.Live.ID == v.id {
-				r.seeHigherPrice(s, v.readings)
-			}
-			return nil
-		})
-	}
-	v.ledger.note(ctx, "a new price was not recorded", about(v.id, err))
 }
 
 // BeforeChallenge stops a wallet from presenting a challenge that no budget is held for any more.

@@ -19,21 +19,28 @@ type Journal[Checkout any] interface {
 	BeforeChallenge(ctx context.Context) error
 	// AfterFailure hears at once why any request, a read too, has no checkout in reply.
 	AfterFailure(ctx context.Context, err error)
+	// AfterSighting hears of a payment in progress, before the call reads again.
+	AfterSighting(ctx context.Context, report Report, newest Checkout)
+	// AfterRead hears of a read that is made outside Complete and Wait.
+	AfterRead(ctx context.Context, read Checkout)
 	// AfterCall records the result. An error withdraws a hand-off to the buyer.
 	AfterCall(ctx context.Context, report Report, newest Checkout) error
 }
+
+// ErrReadFirst is how BeforeSend asks for the read that a call has skipped.
+var ErrReadFirst = errors.New("the checkout must be read first")
 
 // A Claim is a request that is about to leave.
 type Claim struct {
 	Progress Progress
 	Cost     ucp.Money
-	// Fresh: the checkout has just been read.
-	Fresh bool
+	// Fresh: the checkout has just been read. SkippedRead: it could have been, and was not.
+	Fresh, SkippedRead bool
 	// Credentials are those that the business may quote from now on.
 	Credentials []string
 }
 
-// A Report is how a call of Complete or Wait ended, for its journal.
+// A Report is where a call of Complete or Wait stands, for its journal.
 type Report struct {
 	Progress Progress
 	// Fresh: the call's checkout came from the business, after its last request.

@@ -24,10 +24,7 @@ func (w *world) breach(statement string) {
 	}
 }
 
-// wasSeenBy reports whether a call that the store did not fail had read p in progress, and returned.
-func (p *payment) wasSeenBy(moment int) bool {
-	return slices.ContainsFunc(p.readBy, func(c *caller) bool { return !c.unlucky && c.returned != 0 && c.returned <= moment })
-}
+func (p *payment) wasSeenBy(moment int) bool { return p.seen != 0 && p.seen <= moment }
 
 // isKnownBy reports whether the ledger could know of p at that moment.
 func (p *payment) isKnownBy(moment int) bool { return p.by != nil && !p.hidden || p.wasSeenBy(moment) }

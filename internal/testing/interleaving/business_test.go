@@ -27,8 +27,8 @@ type payment struct {
 	onItsWay, inProgress bool
 	// hidden: the business took it on, and its reply was a refusal all the same.
 	hidden bool
-	// readBy has every call that read it in progress.
-	readBy []*caller
+	// seen is when a call that had read it in progress first moved on, or zero.
+	seen int
 }
 
 func (p *payment) mayCharge() bool { return p.onItsWay || p.inProgress || p.ending == charged }
@@ -98,9 +98,8 @@ func (b *business) read(by *caller) reply {
 	if b.goesBack && b.shown == 1 && b.chance(0.5) {
 		v = b.history[0]
 	}
-	if v.paying != nil {
-		v.paying.readBy = append(v.paying.readBy, by)
-	}
+	by.moveOn(b.now)
+	by.saw = v.paying
 	b.tell("    %s %s", v.status, v.message)
 	return reply{http.StatusOK, v.json()}
 }

@@ -16,11 +16,20 @@ type caller struct {
 	name string
 	// claimed is when it last wrote the record, which for a request is its claim.
 	claimed int
+	// saw is the payment that its last read showed in progress, or nil.
+	saw *payment
 	// returned is when the call ended, or zero.
 	returned int
 	err      error
 	// dead: its replica has crashed. unlucky: that, or the store has failed it.
 	dead, unlucky bool
+}
+
+// moveOn notes that c has read again or returned, and so has had its chance to record what it saw.
+func (c *caller) moveOn(now int) {
+	if c.saw != nil && c.saw.seen == 0 && !c.unlucky {
+		c.saw.seen = now
+	}
 }
 
 type callerKey struct{}

@@ -118,6 +118,7 @@ func (w *world) start(name string, do call) {
 			p, err := do(context.WithValue(w.t.Context(), callerKey{}, c), replica)
 			w.soon(c.name+" returns", func() {
 				c.returned, c.err = w.now, err
+				c.moveOn(w.now)
 				w.hasLink = w.hasLink || !c.dead && p != nil && p.URL != ""
 				w.tell("    %.150v", err)
 			})
