@@ -40,7 +40,7 @@ type attempt struct {
 	sent        *transport.Call // the newest completion request
 	replied     bool            // a reply shows that it has arrived, or never will
 	answered    bool            // its own reply settled it
-	throttled   bool            // it was answered with a 429
+	reread      bool            // it was refused with no checkout, and a read followed
 	declined    bool            // its own reply declined the payment
 	blamesOther bool            // it was refused for no reason but another payment
 	stripped    bool            // the affiliate attribution was refused, and is left out

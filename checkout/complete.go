@@ -110,7 +110,7 @@ func (a *attempt) pay(ctx context.Context, req CompleteRequest) (cause error) {
 			a.answered = false
 			return final
 		}
-		a.answered, a.throttled = !a.progress.State.Unsettled(), a.progress.State == completion.Unconfirmed
+		a.answered, a.reread = !a.progress.State.Unsettled(), a.progress.State == completion.Unconfirmed
 
 		switch state := a.progress.State; {
 		case state == completion.Unconfirmed:
@@ -123,6 +123,7 @@ func (a *attempt) pay(ctx context.Context, req CompleteRequest) (cause error) {
 			}
 		case state == completion.Failed && req.AffiliateAttribution != nil && a.refusedForPII(cause):
 			a.strip(&req)
+			a.reread = true
 			err := a.recheck(ctx)
 			if a.turn.TakeSighting() && !a.newest.reading().Closed() {
 				a.advance(a.progress.Accept())

@@ -6,6 +6,7 @@ import (
 	"github.com/ucpkit/ucpkit/internal/failures"
 	"github.com/ucpkit/ucpkit/internal/transport"
 	"github.com/ucpkit/ucpkit/internal/wire"
+	"github.com/ucpkit/ucpkit/ucp"
 )
 
 // conceal keeps what is private about the checkout out of a request's errors,
@@ -17,6 +18,17 @@ func (co *Checkout) conceal(request *transport.Call) {
 func (r CompleteRequest) credentials() []string {
 	body, _ := wire.Marshal(&CompleteRequest{Payment: r.Payment, AP2: r.AP2}) // sending reports what cannot be encoded
 	return failures.SecretsIn(body)
+}
+
+// tokens is credentials without the details that a checkout may rightly have too, such as a billing address.
+func (r CompleteRequest) tokens() []string {
+	var bare ucp.Instruments
+	for _, in := range r.Payment.Instruments {
+		in.BillingAddress, in.Display = nil, nil
+		bare = append(bare, in)
+	}
+	r.Payment.Instruments = bare
+	return r.credentials()
 }
 
 // secretLinks lists the URLs that open the checkout, or one of its challenges.

@@ -19,7 +19,7 @@ func (a *attempt) claim(ctx context.Context, req CompleteRequest) (completion.Pr
 	}
 	cost, _ := completion.Cost(a.newest.source(), req.Payment.Instruments) // the totals have been checked
 	return sending, a.journal.BeforeSend(ctx, completion.Claim{
-		Progress: sending, Cost: cost, Credentials: req.credentials(),
+		Progress: sending, Cost: cost, Credentials: req.tokens(),
 		Fresh: a.fresh, SkippedRead: !a.fresh && a.client.business.Carries(opGet),
 	})
 }
@@ -27,7 +27,7 @@ func (a *attempt) claim(ctx context.Context, req CompleteRequest) (completion.Pr
 func (a *attempt) report() completion.Report {
 	return completion.Report{
 		Progress: a.progress, Fresh: a.fresh, ReadErr: a.readErr, Ended: a.sawEnding(),
-		Replied: a.replied, Answered: a.answered, Throttled: a.throttled, BlamesOther: a.blamesOther,
+		Replied: a.replied, Answered: a.answered, Reread: a.reread, BlamesOther: a.blamesOther,
 	}
 }
 
@@ -38,7 +38,10 @@ func (a *attempt) shareSighting(ctx context.Context) {
 	}
 	a.hasSighting = false
 	co, _ := a.result(nil)
-	a.journal.AfterSighting(ctx, a.report(), a.withoutQuotedSecrets(co))
+	if a.journal.AfterSighting(ctx, a.report(), a.withoutQuotedSecrets(co)) {
+		a.progress, _ = a.journal.Recorded()
+		a.fresh, a.wasAccepted = false, false
+	}
 }
 
 // finish returns the call's results, once any journal has them.

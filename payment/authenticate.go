@@ -41,8 +41,9 @@ func (f *flow) clearActions(ctx context.Context) (_ *checkout.Checkout, cleared 
 	co, err := f.withhold(ctx, completion.ErrOnlyLooking)
 	state := completion.StateOf(err)
 	blocked := hasChallenge(co) && checkout.Triage(co).Next != checkout.NextStartOver
+	resends := state == completion.InDoubt && f.options.Resend
 	switch {
-	case !blocked && (state == completion.Failed || state == completion.WithBuyer):
+	case !blocked && (state == completion.Failed || state == completion.WithBuyer || resends):
 		return nil, true, nil
 	case errors.Is(err, checkout.ErrNeedsBuyer):
 		return f.authenticate(ctx, co, err)

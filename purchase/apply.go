@@ -36,7 +36,7 @@ func (v *visit) apply(r *record, how spending, res *result) error {
 // applyPast takes in what a result adds to a record that has moved on.
 func (v *visit) applyPast(r *record, res *result) {
 	if v.sawPayment(res) {
-		r.seePaymentLate(v.basis)
+		r.seePaymentLate(res.mayLag || r.Endings != v.basis.endings)
 	}
 	if res.BlamesOther { // a read that shows the error of any other refusal ends the payment that was seen
 		r.Progress.OldErrors = r.Progress.OldErrors.With(res.Progress.OldErrors)
@@ -113,10 +113,10 @@ func (v *visit) asksInDoubt(r *record, res *result) bool {
 // seeProgress takes in what a call concluded about a completion that has not ended.
 func (r *record) seeProgress(res *result) {
 	wasPaying := r.Progress.State.Unsettled()
-	wasThrottled := res.Throttled || r.Progress.State == completion.Unconfirmed
+	wasReread := res.Reread || r.Progress.State == completion.Unconfirmed
 	r.Progress, r.Gone = res.Progress.ForJournal(), r.Gone && !res.Fresh
 	// Any other refusal leaves room for a challenge that has yet to place the order.
-	hasEnded := res.Declined || res.Fresh && (res.Ended || wasPaying && !wasThrottled)
+	hasEnded := res.Declined || res.Fresh && (res.Ended || wasPaying && !wasReread)
 	switch {
 	case res.Progress.State == completion.Accepted && res.Fresh:
 		r.Challenged = res.asksForBuyer()

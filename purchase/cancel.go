@@ -49,6 +49,7 @@ func (l *Ledger) cancel(ctx context.Context, e *entry, opts []ucp.CallOption) er
 				return nil
 			})
 		}
+		v.AfterRead(ctx, co)
 	}
 	// The reply may have been lost, or a refusal may mean that it was paid.
 	unread := v.look(ctx)

@@ -96,6 +96,10 @@ func (l *Ledger) commit(ctx context.Context, e *entry, next record, how spending
 			return err
 		}
 	}
+	hasBackedOff := l.checkAfter(&e.record) > 2*l.cfg.Polling.First
+	if !isNew && next.busy() && next.Live.Version != e.Live.Version && hasBackedOff {
+		l.note(ctx, "a check was not brought forward", l.schedule(ctx, earlier, l.checkAfter(&next)))
+	}
 	err := l.hold(ctx, e, &next, tallies, how)
 	begunUnder := next.Chores.Job
 	if err == nil {

@@ -93,7 +93,13 @@ func (l *Ledger) eraseLive(ctx context.Context, e *entry, held map[string]name) 
 
 func (l *Ledger) eraseReplaced(ctx context.Context, e *entry, held map[string]name, id string) error {
 	next := e.clone()
+	erased, _ := e.replaced(id)
 	next.Past = slices.DeleteFunc(next.Past, func(p past) bool { return p.ID == id })
+	for i, p := range next.Past {
+		if p.ReplacedBy == id {
+			next.Past[i].ReplacedBy = erased.ReplacedBy
+		}
+	}
 	if err := l.save(ctx, e, next); err != nil {
 		return err
 	}

@@ -33,6 +33,8 @@ type journal struct {
 	readings int
 	// claimed: the record's newest request is this call's. replied: the business has answered it.
 	claimed, replied bool
+	// hasNewChallenge: that reply asked for the buyer, who has not been shown anything yet.
+	hasNewChallenge bool
 
 	// What any of the calls has done.
 

@@ -37,29 +37,41 @@ func aliasKey(origin, checkoutID string) string {
 	return prefix + "alias:" + stores.Digest(origin, withoutKey(checkoutID))
 }
 
-func recordKey(shop *negotiate.Business, checkoutID string) string {
-	return recordPrefix + stores.Digest(firstEndpoint(shop), withoutKey(checkoutID))
+// recordKeys returns the key for a checkout's record, and then those that it had if the
+// business has added endpoints since.
+func recordKeys(shop *negotiate.Business, checkoutID string) (keys []string) {
+	for _, endpoint := range endpointsOf(shop) {
+		keys = append(keys, recordPrefix+stores.Digest(strings.TrimSuffix(endpoint, "/"), withoutKey(checkoutID)))
+	}
+	return keys
 }
 
-// firstEndpoint names a business's backend the same whichever transport and release are used.
-// Endpoints on other origins do not count, since they may be another business's.
-func firstEndpoint(shop *negotiate.Business) string {
+// endpointsOf names a business's backend the same whichever transport and release are used. It is never empty.
+func endpointsOf(shop *negotiate.Business) []string {
 	used := cmp.Or(shop.Endpoint(), shop.Origin())
-	endpoints := endpointsBeside(used, peer.Of(shop).RootServices())
-	if endpoints == nil { // the release that is spoken has a host of its own
-		endpoints = append(endpointsBeside(used, shop.Profile().UCP.Services), used)
+	if endpoints := endpointsBeside(used, peer.Of(shop).RootServices()); endpoints != nil {
+		return endpoints
 	}
-	return strings.TrimSuffix(slices.Min(endpoints), "/")
+	return append(endpointsBeside(used, shop.Profile().UCP.Services), used) // the release that is spoken has a host of its own
 }
 
-// endpointsBeside returns the shopping endpoints that have the origin of one.
+// maxEndpoints bounds how many keys an order event is looked for under.
+const maxEndpoints = 8
+
+// endpointsBeside returns the shopping endpoints that have the origin of one, since those
+// elsewhere may be another business's. MCP's come first, which most businesses list already.
 func endpointsBeside(one string, services ucp.Services) (endpoints []string) {
-	for _, service := range services[ucp.ServiceShopping] {
-		if service.Endpoint != "" && httpx.OriginOf(service.Endpoint) == httpx.OriginOf(one) {
-			endpoints = append(endpoints, service.Endpoint)
+	for _, transport := range []ucp.Transport{ucp.TransportMCP, ucp.TransportREST, ucp.TransportA2A} {
+		var found []string
+		for _, service := range services[ucp.ServiceShopping] {
+			if service.Transport == transport && service.Endpoint != "" && httpx.OriginOf(service.Endpoint) == httpx.OriginOf(one) {
+				found = append(found, service.Endpoint)
+			}
 		}
+		slices.Sort(found)
+		endpoints = append(endpoints, slices.Compact(found)...)
 	}
-	return endpoints
+	return endpoints[:min(len(endpoints), maxEndpoints)]
 }
 
 const recordPrefix = prefix + "record:"
@@ -191,5 +203,10 @@ func (l *Ledger) findByEndpoint(ctx context.Context, shop *negotiate.Business, c
 	if httpx.OriginOf(shop.Endpoint()) != shop.Origin() {
 		return nil, ErrNotFound
 	}
-	return l.load(ctx, recordKey(shop, checkoutID))
+	for _, key := range recordKeys(shop, checkoutID) {
+		if e, err := l.load(ctx, key); !errors.Is(err, ErrNotFound) {
+			return e, err
+		}
+	}
+	return nil, ErrNotFound
 }

@@ -97,22 +97,12 @@ func newOpening(req Request, opts []ucp.CallOption) (*opening, error) {
 	if err != nil {
 		return nil, err
 	}
-	h := head{ID: req.ID, Terms: termsDigest(&reviewed), Metadata: maps.Clone(req.Metadata), OpenedAt: stores.Now()}
+	h := head{ID: req.ID, Terms: stores.Digest(checkouts.TermsInWords(&reviewed)...), Metadata: maps.Clone(req.Metadata), OpenedAt: stores.Now()}
 	h.ChangedAt = h.OpenedAt
 	return &opening{
 		Request: req, live: live{head: h, Cost: storable(s.cost), Budgets: budgets},
 		seen: s, alias: aliasKey(req.Business.Origin(), reviewed.ID), options: call.Collect(nil, opts),
 	}, nil
-}
-
-// termsDigest stands for the terms where they are not kept. How they differ from
-// no terms at all is exactly what is compared of them.
-func termsDigest(co *checkout.Checkout) string {
-	parts := []string{co.ID}
-	for _, c := range (ucp.Terms{}).Changes(co.Terms()) {
-		parts = append(parts, string(c.Part), c.Now)
-	}
-	return stores.Digest(parts...)
 }
 
 func (l *Ledger) open(ctx context.Context, o *opening) (*entry, error) {
@@ -129,7 +119,7 @@ func (l *Ledger) open(ctx context.Context, o *opening) (*entry, error) {
 
 // entryFor returns the record of o's checkout, which may be empty.
 func (l *Ledger) entryFor(ctx context.Context, o *opening, isRetry bool) (*entry, error) {
-	alias, isNew, err := l.takeName(ctx, o.alias, name{record: recordKey(o.Business, o.Checkout.ID)})
+	alias, isNew, err := l.takeName(ctx, o.alias, name{record: recordKeys(o.Business, o.Checkout.ID)[0]})
 	if err != nil {
 		return nil, err
 	}

@@ -61,7 +61,7 @@ func (v *visit) isCurrent(r *record, res *result) bool {
 	then, now := v.basis, basisOf(r)
 	isLostSince := now.gone && !then.gone && !v.claimed
 	switch {
-	case !now.hasSameRequest(then), isLostSince:
+	case !now.hasSameRequest(then), isLostSince, res.mayLag:
 		return false
 	case now.endings != then.endings: // a payment that is in progress now is a later one
 		return v.hasReply(r) && now.state != completion.Accepted
@@ -80,11 +80,11 @@ func (v *visit) needsConfirming(r *record, res *result) bool {
 	return wouldSettle && r.Sightings != v.basis.sightings && !isOwnEnding
 }
 
-// seePaymentLate takes in a sighting by a call that began at then, and is not current.
-func (r *record) seePaymentLate(then basis) {
+// seePaymentLate takes in a sighting that is not current.
+func (r *record) seePaymentLate(mayBeOver bool) {
 	r.Sightings++
 	switch {
-	case r.Endings == then.endings:
+	case !mayBeOver:
 		r.Progress = r.Progress.Accept()
 	case !r.Progress.State.Unsettled():
 		r.Progress = r.Progress.Doubt()

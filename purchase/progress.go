@@ -2,51 +2,68 @@ package purchase
 
 import (
 	"context"
+	"time"
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/checkouts"
 	"github.com/ucpkit/ucpkit/internal/completion"
+	"github.com/ucpkit/ucpkit/internal/stores"
 	"github.com/ucpkit/ucpkit/internal/terms"
 )
 
 // This file is what a visit records while its call goes on. A call can poll for 30
 // seconds, and other replicas must not go that long without what it has seen.
 
-// AfterSighting records a payment in progress. If that fails, the call's result makes up for it.
-func (v *visit) AfterSighting(ctx context.Context, report completion.Report, co *checkout.Checkout) {
+// sightingTimeout keeps a store that hangs from holding up the polls, which may yet bring the outcome.
+const sightingTimeout = 500 * time.Millisecond
+
+// AfterSighting records a payment in progress, and reports whether the call must go on from the record.
+func (v *visit) AfterSighting(ctx context.Context, report completion.Report, co *checkout.Checkout) (isOvertaken bool) {
 	v.replied = v.replied || report.Replied
 	s, err := sight(co)
-	if err != nil || v.unrecorded != nil { // the store has failed once, and trying again would slow each poll
-		return
+	if err != nil { // which the call's result will report
+		return false
 	}
-	res, began := &result{Report: report, seen: s}, v.basis
-	if v.record(ctx, asFound, res) == nil && res.wasPast { // and so is what the call goes on from
-		v.basis = began
-	}
+	res := &result{Report: report, seen: s}
+	return v.tryToRecord(ctx, res) == nil && res.wasPast && !v.entry.ended() && v.basis == basisOf(&v.entry.record)
 }
 
-// AfterRead records a payment, or a higher price, that a wallet reads around a challenge.
-func (v *visit) AfterRead(ctx context.Context, read *checkout.Checkout) {
-	if v.entry.ended() || v.entry.Live.ID != v.id {
-		return
+// tryToRecord is record, with one short try. If that fails, the visit's next write makes up for it.
+func (v *visit) tryToRecord(ctx context.Context, res *result) error {
+	ctx, cancel := stores.Detach(ctx, sightingTimeout)
+	defer cancel()
+	change := func(r *record) error { return v.apply(r, asFound, res) }
+	err := v.ledger.reload(ctx, v.entry)
+	if err == nil {
+		err = v.ledger.update(ctx, v.entry, asFound, change)
 	}
+	return v.afterWrite(change, err)
+}
+
+// AfterRead records a payment, or a higher price, that is read outside Complete and Wait, as around a challenge.
+func (v *visit) AfterRead(ctx context.Context, read *checkout.Checkout) {
 	co, reading := *read, checkouts.Reading(read)
 	if co.Changes = v.reviewed.Terms().Changes(co.Terms()); reading.Placed() {
 		co.Changes = terms.ChangesOnOrder(v.reviewed.Terms(), co.Terms())
 	}
-	if reading.Begun() {
-		before, _ := v.Recorded()
-		v.AfterSighting(ctx, completion.Report{Progress: before.Read(reading), Fresh: true}, &co)
-	} else if co.Changes != nil && v.unrecorded == nil && v.entry.state() == StateHandedOff {
-		v.ledger.note(ctx, "a new price was not recorded", about(v.id, v.holdDearer(ctx, &co)))
+	isRepriced := co.Changes != nil && v.known().state() == StateHandedOff
+	if v.entry.ended() || !reading.Begun() && !isRepriced {
+		return
 	}
+	s, err := sight(&co)
+	switch {
+	case err != nil:
+	case reading.Begun():
+		before, _ := v.Recorded()
+		report := completion.Report{Progress: before.Read(reading), Fresh: true}
+		err = v.tryToRecord(ctx, &result{Report: report, seen: s, mayLag: v.hasNewChallenge})
+	default:
+		err = v.holdDearer(ctx, s)
+	}
+	v.ledger.note(ctx, "a reading was not recorded", about(v.id, err))
 }
 
-func (v *visit) holdDearer(ctx context.Context, co *checkout.Checkout) error {
-	s, err := sight(co)
-	if err != nil {
-		return err
-	}
+func (v *visit) holdDearer(ctx context.Context, s sighting) error {
 	return v.ledger.insist(ctx, v.entry, asFound, func(r *record) error {
 		if r.Live.ID == v.id {
 			r.seeHigherPrice(s, v.readings)

@@ -16,6 +16,8 @@ import (
 type result struct {
 	completion.Report
 	seen sighting
+	// mayLag: it may show the payment that the visit's last reply ended.
+	mayLag bool
 	// wasPast: the record had moved on, so that the result was not applied.
 	wasPast bool
 }
@@ -34,6 +36,7 @@ func (v *visit) AfterCall(ctx context.Context, report completion.Report, co *che
 	}
 	res := &result{Report: report, seen: s}
 	if v.paying && report.Progress.State == completion.WithBuyer {
+		v.hasNewChallenge = report.Answered
 		return v.leaveWithBuyer(ctx, res)
 	}
 	err = v.record(ctx, asFound, res) // the visit keeps the error
@@ -107,6 +110,11 @@ func (v *visit) record(ctx context.Context, how spending, res *result) error {
 	if how == withinBudgets && err != nil && !errors.Is(err, errStore) {
 		return err
 	}
+	return v.afterWrite(change, err)
+}
+
+// afterWrite notes where the visit stands once a change has been written, or has failed with err.
+func (v *visit) afterWrite(change func(*record) error, err error) error {
 	if err != nil {
 		local := v.entry.clone()
 		_ = change(&local) // a refusal leaves it as it is

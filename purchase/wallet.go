@@ -68,6 +68,7 @@ func (v *visit) readyForWallet(ctx context.Context, req payment.Request) error {
 
 // BeforeChallenge stops a wallet from presenting a challenge that no budget is held for any more.
 func (v *visit) BeforeChallenge(ctx context.Context) error {
+	v.hasNewChallenge = false
 	err := v.reload(ctx) // in an outage, the record as it was last read must do
 	if (err == nil || errors.Is(err, errStore)) && v.entry.state().holds() {
 		return nil

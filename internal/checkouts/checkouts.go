@@ -29,6 +29,15 @@ func Source(co *checkout.Checkout) terms.Source {
 	return terms.Source{Lines: co.LineItems, Totals: co.Totals, Currency: co.Currency, Fulfillment: co.Fulfillment, Payment: co.Payment}
 }
 
+// TermsInWords returns a checkout's id, and exactly what is compared of its terms: how they differ from none at all.
+func TermsInWords(co *checkout.Checkout) []string {
+	parts := []string{co.ID}
+	for _, c := range (ucp.Terms{}).Changes(co.Terms()) {
+		parts = append(parts, string(c.Part), c.Now)
+	}
+	return parts
+}
+
 // Handlers returns the payment handlers that a checkout can be paid through.
 func Handlers(shop *negotiate.Business, co *checkout.Checkout) ucp.PaymentHandlers {
 	return peer.Of(shop).Release.Handlers(co.UCP.PaymentHandlers, shop.PaymentHandlers)

@@ -10,6 +10,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/ucpkit/ucpkit/checkout"
 )
@@ -26,10 +27,11 @@ const (
 )
 
 var (
-	longWord   = regexp.MustCompile(`[\w-]{12,}`)
-	longNumber = regexp.MustCompile(`\d{12,}`)
-	jsonString = regexp.MustCompile(`"(?:[^"\\]|\\.)*"`)
-	wholeLink  = regexp.MustCompile(`^https?://\S+$`)
+	longWord    = regexp.MustCompile(`[\w-]{12,}`)
+	longNumber  = regexp.MustCompile(`\d{12,}`)
+	startOfTime = regexp.MustCompile(`^\d{4}-\d\d-\d\dT\d\d$`)
+	jsonString  = regexp.MustCompile(`"(?:[^"\\]|\\.)*"`)
+	wholeLink   = regexp.MustCompile(`^https?://\S+$`)
 )
 
 func markOfTail(tail string) string {
@@ -42,7 +44,7 @@ func markOfNumber(digits string) string { return fmt.Sprint(len(digits), ":", di
 // markOf returns "" for a word that is no secret, such as the checkout's id in a binding.
 func markOf(word string, reviewed []byte) string {
 	switch {
-	case !strings.ContainsAny(word, "0123456789"), bytes.Contains(reviewed, []byte(word)):
+	case !strings.ContainsAny(word, "0123456789"), startOfTime.MatchString(word), bytes.Contains(reviewed, []byte(word)):
 		return ""
 	case longNumber.FindString(word) == word:
 		return markOfNumber(word)
@@ -66,18 +68,19 @@ func (f Fingerprints) With(credentials []string, reviewed json.RawMessage) Finge
 }
 
 // Redact returns data, which is co's JSON, without the words that hold a token.
-// Links, the order's name and the words of the reviewed checkout stay whole,
-// since they must go on working.
+// Links, co's id and terms, the order's name and the words of the reviewed
+// checkout stay whole, since they must go on working.
 func (f Fingerprints) Redact(co *checkout.Checkout, data, reviewed json.RawMessage) json.RawMessage {
 	if len(f) == 0 {
 		return data
 	}
 	order := cmp.Or(co.Order, &checkout.Order{})
+	terms := sync.OnceValue(func() string { return strings.Join(TermsInWords(co), " ") })
 	redact := func(word string) string {
-		if f.isIn(word) && !bytes.Contains(reviewed, []byte(word)) {
-			return Redacted
+		if !f.isIn(word) || bytes.Contains(reviewed, []byte(word)) || strings.Contains(terms(), word) {
+			return word
 		}
-		return word
+		return Redacted
 	}
 	clean := jsonString.ReplaceAllFunc(data, func(quoted []byte) []byte {
 		var text string

@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 
 	"github.com/ucpkit/ucpkit/checkout"
-	"github.com/ucpkit/ucpkit/internal/wire"
 )
 
 // This file finds credentials wherever a business or a caller has put them, beyond
@@ -75,13 +74,4 @@ func instrumentTokens(co *checkout.Checkout) (tokens []string) {
 		}
 	}
 	return tokens
-}
-
-// withoutRepeats returns data, which is co's JSON, without these tokens. Its id and terms stay whole.
-func withoutRepeats(co *checkout.Checkout, data json.RawMessage, tokens []string) json.RawMessage {
-	if len(tokens) == 0 {
-		return data
-	}
-	whole, _ := wire.Marshal(&checkout.Checkout{ID: co.ID, LineItems: co.LineItems, Fulfillment: co.Fulfillment}) // parts of what data encodes
-	return Fingerprints{}.With(tokens, whole).Redact(co, data, whole)
 }

@@ -40,7 +40,7 @@ func WithoutCredentials(co *checkout.Checkout) (json.RawMessage, error) {
 		return nil, err
 	}
 	data, nested, hadNested := withoutNested(data)
-	data = withoutRepeats(co, data, append(nested, instrumentTokens(co)...))
+	data = Fingerprints{}.With(append(nested, instrumentTokens(co)...), nil).Redact(co, data, nil)
 	if !changed && !hadNested || co.SignedJSON() == nil {
 		return data, nil
 	}

@@ -19,8 +19,9 @@ type Journal[Checkout any] interface {
 	BeforeChallenge(ctx context.Context) error
 	// AfterFailure hears at once why any request, a read too, has no checkout in reply.
 	AfterFailure(ctx context.Context, err error)
-	// AfterSighting hears of a payment in progress, before the call reads again.
-	AfterSighting(ctx context.Context, report Report, newest Checkout)
+	// AfterSighting hears of a payment in progress, before the call reads again. If
+	// others have overtaken the call, it goes on from Recorded.
+	AfterSighting(ctx context.Context, report Report, newest Checkout) (isOvertaken bool)
 	// AfterRead hears of a read that is made outside Complete and Wait.
 	AfterRead(ctx context.Context, read Checkout)
 	// AfterCall records the result. An error withdraws a hand-off to the buyer.
@@ -48,8 +49,8 @@ type Report struct {
 	// Replied: a reply shows that the request is no longer on its way.
 	// Answered: that reply settled it, and not later reads.
 	Replied, Answered bool
-	// Throttled: that request got a 429, so its failure rests on a reading alone.
-	Throttled bool
+	// Reread: it was refused with no checkout, and the call's is from a read after that.
+	Reread bool
 	// BlamesOther: it was refused for no reason but another payment.
 	BlamesOther bool
 	// Ended: the call saw a payment end, in a decline or a demand for the buyer.
