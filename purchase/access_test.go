@@ -1,7 +1,6 @@
 package purchase_test
 
 import (
-	"context"
 	"net/http"
 	"testing"
 
@@ -108,15 +107,31 @@ func TestHandOffIsReadEvenWithoutRecheck(t *testing.T) {
 	r.wantSends(0)
 }
 
+func TestHandOffDuringACallIsReadEvenWithoutRecheck(t *testing.T) {
+	for name, call := range map[string]func(*rig, *purchase.Ledger) (*purchase.Purchase, error){
+		"Complete": func(r *rig, l *purchase.Ledger) (*purchase.Purchase, error) {
+			return l.Complete(r.t.Context(), "a", pay(ucptest.TokenSuccess), checkout.WithoutRecheck())
+		},
+		"Pay": func(r *rig, l *purchase.Ledger) (*purchase.Purchase, error) {
+			return l.Pay(r.t.Context(), "a", r.passing(), challenged, checkout.WithoutRecheck())
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newRig(t)
+			co := r.open("a")
+			testkit.Must(call(r, r.replica(afterLoad(func() {
+				testkit.Must(r.HandOff(t.Context(), "a"))(t)
+				testkit.Must(r.business.PayOnPage(co.ID))(t)
+			}))))(t)
+			r.wantSends(0)
+			r.want("a", purchase.StatePlaced, guide)
+		})
+	}
+}
+
 func TestExclusiveHandOffWhereCheckoutsCannotBeRead(t *testing.T) {
 	r := newRig(t, ucptest.WithTransports(ucp.TransportA2A))
-	blind := negotiate.WithA2A(negotiate.A2A{Actions: map[string]string{"get_checkout": ""}})
-	r.Ledger = r.replica(exclusive, func(cfg *purchase.Config) {
-		connect := cfg.Connect
-		cfg.Connect = func(ctx context.Context, business string, opts ...negotiate.ConnectOption) (*negotiate.Business, error) {
-			return connect(ctx, business, append(opts, blind)...)
-		}
-	})
+	r.Ledger = r.replica(exclusive, withoutReads)
 	r.handOff("a")
 	_, err := r.Complete(t.Context(), "a", pay(ucptest.TokenSuccess))
 	wantError(t, err, checkout.ErrNeedsBuyer, purchase.ErrConflict)

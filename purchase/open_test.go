@@ -2,6 +2,9 @@ package purchase_test
 
 import (
 	"fmt"
+	"net/http/httptest"
+	"net/http/httputil"
+	"net/url"
 	"testing"
 
 	"github.com/ucpkit/ucpkit/checkout"
@@ -93,6 +96,17 @@ func TestCheckoutUnderAnotherOriginAndTransport(t *testing.T) {
 	r.shop = testkit.Must(testkit.Platform(t, negotiate.Config{}).Connect(t.Context(), "http://127.0.0.1:1",
 		negotiate.WithProfileURL(r.business.URL+"/.well-known/ucp"), negotiate.WithTransport(ucp.TransportMCP)))(t)
 	_, err := r.Open(t.Context(), r.request("b", co))
+	wantError(t, err, purchase.ErrConflict)
+}
+
+func TestCheckoutUnderAnotherOriginAndReleaseIsTheSameCheckout(t *testing.T) {
+	r := newRig(t, ucptest.WithVersion(ucp.Version20260825, ucp.Version20260408))
+	id := r.unsettle("a").ID
+	backend := testkit.Must(url.Parse(r.business.URL))(t)
+	front := httptest.NewServer(&httputil.ReverseProxy{Rewrite: func(req *httputil.ProxyRequest) { req.SetURL(backend) }})
+	defer front.Close()
+	r.shop = testkit.Must(testkit.Platform(t, negotiate.Config{}).Connect(t.Context(), front.URL, negotiate.WithVersion(ucp.Version20260408)))(t)
+	_, err := r.Open(t.Context(), r.request("b", testkit.Must(checkout.NewClient(r.shop).Get(t.Context(), id))(t)))
 	wantError(t, err, purchase.ErrConflict)
 }
 

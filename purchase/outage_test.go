@@ -50,6 +50,25 @@ func TestFrameShownDuringAnOutageStaysCounted(t *testing.T) {
 	r.want("a", purchase.StatePlaced, 4_32)
 }
 
+// The store is back while the buyer passes the challenge.
+func TestPayGoesOnAfterAChallengeWhoseWriteLandedDuringAnOutage(t *testing.T) {
+	r := newFramedRig(t)
+	hasFailed := false
+	ledger := r.aroundRecordWrites(func(write recordWrite) (bool, error) {
+		if !hasFailed && len(r.exchanges("complete_checkout")) > 0 {
+			hasFailed = true
+			r.store.failWith(func(call int) (bool, bool) { return call > 1, true }) // only this write lands
+		}
+		return write()
+	})
+	testkit.Must(ledger.Pay(t.Context(), "a", r.wallet(func(c *payment.Challenge) error {
+		r.store.failWith(nil)
+		r.business.PassChallenge(c.URL)
+		return nil
+	}), challenged))(t)
+	r.want("a", purchase.StatePlaced, guide)
+}
+
 func TestPageAfterALostReplyIsNotShownDuringAnOutage(t *testing.T) {
 	r := newRig(t)
 	r.open("a")

@@ -16,6 +16,8 @@ import (
 	"github.com/ucpkit/ucpkit/ucptest"
 )
 
+const day = 24 * time.Hour
+
 // wantAllToExpire checks that only the budget is kept for ever.
 func (r *rig) wantAllToExpire() {
 	r.t.Helper()
@@ -134,7 +136,6 @@ func TestNamesLastIfTheCallbackHandsOffAfterARefusal(t *testing.T) {
 }
 
 func TestIDLastsAsLongAsItsRecordThoughTheStoreFailsAfterAWrite(t *testing.T) {
-	const day = 24 * time.Hour
 	r := newRig(t)
 	co := r.checkout(1)
 	failing := r.aroundRecordWrites(func(write recordWrite) (bool, error) {
@@ -150,5 +151,21 @@ func TestIDLastsAsLongAsItsRecordThoughTheStoreFailsAfterAWrite(t *testing.T) {
 		r.store.failWith(nil)
 		time.Sleep(71 * day) // past the id's first 150 days, and within the record's 90
 		r.want("a", purchase.StatePlaced, guide+1_00)
+	})
+}
+
+// Without its id, Erase could not find the record.
+func TestIDLastsAsLongAsItsRecordAfterRetentionIsRaised(t *testing.T) {
+	r := newRig(t)
+	co := r.checkout(1)
+	longer := r.replica(func(cfg *purchase.Config) { cfg.Retention = 730 * day })
+	synctest.Test(t, func(t *testing.T) {
+		r.t = t
+		testkit.Must(r.Open(t.Context(), r.request("a", co)))(t)
+		testkit.Must(r.RecordEvent(t.Context(), r.event(co.ID, guide, time.Now())))(t)
+		time.Sleep(3 * day)
+		testkit.Must(longer.RecordEvent(t.Context(), r.event(co.ID, guide, time.Now())))(t)
+		time.Sleep(160 * day) // past the id's first 150 days
+		r.want("a", purchase.StatePlaced, guide)
 	})
 }

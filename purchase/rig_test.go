@@ -96,6 +96,32 @@ func (r *rig) onReply(do func(*http.Request, *http.Response)) func(*purchase.Con
 	return func(cfg *purchase.Config) { cfg.Connect = testkit.Platform(r.t, platform).Connect }
 }
 
+// An rpc is a request over MCP or A2A.
+type rpc struct {
+	ID     json.RawMessage
+	Method string
+	Params struct{ Message struct{ TaskID string } }
+	body   string
+}
+
+// aroundRPCs returns a setting that leaves each rpc to answer, which may send it to the business.
+func (r *rig) aroundRPCs(answer func(call rpc, send func() *http.Response) *http.Response) func(*purchase.Config) {
+	platform := r.platform
+	platform.Network.WrapTransport = func(next http.RoundTripper) http.RoundTripper {
+		return testkit.RoundTripFunc(func(req *http.Request) (*http.Response, error) {
+			if req.Method != http.MethodPost {
+				return next.RoundTrip(req)
+			}
+			body := testkit.Must(io.ReadAll(req.Body))(r.t)
+			req.Body = io.NopCloser(bytes.NewReader(body))
+			call := rpc{body: string(body)}
+			testkit.Must(0, json.Unmarshal(body, &call))(r.t)
+			return answer(call, func() *http.Response { return testkit.Must(next.RoundTrip(req))(r.t) }), nil
+		})
+	}
+	return func(cfg *purchase.Config) { cfg.Connect = testkit.Platform(r.t, platform).Connect }
+}
+
 // afterFirst is onReply for the first request with that method.
 func (r *rig) afterFirst(method string, do func()) func(*purchase.Config) {
 	var once sync.Once
@@ -251,6 +277,13 @@ func wantError(t *testing.T, err error, kinds ...error) {
 	}
 }
 
+func newStubRig(t *testing.T, capabilities ...string) (*rig, *testkit.Stub) {
+	r, stub := newRig(t), testkit.NewStub(t, ucp.Version20260825, capabilities...)
+	r.shop = stub.Business
+	r.Ledger = r.replica(connectingTo(stub))
+	return r, stub
+}
+
 // stubbed opens purchase "a" at a stub, whose checkout has no continue_url.
 func stubbed(t *testing.T, capabilities ...string) (*rig, *testkit.Stub) {
 	return stubbedAs(t, "c", capabilities...)
@@ -258,9 +291,7 @@ func stubbed(t *testing.T, capabilities ...string) (*rig, *testkit.Stub) {
 
 // stubbedAs is stubbed, for a checkout with another id.
 func stubbedAs(t *testing.T, checkoutID string, capabilities ...string) (*rig, *testkit.Stub) {
-	r, stub := newRig(t), testkit.NewStub(t, ucp.Version20260825, capabilities...)
-	r.shop = stub.Business
-	r.Ledger = r.replica(connectingTo(stub))
+	r, stub := newStubRig(t, capabilities...)
 	stub.Answer(stubCheckoutAs(checkoutID, "ready_for_complete", ""))
 	testkit.Must(r.Open(t.Context(), r.request("a", testkit.Must(checkout.NewClient(r.shop).Get(t.Context(), checkoutID))(t))))(t)
 	return r, stub

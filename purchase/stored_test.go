@@ -195,6 +195,51 @@ func TestShopPayIDIsNotStoredWhereverAReplyNamesIt(t *testing.T) {
 	}
 }
 
+// openCreated opens purchase "a" with a checkout that a stub creates.
+func openCreated(t *testing.T, extra ucp.Extra, reply string) *rig {
+	r, stub := newStubRig(t)
+	stub.Answer(reply)
+	req := checkout.Request{LineItems: []ucp.LineItem{ucp.NewLineItem("guide", 1)}, Extra: extra}
+	testkit.Must(r.Open(t.Context(), r.request("a", testkit.Must(checkout.NewClient(r.shop).Create(t.Context(), req))(t))))(t)
+	return r
+}
+
+// The ledger has sent no payment, so only the list tells it that the id is a token.
+func TestListedShopPayIDIsNotStoredWhereverItIsRepeated(t *testing.T) {
+	const token = "shop_tok_4f9a77c1d2e8"
+	const listed = `,"payment":{"instruments":[{"id":"` + token + `","handler_id":"shop_pay","type":"shop_pay"}]},`
+	for name, c := range map[string]struct{ more, kept string }{
+		"in a message's path": {
+			`"messages":[{"type":"warning","code":"card_expiring","content":"Soon","path":"$.payment.instruments[?(@.id=='` + token + `')]"}]`,
+			`$.payment.instruments[?(@.id=='[redacted]')]`,
+		},
+		"in a message's content": {`"messages":[{"type":"info","content":"We chose ` + token + ` for you"}]`, "We chose [redacted] for you"},
+		"in a vendor's member":   {`"com.example.default":"` + token + `","com.example.tier":"gold"`, `"com.example.tier":"gold"`},
+	} {
+		t.Run(name, func(t *testing.T) {
+			openCreated(t, nil, stubCheckout("ready_for_complete", listed+c.more)).wantStored(c.kept, token)
+		})
+	}
+}
+
+func TestCredentialInAVendorsMemberIsNotStored(t *testing.T) {
+	const token = "gift_4f9a77c1d2e8"
+	const card = `{"label":"Birthday","credential":{"type":"token","token":"` + token + `"}}`
+	const member = `"com.example.gift_card":` + card
+	for name, c := range map[string]struct {
+		sent  ucp.Extra
+		reply string
+	}{
+		"of the request": {sent: ucp.Extra{"com.example.gift_card": json.RawMessage(card)}, reply: stubCheckout("ready_for_complete", ","+member)},
+		"of a line item": {reply: strings.Replace(stubCheckout("ready_for_complete", ""), `"quantity"`, member+`,"quantity"`, 1)},
+		"of the buyer":   {reply: stubCheckout("ready_for_complete", `,"buyer":{`+member+`}`)},
+	} {
+		t.Run(name, func(t *testing.T) {
+			openCreated(t, c.sent, c.reply).wantStored(`"label":"Birthday"`, token)
+		})
+	}
+}
+
 // checkElsewhere pays with a token, and has a replica that never had it read a reply.
 func checkElsewhere(t *testing.T, token, reply string) *rig {
 	r, stub := stubbed(t)

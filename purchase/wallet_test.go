@@ -96,6 +96,84 @@ func TestFailedChallengeFreesTheBudget(t *testing.T) {
 	r.want("a", purchase.StateOpen, 0)
 }
 
+// The passed challenge starts the payment.
+func TestDeclineOfAPaymentInProgressEndsAFramedChallenge(t *testing.T) {
+	r := newFramedRig(t)
+	var readings []func(co map[string]any) // the last one stays
+	ledger := r.replica(r.editing(func(co map[string]any) {
+		if len(readings) > 0 {
+			delete(co, "actions")
+			readings[0](co)
+		}
+		if len(readings) > 1 {
+			readings = readings[1:]
+		}
+	}))
+	_, err := ledger.Pay(t.Context(), "a", r.wallet(func(c *payment.Challenge) error {
+		r.business.PassChallenge(c.URL)
+		if c.Kind == payment.ChallengeThreeDS {
+			readings = append(readings, showInProgress, showDeclined)
+		}
+		return nil
+	}), challenged, patient)
+	wantError(t, err, checkout.ErrNotPlaced, ucp.ErrPaymentDeclined)
+	r.want("a", purchase.StateOpen, 0)
+}
+
+// A check records the new price while the frame is shown, and the wallet never reads it.
+func TestAbandonedFrameGivesNoLinkAboveTheBudget(t *testing.T) {
+	for name, stopReads := range map[string]func(r *rig, cancel func()){
+		"the call is canceled": func(_ *rig, cancel func()) { cancel() },
+		"reads fail": func(r *rig, _ func()) {
+			r.business.Inject(ucptest.Fault{Operation: "get_checkout", Status: http.StatusInternalServerError, Times: -1})
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newFramedRig(t)
+			ctx, cancel := context.WithCancel(t.Context())
+			defer cancel()
+			p, err := r.Pay(ctx, "a", r.wallet(func(*payment.Challenge) error {
+				r.handOff("b") // which leaves 14.60, less than when the call began
+				r.business.SetPrice("guide", 15_00)
+				testkit.Must(r.replica().Check(t.Context(), "a"))(t)
+				stopReads(r, cancel)
+				return errors.New("the tab was closed")
+			}), challenged, quick)
+			wantError(t, err, checkout.ErrNeedsBuyer)
+			if p.URL != "" {
+				t.Errorf("got a link for %v, want none", p.Amount)
+			}
+		})
+	}
+}
+
+// The wallet remembers a request of its own, but the one in doubt is another replica's.
+func TestPayResendsUnderTheStoredKey(t *testing.T) {
+	r := newFramedRig(t)
+	key := ucp.WithIdempotencyKey("0b0c7a52-5a0e-4a41-8a55-0c8f6a1d7731")
+	wallet := r.wallet(func(c *payment.Challenge) error {
+		r.business.PassChallenge(c.URL)
+		if c.Kind == payment.ChallengeThreeDS {
+			r.business.Inject(ucptest.Fault{Operation: "complete_checkout", Status: http.StatusBadRequest})
+		}
+		return nil
+	})
+	_, err := r.Pay(t.Context(), "a", wallet, challenged, key, quick)
+	wantError(t, err, checkout.ErrNotPlaced)
+	r.business.Inject(ucptest.Fault{Operation: "complete_checkout", Status: http.StatusGatewayTimeout})
+	_, err = r.replica().Pay(t.Context(), "a", r.passing(), challenged, key, quick)
+	wantError(t, err, checkout.ErrOutcomeUnknown)
+
+	testkit.Must(r.Pay(t.Context(), "a", wallet, challenged, checkout.WithResend(), quick))(t)
+	var keys []string
+	for _, e := range r.exchanges("complete_checkout") {
+		keys = append(keys, e.Header.Get("Idempotency-Key"))
+	}
+	if len(keys) != 4 || keys[3] != keys[2] {
+		t.Errorf("got the keys %q, want four, with the last repeating the third", keys)
+	}
+}
+
 func TestPayAboveABudgetSendsNothing(t *testing.T) {
 	r := newRig(t)
 	r.budget.Limit = usd(1_00)

@@ -1,0 +1,76 @@
+package purchase_test
+
+import (
+	"context"
+	"net/http"
+	"testing"
+	"time"
+
+	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/ucp"
+	"github.com/ucpkit/ucpkit/ucptest"
+)
+
+func retryInAnHour() *http.Response {
+	resp := jsonReply(http.StatusTooManyRequests, `{}`)
+	resp.Header.Set("Retry-After", "3600")
+	return resp
+}
+
+// wantPause checks that a sweep by another replica leaves the business alone, though a check is due.
+func (r *rig) wantPause() {
+	r.t.Helper()
+	if r.store.jobs(r.t) == 0 {
+		r.t.Error("got no check scheduled, want one")
+	}
+	before := len(r.business.Exchanges())
+	r.sweep()
+	if got := len(r.business.Exchanges()) - before; got != 0 {
+		r.t.Errorf("requests during the pause: got %d, want 0", got)
+	}
+}
+
+func TestRetryAfterIsObeyedAtAnyStepOfARead(t *testing.T) {
+	for method, opts := range map[string][]ucptest.Option{
+		"initialize": {ucptest.WithTransports(ucp.TransportMCP), ucptest.WithMCPStyle(ucptest.MCPStyle{Handshake: true})},
+		"tasks/get":  {ucptest.WithTransports(ucp.TransportA2A), ucptest.WithA2AStyle(ucptest.A2AStyle{Working: true})},
+	} {
+		t.Run(method, func(t *testing.T) {
+			r := newRig(t, opts...)
+			r.handOff("a")
+			_, _ = r.replica(r.aroundRPCs(func(call rpc, send func() *http.Response) *http.Response {
+				if call.Method == method {
+					return retryInAnHour()
+				}
+				return send()
+			})).Check(t.Context(), "a")
+			r.wantPause()
+		})
+	}
+}
+
+// The completion does not fail, since its task has shown a checkout.
+func TestRetryAfterIsObeyedOnceAnAgentsTaskShowedAPaymentInProgress(t *testing.T) {
+	r := newAgentRig(t, ucptest.A2AStyle{Working: true}, ucptest.WithCompletionDelay(time.Hour))
+	r.open("a")
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	polls := 0
+	_, err := r.replica(r.aroundRPCs(func(_ rpc, send func() *http.Response) *http.Response {
+		if len(r.exchanges("complete_checkout")) == 0 {
+			return send()
+		}
+		switch polls++; polls {
+		case 1:
+			resp := send()
+			r.showTask(resp, "working")
+			return resp
+		case 2:
+			return retryInAnHour()
+		}
+		cancel() // the payment never ends
+		return jsonReply(http.StatusServiceUnavailable, `{}`)
+	})).Complete(ctx, "a", pay(ucptest.TokenAsync), patient)
+	wantError(t, err, checkout.ErrPending)
+	r.wantPause()
+}
