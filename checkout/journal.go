@@ -36,9 +36,9 @@ func (a *attempt) shareSighting(ctx context.Context) {
 	if a.journal == nil || !a.hasSighting || a.progress.State != completion.Accepted {
 		return
 	}
-	a.hasSighting = false
 	co, _ := a.result(nil)
-	if a.journal.AfterSighting(ctx, a.report(), a.withoutQuotedSecrets(co)) {
+	isOvertaken, err := a.journal.AfterSighting(ctx, a.report(), a.withoutQuotedSecrets(co))
+	if a.hasSighting = err != nil; isOvertaken {
 		a.progress, _ = a.journal.Recorded()
 		a.fresh, a.wasAccepted = false, false
 	}

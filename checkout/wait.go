@@ -57,8 +57,9 @@ func (a *attempt) watch(ctx context.Context, lost error) (cause error) {
 				return cmp.Or(a.ifUnanswered(lost), readErr, interrupted(ctx))
 			}
 			wait = min(2*wait, maxPollWait)
+		} else {
+			a.shareSighting(ctx)
 		}
-		a.shareSighting(ctx)
 		if readErr = a.read(ctx); errors.Is(readErr, ucp.ErrUnsupported) {
 			return cmp.Or(a.ifUnanswered(lost), readErr)
 		}

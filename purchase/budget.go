@@ -106,6 +106,9 @@ func (t *tally) isOver() bool { return !t.budget.Until.IsZero() && time.Now().Af
 
 // admit returns an error that matches checkout.ErrOverLimit unless r fits.
 func (t *tally) admit(r *record) error {
+	if t.isOver() { // even for a basket that is free so far
+		return &ucp.Error{Party: ucp.PartyCaller, Kinds: []error{completion.ErrOverLimit}, Detail: completion.ErrOverLimit.Error() + ": a budget's Until has passed"}
+	}
 	err := completion.Within(r.Amount, t.leaves(r.Serial))
 	if e, ok := errors.AsType[*ucp.Error](err); ok {
 		e.Detail += ", which is what a budget leaves"

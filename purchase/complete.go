@@ -109,7 +109,10 @@ func (v *visit) conclude(ctx context.Context, result error) {
 		return
 	}
 	// The caller is left with a challenge, and may well send the buyer to the page instead.
-	err := v.addLink(ctx, asFound)
+	err := v.holdDearer(ctx)
+	if err == nil {
+		err = v.addLink(ctx, asFound)
+	}
 	if errors.Is(err, errDearer) {
 		err = v.addLink(ctx, withinBudgets)
 	}

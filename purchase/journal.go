@@ -52,6 +52,8 @@ type journal struct {
 	unsent *unsentClaim
 	// given is a challenge that was passed on to the buyer.
 	given *record
+	// repriced is a reading with other terms, from around a challenge.
+	repriced *sighting
 	// unrecorded is the last result.
 	unrecorded *unrecorded
 }

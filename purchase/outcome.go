@@ -15,13 +15,15 @@ import (
 func (v *visit) outcome(p *Purchase, cause error) error {
 	// An order that is not recorded, and that nothing will look for, is counted only by another call.
 	willBeCounted := v.unrecorded == nil || v.entry.state() != StateOpen || v.sent
+	// The second of a wallet's claims can fail too, when its first is long settled.
+	holdsNoClaim := !v.sent || v.unsent != nil && !v.claimed
 	switch {
 	case p.State == StatePlaced && willBeCounted:
 		return nil
 	case p.ReplacedBy != "":
 		replaced := about(p.ID, conflict("purchase %.80q has replaced it", p.ReplacedBy))
 		return withOutcome(replaced, v.outcomeOfReplaced(completion.OutcomeOf(cause)))
-	case v.unrecorded != nil && !v.sent: // another replica may be paying
+	case v.unrecorded != nil && holdsNoClaim: // another replica may be paying
 		return withOutcome(v.unrecorded.err, checkout.ErrOutcomeUnknown)
 	case v.last.keptLink:
 		return withOutcome(cause, checkout.ErrNeedsBuyer)

@@ -18,14 +18,17 @@ import (
 const sightingTimeout = 500 * time.Millisecond
 
 // AfterSighting records a payment in progress, and reports whether the call must go on from the record.
-func (v *visit) AfterSighting(ctx context.Context, report completion.Report, co *checkout.Checkout) (isOvertaken bool) {
+func (v *visit) AfterSighting(ctx context.Context, report completion.Report, co *checkout.Checkout) (isOvertaken bool, _ error) {
 	v.replied = v.replied || report.Replied
 	s, err := sight(co)
-	if err != nil { // which the call's result will report
-		return false
+	if err != nil {
+		return false, err
 	}
 	res := &result{Report: report, seen: s}
-	return v.tryToRecord(ctx, res) == nil && res.wasPast && !v.entry.ended() && v.basis == basisOf(&v.entry.record)
+	if err := v.tryToRecord(ctx, res); err != nil {
+		return false, err
+	}
+	return res.wasPast && !v.entry.ended() && v.basis == basisOf(&v.entry.record), nil
 }
 
 // tryToRecord is record, with one short try. If that fails, the visit's next write makes up for it.
@@ -58,16 +61,25 @@ func (v *visit) AfterRead(ctx context.Context, read *checkout.Checkout) {
 		report := completion.Report{Progress: before.Read(reading), Fresh: true}
 		err = v.tryToRecord(ctx, &result{Report: report, seen: s, mayLag: v.hasNewChallenge})
 	default:
-		err = v.holdDearer(ctx, s)
+		v.repriced = &s
+		err = v.holdDearer(ctx)
 	}
 	v.ledger.note(ctx, "a reading was not recorded", about(v.id, err))
 }
 
-func (v *visit) holdDearer(ctx context.Context, s sighting) error {
-	return v.ledger.insist(ctx, v.entry, asFound, func(r *record) error {
+// holdDearer records any new price that AfterRead has seen, and the store has not taken yet.
+func (v *visit) holdDearer(ctx context.Context) error {
+	if v.repriced == nil {
+		return nil
+	}
+	err := v.ledger.insist(ctx, v.entry, asFound, func(r *record) error {
 		if r.Live.ID == v.id {
-			r.seeHigherPrice(s, v.readings)
+			r.seeHigherPrice(*v.repriced, v.readings)
 		}
 		return nil
 	})
+	if err == nil {
+		v.repriced = nil
+	}
+	return err
 }

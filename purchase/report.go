@@ -55,7 +55,7 @@ func (v *visit) AfterCall(ctx context.Context, report completion.Report, co *che
 
 // leaveWithBuyer records a result that asks for the buyer, or else withdraws it.
 func (v *visit) leaveWithBuyer(ctx context.Context, res *result) error {
-	withdrawn := v.checkLimits(res.seen)
+	withdrawn := v.checkLimits(res.seen.Checkout)
 	if withdrawn == nil {
 		withdrawn = v.record(ctx, withinBudgets, res)
 	}
@@ -90,11 +90,11 @@ func (v *visit) keepLink(err error) error {
 }
 
 // checkLimits passes a checkout that shows no total, since the amount that is held stands.
-func (v *visit) checkLimits(s sighting) error {
-	if !s.hasCost {
+func (v *visit) checkLimits(co *checkout.Checkout) error {
+	if _, hasCost := completion.Cost(checkouts.Source(co), nil); !hasCost {
 		return nil
 	}
-	return completion.CheckLimits(checkouts.Source(s.Checkout), nil, v.options.Limits)
+	return completion.CheckLimits(checkouts.Source(co), nil, v.options.Limits)
 }
 
 // record writes a result. If that fails, the visit goes on as if it had not.

@@ -66,12 +66,34 @@ func (v *visit) readyForWallet(ctx context.Context, req payment.Request) error {
 	return err
 }
 
-// BeforeChallenge stops a wallet from presenting a challenge that no budget is held for any more.
+// BeforeChallenge stops a wallet from presenting a challenge that the budgets do not cover, since it can place the order.
 func (v *visit) BeforeChallenge(ctx context.Context) error {
 	v.hasNewChallenge = false
-	err := v.reload(ctx) // in an outage, the record as it was last read must do
-	if (err == nil || errors.Is(err, errStore)) && v.entry.state().holds() {
+	err := v.reload(ctx)
+	if err != nil && !errors.Is(err, errStore) { // in an outage, the record as it was last read must do
+		return ownCopy(err)
+	}
+	if !v.entry.state().holds() {
+		return ownCopy(cmp.Or[error](err, errOvertaken))
+	}
+	dearest := &v.entry.record
+	if exceeds(v.known().Amount, dearest.Amount) {
+		dearest = v.known()
+	}
+	return ownCopy(v.admitDearer(ctx, dearest))
+}
+
+// admitDearer asks the limits again if r's price has risen since the review.
+func (v *visit) admitDearer(ctx context.Context, r *record) error {
+	if !exceeds(r.Amount, r.Live.Cost) {
 		return nil
 	}
-	return ownCopy(cmp.Or[error](err, errOvertaken))
+	if _, err := v.ledger.readBudgets(ctx, r, withinBudgets); err != nil {
+		return err
+	}
+	newest, err := parseCheckout(r.Newest)
+	if err != nil {
+		return err
+	}
+	return v.checkLimits(newest)
 }

@@ -20,8 +20,8 @@ type Journal[Checkout any] interface {
 	// AfterFailure hears at once why any request, a read too, has no checkout in reply.
 	AfterFailure(ctx context.Context, err error)
 	// AfterSighting hears of a payment in progress, before the call reads again. If
-	// others have overtaken the call, it goes on from Recorded.
-	AfterSighting(ctx context.Context, report Report, newest Checkout) (isOvertaken bool)
+	// others have overtaken the call, it goes on from Recorded. After an error, it tells again.
+	AfterSighting(ctx context.Context, report Report, newest Checkout) (isOvertaken bool, _ error)
 	// AfterRead hears of a read that is made outside Complete and Wait.
 	AfterRead(ctx context.Context, read Checkout)
 	// AfterCall records the result. An error withdraws a hand-off to the buyer.
