@@ -36,6 +36,12 @@ func WithConversation(c Conversation) ucp.CallOption {
 // checkout. It survives storage, and is zero over other transports.
 func (co *Checkout) Conversation() Conversation { return Conversation(co.remembered().Conversation) }
 
+func (co *Checkout) inConversation(c call.Conversation) *Checkout {
+	moved, memory := *co, co.remembered()
+	moved.memory, memory.Conversation = &memory, c
+	return &moved
+}
+
 // AgentText returns the words that an A2A agent sent with the checkout. They
 // are a stranger's, and are not stored.
 func (co *Checkout) AgentText() string { return co.remembered().AgentText }

@@ -15,6 +15,9 @@ func (a *attempt) send(ctx context.Context, request *transport.Call, sending com
 	a.fresh = false
 	co, err := a.client.do(ctx, request, a.reviewed.remembered())
 	a.requests += request.Attempts()
+	if turn := request.Turn.Conversation; err != nil && turn.ContextID != "" { // a refusal can end an A2A task
+		a.newest = a.newest.inConversation(turn)
+	}
 	if request.WasInProgress {
 		return a.afterProgress(co, err)
 	}

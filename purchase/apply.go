@@ -61,6 +61,9 @@ func (v *visit) applyCurrent(r *record, how spending, res result) {
 	} else if wasPaying && !res.Progress.State.Unsettled() { // a check's copy would go on saying that it is in doubt
 		r.Newest = checkouts.WithoutProgress(r.Newest)
 	}
+	if c := res.seen.Conversation(); v.claimed && !res.Fresh && c.ContextID != "" { // a refusal can end an A2A task
+		r.Newest = checkouts.InConversation(r.Newest, c)
+	}
 	if v.given != nil && r.Progress.State == completion.InDoubt { // that challenge was its answer
 		r.Progress = v.given.Progress
 	}

@@ -34,16 +34,20 @@ const (
 
 // update changes a record. change is called again whenever e turns out to be stale.
 func (l *Ledger) update(ctx context.Context, e *entry, how spending, change func(*record) error) error {
-	for {
+	for wait := time.Duration(0); ; wait = min(2*wait+time.Millisecond, 200*time.Millisecond) {
 		next := e.clone()
 		if err := change(&next); err != nil {
 			return err
 		}
-		if how == asFound && reflect.DeepEqual(next, e.record) {
-			return nil
+		if reflect.DeepEqual(next, e.record) {
+			return l.admit(ctx, &next, how)
 		}
 		if err := l.commit(ctx, e, next, how); !errors.Is(err, errStale) {
 			return err
+		}
+		// A writer that loses makes the others stale too, as it takes its hold back.
+		if wait > 0 && httpx.Sleep(ctx, httpx.Jitter(wait)) != nil {
+			return storeFailed(ctx.Err())
 		}
 		if err := l.reload(ctx, e); err != nil {
 			return err

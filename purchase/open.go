@@ -5,6 +5,7 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
+	"fmt"
 	"maps"
 	"slices"
 	"unicode/utf8"
@@ -97,12 +98,29 @@ func newOpening(req Request, opts []ucp.CallOption) (*opening, error) {
 	if err != nil {
 		return nil, err
 	}
-	h := head{ID: req.ID, Terms: stores.Digest(checkouts.TermsInWords(&reviewed)...), Metadata: maps.Clone(req.Metadata), OpenedAt: stores.Now()}
+	h := head{ID: req.ID, Terms: termsDigest(&reviewed), Metadata: maps.Clone(req.Metadata), OpenedAt: stores.Now()}
 	h.ChangedAt = h.OpenedAt
 	return &opening{
 		Request: req, live: live{head: h, Cost: storable(s.cost), Budgets: budgets},
 		seen: s, alias: aliasKey(req.Business.Origin(), reviewed.ID), options: call.Collect(nil, opts),
 	}, nil
+}
+
+// termsDigest stands for the terms where they are not kept.
+func termsDigest(co *checkout.Checkout) string {
+	// Where all goes one way, the words leave out how much that is.
+	units := map[string]int64{}
+	for _, d := range co.Terms().Deliveries {
+		for i, item := range d.ItemIDs {
+			way := fmt.Sprintf("%q, addressed: %t, by an option: %t", item, d.Destination != nil, d.Option != nil)
+			units[way] += d.Quantities[i]
+		}
+	}
+	parts := checkouts.TermsInWords(co)
+	for _, way := range slices.Sorted(maps.Keys(units)) {
+		parts = append(parts, fmt.Sprint(way, ": ", units[way]))
+	}
+	return stores.Digest(parts...)
 }
 
 func (l *Ledger) open(ctx context.Context, o *opening) (*entry, error) {
@@ -217,7 +235,7 @@ func (o *opening) mayFollow(r *record) error {
 		return conflict("another conversation has handed the checkout off")
 	case checkouts.Reading(o.Checkout).Begun():
 		return conflict("the checkout's completion has begun")
-	case r.Claims == 0 && checkouts.Paying(o.Business, o.Checkout): // otherwise the record knows better
+	case r.Claims == 0 && r.Sightings == 0 && checkouts.Paying(o.Business, o.Checkout): // otherwise the record knows better
 		return conflict("a payment was sent for the checkout outside the ledger, and may yet land")
 	}
 	return nil
@@ -233,7 +251,7 @@ func (o *opening) enter(r *record) error {
 	if r.Live.ID == "" {
 		r.Serial = rand.Text()[:16]
 	}
-	o.live.Reviewed = o.seen.storedIn(r)
+	o.live.Reviewed = checkouts.WithoutAgreed(o.seen.storedIn(r))
 	// An A2A agent may have no way to say again that the checkout is canceled.
 	if staysClosed := r.isCanceled() && o.Business.Transport() == ucp.TransportA2A; !staysClosed {
 		r.forgetClosing()
@@ -241,7 +259,7 @@ func (o *opening) enter(r *record) error {
 			return err
 		}
 	}
-	r.Floor = 0
+	r.Floor, r.Newest = 0, checkouts.WithoutAgreed(r.Newest)
 	r.makeLive(o.live)
 	r.Progress = r.Progress.Knowing(o.seen.reading, completion.OldErrors{})
 	r.Business = business{o.Business.Origin(), o.Business.Version(), o.Business.Transport()}

@@ -93,6 +93,15 @@ func (l *Ledger) readBudgets(ctx context.Context, r *record, how spending) (tall
 	return tallies, nil
 }
 
+// admit returns an error if r is our own doing, and does not fit its budgets.
+func (l *Ledger) admit(ctx context.Context, r *record, how spending) error {
+	if how == asFound || !r.counts() {
+		return nil
+	}
+	_, err := l.readBudgets(ctx, r, how)
+	return err
+}
+
 // hold makes each budget hold enough for next, which is about to replace e.
 func (l *Ledger) hold(ctx context.Context, e *entry, next *record, tallies []*tally, how spending) error {
 	for _, t := range tallies {

@@ -88,7 +88,7 @@ func (v *visit) admitDearer(ctx context.Context, r *record) error {
 	if !exceeds(r.Amount, r.Live.Cost) {
 		return nil
 	}
-	if _, err := v.ledger.readBudgets(ctx, r, withinBudgets); err != nil {
+	if err := v.ledger.admit(ctx, r, withinBudgets); err != nil {
 		return err
 	}
 	newest, err := parseCheckout(r.Newest)

@@ -30,7 +30,7 @@ var (
 	longWord    = regexp.MustCompile(`[\w-]{12,}`)
 	longNumber  = regexp.MustCompile(`\d{12,}`)
 	startOfTime = regexp.MustCompile(`^\d{4}-\d\d-\d\dT\d\d$`)
-	jsonString  = regexp.MustCompile(`"(?:[^"\\]|\\.)*"`)
+	jsonValue   = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|\d{12,}`) // a string, or a long number
 	wholeLink   = regexp.MustCompile(`^https?://\S+$`)
 )
 
@@ -82,7 +82,10 @@ func (f Fingerprints) Redact(co *checkout.Checkout, data, reviewed json.RawMessa
 		}
 		return Redacted
 	}
-	clean := jsonString.ReplaceAllFunc(data, func(quoted []byte) []byte {
+	clean := jsonValue.ReplaceAllFunc(data, func(quoted []byte) []byte {
+		if isNumber := quoted[0] != '"'; isNumber && redact(string(quoted)) == Redacted {
+			return []byte("0")
+		}
 		var text string
 		if len(quoted) < tailLength || json.Unmarshal(quoted, &text) != nil {
 			return quoted

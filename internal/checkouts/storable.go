@@ -118,6 +118,14 @@ func WithoutProgress(data []byte) json.RawMessage {
 	return editMemory(data, func(memory ucp.Extra) { delete(memory, "progress") })
 }
 
+// WithoutAgreed returns a checkout's JSON without the earlier terms that it remembers.
+func WithoutAgreed(data []byte) json.RawMessage {
+	if !bytes.Contains(data, []byte(`"agreed"`)) {
+		return data
+	}
+	return editMemory(data, func(memory ucp.Extra) { delete(memory, "agreed") })
+}
+
 // InConversation returns a checkout's JSON as if an A2A agent had sent it in c.
 func InConversation(data []byte, c checkout.Conversation) json.RawMessage {
 	return editMemory(data, func(memory ucp.Extra) { memory["conversation"], _ = json.Marshal(c) })

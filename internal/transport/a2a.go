@@ -70,6 +70,7 @@ func (t *a2a) Do(ctx context.Context, c *Call) (*ucp.Response, error) {
 		switch {
 		case c.Op.Name == opComplete: // an earlier one may be what ended the task
 			t.conversations.record(key, sent, sent)
+			c.Turn.Conversation = sent
 			err = inDoubt(err)
 		case c.Text == "": // words are sent once, and may make no sense outside their task
 			reply, resp, err = agent.sendMessage(ctx, c, DeriveKey(id, "without_task"), parts, sent)

@@ -189,6 +189,9 @@ func (t *mcp) initialize(ctx context.Context, original *Call) (*session, error) 
 		return nil, err
 	}
 	s := &session{id: resp.Header.Get("Mcp-Session-Id"), protocol: cmp.Or(result.Protocol, mcpProtocol)}
-	_, _, err = rpc[struct{}](ctx, plain, c, rpcRequest[ucp.Extra]{Method: "notifications/initialized"}, s.header())
+	_, resp, err = rpc[struct{}](ctx, plain, c, rpcRequest[ucp.Extra]{Method: "notifications/initialized"}, s.header())
+	if err == nil && resp.Status/100 != 2 && resp.RetryAfter > 0 { // any other refusal of it does no harm
+		return nil, t.finish(c, replyError(resp))
+	}
 	return s, err
 }
