@@ -105,3 +105,12 @@ func TestHugeAmountsCanBeReadBack(t *testing.T) {
 	_, err := r.Open(t.Context(), r.request("b", changed))
 	wantError(t, err, ucp.ErrInvalidRequest)
 }
+
+func TestBudgetPastItsUntilRefusesAFreeCheckout(t *testing.T) {
+	r := newRig(t)
+	r.budget.Until = time.Now().Add(-time.Hour)
+	r.business.SetPrice("guide", 0)
+	r.open("a")
+	_, err := r.HandOff(t.Context(), "a")
+	wantError(t, err, checkout.ErrOverLimit)
+}

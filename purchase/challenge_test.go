@@ -438,3 +438,73 @@ func TestNoChallengeIsShownOnceThePurchaseIsClosed(t *testing.T) {
 		})
 	}
 }
+
+// After the challenge, the completion is refused for its attribution, and a new price stops the repeat without it.
+func TestPrivacyRefusalEndsNoChallenge(t *testing.T) {
+	r := newRigOn(t, negotiate.Config{PaymentAuthentication: true}, ucptest.WithThreeDSBeforeCompletion(), ucptest.WithAffiliateAttribution())
+	co := r.open("a")
+	const afterChallenge = 3 // the first two completions each ask for a frame
+	ledger := r.replica(r.onReply(func(req *http.Request, resp *http.Response) {
+		if req.Method == http.MethodPost && len(r.exchanges("complete_checkout")) == afterChallenge {
+			refuse(resp, "pii_not_allowed")
+			r.business.SetPrice("guide", 4_00)
+		}
+	}))
+	req := challenged
+	req.Complete.AffiliateAttribution = &ucp.AffiliateAttribution{Provider: "network.example", PublisherID: "birthday-gifts"}
+	_, err := ledger.Pay(t.Context(), "a", r.passing(), req, quick)
+	wantError(t, err, checkout.ErrTermsChanged)
+	r.wantSends(afterChallenge)
+	r.want("a", purchase.StateHandedOff, guide)
+
+	testkit.Must(r.business.PayOnPage(co.ID))(t) // as if the challenge placed the order, late
+	r.sweep()
+	r.want("a", purchase.StatePlaced, 4_32)
+}
+
+// An earlier card was declined. The reply asks for a frame, and the next read still shows that request in progress.
+func TestLaggingReadBeforeAFrameBlocksNoLaterPay(t *testing.T) {
+	r := newFramedRig(t)
+	sent, lagged := false, false
+	ledger := r.replica(r.onReply(func(req *http.Request, resp *http.Response) {
+		switch {
+		case req.Method == http.MethodPost:
+			sent = true
+		case !sent:
+			r.editReply(resp, showDeclined)
+		case !lagged:
+			lagged = true
+			r.editReply(resp, func(co map[string]any) {
+				showInProgress(co)
+				delete(co, "actions")
+			})
+		}
+	}))
+	_, _ = ledger.Pay(t.Context(), "a", r.passing(), challenged, quick)
+	r.sweep()
+	if _, err := r.Pay(t.Context(), "a", r.passing(), challenged, quick, checkout.WithResend()); err != nil {
+		t.Errorf("a later Pay: got %v, want nil", err)
+	}
+	r.want("a", purchase.StatePlaced, guide)
+}
+
+// The price rises between the read and the send. The business accepts the payment, and asks for 3-D Secure.
+func TestNoChallengeIsShownAboveTheBudget(t *testing.T) {
+	for name, completesFirst := range map[string]bool{"by the call that sent it": false, "by a later call": true} {
+		t.Run(name, func(t *testing.T) {
+			r := newRigOn(t, negotiate.Config{PaymentAuthentication: true}, ucptest.WithThreeDS())
+			r.open("a")
+			ledger := r.replica(r.afterFirst(http.MethodGet, func() { r.business.SetPrice("guide", 50_00) }))
+			if completesFirst {
+				_, _ = ledger.Complete(t.Context(), "a", pay(ucptest.TokenChallenge), quick)
+			}
+			_, err := ledger.Pay(t.Context(), "a", r.wallet(func(c *payment.Challenge) error {
+				t.Errorf("got a challenge of kind %s, want none", c.Kind)
+				r.business.PassChallenge(c.URL)
+				return nil
+			}), challenged, quick)
+			wantError(t, err, checkout.ErrOverLimit)
+			r.wantSends(1)
+		})
+	}
+}

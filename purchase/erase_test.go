@@ -206,3 +206,14 @@ func TestSlowOpenOwnsItsOrderThoughAnErasureOvertookIt(t *testing.T) {
 		t.Errorf("owns the order: got %t, want true", got)
 	}
 }
+
+func TestErasedIDIsNotNamedByThePurchaseThatItReplaced(t *testing.T) {
+	r := newRig(t)
+	co := r.open("a")
+	testkit.Must(r.Open(t.Context(), r.request("b", co)))(t)
+	testkit.Must(r.Open(t.Context(), r.request("c", co)))(t)
+	testkit.Must(0, r.Erase(t.Context(), "b"))(t)
+	if got := r.want("a", purchase.StateClosed, 0).ReplacedBy; got != "c" {
+		t.Errorf("ReplacedBy: got %q, want %q", got, "c")
+	}
+}

@@ -2,10 +2,13 @@ package purchase_test
 
 import (
 	"fmt"
+	"net/http"
 	"net/http/httptest"
 	"net/http/httputil"
 	"net/url"
+	"slices"
 	"testing"
+	"time"
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/ledgers"
@@ -196,4 +199,33 @@ func TestErrorInTheReviewedCheckoutIsNoNewsLater(t *testing.T) {
 	_, _ = r.Complete(t.Context(), "b", pay("t"), quick)
 	testkit.Must(r.Check(t.Context(), "b"))(t)
 	r.want("b", purchase.StateUnsettled, guide)
+}
+
+// The purchase is opened under a second origin, whose profile lists MCP alone.
+func TestCheckoutIsKnownUnderAnotherOriginAfterTheShopAddsATransport(t *testing.T) {
+	r := newRig(t, ucptest.WithTransports(ucp.TransportMCP, ucp.TransportA2A))
+	backend, shop := testkit.Must(url.Parse(r.business.URL))(t), r.shop
+	front := httptest.NewServer(&httputil.ReverseProxy{
+		Rewrite: func(req *httputil.ProxyRequest) { req.SetURL(backend) },
+		ModifyResponse: func(resp *http.Response) error {
+			resp.Header.Del("Content-Length")
+			r.editReply(resp, func(profile map[string]any) {
+				services := profile["ucp"].(map[string]any)["services"].(map[string]any)
+				services["dev.ucp.shopping"] = slices.DeleteFunc(services["dev.ucp.shopping"].([]any), func(s any) bool {
+					return s.(map[string]any)["transport"] != "mcp"
+				})
+			})
+			return nil
+		},
+	})
+	defer front.Close()
+	r.shop = testkit.Must(testkit.Platform(t, r.platform).Connect(t.Context(), front.URL))(t)
+	co := r.unsettle("a")
+
+	r.shop = shop
+	if !testkit.Must(r.Owns(t.Context(), shop, r.event(co.ID, guide, time.Now()).Order))(t) {
+		t.Error("Owns: got false, want true")
+	}
+	_, err := r.Open(t.Context(), r.request("b", co))
+	wantError(t, err, purchase.ErrConflict)
 }

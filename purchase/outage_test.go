@@ -1,10 +1,13 @@
 package purchase_test
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"net/http"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
@@ -284,4 +287,93 @@ func TestNoPageIsShownDuringAnOutage(t *testing.T) {
 	}
 	r.store.failWith(nil)
 	r.want("a", purchase.StateUnsettled, guide)
+}
+
+func TestOutageDoesNotUseUpTheTimeToPollForAnOrder(t *testing.T) {
+	for name, c := range map[string]struct {
+		deadline time.Duration
+		outage   func(context.Context) error
+	}{
+		"the store fails": {time.Second, func(context.Context) error { return errDown }},
+		"the store hangs": {8 * time.Second, func(ctx context.Context) error { <-ctx.Done(); return ctx.Err() }},
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				sent := false
+				business := func(req *http.Request) (*http.Response, error) {
+					switch {
+					case req.Method == http.MethodPost:
+						sent = true
+						return jsonReply(http.StatusOK, stubCheckout("complete_in_progress", "")), nil
+					case sent:
+						return jsonReply(http.StatusOK, stubPlaced), nil
+					}
+					return jsonReply(http.StatusOK, stubWithLink), nil
+				}
+				r := openInMemory(t, business, func(r *rig, cfg *purchase.Config) {
+					cfg.Store = gatedStore{r.store, func(ctx context.Context) error {
+						if !sent {
+							return nil
+						}
+						return c.outage(ctx)
+					}}
+				})
+				ctx, cancel := context.WithTimeout(t.Context(), c.deadline)
+				defer cancel()
+				if _, err := r.Complete(ctx, "a", pay(ucptest.TokenAsync)); err != nil {
+					t.Errorf("got %v, want nil", err)
+				}
+			})
+		})
+	}
+}
+
+// The store is down for as long as Pay tries to record each read of the new price.
+func TestPriceThatRoseDuringAnOutageGivesNoLinkAboveTheBudget(t *testing.T) {
+	const tries = 4 // of one write
+	for name, c := range map[string]struct {
+		reads  int
+		answer error
+	}{
+		"the buyer passes the frame": {2, nil},
+		"the buyer leaves":           {1, errors.New("the tab was closed")},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newFramedRig(t)
+			p, err := r.Pay(t.Context(), "a", r.wallet(func(frame *payment.Challenge) error {
+				r.business.SetPrice("guide", 50_00)
+				r.store.failWith(func(call int) (bool, bool) { return call <= c.reads*tries, false })
+				if c.answer == nil {
+					r.business.PassChallenge(frame.URL)
+				}
+				return c.answer
+			}), challenged, quick)
+			wantError(t, err, checkout.ErrNeedsBuyer)
+			if p.URL != "" {
+				t.Errorf("got the link %q, want none", p.URL)
+			}
+		})
+	}
+}
+
+// The other replica pays after the challenge, just before this one would send again.
+func TestPayDeniesNoOtherReplicasPaymentDuringAnOutage(t *testing.T) {
+	r := newFramedRig(t)
+	readsLeft := -1
+	ledger := r.replica(r.onReply(func(*http.Request, *http.Response) {
+		if readsLeft--; readsLeft == 0 {
+			testkit.Must(r.replica().Pay(t.Context(), "a", r.passing(), challenged))(t)
+			r.store.failWith(failAlways)
+		}
+	}))
+	_, err := ledger.Pay(t.Context(), "a", r.wallet(func(c *payment.Challenge) error {
+		r.business.PassChallenge(c.URL)
+		if c.Kind == payment.ChallengeThreeDS {
+			readsLeft = 2
+		}
+		return nil
+	}), challenged, quick)
+	wantError(t, err, checkout.ErrOutcomeUnknown)
+	r.store.failWith(nil)
+	r.want("a", purchase.StatePlaced, guide)
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"io"
 	"net/http"
 	"slices"
@@ -297,6 +298,31 @@ func stubbedAs(t *testing.T, checkoutID string, capabilities ...string) (*rig, *
 	return r, stub
 }
 
+// openInMemory opens purchase "a" at a business that needs no socket, and so can run on a fake clock.
+func openInMemory(t *testing.T, business testkit.RoundTripFunc, adjust ...func(*rig, *purchase.Config)) *rig {
+	profile := fmt.Appendf(nil, `{"ucp":{"version":%[1]q,"capabilities":{%[2]q:[{"version":%[1]q}],%[3]q:[{"version":%[1]q}]},
+		"services":{"dev.ucp.shopping":[{"version":%[1]q,"transport":"rest","endpoint":"https://shop.example/ucp"}]}}}`,
+		ucp.Version20260825, ucp.CapabilityCheckout, ucp.CapabilityOrder)
+	platform := testkit.Must(negotiate.NewPlatform(negotiate.Config{
+		ProfileURL: "https://agent.example/ucp", WebhookURL: "https://agent.example/orders", Validation: negotiate.ValidateOff,
+		Network: negotiate.Network{WrapTransport: func(http.RoundTripper) http.RoundTripper { return business }},
+	}))(t)
+	r := &rig{t: t, store: &watchedStore{}, budget: purchase.Budget{ID: "user-1", Limit: usd(20_00)}}
+	r.shop = testkit.Must(platform.Connect(t.Context(), "shop.example", negotiate.WithProfile(profile)))(t)
+	cfg := purchase.Config{
+		Store: r.store, Keyring: keyring(t, 1),
+		Connect: func(context.Context, string, ...negotiate.ConnectOption) (*negotiate.Business, error) {
+			return r.shop, nil
+		},
+	}
+	for _, f := range adjust {
+		f(r, &cfg)
+	}
+	r.Ledger = testkit.Must(purchase.NewLedger(cfg))(t)
+	testkit.Must(r.Open(t.Context(), r.request("a", testkit.Must(checkout.NewClient(r.shop).Get(t.Context(), "c"))(t))))(t)
+	return r
+}
+
 func connectingTo(stub *testkit.Stub) func(*purchase.Config) {
 	return func(cfg *purchase.Config) {
 		cfg.Connect = func(context.Context, string, ...negotiate.ConnectOption) (*negotiate.Business, error) {
@@ -304,6 +330,11 @@ func connectingTo(stub *testkit.Stub) func(*purchase.Config) {
 		}
 	}
 }
+
+var (
+	stubWithLink = stubCheckout("ready_for_complete", `,"continue_url":"https://shop.example/pay"`)
+	stubPlaced   = stubCheckout("completed", `,"order":{"id":"o"}`)
+)
 
 func stubCheckout(status, more string) string { return stubCheckoutAs("c", status, more) }
 

@@ -9,6 +9,7 @@ import (
 	"net/netip"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/ucpkit/ucpkit/checkout"
@@ -217,4 +218,45 @@ func TestRetryAfterDoesNotHoldBackTheCallback(t *testing.T) {
 	time.Sleep(5 * time.Millisecond)
 	testkit.Must(0, r.Sweep(t.Context()))(t)
 	r.wantHeard("a handed_off", "a placed")
+}
+
+func TestChangeBringsForwardACheckThatHasBackedOff(t *testing.T) {
+	// handOff hands off "a" at a business that answers with *reply, or has lost the checkout if that is empty.
+	handOff := func(t *testing.T) (r *rig, reply *string) {
+		reply = new(stubWithLink)
+		r = openInMemory(t, func(*http.Request) (*http.Response, error) {
+			if *reply == "" {
+				return jsonReply(http.StatusNotFound, `{"code":"not_found"}`), nil
+			}
+			return jsonReply(http.StatusOK, *reply), nil
+		}, func(r *rig, cfg *purchase.Config) { cfg.OnChange = r.hear })
+		testkit.Must(r.HandOff(t.Context(), "a"))(t)
+		return r, reply
+	}
+	t.Run("a new id with no budget is handed off", func(t *testing.T) {
+		synctest.Test(t, func(t *testing.T) {
+			r, reply := handOff(t)
+			time.Sleep(time.Hour)
+			testkit.Must(0, r.Sweep(t.Context()))(t)
+			co := r.want("a", purchase.StateHandedOff, guide).Checkout
+			testkit.Must(r.Open(t.Context(), purchase.Request{ID: "b", Business: r.shop, Checkout: co}))(t)
+			testkit.Must(r.HandOff(t.Context(), "b"))(t)
+			*reply = stubPlaced
+			r.sweepFor(10*time.Second, time.Second)
+			r.want("b", purchase.StatePlaced, 0)
+		})
+	})
+	t.Run("the callback refuses the order of a lost purchase", func(t *testing.T) {
+		synctest.Test(t, func(t *testing.T) {
+			r, reply := handOff(t)
+			*reply = ""
+			r.sweepFor(time.Minute, time.Second)
+			r.want("a", purchase.StateLost, guide)
+			r.refusal = errDown
+			testkit.Must(0, r.OnEvent(t.Context(), r.event("c", guide, time.Now())))(t)
+			r.refusal = nil
+			r.sweepFor(5*time.Minute, time.Second)
+			r.wantHeard("a handed_off", "a lost", "a placed")
+		})
+	})
 }

@@ -182,3 +182,25 @@ func (s readHookStore) Get(ctx context.Context, key string) ([]byte, error) {
 	s.before()
 	return s.watchedStore.Get(ctx, key)
 }
+
+func failAlways(int) (before, after bool) { return true, false }
+
+// A gatedStore fails a read or a swap with the error of gate, which may also block.
+type gatedStore struct {
+	*watchedStore
+	gate func(context.Context) error
+}
+
+func (s gatedStore) Get(ctx context.Context, key string) ([]byte, error) {
+	if err := s.gate(ctx); err != nil {
+		return nil, err
+	}
+	return s.watchedStore.Get(ctx, key)
+}
+
+func (s gatedStore) CompareAndSwap(ctx context.Context, key string, old, value []byte, ttl time.Duration) (bool, error) {
+	if err := s.gate(ctx); err != nil {
+		return false, err
+	}
+	return s.watchedStore.CompareAndSwap(ctx, key, old, value, ttl)
+}

@@ -326,3 +326,47 @@ func TestCheckoutsIDIsKeptThoughItEndsLikeANumericToken(t *testing.T) {
 		t.Errorf("got the checkout %q, want %q", got, id)
 	}
 }
+
+// The checkout's expiry moves into the hour in which the credential expires.
+func TestCredentialsExpiryIsNotTakenForAToken(t *testing.T) {
+	r := newRig(t)
+	r.open("a")
+	hour := time.Now().UTC().Add(8 * time.Hour).Truncate(time.Hour)
+	want := hour.Add(40 * time.Minute)
+	card := pay(ucptest.TokenDecline)
+	card.Payment.Instruments[0].Credential.Extra = ucp.Extra{"expiry": testkit.Must(json.Marshal(hour.Add(10 * time.Minute)))(t)}
+	_, err := r.replica(r.editing(func(co map[string]any) { co["expires_at"] = want })).Complete(t.Context(), "a", card)
+	wantError(t, err, ucp.ErrPaymentDeclined)
+	if got := r.want("a", purchase.StateOpen, 0).Checkout.ExpiresAt; !got.Equal(want) {
+		t.Errorf("ExpiresAt: got %v, want %v", got, want)
+	}
+}
+
+// A card is declined, and the buyer then has the goods sent to its billing address.
+func TestBillingAddressIsNotTakenForAToken(t *testing.T) {
+	r := newRig(t)
+	r.budget.Limit = usd(900_00)
+	client, home := checkout.NewClient(r.shop), testkit.Address()
+	home.StreetAddress, home.PhoneNumber = "2-11-13-1204 Meguro", "+442079460958"
+	co := testkit.Must(client.Create(t.Context(), checkout.Request{
+		LineItems: []ucp.LineItem{ucp.NewLineItem("mug", 1)}, Buyer: &ucp.Buyer{Email: "buyer@example.com"},
+	}))(t)
+	openShippingTo := func(id string, to ucp.Address) *purchase.Purchase {
+		req := co.Request()
+		req.Fulfillment = ucp.ShipTo(to)
+		co = testkit.Must(client.Update(t.Context(), co.ID, req))(t)
+		co = testkit.Must(client.Prepare(t.Context(), co, checkout.Plan{Address: &to}))(t).Checkout
+		return testkit.Must(r.Open(t.Context(), r.request(id, co)))(t)
+	}
+	openShippingTo("a", testkit.Address())
+	card := pay(ucptest.TokenDecline)
+	card.Payment.Instruments[0].BillingAddress = &home
+	_, err := r.Complete(t.Context(), "a", card)
+	wantError(t, err, ucp.ErrPaymentDeclined)
+
+	got := openShippingTo("b", home).Reviewed.Terms().Deliveries[0].Destination.Address
+	if got.StreetAddress != home.StreetAddress || got.PhoneNumber != home.PhoneNumber {
+		t.Errorf("the reviewed address: got %q and %q, want %q and %q", got.StreetAddress, got.PhoneNumber, home.StreetAddress, home.PhoneNumber)
+	}
+	testkit.Must(r.Complete(t.Context(), "b", pay(ucptest.TokenSuccess)))(t)
+}

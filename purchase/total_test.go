@@ -2,7 +2,6 @@ package purchase_test
 
 import (
 	"context"
-	"fmt"
 	"io"
 	"net/http"
 	"strings"
@@ -25,7 +24,7 @@ var placedDearer = strings.ReplaceAll(stubCheckout("completed", `,"order":{"id":
 // handedOffAtStub is stubbed, and gives the buyer a link.
 func handedOffAtStub(t *testing.T) (*rig, *testkit.Stub) {
 	r, stub := stubbed(t)
-	stub.Answer(stubCheckout("ready_for_complete", `,"continue_url":"https://shop.example/pay"`))
+	stub.Answer(stubWithLink)
 	testkit.Must(r.HandOff(t.Context(), "a"))(t)
 	return r, stub
 }
@@ -92,11 +91,8 @@ func TestUnsettledPaymentStaysHeldThroughAnotherCurrency(t *testing.T) {
 // placedWithoutTotal hands off purchase "a" at a business in memory, on a fake clock,
 // and reports its order without a total. The business then answers as told.
 func placedWithoutTotal(t *testing.T, answer testkit.RoundTripFunc) *rig {
-	profile := fmt.Appendf(nil, `{"ucp":{"version":%[1]q,"capabilities":{%[2]q:[{"version":%[1]q}],%[3]q:[{"version":%[1]q}]},
-		"services":{"dev.ucp.shopping":[{"version":%[1]q,"transport":"rest","endpoint":"https://shop.example/ucp"}]}}}`,
-		ucp.Version20260825, ucp.CapabilityCheckout, ucp.CapabilityOrder)
 	placed := false
-	business := testkit.RoundTripFunc(func(req *http.Request) (*http.Response, error) {
+	r := openInMemory(t, func(req *http.Request) (*http.Response, error) {
 		time.Sleep(20 * time.Millisecond) // so that a deadline can pass on the way
 		switch {
 		case req.Context().Err() != nil:
@@ -104,21 +100,8 @@ func placedWithoutTotal(t *testing.T, answer testkit.RoundTripFunc) *rig {
 		case placed:
 			return answer(req)
 		}
-		return jsonReply(http.StatusOK, stubCheckout("ready_for_complete", `,"continue_url":"https://shop.example/pay"`)), nil
+		return jsonReply(http.StatusOK, stubWithLink), nil
 	})
-	platform := testkit.Must(negotiate.NewPlatform(negotiate.Config{
-		ProfileURL: "https://agent.example/ucp", WebhookURL: "https://agent.example/orders", Validation: negotiate.ValidateOff,
-		Network: negotiate.Network{WrapTransport: func(http.RoundTripper) http.RoundTripper { return business }},
-	}))(t)
-	r := &rig{t: t, store: &watchedStore{}, budget: purchase.Budget{ID: "user-1", Limit: usd(20_00)}}
-	r.shop = testkit.Must(platform.Connect(t.Context(), "shop.example", negotiate.WithProfile(profile)))(t)
-	r.Ledger = testkit.Must(purchase.NewLedger(purchase.Config{
-		Store: r.store, Keyring: keyring(t, 1),
-		Connect: func(context.Context, string, ...negotiate.ConnectOption) (*negotiate.Business, error) {
-			return r.shop, nil
-		},
-	}))(t)
-	testkit.Must(r.Open(t.Context(), r.request("a", testkit.Must(checkout.NewClient(r.shop).Get(t.Context(), "c"))(t))))(t)
 	testkit.Must(r.HandOff(t.Context(), "a"))(t)
 	placed = true
 	testkit.Must(0, r.OnEvent(t.Context(), r.eventWithoutTotal()))(t)

@@ -220,3 +220,19 @@ func TestOrderThatTheWalletSawIsRecordedThoughTheNextReadFails(t *testing.T) {
 	}), challenged, quick))(t)
 	r.want("a", purchase.StatePlaced, guide)
 }
+
+// The reviewed checkout has an action. The wallet runs it, and the completion is then lost on its way.
+func TestPayResendsPastAReviewedActionThatHasRun(t *testing.T) {
+	r := newFramedRig(t)
+	p, err := r.Complete(t.Context(), "a", pay(ucptest.TokenChallenge), quick)
+	wantError(t, err, checkout.ErrNeedsBuyer)
+	testkit.Must(r.Open(t.Context(), r.request("b", p.Checkout)))(t)
+	r.business.Inject(ucptest.Fault{Operation: "complete_checkout", Status: http.StatusGatewayTimeout})
+	wallet := r.passing()
+	_, err = r.Pay(t.Context(), "b", wallet, challenged, quick)
+	wantError(t, err, checkout.ErrOutcomeUnknown)
+
+	testkit.Must(r.Pay(t.Context(), "b", wallet, challenged, quick, checkout.WithResend()))(t)
+	r.wantSends(3)
+	r.want("b", purchase.StatePlaced, guide)
+}
