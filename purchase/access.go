@@ -56,18 +56,30 @@ func (l *Ledger) mayPayBeside(a access) error {
 // get the link in its answer, which need not be the checkout's.
 func (r *record) leaveWithBuyer(res *result) {
 	r.Challenged = true
-	if !res.seen.asksForAction() && !r.Permalink {
-		r.URL = cmp.Or(res.ContinueURL, checkout.Triage(res.seen.Checkout).URL, r.URL)
-	}
-	r.raise(res.seen.cost)
+	r.raiseForBuyer(res)
+	r.takeLink(res)
 }
 
-// findWithBuyer is leaveWithBuyer where no budget was asked. At a higher price than
-// was reviewed, only HandOff may give the link out.
+// findWithBuyer is leaveWithBuyer where no budget was asked. So it keeps the link only
+// if that is shown at once, and at no more than the reviewed price.
 func (r *record) findWithBuyer(res *result) {
+	if r.raiseForBuyer(res); exceeds(r.Amount, r.Live.Cost) {
+		return
+	}
+	if r.Challenged = true; r.state() == StateHandedOff {
+		r.takeLink(res)
+	}
+}
+
+// raiseForBuyer allows for a dearer reading that overlapped the result.
+func (r *record) raiseForBuyer(res *result) {
 	r.raise(res.seen.cost)
-	if !exceeds(r.Amount, r.Live.Cost) {
-		r.leaveWithBuyer(res)
+	r.raise(r.newestCost())
+}
+
+func (r *record) takeLink(res *result) {
+	if !res.seen.asksForAction() && !r.Permalink {
+		r.URL = cmp.Or(res.ContinueURL, checkout.Triage(res.seen.Checkout).URL, r.URL)
 	}
 }
 

@@ -27,6 +27,9 @@ func (v *visit) apply(r *record, how spending, res *result) error {
 		return errPermalink
 	case !hasEnded && !res.wasPast:
 		v.applyCurrent(r, how, *res)
+		if how == withinBudgets && exceeds(r.Amount, res.seen.cost) {
+			return v.checkNewest(r)
+		}
 	case !hasEnded:
 		v.applyPast(r, res)
 	}
@@ -67,7 +70,10 @@ func (v *visit) applyCurrent(r *record, how spending, res result) {
 	if v.given != nil && r.Progress.State == completion.InDoubt { // that challenge was its answer
 		r.Progress = v.given.Progress
 	}
+	// A reply may be older than a challenge that another call has found meanwhile.
+	keepsChallenge := res.Answered && r.Challenged && !v.wasChallenged && v.given == nil
 	r.seeProgress(&res)
+	r.Challenged = r.Challenged || keepsChallenge
 	if v.sawPayment(&res) {
 		r.Sightings++
 	}

@@ -72,7 +72,7 @@ func (l *Ledger) pay(ctx context.Context, id string, opts []ucp.CallOption, with
 			v, err = connected, connected.pay(ctx, with)
 			v.confirm(ctx)
 		}
-		v.conclude(ctx, err)
+		err = v.conclude(ctx, err)
 	}
 	if v.unrecorded == nil {
 		l.note(ctx, "chores remain", about(id, l.tidy(ctx, e)))
@@ -97,16 +97,17 @@ func (v *visit) confirm(ctx context.Context) {
 	v.last = own
 }
 
-// conclude brings the record up to date with how a call to pay ended.
-func (v *visit) conclude(ctx context.Context, result error) {
+// conclude brings the record up to date with how a call to pay ended. It returns
+// that result, and adds to it if a limit keeps the link back.
+func (v *visit) conclude(ctx context.Context, result error) error {
 	if !v.last.ended { // it failed early, perhaps slowly, and another replica may have paid meanwhile
 		if err := v.reload(ctx); err != nil {
 			v.unrecorded = &unrecorded{err, v.entry.clone()}
 		}
-		return
+		return result
 	}
 	if v.unrecorded != nil || !errors.Is(result, checkout.ErrNeedsBuyer) {
-		return
+		return result
 	}
 	// The caller is left with a challenge, and may well send the buyer to the page instead.
 	err := v.holdDearer(ctx)
@@ -116,7 +117,11 @@ func (v *visit) conclude(ctx context.Context, result error) {
 	if errors.Is(err, errDearer) {
 		err = v.addLink(ctx, withinBudgets)
 	}
+	if errors.Is(err, checkout.ErrOverLimit) && !errors.Is(result, checkout.ErrOverLimit) {
+		return overLimit(result, err)
+	}
 	v.ledger.note(ctx, "a link was not recorded", about(v.id, err))
+	return result
 }
 
 var errDearer = errors.New("the price has risen since the budgets allowed it")
@@ -131,10 +136,11 @@ func (v *visit) addLink(ctx context.Context, how spending) error {
 			return errDearer
 		}
 		newest, err := parseCheckout(r.Newest)
-		if err == nil && completion.CheckLimits(checkouts.Source(newest), nil, v.options.Limits) == nil {
-			r.URL = checkout.Triage(newest).URL
+		if err != nil {
+			return err
 		}
-		return err
+		r.URL = checkout.Triage(newest).URL
+		return completion.CheckLimits(checkouts.Source(newest), nil, v.options.Limits)
 	})
 }
 

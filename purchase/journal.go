@@ -33,6 +33,8 @@ type journal struct {
 	readings int
 	// claimed: the record's newest request is this call's. replied: the business has answered it.
 	claimed, replied bool
+	// wasChallenged: the buyer had a challenge when that request left.
+	wasChallenged bool
 	// hasNewChallenge: that reply asked for the buyer, who has not been shown anything yet.
 	hasNewChallenge bool
 
@@ -148,7 +150,7 @@ func (v *visit) BeforeSend(ctx context.Context, claim completion.Claim) error {
 		return ownCopy(err)
 	}
 	v.basis, v.claimed, v.replied, v.sent = basisOf(&v.entry.record), true, false, true
-	v.unrecorded, v.given = nil, nil
+	v.unrecorded, v.given, v.wasChallenged = nil, nil, v.entry.Challenged
 	return nil
 }
 
@@ -162,9 +164,9 @@ func (v *visit) withoutClaim(p completion.Progress) *unsentClaim {
 	return u
 }
 
-// checkRecordedTerms stands in for the read before a send, if there was none.
+// checkRecordedTerms stands in for the read before a send, if there was none or another call's may be newer.
 func (v *visit) checkRecordedTerms(r *record, fresh bool) error {
-	if fresh {
+	if fresh && r.Readings == v.readings {
 		return nil
 	}
 	newest, err := parseCheckout(r.Newest)

@@ -82,14 +82,25 @@ func (v *visit) outcomeOfHandOff(cause error) error {
 
 // withOutcome returns an error that matches this outcome, and no other.
 func withOutcome(cause, outcome error) error {
-	e, isOurs := cause.(*ucp.Error) //nolint:errorlint // a wrapper's words would be lost
-	if !isOurs {
-		e = &ucp.Error{Party: ucp.PartyCaller, Err: cause}
-	}
+	e := asOurs(cause)
 	if errors.Is(completion.OutcomeOf(e), outcome) {
 		return e
 	}
 	return completion.WithOutcome(e, outcome)
+}
+
+func asOurs(err error) *ucp.Error {
+	if e, isOurs := err.(*ucp.Error); isOurs { //nolint:errorlint // a wrapper's words would be lost
+		return e
+	}
+	return &ucp.Error{Party: ucp.PartyCaller, Err: err}
+}
+
+// overLimit returns a result that also says why a limit refused.
+func overLimit(result, refusal error) error {
+	e := completion.WithOutcome(asOurs(result), checkout.ErrNeedsBuyer)
+	e.Kinds, e.Detail = append(e.Kinds, checkout.ErrOverLimit), e.Detail+"; "+asOurs(refusal).Detail
+	return e
 }
 
 // withLink makes an error, which may be nil, give out no link but the recorded one.

@@ -97,6 +97,15 @@ func (v *visit) checkLimits(co *checkout.Checkout) error {
 	return completion.CheckLimits(checkouts.Source(co), nil, v.options.Limits)
 }
 
+// checkNewest is checkLimits for r's newest checkout.
+func (v *visit) checkNewest(r *record) error {
+	newest, err := parseCheckout(r.Newest)
+	if err != nil {
+		return err
+	}
+	return v.checkLimits(newest)
+}
+
 // record writes a result. If that fails, the visit goes on as if it had not.
 func (v *visit) record(ctx context.Context, how spending, res *result) error {
 	change := func(r *record) error { return v.apply(r, how, res) }

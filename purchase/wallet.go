@@ -76,24 +76,20 @@ func (v *visit) BeforeChallenge(ctx context.Context) error {
 	if !v.entry.state().holds() {
 		return ownCopy(cmp.Or[error](err, errOvertaken))
 	}
-	dearest := &v.entry.record
-	if exceeds(v.known().Amount, dearest.Amount) {
-		dearest = v.known()
-	}
-	return ownCopy(v.admitDearer(ctx, dearest))
-}
-
-// admitDearer asks the limits again if r's price has risen since the review.
-func (v *visit) admitDearer(ctx context.Context, r *record) error {
-	if !exceeds(r.Amount, r.Live.Cost) {
+	known := v.known()
+	if !exceeds(known.Amount, known.Live.Cost) && !exceeds(v.entry.Amount, v.entry.Live.Cost) {
 		return nil
 	}
-	if err := v.ledger.admit(ctx, r, withinBudgets); err != nil {
-		return err
+	// The price has risen since the review, and the store may not have heard.
+	price := known.Amount
+	if err := cmp.Or(v.checkNewest(known), v.checkNewest(&v.entry.record)); err != nil {
+		return ownCopy(err)
 	}
-	newest, err := parseCheckout(r.Newest)
-	if err != nil {
-		return err
-	}
-	return v.checkLimits(newest)
+	return ownCopy(v.ledger.insist(ctx, v.entry, withinBudgets, func(r *record) error {
+		if !r.state().holds() {
+			return errOvertaken
+		}
+		r.raise(price)
+		return nil
+	}))
 }
