@@ -111,6 +111,9 @@ func termsDigest(co *checkout.Checkout) string {
 	// Where all goes one way, the words leave out how much that is.
 	units := map[string]int64{}
 	for _, d := range co.Terms().Deliveries {
+		if d.Destination == nil && d.Option == nil {
+			continue
+		}
 		for i, item := range d.ItemIDs {
 			way := fmt.Sprintf("%q, addressed: %t, by an option: %t", item, d.Destination != nil, d.Option != nil)
 			units[way] += d.Quantities[i]
@@ -252,6 +255,9 @@ func (o *opening) enter(r *record) error {
 		r.Serial = rand.Text()[:16]
 	}
 	o.live.Reviewed = checkouts.WithoutAgreed(o.seen.storedIn(r))
+	if then, now := r.conversations(); then != now && o.Checkout.Conversation() == then { // its A2A task may have ended since
+		o.live.Reviewed = checkouts.InConversation(o.live.Reviewed, now)
+	}
 	// An A2A agent may have no way to say again that the checkout is canceled.
 	if staysClosed := r.isCanceled() && o.Business.Transport() == ucp.TransportA2A; !staysClosed {
 		r.forgetClosing()

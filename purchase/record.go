@@ -198,6 +198,20 @@ func (r *record) isCanceled() bool {
 	return err == nil && checkouts.Reading(newest).Canceled()
 }
 
+// conversations returns those of the reviewed and the newest checkout. They are zero except over A2A.
+func (r *record) conversations() (reviewed, newest checkout.Conversation) {
+	if r.Business.Transport != ucp.TransportA2A {
+		return reviewed, newest
+	}
+	if co, err := parseCheckout(r.Live.Reviewed); err == nil {
+		reviewed, newest = co.Conversation(), co.Conversation()
+	}
+	if co, err := parseCheckout(r.Newest); err == nil && co.Conversation().ContextID != "" {
+		newest = co.Conversation()
+	}
+	return reviewed, newest
+}
+
 // forgetClosing readies a record that may be closed for another purchase.
 func (r *record) forgetClosing() {
 	if r.Closed {

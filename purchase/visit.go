@@ -35,7 +35,7 @@ func (l *Ledger) visit(ctx context.Context, e *entry, opts []ucp.CallOption) (*v
 	}
 	v := &visit{ledger: l, id: p.ID, entry: e, reviewed: p.Reviewed}
 	v.basis, v.readings = basisOf(&e.record), e.Readings
-	if now := p.Checkout.Conversation(); now != p.Reviewed.Conversation() && now.ContextID != "" { // its task may have ended
+	if then, now := e.conversations(); now != then { // its task may have ended
 		if v.reviewed, err = parseCheckout(checkouts.InConversation(e.Live.Reviewed, now)); err != nil {
 			return nil, err
 		}
@@ -48,7 +48,7 @@ func (l *Ledger) visit(ctx context.Context, e *entry, opts []ucp.CallOption) (*v
 		}
 	}
 	v.givenIP = call.Collect(configured, opts).BuyerIP
-	if e.BuyerIP.IsValid() {
+	if givesWay := e.BuyerIPInherited && v.givenIP.IsValid(); e.BuyerIP.IsValid() && !givesWay {
 		configured = append(slices.Clip(configured), ucp.WithBuyerIP(e.BuyerIP))
 	}
 	v.options = call.Collect(configured, opts)
@@ -96,10 +96,11 @@ func (v *visit) look(ctx context.Context) error {
 
 // lookIfPossible is look, unless the transport cannot read checkouts.
 func (v *visit) lookIfPossible(ctx context.Context) error {
-	if err := v.look(ctx); !errors.Is(err, ucp.ErrUnsupported) {
-		return err
+	err := v.look(ctx)
+	if errors.Is(err, ucp.ErrUnsupported) && v.shop.Transport() == ucp.TransportA2A { // elsewhere, the endpoint is missing
+		return nil
 	}
-	return nil
+	return err
 }
 
 // rememberBuyer keeps the buyer's address from the first call that gives one.

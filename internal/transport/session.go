@@ -118,7 +118,19 @@ func (t *mcp) inSession(ctx context.Context, c *Call, bare bool) (*ucp.Response,
 		}
 		t.sessions.put(c, fresh)
 	}
-	return t.callTool(ctx, c, bare, fresh)
+	resp, err = t.callTool(ctx, c, bare, fresh)
+	if again, ok := errors.AsType[*ucp.Error](err); ok && again.Status == http.StatusNotFound && again.Messages == nil && namesSession(again) {
+		again.Kinds = nil // it is the session that was not found, and not the resource or the endpoint
+		if !c.Once {      // or else it would pass for an unknown outcome
+			again.Kinds = []error{ucp.ErrUnavailable}
+		}
+	}
+	return resp, err
+}
+
+func namesSession(f *ucp.Error) bool {
+	text := strings.ToLower(f.Detail)
+	return strings.Contains(text, "session") && !strings.Contains(text, "checkout")
 }
 
 // addFailure notes in a refusal that the step which was to remedy it has failed.
@@ -141,8 +153,7 @@ func demandsHandshake(f *ucp.Error, s *session, once bool) bool {
 	text := strings.ToLower(f.Detail)
 	if f.Status == http.StatusNotFound && s != nil && s.id != "" {
 		// The session has expired, unless it is something else that was not found.
-		namesSession := strings.Contains(text, "session") && !strings.Contains(text, "checkout")
-		return !once || f.RPCCode == 0 || namesSession
+		return !once || f.RPCCode == 0 || namesSession(f)
 	}
 	refused := f.Status == http.StatusBadRequest || f.Status/100 == 2 && wire.Has(rpcMessage(f.Header, f.Body), "error")
 	if !refused || f.RPCCode == failures.RPCInternal {
