@@ -16,6 +16,9 @@ func (v *visit) apply(r *record, how spending, res *result) error {
 		v.unsent.undo(r)
 	}
 	v.recordGiven(r)
+	if v.repriced != nil {
+		r.seeHigherPrice(*v.repriced, v.readings)
+	}
 	r.Contested = r.Contested && !v.hasReply(r)
 	res.wasPast = !v.isCurrent(r, res)
 	isEvidence := res.Fresh || res.seen.reading.Placed() // an order is one, however old the copy

@@ -26,7 +26,8 @@ func (r *record) seeNewest(s sighting, readingsBefore int) {
 	if r.Readings != readingsBefore && isDearer(r.newestCost(), s.cost, r.Live.Cost) {
 		return
 	}
-	if stored := s.storedIn(r); !bytes.Equal(stored, r.Newest) {
+	// Other terms count each time, since an overlapping call may have read the reviewed ones in between.
+	if stored := s.storedIn(r); !bytes.Equal(stored, r.Newest) || s.Changes != nil {
 		r.Newest, r.Readings = stored, r.Readings+1
 		r.seeSurcharge(s)
 	}

@@ -54,6 +54,9 @@ func (v *visit) AfterRead(ctx context.Context, read *checkout.Checkout) {
 		return
 	}
 	s, err := sight(&co)
+	if err == nil && isRepriced {
+		v.repriced = &s
+	}
 	switch {
 	case err != nil:
 	case reading.Begun():
@@ -61,7 +64,6 @@ func (v *visit) AfterRead(ctx context.Context, read *checkout.Checkout) {
 		report := completion.Report{Progress: before.Read(reading), Fresh: true}
 		err = v.tryToRecord(ctx, &result{Report: report, seen: s, mayLag: v.hasNewChallenge})
 	default:
-		v.repriced = &s
 		err = v.holdDearer(ctx)
 	}
 	v.ledger.note(ctx, "a reading was not recorded", about(v.id, err))
@@ -73,9 +75,7 @@ func (v *visit) holdDearer(ctx context.Context) error {
 		return nil
 	}
 	err := v.ledger.insist(ctx, v.entry, asFound, func(r *record) error {
-		if r.Live.ID == v.id {
-			r.seeHigherPrice(*v.repriced, v.readings)
-		}
+		r.seeHigherPrice(*v.repriced, v.readings)
 		return nil
 	})
 	if err == nil {

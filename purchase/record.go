@@ -41,7 +41,7 @@ type record struct {
 
 	// Newest is the newest checkout known.
 	Newest json.RawMessage `json:"newest,omitzero"`
-	// Readings counts the readings that have changed Newest.
+	// Readings counts the readings that have changed Newest, or shown other terms than were reviewed.
 	Readings int `json:"readings,omitzero"`
 	// Amount is what the live purchase counts for, if it counts.
 	Amount ucp.Money `json:"amount,omitzero"`

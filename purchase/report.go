@@ -136,7 +136,7 @@ func (v *visit) afterWrite(change func(*record) error, err error) error {
 	if written := basisOf(&v.entry.record); written.hasSameRequest(v.basis) {
 		v.basis = written
 	}
-	v.unrecorded, v.unsent, v.given, v.claimed = nil, nil, nil, false
+	v.unrecorded, v.unsent, v.given, v.repriced, v.claimed = nil, nil, nil, nil, false
 	return nil
 }
 

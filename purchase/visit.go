@@ -17,6 +17,7 @@ import (
 type visit struct {
 	ledger *Ledger
 	id     string
+	terms  string // that purchase's digest
 	entry  *entry
 
 	shop     *negotiate.Business
@@ -33,7 +34,7 @@ func (l *Ledger) visit(ctx context.Context, e *entry, opts []ucp.CallOption) (*v
 	if err != nil {
 		return nil, err
 	}
-	v := &visit{ledger: l, id: p.ID, entry: e, reviewed: p.Reviewed}
+	v := &visit{ledger: l, id: p.ID, terms: e.Live.Terms, entry: e, reviewed: p.Reviewed}
 	v.basis, v.readings = basisOf(&e.record), e.Readings
 	if then, now := e.conversations(); now != then { // its task may have ended
 		if v.reviewed, err = parseCheckout(checkouts.InConversation(e.Live.Reviewed, now)); err != nil {

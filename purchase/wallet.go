@@ -59,11 +59,17 @@ func (v *visit) readyForWallet(ctx context.Context, req payment.Request) error {
 	if errors.Is(err, ucp.ErrUnsupported) {
 		return nil
 	}
-	if err == nil && co.Payment != nil {
+	if err != nil {
+		return err
+	}
+	if v.reviewed.Terms().Changes(co.Terms()) != nil { // for Complete to report
+		v.options.SkipRecheck = false
+	}
+	if co.Payment != nil {
 		v.reviewed.Payment = cmp.Or(v.reviewed.Payment, &ucp.Payment{})
 		v.reviewed.Payment.Instruments = co.Payment.Instruments
 	}
-	return err
+	return nil
 }
 
 // BeforeChallenge stops a wallet from presenting a challenge that the budgets do not cover, since it can place the order.
@@ -73,7 +79,7 @@ func (v *visit) BeforeChallenge(ctx context.Context) error {
 	if err != nil && !errors.Is(err, errStore) { // in an outage, the record as it was last read must do
 		return ownCopy(err)
 	}
-	if !v.entry.state().holds() {
+	if !v.entry.state().holds() || v.entry.Live.Terms != v.terms { // another id may have taken over
 		return ownCopy(cmp.Or[error](err, errOvertaken))
 	}
 	known := v.known()
