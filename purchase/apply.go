@@ -99,7 +99,7 @@ func (v *visit) applyCurrent(r *record, how spending, res result) {
 		r.findWithBuyer(&res)
 	}
 	r.Framed = r.Challenged && (r.Framed || res.seen.asksForAction())
-	if r.counts() || v.paying {
+	if v.paying || r.counts() && !r.BuyerIP.IsValid() { // a check may be that of a replaced id
 		v.rememberBuyer(r)
 	}
 	if errors.Is(res.ReadErr, ucp.ErrNotFound) && r.state().holds() {

@@ -114,8 +114,8 @@ func (l *Ledger) save(ctx context.Context, e *entry, next record) error {
 
 func (l *Ledger) recordTTL(r *record) time.Duration {
 	switch {
-	case r.Erased:
-		return time.Hour
+	case r.Erased: // it lists the names, for an Erase that is tried again
+		return l.nameTTL()
 	case r.busy():
 		return 0
 	}

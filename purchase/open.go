@@ -255,7 +255,7 @@ func (o *opening) enter(r *record) error {
 		r.Serial = rand.Text()[:16]
 	}
 	o.live.Reviewed = checkouts.WithoutAgreed(o.seen.storedIn(r))
-	if then, now := r.conversations(); then != now && o.Checkout.Conversation() == then { // its A2A task may have ended since
+	if _, now := r.conversations(); o.mayNameAnEndedTask(r, now) {
 		o.live.Reviewed = checkouts.InConversation(o.live.Reviewed, now)
 	}
 	// An A2A agent may have no way to say again that the checkout is canceled.
@@ -276,6 +276,13 @@ func (o *opening) enter(r *record) error {
 		r.Chores.Aliases = append(r.Chores.Aliases, o.alias)
 	}
 	return nil
+}
+
+// mayNameAnEndedTask reports whether o's copy has an A2A task that a payment may have ended. now is r's newest conversation.
+func (o *opening) mayNameAnEndedTask(r *record, now checkout.Conversation) bool {
+	own := o.Checkout.Conversation()
+	hasEnded := r.Claims > 0 && now.TaskID == ""
+	return hasEnded && own.TaskID != "" && own.ContextID == now.ContextID
 }
 
 // price sets what o counts for. Where the buyer has a link, o's checkout may be

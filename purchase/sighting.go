@@ -1,6 +1,7 @@
 package purchase
 
 import (
+	"context"
 	"encoding/json"
 
 	"github.com/ucpkit/ucpkit/checkout"
@@ -30,6 +31,28 @@ func sight(co *checkout.Checkout) (sighting, error) {
 	}
 	s.beforePaying, err = checkouts.WithoutCredentials(checkouts.BeforePaying(co))
 	return s, err
+}
+
+// sight is the function of that name, for a checkout that may quote the visit's bearer token.
+func (v *visit) sight(co *checkout.Checkout) (sighting, error) {
+	s, err := sight(co)
+	if err == nil {
+		s.beforePaying, s.afterPaying = v.bearer.Redact(co, s.beforePaying, nil), v.bearer.Redact(co, s.afterPaying, nil)
+	}
+	return s, err
+}
+
+// watchBearer has the visit recognise each bearer token that it sends.
+func (v *visit) watchBearer() {
+	give := v.options.Token
+	if give == nil {
+		return
+	}
+	v.options.Token = func(ctx context.Context) (string, error) {
+		token, err := give(ctx)
+		v.bearer = v.bearer.With([]string{token}, nil)
+		return token, err
+	}
 }
 
 // asksForAction reports whether the buyer is needed in a frame, and not on the business's page.

@@ -58,7 +58,7 @@ func (v *visit) readPlacedCheckout(ctx context.Context) (mayShowLater bool, _ er
 		return true, err
 	}
 	co.Changes = terms.ChangesOnOrder(v.reviewed.Terms(), co.Terms())
-	s, err := sight(co)
+	s, err := v.sight(co)
 	if err != nil || !s.reading.Placed() { // reads can lag behind an event
 		return true, err
 	}
@@ -73,7 +73,7 @@ func (v *visit) readPlacedCheckout(ctx context.Context) (mayShowLater bool, _ er
 
 // isNotOffered reports whether a read would fail the same way later.
 func isNotOffered(err error) bool {
-	return errors.Is(err, ucp.ErrUnsupported) || errors.Is(err, ucp.ErrNotNegotiated) || errors.Is(err, ucp.ErrForbidden)
+	return isUnsupported(err) || errors.Is(err, ucp.ErrNotNegotiated) || errors.Is(err, ucp.ErrForbidden)
 }
 
 // keepEstimate stops asking for an order's total. An event or a person can still give it.

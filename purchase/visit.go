@@ -3,6 +3,7 @@ package purchase
 import (
 	"context"
 	"errors"
+	"net/http"
 	"net/netip"
 	"slices"
 
@@ -24,6 +25,7 @@ type visit struct {
 	options  call.Options
 	reviewed *checkout.Checkout
 	givenIP  netip.Addr // by the application, and not by the record
+	bearer   checkouts.Fingerprints
 
 	journal
 }
@@ -54,6 +56,7 @@ func (l *Ledger) visit(ctx context.Context, e *entry, opts []ucp.CallOption) (*v
 	}
 	v.options = call.Collect(configured, opts)
 	v.options.Journal = v
+	v.watchBearer()
 
 	b := e.Business
 	if v.shop, err = l.cfg.Connect(ctx, b.Origin, negotiate.WithVersion(b.Version), negotiate.WithTransport(b.Transport)); err != nil {
@@ -97,11 +100,16 @@ func (v *visit) look(ctx context.Context) error {
 
 // lookIfPossible is look, unless the transport cannot read checkouts.
 func (v *visit) lookIfPossible(ctx context.Context) error {
-	err := v.look(ctx)
-	if errors.Is(err, ucp.ErrUnsupported) && v.shop.Transport() == ucp.TransportA2A { // elsewhere, the endpoint is missing
-		return nil
+	if err := v.look(ctx); !isUnsupported(err) {
+		return err
 	}
-	return err
+	return nil
+}
+
+// isUnsupported reports whether a business has no such operation. An endpoint that is missing may come back.
+func isUnsupported(err error) bool {
+	e, ok := errors.AsType[*ucp.Error](err)
+	return ok && errors.Is(e, ucp.ErrUnsupported) && e.Status < http.StatusBadRequest
 }
 
 // rememberBuyer keeps the buyer's address from the first call that gives one.

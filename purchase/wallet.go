@@ -56,7 +56,7 @@ func (v *visit) readyForWallet(ctx context.Context, req payment.Request) error {
 	o := v.options
 	o.DryRun, o.IdempotencyKey = nil, ""
 	co, err := v.client().Refresh(ctx, v.reviewed, o.Set)
-	if errors.Is(err, ucp.ErrUnsupported) {
+	if isUnsupported(err) {
 		return nil
 	}
 	if err != nil {
