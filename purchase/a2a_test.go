@@ -44,6 +44,13 @@ func (r *rig) failingDeclinedTasks() func(*purchase.Config) {
 		if failed[call.Params.Message.TaskID] {
 			return jsonReply(http.StatusOK, fmt.Sprintf(`{"jsonrpc":"2.0","id":%s,"error":{"code":-32602,"message":"the task has ended"}}`, call.ID))
 		}
+		if task := call.Params.Message; strings.Contains(call.body, ucptest.TokenDecline402) { // with an error, and no checkout
+			failed[task.TaskID] = true
+			return jsonReply(http.StatusOK, fmt.Sprintf(`{"jsonrpc":"2.0","id":%s,"result":{"kind":"task","id":%q,"contextId":%q,
+				"status":{"state":"failed","message":{"kind":"message","role":"agent","messageId":"m","parts":[{"kind":"data","data":
+				{"ucp":{"version":"2026-08-25","status":"error"},"messages":[{"type":"error","code":"payment_failed","severity":"recoverable","content":"Declined."}]}}]}}}}`,
+				call.ID, task.TaskID, task.ContextID))
+		}
 		resp := send()
 		if strings.Contains(call.body, ucptest.TokenDecline) {
 			failed[r.showTask(resp, "failed")] = true
@@ -83,4 +90,25 @@ func TestNewIDRevivesNoCanceledCheckoutWhereCheckoutsCannotBeRead(t *testing.T) 
 		t.Errorf("got the link %q, want none", p.URL)
 	}
 	r.want("b", purchase.StateClosed, 0)
+}
+
+func TestAnotherCardPaysAfterARefusalEndedTheAgentsTask(t *testing.T) {
+	r := newAgentRig(t, ucptest.A2AStyle{Tasks: true})
+	r.open("a")
+	ledger := r.replica(r.failingDeclinedTasks(), withoutReads)
+	_, err := ledger.Complete(t.Context(), "a", pay(ucptest.TokenDecline402), patient)
+	wantError(t, err, checkout.ErrNotPlaced, ucp.ErrPaymentDeclined)
+	testkit.Must(ledger.Complete(t.Context(), "a", pay(ucptest.TokenSuccess), quick))(t)
+	r.want("a", purchase.StatePlaced, guide)
+}
+
+func TestNewIDPaysAfterADeclineEndedTheAgentsTask(t *testing.T) {
+	r := newAgentRig(t, ucptest.A2AStyle{Tasks: true})
+	co := r.open("a")
+	ledger := r.replica(r.failingDeclinedTasks(), withoutReads)
+	_, err := ledger.Complete(t.Context(), "a", pay(ucptest.TokenDecline), patient)
+	wantError(t, err, checkout.ErrNotPlaced)
+	testkit.Must(ledger.Open(t.Context(), r.request("b", co)))(t) // with the copy from before
+	testkit.Must(ledger.Complete(t.Context(), "b", pay(ucptest.TokenSuccess), quick))(t)
+	r.want("b", purchase.StatePlaced, guide)
 }

@@ -217,3 +217,20 @@ func TestErasedIDIsNotNamedByThePurchaseThatItReplaced(t *testing.T) {
 		t.Errorf("ReplacedBy: got %q, want %q", got, "c")
 	}
 }
+
+// The new id is opened with a check's copy, which remembers the terms that it differs from.
+func TestErasingAReplacedIDErasesItsAddress(t *testing.T) {
+	r := newRig(t)
+	shippingTo := func(street string) checkout.Request {
+		address := testkit.Address()
+		address.StreetAddress = street
+		return checkout.Request{LineItems: []ucp.LineItem{ucp.NewLineItem("mug", 1)}, Fulfillment: ucp.ShipTo(address)}
+	}
+	client := checkout.NewClient(r.shop)
+	co := testkit.Must(client.Create(t.Context(), shippingTo("1 Former Street")))(t)
+	testkit.Must(r.Open(t.Context(), r.request("a", co)))(t)
+	testkit.Must(client.Update(t.Context(), co.ID, shippingTo("2 Later Street")))(t)
+	testkit.Must(r.Open(t.Context(), r.request("b", testkit.Must(r.Check(t.Context(), "a"))(t).Checkout)))(t)
+	testkit.Must(0, r.Erase(t.Context(), "a"))(t)
+	r.wantStored("2 Later Street", "1 Former Street")
+}

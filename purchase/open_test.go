@@ -124,6 +124,34 @@ func TestReplacedIDStillNamesItsTerms(t *testing.T) {
 	wantError(t, err, purchase.ErrConflict)
 }
 
+func TestReplacedIDStillNamesWhatIsShipped(t *testing.T) {
+	shipping := func(lines string) *checkout.Checkout {
+		co := &checkout.Checkout{}
+		testkit.Must(0, co.UnmarshalJSON([]byte(`{"id":"c","status":"ready_for_complete","currency":"USD",
+			"line_items":[{"id":"1","item":{"id":"guide","price":270},"quantity":1},{"id":"2","item":{"id":"atlas","price":270},"quantity":1}],
+			"totals":[{"type":"subtotal","amount":540},{"type":"total","amount":540}],
+			"fulfillment":{"methods":[{"id":"m","type":"shipping","line_item_ids":`+lines+`,"selected_destination_id":"d",
+			"destinations":[{"id":"d","type":"shipping_address","street_address":"1 Main","address_country":"US"}]}]}}`)))(t)
+		return co
+	}
+	r, _ := newStubRig(t)
+	both := shipping(`["1","2"]`)
+	testkit.Must(r.Open(t.Context(), r.request("a", both)))(t)
+	r.replace(both, 1)
+	_, err := r.Open(t.Context(), r.request("a", shipping(`["1"]`)))
+	wantError(t, err, purchase.ErrConflict)
+}
+
+func TestMethodWithNothingChosenChangesNoTermsOfAReplacedID(t *testing.T) {
+	r := newRig(t)
+	co := r.open("a")
+	r.replace(co, 1)
+	co.Fulfillment = &ucp.Fulfillment{Methods: []ucp.FulfillmentMethod{{ID: "m", Type: ucp.MethodShipping, LineItemIDs: []string{co.LineItems[0].ID}}}}
+	if _, err := r.Open(t.Context(), r.request("a", co)); err != nil {
+		t.Errorf("got %v, want the replaced purchase", err)
+	}
+}
+
 func TestOverlappingReadingsKeepTheDearer(t *testing.T) {
 	r := newRig(t)
 	co := r.handOff("a")

@@ -2,6 +2,7 @@ package purchase_test
 
 import (
 	"context"
+	"errors"
 	"net/http"
 	"sync"
 	"testing"
@@ -9,6 +10,7 @@ import (
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
+	"github.com/ucpkit/ucpkit/payment"
 	"github.com/ucpkit/ucpkit/purchase"
 	"github.com/ucpkit/ucpkit/ucp"
 	"github.com/ucpkit/ucpkit/ucptest"
@@ -400,4 +402,31 @@ func TestSenderConfirmsADeclineThatOverlappedACheck(t *testing.T) {
 	})).Complete(t.Context(), "a", pay(ucptest.TokenAsync), patient)
 	wantError(t, err, checkout.ErrNotPlaced, ucp.ErrPaymentDeclined)
 	r.want("a", purchase.StateOpen, 0)
+}
+
+// A payment is declined, and the checkout then gains an action. Pay presents that before the decline is recorded.
+func TestSlowDeclineEndsNoLaterChallenge(t *testing.T) {
+	r := newFramedRig(t)
+	errFrameOpen := errors.New("the request timed out, and the frame is still open")
+	finish := r.startHeldUp(ucptest.TokenChallenge, func(pause func()) *purchase.Ledger {
+		return r.replica(r.onReply(func(req *http.Request, resp *http.Response) {
+			if req.Method == http.MethodPost {
+				r.editReply(resp, func(co map[string]any) {
+					showDeclined(co)
+					delete(co, "actions")
+				})
+				pause()
+			}
+		}))
+	})
+	_, err := r.Pay(t.Context(), "a", r.wallet(func(c *payment.Challenge) error {
+		if c.Kind != payment.ChallengeThreeDS {
+			r.business.PassChallenge(c.URL)
+			return nil
+		}
+		_ = finish()
+		r.want("a", purchase.StateHandedOff, guide)
+		return errFrameOpen
+	}), challenged, quick)
+	wantError(t, err, errFrameOpen)
 }

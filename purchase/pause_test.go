@@ -32,8 +32,9 @@ func (r *rig) wantPause() {
 
 func TestRetryAfterIsObeyedAtAnyStepOfARead(t *testing.T) {
 	for method, opts := range map[string][]ucptest.Option{
-		"initialize": {ucptest.WithTransports(ucp.TransportMCP), ucptest.WithMCPStyle(ucptest.MCPStyle{Handshake: true})},
-		"tasks/get":  {ucptest.WithTransports(ucp.TransportA2A), ucptest.WithA2AStyle(ucptest.A2AStyle{Working: true})},
+		"initialize":                withSessions,
+		"notifications/initialized": withSessions,
+		"tasks/get":                 {ucptest.WithTransports(ucp.TransportA2A), ucptest.WithA2AStyle(ucptest.A2AStyle{Working: true})},
 	} {
 		t.Run(method, func(t *testing.T) {
 			r := newRig(t, opts...)

@@ -101,8 +101,10 @@ func (r *rig) onReply(do func(*http.Request, *http.Response)) func(*purchase.Con
 type rpc struct {
 	ID     json.RawMessage
 	Method string
-	Params struct{ Message struct{ TaskID string } }
-	body   string
+	Params struct {
+		Message struct{ TaskID, ContextID string }
+	}
+	body string
 }
 
 // aroundRPCs returns a setting that leaves each rpc to answer, which may send it to the business.

@@ -51,6 +51,17 @@ func afterLoad(do func()) func(*purchase.Config) {
 // startRefused pays for "a" on a lagging replica, and returns once the business has
 // accepted the payment. finish lets the refusal through, and returns the call's error.
 func (r *rig) startRefused(refusal func(*http.Response)) (finish func() error) {
+	return r.startHeldUp(ucptest.TokenAsync, func(pause func()) *purchase.Ledger {
+		return r.lagging(func(resp *http.Response) {
+			pause()
+			refusal(resp)
+		})
+	})
+}
+
+// startHeldUp pays for "a" on the replica that newSender makes, and returns once that
+// calls pause. finish lets it go on, and returns the call's error.
+func (r *rig) startHeldUp(token string, newSender func(pause func()) *purchase.Ledger) (finish func() error) {
 	sent, resume, done := make(chan struct{}), make(chan struct{}), make(chan error, 1)
 	pause := sync.OnceFunc(func() {
 		close(sent)
@@ -59,12 +70,9 @@ func (r *rig) startRefused(refusal func(*http.Response)) (finish func() error) {
 		case <-r.t.Context().Done():
 		}
 	})
-	sender := r.lagging(func(resp *http.Response) {
-		pause()
-		refusal(resp)
-	})
+	sender := newSender(pause)
 	go func() {
-		_, err := sender.Complete(r.t.Context(), "a", pay(ucptest.TokenAsync), quick)
+		_, err := sender.Complete(r.t.Context(), "a", pay(token), quick)
 		done <- err
 	}()
 	select {

@@ -307,6 +307,14 @@ func TestSentTokenIsRedactedWhateverSurroundsIt(t *testing.T) {
 	}
 }
 
+func TestTokenEchoedAsANumberIsNotStored(t *testing.T) {
+	const token = "9413948780281111"
+	r, stub := stubbed(t)
+	stub.Answer(stubCheckout("ready_for_complete", ""), stubCheckout("completed", `,"order":{"id":"o"},"com.example.ref":`+token))
+	testkit.Must(r.Complete(t.Context(), "a", pay(token)))(t)
+	r.wantStored("com.example.ref", token)
+}
+
 func TestTokenThatEndsInTheCheckoutsIDIsNotStored(t *testing.T) {
 	const id = "chk_01HZX4K7Q9MB"
 	const token = "tok_9f8e7d6c5b4a39281706_" + id

@@ -1,7 +1,9 @@
 package purchase_test
 
 import (
+	"context"
 	"net/http"
+	"net/netip"
 	"reflect"
 	"strings"
 	"sync"
@@ -227,4 +229,33 @@ func TestSlowCheckOfADeclinedPaymentLeavesANewIDPayable(t *testing.T) {
 	stub.Answer(declined, stubCheckout("completed", `,"order":{"id":"o","permalink_url":"https://shop.example/o"}`))
 	testkit.Must(r.Complete(t.Context(), "b", pay("tok_2"), quick))(t)
 	r.want("b", purchase.StatePlaced, 540)
+}
+
+// The platform that read the buyer's payment in progress still remembers it.
+func TestNewIDFollowsABuyersPaymentThatTheRecordKnowsHasEnded(t *testing.T) {
+	r, stub := stubbed(t)
+	stub.Answer(stubWithLink, stubCheckout("complete_in_progress", ""), stubWithLink)
+	testkit.Must(r.HandOff(t.Context(), "a"))(t)
+	testkit.Must(r.Check(t.Context(), "a"))(t)
+	testkit.Must(r.Settle(t.Context(), "a", purchase.Settlement{NotPlaced: true}))(t)
+	co := testkit.Must(checkout.NewClient(r.shop).Get(t.Context(), "c"))(t)
+	if _, err := r.Open(t.Context(), r.request("b", co)); err != nil {
+		t.Errorf("Open: got %v, want nil", err)
+	}
+}
+
+func TestNewIDPaysWithTheConfiguredBuyerIPRatherThanAnInheritedOne(t *testing.T) {
+	const inherited, own = "203.0.113.7", "203.0.113.99"
+	r := newRig(t)
+	co := r.checkout(1)
+	testkit.Must(r.Open(t.Context(), r.request("a", co), ucp.WithBuyerIP(netip.MustParseAddr(inherited))))(t)
+	testkit.Must(r.Open(t.Context(), r.request("b", co)))(t)
+	testkit.Must(r.replica(func(cfg *purchase.Config) {
+		cfg.CallOptions = func(context.Context, *purchase.Purchase) ([]ucp.CallOption, error) {
+			return []ucp.CallOption{ucp.WithBuyerIP(netip.MustParseAddr(own))}, nil
+		}
+	}).Complete(t.Context(), "b", pay(ucptest.TokenSuccess)))(t)
+	if got := r.exchanges("complete_checkout")[0].Header.Get("Shopify-Buyer-IP"); got != own {
+		t.Errorf("got the address %q, want %q", got, own)
+	}
 }
