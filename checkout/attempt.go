@@ -170,6 +170,9 @@ func (a *attempt) failure(outcome, cause error, changes ucp.Changes) error {
 	if cause == nil {
 		cause = a.explain()
 	}
+	if own, isOurs := cause.(*ucp.Error); isOurs { //nolint:errorlint // a journal is to have the error of a read as it was
+		cause = new(*own)
+	}
 	e := completion.WithOutcome(a.client.business.Error(opComplete, cause), outcome)
 	if a.progress.State == completion.Failed && changes != nil && !errors.Is(e, ErrTermsChanged) {
 		e.Kinds = append(e.Kinds, ErrTermsChanged)

@@ -38,7 +38,8 @@ func (a *attempt) shareSighting(ctx context.Context) {
 	}
 	co, _ := a.result(nil)
 	isOvertaken, err := a.journal.AfterSighting(ctx, a.report(), a.withoutQuotedSecrets(co))
-	if a.hasSighting = err != nil; isOvertaken {
+	a.hasSighting = err != nil
+	if isOvertaken {
 		a.progress, _ = a.journal.Recorded()
 		a.fresh, a.wasAccepted = false, false
 	}

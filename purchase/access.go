@@ -63,10 +63,12 @@ func (r *record) leaveWithBuyer(res *result) {
 // findWithBuyer is leaveWithBuyer where no budget was asked. So it keeps the link only
 // if that is shown at once, and at no more than the reviewed price.
 func (r *record) findWithBuyer(res *result) {
-	if r.raiseForBuyer(res); exceeds(r.Amount, r.Live.Cost) {
+	r.raiseForBuyer(res)
+	if exceeds(r.Amount, r.Live.Cost) {
 		return
 	}
-	if r.Challenged = true; r.state() == StateHandedOff {
+	r.Challenged = true
+	if r.state() == StateHandedOff {
 		r.takeLink(res)
 	}
 }

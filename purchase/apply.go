@@ -60,37 +60,14 @@ func (v *visit) applyCurrent(r *record, how spending, res result) {
 	case r.Contested && !res.Progress.State.Unsettled(): // what ended may have been the buyer's payment
 		res.Progress.State = completion.InDoubt
 	}
-	wasPaying, needsConfirming := r.Progress.State.Unsettled(), v.needsConfirming(r, &res)
-	isAboutAPayment := wasPaying && !r.awaitsConfirming() // and not only about the checkout
-	if res.Fresh {
-		r.seeNewest(res.seen, v.readings)
-	} else if wasPaying && !res.Progress.State.Unsettled() { // a check's copy would go on saying that it is in doubt
-		r.Newest = checkouts.WithoutProgress(r.Newest)
-	}
-	if c := res.seen.Conversation(); v.claimed && !res.Fresh && c.ContextID != "" { // a refusal can end an A2A task
-		r.Newest = checkouts.InConversation(r.Newest, c)
-	}
-	if v.given != nil && r.Progress.State == completion.InDoubt { // that challenge was its answer
-		r.Progress = v.given.Progress
-	}
-	// A reply may be older than a challenge that another call has found meanwhile.
-	keepsChallenge := res.Answered && r.Challenged && !v.wasChallenged && v.given == nil
-	r.seeProgress(&res)
-	r.Challenged = r.Challenged || keepsChallenge
-	if v.sawPayment(&res) {
-		r.Sightings++
-	}
-	if res.Ended {
-		r.Endings++
-	}
-	if needsConfirming {
-		r.Progress = r.Progress.Doubt()
-	}
+	wasPaying := r.Progress.State.Unsettled() && !r.awaitsConfirming()
+	v.applyCheckout(r, &res)
+	v.applyPayment(r, &res)
 
 	switch isWithBuyer := res.Progress.State == completion.WithBuyer; {
 	case isWithBuyer && how == withinBudgets:
 		r.leaveWithBuyer(&res)
-	case isWithBuyer && isAboutAPayment:
+	case isWithBuyer && wasPaying:
 		r.Challenged = true
 		r.findWithBuyer(&res)
 	case v.asksInDoubt(r, &res):
@@ -104,6 +81,41 @@ func (v *visit) applyCurrent(r *record, how spending, res result) {
 	}
 	if errors.Is(res.ReadErr, ucp.ErrNotFound) && r.state().holds() {
 		r.Gone = true
+	}
+}
+
+// applyCheckout brings r's newest checkout up to date.
+func (v *visit) applyCheckout(r *record, res *result) {
+	if res.Fresh {
+		r.seeNewest(res.seen, v.readings)
+		return
+	}
+	if r.Progress.State.Unsettled() && !res.Progress.State.Unsettled() { // a check's copy would go on saying that it is in doubt
+		r.Newest = checkouts.WithoutProgress(r.Newest)
+	}
+	if c := res.seen.Conversation(); v.claimed && c.ContextID != "" { // a refusal can end an A2A task
+		r.Newest = checkouts.InConversation(r.Newest, c)
+	}
+}
+
+// applyPayment takes in where the payment stands, and counts what the call saw of it.
+func (v *visit) applyPayment(r *record, res *result) {
+	needsConfirming := v.needsConfirming(r, res)
+	// A reply may be older than a challenge that another call has found meanwhile.
+	keepsChallenge := res.Answered && r.Challenged && !v.wasChallenged && v.given == nil
+	if v.given != nil && r.Progress.State == completion.InDoubt { // that challenge was its answer
+		r.Progress = v.given.Progress
+	}
+	r.seeProgress(res)
+	r.Challenged = r.Challenged || keepsChallenge
+	if v.sawPayment(res) {
+		r.Sightings++
+	}
+	if res.Ended {
+		r.Endings++
+	}
+	if needsConfirming {
+		r.Progress = r.Progress.Doubt()
 	}
 }
 

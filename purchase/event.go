@@ -74,6 +74,7 @@ func (l *Ledger) findForEvent(ctx context.Context, event *order.Event) (*entry, 
 	shop, err := l.cfg.Connect(ctx, event.Business)
 	switch {
 	case err != nil:
+		l.pause(ctx, event.Business, err)
 		return nil, err
 	case shop == nil:
 		return nil, ErrNotFound

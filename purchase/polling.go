@@ -64,8 +64,11 @@ type paces struct {
 type pace struct {
 	limiter *rate.Limiter
 	running int
-	// queuedUntil is the latest time to which a check has been put off.
-	queuedUntil time.Time
+	// started is when the newest check began.
+	started time.Time
+	// queuedUntil is the latest time to which a check has been put off. It is by
+	// queue, so that a payment does not go behind the hand-offs.
+	queuedUntil map[string]time.Time
 }
 
 func newPaces(p Polling) *paces {
@@ -77,14 +80,15 @@ func newPaces(p Polling) *paces {
 const maxPatience = 10 * time.Second
 
 // begin lets a check go ahead, or says how long to put it off. Call end after the check.
-func (ps *paces) begin(ctx context.Context, origin string, patient bool) (end func(), putOff time.Duration) {
+func (ps *paces) begin(ctx context.Context, origin, queue string, patient bool) (end func(), putOff time.Duration) {
 	gap := max(time.Duration(float64(time.Second)/ps.polling.PerBusiness), 10*time.Millisecond)
 	for start := time.Now(); ; {
 		if end = ps.try(origin); end != nil {
 			return end, 0
 		}
-		if !patient || time.Since(start)+gap > maxPatience || httpx.Sleep(ctx, gap) != nil {
-			return nil, ps.queue(origin, gap)
+		mayWait := patient && time.Since(start)+gap <= maxPatience && !ps.isStalled(origin)
+		if !mayWait || httpx.Sleep(ctx, gap) != nil {
+			return nil, ps.putOff(origin, queue, gap)
 		}
 	}
 }
@@ -97,7 +101,7 @@ func (ps *paces) try(origin string) (end func()) {
 	if p.running >= ps.atOnce() || !p.limiter.Allow() {
 		return nil
 	}
-	p.running++
+	p.running, p.started = p.running+1, time.Now()
 	return func() {
 		ps.mu.Lock()
 		defer ps.mu.Unlock()
@@ -105,14 +109,22 @@ func (ps *paces) try(origin string) (end func()) {
 	}
 }
 
-// queue gives a check a time of its own, or a backlog would all come due again at once.
-func (ps *paces) queue(origin string, gap time.Duration) (putOff time.Duration) {
+// isStalled reports whether a business's checks hang, so that waiting would only take other businesses' workers.
+func (ps *paces) isStalled(origin string) bool {
 	ps.mu.Lock()
 	defer ps.mu.Unlock()
 	p := ps.of(origin)
-	putOff = min(max(time.Until(p.queuedUntil), 0)+gap, ps.polling.Max)
-	p.queuedUntil = time.Now().Add(putOff)
-	return putOff
+	return p.running >= ps.atOnce() && time.Since(p.started) > maxPatience
+}
+
+// putOff gives a check a time of its own, or a backlog would all come due again at once.
+func (ps *paces) putOff(origin, queue string, gap time.Duration) time.Duration {
+	ps.mu.Lock()
+	defer ps.mu.Unlock()
+	p := ps.of(origin)
+	wait := min(max(time.Until(p.queuedUntil[queue]), 0)+gap, ps.polling.Max)
+	p.queuedUntil[queue] = time.Now().Add(wait)
+	return wait
 }
 
 func (ps *paces) atOnce() int { return max(ps.polling.Workers/2, 1) }
@@ -120,7 +132,7 @@ func (ps *paces) atOnce() int { return max(ps.polling.Workers/2, 1) }
 func (ps *paces) of(origin string) *pace {
 	p, ok := ps.byOrigin.Get(origin)
 	if !ok {
-		p = &pace{limiter: rate.NewLimiter(rate.Limit(ps.polling.PerBusiness), ps.atOnce())}
+		p = &pace{limiter: rate.NewLimiter(rate.Limit(ps.polling.PerBusiness), ps.atOnce()), queuedUntil: map[string]time.Time{}}
 		ps.byOrigin.Add(origin, p)
 	}
 	return p

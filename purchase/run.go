@@ -198,7 +198,7 @@ func (l *Ledger) learnGently(ctx context.Context, e *entry, patient bool) (wait 
 	if wait, err := l.paused(ctx, origin); wait > 0 || err != nil {
 		return wait, err
 	}
-	end, wait := l.paces.begin(ctx, origin, patient)
+	end, wait := l.paces.begin(ctx, origin, e.Chores.Job.Queue, patient)
 	if wait > 0 {
 		return wait, nil
 	}

@@ -45,7 +45,16 @@ func (v *visit) readOrder(ctx context.Context) (mayShowLater bool, _ error) {
 		v.AfterFailure(ctx, err)
 		return true, err
 	}
-	err = v.ledger.insist(ctx, v.entry, asFound, func(r *record) error { return r.seeOrder(o, time.Time{}) })
+	err = v.ledger.insist(ctx, v.entry, asFound, func(r *record) error {
+		if err := r.seeOrder(o, time.Time{}); err != nil {
+			return err
+		}
+		co, err := parseCheckout(r.Newest)
+		if err == nil {
+			r.Newest = v.bearer.Redact(co, r.Newest, nil)
+		}
+		return err
+	})
 	return err != nil, err
 }
 
