@@ -61,10 +61,10 @@ func (r *record) leaveWithBuyer(res *result) {
 }
 
 // findWithBuyer is leaveWithBuyer where no budget was asked. So it keeps the link only
-// if that is shown at once, and at no more than the reviewed price.
+// if that is shown at once, and the budgets have allowed its price already.
 func (r *record) findWithBuyer(res *result) {
 	r.raiseForBuyer(res)
-	if exceeds(r.Amount, r.Live.Cost) {
+	if r.needsAdmitting() {
 		return
 	}
 	r.Challenged = true

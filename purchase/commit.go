@@ -83,6 +83,7 @@ func persist(ctx context.Context, step func(ctx context.Context, isRetry bool) e
 
 // commit writes next, and all that must come before it.
 func (l *Ledger) commit(ctx context.Context, e *entry, next record, how spending) error {
+	next.Admitted = next.Admitted || how == withinBudgets
 	l.follows(&e.record, &next)
 	var tallies []*tally
 	if next.counts() && (how == withinBudgets || !covers(&e.record, &next)) {
@@ -141,7 +142,7 @@ func (l *Ledger) follows(r, next *record) {
 	next.Amount = storable(next.Amount)
 	next.Contested = next.Contested && next.Progress.State.Unsettled()
 	if next.state() == StateOpen {
-		next.Amount, next.Floor, next.Gone = next.Live.Cost, 0, false
+		next.Amount, next.Floor, next.Gone, next.Admitted = next.Live.Cost, 0, false, false
 	}
 	if r.Live.ID == "" { // the record is new
 		return

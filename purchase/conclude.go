@@ -39,7 +39,7 @@ func (v *visit) conclude(ctx context.Context, result error) error {
 	if err == nil {
 		err = v.addLink(ctx, asFound)
 	}
-	if errors.Is(err, errDearer) {
+	if errors.Is(err, errNotAdmitted) {
 		err = v.addLink(ctx, withinBudgets)
 	}
 	if errors.Is(err, checkout.ErrOverLimit) && !errors.Is(result, checkout.ErrOverLimit) {
@@ -49,7 +49,7 @@ func (v *visit) conclude(ctx context.Context, result error) error {
 	return result
 }
 
-var errDearer = errors.New("the price has risen since the budgets allowed it")
+var errNotAdmitted = errors.New("the budgets have not allowed this price")
 
 // addLink gives a purchase that is handed off the link of its newest checkout, if it has none.
 func (v *visit) addLink(ctx context.Context, how spending) error {
@@ -57,8 +57,8 @@ func (v *visit) addLink(ctx context.Context, how spending) error {
 		switch {
 		case r.Live.ID != v.id, r.state() != StateHandedOff, r.URL != "":
 			return nil
-		case how == asFound && exceeds(r.Amount, r.Live.Cost):
-			return errDearer
+		case how == asFound && r.needsAdmitting():
+			return errNotAdmitted
 		}
 		newest, err := parseCheckout(r.Newest)
 		if err != nil {

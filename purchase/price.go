@@ -70,6 +70,9 @@ func (r *record) raise(cost ucp.Money) {
 	r.Amount = cost
 }
 
+// needsAdmitting reports whether the budgets must be asked before the buyer gets a way to pay.
+func (r *record) needsAdmitting() bool { return !r.Admitted || exceeds(r.Amount, r.Live.Cost) }
+
 // exceeds reports whether an amount does not cover a cost, which may be zero.
 func exceeds(cost, held ucp.Money) bool {
 	otherCurrency := cost.Currency != "" && !strings.EqualFold(cost.Currency, held.Currency)

@@ -45,6 +45,9 @@ type record struct {
 	Readings int `json:"readings,omitzero"`
 	// Amount is what the live purchase counts for, if it counts.
 	Amount ucp.Money `json:"amount,omitzero"`
+	// Admitted: the budgets have allowed the live purchase since it was last open. A
+	// payment that is only found in progress is counted without asking them.
+	Admitted bool `json:"admitted,omitzero"`
 	// Floor is what Amount was when it left the reviewed currency.
 	Floor int64 `json:"floor,omitzero"`
 	// Claims counts the requests that have been let through.

@@ -83,11 +83,10 @@ func (v *visit) BeforeChallenge(ctx context.Context) error {
 		return ownCopy(cmp.Or[error](err, errOvertaken))
 	}
 	known := v.known()
-	if !exceeds(known.Amount, known.Live.Cost) && !exceeds(v.entry.Amount, v.entry.Live.Cost) {
+	if !known.needsAdmitting() && !v.entry.needsAdmitting() {
 		return nil
 	}
-	// The price has risen since the review, and the store may not have heard.
-	price := known.Amount
+	price := known.Amount // which the store may not have heard
 	if err := cmp.Or(v.checkNewest(known), v.checkNewest(&v.entry.record)); err != nil {
 		return ownCopy(err)
 	}
