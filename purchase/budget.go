@@ -90,7 +90,7 @@ func (l *Ledger) EraseBudget(ctx context.Context, id string) error {
 
 // leaves returns what the budget leaves for the record of that serial.
 func (t *tally) leaves(serial string) ucp.Money {
-	if t.isOver() {
+	if t.budget.isOver() {
 		return ucp.Money{Currency: t.budget.Limit.Currency}
 	}
 	var others []ucp.Money
@@ -102,11 +102,11 @@ func (t *tally) leaves(serial string) ucp.Money {
 	return completion.Remaining(t.budget.Limit, others)
 }
 
-func (t *tally) isOver() bool { return !t.budget.Until.IsZero() && time.Now().After(t.budget.Until) }
+func (a allowance) isOver() bool { return !a.Until.IsZero() && time.Now().After(a.Until) }
 
 // admit returns an error that matches checkout.ErrOverLimit unless r fits.
 func (t *tally) admit(r *record) error {
-	if t.isOver() { // even for a basket that is free so far
+	if t.budget.isOver() { // even for a basket that is free so far
 		return &ucp.Error{Party: ucp.PartyCaller, Kinds: []error{completion.ErrOverLimit}, Detail: completion.ErrOverLimit.Error() + ": a budget's Until has passed"}
 	}
 	err := completion.Within(r.Amount, t.leaves(r.Serial))

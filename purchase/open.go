@@ -35,7 +35,8 @@ type Request struct {
 }
 
 // Open records a purchase. It does not call the business, and holds no budget.
-// Of the options it keeps only ucp.WithBuyerIP, for every later call.
+// Of the options it keeps only ucp.WithBuyerIP, for every later call. With
+// ucp.WithBearerToken, it stores no repeat of that token in the checkout.
 //
 // Opening an id again with the same checkout and terms returns the purchase as
 // it is, with the budgets and metadata that it was first given. With other
@@ -46,7 +47,7 @@ type Request struct {
 // refused with ErrConflict if the checkout has been paid, or may have been, as while
 // a payment that the business accepted waits for its challenge.
 func (l *Ledger) Open(ctx context.Context, req Request, opts ...ucp.CallOption) (*Purchase, error) {
-	o, err := newOpening(req, opts)
+	o, err := newOpening(ctx, req, opts)
 	if err != nil {
 		return nil, about(req.ID, &ucp.Error{Party: ucp.PartyCaller, Kinds: []error{ucp.ErrInvalidRequest}, Err: err})
 	}
@@ -69,7 +70,7 @@ type opening struct {
 	options   call.Options
 }
 
-func newOpening(req Request, opts []ucp.CallOption) (*opening, error) {
+func newOpening(ctx context.Context, req Request, opts []ucp.CallOption) (*opening, error) {
 	switch {
 	case req.ID == "":
 		return nil, errors.New("Request.ID is empty")
@@ -91,7 +92,13 @@ func newOpening(req Request, opts []ucp.CallOption) (*opening, error) {
 	}
 	reviewed := *req.Checkout
 	reviewed.Changes = nil // these are the terms from now on
-	s, err := sight(&reviewed)
+	options := call.Collect(nil, opts)
+	var bearer checkouts.Fingerprints
+	if options.Token != nil && options.Buyer == nil {
+		token, _ := options.Token(ctx) // it is at hand
+		bearer = bearer.With([]string{token}, nil)
+	}
+	s, err := sight(&reviewed, bearer)
 	if err == nil { // a checkout that the caller has changed may not read back
 		_, err = parseCheckout(s.beforePaying)
 	}
@@ -102,7 +109,7 @@ func newOpening(req Request, opts []ucp.CallOption) (*opening, error) {
 	h.ChangedAt = h.OpenedAt
 	return &opening{
 		Request: req, live: live{head: h, Cost: storable(s.cost), Budgets: budgets},
-		seen: s, alias: aliasKey(req.Business.Origin(), reviewed.ID), options: call.Collect(nil, opts),
+		seen: s, alias: aliasKey(req.Business.Origin(), reviewed.ID), options: options,
 	}, nil
 }
 

@@ -3,6 +3,7 @@ package purchase
 import (
 	"bytes"
 	"cmp"
+	"slices"
 	"strings"
 
 	"github.com/ucpkit/ucpkit/internal/checkouts"
@@ -71,7 +72,9 @@ func (r *record) raise(cost ucp.Money) {
 }
 
 // needsAdmitting reports whether the budgets must be asked before the buyer gets a way to pay.
-func (r *record) needsAdmitting() bool { return !r.Admitted || exceeds(r.Amount, r.Live.Cost) }
+func (r *record) needsAdmitting() bool {
+	return !r.Admitted || exceeds(r.Amount, r.Live.Cost) || slices.ContainsFunc(r.Live.Budgets, allowance.isOver)
+}
 
 // exceeds reports whether an amount does not cover a cost, which may be zero.
 func exceeds(cost, held ucp.Money) bool {

@@ -20,7 +20,7 @@ const sightingTimeout = 500 * time.Millisecond
 // AfterSighting records a payment in progress, and reports whether the call must go on from the record.
 func (v *visit) AfterSighting(ctx context.Context, report completion.Report, co *checkout.Checkout) (isOvertaken bool, _ error) {
 	v.replied = v.replied || report.Replied
-	s, err := v.sight(co)
+	s, err := sight(co, v.bearer)
 	if err != nil {
 		return false, err
 	}
@@ -53,7 +53,7 @@ func (v *visit) AfterRead(ctx context.Context, read *checkout.Checkout) {
 	if v.entry.ended() || !reading.Begun() && !isRepriced {
 		return
 	}
-	s, err := v.sight(&co)
+	s, err := sight(&co, v.bearer)
 	if err == nil && isRepriced {
 		v.repriced = &s
 	}

@@ -180,6 +180,9 @@ func (l *Ledger) checkJob(ctx context.Context, j job, patient bool) (again time.
 	// A business that does not answer has used up the time, but must not keep the application from hearing.
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), lease-checkTimeout)
 	defer cancel()
+	if unread != nil { // which can take long, and leaves e as it was
+		l.note(ctx, "a record was not read again", about(e.Live.ID, l.reload(ctx, e)))
+	}
 	err = about(e.Live.ID, cmp.Or(unread, l.upkeep(ctx, e)))
 	// The store keeps a pause. The job wakes meanwhile, for a change that an event leaves untold.
 	wait = min(wait, l.cfg.Polling.Max)

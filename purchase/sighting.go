@@ -21,24 +21,20 @@ type sighting struct {
 	beforePaying, afterPaying json.RawMessage
 }
 
-func sight(co *checkout.Checkout) (sighting, error) {
+// sight takes in a checkout, which may quote the bearer tokens of the calls about it.
+func sight(co *checkout.Checkout, bearer checkouts.Fingerprints) (sighting, error) {
 	s := sighting{Checkout: co, reading: checkouts.Reading(co)}
 	s.cost, s.hasCost = completion.Cost(checkouts.Source(co), nil)
+	encode := func(co *checkout.Checkout) (json.RawMessage, error) {
+		data, err := checkouts.WithoutCredentials(co)
+		return bearer.Redact(co, data, nil), err
+	}
 	var err error
-	if s.afterPaying, err = checkouts.WithoutCredentials(checkouts.AfterPaying(co)); err != nil || co.Messages == nil {
+	if s.afterPaying, err = encode(checkouts.AfterPaying(co)); err != nil || co.Messages == nil {
 		s.beforePaying = s.afterPaying
 		return s, err
 	}
-	s.beforePaying, err = checkouts.WithoutCredentials(checkouts.BeforePaying(co))
-	return s, err
-}
-
-// sight is the function of that name, for a checkout that may quote the visit's bearer token.
-func (v *visit) sight(co *checkout.Checkout) (sighting, error) {
-	s, err := sight(co)
-	if err == nil {
-		s.beforePaying, s.afterPaying = v.bearer.Redact(co, s.beforePaying, nil), v.bearer.Redact(co, s.afterPaying, nil)
-	}
+	s.beforePaying, err = encode(checkouts.BeforePaying(co))
 	return s, err
 }
 

@@ -67,7 +67,7 @@ func (v *visit) readPlacedCheckout(ctx context.Context) (mayShowLater bool, _ er
 		return true, err
 	}
 	co.Changes = terms.ChangesOnOrder(v.reviewed.Terms(), co.Terms())
-	s, err := v.sight(co)
+	s, err := sight(co, v.bearer)
 	if err != nil || !s.reading.Placed() { // reads can lag behind an event
 		return true, err
 	}

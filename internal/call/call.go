@@ -17,7 +17,7 @@ type Options struct {
 	BuyerIP        netip.Addr
 	// Token gives the bearer token, which replaces the business's own.
 	Token func(context.Context) (string, error)
-	// Buyer is set if Token gives the token of a linked account.
+	// Buyer is set if Token gives the token of a linked account, which can take a request.
 	Buyer *Buyer
 	// DryRun is shown the request, which is then not sent.
 	DryRun func(*http.Request)
