@@ -112,3 +112,29 @@ func TestNewIDPaysAfterADeclineEndedTheAgentsTask(t *testing.T) {
 	testkit.Must(ledger.Complete(t.Context(), "b", pay(ucptest.TokenSuccess), quick))(t)
 	r.want("b", purchase.StatePlaced, guide)
 }
+
+// Each id is opened with the first copy, which names the task that the first decline ends.
+func TestThirdIDPaysAfterDeclinesEndedTheAgentsTasks(t *testing.T) {
+	r := newAgentRig(t, ucptest.A2AStyle{Tasks: true})
+	co := r.checkout(1)
+	ledger := r.replica(r.failingDeclinedTasks(), withoutReads)
+	for _, id := range []string{"a", "b"} {
+		testkit.Must(ledger.Open(t.Context(), r.request(id, co)))(t)
+		_, err := ledger.Complete(t.Context(), id, pay(ucptest.TokenDecline), patient)
+		wantError(t, err, ucp.ErrPaymentDeclined)
+	}
+	testkit.Must(ledger.Open(t.Context(), r.request("c", co)))(t)
+	testkit.Must(ledger.Complete(t.Context(), "c", pay(ucptest.TokenSuccess), quick))(t)
+	r.want("c", purchase.StatePlaced, guide)
+}
+
+// A missing endpoint does not mean that the agent has no reads.
+func TestHandOffGivesNoLinkIfTheAgentsEndpointIsMissing(t *testing.T) {
+	r := newAgentRig(t, ucptest.A2AStyle{})
+	r.resize(r.open("a"), 5) // which is above the budget
+	p, _ := r.replica(r.aroundRPCs(func(rpc, func() *http.Response) *http.Response {
+		return jsonReply(http.StatusNotFound, "404 page not found")
+	})).HandOff(t.Context(), "a")
+	wantNoLink(t, p)
+	r.want("a", purchase.StateOpen, 0)
+}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"net/http"
 	"sync"
 	"testing"
 	"time"
@@ -12,6 +13,7 @@ import (
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/order"
+	"github.com/ucpkit/ucpkit/payment"
 	"github.com/ucpkit/ucpkit/purchase"
 	"github.com/ucpkit/ucpkit/ucp"
 	"github.com/ucpkit/ucpkit/ucptest"
@@ -112,5 +114,48 @@ func TestBudgetPastItsUntilRefusesAFreeCheckout(t *testing.T) {
 	r.business.SetPrice("guide", 0)
 	r.open("a")
 	_, err := r.HandOff(t.Context(), "a")
+	wantError(t, err, checkout.ErrOverLimit)
+}
+
+// showBareProgress is showInProgress, without anything that asks for the buyer.
+func showBareProgress(co map[string]any) {
+	showInProgress(co)
+	delete(co, "actions")
+	delete(co, "messages")
+}
+
+// A refusal frees the budget, and another purchase takes it. Then a slow check records the refused payment.
+func TestPaymentThatWasOnlyFoundInProgressGetsNoLinkAboveTheBudget(t *testing.T) {
+	r := newRig(t)
+	r.budget.Limit = usd(guide)
+	r.open("a")
+	var finishCheck func()
+	_, err := r.replica(r.onReply(func(req *http.Request, resp *http.Response) {
+		if req.Method == http.MethodPost {
+			finishCheck = r.startCheck(showBareProgress)
+			refusePlainly(resp)
+		}
+	})).Complete(t.Context(), "a", pay(ucptest.TokenDecline), quick)
+	wantError(t, err, checkout.ErrNotPlaced)
+	r.open("other")
+	testkit.Must(r.Complete(t.Context(), "other", pay(ucptest.TokenSuccess)))(t)
+	finishCheck()
+
+	p, _ := r.replica(r.editing(showEscalated)).Complete(t.Context(), "a", pay(ucptest.TokenSuccess), quick)
+	wantNoLink(t, p)
+}
+
+// The new id is opened at the price that the budget refused, and a lagging read shows it in progress.
+func TestPaymentThatWasOnlyFoundInProgressGetsNoChallengeAboveTheBudget(t *testing.T) {
+	r := newFramedRig(t)
+	p, err := r.replica(r.afterFirst(http.MethodGet, r.priceAboveBudget)).Complete(t.Context(), "a", pay(ucptest.TokenChallenge), quick)
+	wantError(t, err, checkout.ErrNotPlaced, checkout.ErrOverLimit)
+	testkit.Must(r.Open(t.Context(), r.request("b", p.Checkout)))(t)
+	testkit.Must(r.replica(r.editing(showBareProgress)).Check(t.Context(), "b"))(t)
+
+	_, err = r.Pay(t.Context(), "b", r.wallet(func(c *payment.Challenge) error {
+		t.Errorf("got the challenge %s, want none", c.Kind)
+		return errors.New("the tab was closed")
+	}), challenged, quick)
 	wantError(t, err, checkout.ErrOverLimit)
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/ucpkit/ucpkit/checkout"
@@ -233,4 +234,30 @@ func TestErasingAReplacedIDErasesItsAddress(t *testing.T) {
 	testkit.Must(r.Open(t.Context(), r.request("b", testkit.Must(r.Check(t.Context(), "a"))(t).Checkout)))(t)
 	testkit.Must(0, r.Erase(t.Context(), "a"))(t)
 	r.wantStored("2 Later Street", "1 Former Street")
+}
+
+func TestEraseThatFailedIsFinishedADayLater(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var afterWrite func()
+		r := openInMemory(t, showLink, func(r *rig, cfg *purchase.Config) {
+			cfg.Store = recordHookStore{r.store, func(write recordWrite) (bool, error) {
+				if afterWrite != nil {
+					defer afterWrite()
+				}
+				return write()
+			}}
+		})
+		testkit.Must(r.Open(t.Context(), r.request("b", r.want("a", purchase.StateOpen, 0).Reviewed)))(t)
+		afterWrite = func() { r.store.failWith(failAlways) }
+		wantError(t, r.Erase(t.Context(), "b"), errDown)
+		afterWrite = nil
+		r.store.failWith(nil)
+
+		time.Sleep(24 * time.Hour)
+		testkit.Must(0, r.Erase(t.Context(), "b"))(t)
+		other := testkit.Must(checkout.NewClient(r.shop).Get(t.Context(), "other"))(t)
+		if _, err := r.Open(t.Context(), r.request("a", other)); err != nil {
+			t.Errorf("Open with the replaced id: got %v, want nil", err)
+		}
+	})
 }

@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"testing"
 
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/purchase"
 	"github.com/ucpkit/ucpkit/ucp"
 	"github.com/ucpkit/ucpkit/ucptest"
@@ -37,4 +38,15 @@ func TestHandOffGivesNoLinkIfItsReadGetsABare404(t *testing.T) {
 	p, _ := r.endingSessions("").HandOff(t.Context(), "a")
 	wantNoLink(t, p)
 	r.want("a", purchase.StateOpen, 0)
+}
+
+func TestTotalIsLearnedAfterItsReadsGotABare404(t *testing.T) {
+	r := newRig(t, withSessions...)
+	co := r.resize(r.handOff("a"), 3)
+	event := r.eventWithoutTotal()
+	event.Order.ID, event.Order.CheckoutID = testkit.Must(r.business.PayOnPage(co.ID))(t), co.ID
+	testkit.Must(0, r.OnEvent(t.Context(), event))(t)
+	_, _ = r.endingSessions("").Check(t.Context(), "a")
+	r.sweep()
+	r.want("a", purchase.StatePlaced, 3*guide)
 }

@@ -75,3 +75,11 @@ func TestRetryAfterIsObeyedOnceAnAgentsTaskShowedAPaymentInProgress(t *testing.T
 	wantError(t, err, checkout.ErrPending)
 	r.wantPause()
 }
+
+func TestRetryAfterIsObeyedWhileAnEventIsRouted(t *testing.T) {
+	r := newRig(t)
+	r.handOff("a")
+	r.business.Inject(ucptest.Fault{Operation: "discovery", Status: http.StatusTooManyRequests, RetryAfter: time.Hour})
+	_ = r.replica().OnEvent(t.Context(), r.event("unknown", guide, time.Time{}))
+	r.wantPause()
+}

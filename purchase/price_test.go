@@ -129,3 +129,52 @@ func TestHigherPriceReadAfterAPageIsHeldThoughLaterReadsFail(t *testing.T) {
 	}), challenged, quick)
 	r.want("a", purchase.StateUnsettled, 3*guide)
 }
+
+// The price rises, falls for the payer's read, and rises again.
+func TestNothingIsSentOnceAnotherCallHasReadTheRecordedHigherPriceAgain(t *testing.T) {
+	r := newRig(t)
+	r.open("a")
+	readHigherPrice := func() {
+		r.priceAboveBudget()
+		testkit.Must(r.Check(t.Context(), "a"))(t)
+	}
+	readHigherPrice()
+	r.business.SetPrice("guide", 5_00)
+	_, err := r.replica(r.afterFirst(http.MethodGet, readHigherPrice)).Complete(t.Context(), "a", pay(ucptest.TokenSuccess), quick)
+	wantError(t, err, checkout.ErrNotPlaced)
+	r.wantSends(0)
+}
+
+func TestHigherPriceReadForASavedCardStopsAPaymentWithoutARecheck(t *testing.T) {
+	r := newRig(t, ucptest.WithSavedCard())
+	saved := payment.Source{SavedID: r.open("a").Payment.Instruments[0].ID}
+	r.priceAboveBudget()
+	_, err := r.Pay(t.Context(), "a", r.passing(), payment.With(saved), quick, checkout.WithoutRecheck())
+	wantError(t, err, checkout.ErrNotPlaced, checkout.ErrTermsChanged)
+	r.wantSends(0)
+}
+
+// Only the first read after the challenge is answered, so no other shows the price.
+func TestHigherPriceOfAPaymentInProgressIsHeldThoughTheStoreFailsOnce(t *testing.T) {
+	r := newFramedRig(t)
+	passed, shown := false, false
+	ledger := r.replica(r.onReply(func(req *http.Request, resp *http.Response) {
+		switch {
+		case !passed || req.Method != http.MethodGet:
+		case shown:
+			replaceReply(resp, http.StatusBadRequest, `{}`)
+		default:
+			shown = true
+			r.editReply(resp, showBareProgress)
+			r.store.failWith(func(call int) (bool, bool) { return call == 1, false })
+		}
+	}))
+	p, _ := ledger.Pay(t.Context(), "a", r.wallet(func(c *payment.Challenge) error {
+		r.business.PassChallenge(c.URL)
+		if passed = c.Kind == payment.ChallengeThreeDS; passed {
+			r.business.SetPrice("guide", 15_00)
+		}
+		return nil
+	}), challenged, quick)
+	r.want("a", p.State, 3*guide)
+}

@@ -300,17 +300,22 @@ func stubbedAs(t *testing.T, checkoutID string, capabilities ...string) (*rig, *
 	return r, stub
 }
 
-// openInMemory opens purchase "a" at a business that needs no socket, and so can run on a fake clock.
-func openInMemory(t *testing.T, business testkit.RoundTripFunc, adjust ...func(*rig, *purchase.Config)) *rig {
+// connectInMemory connects to a business that needs no socket, and so can run on a fake clock.
+func connectInMemory(t *testing.T, host string, business testkit.RoundTripFunc) *negotiate.Business {
 	profile := fmt.Appendf(nil, `{"ucp":{"version":%[1]q,"capabilities":{%[2]q:[{"version":%[1]q}],%[3]q:[{"version":%[1]q}]},
-		"services":{"dev.ucp.shopping":[{"version":%[1]q,"transport":"rest","endpoint":"https://shop.example/ucp"}]}}}`,
-		ucp.Version20260825, ucp.CapabilityCheckout, ucp.CapabilityOrder)
+		"services":{"dev.ucp.shopping":[{"version":%[1]q,"transport":"rest","endpoint":"https://%[4]s/ucp"}]}}}`,
+		ucp.Version20260825, ucp.CapabilityCheckout, ucp.CapabilityOrder, host)
 	platform := testkit.Must(negotiate.NewPlatform(negotiate.Config{
 		ProfileURL: "https://agent.example/ucp", WebhookURL: "https://agent.example/orders", Validation: negotiate.ValidateOff,
 		Network: negotiate.Network{WrapTransport: func(http.RoundTripper) http.RoundTripper { return business }},
 	}))(t)
+	return testkit.Must(platform.Connect(t.Context(), host, negotiate.WithProfile(profile)))(t)
+}
+
+// openInMemory opens purchase "a" at such a business.
+func openInMemory(t *testing.T, business testkit.RoundTripFunc, adjust ...func(*rig, *purchase.Config)) *rig {
 	r := &rig{t: t, store: &watchedStore{}, budget: purchase.Budget{ID: "user-1", Limit: usd(20_00)}}
-	r.shop = testkit.Must(platform.Connect(t.Context(), "shop.example", negotiate.WithProfile(profile)))(t)
+	r.shop = connectInMemory(t, "shop.example", business)
 	cfg := purchase.Config{
 		Store: r.store, Keyring: keyring(t, 1),
 		Connect: func(context.Context, string, ...negotiate.ConnectOption) (*negotiate.Business, error) {

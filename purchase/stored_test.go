@@ -3,8 +3,10 @@ package purchase_test
 import (
 	"bytes"
 	"encoding/json"
+	"net/http"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/ucpkit/ucpkit/checkout"
@@ -377,4 +379,25 @@ func TestBillingAddressIsNotTakenForAToken(t *testing.T) {
 		t.Errorf("the reviewed address: got %q and %q, want %q and %q", got.StreetAddress, got.PhoneNumber, home.StreetAddress, home.PhoneNumber)
 	}
 	testkit.Must(r.Complete(t.Context(), "b", pay(ucptest.TokenSuccess)))(t)
+}
+
+const bearerToken = "at_9f8e7d6c5b4a39281706"
+
+func TestBearerTokenThatACheckoutQuotesIsNotStored(t *testing.T) {
+	r, stub := handedOffAtStub(t)
+	stub.Answer(stubCheckout("ready_for_complete",
+		`,"messages":[{"type":"warning","code":"identity_optional","content":"Access `+bearerToken+` has expired."}]`))
+	testkit.Must(r.Check(t.Context(), "a", ucp.WithBearerToken(bearerToken)))(t)
+	r.wantStored("has expired.", bearerToken)
+}
+
+func TestBearerTokenThatAnOrderQuotesIsNotStored(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := placedWithoutTotal(t, func(*http.Request) (*http.Response, error) {
+			return jsonReply(http.StatusOK, `{"id":"o","checkout_id":"c","currency":"USD",
+				"totals":[{"type":"subtotal","amount":540},{"type":"total","amount":540,"charged_with":"`+bearerToken+`"}]}`), nil
+		})
+		testkit.Must(r.Check(t.Context(), "a", ucp.WithBearerToken(bearerToken)))(t)
+		r.wantStored("charged_with", bearerToken)
+	})
 }

@@ -2,6 +2,7 @@ package purchase_test
 
 import (
 	"context"
+	"errors"
 	"net/http"
 	"net/netip"
 	"reflect"
@@ -256,6 +257,57 @@ func TestNewIDPaysWithTheConfiguredBuyerIPRatherThanAnInheritedOne(t *testing.T)
 		}
 	}).Complete(t.Context(), "b", pay(ucptest.TokenSuccess)))(t)
 	if got := r.exchanges("complete_checkout")[0].Header.Get("Shopify-Buyer-IP"); got != own {
+		t.Errorf("got the address %q, want %q", got, own)
+	}
+}
+
+// The take-over comes during the last read before the second frame.
+func TestReplacedPurchaseShowsNoChallengeForItsSuccessorsPrice(t *testing.T) {
+	r := newFramedRig(t)
+	shown, readsSince := 0, 0
+	ledger := r.replica(r.onReply(func(req *http.Request, _ *http.Response) {
+		if shown == 0 || req.Method != http.MethodGet {
+			return
+		}
+		if readsSince++; readsSince == 2 {
+			r.business.SetPrice("guide", 15_00)
+			dearer := testkit.Must(r.Check(t.Context(), "a"))(t).Checkout
+			testkit.Must(r.Open(t.Context(), r.request("b", dearer)))(t)
+		}
+	}))
+	_, _ = ledger.Pay(t.Context(), "a", r.wallet(func(c *payment.Challenge) error {
+		shown++
+		r.business.PassChallenge(c.URL)
+		return nil
+	}), challenged, quick, checkout.WithSpendingLimit(usd(guide)))
+	if shown != 1 {
+		t.Errorf("challenges shown: got %d, want 1", shown)
+	}
+}
+
+func TestHigherPriceThatAReplacedPurchaseReadsIsHeldForItsSuccessor(t *testing.T) {
+	r := newFramedRig(t)
+	co := r.want("a", purchase.StateOpen, 0).Reviewed
+	_, _ = r.Pay(t.Context(), "a", r.wallet(func(*payment.Challenge) error {
+		testkit.Must(r.replica().Open(t.Context(), r.request("b", co)))(t)
+		r.business.SetPrice("guide", 15_00)
+		return errors.New("the tab was closed")
+	}), challenged, quick)
+	r.want("b", purchase.StateHandedOff, 3*guide)
+}
+
+func TestCheckOfAReplacedIDLeavesItsSuccessorItsOwnBuyerIP(t *testing.T) {
+	const own = "203.0.113.99"
+	former := ucp.WithBuyerIP(netip.MustParseAddr("203.0.113.7"))
+	r := newRig(t)
+	co := r.open("a")
+	testkit.Must(r.HandOff(t.Context(), "a", former))(t)
+	testkit.Must(r.Open(t.Context(), r.request("b", co)))(t)
+	testkit.Must(r.Check(t.Context(), "a", former))(t)
+	testkit.Must(r.HandOff(t.Context(), "b", ucp.WithBuyerIP(netip.MustParseAddr(own))))(t)
+	r.sweep()
+	reads := r.exchanges("get_checkout")
+	if got := reads[len(reads)-1].Header.Get("Shopify-Buyer-IP"); got != own {
 		t.Errorf("got the address %q, want %q", got, own)
 	}
 }
