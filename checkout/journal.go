@@ -40,8 +40,15 @@ func (a *attempt) shareSighting(ctx context.Context) {
 	isOvertaken, err := a.journal.AfterSighting(ctx, a.report(), a.withoutQuotedSecrets(co))
 	a.hasSighting = err != nil
 	if isOvertaken {
-		a.progress, _ = a.journal.Recorded()
-		a.fresh, a.wasAccepted = false, false
+		a.goOnFromJournal()
+	}
+}
+
+func (a *attempt) goOnFromJournal() {
+	a.progress, _ = a.journal.Recorded()
+	a.fresh, a.wasAccepted = false, false
+	if a.turn != nil { // the journal has just weighed that payment
+		a.turn.ForgetProgress()
 	}
 }
 

@@ -42,7 +42,7 @@ func (v *visit) apply(r *record, how spending, res *result) error {
 // applyPast takes in what a result adds to a record that has moved on.
 func (v *visit) applyPast(r *record, res *result) {
 	if v.sawPayment(res) {
-		r.seePaymentLate(res.mayLag || r.Endings != v.basis.endings)
+		r.seePaymentLate(res.mayLag || r.hasEndingSince(v.basis))
 	}
 	if res.BlamesOther { // a read that shows the error of any other refusal ends the payment that was seen
 		r.Progress.OldErrors = r.Progress.OldErrors.With(res.Progress.OldErrors)

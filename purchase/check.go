@@ -6,6 +6,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/ucpkit/ucpkit/internal/stores"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -30,6 +31,11 @@ func (l *Ledger) Check(ctx context.Context, id string, opts ...ucp.CallOption) (
 	var unread error
 	if e.Live.ID == id && !e.ended() || e.state().holds() || e.Order.seeksTotal() {
 		unread = l.learn(ctx, e, opts)
+	}
+	if errors.Is(ctx.Err(), context.DeadlineExceeded) { // a business that hangs must not keep the application from hearing
+		var cancel context.CancelFunc
+		ctx, cancel = stores.Outlast(ctx)
+		defer cancel()
 	}
 	p, err := l.result(&e.record, id, cmp.Or(unread, l.upkeep(ctx, e), unmended))
 	if p != nil && p.CheckAfter > 0 {

@@ -113,13 +113,10 @@ func (l *Ledger) save(ctx context.Context, e *entry, next record) error {
 }
 
 func (l *Ledger) recordTTL(r *record) time.Duration {
-	switch {
-	case r.Erased: // it lists the names, for an Erase that is tried again
-		return l.nameTTL()
-	case r.busy():
+	if r.busy() {
 		return 0
 	}
-	return l.cfg.Retention
+	return l.cfg.Retention // for a tombstone too, since it lists the names for an Erase that is tried again
 }
 
 // fence makes every write fail that was prepared from e or before it.

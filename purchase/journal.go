@@ -135,7 +135,7 @@ func (v *visit) BeforeSend(ctx context.Context, claim completion.Claim) error {
 		if err := cmp.Or(v.ledger.mayPayBeside(r.access), v.checkRecordedTerms(r, claim.Fresh)); err != nil {
 			return err
 		}
-		r.Claims, r.SentAt, r.Progress = r.Claims+1, stores.Now(), p.ForJournal()
+		r.Claims, r.Endings, r.SentAt, r.Progress = r.Claims+1, 0, stores.Now(), p.ForJournal()
 		r.Contested = r.buyerCanPay()
 		r.Tokens = r.Tokens.With(claim.Credentials, r.Live.Reviewed)
 		r.raise(claim.Cost)

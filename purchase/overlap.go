@@ -80,6 +80,14 @@ func (v *visit) needsConfirming(r *record, res *result) bool {
 	return wouldSettle && r.Sightings != v.basis.sightings && !isOwnEnding
 }
 
+// hasEndingSince reports whether a payment has ended since then, with no request of ours after it.
+func (r *record) hasEndingSince(then basis) bool {
+	if r.Claims != then.claims {
+		return r.Endings > 0
+	}
+	return r.Endings != then.endings
+}
+
 // seePaymentLate takes in a sighting that is not current.
 func (r *record) seePaymentLate(mayBeOver bool) {
 	r.Sightings++

@@ -53,7 +53,7 @@ type record struct {
 	// Claims counts the requests that have been let through.
 	Claims int `json:"claims,omitzero"`
 	// Sightings counts the calls that saw a payment in progress, and Endings those
-	// that saw one end. overlap.go says why.
+	// that have seen one end since the newest request. overlap.go says why.
 	Sightings int `json:"sightings,omitzero"`
 	Endings   int `json:"endings,omitzero"`
 	// Tokens recognises what those requests paid with.

@@ -126,6 +126,13 @@ func (t *Turn) TakeSighting() bool {
 	return sighted
 }
 
+// ForgetProgress has Informed leave out the payment in progress that other calls have read so far.
+func (t *Turn) ForgetProgress() {
+	t.guard.mu.Lock()
+	defer t.guard.mu.Unlock()
+	t.sawProgress = false
+}
+
 // Informed returns p with what other calls have read during the turn.
 func (t *Turn) Informed(p Progress) Progress {
 	t.guard.mu.Lock()

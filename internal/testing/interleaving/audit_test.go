@@ -66,7 +66,7 @@ func (w *world) isBudgetFree() bool {
 // auditEnd checks that doubt has gone, unless the ledger has reason for it.
 func (w *world) auditEnd() {
 	wasUnlucky := slices.ContainsFunc(w.callers, func(c *caller) bool { return c.unlucky })
-	if wasUnlucky || w.refusedBesidePayment || w.lostAReply || w.lags || w.goesBack || w.repeats {
+	if wasUnlucky || w.hasRefused || w.lostAReply || w.lags || w.goesBack || w.repeats {
 		return
 	}
 	if testkit.Must(w.replicas[0].Get(w.t.Context(), id))(w.t).State == purchase.StateUnsettled {

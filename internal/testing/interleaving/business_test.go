@@ -74,7 +74,8 @@ type business struct {
 	payments []*payment
 	onChange func()
 
-	refusedBesidePayment bool
+	// hasRefused: a reading of any payment in progress may be taken for that request, until Cancel.
+	hasRefused bool
 }
 
 func (b *business) current() view { return b.history[len(b.history)-1] }
@@ -118,10 +119,8 @@ func (b *business) newPayment(by *caller) *payment {
 func (b *business) receive(p *payment, answer func(reply)) {
 	p.onItsWay = false
 	switch {
-	case !b.isPayable():
-		b.refusedBesidePayment = true
-		answer(chaos.Pick(b.random, refusals...))
-	case b.chance(0.15):
+	case !b.isPayable(), b.chance(0.15):
+		b.hasRefused = true
 		answer(chaos.Pick(b.random, refusals...))
 	case b.repeats && b.chance(0.5): // the reply is that to a gateway's second copy
 		p.hidden = true
