@@ -1,12 +1,14 @@
 package purchase_test
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
 	"net/http"
 	"sync"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/ucpkit/ucpkit/checkout"
@@ -158,4 +160,66 @@ func TestPaymentThatWasOnlyFoundInProgressGetsNoChallengeAboveTheBudget(t *testi
 		return errors.New("the tab was closed")
 	}), challenged, quick)
 	wantError(t, err, checkout.ErrOverLimit)
+}
+
+// connectWithChallenges is connectInMemory, for a business that can challenge a wallet's payment.
+func connectWithChallenges(t *testing.T, business testkit.RoundTripFunc) *negotiate.Business {
+	profile := fmt.Appendf(nil, `{"ucp":{"version":%[1]q,
+		"capabilities":{%[2]q:[{"version":%[1]q}],"dev.ucp.common.payment.authentication":[{"version":%[1]q,"extends":%[2]q}]},
+		"payment_handlers":{%[3]q:[{"id":%[4]q,"version":%[1]q}]},
+		"services":{"dev.ucp.shopping":[{"version":%[1]q,"transport":"rest","endpoint":"https://shop.example/ucp"}]}}}`,
+		ucp.Version20260825, ucp.CapabilityCheckout, ucptest.HandlerName, ucptest.HandlerID)
+	platform := testkit.Must(negotiate.NewPlatform(negotiate.Config{
+		ProfileURL: "https://agent.example/ucp", PaymentAuthentication: true, Validation: negotiate.ValidateOff,
+		Network: negotiate.Network{WrapTransport: func(http.RoundTripper) http.RoundTripper { return business }},
+	}))(t)
+	return testkit.Must(platform.Connect(t.Context(), "shop.example", negotiate.WithProfile(profile)))(t)
+}
+
+// challengedPastUntil pays for "a" and loses the reply. A check finds a challenge, and then the budget's Until passes.
+func challengedPastUntil(t *testing.T) *rig {
+	ctx, leave := context.WithCancel(t.Context())
+	defer leave()
+	shown := stubWithLink
+	r := openInMemory(t, showLink, func(r *rig, _ *purchase.Config) {
+		r.budget.Until = time.Now().Add(time.Minute)
+		r.shop = connectWithChallenges(t, func(req *http.Request) (*http.Response, error) {
+			if req.Method != http.MethodPost {
+				return jsonReply(http.StatusOK, shown), nil
+			}
+			shown = stubCheckout("complete_in_progress", `,"continue_url":"https://shop.example/pay",
+				"payment":{"instruments":[{"id":"instrument_1","handler_id":"`+ucptest.HandlerID+`","type":"card","selected":true}]},
+				"actions":{"dev.ucp.common.payment.device_data_collection":[
+					{"id":"d","config":{"payment_instrument_id":"instrument_1","url":"https://shop.example/3ds"}}]}`)
+			leave()
+			return jsonReply(http.StatusGatewayTimeout, `{}`), nil
+		})
+	})
+	_, _ = r.Complete(ctx, "a", pay(ucptest.TokenChallenge), quick)
+	wantNoLink(t, testkit.Must(r.Check(t.Context(), "a"))(t))
+	r.want("a", purchase.StateHandedOff, guide)
+	time.Sleep(2 * time.Minute)
+	return r
+}
+
+func TestBudgetPastItsUntilAllowsNoFirstLinkOrChallenge(t *testing.T) {
+	for name, call := range map[string]func(r *rig) (*purchase.Purchase, error){
+		"Complete": func(r *rig) (*purchase.Purchase, error) {
+			return r.Complete(r.t.Context(), "a", pay(ucptest.TokenSuccess), quick)
+		},
+		"Pay": func(r *rig) (*purchase.Purchase, error) {
+			return r.Pay(r.t.Context(), "a", r.wallet(func(c *payment.Challenge) error {
+				r.t.Errorf("got the challenge %s, want none", c.Kind)
+				return errors.New("the tab was closed")
+			}), challenged, quick)
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				p, err := call(challengedPastUntil(t))
+				wantError(t, err, checkout.ErrOverLimit)
+				wantNoLink(t, p)
+			})
+		})
+	}
 }

@@ -2,6 +2,7 @@ package purchase_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"net/http"
 	"path"
@@ -96,5 +97,68 @@ func TestCheckOfAPaymentIsNotPutOffBehindABacklogOfHandOffs(t *testing.T) {
 		r.want("a", purchase.StateUnsettled, guide)
 		sweepAfter(time.Minute)
 		r.want("a", purchase.StatePlaced, guide)
+	})
+}
+
+// The callback refuses the event's change once, while a worker that has backed off waits for the business.
+func TestFailedCheckPutsOffNoChangeThatOvertookIt(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var down atomic.Bool
+		fail := make(chan struct{})
+		r := openInMemory(t, showLink, func(r *rig, cfg *purchase.Config) {
+			cfg.OnChange = r.hear
+			cfg.Connect = func(context.Context, string, ...negotiate.ConnectOption) (*negotiate.Business, error) {
+				if down.Load() {
+					<-fail
+					return nil, errors.New("the profile timed out")
+				}
+				return r.shop, nil
+			}
+		})
+		testkit.Must(r.HandOff(t.Context(), "a"))(t)
+		time.Sleep(25 * time.Hour)
+		down.Store(true)
+		go func() { _ = r.Run(t.Context()) }()
+		synctest.Wait()
+
+		r.refusal = errors.New("the application is down")
+		testkit.Must(0, r.OnEvent(t.Context(), r.event("c", guide, time.Time{})))(t)
+		r.refusal = nil
+		close(fail)
+		time.Sleep(time.Minute)
+		r.wantHeard("a handed_off", "a placed")
+	})
+}
+
+func TestCheckThatTimesOutStillTellsAndMovesTheRecordToANewKey(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var hangs atomic.Bool
+		var cfg purchase.Config
+		r := openInMemory(t, func(req *http.Request) (*http.Response, error) {
+			if hangs.Load() {
+				return neverAnswer(req)
+			}
+			return showLink(req)
+		}, func(r *rig, c *purchase.Config) {
+			c.OnChange = r.hear
+			cfg = *c
+		})
+		withKeys := func(seeds ...byte) *purchase.Ledger {
+			cfg.Keyring = keyring(t, seeds...)
+			return testkit.Must(purchase.NewLedger(cfg))(t)
+		}
+		r.refusal = errors.New("the application is down")
+		testkit.Must(r.HandOff(t.Context(), "a"))(t)
+		r.refusal = nil
+		hangs.Store(true)
+		time.Sleep(time.Hour)
+
+		ctx, cancel := context.WithTimeout(t.Context(), 10*time.Second)
+		defer cancel()
+		_, _ = withKeys(2, 1).Check(ctx, "a")
+		r.wantHeard("a handed_off")
+		if _, err := withKeys(2).Get(t.Context(), "a"); err != nil {
+			t.Errorf("got %v, want the new key alone to open the record", err)
+		}
 	})
 }

@@ -401,3 +401,21 @@ func TestRefusalFreesNoPaymentThatAnotherCallSawChallenged(t *testing.T) {
 	r.want("a", purchase.StateHandedOff, guide)
 	r.wantSends(1)
 }
+
+// The check loads the record before a decline, and reads the checkout after the next payment is accepted.
+func TestRefusalFreesNoPaymentSeenByACheckThatADeclineOvertook(t *testing.T) {
+	r := newRig(t, ucptest.WithCompletionDelay(time.Hour))
+	r.open("a")
+	var finish func() error
+	_, _ = r.replica(afterLoad(func() {
+		_, err := r.Complete(t.Context(), "a", pay(ucptest.TokenDecline), quick)
+		wantError(t, err, ucp.ErrPaymentDeclined)
+		finish = r.startRefused(refusePlainly)
+	})).Check(t.Context(), "a")
+	_ = finish()
+
+	r.want("a", purchase.StateUnsettled, guide)
+	_, err := r.showingReady().Complete(t.Context(), "a", pay(ucptest.TokenSuccess), quick)
+	wantError(t, err, checkout.ErrPending)
+	r.wantSends(2)
+}

@@ -401,3 +401,14 @@ func TestBearerTokenThatAnOrderQuotesIsNotStored(t *testing.T) {
 		r.wantStored("charged_with", bearerToken)
 	})
 }
+
+func TestBearerTokenThatTheReviewedCheckoutQuotesIsNotStored(t *testing.T) {
+	r, stub := newStubRig(t)
+	stub.Answer(stubCheckout("ready_for_complete",
+		`,"continue_url":"https://shop.example/pay","com.example.session":{"access_token":"`+bearerToken+`"}`))
+	bearer := ucp.WithBearerToken(bearerToken)
+	co := testkit.Must(checkout.NewClient(r.shop).Get(t.Context(), "c", bearer))(t)
+	testkit.Must(r.Open(t.Context(), r.request("a", co), bearer))(t)
+	testkit.Must(r.HandOff(t.Context(), "a", bearer))(t)
+	r.wantStored("com.example.session", bearerToken)
+}
