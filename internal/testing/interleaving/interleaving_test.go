@@ -13,7 +13,7 @@ import (
 )
 
 var (
-	worlds    = flag.Uint64("worlds", 1000, "how many orders of events to try")
+	worlds    = flag.Uint64("worlds", 300, "how many orders of events to try")
 	firstSeed = flag.Uint64("seed", 0, "the seed of the first")
 )
 

@@ -66,10 +66,10 @@ func (s *scheduler) run(isBusy func() bool, audit func()) {
 	for {
 		synctest.Wait()
 		audit()
-		switch {
-		case len(s.ready) == 0 && !isBusy():
+		switch isIdle := s.isIdle(); {
+		case isIdle && !isBusy():
 			return
-		case len(s.ready) == 0, s.chance(0.1):
+		case isIdle, s.chance(0.1):
 			time.Sleep(100 * time.Millisecond) // for the calls that poll
 		default:
 			next := s.pick()
@@ -80,7 +80,15 @@ func (s *scheduler) run(isBusy func() bool, audit func()) {
 	}
 }
 
+func (s *scheduler) isIdle() bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return len(s.ready) == 0
+}
+
 func (s *scheduler) pick() *step {
+	s.mu.Lock()
+	defer s.mu.Unlock()
 	slices.SortStableFunc(s.ready, func(a, b *step) int { return strings.Compare(a.name, b.name) })
 	var total float64
 	for _, st := range s.ready {
