@@ -42,6 +42,9 @@ func (v *visit) apply(r *record, how spending, res *result) error {
 // applyPast takes in what a result adds to a record that has moved on.
 func (v *visit) applyPast(r *record, res *result) {
 	if v.sawPayment(res) {
+		// It may be an earlier request's payment, whose end must not pass for that of the newest.
+		mayBeEarlier := r.Claims > 1 && r.Claims != v.basis.claims
+		r.Contested = r.Contested || mayBeEarlier && r.Progress.State == completion.InDoubt
 		r.seePaymentLate(res.mayLag || r.hasEndingSince(v.basis))
 	}
 	if res.BlamesOther { // a read that shows the error of any other refusal ends the payment that was seen

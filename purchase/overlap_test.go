@@ -430,3 +430,23 @@ func TestSlowDeclineEndsNoLaterChallenge(t *testing.T) {
 	}), challenged, quick)
 	wantError(t, err, errFrameOpen)
 }
+
+// The slow check read the first payment, and no read has shown the second request.
+func TestLateReadingEndsNoUnansweredRequest(t *testing.T) {
+	r := newRig(t, ucptest.WithCompletionDelay(time.Hour))
+	r.open("a")
+	_, err := r.Complete(t.Context(), "a", pay(ucptest.TokenAsync), quick)
+	wantError(t, err, checkout.ErrPending)
+	finish := r.startCheck(showInProgress)
+	r.checkShowing(showDeclined)
+	r.business.Inject(ucptest.Fault{Operation: "complete_checkout", Status: http.StatusGatewayTimeout})
+	_, err = r.showingReady().Complete(t.Context(), "a", pay(ucptest.TokenAsync), quick)
+	wantError(t, err, checkout.ErrOutcomeUnknown)
+	finish()
+	r.checkShowing(showEscalated)
+
+	r.want("a", purchase.StateUnsettled, guide)
+	_, err = r.showingReady().Complete(t.Context(), "a", pay(ucptest.TokenAsync), quick)
+	wantError(t, err, checkout.ErrOutcomeUnknown)
+	r.wantSends(2)
+}

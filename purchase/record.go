@@ -61,7 +61,7 @@ type record struct {
 	// Progress has no state unless a completion is unsettled.
 	Progress completion.Progress `json:"progress,omitzero"`
 	SentAt   time.Time           `json:"sent_at,omitzero"`
-	// Contested: the buyer could pay too when the newest request left, and it has had no reply.
+	// Contested: the newest request has had no reply, and reads may show the buyer's payment or an earlier one.
 	Contested bool `json:"contested,omitzero"`
 
 	access
