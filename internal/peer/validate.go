@@ -22,6 +22,8 @@ const handlerWait = 2 * time.Second
 type inspection struct {
 	strict   bool
 	warnings []ucp.Warning
+	// lacking names the parts whose schemas have been reported missing.
+	lacking []string
 }
 
 // schemas returns how a call gets its schemas. Only strict mode waits for the network.
@@ -40,13 +42,17 @@ func (in *inspection) warn(w ucp.Warning) {
 	}
 }
 
-// missing deals with the parts that a composition lacks.
+// missing deals with the parts that a composition lacks. A request and its response
+// can lack one part for different reasons, and it gets one warning.
 func (in *inspection) missing(c *schema.Composition) *ucp.Error {
 	for _, failure := range c.Missing {
 		if in.strict {
 			return SchemaUnavailable(failure)
 		}
-		in.warn(ucp.Warning{Code: ucp.WarningSchemaUnavailable, Text: failure.Error()})
+		if !slices.Contains(in.lacking, failure.Name) {
+			in.lacking = append(in.lacking, failure.Name)
+			in.warn(ucp.Warning{Code: ucp.WarningSchemaUnavailable, Text: failure.Error()})
+		}
 	}
 	return nil
 }
