@@ -16,6 +16,8 @@ type access struct {
 	// Permalink: a link that the buyer was given makes another checkout, so the
 	// end of this one proves nothing.
 	Permalink bool `json:"permalink,omitzero"`
+	// TwoLinks: they have another link beside that one, which no budget was there to forbid.
+	TwoLinks bool `json:"two_links,omitzero"`
 	// Challenged: the buyer has an action to run, which may itself place the
 	// order. Unlike a link, that ends with the payment that it belongs to.
 	Challenged bool `json:"challenged,omitzero"`
@@ -95,7 +97,7 @@ func (r *record) link(url string, isPermalink bool) error {
 	if isPermalink && !r.Permalink && r.hasAction() {
 		return conflict("the buyer has a challenge for it, and a permalink would make a second checkout")
 	}
-	r.URL, r.Permalink = url, r.Permalink || isPermalink
+	r.URL, r.Permalink, r.TwoLinks = url, r.Permalink || isPermalink, r.TwoLinks || isSecond
 	return nil
 }
 

@@ -73,16 +73,16 @@ type lastCall struct {
 
 type unsentClaim struct {
 	request string
-	// before and contested are the record without the claim.
-	before    completion.Progress
-	contested bool
-	sightings int
+	// The rest is the record without the claim.
+	before                    completion.Progress
+	contested                 bool
+	sightings, endingsAtClaim int
 }
 
 // undo takes the claim out of r, and keeps any payment that has been seen since.
 func (u *unsentClaim) undo(r *record) {
 	isAccepted := r.Progress.State == completion.Accepted
-	r.Progress, r.Contested = u.before.ForJournal(), u.contested
+	r.Progress, r.Contested, r.EndingsAtClaim = u.before.ForJournal(), u.contested, u.endingsAtClaim
 	switch {
 	case isAccepted:
 		r.Progress = r.Progress.Accept()
@@ -135,7 +135,7 @@ func (v *visit) BeforeSend(ctx context.Context, claim completion.Claim) error {
 		if err := cmp.Or(v.ledger.mayPayBeside(r.access), v.checkRecordedTerms(r, claim.Fresh)); err != nil {
 			return err
 		}
-		r.Claims, r.Endings, r.SentAt, r.Progress = r.Claims+1, 0, stores.Now(), p.ForJournal()
+		r.Claims, r.EndingsAtClaim, r.SentAt, r.Progress = r.Claims+1, r.Endings, stores.Now(), p.ForJournal()
 		r.Contested = r.buyerCanPay()
 		r.Tokens = r.Tokens.With(claim.Credentials, r.Live.Reviewed)
 		r.raise(claim.Cost)
@@ -157,7 +157,9 @@ func (v *visit) BeforeSend(ctx context.Context, claim completion.Claim) error {
 // withoutClaim returns what the record is to say if the request of p does not leave.
 func (v *visit) withoutClaim(p completion.Progress) *unsentClaim {
 	r := v.known()
-	u := &unsentClaim{request: p.Request, before: r.Progress, contested: r.Contested, sightings: v.basis.sightings}
+	u := &unsentClaim{
+		request: p.Request, before: r.Progress, contested: r.Contested, sightings: v.basis.sightings, endingsAtClaim: r.EndingsAtClaim,
+	}
 	if !p.Resent { // any earlier request has been turned down, though the record may not have heard
 		u.before, u.contested = completion.Progress{OldErrors: p.OldErrors, Held: r.Progress.Held}, false
 	}

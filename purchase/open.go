@@ -5,7 +5,6 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
-	"fmt"
 	"maps"
 	"slices"
 	"unicode/utf8"
@@ -111,26 +110,6 @@ func newOpening(ctx context.Context, req Request, opts []ucp.CallOption) (*openi
 		Request: req, live: live{head: h, Cost: storable(s.cost), Budgets: budgets},
 		seen: s, alias: aliasKey(req.Business.Origin(), reviewed.ID), options: options,
 	}, nil
-}
-
-// termsDigest stands for the terms where they are not kept.
-func termsDigest(co *checkout.Checkout) string {
-	// Where all goes one way, the words leave out how much that is.
-	units := map[string]int64{}
-	for _, d := range co.Terms().Deliveries {
-		if d.Destination == nil && d.Option == nil {
-			continue
-		}
-		for i, item := range d.ItemIDs {
-			way := fmt.Sprintf("%q, addressed: %t, by an option: %t", item, d.Destination != nil, d.Option != nil)
-			units[way] += d.Quantities[i]
-		}
-	}
-	parts := checkouts.TermsInWords(co)
-	for _, way := range slices.Sorted(maps.Keys(units)) {
-		parts = append(parts, fmt.Sprint(way, ": ", units[way]))
-	}
-	return stores.Digest(parts...)
 }
 
 func (l *Ledger) open(ctx context.Context, o *opening) (*entry, error) {
@@ -243,6 +222,8 @@ func (o *opening) mayFollow(r *record) error {
 		return conflict("the checkout's purchase %.80q has a payment in progress", r.Live.ID)
 	case state == StateHandedOff && o.isOfAnotherConversation(r): // whose limit must go on counting its link
 		return conflict("another conversation has handed the checkout off")
+	case state == StateHandedOff && r.TwoLinks && len(o.live.Budgets) > 0:
+		return conflict("the buyer has a permalink and another link for it, and a budget would hold for only one")
 	case checkouts.Reading(o.Checkout).Begun():
 		return conflict("the checkout's completion has begun")
 	case r.Claims == 0 && r.Sightings == 0 && checkouts.Paying(o.Business, o.Checkout): // otherwise the record knows better

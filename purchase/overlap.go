@@ -12,7 +12,8 @@ import "github.com/ucpkit/ucpkit/internal/completion"
 //  2. A sighting and an ending leave it unconfirmed, for a later read to decide.
 //  3. But a request's own reply ends the payment that was seen while the request
 //     was out, since reads can lag behind a reply.
-//  4. If the buyer could pay too, no read ends a request that has had no reply.
+//  4. If reads may show another payment, the buyer's or an earlier request's, none of
+//     them ends a request that has had no reply.
 //
 // This file does no I/O. internal/testing/interleaving tests it.
 
@@ -82,10 +83,7 @@ func (v *visit) needsConfirming(r *record, res *result) bool {
 
 // hasEndingSince reports whether a payment has ended since then, with no request of ours after it.
 func (r *record) hasEndingSince(then basis) bool {
-	if r.Claims != then.claims {
-		return r.Endings > 0
-	}
-	return r.Endings != then.endings
+	return r.Endings > max(then.endings, r.EndingsAtClaim)
 }
 
 // seePaymentLate takes in a sighting that is not current.

@@ -53,9 +53,11 @@ type record struct {
 	// Claims counts the requests that have been let through.
 	Claims int `json:"claims,omitzero"`
 	// Sightings counts the calls that saw a payment in progress, and Endings those
-	// that have seen one end since the newest request. overlap.go says why.
+	// that saw one end. overlap.go says why.
 	Sightings int `json:"sightings,omitzero"`
 	Endings   int `json:"endings,omitzero"`
+	// EndingsAtClaim is what Endings was when the newest request was let through.
+	EndingsAtClaim int `json:"endings_at_claim,omitzero"`
 	// Tokens recognises what those requests paid with.
 	Tokens checkouts.Fingerprints `json:"tokens,omitzero"`
 	// Progress has no state unless a completion is unsettled.

@@ -419,3 +419,31 @@ func TestRefusalFreesNoPaymentSeenByACheckThatADeclineOvertook(t *testing.T) {
 	wantError(t, err, checkout.ErrPending)
 	r.wantSends(2)
 }
+
+func TestClaimThatWasNeverSentForgetsNoDecline(t *testing.T) {
+	r := newRig(t, ucptest.WithCompletionDelay(time.Hour))
+	r.open("a")
+	_, err := r.Complete(t.Context(), "a", pay(ucptest.TokenAsync), quick)
+	wantError(t, err, checkout.ErrPending)
+	finish := r.startCheck(showInProgress)
+	r.checkShowing(showDeclined)
+
+	hasFailed := false
+	failing := recordHookStore{r.store, func(write recordWrite) (bool, error) {
+		if hasFailed {
+			return write()
+		}
+		hasFailed = true
+		testkit.Must(write())(t)
+		r.store.failWith(func(call int) (bool, bool) { return call <= 5, false }) // so the claim cannot be read back
+		return false, errDown
+	}}
+	l := r.replica(r.editing(showDeclined), func(cfg *purchase.Config) { cfg.Store = failing })
+	_, err = l.Complete(t.Context(), "a", pay(ucptest.TokenSuccess), quick)
+	wantError(t, err, checkout.ErrNotPlaced)
+	r.wantSends(1)
+
+	finish()
+	r.checkShowing(showDeclined)
+	r.want("a", purchase.StateOpen, 0)
+}

@@ -311,3 +311,17 @@ func TestCheckOfAReplacedIDLeavesItsSuccessorItsOwnBuyerIP(t *testing.T) {
 		t.Errorf("got the address %q, want %q", got, own)
 	}
 }
+
+func TestNoBudgetTakesOverAPermalinkAndASecondLink(t *testing.T) {
+	r, stub := newStubRig(t, ucp.CapabilityPermalink+` "config":{"endpoint":"https://shop.example/buy"}`)
+	stub.Answer(stubCheckout("ready_for_complete", ""))
+	co := testkit.Must(checkout.NewClient(r.shop).Get(t.Context(), "c"))(t)
+	testkit.Must(r.Open(t.Context(), purchase.Request{ID: "a", Business: r.shop, Checkout: co}))(t)
+	testkit.Must(r.HandOff(t.Context(), "a"))(t)
+	stub.Answer(stubCheckout("ready_for_complete", `,"continue_url":"https://shop.example/pay"`))
+	testkit.Must(r.HandOff(t.Context(), "a"))(t)
+
+	_, err := r.Open(t.Context(), r.request("b", co))
+	wantError(t, err, purchase.ErrConflict)
+	r.want("a", purchase.StateHandedOff, 0)
+}
