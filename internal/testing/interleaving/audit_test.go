@@ -10,11 +10,13 @@ import (
 )
 
 const (
-	sentBesideOurs   = "a request left beside an earlier one that could charge"
-	sentBesideBuyers = "a request left beside a payment of the buyer's that had been seen"
-	freedTooSoon     = "the budget was free while a payment could charge"
-	falseNotPlaced   = "a call returned ErrNotPlaced, and its payment could charge"
-	stuck            = "the purchase stayed unsettled, though the business had said all"
+	sentBesideOurs    = "a request left beside an earlier one that could charge"
+	sentBesideBuyers  = "a request left beside a payment of the buyer's that had been seen"
+	freedTooSoon      = "the budget held too little while a payment could charge, or the buyer had a link"
+	sentOnOtherTerms  = "a request left at another price than was reviewed, or above the limit"
+	offeredAboveLimit = "the buyer got a first link, or a challenge, above the limit"
+	falseNotPlaced    = "a call returned ErrNotPlaced, and its payment could charge"
+	stuck             = "the purchase stayed unsettled, though the business had said all"
 )
 
 func (w *world) breach(statement string) {
@@ -29,7 +31,16 @@ func (p *payment) wasSeenBy(moment int) bool { return p.seen != 0 && p.seen <= m
 // isKnownBy reports whether the ledger could know of p at that moment.
 func (p *payment) isKnownBy(moment int) bool { return p.by != nil && !p.hidden || p.wasSeenBy(moment) }
 
+func (w *world) auditChallenge(c *caller) {
+	if c.sawPrice > limit {
+		w.breach(offeredAboveLimit)
+	}
+}
+
 func (w *world) auditSend(c *caller) {
+	if c.sawPrice != c.of.price || c.of.price > limit {
+		w.breach(sentOnOtherTerms)
+	}
 	for _, p := range w.payments {
 		switch {
 		case !p.mayCharge():
@@ -45,12 +56,13 @@ func (w *world) auditSend(c *caller) {
 
 // audit runs after every step.
 func (w *world) audit() {
+	w.auditLink()
 	for _, p := range w.payments {
 		// docs/completion.md: an old error that a lagging read is the first to show is taken for new.
 		hasUntoldError := (p.by == nil || p.hidden) && p.ending != "" && p.ending != charged
 		w.misled = w.misled || w.lags && hasUntoldError
 
-		if p.mayCharge() && p.isKnownBy(w.now) && w.isBudgetFree() {
+		if p.mayCharge() && p.isKnownBy(w.now) && !w.isHeld(p) {
 			w.breach(freedTooSoon)
 		}
 		if p.mayCharge() && p.by != nil && !p.hidden && !p.by.dead && errors.Is(p.by.err, checkout.ErrNotPlaced) {
@@ -59,8 +71,45 @@ func (w *world) audit() {
 	}
 }
 
-func (w *world) isBudgetFree() bool {
-	return testkit.Must(w.replicas[0].Remaining(w.t.Context(), budget))(w.t).Amount > 0
+func (w *world) auditLink() {
+	if w.hasLink && w.areBudgetsFree() {
+		w.breach(freedTooSoon)
+	}
+	if w.isLinkRecorded || !w.reprices {
+		return
+	}
+	if p := w.live(); p.URL != "" {
+		w.isLinkRecorded = true
+		if p.Amount.Amount > limit {
+			w.breach(offeredAboveLimit)
+		}
+	}
+}
+
+// isHeld reports whether the budgets cover p. Once there is an order, they count its own total.
+func (w *world) isHeld(p *payment) bool {
+	if p.by == nil || p.hidden || w.current().status == "completed" {
+		return !w.areBudgetsFree()
+	}
+	return w.used(p.by.of.budget) >= p.by.of.price
+}
+
+func (w *world) areBudgetsFree() bool {
+	return !slices.ContainsFunc(budgets, func(b purchase.Budget) bool { return w.used(b) > 0 })
+}
+
+func (w *world) used(b purchase.Budget) int64 {
+	return limit - testkit.Must(w.replicas[0].Remaining(w.t.Context(), b))(w.t).Amount
+}
+
+// live returns the purchase that has not been replaced.
+func (w *world) live() *purchase.Purchase {
+	for id := w.deals[len(w.deals)-1].id; ; {
+		p := testkit.Must(w.replicas[0].Get(w.t.Context(), id))(w.t)
+		if id = p.ReplacedBy; id == "" {
+			return p
+		}
+	}
 }
 
 // auditEnd checks that doubt has gone, unless the ledger has reason for it.
@@ -69,7 +118,12 @@ func (w *world) auditEnd() {
 	if wasUnlucky || w.hasRefused || w.lostAReply || w.lags || w.goesBack || w.repeats {
 		return
 	}
-	if testkit.Must(w.replicas[0].Get(w.t.Context(), id))(w.t).State == purchase.StateUnsettled {
+	// docs/purchases.md: a reply may be older than the buyer's payment, and a frame leaves no error to say that it was not.
+	buyerPaid := slices.ContainsFunc(w.payments, func(p *payment) bool { return p.by == nil })
+	if buyerPaid && slices.ContainsFunc(w.payments, func(p *payment) bool { return p.ending == framed }) {
+		return
+	}
+	if w.live().State == purchase.StateUnsettled {
 		w.breach(stuck)
 	}
 }

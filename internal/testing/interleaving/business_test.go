@@ -1,11 +1,13 @@
 package interleaving
 
 import (
+	"cmp"
 	"fmt"
 	"net/http"
 	"strings"
 
 	"github.com/ucpkit/ucpkit/internal/testing/chaos"
+	"github.com/ucpkit/ucpkit/ucp"
 )
 
 // An ending is what the business makes of a payment.
@@ -15,6 +17,8 @@ const (
 	charged   ending = "charged"
 	declined  ending = "declined"
 	escalated ending = "escalated"
+	// framed is a demand for 3-D Secure before any payment is taken on.
+	framed ending = "framed"
 )
 
 // A payment is one try to pay, ours or the buyer's.
@@ -37,16 +41,23 @@ func (p *payment) mayCharge() bool { return p.onItsWay || p.inProgress || p.endi
 type view struct {
 	status, message string
 	paying          *payment
+	// action is the id of a challenge in a frame, if there is one.
+	action string
+	price  int64
 }
 
 func (v view) json() string {
-	order := ""
+	more := ""
 	if v.status == "completed" {
-		order = `,"order":{"id":"o","permalink_url":"https://shop.example/o"}`
+		more = `,"order":{"id":"o","permalink_url":"https://shop.example/o"}`
 	}
-	return fmt.Sprintf(`{"id":"c","status":%q,"currency":"USD","continue_url":"https://shop.example/c","messages":[%s],
-		"line_items":[{"id":"l","item":{"id":"guide","price":540},"quantity":1}],
-		"totals":[{"type":"subtotal","amount":540},{"type":"total","amount":540}]%s}`, v.status, v.message, order)
+	if v.action != "" {
+		more = fmt.Sprintf(`,"payment":{"instruments":[{"id":"card","handler_id":"handler","type":"card"}]},
+			"actions":{%q:[{"id":%q,"config":{"payment_instrument_id":"card","url":"https://shop.example/3ds"}}]}`, ucp.ActionThreeDSChallenge, v.action)
+	}
+	return fmt.Sprintf(`{"id":"c","status":%[1]q,"currency":"USD","continue_url":"https://shop.example/c","messages":[%[2]s],
+		"line_items":[{"id":"l","item":{"id":"guide","price":%[3]d},"quantity":1}],
+		"totals":[{"type":"subtotal","amount":%[3]d},{"type":"total","amount":%[3]d}]%[4]s}`, v.status, v.message, v.price, more)
 }
 
 type reply struct {
@@ -81,6 +92,7 @@ type business struct {
 func (b *business) current() view { return b.history[len(b.history)-1] }
 
 func (b *business) show(v view) {
+	v.price = cmp.Or(v.price, b.current().price)
 	b.history = append(b.history, v)
 	advance := func() {
 		b.shown++
@@ -99,9 +111,8 @@ func (b *business) read(by *caller) reply {
 	if b.goesBack && b.shown == 1 && b.chance(0.5) {
 		v = b.history[0]
 	}
-	by.moveOn(b.now)
-	by.saw = v.paying
-	b.tell("    %s %s", v.status, v.message)
+	by.read(v, b.now)
+	b.tell("    %s at %d %s %s", v.status, v.price, v.action, v.message)
 	return reply{http.StatusOK, v.json()}
 }
 
@@ -128,6 +139,11 @@ func (b *business) receive(p *payment, answer func(reply)) {
 		answer(chaos.Pick(b.random, refusals...))
 	case b.chance(0.5):
 		b.begin(p, answer)
+	case b.frames && b.chance(0.5):
+		p.inProgress = true
+		b.show(view{status: "complete_in_progress", paying: p, action: p.name})
+		b.tell("    %s waits for its challenge", p.name)
+		answer(reply{http.StatusOK, b.current().json()})
 	default:
 		b.begin(p, nil)
 		answer(reply{http.StatusOK, b.current().json()})
@@ -148,6 +164,9 @@ func (b *business) begin(p *payment, answer func(reply)) {
 
 func (b *business) end(p *payment, answer func(reply)) {
 	p.inProgress, p.ending = false, chaos.Pick(b.random, declined, declined, declined, declined, declined, escalated, charged)
+	if b.frames && answer != nil && b.chance(0.5) {
+		p.ending = framed
+	}
 	b.tell("    %s", p.ending)
 	const message = `{"type":"error","code":%q,"severity":%q,"content":"This is about %s."}`
 	next := view{status: "completed"}
@@ -155,12 +174,15 @@ func (b *business) end(p *payment, answer func(reply)) {
 	case declined:
 		next = view{status: "ready_for_complete", message: fmt.Sprintf(message, "payment_failed", "recoverable", p.name)}
 	case escalated:
-		next = view{status: "requires_escalation", message: fmt.Sprintf(message, "high_value_order", "requires_buyer_review", p.name)}
+		code := chaos.Pick(b.random, "high_value_order", "requires_3ds") // a wallet presents the second
+		next = view{status: "requires_escalation", message: fmt.Sprintf(message, code, "requires_buyer_review", p.name)}
+	case framed:
+		next = view{status: "incomplete", action: p.name}
 	case charged:
 	}
 	b.show(next)
 	if answer != nil {
-		answer(reply{http.StatusOK, next.json()})
+		answer(reply{http.StatusOK, b.current().json()})
 	}
 }
 
@@ -168,5 +190,27 @@ func (b *business) end(p *payment, answer func(reply)) {
 func (b *business) buyerPays() {
 	if b.isPayable() {
 		b.begin(b.newPayment(nil), nil)
+	}
+}
+
+// passChallenge has the buyer pass the challenge of that id, if it is still outstanding.
+func (b *business) passChallenge(action string) {
+	switch now := b.current(); {
+	case now.action != action:
+	case now.paying != nil:
+		b.begin(now.paying, nil)
+	case b.chance(0.3): // the challenge itself places the order
+		b.buyerPays()
+	default:
+		b.show(view{status: "ready_for_complete"})
+	}
+}
+
+// reprice changes the basket, unless it is being paid for.
+func (b *business) reprice() {
+	if next := b.current(); b.isPayable() {
+		next.price = chaos.Pick(b.random, prices...)
+		b.tell("    to %d", next.price)
+		b.show(next)
 	}
 }

@@ -1,6 +1,7 @@
 package interleaving
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -14,10 +15,15 @@ import (
 // A caller is one call of the ledger. The store and the transport find it in the context.
 type caller struct {
 	name string
+	// of is the purchase that it is about.
+	of *deal
 	// claimed is when it last wrote the record, which for a request is its claim.
 	claimed int
-	// saw is the payment that its last read showed in progress, or nil.
+	// saw is the payment that it has read in progress, and may not have recorded yet.
 	saw *payment
+	// readAt and sawPrice are those of its last read.
+	readAt   time.Time
+	sawPrice int64
 	// returned is when the call ended, or zero.
 	returned int
 	err      error
@@ -25,7 +31,18 @@ type caller struct {
 	dead, unlucky bool
 }
 
-// moveOn notes that c has read again or returned, and so has had its chance to record what it saw.
+// sightingTimeout is how long a call tries to record a payment before it reads again.
+const sightingTimeout = 500 * time.Millisecond
+
+// read notes what c has read. By now it has recorded its last reading, unless the store was slow.
+func (c *caller) read(v view, now int) {
+	if time.Since(c.readAt) < sightingTimeout {
+		c.moveOn(now)
+	}
+	c.saw, c.readAt, c.sawPrice = cmp.Or(v.paying, c.saw), time.Now(), v.price
+}
+
+// moveOn notes that c has had its chance to record what it saw.
 func (c *caller) moveOn(now int) {
 	if c.saw != nil && c.saw.seen == 0 && !c.unlucky {
 		c.saw.seen = now
@@ -58,7 +75,14 @@ func (w *world) RoundTrip(req *http.Request) (*http.Response, error) {
 	case c.dead:
 		return nil, errFault
 	case req.Method == http.MethodGet:
-		w.await(c.name+" reads the checkout", func() { got = w.read(c) })
+		w.await(c.name+" reads the checkout", func() {
+			if req.Context().Err() == nil { // a call gives up its poll when the reply comes
+				got = w.read(c)
+			}
+		})
+		if got.status == 0 {
+			return nil, req.Context().Err()
+		}
 	default:
 		got = w.send(c)
 	}

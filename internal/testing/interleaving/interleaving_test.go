@@ -26,31 +26,34 @@ func play(t *testing.T, seed uint64, planted plant) (w *world) {
 }
 
 func TestInterleavings(t *testing.T) {
-	var steps, payments, misled int
+	var steps, payments, ids, challenges, misled int
 	for seed := *firstSeed; seed < *firstSeed+*worlds; seed++ {
 		w := play(t, seed, plant{})
 		if len(w.breaches) > 0 {
 			t.Errorf("seed %d: got %v, want no breach\n%s", seed, w.breaches, w.scheduler)
 		}
 		steps, payments = steps+w.now, payments+len(w.payments)
+		ids, challenges = ids+len(w.deals), challenges+w.challenges
 		if w.misled {
 			misled++
 		}
 	}
-	t.Logf("%d steps and %d payments. The audit stopped early in %d worlds", steps, payments, misled)
+	t.Logf("%d steps, %d payments, %d ids and %d challenges. The audit stopped early in %d worlds", steps, payments, ids, challenges, misled)
 }
 
 // A plant is a fault put into the platform, to show that the audit can fail.
 type plant struct {
-	beforePaying func(context.Context, *purchase.Ledger) []ucp.CallOption
+	beforePaying func(ctx context.Context, l *purchase.Ledger, id string) []ucp.CallOption
 	err          func(error) error // before its caller sees it
+	// leeway is added to each budget's limit.
+	leeway int64
 }
 
 func TestPlantedFaultsAreCaught(t *testing.T) {
-	resend := func(context.Context, *purchase.Ledger) []ucp.CallOption {
+	resend := func(context.Context, *purchase.Ledger, string) []ucp.CallOption {
 		return []ucp.CallOption{checkout.WithResend()}
 	}
-	giveUp := func(ctx context.Context, l *purchase.Ledger) []ucp.CallOption {
+	giveUp := func(ctx context.Context, l *purchase.Ledger, id string) []ucp.CallOption {
 		_, _ = l.Settle(ctx, id, purchase.Settlement{NotPlaced: true}) // an open purchase refuses
 		return nil
 	}
@@ -61,9 +64,11 @@ func TestPlantedFaultsAreCaught(t *testing.T) {
 		return err
 	}
 	for want, planted := range map[string]plant{
-		sentBesideOurs: {beforePaying: resend},
-		freedTooSoon:   {beforePaying: giveUp},
-		falseNotPlaced: {err: takeUnknownForNotPlaced},
+		sentBesideOurs:    {beforePaying: resend},
+		freedTooSoon:      {beforePaying: giveUp},
+		sentOnOtherTerms:  {leeway: limit},
+		offeredAboveLimit: {leeway: limit},
+		falseNotPlaced:    {err: takeUnknownForNotPlaced},
 	} {
 		t.Run(want, func(t *testing.T) {
 			const seeds = 500

@@ -8,9 +8,7 @@ import (
 	"net/http"
 	"slices"
 	"testing"
-	"time"
 
-	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/testing/chaos"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/negotiate"
@@ -24,43 +22,48 @@ type traits struct {
 	lags, goesBack, repeats, keepsDeclines, losesReplies, crashes bool
 	// buyerShops: the buyer pays on the page once they have the link.
 	buyerShops bool
+	// reprices: the basket changes. takesOver: the application opens new ids.
+	reprices, takesOver bool
+	// frames: the platform pays through a wallet, and the business may ask for 3-D Secure in a frame.
+	frames bool
 }
 
-// A world is one purchase, and all that works on it.
+// A world is one checkout, and all that works on it.
 type world struct {
 	business
 	t        *testing.T
 	replicas []*purchase.Ledger
+	shop     *negotiate.Business
 	callers  []*caller
-	// plant changes a replica, to show that the audit can fail. It may be nil.
+	// deals has the purchases that have been opened, the newest last.
+	deals []*deal
 	plant plant
 
-	hasLink, lostAReply bool
+	hasLink, isLinkRecorded, lostAReply bool
+	challenges                          int
 	// misled: the business has kept from the ledger what it had to know.
 	misled   bool
 	breaches map[string]bool
 }
 
-const id = "a"
-
-var (
-	budget  = purchase.Budget{ID: "user", Limit: ucp.Money{Amount: 540, Currency: "USD"}}
-	profile = []byte(`{"ucp":{"version":"2026-08-25","capabilities":{"dev.ucp.shopping.checkout":[{"version":"2026-08-25"}]},
-		"services":{"dev.ucp.shopping":[{"version":"2026-08-25","transport":"rest","endpoint":"https://shop.example/ucp"}]}}}`)
-)
+var profile = []byte(`{"ucp":{"version":"2026-08-25","capabilities":{"dev.ucp.shopping.checkout":[{"version":"2026-08-25"}],
+	"dev.ucp.common.payment.authentication":[{"version":"2026-08-25","extends":"dev.ucp.shopping.checkout"}]},
+	"payment_handlers":{"com.example.pay":[{"id":"handler","version":"2026-08-25"}]},
+	"services":{"dev.ucp.shopping":[{"version":"2026-08-25","transport":"rest","endpoint":"https://shop.example/ucp"}]}}}`)
 
 func newWorld(t *testing.T, seed uint64, planted plant) *world {
 	w := &world{t: t, plant: planted, breaches: map[string]bool{}}
 	w.scheduler = &scheduler{random: rand.New(rand.NewPCG(seed, 0))}
-	w.history = []view{{status: "ready_for_complete"}}
+	w.history = []view{{status: "ready_for_complete", price: prices[0]}}
 	w.traits = traits{
 		lags: w.chance(0.3), goesBack: w.chance(0.4), repeats: w.chance(0.4), keepsDeclines: w.chance(0.5),
 		losesReplies: w.chance(0.3), crashes: w.chance(0.3), buyerShops: w.chance(0.6),
+		reprices: w.chance(0.3), frames: w.chance(0.4),
 	}
+	w.takesOver = w.reprices || w.chance(0.3)
 	w.tell("%+v", w.traits)
 
 	shared, keys := steppedStore{&store.Memory{}, w}, testkit.Must(store.NewKeyring(bytes.Repeat([]byte{1}, 32)))(t)
-	var shop *negotiate.Business
 	for range 3 {
 		own := w.connect()
 		w.replicas = append(w.replicas, testkit.Must(purchase.NewLedger(purchase.Config{
@@ -69,43 +72,20 @@ func newWorld(t *testing.T, seed uint64, planted plant) *world {
 				return own, nil
 			},
 		}))(t))
-		shop = own
+		w.shop = own
 	}
-	co := testkit.Must(checkout.NewClient(shop).Get(t.Context(), "c"))(t)
-	testkit.Must(w.replicas[0].Open(t.Context(), purchase.Request{ID: id, Business: shop, Checkout: co, Budgets: []purchase.Budget{budget}}))(t)
+	w.deals = []*deal{{id: "first", budget: budgets[0]}}
+	testkit.Must(w.open(t.Context(), w.replicas[0], w.deals[0]))(t)
 	return w
 }
 
 func (w *world) connect() *negotiate.Business {
 	platform := testkit.Must(negotiate.NewPlatform(negotiate.Config{
 		ProfileURL: "https://agent.example/ucp", WebhookURL: "https://agent.example/orders", Validation: negotiate.ValidateOff,
-		Versions: []ucp.Version{ucp.Version20260825},
-		Network:  negotiate.Network{WrapTransport: func(http.RoundTripper) http.RoundTripper { return w }},
+		Versions: []ucp.Version{ucp.Version20260825}, PaymentAuthentication: true,
+		Network: negotiate.Network{WrapTransport: func(http.RoundTripper) http.RoundTripper { return w }},
 	}))(w.t)
 	return testkit.Must(platform.Connect(w.t.Context(), "shop.example", negotiate.WithProfile(profile)))(w.t)
-}
-
-// A call is a method of the ledger, with its arguments.
-type call func(context.Context, *purchase.Ledger) (*purchase.Purchase, error)
-
-func check(ctx context.Context, l *purchase.Ledger) (*purchase.Purchase, error) {
-	return l.Check(ctx, id)
-}
-
-func handOff(ctx context.Context, l *purchase.Ledger) (*purchase.Purchase, error) {
-	return l.HandOff(ctx, id)
-}
-
-func (w *world) complete(ctx context.Context, l *purchase.Ledger) (*purchase.Purchase, error) {
-	opts := []ucp.CallOption{checkout.WithPollTimeout(400 * time.Millisecond)}
-	if w.plant.beforePaying != nil {
-		opts = append(opts, w.plant.beforePaying(ctx, l)...)
-	}
-	p, err := l.Complete(ctx, id, checkout.CompleteRequest{Payment: ucp.PayWith(ucp.TokenInstrument("handler", "token"))}, opts...)
-	if w.plant.err != nil {
-		err = w.plant.err(err)
-	}
-	return p, err
 }
 
 // start has some replica make a call, sooner or later.
@@ -114,8 +94,11 @@ func (w *world) start(name string, do call) {
 	w.callers = append(w.callers, c)
 	w.later(c.name+" begins", func() {
 		replica := chaos.Pick(w.random, w.replicas...)
+		if c.of = w.deals[len(w.deals)-1]; w.chance(0.1) { // as for a late approval
+			c.of = chaos.Pick(w.random, w.deals...)
+		}
 		go func() {
-			p, err := do(context.WithValue(w.t.Context(), callerKey{}, c), replica)
+			p, err := do(context.WithValue(w.t.Context(), callerKey{}, c), replica, c.of.id)
 			w.soon(c.name+" returns", func() {
 				c.returned, c.err = w.now, err
 				c.moveOn(w.now)
@@ -138,6 +121,15 @@ func (w *world) stir() {
 	if w.chance(0.6) {
 		w.start("click", w.complete)
 	}
+	if w.chance(0.1) {
+		w.start("hand-off", handOff)
+	}
+	if w.reprices && w.chance(0.3) {
+		w.later("the price changes", w.reprice)
+	}
+	if w.takesOver && w.chance(0.4) {
+		w.start("new id", w.opening())
+	}
 	if w.buyerShops && w.hasLink && w.chance(0.6) {
 		w.later("the buyer pays", w.buyerPays)
 	}
@@ -151,6 +143,9 @@ func (w *world) play() {
 	w.onChange = w.stir
 	if w.chance(0.5) {
 		w.start("hand-off", handOff)
+	}
+	if w.reprices {
+		w.later("the price changes", w.reprice)
 	}
 	if w.chance(0.7) { // and else it races the rest
 		w.run(w.isBusy, w.audit)
