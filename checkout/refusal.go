@@ -84,6 +84,9 @@ func (a *attempt) confirmRefusal(ctx context.Context, before *Checkout, sending 
 
 	switch a.weigh(r, before, co) {
 	case refusalStands:
+		if a.journal != nil && co != nil { // it may show a higher price than the refusal did
+			a.journal.AfterRead(ctx, a.withoutQuotedSecrets(co))
+		}
 	case refusalInDoubt:
 		a.fresh = false
 		a.advance(a.progress.Doubt())

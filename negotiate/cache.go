@@ -33,6 +33,8 @@ type cached struct {
 	next    time.Time // no fetch before this
 	forced  time.Time // the last fetch for an unknown key
 	failure *ucp.Error
+	// quietUntil is when that failure's Retry-After ends.
+	quietUntil time.Time
 	// abandoned is set if the caller of that fetch gave up, so that doc may lack a new key.
 	abandoned *ucp.Error
 }
@@ -147,7 +149,7 @@ func (c *profileCache) lead(ctx context.Context, key, url string, auth *peer.Cre
 		}
 		return (&cached{failure: failure}).result()
 	default:
-		e = &cached{failure: failure, next: now.Add(min(max(failureMemory, failure.RetryAfter), defaultFreshness))}
+		e = &cached{failure: failure, next: now.Add(min(max(failureMemory, failure.RetryAfter), defaultFreshness)), quietUntil: now.Add(failure.RetryAfter)}
 		withdrawn := failure.Status == http.StatusNotFound || failure.Status == http.StatusGone
 		failure.Body, failure.Header = nil, nil // too large to remember
 		if old != nil && old.doc != nil && !withdrawn && now.Sub(old.expires) < maxStaleness {

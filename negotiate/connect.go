@@ -84,7 +84,7 @@ func (p *Platform) connect(ctx context.Context, origin string, o *connectOptions
 		Platform: p.inner, Origin: origin, Release: chosen.release, Credentials: o.credentials,
 		OwnProfileURL: cmp.Or(o.platformProfileURL, p.profileURLFor(chosen.release, origin)),
 		A2A:           transport.A2AOptions(o.a2a), PublicKey: b.PublicKey, HasKeys: len(chosen.doc.keys) > 0,
-		RootServices: func() ucp.Services { return p.readProfile(rootDoc).UCP.Services },
+		RootServices: func() ucp.Services { return p.readProfile(rootDoc).UCP.Services }, QuietUntil: src.quietUntil,
 	}
 	b.businessHandle = b.inner.Handle()
 	if err := b.inner.Open(agreement, o.transport); err != nil {

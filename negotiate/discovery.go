@@ -113,6 +113,7 @@ type source struct {
 	platform    *Platform
 	credentials *peer.Credentials
 	warnings    []ucp.Warning
+	quietUntil  time.Time // see peer.Business
 }
 
 // load returns the profile at a URL. If the business wants credentials even
@@ -127,6 +128,9 @@ func (s *source) load(ctx context.Context, target string, force bool) (*document
 	}
 	if e.failure != nil {
 		s.warnings = append(s.warnings, ucp.Warning{Code: ucp.WarningStaleProfile, Text: e.failure.Error()})
+	}
+	if e.quietUntil.After(s.quietUntil) {
+		s.quietUntil = e.quietUntil
 	}
 	return e.doc, nil
 }

@@ -76,6 +76,7 @@ func (v *visit) applyCurrent(r *record, how spending, res result) {
 	case v.asksInDoubt(r, &res):
 		isOnPage := !res.seen.asksForAction()
 		r.Escalated, r.Challenged = r.Escalated || isOnPage, r.Challenged || !isOnPage
+		r.Contested = r.Contested || isOnPage && res.Progress.State == completion.InDoubt
 		r.findWithBuyer(&res)
 	}
 	r.Framed = r.Challenged && (r.Framed || res.seen.asksForAction())

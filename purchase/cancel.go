@@ -43,7 +43,7 @@ func (l *Ledger) cancel(ctx context.Context, e *entry, opts []ucp.CallOption) er
 	co, err := v.client().Cancel(ctx, v.reviewed.ID, v.options.Set, checkout.WithConversation(newest.Conversation()))
 	if err == nil {
 		var s sighting
-		if s, err = sight(co, v.bearer); err == nil && (s.reading.Canceled() || s.reading.Placed()) {
+		if s, err = sight(co, v.secrets); err == nil && (s.reading.Canceled() || s.reading.Placed()) {
 			return l.insist(ctx, e, asFound, func(r *record) error {
 				r.seeEnd(s)
 				return nil

@@ -13,8 +13,8 @@ import (
 // Check reads a purchase's checkout once, and records what that shows. It also frees
 // what a crash left held, and tells Config.OnChange what it has not heard. It never
 // sends a payment, and does not call the business about a purchase that has ended,
-// except to learn an order's total. It returns an error only if the business or the
-// store failed, so look at the purchase's State for the outcome.
+// except to learn what its order costs. It returns an error only if the business or
+// the store failed, so look at the purchase's State for the outcome.
 //
 // Run calls it when it is due. A program with a job system of its own calls it from
 // there instead, until the result's CheckAfter is zero. If another id has taken the
@@ -28,9 +28,10 @@ func (l *Ledger) Check(ctx context.Context, id string, opts ...ucp.CallOption) (
 	if unmended == nil && len(e.Chores.Budgets) > 0 {
 		unmended = l.reload(ctx, e)
 	}
+	var pause time.Duration
 	var unread error
 	if e.Live.ID == id && !e.ended() || e.state().holds() || e.Order.seeksTotal() {
-		unread = l.learn(ctx, e, opts)
+		pause, unread = l.learn(ctx, e, atOnce, opts)
 	}
 	if errors.Is(ctx.Err(), context.DeadlineExceeded) { // a business that hangs must not keep the application from hearing
 		var cancel context.CancelFunc
@@ -39,7 +40,7 @@ func (l *Ledger) Check(ctx context.Context, id string, opts ...ucp.CallOption) (
 	}
 	p, err := l.result(&e.record, id, cmp.Or(unread, l.upkeep(ctx, e), unmended))
 	if p != nil && p.CheckAfter > 0 {
-		p.CheckAfter = max(p.CheckAfter, pauseFor(unread))
+		p.CheckAfter = max(p.CheckAfter, pause)
 	}
 	return p, err
 }
@@ -54,22 +55,34 @@ func (l *Ledger) upkeep(ctx context.Context, e *entry) error {
 	return l.tidy(ctx, e)
 }
 
-// learn asks the business about the live purchase.
-func (l *Ledger) learn(ctx context.Context, e *entry, opts []ucp.CallOption) error {
+// An urgency says whether a check goes on if connecting meets a Retry-After.
+type urgency bool
+
+const (
+	atOnce       urgency = true
+	inBackground urgency = false
+)
+
+// learn asks the business about the live purchase. pause is how long the business wants to be left alone.
+func (l *Ledger) learn(ctx context.Context, e *entry, when urgency, opts []ucp.CallOption) (pause time.Duration, _ error) {
 	v, err := l.visit(ctx, e, opts)
+	if err == nil {
+		pause = pauseOf(v.shop)
+	}
+	if pause > 0 && when == inBackground {
+		return pause, nil
+	}
 	if err == nil && !e.ended() {
 		err = v.look(ctx)
 	}
-	if !e.Order.seeksTotal() {
-		return err
+	if e.Order.seeksTotal() {
+		mayShowLater := true
+		if err == nil {
+			mayShowLater, err = v.learnTotal(ctx)
+		}
+		if !mayShowLater || e.hasWaitedForTotal(err) {
+			err = cmp.Or(err, l.keepEstimate(ctx, e))
+		}
 	}
-	mayShowLater := true
-	if err == nil {
-		mayShowLater, err = v.learnTotal(ctx)
-	}
-	wasCutShort := errors.Is(err, errStore) || errors.Is(err, context.Canceled)
-	if !mayShowLater || time.Since(e.Live.ChangedAt) > totalPatience && !wasCutShort {
-		return cmp.Or(err, l.keepEstimate(ctx, e))
-	}
-	return err
+	return max(pause, pauseFor(err)), err
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/order"
 )
@@ -74,10 +75,11 @@ func (l *Ledger) findForEvent(ctx context.Context, event *order.Event) (*entry, 
 	shop, err := l.cfg.Connect(ctx, event.Business)
 	switch {
 	case err != nil:
-		l.pause(ctx, event.Business, err)
+		l.pause(ctx, event.Business, pauseFor(err))
 		return nil, err
-	case shop == nil:
+	case shop == nil, peer.Of(shop) == nil:
 		return nil, ErrNotFound
 	}
+	l.pause(ctx, event.Business, pauseOf(shop))
 	return l.findByEndpoint(ctx, shop, checkoutID)
 }

@@ -50,7 +50,7 @@ func TestWebhookAloneEndsAHandOff(t *testing.T) {
 }
 
 func (r *rig) event(checkoutID string, total int64, at time.Time) *order.Event {
-	o := &order.Order{ID: "1001", CheckoutID: checkoutID, Totals: ucp.Totals{{Type: ucp.TotalTotal, Amount: total}}}
+	o := &order.Order{ID: "1001", CheckoutID: checkoutID, Currency: "USD", Totals: ucp.Totals{{Type: ucp.TotalTotal, Amount: total}}}
 	return &order.Event{Business: r.shop.Origin(), OccurredAt: at, Order: o}
 }
 

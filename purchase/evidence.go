@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"encoding/json"
 	"errors"
-	"strings"
 	"time"
 
 	"github.com/ucpkit/ucpkit/checkout"
@@ -17,7 +16,7 @@ import (
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
-// This file is how a record ends, and what its order counts for. It does no I/O.
+// This file is how a record ends. It does no I/O.
 
 // seeEnd takes in a checkout that is placed or canceled, which no later reading
 // can undo. It reports whether the record has no use for any other reading.
@@ -37,6 +36,7 @@ func (r *record) seeEnd(s sighting) bool {
 
 func (r *record) placeBy(s sighting) {
 	if r.Order.Read { // the order itself has said more
+		r.addToOrder(s)
 		if s.hasCost && r.isOtherOrder(s.reading.OrderID, s.cost) {
 			r.seeOtherOrder(s.reading.OrderID, s.cost)
 		}
@@ -81,107 +81,28 @@ func (r *record) seeOrder(o *order.Order, at time.Time) error {
 		return errors.New("the order's total is beyond 2^53-1")
 	}
 	hasTotal = hasTotal && total.Amount >= 0
-	total = r.withCurrency(total)
 	if r.Order.ID != "" && o.ID != r.Order.ID && (r.Order.Read || hasTotal && r.isOtherOrder(o.ID, total)) {
 		r.seeOtherOrder(o.ID, total)
 		return nil
+	}
+	if hasTotal {
+		r.seeOrderCurrency(total.Currency, at)
+		r.Order.AwaitsCheckout = r.Order.AwaitsCheckout || r.needsPlacedCheckout()
 	}
 	addsNothing := !hasTotal && r.Order.ID != "" && !r.Order.ByPerson
 	if addsNothing || hasTotal && r.outdates(total, at) {
 		return nil
 	}
-	completed, err := r.checkoutOf(o, total.Currency)
+	completed, err := r.checkoutOf(o, r.withCurrency(total).Currency)
 	if err != nil {
 		return err
 	}
 	r.place(o.ID, completed)
 	r.hearFromBusiness(hasTotal)
 	if hasTotal {
-		total.Amount = amount.Add(total.Amount, r.Order.beyondTotal())
-		r.Amount, r.Order.Read, r.Order.At = total, true, at
-		r.markMixedCurrencies()
+		r.Amount.Amount, r.Order.Read, r.Order.At = amount.Add(total.Amount, r.Order.beyondTotal()), true, at
 	}
 	return nil
-}
-
-// maxOrders bounds the orders that one checkout is believed to have.
-const maxOrders = 100
-
-// isOtherOrder reports whether an order is not the recorded one. A checkout and an
-// order, or a person, may spell one order's id in two ways, so its total must differ too.
-func (r *record) isOtherOrder(id string, total ucp.Money) bool {
-	first := r.firstTotal()
-	sameTotal := total.Amount == first || total.Amount == first+r.Order.Surcharge
-	_, known := r.Order.Others[id]
-	return known || id != r.Order.ID && !sameTotal && r.hasBusinessTotal()
-}
-
-// seeOtherOrder counts a second order of one checkout, as when a business splits it.
-func (r *record) seeOtherOrder(id string, total ucp.Money) {
-	before, known := r.Order.Others[id]
-	if total.Amount <= before.Amount || !known && len(r.Order.Others) >= maxOrders {
-		return
-	}
-	if r.Order.Others == nil {
-		r.Order.Others = map[string]ucp.Money{}
-	}
-	r.Order.Others[id] = r.withCurrency(total)
-	r.Amount.Amount = amount.Add(r.Amount.Amount, total.Amount-before.Amount)
-	r.markMixedCurrencies()
-}
-
-// noCurrency is ISO 4217's code for none. No budget can be compared with it.
-const noCurrency = "XXX"
-
-func (r *record) markMixedCurrencies() {
-	for _, total := range r.Order.Others {
-		if !strings.EqualFold(total.Currency, r.Amount.Currency) {
-			r.Amount.Currency = noCurrency
-		}
-	}
-}
-
-func (r *record) firstTotal() int64 { return r.Amount.Amount - r.Order.beyondTotal() }
-
-// beyondTotal returns what counts besides the first order's total.
-func (p placement) beyondTotal() int64 {
-	var sum amount.Sum
-	sum.Add(p.Surcharge)
-	for _, total := range p.Others {
-		sum.Add(total.Amount)
-	}
-	return sum.Int64()
-}
-
-// outdates reports whether the recorded total stands against another. Events
-// arrive in any order, so without their times the higher total stands.
-func (r *record) outdates(total ucp.Money, at time.Time) bool {
-	switch {
-	case !r.Order.Read:
-		return false
-	case !at.IsZero() && !r.Order.At.IsZero() && !at.Equal(r.Order.At):
-		return at.Before(r.Order.At)
-	}
-	return total.Amount <= r.firstTotal()
-}
-
-// seeSurcharge keeps what the selected payment term adds, since later replies and orders may not say.
-func (r *record) seeSurcharge(s sighting) {
-	if s.showsSchedules() {
-		r.Order.Surcharge = surcharge(s.Checkout)
-	}
-}
-
-func (s sighting) showsSchedules() bool {
-	return s.hasCost && s.Payment != nil && len(s.Payment.Terms) > 0
-}
-
-func surcharge(co *checkout.Checkout) int64 {
-	cost, known := completion.Cost(checkouts.Source(co), nil)
-	if total, _ := co.Total(); known {
-		return cost.Amount - total.Amount
-	}
-	return 0
 }
 
 // checkoutOf returns the completed checkout that an order implies.

@@ -222,7 +222,7 @@ func TestEscalationAfterALostReplyStaysCounted(t *testing.T) {
 	for range 2 {
 		testkit.Must(r.Check(t.Context(), "a"))(t)
 	}
-	r.want("a", purchase.StateHandedOff, guide)
+	r.want("a", purchase.StateUnsettled, guide) // the decline may be the buyer's, with our request still on its way
 }
 
 func TestHandOffHeedsAReadingThatWasOvertaken(t *testing.T) {
@@ -248,7 +248,7 @@ func TestDearerEscalationInDoubtGivesNoLink(t *testing.T) {
 	testkit.Must(r.Check(t.Context(), "a"))(t)
 	stub.Answer(strings.ReplaceAll(stubCheckout("incomplete", `,"messages":[{"type":"error","code":"payment_failed","severity":"recoverable"}]`), "540", "9000"))
 	testkit.Must(r.Check(t.Context(), "a"))(t)
-	if got := r.want("a", purchase.StateHandedOff, 90_00).URL; got != "" {
+	if got := r.want("a", purchase.StateUnsettled, 90_00).URL; got != "" {
 		t.Errorf("got the link %q, want none", got)
 	}
 }

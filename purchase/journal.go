@@ -139,6 +139,7 @@ func (v *visit) BeforeSend(ctx context.Context, claim completion.Claim) error {
 		r.Contested = r.buyerCanPay()
 		r.Tokens = r.Tokens.With(claim.Credentials, r.Live.Reviewed)
 		r.raise(claim.Cost)
+		r.Order.Surcharge = surcharge(v.reviewed) // an older reading may have had another term
 		v.rememberBuyer(r)
 		return nil
 	})
@@ -188,7 +189,7 @@ func (v *visit) recordGiven(r *record) {
 
 // AfterFailure shares a Retry-After, which other replicas' checks must not wait for the call to learn.
 func (v *visit) AfterFailure(ctx context.Context, err error) {
-	v.ledger.pause(ctx, v.entry.Business.Origin, err)
+	v.ledger.pause(ctx, v.entry.Business.Origin, pauseFor(err))
 }
 
 // ownCopy returns an error, which may be nil, in a form that checkout may add to.

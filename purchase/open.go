@@ -33,9 +33,9 @@ type Request struct {
 	Metadata map[string]string
 }
 
-// Open records a purchase. It does not call the business, and holds no budget.
-// Of the options it keeps only ucp.WithBuyerIP, for every later call. With
-// ucp.WithBearerToken, it stores no repeat of that token in the checkout.
+// Open records a purchase. It does not call the business, and holds no budget. Of
+// the options it keeps only ucp.WithBuyerIP, for every later call. It stores no
+// repeat in the checkout of a credential that the options or the business have.
 //
 // Opening an id again with the same checkout and terms returns the purchase as
 // it is, with the budgets and metadata that it was first given. With other
@@ -92,12 +92,7 @@ func newOpening(ctx context.Context, req Request, opts []ucp.CallOption) (*openi
 	reviewed := *req.Checkout
 	reviewed.Changes = nil // these are the terms from now on
 	options := call.Collect(nil, opts)
-	var bearer checkouts.Fingerprints
-	if options.Token != nil && options.Buyer == nil {
-		token, _ := options.Token(ctx) // it is at hand
-		bearer = bearer.With([]string{token}, nil)
-	}
-	s, err := sight(&reviewed, bearer)
+	s, err := sight(&reviewed, secretsAtHand(ctx, req.Business, options))
 	if err == nil { // a checkout that the caller has changed may not read back
 		_, err = parseCheckout(s.beforePaying)
 	}
@@ -117,6 +112,10 @@ func (l *Ledger) open(ctx context.Context, o *opening) (*entry, error) {
 		e, err := l.entryFor(ctx, o, isRetry)
 		if err == nil {
 			err = l.openIn(ctx, e, o)
+		}
+		wasTakenForNew := o.isAliased && !isRetry // and its record may know better
+		if wasTakenForNew && errors.Is(err, ErrConflict) {
+			continue
 		}
 		if !errors.Is(err, errStale) {
 			return e, err

@@ -257,3 +257,15 @@ func TestCheckoutIsKnownUnderAnotherOriginAfterTheShopAddsATransport(t *testing.
 	_, err := r.Open(t.Context(), r.request("b", co))
 	wantError(t, err, purchase.ErrConflict)
 }
+
+func TestIDIsOpenedAgainUnderAnotherOrigin(t *testing.T) {
+	r := newRig(t)
+	co := r.open("a")
+	testkit.Must(r.Complete(t.Context(), "a", pay(ucptest.TokenSuccess)))(t)
+	r.shop = testkit.Must(testkit.Platform(t, negotiate.Config{}).Connect(t.Context(), "http://127.0.0.1:1",
+		negotiate.WithProfileURL(r.business.URL+"/.well-known/ucp")))(t)
+	placed := testkit.Must(checkout.NewClient(r.shop).Get(t.Context(), co.ID))(t)
+	if got := testkit.Must(r.Open(t.Context(), r.request("a", placed)))(t).State; got != purchase.StatePlaced {
+		t.Errorf("got %s, want placed", got)
+	}
+}

@@ -8,7 +8,9 @@ import (
 	"time"
 
 	"github.com/ucpkit/ucpkit/internal/failures"
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/stores"
+	"github.com/ucpkit/ucpkit/negotiate"
 )
 
 // A business that has answered with Retry-After is left alone by all replicas.
@@ -20,13 +22,17 @@ func pauseKey(origin string) string { return prefix + "pause:" + stores.Digest(o
 // pauseFor returns the Retry-After of an error, up to a day.
 func pauseFor(err error) time.Duration { return min(failures.RetryAfter(err), day) }
 
-// pause has all replicas obey the Retry-After of a request that has just failed.
-func (l *Ledger) pause(ctx context.Context, origin string, err error) {
-	wait := pauseFor(err)
+// pauseOf returns what is left of a Retry-After that Connect has met, and got round with an old profile.
+func pauseOf(shop *negotiate.Business) time.Duration {
+	return min(max(time.Until(peer.Of(shop).QuietUntil), 0), day)
+}
+
+// pause has all replicas leave a business alone for a time, which may be zero.
+func (l *Ledger) pause(ctx context.Context, origin string, wait time.Duration) {
 	if wait <= 0 {
 		return
 	}
-	err = persist(ctx, func(ctx context.Context, _ bool) error { return storeFailed(l.lengthenPause(ctx, origin, wait)) })
+	err := persist(ctx, func(ctx context.Context, _ bool) error { return storeFailed(l.lengthenPause(ctx, origin, wait)) })
 	if err != nil {
 		l.unshared.add(origin, wait)
 		l.note(ctx, "a business's Retry-After was not shared", err)

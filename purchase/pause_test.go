@@ -4,9 +4,12 @@ import (
 	"context"
 	"net/http"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
+	"github.com/ucpkit/ucpkit/purchase"
 	"github.com/ucpkit/ucpkit/ucp"
 	"github.com/ucpkit/ucpkit/ucptest"
 )
@@ -82,4 +85,31 @@ func TestRetryAfterIsObeyedWhileAnEventIsRouted(t *testing.T) {
 	r.business.Inject(ucptest.Fault{Operation: "discovery", Status: http.StatusTooManyRequests, RetryAfter: time.Hour})
 	_ = r.replica().OnEvent(t.Context(), r.event("unknown", guide, time.Time{}))
 	r.wantPause()
+}
+
+func TestRetryAfterOfAProfileIsObeyedThoughAnOldCopyWouldServe(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		isThrottled, requests := false, 0
+		business := func(req *http.Request) (*http.Response, error) {
+			switch requests++; {
+			case req.URL.Path != "/.well-known/ucp":
+				return showLink(req)
+			case isThrottled:
+				return retryInAnHour(), nil
+			}
+			return jsonReply(http.StatusOK, string(profileInMemory("shop.example"))), nil
+		}
+		r := openInMemory(t, business, func(_ *rig, cfg *purchase.Config) { cfg.Connect = platformInMemory(t, business).Connect })
+		testkit.Must(r.HandOff(t.Context(), "a"))(t)
+		time.Sleep(10 * time.Minute)
+
+		isThrottled, requests = true, 0
+		r.sweepFor(50*time.Minute, time.Minute)
+		if requests != 1 {
+			t.Errorf("got %d requests, want only the one that was throttled", requests)
+		}
+		if got := testkit.Must(r.Check(t.Context(), "a"))(t).CheckAfter; got < time.Hour-time.Minute {
+			t.Errorf("CheckAfter: got %v, want an hour", got)
+		}
+	})
 }

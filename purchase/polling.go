@@ -26,7 +26,7 @@ type Polling struct {
 	// at most half of them. Zero means 8.
 	Workers int
 	// PerBusiness is how many checks a second one replica makes at one business.
-	// Zero means 2.
+	// After a quiet second, that many can start together. Zero means 2.
 	PerBusiness float64
 }
 
@@ -132,7 +132,8 @@ func (ps *paces) atOnce() int { return max(ps.polling.Workers/2, 1) }
 func (ps *paces) of(origin string) *pace {
 	p, ok := ps.byOrigin.Get(origin)
 	if !ok {
-		p = &pace{limiter: rate.NewLimiter(rate.Limit(ps.polling.PerBusiness), ps.atOnce()), queuedUntil: map[string]time.Time{}}
+		burst := int(min(math.Ceil(ps.polling.PerBusiness), float64(ps.atOnce())))
+		p = &pace{limiter: rate.NewLimiter(rate.Limit(ps.polling.PerBusiness), burst), queuedUntil: map[string]time.Time{}}
 		ps.byOrigin.Add(origin, p)
 	}
 	return p

@@ -162,3 +162,22 @@ func TestCheckThatTimesOutStillTellsAndMovesTheRecordToANewKey(t *testing.T) {
 		}
 	})
 }
+
+func TestMoreWorkersMakeNoBurstAtOneBusiness(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var reads atomic.Int64
+		r := openInMemory(t, func(req *http.Request) (*http.Response, error) {
+			reads.Add(1)
+			return showLink(req)
+		}, func(_ *rig, cfg *purchase.Config) { cfg.Polling = purchase.Polling{Workers: 64, PerBusiness: 1} })
+		r.handOffMany(r.shop, 40)
+		r.store.makeDue(t)
+		reads.Store(0)
+		ctx, cancel := context.WithTimeout(t.Context(), 900*time.Millisecond)
+		defer cancel()
+		wantError(t, r.Run(ctx), context.DeadlineExceeded)
+		if got := reads.Load(); got != 1 {
+			t.Errorf("checks in 0.9 s: got %d, want 1", got)
+		}
+	})
+}

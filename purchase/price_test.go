@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"net/http"
+	"strings"
 	"sync"
 	"testing"
 
@@ -177,4 +178,14 @@ func TestHigherPriceOfAPaymentInProgressIsHeldThoughTheStoreFailsOnce(t *testing
 		return nil
 	}), challenged, quick)
 	r.want("a", p.State, 3*guide)
+}
+
+func TestHigherPriceThatTheReadAfterARefusalShowsGivesNoLink(t *testing.T) {
+	r, stub := stubbed(t)
+	refusal := stubCheckout("requires_escalation", `,"continue_url":"https://shop.example/pay",
+		"messages":[{"type":"error","code":"invalid_state","severity":"requires_buyer_review"}]`)
+	stub.Answer(stubCheckout("ready_for_complete", ""), refusal, strings.ReplaceAll(refusal, "540", "9000"))
+	p, err := r.Complete(t.Context(), "a", pay("t"), quick)
+	wantError(t, err, checkout.ErrOverLimit)
+	wantNoLink(t, p)
 }

@@ -20,7 +20,7 @@ const sightingTimeout = 500 * time.Millisecond
 // AfterSighting records a payment in progress, and reports whether the call must go on from the record.
 func (v *visit) AfterSighting(ctx context.Context, report completion.Report, co *checkout.Checkout) (isOvertaken bool, _ error) {
 	v.replied = v.replied || report.Replied
-	s, err := sight(co, v.bearer)
+	s, err := sight(co, v.secrets)
 	if err != nil {
 		return false, err
 	}
@@ -43,7 +43,7 @@ func (v *visit) tryToRecord(ctx context.Context, res *result) error {
 	return v.afterWrite(change, err)
 }
 
-// AfterRead records a payment, or a higher price, that is read outside Complete and Wait, as around a challenge.
+// AfterRead records a payment, or a higher price, from a read that no result will carry, as around a challenge.
 func (v *visit) AfterRead(ctx context.Context, read *checkout.Checkout) {
 	co, reading := *read, checkouts.Reading(read)
 	if co.Changes = v.reviewed.Terms().Changes(co.Terms()); reading.Placed() {
@@ -53,7 +53,7 @@ func (v *visit) AfterRead(ctx context.Context, read *checkout.Checkout) {
 	if v.entry.ended() || !reading.Begun() && !isRepriced {
 		return
 	}
-	s, err := sight(&co, v.bearer)
+	s, err := sight(&co, v.secrets)
 	if err == nil && isRepriced {
 		v.repriced = &s
 	}

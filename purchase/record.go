@@ -107,25 +107,6 @@ type past struct {
 	ReplacedBy string `json:"replaced_by"`
 }
 
-// A placement is an order, and how well its total is known.
-type placement struct {
-	ID string `json:"id"`
-	// Estimated: the business has given no total, and GivenUp: it is no longer asked for one.
-	Estimated bool `json:"estimated,omitzero"`
-	GivenUp   bool `json:"given_up,omitzero"`
-	// ByPerson: the id and the amount are what a person said.
-	ByPerson bool `json:"by_person,omitzero"`
-	// Read: the amount is the order's own, as of At if the business said when.
-	Read bool      `json:"read,omitzero"`
-	At   time.Time `json:"at,omitzero"`
-	// Surcharge is what payment schedules add to the total, as last seen. It is kept before there is an order too.
-	Surcharge int64 `json:"surcharge,omitzero"`
-	// Others has the total of each further order of the checkout, by its id.
-	Others map[string]ucp.Money `json:"others,omitzero"`
-}
-
-func (p placement) seeksTotal() bool { return p.Estimated && !p.GivenUp }
-
 // chores are what remains to be done under other keys, or for the application.
 // They are written with the change that causes them, so a crash loses none.
 type chores struct {

@@ -29,7 +29,7 @@ func (v *visit) AfterCall(ctx context.Context, report completion.Report, co *che
 	v.last = lastCall{ended: true, readErr: report.ReadErr, declined: report.Declined}
 	v.replied = v.replied || report.Replied
 	v.mayLand = v.mayLand || report.Progress.Held || report.Progress.State.Unsettled()
-	s, err := sight(co, v.bearer)
+	s, err := sight(co, v.secrets)
 	if err != nil {
 		v.unrecorded = &unrecorded{err, v.known().clone()}
 		return nil

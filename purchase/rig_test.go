@@ -301,15 +301,21 @@ func stubbedAs(t *testing.T, checkoutID string, capabilities ...string) (*rig, *
 }
 
 // connectInMemory connects to a business that needs no socket, and so can run on a fake clock.
-func connectInMemory(t *testing.T, host string, business testkit.RoundTripFunc) *negotiate.Business {
-	profile := fmt.Appendf(nil, `{"ucp":{"version":%[1]q,"capabilities":{%[2]q:[{"version":%[1]q}],%[3]q:[{"version":%[1]q}]},
+func connectInMemory(t *testing.T, host string, business testkit.RoundTripFunc, opts ...negotiate.ConnectOption) *negotiate.Business {
+	return testkit.Must(platformInMemory(t, business).Connect(t.Context(), host, append(opts, negotiate.WithProfile(profileInMemory(host)))...))(t)
+}
+
+func profileInMemory(host string) []byte {
+	return fmt.Appendf(nil, `{"ucp":{"version":%[1]q,"capabilities":{%[2]q:[{"version":%[1]q}],%[3]q:[{"version":%[1]q}]},
 		"services":{"dev.ucp.shopping":[{"version":%[1]q,"transport":"rest","endpoint":"https://%[4]s/ucp"}]}}}`,
 		ucp.Version20260825, ucp.CapabilityCheckout, ucp.CapabilityOrder, host)
-	platform := testkit.Must(negotiate.NewPlatform(negotiate.Config{
+}
+
+func platformInMemory(t *testing.T, business testkit.RoundTripFunc) *negotiate.Platform {
+	return testkit.Must(negotiate.NewPlatform(negotiate.Config{
 		ProfileURL: "https://agent.example/ucp", WebhookURL: "https://agent.example/orders", Validation: negotiate.ValidateOff,
 		Network: negotiate.Network{WrapTransport: func(http.RoundTripper) http.RoundTripper { return business }},
 	}))(t)
-	return testkit.Must(platform.Connect(t.Context(), host, negotiate.WithProfile(profile)))(t)
 }
 
 // openInMemory opens purchase "a" at such a business.

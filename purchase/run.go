@@ -211,6 +211,5 @@ func (l *Ledger) learnGently(ctx context.Context, e *entry, patient bool) (wait 
 			return wait, err
 		}
 	}
-	err := l.learn(ctx, e, nil)
-	return pauseFor(err), err
+	return l.learn(ctx, e, inBackground, nil)
 }

@@ -2,6 +2,7 @@ package purchase_test
 
 import (
 	"testing"
+	"time"
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
@@ -67,5 +68,46 @@ func TestTermChosenOnThePageStaysCountedThoughLaterReadsOmitIt(t *testing.T) {
 	}
 	testkit.Must(r.business.PayOnPage(co.ID))(t)
 	testkit.Must(r.Check(t.Context(), "a"))(t)
+	r.want("a", purchase.StatePlaced, 8_00)
+}
+
+func payNow(co map[string]any) {
+	schedules := []any{map[string]any{"type": "immediate", "amount": guide}}
+	co["payment"] = map[string]any{"selected_term_id": "now", "terms": []any{map[string]any{"id": "now", "schedules": schedules}}}
+}
+
+func TestSchedulesThatWereSentCountThoughAnEarlierReadHadOthers(t *testing.T) {
+	r, choose := newRig(t), payLater
+	ledger := r.openEdited(func(co map[string]any) {
+		if choose(co); co["status"] == "completed" {
+			delete(co, "payment")
+		}
+	})
+	choose = payNow
+	_, err := ledger.Complete(t.Context(), "a", pay(ucptest.TokenSuccess))
+	wantError(t, err, checkout.ErrTermsChanged)
+	choose = payLater
+	testkit.Must(ledger.Complete(t.Context(), "a", pay(ucptest.TokenSuccess)))(t)
+	r.want("a", purchase.StatePlaced, 8_00)
+}
+
+func TestSchedulesChosenOnThePageCountThoughTheEventComesFirst(t *testing.T) {
+	r := newRig(t)
+	co := testkit.Must(r.openEdited(payNow).HandOff(t.Context(), "a"))(t).Checkout
+	testkit.Must(r.business.PayOnPage(co.ID))(t)
+	testkit.Must(0, r.OnEvent(t.Context(), r.event(co.ID, guide, time.Time{})))(t)
+	r.checkShowing(payLater)
+	if got := r.want("a", purchase.StatePlaced, 8_00).CheckAfter; got != 0 {
+		t.Errorf("CheckAfter: got %v, want 0", got)
+	}
+}
+
+func TestSchedulesThatACheckReadCountThoughTheEventOvertakesIt(t *testing.T) {
+	r := newRig(t)
+	co := r.handOff("a")
+	testkit.Must(r.business.PayOnPage(co.ID))(t)
+	finish := r.startCheck(payLater)
+	testkit.Must(0, r.OnEvent(t.Context(), r.event(co.ID, guide, time.Time{})))(t)
+	finish()
 	r.want("a", purchase.StatePlaced, 8_00)
 }

@@ -5,8 +5,11 @@ import (
 	"encoding/json"
 
 	"github.com/ucpkit/ucpkit/checkout"
+	"github.com/ucpkit/ucpkit/internal/call"
 	"github.com/ucpkit/ucpkit/internal/checkouts"
 	"github.com/ucpkit/ucpkit/internal/completion"
+	"github.com/ucpkit/ucpkit/internal/peer"
+	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -21,13 +24,13 @@ type sighting struct {
 	beforePaying, afterPaying json.RawMessage
 }
 
-// sight takes in a checkout, which may quote the bearer tokens of the calls about it.
-func sight(co *checkout.Checkout, bearer checkouts.Fingerprints) (sighting, error) {
+// sight takes in a checkout, which may quote the credentials of the calls about it.
+func sight(co *checkout.Checkout, secrets checkouts.Fingerprints) (sighting, error) {
 	s := sighting{Checkout: co, reading: checkouts.Reading(co)}
 	s.cost, s.hasCost = completion.Cost(checkouts.Source(co), nil)
 	encode := func(co *checkout.Checkout) (json.RawMessage, error) {
 		data, err := checkouts.WithoutCredentials(co)
-		return bearer.Redact(co, data, nil), err
+		return secrets.Redact(co, data, nil), err
 	}
 	var err error
 	if s.afterPaying, err = encode(checkouts.AfterPaying(co)); err != nil || co.Messages == nil {
@@ -38,17 +41,13 @@ func sight(co *checkout.Checkout, bearer checkouts.Fingerprints) (sighting, erro
 	return s, err
 }
 
-// watchBearer has the visit recognise each bearer token that it sends.
-func (v *visit) watchBearer() {
-	give := v.options.Token
-	if give == nil {
-		return
+// secretsAtHand recognises the credentials that a call to shop would have, as far as that takes no request.
+func secretsAtHand(ctx context.Context, shop *negotiate.Business, o call.Options) (secrets checkouts.Fingerprints) {
+	if o.Token != nil && o.Buyer == nil {
+		token, _ := o.Token(ctx) // it is a constant
+		secrets = secrets.With([]string{token}, nil)
 	}
-	v.options.Token = func(ctx context.Context) (string, error) {
-		token, err := give(ctx)
-		v.bearer = v.bearer.With([]string{token}, nil)
-		return token, err
-	}
+	return secrets.WithHeader(o.Header).WithHeader(peer.Of(shop).Credentials.AtHand())
 }
 
 // asksForAction reports whether the buyer is needed in a frame, and not on the business's page.

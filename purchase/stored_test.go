@@ -9,9 +9,12 @@ import (
 	"testing/synctest"
 	"time"
 
+	"golang.org/x/oauth2"
+
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/testing/fixtures"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
+	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/purchase"
 	"github.com/ucpkit/ucpkit/store"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -411,4 +414,25 @@ func TestBearerTokenThatTheReviewedCheckoutQuotesIsNotStored(t *testing.T) {
 	testkit.Must(r.Open(t.Context(), r.request("a", co), bearer))(t)
 	testkit.Must(r.HandOff(t.Context(), "a", bearer))(t)
 	r.wantStored("com.example.session", bearerToken)
+}
+
+func TestConnectionsCredentialThatACheckoutQuotesIsNotStored(t *testing.T) {
+	const merchant = "merchant_1234567890"
+	quoting := func(*http.Request) (*http.Response, error) {
+		return jsonReply(http.StatusOK, stubCheckout("ready_for_complete",
+			`,"continue_url":"https://shop.example/pay","com.example.session":{"of":"`+merchant+`","with":"`+bearerToken+`"}`)), nil
+	}
+	for name, credential := range map[string]negotiate.ConnectOption{
+		"bearer token": negotiate.WithBearerToken(bearerToken),
+		"token source": negotiate.WithTokenSource(oauth2.StaticTokenSource(&oauth2.Token{AccessToken: bearerToken})),
+		"API key":      negotiate.WithAPIKey(bearerToken),
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := openInMemory(t, quoting, func(r *rig, _ *purchase.Config) {
+				r.shop = connectInMemory(t, "shop.example", quoting, credential, negotiate.WithHeader("X-Merchant-Id", merchant))
+			})
+			testkit.Must(r.HandOff(t.Context(), "a"))(t)
+			r.wantStored(merchant, bearerToken)
+		})
+	}
 }

@@ -11,13 +11,22 @@ import (
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
-// This file is how a check asks for the total of an order that came without one.
+// This file is how a check asks for what an order came without: its total, its currency or its payment term.
 
 // totalPatience is how long it goes on asking.
 const totalPatience = time.Hour
 
+// hasWaitedForTotal reports whether it is time to stop asking. err is that of the last try.
+func (r *record) hasWaitedForTotal(err error) bool {
+	wasCutShort := errors.Is(err, errStore) || errors.Is(err, context.Canceled)
+	return time.Since(r.Live.ChangedAt) > totalPatience && !wasCutShort
+}
+
 // learnTotal reads the order, and failing that its checkout.
 func (v *visit) learnTotal(ctx context.Context) (mayShowLater bool, _ error) {
+	if !v.entry.Order.Estimated { // the order has said all that it can
+		return v.readPlacedCheckout(ctx)
+	}
 	inOrder, err := v.readOrder(ctx)
 	if !v.entry.Order.seeksTotal() || pauseFor(err) > 0 {
 		return inOrder, err
@@ -51,7 +60,7 @@ func (v *visit) readOrder(ctx context.Context) (mayShowLater bool, _ error) {
 		}
 		co, err := parseCheckout(r.Newest)
 		if err == nil {
-			r.Newest = v.bearer.Redact(co, r.Newest, nil)
+			r.Newest = v.secrets.Redact(co, r.Newest, nil)
 		}
 		return err
 	})
@@ -67,11 +76,11 @@ func (v *visit) readPlacedCheckout(ctx context.Context) (mayShowLater bool, _ er
 		return true, err
 	}
 	co.Changes = terms.ChangesOnOrder(v.reviewed.Terms(), co.Terms())
-	s, err := sight(co, v.bearer)
+	s, err := sight(co, v.secrets)
 	if err != nil || !s.reading.Placed() { // reads can lag behind an event
 		return true, err
 	}
-	if s.hasCost {
+	if s.hasCost || v.entry.Order.AwaitsCheckout {
 		err = v.ledger.insist(ctx, v.entry, asFound, func(r *record) error {
 			r.placeBy(s)
 			return nil
@@ -88,7 +97,7 @@ func isNotOffered(err error) bool {
 // keepEstimate stops asking for an order's total. An event or a person can still give it.
 func (l *Ledger) keepEstimate(ctx context.Context, e *entry) error {
 	return l.insist(ctx, e, asFound, func(r *record) error {
-		r.Order.GivenUp = r.Order.GivenUp || r.Order.Estimated
+		r.Order.GivenUp, r.Order.AwaitsCheckout = r.Order.GivenUp || r.Order.Estimated, false
 		return nil
 	})
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/call"
 	"github.com/ucpkit/ucpkit/internal/checkouts"
+	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -25,7 +26,8 @@ type visit struct {
 	options  call.Options
 	reviewed *checkout.Checkout
 	givenIP  netip.Addr // by the application, and not by the record
-	bearer   checkouts.Fingerprints
+	// secrets recognises the credentials in the headers of its requests.
+	secrets checkouts.Fingerprints
 
 	journal
 }
@@ -56,16 +58,17 @@ func (l *Ledger) visit(ctx context.Context, e *entry, opts []ucp.CallOption) (*v
 	}
 	v.options = call.Collect(configured, opts)
 	v.options.Journal = v
-	v.watchBearer()
+	v.options.OnHeader = func(h http.Header) { v.secrets = v.secrets.WithHeader(h) }
 
 	b := e.Business
 	if v.shop, err = l.cfg.Connect(ctx, b.Origin, negotiate.WithVersion(b.Version), negotiate.WithTransport(b.Transport)); err != nil {
-		l.pause(ctx, b.Origin, err)
+		l.pause(ctx, b.Origin, pauseFor(err))
 		return nil, err
 	}
-	if v.shop == nil {
+	if v.shop == nil || peer.Of(v.shop) == nil {
 		return nil, errors.New("Config.Connect returned no business")
 	}
+	l.pause(ctx, b.Origin, pauseOf(v.shop))
 	return v, nil
 }
 

@@ -46,6 +46,8 @@ type Steering struct {
 	BeforeRepeat func() error
 	// OnSend, if set, is shown each checkout.CompleteRequest that is about to leave.
 	OnSend func(request any)
+	// OnHeader, if set, is shown the header of each request that is about to leave.
+	OnHeader func(http.Header)
 	// PageShown: the buyer has been on the business's page, and may yet pay there.
 	PageShown bool
 	// Credentials are those of the caller's completions, to keep out of errors.

@@ -7,6 +7,7 @@ import (
 	"encoding/hex"
 	"encoding/json"
 	"fmt"
+	"net/http"
 	"regexp"
 	"slices"
 	"strings"
@@ -65,6 +66,19 @@ func (f Fingerprints) With(credentials []string, reviewed json.RawMessage) Finge
 		}
 	}
 	return f[max(len(f)-maxFingerprints, 0):]
+}
+
+// credentialHeader leaves out a header such as X-Merchant-Id, whose value a checkout may need.
+var credentialHeader = regexp.MustCompile(`(?i)auth|key|token|secret|password|cookie`)
+
+// WithHeader adds the words of a request's credentials.
+func (f Fingerprints) WithHeader(h http.Header) Fingerprints {
+	for name, values := range h {
+		if credentialHeader.MatchString(name) && name != "Idempotency-Key" {
+			f = f.With(values, nil)
+		}
+	}
+	return f
 }
 
 // Redact returns data, which is co's JSON, without the words that hold a token.

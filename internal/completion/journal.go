@@ -22,7 +22,7 @@ type Journal[Checkout any] interface {
 	// AfterSighting hears of a payment in progress, before the call reads again. If
 	// others have overtaken the call, it goes on from Recorded. After an error, it tells again.
 	AfterSighting(ctx context.Context, report Report, newest Checkout) (isOvertaken bool, _ error)
-	// AfterRead hears of a read that is made outside Complete and Wait.
+	// AfterRead hears of a read that no result will carry, such as one made outside Complete and Wait.
 	AfterRead(ctx context.Context, read Checkout)
 	// AfterCall records the result. An error withdraws a hand-off to the buyer.
 	AfterCall(ctx context.Context, report Report, newest Checkout) error

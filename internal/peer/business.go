@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 	"sync/atomic"
+	"time"
 
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/release"
@@ -26,6 +27,8 @@ type Business struct {
 	HasKeys   bool
 	// RootServices returns the services of the profile at the origin, whichever release is spoken.
 	RootServices func() ucp.Services
+	// QuietUntil is when a Retry-After ends, if that is why an expired copy of the profile is in use.
+	QuietUntil time.Time
 	// Intercept, if set before the first call, takes every call that was admitted.
 	Intercept Interceptor
 	// Unsigned says that OwnProfileURL has none of the platform's keys.

@@ -156,6 +156,9 @@ func (b *Business) prepare(c *transport.Call, r *http.Request, body []byte) erro
 	if err := b.Credentials.Apply(r, c.AddSecret); err != nil {
 		return err
 	}
+	if c.OnHeader != nil {
+		c.OnHeader(r.Header)
+	}
 	if _, set := r.Header["User-Agent"]; !set {
 		r.Header["User-Agent"] = agent
 	}

@@ -35,6 +35,21 @@ func (c *Credentials) Sets(header string) bool {
 	return c != nil && (!c.Header[header].IsZero() || header == "Authorization" && c.Tokens != nil)
 }
 
+// AtHand returns the credentials as a header, with the last token that was fetched.
+func (c *Credentials) AtHand() http.Header {
+	h := http.Header{}
+	if c == nil {
+		return h
+	}
+	for name, value := range c.Header {
+		h.Add(name, value.Reveal())
+	}
+	if c.Tokens != nil {
+		h.Add("Authorization", c.Tokens.last())
+	}
+	return h
+}
+
 // Fingerprint tells one set of credentials from another in a cache key.
 func (c *Credentials) Fingerprint() string {
 	if c == nil {

@@ -47,6 +47,16 @@ func (t *Tokens) get(ctx context.Context) (*oauth2.Token, error) {
 	}
 }
 
+// last returns the newest token, or "". It fetches none.
+func (t *Tokens) last() string {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.token == nil {
+		return ""
+	}
+	return t.token.AccessToken
+}
+
 // current returns a valid token, or else the fetch of one.
 func (t *Tokens) current() (*oauth2.Token, *tokenFetch) {
 	t.mu.Lock()

@@ -1,0 +1,70 @@
+package purchase_test
+
+import (
+	"strings"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/ucpkit/ucpkit/internal/testing/testkit"
+	"github.com/ucpkit/ucpkit/purchase"
+	"github.com/ucpkit/ucpkit/ucp"
+)
+
+// hearTotal records an event about the stub's checkout.
+func (r *rig) hearTotal(total ucp.Money, at time.Time) *purchase.Purchase {
+	event := r.event("c", total.Amount, at)
+	event.Order.Currency = total.Currency
+	return testkit.Must(r.RecordEvent(r.t.Context(), event))(r.t)
+}
+
+func euros(amount int64) ucp.Money { return ucp.Money{Amount: amount, Currency: "EUR"} }
+
+func TestOrderWithoutACurrencyIsInThatOfItsCheckout(t *testing.T) {
+	r, stub := handedOffAtStub(t)
+	r.hearTotal(ucp.Money{Amount: guide}, time.Time{})
+	stub.Answer(strings.Replace(stubPlaced, "USD", "EUR", 1))
+	r.store.makeDue(t)
+	testkit.Must(0, r.Sweep(t.Context()))(t)
+	p := r.hearTotal(ucp.Money{Amount: guide}, time.Time{})
+	if p.Amount.String() != "5.40 EUR" || p.Checkout.Currency != "EUR" || p.CheckAfter != 0 {
+		t.Errorf("got %v, a checkout in %s and a check after %v; want 5.40 EUR, EUR and none", p.Amount, p.Checkout.Currency, p.CheckAfter)
+	}
+}
+
+func TestCheckoutThatNeverShowsItsOrderIsGivenUp(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := openInMemory(t, showLink)
+		if got := r.hearTotal(ucp.Money{Amount: guide}, time.Time{}).CheckAfter; got == 0 {
+			t.Error("got no check due, want one")
+		}
+		r.sweepFor(2*time.Hour, time.Minute)
+		if got := r.store.jobs(t); got != 0 {
+			t.Errorf("jobs left: got %d, want 0", got)
+		}
+	})
+}
+
+func TestTotalsInTwoCurrencies(t *testing.T) {
+	noon := time.Date(2026, 12, 1, 12, 0, 0, 0, time.UTC)
+	neither := ucp.Money{Amount: guide, Currency: "XXX"}
+	for name, c := range map[string]struct {
+		first, second     ucp.Money
+		firstAt, secondAt time.Time
+		want              ucp.Money
+	}{
+		"the lower comes second":  {first: usd(guide), second: euros(5_39), want: neither},
+		"the higher comes second": {first: euros(5_39), second: usd(guide), want: neither},
+		"the first names none":    {first: ucp.Money{Amount: guide}, second: euros(5_39), want: euros(guide)},
+		"the second is later":     {usd(guide), euros(5_39), noon, noon.Add(time.Hour), euros(5_39)},
+		"the second is earlier":   {usd(guide), euros(5_39), noon.Add(time.Hour), noon, usd(guide)},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r, _ := handedOffAtStub(t)
+			r.hearTotal(c.first, c.firstAt)
+			if got := r.hearTotal(c.second, c.secondAt).Amount; got.String() != c.want.String() {
+				t.Errorf("got %v, want %v", got, c.want)
+			}
+		})
+	}
+}
