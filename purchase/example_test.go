@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"log"
+	"log/slog"
 	"time"
 
 	"github.com/ucpkit/ucpkit/checkout"
@@ -36,6 +37,7 @@ func Example() {
 		Store:   shared,
 		Keyring: keys,
 		Connect: platform.Connect,
+		Logger:  slog.Default(),
 		OnChange: func(_ context.Context, p *purchase.Purchase) error {
 			fmt.Println(p.ID, "is", p.State) // an error has the ledger call again later
 			return nil
@@ -67,6 +69,10 @@ func Example() {
 		fmt.Println("Thank you. You paid", p.Amount)
 	case errors.Is(err, checkout.ErrNeedsBuyer):
 		fmt.Println("Please finish at", p.URL)
+	case errors.Is(err, purchase.ErrNotFound):
+		fmt.Println("There is no such purchase.")
+	case errors.Is(err, checkout.ErrNotPlaced) && p.URL != "":
+		fmt.Println("That did not work. You can still pay at", p.URL)
 	case errors.Is(err, checkout.ErrNotPlaced):
 		fmt.Println("Nothing was charged:", err)
 	default: // pending or unknown

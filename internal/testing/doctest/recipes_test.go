@@ -227,7 +227,14 @@ func Example_handOff() {
 	ledger, id := s.ledger, s.open(ctx)
 	sendBuyerTo := func(url string) { fmt.Println(url != "") }
 
-	sendBuyerTo(must(ledger.HandOff(ctx, id)).URL)
+	switch p, err := ledger.HandOff(ctx, id); {
+	case err == nil:
+		sendBuyerTo(p.URL)
+	case errors.Is(err, purchase.ErrConflict):
+		fmt.Println("The purchase is already", p.State)
+	default:
+		fmt.Println("There is no link:", err)
+	}
 
 	p, err := ledger.Cancel(ctx, id)
 	if errors.Is(err, purchase.ErrConflict) {
