@@ -31,7 +31,7 @@ func (l *Ledger) Check(ctx context.Context, id string, opts ...ucp.CallOption) (
 	var pause time.Duration
 	var unread error
 	if e.Live.ID == id && !e.ended() || e.state().holds() || e.Order.seeksTotal() {
-		pause, unread = l.learn(ctx, e, atOnce, opts)
+		pause, unread = l.learn(ctx, e, opts)
 	}
 	if errors.Is(ctx.Err(), context.DeadlineExceeded) { // a business that hangs must not keep the application from hearing
 		var cancel context.CancelFunc
@@ -55,22 +55,11 @@ func (l *Ledger) upkeep(ctx context.Context, e *entry) error {
 	return l.tidy(ctx, e)
 }
 
-// An urgency says whether a check goes on if connecting meets a Retry-After.
-type urgency bool
-
-const (
-	atOnce       urgency = true
-	inBackground urgency = false
-)
-
 // learn asks the business about the live purchase. pause is how long the business wants to be left alone.
-func (l *Ledger) learn(ctx context.Context, e *entry, when urgency, opts []ucp.CallOption) (pause time.Duration, _ error) {
+func (l *Ledger) learn(ctx context.Context, e *entry, opts []ucp.CallOption) (pause time.Duration, _ error) {
 	v, err := l.visit(ctx, e, opts)
 	if err == nil {
 		pause = pauseOf(v.shop)
-	}
-	if pause > 0 && when == inBackground {
-		return pause, nil
 	}
 	if err == nil && !e.ended() {
 		err = v.look(ctx)

@@ -141,6 +141,9 @@ func (l *Ledger) isGone(ctx context.Context, e *entry) bool {
 func (l *Ledger) follows(r, next *record) {
 	next.Amount = storable(next.Amount)
 	next.Contested = next.Contested && next.Progress.State.Unsettled()
+	if next.Order.seeksTotal() && !r.Order.seeksTotal() {
+		next.Order.SoughtSince = stores.Now()
+	}
 	if next.state() == StateOpen {
 		next.Amount, next.Floor, next.Gone, next.Admitted = next.Live.Cost, 0, false, false
 	}

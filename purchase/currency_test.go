@@ -1,6 +1,7 @@
 package purchase_test
 
 import (
+	"net/http"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -67,4 +68,45 @@ func TestTotalsInTwoCurrencies(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestCurrencyThatACheckReadCountsThoughTheEventOvertakesIt(t *testing.T) {
+	r := newRig(t)
+	co := r.handOff("a")
+	finish := r.startCheck(func(co map[string]any) { co["currency"] = "EUR" })
+	event := r.event(co.ID, guide, time.Time{})
+	event.Order.Currency = ""
+	testkit.Must(0, r.OnEvent(t.Context(), event))(t)
+	finish()
+	if got := testkit.Must(r.Get(t.Context(), "a"))(t).Amount.String(); got != "5.40 EUR" {
+		t.Errorf("got %s, want 5.40 EUR", got)
+	}
+}
+
+func TestCurrencyOfALateEventIsAskedForMoreThanOnce(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		shown := stubWithLink
+		r := openInMemory(t, func(*http.Request) (*http.Response, error) { return jsonReply(http.StatusOK, shown), nil })
+		testkit.Must(r.HandOff(t.Context(), "a"))(t)
+		testkit.Must(r.Settle(t.Context(), "a", purchase.Settlement{OrderID: "o"}))(t)
+		time.Sleep(48 * time.Hour)
+		r.hearTotal(ucp.Money{Amount: guide}, time.Time{})
+		r.sweepFor(time.Minute, 10*time.Second)
+
+		shown = strings.Replace(stubPlaced, "USD", "EUR", 1)
+		r.sweepFor(5*time.Minute, 10*time.Second)
+		if got := testkit.Must(r.Get(t.Context(), "a"))(t).Amount.String(); got != "5.40 EUR" {
+			t.Errorf("got %s, want 5.40 EUR", got)
+		}
+	})
+}
+
+func TestRecordExpiresThoughNoCheckLearnsItsCurrency(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := openInMemory(t, showLink)
+		r.hearTotal(ucp.Money{Amount: guide}, time.Time{})
+		time.Sleep(91 * 24 * time.Hour)
+		_, err := r.Get(t.Context(), "a")
+		wantError(t, err, purchase.ErrNotFound)
+	})
 }

@@ -113,7 +113,7 @@ func (l *Ledger) save(ctx context.Context, e *entry, next record) error {
 }
 
 func (l *Ledger) recordTTL(r *record) time.Duration {
-	if r.busy() {
+	if r.mustLast() {
 		return 0
 	}
 	return l.cfg.Retention // for a tombstone too, since it lists the names for an Erase that is tried again

@@ -25,6 +25,7 @@ func (r *record) seeEnd(s sighting) bool {
 	case s.reading.Placed():
 		r.placeBy(s)
 	case r.ended():
+		r.seeHigherPrice(s, r.Readings)
 	case s.reading.Canceled():
 		r.Newest, r.Progress, r.Challenged = s.storedIn(r), completion.Progress{}, false
 		r.Gone, r.Closed = r.Permalink, !r.Permalink
@@ -48,7 +49,7 @@ func (r *record) placeBy(s sighting) {
 	if !s.hasCost && r.hasBusinessTotal() { // an earlier reading has said more
 		return
 	}
-	r.seeSurcharge(s)
+	r.seeTerm(s)
 	r.place(s.reading.OrderID, s.storedIn(r))
 	r.hearFromBusiness(s.hasCost)
 	if s.hasCost {
@@ -87,7 +88,7 @@ func (r *record) seeOrder(o *order.Order, at time.Time) error {
 	}
 	if hasTotal {
 		r.seeOrderCurrency(total.Currency, at)
-		r.Order.AwaitsCheckout = r.Order.AwaitsCheckout || r.needsPlacedCheckout()
+		r.keepingTotal(func() { r.seeAcceptedTerm(o, total.Amount) })
 	}
 	addsNothing := !hasTotal && r.Order.ID != "" && !r.Order.ByPerson
 	if addsNothing || hasTotal && r.outdates(total, at) {

@@ -139,7 +139,7 @@ func (v *visit) BeforeSend(ctx context.Context, claim completion.Claim) error {
 		r.Contested = r.buyerCanPay()
 		r.Tokens = r.Tokens.With(claim.Credentials, r.Live.Reviewed)
 		r.raise(claim.Cost)
-		r.Order.Surcharge = surcharge(v.reviewed) // an older reading may have had another term
+		r.sendTerm(v.reviewed)
 		v.rememberBuyer(r)
 		return nil
 	})

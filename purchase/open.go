@@ -33,9 +33,10 @@ type Request struct {
 	Metadata map[string]string
 }
 
-// Open records a purchase. It does not call the business, and holds no budget. Of
-// the options it keeps only ucp.WithBuyerIP, for every later call. It stores no
-// repeat in the checkout of a credential that the options or the business have.
+// Open records a purchase. It does not call the business, and holds no budget unless
+// it takes over a hand-off. Of the options it keeps only ucp.WithBuyerIP, for every
+// later call. It stores no repeat in the checkout of a credential that the options
+// or the business have.
 //
 // Opening an id again with the same checkout and terms returns the purchase as
 // it is, with the budgets and metadata that it was first given. With other
@@ -275,6 +276,7 @@ func (o *opening) mayNameAnEndedTask(r *record, now checkout.Conversation) bool 
 // price sets what o counts for. Where the buyer has a link, o's checkout may be
 // an older copy than the one that the link leads to, so the dearer of the two counts.
 func (o *opening) price(r *record) error {
+	r.seeTerm(o.seen)
 	switch isNewest := o.options.IsNewest && o.seen.hasCost; {
 	case r.state() != StateHandedOff, isNewest && !r.Permalink:
 		r.Order.Surcharge = surcharge(o.Checkout)
@@ -294,7 +296,6 @@ func (o *opening) price(r *record) error {
 	}
 	if r.Amount.Currency == "" || !exceeds(r.Amount, o.live.Cost) {
 		r.Amount, r.Newest = o.live.Cost, o.live.Reviewed
-		r.seeSurcharge(o.seen)
 		return nil
 	}
 	if o.live.Cost.Currency != "" {

@@ -35,9 +35,10 @@ func (r *rig) checkShowing(edit func(co map[string]any)) {
 // startCheck is checkShowing, but returns once the check has its reading. finish lets it record that.
 func (r *rig) startCheck(edit func(co map[string]any)) (finish func()) {
 	read, resume, done := make(chan struct{}), make(chan struct{}), make(chan error, 1)
+	tellOfRead := sync.OnceFunc(func() { close(read) })
 	checker := r.replica(r.editing(func(co map[string]any) {
 		edit(co)
-		close(read)
+		tellOfRead()
 		select {
 		case <-resume:
 		case <-r.t.Context().Done():

@@ -105,8 +105,8 @@ func TestRetryAfterOfAProfileIsObeyedThoughAnOldCopyWouldServe(t *testing.T) {
 
 		isThrottled, requests = true, 0
 		r.sweepFor(50*time.Minute, time.Minute)
-		if requests != 1 {
-			t.Errorf("got %d requests, want only the one that was throttled", requests)
+		if requests != 2 {
+			t.Errorf("got %d requests, want the one that was throttled and that check's read", requests)
 		}
 		if got := testkit.Must(r.Check(t.Context(), "a"))(t).CheckAfter; got < time.Hour-time.Minute {
 			t.Errorf("CheckAfter: got %v, want an hour", got)

@@ -1,14 +1,10 @@
 package purchase
 
 import (
-	"encoding/json"
 	"strings"
 	"time"
 
-	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/amount"
-	"github.com/ucpkit/ucpkit/internal/checkouts"
-	"github.com/ucpkit/ucpkit/internal/completion"
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
@@ -25,17 +21,19 @@ type placement struct {
 	// Read: the amount is the order's own, as of At if the business said when.
 	Read bool      `json:"read,omitzero"`
 	At   time.Time `json:"at,omitzero"`
-	// CurrencyAssumed: the order named no currency.
+	// CurrencyAssumed: the order named no currency, and the placed checkout has not been read.
 	CurrencyAssumed bool `json:"currency_assumed,omitzero"`
-	// AwaitsCheckout: the placed checkout is yet to be read, for the currency or the payment term.
-	AwaitsCheckout bool `json:"awaits_checkout,omitzero"`
-	// Surcharge is what payment schedules add to the total, as last seen. It is kept before there is an order too.
+	// SoughtSince is when checks began to ask for the total or the currency.
+	SoughtSince time.Time `json:"sought_since,omitzero"`
+	// Surcharge is what payment schedules add to the total. It is kept before there is an order
+	// too, and is the highest that was seen, until TermKnown: the order or its checkout has said.
 	Surcharge int64 `json:"surcharge,omitzero"`
+	TermKnown bool  `json:"term_known,omitzero"`
 	// Others has the total of each further order of the checkout, by its id.
 	Others map[string]ucp.Money `json:"others,omitzero"`
 }
 
-func (p placement) seeksTotal() bool { return p.Estimated && !p.GivenUp || p.AwaitsCheckout }
+func (p placement) seeksTotal() bool { return (p.Estimated || p.CurrencyAssumed) && !p.GivenUp }
 
 // maxOrders bounds the orders that one checkout is believed to have.
 const maxOrders = 100
@@ -107,7 +105,7 @@ func (p placement) canBeOrderedWith(at time.Time) bool {
 func (r *record) seeOrderCurrency(currency string, at time.Time) {
 	switch {
 	case currency == "":
-		r.Order.CurrencyAssumed = r.Order.CurrencyAssumed || !r.Order.Read
+		r.Order.CurrencyAssumed = r.Order.CurrencyAssumed || !r.hasBusinessTotal()
 	case !r.Order.Read, r.Order.CurrencyAssumed, r.Order.canBeOrderedWith(at) && at.After(r.Order.At):
 		r.Amount.Currency, r.Order.CurrencyAssumed = currency, false
 	case !r.Order.canBeOrderedWith(at) && !strings.EqualFold(currency, r.Amount.Currency): // either may be the right one
@@ -116,45 +114,37 @@ func (r *record) seeOrderCurrency(currency string, at time.Time) {
 	r.markMixedCurrencies()
 }
 
-// needsPlacedCheckout reports whether an order's first total leaves open what it counts for.
-func (r *record) needsPlacedCheckout() bool {
-	if r.hasBusinessTotal() { // which that checkout gave
-		return false
-	}
-	return r.Order.CurrencyAssumed || offersTerms(r.Newest) || offersTerms(r.Live.Reviewed)
-}
-
-func offersTerms(stored json.RawMessage) bool {
-	co, err := parseCheckout(stored)
-	return err == nil && co.Payment != nil && len(co.Payment.Terms) > 0
-}
-
 // addToOrder takes from a placed checkout what its order has not said.
 func (r *record) addToOrder(s sighting) {
-	first := r.firstTotal()
-	r.seeSurcharge(s)
-	r.Amount.Amount, r.Order.AwaitsCheckout = amount.Add(first, r.Order.beyondTotal()), false
-	if r.Order.CurrencyAssumed && s.Currency != "" && !strings.EqualFold(s.Currency, r.Amount.Currency) {
-		r.Amount.Currency, r.Newest = s.Currency, s.storedIn(r)
+	r.keepingTotal(func() { r.seeTerm(s) })
+	if !r.Order.CurrencyAssumed || s.Currency == "" {
+		return
+	}
+	r.Amount.Currency, r.Order.CurrencyAssumed = s.Currency, false
+	r.markMixedCurrencies()
+	if implied, err := parseCheckout(r.Newest); err != nil || !strings.EqualFold(implied.Currency, s.Currency) {
+		r.Newest = s.storedIn(r)
+	}
+}
+
+// seeBeforeOrder takes in a reading that is older than the order, and has come after it.
+// Whatever the order has left open then counts as it would have the other way round.
+func (r *record) seeBeforeOrder(s sighting) {
+	if r.Order.Estimated {
+		r.seeTerm(s)
+		r.raise(s.cost)
+		return
+	}
+	r.keepingTotal(func() { r.seeTerm(s) })
+	if r.Order.CurrencyAssumed && s.hasCost && !strings.EqualFold(s.Currency, r.Live.Cost.Currency) {
+		r.Amount.Currency = r.withCurrency(s.cost).Currency
 		r.markMixedCurrencies()
 	}
 }
 
-// seeSurcharge keeps what the selected payment term adds, since later replies and orders may not say.
-func (r *record) seeSurcharge(s sighting) {
-	if s.showsSchedules() {
-		r.Order.Surcharge = surcharge(s.Checkout)
-	}
-}
-
-func (s sighting) showsSchedules() bool {
-	return s.hasCost && s.Payment != nil && len(s.Payment.Terms) > 0
-}
-
-func surcharge(co *checkout.Checkout) int64 {
-	cost, known := completion.Cost(checkouts.Source(co), nil)
-	if total, _ := co.Total(); known {
-		return cost.Amount - total.Amount
-	}
-	return 0
+// keepingTotal makes the amount follow a change of the surcharge.
+func (r *record) keepingTotal(change func()) {
+	first := r.firstTotal()
+	change()
+	r.Amount.Amount = amount.Add(first, r.Order.beyondTotal())
 }

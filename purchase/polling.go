@@ -46,8 +46,10 @@ func (l *Ledger) checkAfter(r *record) time.Duration {
 		return 0
 	}
 	p, age := l.cfg.Polling, time.Since(r.Live.ChangedAt)
-	hasChores := r.Chores.Overheld || len(r.Chores.Untold) > 0
-	if !hasChores && (age > day || r.state() == StateLost) {
+	if r.Order.seeksTotal() {
+		age = time.Since(r.Order.SoughtSince)
+	}
+	if !r.hasChores() && (age > day || r.state() == StateLost) {
 		return max(12*p.Max, p.Max)
 	}
 	return min(max(age/2, p.First), p.Max)

@@ -15,22 +15,28 @@ import (
 
 // seeHigherPrice takes in a reading that says nothing new of the payment, if it costs more than is held.
 func (r *record) seeHigherPrice(s sighting, readingsBefore int) {
-	if !r.ended() && !s.reading.Canceled() && exceeds(s.cost, r.Amount) {
+	switch {
+	case r.Closed, s.reading.Canceled(), s.reading.Placed() && r.ended():
+	case r.ended():
+		r.seeBeforeOrder(s)
+	case exceeds(s.cost, r.Amount):
 		r.seeNewest(s, readingsBefore)
 		r.raise(s.cost)
+	default:
+		r.seeTerm(s)
 	}
 }
 
 // seeNewest keeps a reading that began when the record had had that many. Of two
 // that overlap, neither is known to be the newer, so the dearer is kept.
 func (r *record) seeNewest(s sighting, readingsBefore int) {
+	r.seeTerm(s)
 	if r.Readings != readingsBefore && isDearer(r.newestCost(), s.cost, r.Live.Cost) {
 		return
 	}
 	// Other terms count each time, since an overlapping call may have read the reviewed ones in between.
 	if stored := s.storedIn(r); !bytes.Equal(stored, r.Newest) || s.Changes != nil {
 		r.Newest, r.Readings = stored, r.Readings+1
-		r.seeSurcharge(s)
 	}
 }
 

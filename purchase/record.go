@@ -209,9 +209,13 @@ func (r *record) forgetClosing() {
 func (r *record) counts() bool { return r.state().holds() || r.state() == StatePlaced }
 
 // busy reports whether the record needs another look.
-func (r *record) busy() bool {
-	return r.state().holds() || r.Order.seeksTotal() || r.Chores.Overheld || r.Chores.Pinned || len(r.Chores.Untold) > 0
-}
+func (r *record) busy() bool { return r.mustLast() || r.Order.seeksTotal() }
+
+// mustLast reports whether the record may not expire.
+func (r *record) mustLast() bool { return r.state().holds() || r.Chores.Pinned || r.hasChores() }
+
+// hasChores reports whether a budget or the application has yet to hear of a change.
+func (r *record) hasChores() bool { return r.Chores.Overheld || len(r.Chores.Untold) > 0 }
 
 // makeLive puts a purchase in the place of the live one, if there is one.
 func (r *record) makeLive(next live) {

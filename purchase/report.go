@@ -63,6 +63,9 @@ func (v *visit) leaveWithBuyer(ctx context.Context, res *result) error {
 	// The claim holds the budget, unless reads could have settled it on another
 	// replica too. It covers no link, which outlasts the payment that it was for.
 	isCovered := res.Answered && res.seen.asksForAction() && !exceeds(res.seen.cost, v.entry.Amount)
+	if v.repriced != nil && exceeds(v.repriced.cost, v.entry.Amount) {
+		isCovered = false
+	}
 	switch {
 	case withdrawn == nil:
 		v.mayLand = true

@@ -211,5 +211,6 @@ func (l *Ledger) learnGently(ctx context.Context, e *entry, patient bool) (wait 
 			return wait, err
 		}
 	}
-	return l.learn(ctx, e, inBackground, nil)
+	_, err := l.learn(ctx, e, nil) // a pause that came with no error is in the store
+	return pauseFor(err), err
 }

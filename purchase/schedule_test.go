@@ -6,7 +6,9 @@ import (
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
+	"github.com/ucpkit/ucpkit/order"
 	"github.com/ucpkit/ucpkit/purchase"
+	"github.com/ucpkit/ucpkit/ucp"
 	"github.com/ucpkit/ucpkit/ucptest"
 )
 
@@ -95,19 +97,44 @@ func TestSchedulesChosenOnThePageCountThoughTheEventComesFirst(t *testing.T) {
 	r := newRig(t)
 	co := testkit.Must(r.openEdited(payNow).HandOff(t.Context(), "a"))(t).Checkout
 	testkit.Must(r.business.PayOnPage(co.ID))(t)
-	testkit.Must(0, r.OnEvent(t.Context(), r.event(co.ID, guide, time.Time{})))(t)
-	r.checkShowing(payLater)
-	if got := r.want("a", purchase.StatePlaced, 8_00).CheckAfter; got != 0 {
-		t.Errorf("CheckAfter: got %v, want 0", got)
+	event := r.event(co.ID, guide, time.Time{})
+	event.Order.Payment = &order.Payment{AcceptedTerm: &ucp.PaymentTerm{Schedules: []ucp.PaymentSchedule{{Amount: 4_00}, {Amount: 4_00}}}}
+	testkit.Must(0, r.OnEvent(t.Context(), event))(t)
+	r.want("a", purchase.StatePlaced, 8_00)
+}
+
+func TestDearestTermCountsUnlessTheOrderSaysWhich(t *testing.T) {
+	for name, c := range map[string]struct {
+		placed func(co map[string]any)
+		want   int64
+	}{
+		"it does not": {func(map[string]any) {}, 8_00},
+		"it does":     {payNow, guide},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newRig(t)
+			co := r.handOff("a")
+			r.checkShowing(payLater)
+			r.checkShowing(payNow)
+			testkit.Must(r.business.PayOnPage(co.ID))(t)
+			r.checkShowing(c.placed)
+			r.want("a", purchase.StatePlaced, c.want)
+		})
 	}
 }
 
 func TestSchedulesThatACheckReadCountThoughTheEventOvertakesIt(t *testing.T) {
-	r := newRig(t)
-	co := r.handOff("a")
-	testkit.Must(r.business.PayOnPage(co.ID))(t)
-	finish := r.startCheck(payLater)
-	testkit.Must(0, r.OnEvent(t.Context(), r.event(co.ID, guide, time.Time{})))(t)
-	finish()
-	r.want("a", purchase.StatePlaced, 8_00)
+	for name, isPaid := range map[string]bool{"open": false, "placed": true} {
+		t.Run(name, func(t *testing.T) {
+			r := newRig(t)
+			co := r.handOff("a")
+			if isPaid {
+				testkit.Must(r.business.PayOnPage(co.ID))(t)
+			}
+			finish := r.startCheck(payLater)
+			testkit.Must(0, r.OnEvent(t.Context(), r.event(co.ID, guide, time.Time{})))(t)
+			finish()
+			r.want("a", purchase.StatePlaced, 8_00)
+		})
+	}
 }

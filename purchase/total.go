@@ -11,7 +11,7 @@ import (
 	"github.com/ucpkit/ucpkit/ucp"
 )
 
-// This file is how a check asks for what an order came without: its total, its currency or its payment term.
+// This file is how a check asks for what an order came without: its total or its currency.
 
 // totalPatience is how long it goes on asking.
 const totalPatience = time.Hour
@@ -19,7 +19,7 @@ const totalPatience = time.Hour
 // hasWaitedForTotal reports whether it is time to stop asking. err is that of the last try.
 func (r *record) hasWaitedForTotal(err error) bool {
 	wasCutShort := errors.Is(err, errStore) || errors.Is(err, context.Canceled)
-	return time.Since(r.Live.ChangedAt) > totalPatience && !wasCutShort
+	return time.Since(r.Order.SoughtSince) > totalPatience && !wasCutShort
 }
 
 // learnTotal reads the order, and failing that its checkout.
@@ -80,7 +80,7 @@ func (v *visit) readPlacedCheckout(ctx context.Context) (mayShowLater bool, _ er
 	if err != nil || !s.reading.Placed() { // reads can lag behind an event
 		return true, err
 	}
-	if s.hasCost || v.entry.Order.AwaitsCheckout {
+	if s.hasCost || v.entry.Order.CurrencyAssumed {
 		err = v.ledger.insist(ctx, v.entry, asFound, func(r *record) error {
 			r.placeBy(s)
 			return nil
@@ -97,7 +97,7 @@ func isNotOffered(err error) bool {
 // keepEstimate stops asking for an order's total. An event or a person can still give it.
 func (l *Ledger) keepEstimate(ctx context.Context, e *entry) error {
 	return l.insist(ctx, e, asFound, func(r *record) error {
-		r.Order.GivenUp, r.Order.AwaitsCheckout = r.Order.GivenUp || r.Order.Estimated, false
+		r.Order.GivenUp = r.Order.GivenUp || r.Order.seeksTotal()
 		return nil
 	})
 }

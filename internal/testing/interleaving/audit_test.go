@@ -118,9 +118,8 @@ func (w *world) auditEnd() {
 	if wasUnlucky || w.hasRefused || w.lostAReply || w.lags || w.goesBack || w.repeats {
 		return
 	}
-	// docs/purchases.md: a reply may be older than the buyer's payment, and a frame leaves no error to say that it was not.
-	buyerPaid := slices.ContainsFunc(w.payments, func(p *payment) bool { return p.by == nil })
-	if buyerPaid && slices.ContainsFunc(w.payments, func(p *payment) bool { return p.ending == framed }) {
+	// docs/purchases.md: a frame leaves no error that could end a payment which was seen in progress.
+	if slices.ContainsFunc(w.payments, func(p *payment) bool { return p.ending == framed }) {
 		return
 	}
 	if w.live().State == purchase.StateUnsettled {
