@@ -16,6 +16,7 @@ func (v *visit) apply(r *record, how spending, res *result) error {
 		v.unsent.undo(r)
 	}
 	v.recordGiven(r)
+	defer v.rememberBuyer(r) // by when r may count
 	if v.repriced != nil {
 		r.seeHigherPrice(*v.repriced, v.readings)
 	}
@@ -80,9 +81,6 @@ func (v *visit) applyCurrent(r *record, how spending, res result) {
 		r.findWithBuyer(&res)
 	}
 	r.Framed = r.Challenged && (r.Framed || res.seen.asksForAction())
-	if v.paying || r.counts() && !r.BuyerIP.IsValid() { // a check may be that of a replaced id
-		v.rememberBuyer(r)
-	}
 	if errors.Is(res.ReadErr, ucp.ErrNotFound) && r.state().holds() {
 		r.Gone = true
 	}

@@ -145,7 +145,7 @@ func (l *Ledger) follows(r, next *record) {
 		next.Order.SoughtSince = stores.Now()
 	}
 	if next.state() == StateOpen {
-		next.Amount, next.Floor, next.Gone, next.Admitted = next.Live.Cost, 0, false, false
+		next.Amount, next.Gone, next.Admitted = next.Live.Cost, false, false
 	}
 	if r.Live.ID == "" { // the record is new
 		return

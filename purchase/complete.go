@@ -86,6 +86,7 @@ func (l *Ledger) pay(ctx context.Context, id string, opts []ucp.CallOption, with
 }
 
 func (v *visit) pay(ctx context.Context, with payer) error {
+	v.forBuyer = true
 	v.confirm(ctx)
 	v.paying = true
 	if v.entry.state() == StateLost {

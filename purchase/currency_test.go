@@ -7,9 +7,11 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/purchase"
 	"github.com/ucpkit/ucpkit/ucp"
+	"github.com/ucpkit/ucpkit/ucptest"
 )
 
 // hearTotal records an event about the stub's checkout.
@@ -109,4 +111,30 @@ func TestRecordExpiresThoughNoCheckLearnsItsCurrency(t *testing.T) {
 		_, err := r.Get(t.Context(), "a")
 		wantError(t, err, purchase.ErrNotFound)
 	})
+}
+
+func TestUnsettledPaymentStaysHeldThroughAnotherCurrency(t *testing.T) {
+	r, stub := stubbed(t)
+	ready := stubCheckout("ready_for_complete", "")
+	stub.Answer(ready, "no JSON", ready)
+	_, err := r.Complete(t.Context(), "a", pay("t"), quick)
+	wantError(t, err, checkout.ErrOutcomeUnknown)
+	cheap := strings.ReplaceAll(ready, "540", "100")
+	stub.Answer(strings.Replace(cheap, "USD", "EUR", 1), cheap)
+	for range 2 {
+		testkit.Must(r.Check(t.Context(), "a"))(t)
+	}
+	r.want("a", purchase.StateUnsettled, 1000_00) // all of it, since the second read may be the older
+}
+
+func TestNewIDPaysForAHandOffThatCameBackFromAnotherCurrency(t *testing.T) {
+	r := newRig(t)
+	co := r.handOff("a")
+	r.checkShowing(func(co map[string]any) { co["currency"] = "EUR" })
+	_, err := r.Complete(t.Context(), "a", pay(ucptest.TokenSuccess))
+	wantError(t, err, checkout.ErrOverLimit)
+	testkit.Must(r.Check(t.Context(), "a"))(t)
+	testkit.Must(r.Open(t.Context(), r.request("b", co)))(t)
+	testkit.Must(r.Complete(t.Context(), "b", pay(ucptest.TokenSuccess)))(t)
+	r.want("b", purchase.StatePlaced, guide)
 }

@@ -261,3 +261,15 @@ func TestEraseThatFailedIsFinishedADayLater(t *testing.T) {
 		}
 	})
 }
+
+func TestEraseDeletesTheAliasOfARepeatedOpen(t *testing.T) {
+	r := openInMemory(t, showLink)
+	r.shop = testkit.Must(platformInMemory(t, showLink).Connect(t.Context(), "brand.example", negotiate.WithProfile(profileInMemory("shop.example"))))(t)
+	testkit.Must(r.Open(t.Context(), r.request("a", testkit.Must(r.Get(t.Context(), "a"))(t).Reviewed)))(t)
+	testkit.Must(0, r.Erase(t.Context(), "a"))(t)
+	for key, ttl := range r.store.keys() {
+		if ttl > 24*time.Hour {
+			t.Errorf("got %s kept for %v, want a day at most", key, ttl)
+		}
+	}
+}

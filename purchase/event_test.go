@@ -186,3 +186,12 @@ func TestPersonCannotCorrectATotalThatTheBusinessHasGivenSince(t *testing.T) {
 	settle()
 	r.want("a", purchase.StatePlaced, guide)
 }
+
+func TestTotalWithNoSignedTimeOutlastsSignedOnes(t *testing.T) {
+	r, _ := handedOffAtStub(t)
+	noon := time.Date(2026, 12, 1, 12, 0, 0, 0, time.UTC)
+	r.hearTotal(usd(9_00), noon)
+	r.hearTotal(usd(6_00), time.Time{})
+	r.hearTotal(usd(3_00), noon.Add(time.Hour))
+	r.want("a", purchase.StatePlaced, 6_00)
+}

@@ -53,10 +53,9 @@ func (r *record) placeBy(s sighting) {
 	r.place(s.reading.OrderID, s.storedIn(r))
 	r.hearFromBusiness(s.hasCost)
 	if s.hasCost {
+		total, _ := s.Total()
 		r.Amount = r.withCurrency(s.cost)
-	}
-	if s.hasCost && !s.showsSchedules() {
-		r.Amount.Amount = amount.Add(r.Amount.Amount, r.Order.Surcharge)
+		r.Amount.Amount = max(s.cost.Amount, amount.Add(total.Amount, r.Order.Surcharge))
 	}
 }
 
@@ -90,6 +89,9 @@ func (r *record) seeOrder(o *order.Order, at time.Time) error {
 		r.seeOrderCurrency(total.Currency, at)
 		r.keepingTotal(func() { r.seeAcceptedTerm(o, total.Amount) })
 	}
+	if hasTotal && at.IsZero() {
+		r.Order.Untimed = max(r.Order.Untimed, total.Amount)
+	}
 	addsNothing := !hasTotal && r.Order.ID != "" && !r.Order.ByPerson
 	if addsNothing || hasTotal && r.outdates(total, at) {
 		return nil
@@ -101,7 +103,8 @@ func (r *record) seeOrder(o *order.Order, at time.Time) error {
 	r.place(o.ID, completed)
 	r.hearFromBusiness(hasTotal)
 	if hasTotal {
-		r.Amount.Amount, r.Order.Read, r.Order.At = amount.Add(total.Amount, r.Order.beyondTotal()), true, at
+		r.Amount.Amount = amount.Add(max(total.Amount, r.Order.Untimed), r.Order.beyondTotal())
+		r.Order.Read, r.Order.At = true, at
 	}
 	return nil
 }

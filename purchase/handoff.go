@@ -34,6 +34,7 @@ func (l *Ledger) HandOff(ctx context.Context, id string, opts ...ucp.CallOption)
 		if err != nil {
 			return err
 		}
+		v.forBuyer = true
 		if err := v.lookIfPossible(ctx); err != nil {
 			return err
 		}

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"maps"
 	"slices"
+	"time"
 	"unicode/utf8"
 
 	"github.com/ucpkit/ucpkit/checkout"
@@ -143,6 +144,13 @@ func (l *Ledger) entryFor(ctx context.Context, o *opening, isRetry bool) (*entry
 
 // openIn makes o the live purchase of e, unless e has it already.
 func (l *Ledger) openIn(ctx context.Context, e *entry, o *opening) error {
+	if e.exists() && !slices.Contains(e.Chores.Aliases, o.alias) { // so that it lasts as long as e, whatever becomes of o
+		next := e.clone()
+		next.Chores.Aliases, next.Chores.NamedAt = append(next.Chores.Aliases, o.alias), time.Time{}
+		if err := l.save(ctx, e, next); err != nil {
+			return err
+		}
+	}
 	if e.has(o.ID) {
 		return l.reopen(ctx, e, o)
 	}
@@ -240,7 +248,7 @@ func (o *opening) isOfAnotherConversation(r *record) bool {
 // enter makes o the live purchase of r, which may be empty.
 func (o *opening) enter(r *record) error {
 	if r.Live.ID == "" {
-		r.Serial = rand.Text()[:16]
+		r.Serial, r.Chores.Aliases = rand.Text()[:16], []string{o.alias}
 	}
 	o.live.Reviewed = checkouts.WithoutAgreed(o.seen.storedIn(r))
 	if _, now := r.conversations(); o.mayNameAnEndedTask(r, now) {
@@ -253,15 +261,12 @@ func (o *opening) enter(r *record) error {
 			return err
 		}
 	}
-	r.Floor, r.Newest = 0, checkouts.WithoutAgreed(r.Newest)
+	r.Newest = checkouts.WithoutAgreed(r.Newest)
 	r.makeLive(o.live)
 	r.Progress = r.Progress.Knowing(o.seen.reading, completion.OldErrors{})
 	r.Business = business{o.Business.Origin(), o.Business.Version(), o.Business.Transport()}
 	if r.BuyerIPInherited = r.BuyerIP.IsValid(); o.options.BuyerIP.IsValid() {
 		r.BuyerIP, r.BuyerIPInherited = o.options.BuyerIP, false
-	}
-	if !slices.Contains(r.Chores.Aliases, o.alias) {
-		r.Chores.Aliases = append(r.Chores.Aliases, o.alias)
 	}
 	return nil
 }

@@ -113,3 +113,21 @@ func TestRetryAfterOfAProfileIsObeyedThoughAnOldCopyWouldServe(t *testing.T) {
 		}
 	})
 }
+
+func TestRetryAfterOfAnOrderThatIsNotShownIsObeyed(t *testing.T) {
+	for _, status := range []int{http.StatusForbidden, http.StatusNotFound} {
+		synctest.Test(t, func(t *testing.T) {
+			requests := 0
+			r := placedWithoutTotal(t, func(*http.Request) (*http.Response, error) {
+				requests++
+				resp := retryInAnHour()
+				resp.StatusCode = status
+				return resp, nil
+			})
+			r.sweepFor(20*time.Minute, 5*time.Second)
+			if requests != 1 {
+				t.Errorf("requests after HTTP %d: got %d, want 1", status, requests)
+			}
+		})
+	}
+}

@@ -21,6 +21,8 @@ type placement struct {
 	// Read: the amount is the order's own, as of At if the business said when.
 	Read bool      `json:"read,omitzero"`
 	At   time.Time `json:"at,omitzero"`
+	// Untimed is the highest total that came with no signed time, which no other can be known to replace.
+	Untimed int64 `json:"untimed,omitzero"`
 	// CurrencyAssumed: the order named no currency, and the placed checkout has not been read.
 	CurrencyAssumed bool `json:"currency_assumed,omitzero"`
 	// SoughtSince is when checks began to ask for the total or the currency.

@@ -59,22 +59,22 @@ func (r *record) newestCost() ucp.Money {
 	return cost
 }
 
-// raise makes the amount cover a cost. It never falls before the end, since the
-// buyer can put back on the page what they took off.
+// raise makes the amount cover a cost. It never falls before the end, and never returns
+// to the reviewed currency, since the buyer can change back on the page what they changed.
 func (r *record) raise(cost ucp.Money) {
 	if !exceeds(cost, r.Amount) {
 		return
 	}
 	cost = r.withCurrency(cost)
-	switch reviewed := r.Live.Cost.Currency; {
+	isReviewed := func(m ucp.Money) bool { return strings.EqualFold(m.Currency, r.Live.Cost.Currency) }
+	switch {
 	case r.Permalink: // its basket still costs what it did
-		cost = covering(r.Amount, cost)
-	case strings.EqualFold(cost.Currency, reviewed):
-		cost.Amount, r.Floor = max(cost.Amount, r.Floor), 0
-	case strings.EqualFold(r.Amount.Currency, reviewed):
-		r.Floor = storable(r.Amount).Amount
+		r.Amount = covering(r.Amount, cost)
+	case isReviewed(r.Amount):
+		r.Amount = cost
+	case !isReviewed(cost):
+		r.Amount = covering(r.Amount, cost)
 	}
-	r.Amount = cost
 }
 
 // needsAdmitting reports whether the budgets must be asked before the buyer gets a way to pay.

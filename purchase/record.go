@@ -48,8 +48,6 @@ type record struct {
 	// Admitted: the budgets have allowed the live purchase since it was last open. A
 	// payment that is only found in progress is counted without asking them.
 	Admitted bool `json:"admitted,omitzero"`
-	// Floor is what Amount was when it left the reviewed currency.
-	Floor int64 `json:"floor,omitzero"`
 	// Claims counts the requests that have been let through.
 	Claims int `json:"claims,omitzero"`
 	// Sightings counts the calls that saw a payment in progress, and Endings those

@@ -138,3 +138,13 @@ func TestSchedulesThatACheckReadCountThoughTheEventOvertakesIt(t *testing.T) {
 		})
 	}
 }
+
+func TestHighestSurchargeOfAnOrdersEventsCounts(t *testing.T) {
+	r, _ := handedOffAtStub(t)
+	for _, owed := range []int64{guide, 8_00, 6_00} {
+		event := r.event("c", guide, time.Time{})
+		event.Order.Payment = &order.Payment{AcceptedTerm: &ucp.PaymentTerm{Schedules: []ucp.PaymentSchedule{{Amount: owed}}}}
+		testkit.Must(0, r.OnEvent(t.Context(), event))(t)
+	}
+	r.want("a", purchase.StatePlaced, 8_00)
+}

@@ -16,7 +16,7 @@ func (r *record) seeTerm(s sighting) {
 	switch {
 	case !s.showsSchedules():
 	case s.reading.Placed():
-		r.Order.Surcharge, r.Order.TermKnown = surcharge(s.Checkout), true
+		r.Order.seePaidTerm(surcharge(s.Checkout))
 	case !r.Order.TermKnown:
 		r.Order.Surcharge = max(r.Order.Surcharge, surcharge(s.Checkout))
 	}
@@ -24,14 +24,22 @@ func (r *record) seeTerm(s sighting) {
 
 // seeAcceptedTerm takes in the term of an order that has that total.
 func (r *record) seeAcceptedTerm(o *order.Order, total int64) {
-	if r.Order.TermKnown || o.Payment == nil || o.Payment.AcceptedTerm == nil || len(o.Payment.AcceptedTerm.Schedules) == 0 {
+	if o.Payment == nil || o.Payment.AcceptedTerm == nil || len(o.Payment.AcceptedTerm.Schedules) == 0 {
 		return
 	}
 	var owed amount.Sum
 	for _, s := range o.Payment.AcceptedTerm.Schedules {
 		owed.Add(max(s.Amount, 0))
 	}
-	r.Order.Surcharge, r.Order.TermKnown = max(owed.Int64()-total, 0), true
+	r.Order.seePaidTerm(max(owed.Int64()-total, 0))
+}
+
+// seePaidTerm takes in the surcharge that an order or its checkout shows. If they differ, the highest counts.
+func (p *placement) seePaidTerm(extra int64) {
+	if !p.TermKnown {
+		p.Surcharge, p.TermKnown = 0, true
+	}
+	p.Surcharge = max(p.Surcharge, extra)
 }
 
 // sendTerm notes the term of a checkout that we are about to pay for.

@@ -325,3 +325,31 @@ func TestNoBudgetTakesOverAPermalinkAndASecondLink(t *testing.T) {
 	wantError(t, err, purchase.ErrConflict)
 	r.want("a", purchase.StateHandedOff, 0)
 }
+
+func TestCallThatFindsAPaymentKeepsItsOwnBuyerIP(t *testing.T) {
+	inherited, own := netip.MustParseAddr("203.0.113.7"), netip.MustParseAddr("203.0.113.99")
+	for name, found := range map[string]string{
+		"in progress":           stubCheckout("complete_in_progress", ""),
+		"placed, with no total": `{"id":"c","status":"completed","order":{"id":"o"}}`,
+	} {
+		t.Run(name, func(t *testing.T) {
+			shown, got := stubWithLink, ""
+			r := openInMemory(t, func(req *http.Request) (*http.Response, error) {
+				got = req.Header.Get("Shopify-Buyer-IP")
+				return jsonReply(http.StatusOK, shown), nil
+			})
+			co := testkit.Must(r.Get(t.Context(), "a"))(t).Checkout
+			testkit.Must(r.Open(t.Context(), r.request("b", co), ucp.WithBuyerIP(inherited)))(t)
+			testkit.Must(r.Open(t.Context(), r.request("c", co)))(t)
+			shown = found
+			_, err := r.HandOff(t.Context(), "c", ucp.WithBuyerIP(own))
+			wantError(t, err, purchase.ErrConflict)
+
+			got = ""
+			_, _ = r.Check(t.Context(), "c") // an order's read fails
+			if got != own.String() {
+				t.Errorf("got the address %q, want %s", got, own)
+			}
+		})
+	}
+}

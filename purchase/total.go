@@ -46,12 +46,14 @@ func (v *visit) readOrder(ctx context.Context) (mayShowLater bool, _ error) {
 	defer cancel()
 	o, err := order.NewClient(v.shop).Get(bounded, v.entry.Order.ID, v.options.Set)
 	switch {
+	case pauseFor(err) > 0:
+		v.AfterFailure(ctx, err)
+		return true, err
 	case isNotOffered(err):
 		return false, nil
 	case errors.Is(err, ucp.ErrNotFound): // an order can take some seconds to show
 		return true, nil
 	case err != nil:
-		v.AfterFailure(ctx, err)
 		return true, err
 	}
 	err = v.ledger.insist(ctx, v.entry, asFound, func(r *record) error {
@@ -70,6 +72,8 @@ func (v *visit) readOrder(ctx context.Context) (mayShowLater bool, _ error) {
 func (v *visit) readPlacedCheckout(ctx context.Context) (mayShowLater bool, _ error) {
 	co, err := v.client().Refresh(ctx, v.reviewed, v.forOneRead())
 	switch {
+	case pauseFor(err) > 0:
+		return true, err
 	case isNotOffered(err), errors.Is(err, ucp.ErrNotFound):
 		return false, nil
 	case err != nil:

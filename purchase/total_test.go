@@ -10,7 +10,6 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/testing/testkit"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/order"
@@ -72,20 +71,6 @@ func TestEventReplacesAKeptEstimateUnderAnotherSpellingOfTheOrder(t *testing.T) 
 	testkit.Must(r.Check(t.Context(), "a"))(t) // which stops asking for the total
 	testkit.Must(0, r.OnEvent(t.Context(), r.event("c", 6_00, time.Time{})))(t)
 	r.want("a", purchase.StatePlaced, 6_00)
-}
-
-func TestUnsettledPaymentStaysHeldThroughAnotherCurrency(t *testing.T) {
-	r, stub := stubbed(t)
-	ready := stubCheckout("ready_for_complete", "")
-	stub.Answer(ready, "no JSON", ready)
-	_, err := r.Complete(t.Context(), "a", pay("t"), quick)
-	wantError(t, err, checkout.ErrOutcomeUnknown)
-	cheap := strings.ReplaceAll(ready, "540", "100")
-	stub.Answer(strings.Replace(cheap, "USD", "EUR", 1), cheap)
-	for range 2 {
-		testkit.Must(r.Check(t.Context(), "a"))(t)
-	}
-	r.want("a", purchase.StateUnsettled, guide)
 }
 
 // placedWithoutTotal hands off purchase "a" at a business in memory, on a fake clock,

@@ -26,6 +26,8 @@ type visit struct {
 	options  call.Options
 	reviewed *checkout.Checkout
 	givenIP  netip.Addr // by the application, and not by the record
+	// forBuyer: it is a call to pay or to hand off, and not a check.
+	forBuyer bool
 	// secrets recognises the credentials in the headers of its requests.
 	secrets checkouts.Fingerprints
 
@@ -117,7 +119,11 @@ func isUnsupported(err error) bool {
 
 // rememberBuyer keeps the buyer's address from the first call that gives one.
 func (v *visit) rememberBuyer(r *record) {
-	if v.givenIP.IsValid() && (!r.BuyerIP.IsValid() || r.BuyerIPInherited) {
+	isFirst := !r.BuyerIP.IsValid() || r.BuyerIPInherited
+	if !v.forBuyer || r.Live.ID != v.id { // the address may be that of a replaced id
+		isFirst = !r.BuyerIP.IsValid() && r.counts()
+	}
+	if isFirst && v.givenIP.IsValid() {
 		r.BuyerIP, r.BuyerIPInherited = v.givenIP, false
 	}
 }

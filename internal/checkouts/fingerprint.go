@@ -31,7 +31,7 @@ var (
 	longWord    = regexp.MustCompile(`[\w-]{12,}`)
 	longNumber  = regexp.MustCompile(`\d{12,}`)
 	startOfTime = regexp.MustCompile(`^\d{4}-\d\d-\d\dT\d\d$`)
-	jsonValue   = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|\d{12,}`) // a string, or a long number
+	jsonValue   = regexp.MustCompile(`"(?:[^"\\]|\\.)*"(?:\s*:)?|\d{12,}`) // a string, a member's name, or a long number
 	wholeLink   = regexp.MustCompile(`^https?://\S+$`)
 )
 
@@ -96,26 +96,58 @@ func (f Fingerprints) Redact(co *checkout.Checkout, data, reviewed json.RawMessa
 		}
 		return Redacted
 	}
-	clean := jsonValue.ReplaceAllFunc(data, func(quoted []byte) []byte {
-		if isNumber := quoted[0] != '"'; isNumber && redact(string(quoted)) == Redacted {
+	distinct := distinctNames(data)
+	clean := jsonValue.ReplaceAllFunc(data, func(found []byte) []byte {
+		if isNumber := found[0] != '"'; isNumber && redact(string(found)) == Redacted {
 			return []byte("0")
 		}
+		quoted, isName := bytes.CutSuffix(found, []byte(":"))
 		var text string
 		if len(quoted) < tailLength || json.Unmarshal(quoted, &text) != nil {
-			return quoted
+			return found
 		}
 		if text == order.ID || text == order.Label || wholeLink.MatchString(text) {
+			return found
+		}
+		switch redacted := longWord.ReplaceAllStringFunc(text, redact); {
+		case redacted == text:
+			return found
+		case isName:
+			quoted, _ = json.Marshal(distinct(redacted)) // a string
+			return append(quoted, ':')
+		default:
+			quoted, _ = json.Marshal(redacted)
 			return quoted
 		}
-		if redacted := longWord.ReplaceAllStringFunc(text, redact); redacted != text {
-			quoted, _ = json.Marshal(redacted) // a string
-		}
-		return quoted
 	})
 	if co.SignedJSON() != nil && !bytes.Equal(clean, data) {
 		return withoutSignedReply(clean)
 	}
 	return clean
+}
+
+// distinctNames returns a function that numbers a redacted name, so that it is like no
+// other in data. A checkout with two members of one name could not be read back.
+func distinctNames(data []byte) func(name string) string {
+	taken := sync.OnceValue(func() map[string]bool {
+		names := map[string]bool{}
+		for _, found := range jsonValue.FindAll(data, -1) {
+			var name string
+			if quoted, isName := bytes.CutSuffix(found, []byte(":")); isName && json.Unmarshal(quoted, &name) == nil {
+				names[name] = true
+			}
+		}
+		return names
+	})
+	count := 0
+	return func(name string) string {
+		for {
+			count++
+			if numbered := fmt.Sprint(name, " ", count); !taken()[numbered] {
+				return numbered
+			}
+		}
+	}
 }
 
 func (f Fingerprints) isIn(word string) bool {

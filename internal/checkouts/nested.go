@@ -3,6 +3,7 @@ package checkouts
 import (
 	"bytes"
 	"encoding/json"
+	"maps"
 
 	"github.com/ucpkit/ucpkit/checkout"
 )
@@ -41,12 +42,15 @@ func withoutNested(data json.RawMessage) (_ json.RawMessage, tokens []string, ch
 			}
 		}
 	}
-	for name, member := range members {
-		if name != "ucp" && name != "actions" {
-			walk(member)
+	settings := map[string]any{}
+	for _, name := range []string{"ucp", "actions"} {
+		if member, found := members[name]; found {
+			settings[name] = member
+			delete(members, name)
 		}
 	}
-	if changed {
+	if walk(members); changed {
+		maps.Copy(members, settings)
 		data, _ = json.Marshal(members) // all of it has just been decoded
 	}
 	return data, tokens, changed
@@ -58,6 +62,19 @@ func tokenOf(credential any) string {
 	}
 	token, _ := credential.(string)
 	return token
+}
+
+// tokensOf lists what can pay in a checkout, as the business sent it.
+func tokensOf(co *checkout.Checkout) []string {
+	whole, _ := co.MarshalJSON() // without it, the typed members must do
+	_, tokens, _ := withoutNested(whole)
+	if co.AP2 != nil {
+		tokens = append(tokens, co.AP2.CheckoutMandate.Reveal())
+		for _, mandate := range co.AP2.PaymentMandates {
+			tokens = append(tokens, mandate.Reveal())
+		}
+	}
+	return append(tokens, instrumentTokens(co)...)
 }
 
 // instrumentTokens lists what can pay among a checkout's instruments.

@@ -39,8 +39,15 @@ func WithoutCredentials(co *checkout.Checkout) (json.RawMessage, error) {
 	if err != nil {
 		return nil, err
 	}
-	data, nested, hadNested := withoutNested(data)
-	data = Fingerprints{}.With(append(nested, instrumentTokens(co)...), nil).Redact(co, data, nil)
+	data, tokens, hadNested := withoutNested(data)
+	if changed {
+		tokens = append(tokens, tokensOf(co)...)
+	}
+	var signature []byte // which may share its header with a mandate
+	if co.AP2 != nil {
+		signature = []byte(co.AP2.MerchantAuthorization)
+	}
+	data = Fingerprints{}.With(tokens, signature).Redact(co, data, nil)
 	if !changed && !hadNested || co.SignedJSON() == nil {
 		return data, nil
 	}
