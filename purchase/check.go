@@ -58,9 +58,6 @@ func (l *Ledger) upkeep(ctx context.Context, e *entry) error {
 // learn asks the business about the live purchase. pause is how long the business wants to be left alone.
 func (l *Ledger) learn(ctx context.Context, e *entry, opts []ucp.CallOption) (pause time.Duration, _ error) {
 	v, err := l.visit(ctx, e, opts)
-	if err == nil {
-		pause = pauseOf(v.shop)
-	}
 	if err == nil && !e.ended() {
 		err = v.look(ctx)
 	}
@@ -72,6 +69,9 @@ func (l *Ledger) learn(ctx context.Context, e *entry, opts []ucp.CallOption) (pa
 		if !mayShowLater || e.hasWaitedForTotal(err) {
 			err = cmp.Or(err, l.keepEstimate(ctx, e))
 		}
+	}
+	if v != nil {
+		pause = v.pause
 	}
 	return max(pause, pauseFor(err)), err
 }

@@ -341,6 +341,7 @@ func TestRepeatOfAMemberThatIsLeftOutIsNotStored(t *testing.T) {
 		"mandate":             `"ap2":{"checkout_mandate":"` + bearerToken + `"}`,
 		"payment_data":        `"payment_data":{"id":"i","credential":{"token":"` + bearerToken + `"}}`,
 		"vendor's credential": `"com.example.wallet":{"credential":{"token":"` + bearerToken + `"}}`,
+		"cryptogram":          `"payment":{"instruments":[{"id":"i","handler_id":"h","type":"card","credential":{"type":"card","cryptogram":"` + bearerToken + `"}}]}`,
 		"bare credential":     `"credential":"` + bearerToken + `"`,
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -350,4 +351,13 @@ func TestRepeatOfAMemberThatIsLeftOutIsNotStored(t *testing.T) {
 			r.wantStored("paid with", bearerToken)
 		})
 	}
+}
+
+func TestOnlyOurOwnJWTIsRedacted(t *testing.T) {
+	const header, claims = "eyJhbGciOiJIUzI1NiIsInR5cCI6IkpXVCJ9.", "eyJpc3MiOiJodHRwczovL3Nob3AuZXhhbXBsZSJ9."
+	const ours, theirs = header + claims + "b3VyIHNpZ25hdHVyZSAx", header + claims + "dGhlIHNob3AncyBvd24y"
+	r, stub := handedOffAtStub(t)
+	stub.Answer(stubCheckout("ready_for_complete", `,"com.example.session":{"for":"`+ours+`","client_token":"`+theirs+`"}`))
+	testkit.Must(r.Check(t.Context(), "a", ucp.WithBearerToken(ours)))(t)
+	r.wantStored(`{"for":"[redacted]","client_token":"`+theirs+`"}`, ours)
 }

@@ -80,8 +80,8 @@ func TestCurrencyThatACheckReadCountsThoughTheEventOvertakesIt(t *testing.T) {
 	event.Order.Currency = ""
 	testkit.Must(0, r.OnEvent(t.Context(), event))(t)
 	finish()
-	if got := testkit.Must(r.Get(t.Context(), "a"))(t).Amount.String(); got != "5.40 EUR" {
-		t.Errorf("got %s, want 5.40 EUR", got)
+	if got := testkit.Must(r.Get(t.Context(), "a"))(t).Amount.String(); !strings.HasSuffix(got, "XXX") {
+		t.Errorf("got %s, want an amount that fits no budget", got)
 	}
 }
 
@@ -137,4 +137,34 @@ func TestNewIDPaysForAHandOffThatCameBackFromAnotherCurrency(t *testing.T) {
 	testkit.Must(r.Open(t.Context(), r.request("b", co)))(t)
 	testkit.Must(r.Complete(t.Context(), "b", pay(ucptest.TokenSuccess)))(t)
 	r.want("b", purchase.StatePlaced, guide)
+}
+
+func TestNoDollarsArePaidFromABudgetInEuros(t *testing.T) {
+	r := newRig(t)
+	r.budget.Limit = euros(20_00)
+	r.open("a")
+	_, _ = r.replica(r.editing(func(co map[string]any) { co["currency"] = "EUR" })).HandOff(t.Context(), "a")
+	_, err := r.Complete(t.Context(), "a", pay(ucptest.TokenSuccess))
+	wantError(t, err, checkout.ErrOverLimit)
+	r.wantSends(0)
+}
+
+func TestOrderWithoutACurrencyIsInTheLastOneSeen(t *testing.T) {
+	r, stub := handedOffAtStub(t)
+	stub.Answer(strings.Replace(stubWithLink, "USD", "EUR", 1), stubWithLink)
+	for range 2 {
+		testkit.Must(r.Check(t.Context(), "a"))(t)
+	}
+	r.hearTotal(ucp.Money{Amount: guide}, time.Time{})
+	r.want("a", purchase.StatePlaced, guide)
+}
+
+func TestCurrencyWithNoSignedTimeOutlastsSignedOnes(t *testing.T) {
+	r, _ := handedOffAtStub(t)
+	noon := time.Date(2026, 12, 1, 12, 0, 0, 0, time.UTC)
+	r.hearTotal(euros(5_00), time.Time{})
+	r.hearTotal(usd(6_00), noon)
+	if got := r.hearTotal(usd(7_00), noon.Add(time.Hour)).Amount.Currency; got != "XXX" {
+		t.Errorf("got the currency %s, want XXX", got)
+	}
 }

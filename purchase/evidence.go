@@ -85,25 +85,25 @@ func (r *record) seeOrder(o *order.Order, at time.Time) error {
 		r.seeOtherOrder(o.ID, total)
 		return nil
 	}
+	if hasTotal && at.IsZero() {
+		r.Order.seeUntimed(total)
+	}
 	if hasTotal {
 		r.seeOrderCurrency(total.Currency, at)
 		r.keepingTotal(func() { r.seeAcceptedTerm(o, total.Amount) })
-	}
-	if hasTotal && at.IsZero() {
-		r.Order.Untimed = max(r.Order.Untimed, total.Amount)
 	}
 	addsNothing := !hasTotal && r.Order.ID != "" && !r.Order.ByPerson
 	if addsNothing || hasTotal && r.outdates(total, at) {
 		return nil
 	}
-	completed, err := r.checkoutOf(o, r.withCurrency(total).Currency)
+	completed, err := r.checkoutOf(o, cmp.Or(total.Currency, r.lastCurrency()))
 	if err != nil {
 		return err
 	}
 	r.place(o.ID, completed)
 	r.hearFromBusiness(hasTotal)
 	if hasTotal {
-		r.Amount.Amount = amount.Add(max(total.Amount, r.Order.Untimed), r.Order.beyondTotal())
+		r.Amount.Amount = amount.Add(max(total.Amount, r.Order.Untimed.Amount), r.Order.beyondTotal())
 		r.Order.Read, r.Order.At = true, at
 	}
 	return nil

@@ -103,6 +103,6 @@ func (s Settlement) apply(r *record, id string) error {
 	}
 	err := r.seeOrder(o, time.Time{})
 	r.Order.GivenUp, r.Order.Read, r.Order.ByPerson = true, false, true // the business's own total may still replace this one
-	r.Order.CurrencyAssumed, r.Order.Untimed = false, 0
+	r.Order.CurrencyAssumed, r.Order.Untimed = false, ucp.Money{}
 	return err
 }

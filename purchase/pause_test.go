@@ -131,3 +131,20 @@ func TestRetryAfterOfAnOrderThatIsNotShownIsObeyed(t *testing.T) {
 		})
 	}
 }
+
+func TestCheckAfterObeysTheRetryAfterOfACheckoutThatIsGone(t *testing.T) {
+	isGone := false
+	r := openInMemory(t, func(req *http.Request) (*http.Response, error) {
+		if !isGone {
+			return showLink(req)
+		}
+		resp := jsonReply(http.StatusNotFound, `{}`)
+		resp.Header.Set("Retry-After", "72000")
+		return resp, nil
+	})
+	testkit.Must(r.HandOff(t.Context(), "a"))(t)
+	isGone = true
+	if got := testkit.Must(r.Check(t.Context(), "a"))(t).CheckAfter; got != 20*time.Hour {
+		t.Errorf("got %v, want 20h", got)
+	}
+}

@@ -1,6 +1,9 @@
 package purchase
 
 import (
+	"cmp"
+	"maps"
+	"slices"
 	"strings"
 	"time"
 
@@ -22,7 +25,7 @@ type placement struct {
 	Read bool      `json:"read,omitzero"`
 	At   time.Time `json:"at,omitzero"`
 	// Untimed is the highest total that came with no signed time, which no other can be known to replace.
-	Untimed int64 `json:"untimed,omitzero"`
+	Untimed ucp.Money `json:"untimed,omitzero"`
 	// CurrencyAssumed: the order named no currency, and the placed checkout has not been read.
 	CurrencyAssumed bool `json:"currency_assumed,omitzero"`
 	// SoughtSince is when checks began to ask for the total or the currency.
@@ -67,8 +70,8 @@ func (r *record) seeOtherOrder(id string, total ucp.Money) {
 const noCurrency = "XXX"
 
 func (r *record) markMixedCurrencies() {
-	for _, total := range r.Order.Others {
-		if !strings.EqualFold(total.Currency, r.Amount.Currency) {
+	for _, total := range append(slices.Collect(maps.Values(r.Order.Others)), r.Order.Untimed) {
+		if total.Currency != "" && !strings.EqualFold(total.Currency, r.Amount.Currency) {
 			r.Amount.Currency = noCurrency
 		}
 	}
@@ -98,6 +101,13 @@ func (r *record) outdates(total ucp.Money, at time.Time) bool {
 	return total.Amount <= r.firstTotal()
 }
 
+// seeUntimed takes in a total that has no signed time, and perhaps no currency.
+func (p *placement) seeUntimed(total ucp.Money) {
+	p.Untimed.Currency = cmp.Or(p.Untimed.Currency, total.Currency)
+	total.Currency = cmp.Or(total.Currency, p.Untimed.Currency)
+	p.Untimed = covering(p.Untimed, total)
+}
+
 // canBeOrderedWith reports whether the recorded total is known to be older or newer than one of that time.
 func (p placement) canBeOrderedWith(at time.Time) bool {
 	return !at.IsZero() && !p.At.IsZero() && !at.Equal(p.At)
@@ -106,8 +116,9 @@ func (p placement) canBeOrderedWith(at time.Time) bool {
 // seeOrderCurrency takes in the currency of a total, which is "" if the order names none.
 func (r *record) seeOrderCurrency(currency string, at time.Time) {
 	switch {
+	case currency == "" && r.hasBusinessTotal():
 	case currency == "":
-		r.Order.CurrencyAssumed = r.Order.CurrencyAssumed || !r.hasBusinessTotal()
+		r.Amount.Currency, r.Order.CurrencyAssumed = r.lastCurrency(), true
 	case !r.Order.Read, r.Order.CurrencyAssumed, r.Order.canBeOrderedWith(at) && at.After(r.Order.At):
 		r.Amount.Currency, r.Order.CurrencyAssumed = currency, false
 	case !r.Order.canBeOrderedWith(at) && !strings.EqualFold(currency, r.Amount.Currency): // either may be the right one
@@ -130,7 +141,7 @@ func (r *record) addToOrder(s sighting) {
 }
 
 // seeBeforeOrder takes in a reading that is older than the order, and has come after it.
-// Whatever the order has left open then counts as it would have the other way round.
+// It counts for whatever the order has left open.
 func (r *record) seeBeforeOrder(s sighting) {
 	if r.Order.Estimated {
 		r.seeTerm(s)
@@ -138,9 +149,8 @@ func (r *record) seeBeforeOrder(s sighting) {
 		return
 	}
 	r.keepingTotal(func() { r.seeTerm(s) })
-	if r.Order.CurrencyAssumed && s.hasCost && !strings.EqualFold(s.Currency, r.Live.Cost.Currency) {
-		r.Amount.Currency = r.withCurrency(s.cost).Currency
-		r.markMixedCurrencies()
+	if r.Order.CurrencyAssumed && s.Currency != "" && !strings.EqualFold(s.Currency, r.Amount.Currency) {
+		r.Amount.Currency = noCurrency
 	}
 }
 

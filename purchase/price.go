@@ -13,13 +13,13 @@ import (
 
 // This file is how a record follows the price of a checkout that has not ended. It does no I/O.
 
-// seeHigherPrice takes in a reading that says nothing new of the payment, if it costs more than is held.
+// seeHigherPrice takes in a reading that says nothing new of the payment, as far as it costs more than is recorded.
 func (r *record) seeHigherPrice(s sighting, readingsBefore int) {
 	switch {
 	case r.Closed, s.reading.Canceled(), s.reading.Placed() && r.ended():
 	case r.ended():
 		r.seeBeforeOrder(s)
-	case exceeds(s.cost, r.Amount):
+	case exceeds(s.cost, r.Amount), exceeds(s.cost, r.newestCost()):
 		r.seeNewest(s, readingsBefore)
 		r.raise(s.cost)
 	default:
@@ -59,21 +59,12 @@ func (r *record) newestCost() ucp.Money {
 	return cost
 }
 
-// raise makes the amount cover a cost. It never falls before the end, and never returns
-// to the reviewed currency, since the buyer can change back on the page what they changed.
+// raise makes the amount cover a cost too. It never falls before the end, since the buyer
+// can change back on the page what they changed. So two currencies fit no budget.
 func (r *record) raise(cost ucp.Money) {
-	if !exceeds(cost, r.Amount) {
-		return
-	}
-	cost = r.withCurrency(cost)
-	isReviewed := func(m ucp.Money) bool { return strings.EqualFold(m.Currency, r.Live.Cost.Currency) }
-	switch {
-	case r.Permalink: // its basket still costs what it did
-		r.Amount = covering(r.Amount, cost)
-	case isReviewed(r.Amount):
-		r.Amount = cost
-	case !isReviewed(cost):
-		r.Amount = covering(r.Amount, cost)
+	if exceeds(cost, r.Amount) {
+		r.Amount.Currency = cmp.Or(r.Amount.Currency, cost.Currency)
+		r.Amount = covering(r.Amount, r.withCurrency(cost))
 	}
 }
 
@@ -92,4 +83,13 @@ func exceeds(cost, held ucp.Money) bool {
 func (r *record) withCurrency(m ucp.Money) ucp.Money {
 	m.Currency = cmp.Or(m.Currency, r.Amount.Currency)
 	return m
+}
+
+// lastCurrency is that of the newest checkout.
+func (r *record) lastCurrency() string {
+	newest, err := parseCheckout(r.Newest)
+	if err != nil {
+		return r.Amount.Currency
+	}
+	return cmp.Or(newest.Currency, r.Amount.Currency)
 }

@@ -59,9 +59,10 @@ type Purchase struct {
 	// has only a challenge in a frame, which Pay is presenting or a check has found:
 	// call Pay to present that, or HandOff to get the link.
 	URL string `json:"url,omitzero"`
-	// Amount is the order's total once the purchase is placed, and until then the
-	// most that it could cost. Its budgets count that much, unless it is open. For
-	// a closed purchase it is zero, with no currency.
+	// Amount is the order's total once the purchase is placed, and until then the most
+	// that it could cost. Its budgets count that much, unless it is open. For a closed
+	// purchase it is zero, with no currency. Its currency is XXX if the business has
+	// shown more than one.
 	Amount ucp.Money `json:"amount,omitzero"`
 	// ReplacedBy is the id of the purchase that took over the checkout.
 	ReplacedBy string `json:"replaced_by,omitzero"`

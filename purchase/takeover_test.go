@@ -353,3 +353,22 @@ func TestCallThatFindsAPaymentKeepsItsOwnBuyerIP(t *testing.T) {
 		})
 	}
 }
+
+func TestTakeOverCountsAReadingThatADeclineOvertook(t *testing.T) {
+	r := newRig(t)
+	co := r.handOff("a")
+	for _, guides := range []int{3, 1} {
+		r.resize(co, guides)
+		testkit.Must(r.Check(t.Context(), "a"))(t)
+	}
+	slow := r.replica(func(cfg *purchase.Config) {
+		cfg.CallOptions = func(ctx context.Context, _ *purchase.Purchase) ([]ucp.CallOption, error) {
+			_, _ = r.Complete(ctx, "a", pay(ucptest.TokenDecline))
+			r.resize(co, 3)
+			return nil, nil
+		}
+	})
+	testkit.Must(slow.Check(t.Context(), "a"))(t)
+	testkit.Must(r.Open(t.Context(), r.request("b", co)))(t)
+	r.want("b", purchase.StateHandedOff, 3*guide)
+}

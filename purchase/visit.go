@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"net/netip"
 	"slices"
+	"time"
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/call"
@@ -26,6 +27,8 @@ type visit struct {
 	options  call.Options
 	reviewed *checkout.Checkout
 	givenIP  netip.Addr // by the application, and not by the record
+	// pause is the longest Retry-After that it has met.
+	pause time.Duration
 	// forBuyer: it is a call to pay or to hand off, and not a check.
 	forBuyer bool
 	// secrets recognises the credentials in the headers of its requests.
@@ -70,7 +73,8 @@ func (l *Ledger) visit(ctx context.Context, e *entry, opts []ucp.CallOption) (*v
 	if v.shop == nil || peer.Of(v.shop) == nil {
 		return nil, errors.New("Config.Connect returned no business")
 	}
-	l.pause(ctx, b.Origin, pauseOf(v.shop))
+	v.pause = pauseOf(v.shop)
+	l.pause(ctx, b.Origin, v.pause)
 	return v, nil
 }
 

@@ -32,6 +32,7 @@ var (
 	longNumber  = regexp.MustCompile(`\d{12,}`)
 	startOfTime = regexp.MustCompile(`^\d{4}-\d\d-\d\dT\d\d$`)
 	jsonValue   = regexp.MustCompile(`"(?:[^"\\]|\\.)*"(?:\s*:)?|\d{12,}`) // a string, a member's name, or a long number
+	jwt         = regexp.MustCompile(`eyJ[\w-]+(?:\.[\w-]*){2,4}`)
 	wholeLink   = regexp.MustCompile(`^https?://\S+$`)
 )
 
@@ -57,10 +58,21 @@ func markOf(word string, reviewed []byte) string {
 	return markOfTail(word[end-tailLength : end])
 }
 
+// ownPart returns the part of a JWT that no other has, which is usually its signature.
+// Unrelated ones share their headers, and the ends of their claims.
+func ownPart(token string) string {
+	for _, part := range slices.Backward(strings.Split(token, ".")[1:]) {
+		if len(part) >= tailLength && markOf(part, nil) != "" {
+			return part
+		}
+	}
+	return ""
+}
+
 // With adds the words of some credentials.
 func (f Fingerprints) With(credentials []string, reviewed json.RawMessage) Fingerprints {
 	f = slices.Clone(f)
-	for _, word := range longWord.FindAllString(strings.Join(credentials, " "), -1) {
+	for _, word := range longWord.FindAllString(jwt.ReplaceAllStringFunc(strings.Join(credentials, " "), ownPart), -1) {
 		if mark := markOf(word, reviewed); mark != "" && !slices.Contains(f, mark) {
 			f = append(f, mark)
 		}
@@ -96,6 +108,12 @@ func (f Fingerprints) Redact(co *checkout.Checkout, data, reviewed json.RawMessa
 		}
 		return Redacted
 	}
+	redactWhole := func(token string) string {
+		if part := ownPart(token); redact(part) != part {
+			return Redacted
+		}
+		return token
+	}
 	distinct := distinctNames(data)
 	clean := jsonValue.ReplaceAllFunc(data, func(found []byte) []byte {
 		if isNumber := found[0] != '"'; isNumber && redact(string(found)) == Redacted {
@@ -109,7 +127,7 @@ func (f Fingerprints) Redact(co *checkout.Checkout, data, reviewed json.RawMessa
 		if text == order.ID || text == order.Label || wholeLink.MatchString(text) {
 			return found
 		}
-		switch redacted := longWord.ReplaceAllStringFunc(text, redact); {
+		switch redacted := longWord.ReplaceAllStringFunc(jwt.ReplaceAllStringFunc(text, redactWhole), redact); {
 		case redacted == text:
 			return found
 		case isName:

@@ -34,7 +34,7 @@ func withoutNested(data json.RawMessage) (_ json.RawMessage, tokens []string, ch
 			}
 		case map[string]any:
 			if credential, found := value[credentialMember]; found {
-				tokens, changed = append(tokens, tokenOf(credential)), true
+				tokens, changed = append(tokens, secretsOf(credential)...), true
 				delete(value, credentialMember)
 			}
 			for _, member := range value {
@@ -56,12 +56,19 @@ func withoutNested(data json.RawMessage) (_ json.RawMessage, tokens []string, ch
 	return data, tokens, changed
 }
 
-func tokenOf(credential any) string {
-	if members, isObject := credential.(map[string]any); isObject {
-		credential = members["token"]
+// secretsOf lists the parts of a credential that can pay.
+func secretsOf(credential any) (secrets []string) {
+	switch credential := credential.(type) {
+	case string:
+		return []string{credential}
+	case json.Number:
+		return []string{credential.String()}
+	case map[string]any:
+		for _, name := range []string{"token", "number", "cryptogram", "encrypted_data"} {
+			secrets = append(secrets, secretsOf(credential[name])...)
+		}
 	}
-	token, _ := credential.(string)
-	return token
+	return secrets
 }
 
 // tokensOf lists what can pay in a checkout, as the business sent it.
@@ -86,8 +93,8 @@ func instrumentTokens(co *checkout.Checkout) (tokens []string) {
 		if IDIsToken(co, in) {
 			tokens = append(tokens, in.ID)
 		}
-		if in.Credential != nil {
-			tokens = append(tokens, in.Credential.Token.Reveal())
+		if c := in.Credential; c != nil {
+			tokens = append(tokens, c.Token.Reveal(), c.Number.Reveal(), c.Cryptogram.Reveal(), c.EncryptedData.Reveal())
 		}
 	}
 	return tokens

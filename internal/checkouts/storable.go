@@ -43,11 +43,7 @@ func WithoutCredentials(co *checkout.Checkout) (json.RawMessage, error) {
 	if changed {
 		tokens = append(tokens, tokensOf(co)...)
 	}
-	var signature []byte // which may share its header with a mandate
-	if co.AP2 != nil {
-		signature = []byte(co.AP2.MerchantAuthorization)
-	}
-	data = Fingerprints{}.With(tokens, signature).Redact(co, data, nil)
+	data = Fingerprints{}.With(tokens, nil).Redact(co, data, nil)
 	if !changed && !hadNested || co.SignedJSON() == nil {
 		return data, nil
 	}
