@@ -79,3 +79,18 @@ func TestCallbackIsNotEnteredFromWithinItself(t *testing.T) {
 		t.Errorf("calls of the callback at once: got %d, want 1", deepest)
 	}
 }
+
+func TestRefusedChangeOfAReplacedIDHidesNoneOfItsSuccessors(t *testing.T) {
+	r := newRig(t)
+	r.Ledger = r.replica(func(cfg *purchase.Config) {
+		cfg.OnChange = func(ctx context.Context, p *purchase.Purchase) error {
+			if p.ID == "a" {
+				return errors.New("its row has been deleted")
+			}
+			return r.hear(ctx, p)
+		}
+	})
+	testkit.Must(r.Open(t.Context(), r.request("b", r.open("a"))))(t)
+	testkit.Must(r.Complete(t.Context(), "b", pay(ucptest.TokenSuccess)))(t)
+	r.wantHeard("b unsettled", "b placed")
+}

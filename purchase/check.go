@@ -28,6 +28,7 @@ func (l *Ledger) Check(ctx context.Context, id string, opts ...ucp.CallOption) (
 	if unmended == nil && len(e.Chores.Budgets) > 0 {
 		unmended = l.reload(ctx, e)
 	}
+	revision := e.Revision
 	var pause time.Duration
 	var unread error
 	if e.Live.ID == id && !e.ended() || e.state().holds() || e.Order.seeksTotal() {
@@ -38,11 +39,20 @@ func (l *Ledger) Check(ctx context.Context, id string, opts ...ucp.CallOption) (
 		ctx, cancel = stores.Outlast(ctx)
 		defer cancel()
 	}
-	p, err := l.result(&e.record, id, cmp.Or(unread, l.upkeep(ctx, e), unmended))
-	if p != nil && p.CheckAfter > 0 {
-		p.CheckAfter = max(p.CheckAfter, pause)
+	if e.state() == StateOpen && e.Revision == revision {
+		unmended = cmp.Or(unmended, l.shutOutLateWrites(ctx, e))
 	}
-	return p, err
+	p, err := l.result(&e.record, id, cmp.Or(unread, l.upkeep(ctx, e), unmended))
+	return p.checkedAfter(pause), err
+}
+
+// shutOutLateWrites refuses any write that a failed call has left on its way to the
+// store, since the job that is checking an open purchase is about to stop.
+func (l *Ledger) shutOutLateWrites(ctx context.Context, e *entry) error {
+	if err := l.fence(ctx, e); !errors.Is(err, errStale) {
+		return err
+	}
+	return l.reload(ctx, e)
 }
 
 // upkeep is tidy, and moves the record to the newest key.

@@ -71,6 +71,7 @@ func (l *Ledger) pay(ctx context.Context, id string, opts []ucp.CallOption, with
 			v, err = connected, connected.pay(ctx, with)
 			v.confirm(ctx)
 		}
+		v.pause = max(v.pause, pauseFor(err))
 		err = v.conclude(ctx, err)
 	}
 	if v.unrecorded == nil {
@@ -82,7 +83,7 @@ func (l *Ledger) pay(ctx context.Context, id string, opts []ucp.CallOption, with
 	if unreadable != nil {
 		return nil, withOutcome(about(id, unreadable), checkout.ErrOutcomeUnknown)
 	}
-	return p, withLink(v.outcome(p, err), p.URL)
+	return p.checkedAfter(v.pause), withLink(v.outcome(p, err), p.URL)
 }
 
 func (v *visit) pay(ctx context.Context, with payer) error {

@@ -361,3 +361,11 @@ func TestOnlyOurOwnJWTIsRedacted(t *testing.T) {
 	testkit.Must(r.Check(t.Context(), "a", ucp.WithBearerToken(ours)))(t)
 	r.wantStored(`{"for":"[redacted]","client_token":"`+theirs+`"}`, ours)
 }
+
+func TestDottedTokenWithNoDigitInItsSignatureIsNotStored(t *testing.T) {
+	const token = "eyJ1c2VyIjoxMjM0NTY3OH0.Z2VkYw.abcdefghijklmnopqrstuvwxyzA"
+	r, stub := handedOffAtStub(t)
+	stub.Answer(stubCheckout("ready_for_complete", `,"com.example.session":"`+token+`"`))
+	testkit.Must(r.Check(t.Context(), "a", ucp.WithBearerToken(token)))(t)
+	r.wantStored("com.example.session", token)
+}

@@ -133,7 +133,9 @@ func TestNewIDPaysForAHandOffThatCameBackFromAnotherCurrency(t *testing.T) {
 	r.checkShowing(func(co map[string]any) { co["currency"] = "EUR" })
 	_, err := r.Complete(t.Context(), "a", pay(ucptest.TokenSuccess))
 	wantError(t, err, checkout.ErrOverLimit)
-	testkit.Must(r.Check(t.Context(), "a"))(t)
+	for range 2 {
+		testkit.Must(r.Check(t.Context(), "a"))(t)
+	}
 	testkit.Must(r.Open(t.Context(), r.request("b", co)))(t)
 	testkit.Must(r.Complete(t.Context(), "b", pay(ucptest.TokenSuccess)))(t)
 	r.want("b", purchase.StatePlaced, guide)
@@ -166,5 +168,35 @@ func TestCurrencyWithNoSignedTimeOutlastsSignedOnes(t *testing.T) {
 	r.hearTotal(usd(6_00), noon)
 	if got := r.hearTotal(usd(7_00), noon.Add(time.Hour)).Amount.Currency; got != "XXX" {
 		t.Errorf("got the currency %s, want XXX", got)
+	}
+}
+
+func TestCurrencyThatALaggingReadShowsOutlastsTheNextEvent(t *testing.T) {
+	r, stub := handedOffAtStub(t)
+	testkit.Must(0, r.OnEvent(t.Context(), r.eventWithoutTotal()))(t)
+	stub.Answer(strings.Replace(stubCheckout("complete_in_progress", ""), "USD", "EUR", 1))
+	testkit.Must(r.Check(t.Context(), "a"))(t)
+	if got := r.hearTotal(ucp.Money{Amount: guide}, time.Time{}).Amount.Currency; got != "XXX" {
+		t.Errorf("got the currency %s, want XXX", got)
+	}
+}
+
+func TestOrderWithNoTotalInAnotherCurrencyFitsNoBudget(t *testing.T) {
+	for name, place := range map[string]func(*rig, *testkit.Stub){
+		"read": func(r *rig, stub *testkit.Stub) {
+			stub.Answer(`{"id":"c","status":"completed","currency":"EUR","order":{"id":"o"}}`)
+			testkit.Must(r.Check(r.t.Context(), "a"))(r.t)
+		},
+		"event": func(r *rig, _ *testkit.Stub) {
+			event := r.eventWithoutTotal()
+			event.Order.Currency = "EUR"
+			testkit.Must(0, r.OnEvent(r.t.Context(), event))(r.t)
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r, stub := handedOffAtStub(t)
+			place(r, stub)
+			r.want("a", purchase.StatePlaced, 1000_00)
+		})
 	}
 }

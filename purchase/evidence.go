@@ -56,6 +56,8 @@ func (r *record) placeBy(s sighting) {
 		total, _ := s.Total()
 		r.Amount = r.withCurrency(s.cost)
 		r.Amount.Amount = max(s.cost.Amount, amount.Add(total.Amount, r.Order.Surcharge))
+	} else {
+		r.raise(ucp.Money{Currency: s.Currency})
 	}
 }
 
@@ -91,6 +93,9 @@ func (r *record) seeOrder(o *order.Order, at time.Time) error {
 	if hasTotal {
 		r.seeOrderCurrency(total.Currency, at)
 		r.keepingTotal(func() { r.seeAcceptedTerm(o, total.Amount) })
+	}
+	if !hasTotal && (r.Order.ID == "" || r.Order.Estimated) {
+		r.raise(ucp.Money{Currency: o.Currency})
 	}
 	addsNothing := !hasTotal && r.Order.ID != "" && !r.Order.ByPerson
 	if addsNothing || hasTotal && r.outdates(total, at) {

@@ -78,6 +78,7 @@ func (v *visit) handOff(r *record) error {
 	}
 	cost, _ := completion.Cost(checkouts.Source(co), nil) // without one, the reviewed cost stands
 	r.raise(cost)
+	r.raise(v.last.cost) // which another call's reading may have replaced
 	v.rememberBuyer(r)
 	return r.link(cmp.Or(url, r.URL), isPermalink)
 }

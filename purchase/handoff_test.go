@@ -401,3 +401,11 @@ func TestOrderIsReadForItsTotalAfterADecline(t *testing.T) {
 	r.sweep()
 	r.want("a", purchase.StatePlaced, 3*guide)
 }
+
+func TestHandOffHeedsItsOwnReadingBesideOneWithNoTotal(t *testing.T) {
+	r := newRig(t)
+	r.resize(r.open("a"), 5)
+	slow := r.replica(r.editing(func(map[string]any) { r.checkShowing(func(co map[string]any) { delete(co, "totals") }) }))
+	_, err := slow.HandOff(t.Context(), "a")
+	wantError(t, err, checkout.ErrOverLimit)
+}

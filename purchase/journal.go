@@ -65,6 +65,8 @@ type lastCall struct {
 	// ended: there has been one, so the entry is as new as its result.
 	ended   bool
 	readErr error
+	// cost is that of the checkout which it read, or zero.
+	cost ucp.Money
 	// declined: the business declined its payment.
 	declined bool
 	// keptLink: the business asked for the buyer, and its link could not be counted.

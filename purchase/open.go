@@ -296,7 +296,7 @@ func (o *opening) price(r *record) error {
 		return err
 	}
 	recorded, known := completion.Cost(checkouts.Source(newest), nil)
-	if known && !r.Permalink {
+	if known && !r.Permalink && !r.Cheapened {
 		r.Amount = recorded
 	}
 	if r.Amount.Currency == "" || !exceeds(r.Amount, o.live.Cost) {

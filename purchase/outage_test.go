@@ -377,3 +377,32 @@ func TestPayDeniesNoOtherReplicasPaymentDuringAnOutage(t *testing.T) {
 	r.store.failWith(nil)
 	r.want("a", purchase.StatePlaced, guide)
 }
+
+// A delayingStore goes down at a swap, which stays on its way.
+type delayingStore struct {
+	*watchedStore
+	late recordWrite
+}
+
+func (s *delayingStore) CompareAndSwap(ctx context.Context, key string, old, value []byte, ttl time.Duration) (bool, error) {
+	s.late = func() (bool, error) {
+		return s.watchedStore.CompareAndSwap(context.WithoutCancel(ctx), key, old, value, ttl)
+	}
+	s.failWith(func(int) (bool, bool) { return true, false })
+	return false, errDown
+}
+
+func TestCheckOfAnOpenPurchaseShutsOutALateClaim(t *testing.T) {
+	r := newRig(t)
+	testkit.Must(r.Open(t.Context(), purchase.Request{ID: "a", Business: r.shop, Checkout: r.checkout(1)}))(t)
+	testkit.Must(r.Check(t.Context(), "a"))(t) // so that the next reading is nothing new
+	delaying := &delayingStore{watchedStore: r.store}
+	_, err := r.replica(func(cfg *purchase.Config) { cfg.Store = delaying }).Complete(t.Context(), "a", pay(ucptest.TokenSuccess), quick)
+	wantError(t, err, checkout.ErrOutcomeUnknown)
+	r.store.failWith(nil)
+
+	testkit.Must(r.Check(t.Context(), "a"))(t)
+	if landed := testkit.Must(delaying.late())(t); landed {
+		t.Error("got the claim written after the check, want it refused")
+	}
+}

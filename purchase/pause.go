@@ -27,6 +27,14 @@ func pauseOf(shop *negotiate.Business) time.Duration {
 	return min(max(time.Until(peer.Of(shop).QuietUntil), 0), day)
 }
 
+// checkedAfter puts off the next check of p, which may be nil, until a pause is over.
+func (p *Purchase) checkedAfter(pause time.Duration) *Purchase {
+	if p != nil && p.CheckAfter > 0 {
+		p.CheckAfter = max(p.CheckAfter, pause)
+	}
+	return p
+}
+
 // pause has all replicas leave a business alone for a time, which may be zero.
 func (l *Ledger) pause(ctx context.Context, origin string, wait time.Duration) {
 	if wait <= 0 {

@@ -148,3 +148,20 @@ func TestCheckAfterObeysTheRetryAfterOfACheckoutThatIsGone(t *testing.T) {
 		t.Errorf("got %v, want 20h", got)
 	}
 }
+
+func TestCheckAfterObeysTheRetryAfterOfAnyCall(t *testing.T) {
+	isThrottled := false
+	r := openInMemory(t, func(req *http.Request) (*http.Response, error) {
+		if isThrottled {
+			return retryInAnHour(), nil
+		}
+		return showLink(req)
+	})
+	testkit.Must(r.HandOff(t.Context(), "a"))(t)
+	isThrottled = true
+	completed, _ := r.Complete(t.Context(), "a", pay("t"))
+	handedOff, _ := r.HandOff(t.Context(), "a")
+	if completed.CheckAfter != time.Hour || handedOff.CheckAfter != time.Hour {
+		t.Errorf("got %v from Complete and %v from HandOff, want 1h", completed.CheckAfter, handedOff.CheckAfter)
+	}
+}

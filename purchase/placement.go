@@ -117,6 +117,8 @@ func (p placement) canBeOrderedWith(at time.Time) bool {
 func (r *record) seeOrderCurrency(currency string, at time.Time) {
 	switch {
 	case currency == "" && r.hasBusinessTotal():
+	case currency == "" && r.Order.ID != "" && r.Amount.Currency == noCurrency: // a late reading may be why
+		r.Order.CurrencyAssumed = true
 	case currency == "":
 		r.Amount.Currency, r.Order.CurrencyAssumed = r.lastCurrency(), true
 	case !r.Order.Read, r.Order.CurrencyAssumed, r.Order.canBeOrderedWith(at) && at.After(r.Order.At):

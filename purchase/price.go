@@ -34,8 +34,10 @@ func (r *record) seeNewest(s sighting, readingsBefore int) {
 	if r.Readings != readingsBefore && isDearer(r.newestCost(), s.cost, r.Live.Cost) {
 		return
 	}
+	r.Cheapened = r.Cheapened && r.Readings != readingsBefore
 	// Other terms count each time, since an overlapping call may have read the reviewed ones in between.
 	if stored := s.storedIn(r); !bytes.Equal(stored, r.Newest) || s.Changes != nil {
+		r.Cheapened = r.Cheapened || r.buyerCanPay() && exceeds(r.newestCost(), s.cost)
 		r.Newest, r.Readings = stored, r.Readings+1
 	}
 }
@@ -43,7 +45,7 @@ func (r *record) seeNewest(s sighting, readingsBefore int) {
 // isDearer reports whether a counts for more than b. Of two currencies, the one
 // that the purchase was not reviewed in does, since no budget can be compared with it.
 func isDearer(a, b, reviewed ucp.Money) bool {
-	if strings.EqualFold(a.Currency, b.Currency) || b.Currency == "" {
+	if strings.EqualFold(a.Currency, b.Currency) || a.Currency == "" || b.Currency == "" {
 		return a.Amount > b.Amount
 	}
 	return strings.EqualFold(b.Currency, reviewed.Currency)

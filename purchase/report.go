@@ -34,6 +34,9 @@ func (v *visit) AfterCall(ctx context.Context, report completion.Report, co *che
 		v.unrecorded = &unrecorded{err, v.known().clone()}
 		return nil
 	}
+	if report.Fresh {
+		v.last.cost = s.cost
+	}
 	res := &result{Report: report, seen: s}
 	if v.paying && report.Progress.State == completion.WithBuyer {
 		v.hasNewChallenge = report.Answered

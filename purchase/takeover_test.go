@@ -164,7 +164,9 @@ func TestNewIDTakesOverAHandOff(t *testing.T) {
 	testkit.Must(r.Open(t.Context(), r.request("stale", co)))(t)
 	r.want("stale", purchase.StateHandedOff, 3*guide)
 	co = r.resize(co, 1)
-	testkit.Must(r.Check(t.Context(), "a"))(t)
+	for range 2 {
+		testkit.Must(r.Check(t.Context(), "a"))(t)
+	}
 	testkit.Must(r.Open(t.Context(), r.request("c", co)))(t)
 	r.want("c", purchase.StateHandedOff, guide)
 	r.budget = first
@@ -371,4 +373,24 @@ func TestTakeOverCountsAReadingThatADeclineOvertook(t *testing.T) {
 	testkit.Must(slow.Check(t.Context(), "a"))(t)
 	testkit.Must(r.Open(t.Context(), r.request("b", co)))(t)
 	r.want("b", purchase.StateHandedOff, 3*guide)
+}
+
+func TestTakeOverDoesNotTrustOneCheaperReading(t *testing.T) {
+	r := newRig(t)
+	co := r.checkout(3)
+	testkit.Must(r.Open(t.Context(), r.request("a", co)))(t)
+	testkit.Must(r.HandOff(t.Context(), "a"))(t)
+	cheap := r.resize(co, 1)
+	finish := r.startCheck(func(map[string]any) {})
+	r.resize(co, 3)
+	finish()
+	testkit.Must(r.Open(t.Context(), r.request("b", cheap)))(t)
+	r.want("b", purchase.StateHandedOff, 3*guide)
+
+	r.resize(co, 1)
+	for range 2 {
+		testkit.Must(r.Check(t.Context(), "b"))(t)
+	}
+	testkit.Must(r.Open(t.Context(), r.request("c", cheap)))(t)
+	r.want("c", purchase.StateHandedOff, guide)
 }

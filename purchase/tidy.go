@@ -13,13 +13,13 @@ import (
 func (l *Ledger) tidy(ctx context.Context, e *entry) error {
 	l.sharePauses(ctx)
 	var told []change
-	refused := false
+	refused := map[string]bool{} // by id, whose later changes must wait
 	for {
 		next, err := l.lowerAndRenew(ctx, e)
 		if !errors.Is(err, errStale) {
 			next.Chores.Untold = slices.DeleteFunc(next.Chores.Untold, func(c change) bool {
-				if !refused && !slices.Contains(told, c) {
-					if refused = !l.tell(ctx, e, c); !refused {
+				if !refused[c.ID] && !slices.Contains(told, c) {
+					if refused[c.ID] = !l.tell(ctx, e, c); !refused[c.ID] {
 						told = append(told, c)
 					}
 				}

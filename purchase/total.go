@@ -81,16 +81,15 @@ func (v *visit) readPlacedCheckout(ctx context.Context) (mayShowLater bool, _ er
 	}
 	co.Changes = terms.ChangesOnOrder(v.reviewed.Terms(), co.Terms())
 	s, err := sight(co, v.secrets)
-	if err != nil || !s.reading.Placed() { // reads can lag behind an event
+	if err != nil {
 		return true, err
 	}
-	if s.hasCost || v.entry.Order.CurrencyAssumed {
-		err = v.ledger.insist(ctx, v.entry, asFound, func(r *record) error {
-			r.placeBy(s)
-			return nil
-		})
-	}
-	return err != nil, err
+	isLagging := !s.reading.Placed()
+	err = v.ledger.insist(ctx, v.entry, asFound, func(r *record) error {
+		r.seeEnd(s)
+		return nil
+	})
+	return isLagging || err != nil, err
 }
 
 // isNotOffered reports whether a read would fail the same way later.

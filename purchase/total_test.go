@@ -196,3 +196,11 @@ func TestTotalIsLearnedAfterALateCheckIsCanceled(t *testing.T) {
 		r.want("a", purchase.StatePlaced, 19_00)
 	})
 }
+
+func TestReadThatLagsAnEventRaisesItsEstimate(t *testing.T) {
+	r, stub := handedOffAtStub(t)
+	testkit.Must(0, r.OnEvent(t.Context(), r.eventWithoutTotal()))(t)
+	stub.Answer(strings.ReplaceAll(stubCheckout("complete_in_progress", ""), "540", "1900"))
+	testkit.Must(r.Check(t.Context(), "a"))(t)
+	r.want("a", purchase.StatePlaced, 19_00)
+}

@@ -66,7 +66,7 @@ func ownPart(token string) string {
 			return part
 		}
 	}
-	return ""
+	return token
 }
 
 // With adds the words of some credentials.
