@@ -124,13 +124,16 @@ func (s *session) recount(ctx context.Context, d *deal) {
 // it costs less than the one that the ledger has.
 func asNewest(o *call.Options) { o.IsNewest = true }
 
+// afterRead has the ledger hold no more than its last read showed.
+func afterRead(o *call.Options) { o.FollowsRead = true }
+
 // holdAsRead reads a hand-off, and holds no more than it costs. It reports false
 // if the read failed, or shows what does not fit.
 func (s *session) holdAsRead(ctx context.Context, d *deal) bool {
 	if s.refresh(ctx, d) != nil || s.allow(ctx, d) != nil {
 		return false
 	}
-	_ = s.newPurchase(ctx, d) // or more stays held than need be
+	_ = s.newPurchase(ctx, d, afterRead) // or more stays held than need be
 	return true
 }
 

@@ -112,9 +112,10 @@ func (e *endpoint) token(ctx context.Context, grant url.Values) (*oauth2.Token, 
 	if basic {
 		cfg.ClientID, cfg.ClientSecret, cfg.AuthStyle = e.client.ID, e.client.Secret.Reveal(), oauth2.AuthStyleInHeader
 	}
-	token, err := cfg.Token(context.WithValue(ctx, oauth2.HTTPClient, &http.Client{Transport: sendOnce{e.http}}))
+	once := &sendOnce{http: e.http}
+	token, err := cfg.Token(context.WithValue(ctx, oauth2.HTTPClient, &http.Client{Transport: once}))
 	if refusal, ok := errors.AsType[*oauth2.RetrieveError](err); ok {
-		return nil, refused("the token endpoint", refusal.Response.StatusCode, refusal.ErrorCode)
+		return nil, refused("the token endpoint", refusal.Response.StatusCode, refusal.ErrorCode, once.retryAfter)
 	}
 	if errors.As(err, new(*httpx.Error)) {
 		return nil, failures.Network(err)
@@ -160,18 +161,18 @@ func (e *endpoint) revoke(ctx context.Context, token ucp.Secret, kind string) er
 	if resp.Status/100 == 2 || failure.Code == "unsupported_token_type" && kind == "access_token" {
 		return nil
 	}
-	return refused("the revocation endpoint", resp.Status, failure.Code)
+	return refused("the revocation endpoint", resp.Status, failure.Code, resp.RetryAfter)
 }
 
 var errorCode = regexp.MustCompile(`^[a-z_]{1,40}$`)
 
 // refused converts an OAuth error. Its description is left out: it is not for
 // machines, and may quote a token.
-func refused(who string, status int, code string) *ucp.Error {
+func refused(who string, status int, code string, retryAfter time.Duration) *ucp.Error {
 	if !errorCode.MatchString(code) {
 		code = ""
 	}
-	e := &ucp.Error{Party: ucp.PartyCaller, Detail: who + " refused", Status: status, Code: code}
+	e := &ucp.Error{Party: ucp.PartyCaller, Detail: who + " refused", Status: status, Code: code, RetryAfter: retryAfter}
 	switch {
 	case status >= 500, code == "server_error", code == "temporarily_unavailable":
 		e.Party, e.Kinds = ucp.PartyBusiness, []error{ucp.ErrUnavailable}
@@ -191,9 +192,13 @@ func refused(who string, status int, code string) *ucp.Error {
 
 // sendOnce takes x/oauth2's requests through the guarded client. A code or a
 // rotating refresh token is spent by the first request that arrives.
-type sendOnce struct{ http *httpx.Client }
+type sendOnce struct {
+	http *httpx.Client
+	// retryAfter is that of the reply.
+	retryAfter time.Duration
+}
 
-func (t sendOnce) RoundTrip(r *http.Request) (*http.Response, error) {
+func (t *sendOnce) RoundTrip(r *http.Request) (*http.Response, error) {
 	defer r.Body.Close()
 	body, err := io.ReadAll(r.Body)
 	if err != nil {
@@ -207,6 +212,7 @@ func (t sendOnce) RoundTrip(r *http.Request) (*http.Response, error) {
 	if err != nil {
 		return nil, err
 	}
+	t.retryAfter = resp.RetryAfter
 	// Whatever its label: x/oauth2 would read text/plain as a form.
 	return &http.Response{
 		StatusCode: resp.Status, Header: http.Header{"Content-Type": {"application/json"}},

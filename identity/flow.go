@@ -128,7 +128,7 @@ func (l *Linker) Finish(ctx context.Context, user string, callbackURL *url.URL) 
 	case issuers != nil && !slices.Equal(issuers, []string{f.Issuer}):
 		return nil, theirs(ErrIssuerMismatch, "the callback's iss is not %.200q", f.Issuer)
 	case callback.Has("error"):
-		return nil, refused("the user or the authorization server", 0, callback.Get("error"))
+		return nil, refused("the user or the authorization server", 0, callback.Get("error"), 0)
 	case len(callback["code"]) != 1 || callback.Get("code") == "":
 		return nil, theirs(ucp.ErrInvalidResponse, "the callback must have one code")
 	}

@@ -555,3 +555,14 @@ func TestNothingPrivateIsLogged(t *testing.T) {
 		t.Error(out.String())
 	}
 }
+
+func TestThrottledRefreshKeepsItsRetryAfter(t *testing.T) {
+	w := newWorld(t, identity.Config{}, ucptest.OAuth{})
+	w.link("ada", identity.Request{})
+	w.business.ExpireTokens()
+	w.business.Inject(ucptest.Fault{Operation: "oauth_token", Status: http.StatusTooManyRequests, RetryAfter: time.Hour})
+	_, err := w.create(w.As(w.shop, "ada"))
+	if e, ok := errors.AsType[*ucp.Error](err); !ok || e.RetryAfter != time.Hour {
+		t.Errorf("got %v, want an error with a RetryAfter of 1h", err)
+	}
+}

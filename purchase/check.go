@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"time"
 
 	"github.com/ucpkit/ucpkit/internal/stores"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -20,7 +19,7 @@ import (
 // there instead, until the result's CheckAfter is zero. If another id has taken the
 // checkout over, Check with the old id still reads it for the new one.
 func (l *Ledger) Check(ctx context.Context, id string, opts ...ucp.CallOption) (*Purchase, error) {
-	e, err := l.find(ctx, id)
+	e, err := l.findForCheck(ctx, id)
 	if err != nil {
 		return nil, about(id, err)
 	}
@@ -28,31 +27,50 @@ func (l *Ledger) Check(ctx context.Context, id string, opts ...ucp.CallOption) (
 	if unmended == nil && len(e.Chores.Budgets) > 0 {
 		unmended = l.reload(ctx, e)
 	}
-	revision := e.Revision
-	var pause time.Duration
 	var unread error
 	if e.Live.ID == id && !e.ended() || e.state().holds() || e.Order.seeksTotal() {
-		pause, unread = l.learn(ctx, e, opts)
+		unread = l.learn(ctx, e, opts)
 	}
 	if errors.Is(ctx.Err(), context.DeadlineExceeded) { // a business that hangs must not keep the application from hearing
 		var cancel context.CancelFunc
 		ctx, cancel = stores.Outlast(ctx)
 		defer cancel()
 	}
-	if e.state() == StateOpen && e.Revision == revision {
-		unmended = cmp.Or(unmended, l.shutOutLateWrites(ctx, e))
+	undone := l.upkeep(ctx, e)
+	if undone == nil && !e.busy() {
+		undone = l.shutOutLateWrites(ctx, e)
 	}
-	p, err := l.result(&e.record, id, cmp.Or(unread, l.upkeep(ctx, e), unmended))
-	return p.checkedAfter(pause), err
+	p, err := l.result(&e.record, id, cmp.Or(unread, undone, unmended))
+	l.allowForPause(ctx, p)
+	return p, err
+}
+
+// findForCheck is find, and makes sure that an Open which has not written its id never will.
+func (l *Ledger) findForCheck(ctx context.Context, id string) (*entry, error) {
+	e, err := l.follow(ctx, idKey(id))
+	if err == nil && !e.has(id) {
+		err = l.shutOutLateWrites(ctx, e)
+	}
+	if err == nil && !e.has(id) {
+		return nil, ErrNotFound
+	}
+	return e, err
 }
 
 // shutOutLateWrites refuses any write that a failed call has left on its way to the
-// store, since the job that is checking an open purchase is about to stop.
+// store. It is for the last check, after which the caller's job stops.
 func (l *Ledger) shutOutLateWrites(ctx context.Context, e *entry) error {
-	if err := l.fence(ctx, e); !errors.Is(err, errStale) {
+	var err error
+	if !e.ended() {
+		err = l.fence(ctx, e)
+	}
+	if errors.Is(err, errStale) { // that write has landed, or another has shut it out
+		err = l.reload(ctx, e)
+	}
+	if err != nil {
 		return err
 	}
-	return l.reload(ctx, e)
+	return l.mendBudgets(ctx, e, true)
 }
 
 // upkeep is tidy, and moves the record to the newest key.
@@ -65,23 +83,21 @@ func (l *Ledger) upkeep(ctx context.Context, e *entry) error {
 	return l.tidy(ctx, e)
 }
 
-// learn asks the business about the live purchase. pause is how long the business wants to be left alone.
-func (l *Ledger) learn(ctx context.Context, e *entry, opts []ucp.CallOption) (pause time.Duration, _ error) {
+// learn asks the business about the live purchase.
+func (l *Ledger) learn(ctx context.Context, e *entry, opts []ucp.CallOption) error {
 	v, err := l.visit(ctx, e, opts)
 	if err == nil && !e.ended() {
 		err = v.look(ctx)
 	}
-	if e.Order.seeksTotal() {
-		mayShowLater := true
-		if err == nil {
-			mayShowLater, err = v.learnTotal(ctx)
-		}
-		if !mayShowLater || e.hasWaitedForTotal(err) {
-			err = cmp.Or(err, l.keepEstimate(ctx, e))
-		}
+	if !e.Order.seeksTotal() {
+		return err
 	}
-	if v != nil {
-		pause = v.pause
+	mayShowLater := true
+	if err == nil {
+		mayShowLater, err = v.learnTotal(ctx)
 	}
-	return max(pause, pauseFor(err)), err
+	if !mayShowLater || e.hasWaitedForTotal(err) {
+		return cmp.Or(err, l.keepEstimate(ctx, e))
+	}
+	return err
 }

@@ -145,7 +145,7 @@ func (l *Ledger) follows(r, next *record) {
 		next.Order.SoughtSince = stores.Now()
 	}
 	if next.state() == StateOpen {
-		next.Amount, next.Gone, next.Admitted = next.Live.Cost, false, false
+		next.Amount, next.Gone, next.Admitted, next.Fallen = next.Live.Cost, false, false, false
 	}
 	if r.Live.ID == "" { // the record is new
 		return

@@ -71,7 +71,6 @@ func (l *Ledger) pay(ctx context.Context, id string, opts []ucp.CallOption, with
 			v, err = connected, connected.pay(ctx, with)
 			v.confirm(ctx)
 		}
-		v.pause = max(v.pause, pauseFor(err))
 		err = v.conclude(ctx, err)
 	}
 	if v.unrecorded == nil {
@@ -83,7 +82,10 @@ func (l *Ledger) pay(ctx context.Context, id string, opts []ucp.CallOption, with
 	if unreadable != nil {
 		return nil, withOutcome(about(id, unreadable), checkout.ErrOutcomeUnknown)
 	}
-	return p.checkedAfter(v.pause), withLink(v.outcome(p, err), p.URL)
+	if err = withLink(v.outcome(p, err), p.URL); err != nil && v.unrecorded == nil {
+		l.allowForPause(ctx, p)
+	}
+	return p, err
 }
 
 func (v *visit) pay(ctx context.Context, with payer) error {

@@ -187,6 +187,12 @@ func TestOrderWithNoTotalInAnotherCurrencyFitsNoBudget(t *testing.T) {
 			stub.Answer(`{"id":"c","status":"completed","currency":"EUR","order":{"id":"o"}}`)
 			testkit.Must(r.Check(r.t.Context(), "a"))(r.t)
 		},
+		"event, after a person's total": func(r *rig, _ *testkit.Stub) {
+			testkit.Must(r.Settle(r.t.Context(), "a", purchase.Settlement{OrderID: "o", Total: usd(guide)}))(r.t)
+			event := r.eventWithoutTotal()
+			event.Order.Currency = "EUR"
+			testkit.Must(0, r.OnEvent(r.t.Context(), event))(r.t)
+		},
 		"event": func(r *rig, _ *testkit.Stub) {
 			event := r.eventWithoutTotal()
 			event.Order.Currency = "EUR"

@@ -94,7 +94,7 @@ func (r *record) seeOrder(o *order.Order, at time.Time) error {
 		r.seeOrderCurrency(total.Currency, at)
 		r.keepingTotal(func() { r.seeAcceptedTerm(o, total.Amount) })
 	}
-	if !hasTotal && (r.Order.ID == "" || r.Order.Estimated) {
+	if !hasTotal && !r.hasBusinessTotal() {
 		r.raise(ucp.Money{Currency: o.Currency})
 	}
 	addsNothing := !hasTotal && r.Order.ID != "" && !r.Order.ByPerson

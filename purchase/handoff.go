@@ -92,5 +92,9 @@ func (l *Ledger) act(ctx context.Context, id string, do func(*entry) error) (*Pu
 	}
 	err = do(e)
 	l.note(ctx, "chores remain", about(id, l.tidy(ctx, e)))
-	return l.result(&e.record, id, err)
+	p, err := l.result(&e.record, id, err)
+	if err != nil {
+		l.allowForPause(ctx, p)
+	}
+	return p, err
 }

@@ -191,7 +191,6 @@ func (v *visit) recordGiven(r *record) {
 
 // AfterFailure shares a Retry-After, which other replicas' checks must not wait for the call to learn.
 func (v *visit) AfterFailure(ctx context.Context, err error) {
-	v.pause = max(v.pause, pauseFor(err))
 	v.ledger.pause(ctx, v.entry.Business.Origin, pauseFor(err))
 }
 

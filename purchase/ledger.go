@@ -106,7 +106,7 @@ func (l *Ledger) Get(ctx context.Context, id string) (*Purchase, error) {
 // result returns the purchase of that id in r, and err in words that name it.
 func (l *Ledger) result(r *record, id string, err error) (*Purchase, error) {
 	p, unreadable := l.snapshot(r, id)
-	return p.checkedAfter(pauseFor(err)), about(id, cmp.Or(err, unreadable))
+	return p, about(id, cmp.Or(err, unreadable))
 }
 
 // about says which purchase an error, which may be nil, concerns.

@@ -261,7 +261,7 @@ func (o *opening) enter(r *record) error {
 			return err
 		}
 	}
-	r.Newest = checkouts.WithoutAgreed(r.Newest)
+	r.Fallen, r.Newest = false, checkouts.WithoutAgreed(r.Newest)
 	r.makeLive(o.live)
 	r.Progress = r.Progress.Knowing(o.seen.reading, completion.OldErrors{})
 	r.Business = business{o.Business.Origin(), o.Business.Version(), o.Business.Transport()}
@@ -296,7 +296,7 @@ func (o *opening) price(r *record) error {
 		return err
 	}
 	recorded, known := completion.Cost(checkouts.Source(newest), nil)
-	if known && !r.Permalink && !r.Cheapened {
+	if isTrusted := r.Fallen || o.options.FollowsRead; known && isTrusted && !r.Permalink {
 		r.Amount = recorded
 	}
 	if r.Amount.Currency == "" || !exceeds(r.Amount, o.live.Cost) {

@@ -378,7 +378,7 @@ func TestPayDeniesNoOtherReplicasPaymentDuringAnOutage(t *testing.T) {
 	r.want("a", purchase.StatePlaced, guide)
 }
 
-// A delayingStore goes down at a swap, which stays on its way.
+// A delayingStore goes down at its first swap, which stays on its way.
 type delayingStore struct {
 	*watchedStore
 	late recordWrite
@@ -392,17 +392,40 @@ func (s *delayingStore) CompareAndSwap(ctx context.Context, key string, old, val
 	return false, errDown
 }
 
-func TestCheckOfAnOpenPurchaseShutsOutALateClaim(t *testing.T) {
-	r := newRig(t)
-	testkit.Must(r.Open(t.Context(), purchase.Request{ID: "a", Business: r.shop, Checkout: r.checkout(1)}))(t)
-	testkit.Must(r.Check(t.Context(), "a"))(t) // so that the next reading is nothing new
-	delaying := &delayingStore{watchedStore: r.store}
-	_, err := r.replica(func(cfg *purchase.Config) { cfg.Store = delaying }).Complete(t.Context(), "a", pay(ucptest.TokenSuccess), quick)
-	wantError(t, err, checkout.ErrOutcomeUnknown)
-	r.store.failWith(nil)
+func TestCheckOfAnOpenPurchaseShutsOutALateWrite(t *testing.T) {
+	for name, hasBudget := range map[string]bool{"claim": false, "hold": true} {
+		t.Run(name, func(t *testing.T) {
+			r := newRig(t)
+			req := r.request("a", r.checkout(1))
+			if !hasBudget {
+				req.Budgets = nil
+			}
+			testkit.Must(r.Open(t.Context(), req))(t)
+			testkit.Must(r.Check(t.Context(), "a"))(t) // so that the next reading is nothing new
+			delaying := &delayingStore{watchedStore: r.store}
+			_, err := r.replica(func(cfg *purchase.Config) { cfg.Store = delaying }).Complete(t.Context(), "a", pay(ucptest.TokenSuccess), quick)
+			wantError(t, err, checkout.ErrOutcomeUnknown)
+			r.store.failWith(nil)
 
-	testkit.Must(r.Check(t.Context(), "a"))(t)
+			testkit.Must(r.Check(t.Context(), "a"))(t)
+			if landed := testkit.Must(delaying.late())(t); landed {
+				t.Error("got the write taken after the check, want it refused")
+			}
+		})
+	}
+}
+
+func TestCheckOfAnUnknownIDShutsOutItsLateOpen(t *testing.T) {
+	r := newRig(t)
+	co := r.open("a")
+	delaying := &delayingStore{watchedStore: r.store}
+	if _, err := r.replica(func(cfg *purchase.Config) { cfg.Store = delaying }).Open(t.Context(), r.request("b", co)); err == nil {
+		t.Fatal("got no error from Open, want the store's")
+	}
+	r.store.failWith(nil)
+	_, err := r.Check(t.Context(), "b")
+	wantError(t, err, purchase.ErrNotFound)
 	if landed := testkit.Must(delaying.late())(t); landed {
-		t.Error("got the claim written after the check, want it refused")
+		t.Error("got the write taken after the check, want it refused")
 	}
 }

@@ -27,12 +27,12 @@ func pauseOf(shop *negotiate.Business) time.Duration {
 	return min(max(time.Until(peer.Of(shop).QuietUntil), 0), day)
 }
 
-// checkedAfter puts off the next check of p, which may be nil, until a pause is over.
-func (p *Purchase) checkedAfter(pause time.Duration) *Purchase {
+// allowForPause puts off the next check of p, which may be nil, until its business's pause is over.
+func (l *Ledger) allowForPause(ctx context.Context, p *Purchase) {
 	if p != nil && p.CheckAfter > 0 {
-		p.CheckAfter = max(p.CheckAfter, pause)
+		left, _ := l.paused(ctx, p.Business) // without the store, this replica's own pauses must do
+		p.CheckAfter = max(p.CheckAfter, left)
 	}
-	return p
 }
 
 // pause has all replicas leave a business alone for a time, which may be zero.

@@ -144,7 +144,7 @@ func TestCheckAfterObeysTheRetryAfterOfACheckoutThatIsGone(t *testing.T) {
 	})
 	testkit.Must(r.HandOff(t.Context(), "a"))(t)
 	isGone = true
-	if got := testkit.Must(r.Check(t.Context(), "a"))(t).CheckAfter; got != 20*time.Hour {
+	if got := testkit.Must(r.Check(t.Context(), "a"))(t).CheckAfter; got.Round(time.Minute) != 20*time.Hour {
 		t.Errorf("got %v, want 20h", got)
 	}
 }
@@ -161,7 +161,19 @@ func TestCheckAfterObeysTheRetryAfterOfAnyCall(t *testing.T) {
 	isThrottled = true
 	completed, _ := r.Complete(t.Context(), "a", pay("t"))
 	handedOff, _ := r.HandOff(t.Context(), "a")
-	if completed.CheckAfter != time.Hour || handedOff.CheckAfter != time.Hour {
+	if completed.CheckAfter.Round(time.Minute) != time.Hour || handedOff.CheckAfter.Round(time.Minute) != time.Hour {
 		t.Errorf("got %v from Complete and %v from HandOff, want 1h", completed.CheckAfter, handedOff.CheckAfter)
 	}
+}
+
+func TestRetryAfterFromCallOptionsIsObeyed(t *testing.T) {
+	r := newRig(t)
+	r.handOff("a")
+	_, err := r.replica(func(cfg *purchase.Config) {
+		cfg.CallOptions = func(context.Context, *purchase.Purchase) ([]ucp.CallOption, error) {
+			return nil, &ucp.Error{Kinds: []error{ucp.ErrRateLimited}, RetryAfter: time.Hour}
+		}
+	}).Check(t.Context(), "a")
+	wantError(t, err, ucp.ErrRateLimited)
+	r.wantPause()
 }

@@ -34,12 +34,20 @@ func (r *record) seeNewest(s sighting, readingsBefore int) {
 	if r.Readings != readingsBefore && isDearer(r.newestCost(), s.cost, r.Live.Cost) {
 		return
 	}
-	r.Cheapened = r.Cheapened && r.Readings != readingsBefore
+	r.Fallen = r.Readings == readingsBefore && r.repeatsLowerCost(s)
 	// Other terms count each time, since an overlapping call may have read the reviewed ones in between.
 	if stored := s.storedIn(r); !bytes.Equal(stored, r.Newest) || s.Changes != nil {
-		r.Cheapened = r.Cheapened || r.buyerCanPay() && exceeds(r.newestCost(), s.cost)
 		r.Newest, r.Readings = stored, r.Readings+1
 	}
+}
+
+// repeatsLowerCost reports whether s costs less than is held, and the same as the reading before it.
+func (r *record) repeatsLowerCost(s sighting) bool {
+	if !r.counts() || !s.hasCost || !exceeds(r.Amount, s.cost) {
+		return false
+	}
+	before := r.newestCost()
+	return !exceeds(before, s.cost) && !exceeds(s.cost, before)
 }
 
 // isDearer reports whether a counts for more than b. Of two currencies, the one

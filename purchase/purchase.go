@@ -71,9 +71,9 @@ type Purchase struct {
 
 	OpenedAt  time.Time `json:"opened_at"`
 	ChangedAt time.Time `json:"changed_at"`
-	// CheckAfter is when to call Check next, for a program that does not use Run. It
-	// allows for a Retry-After that has made this call fail. It is zero if nothing
-	// remains to be learned or told.
+	// CheckAfter is when to call Check next, for a program that does not use Run. From
+	// Check, or from a call to the business that has failed, it allows for any
+	// Retry-After. It is zero if nothing remains to be learned or told.
 	CheckAfter time.Duration `json:"check_after,omitzero"`
 
 	paymentBar

@@ -43,9 +43,9 @@ type record struct {
 	Newest json.RawMessage `json:"newest,omitzero"`
 	// Readings counts the readings that have changed Newest, or shown other terms than were reviewed.
 	Readings int `json:"readings,omitzero"`
-	// Cheapened: Newest took the place of a dearer reading, and no read has begun since. It may
-	// be the older of the two, since a read that finds nothing new leaves no trace.
-	Cheapened bool `json:"cheapened,omitzero"`
+	// Fallen: two reads in a row have shown a cost below Amount. One may be older
+	// than it seems, since a read that finds nothing new leaves no trace.
+	Fallen bool `json:"fallen,omitzero"`
 	// Amount is what the live purchase counts for, if it counts.
 	Amount ucp.Money `json:"amount,omitzero"`
 	// Admitted: the budgets have allowed the live purchase since it was last open. A

@@ -211,6 +211,6 @@ func (l *Ledger) learnGently(ctx context.Context, e *entry, patient bool) (wait 
 			return wait, err
 		}
 	}
-	_, err := l.learn(ctx, e, nil) // a pause that came with no error is in the store
+	err := l.learn(ctx, e, nil) // a pause that came with no error is in the store
 	return pauseFor(err), err
 }

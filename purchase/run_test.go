@@ -31,7 +31,7 @@ func TestCheckAfterObeysRetryAfter(t *testing.T) {
 	if got := len(r.exchanges("get_checkout")) - before; got != 0 {
 		t.Errorf("reads after HandOff was throttled: got %d, want 0", got)
 	}
-	if p, _ := r.Check(t.Context(), "a"); p.CheckAfter < 5*time.Hour {
+	if p, _ := r.Check(t.Context(), "a"); p.CheckAfter.Round(time.Minute) != 5*time.Hour {
 		t.Errorf("CheckAfter: got %v, want 5h", p.CheckAfter)
 	}
 }

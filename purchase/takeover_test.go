@@ -394,3 +394,14 @@ func TestTakeOverDoesNotTrustOneCheaperReading(t *testing.T) {
 	testkit.Must(r.Open(t.Context(), r.request("c", cheap)))(t)
 	r.want("c", purchase.StateHandedOff, guide)
 }
+
+func TestTakeOverDoesNotTrustAHandOffsLaggingRead(t *testing.T) {
+	r := newRig(t)
+	cheap := r.checkout(1)
+	testkit.Must(r.Open(t.Context(), r.request("a", r.resize(cheap, 3))))(t)
+	r.resize(cheap, 1) // for the one read
+	testkit.Must(r.HandOff(t.Context(), "a"))(t)
+	r.resize(cheap, 3)
+	testkit.Must(r.Open(t.Context(), r.request("b", cheap)))(t)
+	r.want("b", purchase.StateHandedOff, 3*guide)
+}

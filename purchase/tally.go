@@ -215,7 +215,7 @@ func (l *Ledger) mendBudget(ctx context.Context, key string, a allowance, rewrit
 	counts := e.counts() && slices.ContainsFunc(e.Live.Budgets, func(b allowance) bool { return b.Key == a.Key })
 	switch {
 	case !isHeld, counts && held.Amount.Amount == e.Amount.Amount && held.Amount.Currency == e.Amount.Currency: // a charge is never put back, or EraseBudget would not last
-		if !rewrite {
+		if wasErased := counts && t.stored == nil; !rewrite || wasErased {
 			return true, nil
 		}
 	case counts:

@@ -152,7 +152,7 @@ func TestCheckoutsRetryAfterIsKeptThoughTheOrderFailedFirst(t *testing.T) {
 		})
 		p, err := r.Check(t.Context(), "a")
 		wantError(t, err, ucp.ErrRateLimited)
-		if got, want := p.CheckAfter, 10*time.Minute; got != want {
+		if got, want := p.CheckAfter, 10*time.Minute; got.Round(time.Minute) != want {
 			t.Errorf("CheckAfter: got %v, want %v", got, want)
 		}
 	})

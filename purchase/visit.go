@@ -6,11 +6,11 @@ import (
 	"net/http"
 	"net/netip"
 	"slices"
-	"time"
 
 	"github.com/ucpkit/ucpkit/checkout"
 	"github.com/ucpkit/ucpkit/internal/call"
 	"github.com/ucpkit/ucpkit/internal/checkouts"
+	"github.com/ucpkit/ucpkit/internal/failures"
 	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/negotiate"
 	"github.com/ucpkit/ucpkit/ucp"
@@ -27,8 +27,6 @@ type visit struct {
 	options  call.Options
 	reviewed *checkout.Checkout
 	givenIP  netip.Addr // by the application, and not by the record
-	// pause is the longest Retry-After that it has met.
-	pause time.Duration
 	// forBuyer: it is a call to pay or to hand off, and not a check.
 	forBuyer bool
 	// secrets recognises the credentials in the headers of its requests.
@@ -54,7 +52,8 @@ func (l *Ledger) visit(ctx context.Context, e *entry, opts []ucp.CallOption) (*v
 	var configured []ucp.CallOption
 	if l.cfg.CallOptions != nil {
 		if configured, err = l.cfg.CallOptions(ctx, p); err != nil {
-			return nil, &ucp.Error{Party: ucp.PartyCaller, Detail: "Config.CallOptions failed", Err: err}
+			l.pause(ctx, e.Business.Origin, pauseFor(err)) // as from the business's token endpoint
+			return nil, &ucp.Error{Party: ucp.PartyCaller, Detail: "Config.CallOptions failed", RetryAfter: failures.RetryAfter(err), Err: err}
 		}
 	}
 	v.givenIP = call.Collect(configured, opts).BuyerIP
@@ -73,8 +72,7 @@ func (l *Ledger) visit(ctx context.Context, e *entry, opts []ucp.CallOption) (*v
 	if v.shop == nil || peer.Of(v.shop) == nil {
 		return nil, errors.New("Config.Connect returned no business")
 	}
-	v.pause = pauseOf(v.shop)
-	l.pause(ctx, b.Origin, v.pause)
+	l.pause(ctx, b.Origin, pauseOf(v.shop))
 	return v, nil
 }
 
