@@ -425,3 +425,20 @@ func TestPaymentDuringAnEditThatFitsIsNotBlamedOnTheLimit(t *testing.T) {
 		t.Errorf("got %q, want %q and no word of the limit", got, want)
 	}
 }
+
+func TestOneLaggingReadLowersNoLinksHold(t *testing.T) {
+	b := newBackend(t, 50_00)
+	b.config.Approve = nil
+	b.call("start_checkout", `{"items":[{"id":"guide","quantity":8}]}`)
+	var hasLagged atomic.Bool
+	b.around.Store(new(hook(func(r *http.Request, send func() (*http.Response, error)) (*http.Response, error) {
+		if r.Method == http.MethodGet && strings.Contains(r.URL.Path, "/checkout-sessions") && !hasLagged.Swap(true) {
+			b.businesses[0].SetPrice("guide", 50)
+			defer b.businesses[0].SetPrice("guide", 5_00)
+		}
+		return send()
+	})))
+	b.call("request_purchase", first, "give the buyer this link")
+	b.call("start_checkout", `{"items":[{"id":"guide","quantity":8}]}`)
+	b.call("request_purchase", second, "not within the remaining spending limit")
+}

@@ -76,7 +76,8 @@ func (s *session) firstHandOff(ctx context.Context, shown *deal) (url string, _ 
 	switch {
 	case err == nil:
 		if !sameTerms(p.Reviewed, p.Checkout) { // later edits are measured against what the link was given for
-			err = s.newPurchase(ctx, d, afterRead)
+			s.readAgainIfCheaper(ctx, d)
+			err = s.newPurchase(ctx, d)
 		}
 		return p.URL, err
 	case errors.Is(err, ucp.ErrUnsupported), isUnread && !s.hasLimit(d.options):

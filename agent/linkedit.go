@@ -124,16 +124,26 @@ func (s *session) recount(ctx context.Context, d *deal) {
 // it costs less than the one that the ledger has.
 func asNewest(o *call.Options) { o.IsNewest = true }
 
-// afterRead has the ledger hold no more than its last read showed.
-func afterRead(o *call.Options) { o.FollowsRead = true }
+// readAgainIfCheaper gives the ledger the second read that it needs to lower a hand-off's hold.
+func (s *session) readAgainIfCheaper(ctx context.Context, d *deal) {
+	if total, _ := d.checkout.Total(); d.state() != purchase.StateHandedOff || total.Amount >= d.purchase.Amount.Amount {
+		return
+	}
+	if p, err := s.ledger.Check(ctx, d.purchase.ID, d.options...); err == nil { // or more stays held than need be
+		d.see(p)
+	}
+}
 
 // holdAsRead reads a hand-off, and holds no more than it costs. It reports false
 // if the read failed, or shows what does not fit.
 func (s *session) holdAsRead(ctx context.Context, d *deal) bool {
-	if s.refresh(ctx, d) != nil || s.allow(ctx, d) != nil {
+	if s.refresh(ctx, d) != nil {
 		return false
 	}
-	_ = s.newPurchase(ctx, d, afterRead) // or more stays held than need be
+	if s.readAgainIfCheaper(ctx, d); s.allow(ctx, d) != nil {
+		return false
+	}
+	_ = s.newPurchase(ctx, d) // or more stays held than need be
 	return true
 }
 

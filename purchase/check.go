@@ -28,7 +28,7 @@ func (l *Ledger) Check(ctx context.Context, id string, opts ...ucp.CallOption) (
 		unmended = l.reload(ctx, e)
 	}
 	var unread error
-	if e.Live.ID == id && !e.ended() || e.state().holds() || e.Order.seeksTotal() {
+	if e.Live.ID == id && !e.ended() || e.needsReading() {
 		unread = l.learn(ctx, e, opts)
 	}
 	if errors.Is(ctx.Err(), context.DeadlineExceeded) { // a business that hangs must not keep the application from hearing
@@ -41,11 +41,14 @@ func (l *Ledger) Check(ctx context.Context, id string, opts ...ucp.CallOption) (
 		undone = l.shutOutLateWrites(ctx, e)
 	}
 	p, err := l.result(&e.record, id, cmp.Or(unread, undone, unmended))
-	l.allowForPause(ctx, p)
+	if hasStoreFailed := undone != nil || unmended != nil || errors.Is(unread, errStore); hasStoreFailed && p != nil {
+		p.CheckAfter = max(p.CheckAfter, l.cfg.Polling.First) // the record cannot say what is left to do
+	}
+	l.allowForPause(ctx, p, &e.record, unread)
 	return p, err
 }
 
-// findForCheck is find, and makes sure that an Open which has not written its id never will.
+// findForCheck is find, and shuts out a failed Open that could yet replace the checkout's purchase.
 func (l *Ledger) findForCheck(ctx context.Context, id string) (*entry, error) {
 	e, err := l.follow(ctx, idKey(id))
 	if err == nil && !e.has(id) {
@@ -60,10 +63,7 @@ func (l *Ledger) findForCheck(ctx context.Context, id string) (*entry, error) {
 // shutOutLateWrites refuses any write that a failed call has left on its way to the
 // store. It is for the last check, after which the caller's job stops.
 func (l *Ledger) shutOutLateWrites(ctx context.Context, e *entry) error {
-	var err error
-	if !e.ended() {
-		err = l.fence(ctx, e)
-	}
+	err := l.fence(ctx, e)
 	if errors.Is(err, errStale) { // that write has landed, or another has shut it out
 		err = l.reload(ctx, e)
 	}

@@ -82,8 +82,8 @@ func (l *Ledger) pay(ctx context.Context, id string, opts []ucp.CallOption, with
 	if unreadable != nil {
 		return nil, withOutcome(about(id, unreadable), checkout.ErrOutcomeUnknown)
 	}
-	if err = withLink(v.outcome(p, err), p.URL); err != nil && v.unrecorded == nil {
-		l.allowForPause(ctx, p)
+	if err = withLink(v.outcome(p, err), p.URL); err != nil {
+		l.allowForPause(ctx, p, v.known(), cmp.Or(v.last.readErr, err))
 	}
 	return p, err
 }

@@ -94,7 +94,7 @@ func (l *Ledger) act(ctx context.Context, id string, do func(*entry) error) (*Pu
 	l.note(ctx, "chores remain", about(id, l.tidy(ctx, e)))
 	p, err := l.result(&e.record, id, err)
 	if err != nil {
-		l.allowForPause(ctx, p)
+		l.allowForPause(ctx, p, &e.record, err)
 	}
 	return p, err
 }

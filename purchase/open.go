@@ -296,7 +296,7 @@ func (o *opening) price(r *record) error {
 		return err
 	}
 	recorded, known := completion.Cost(checkouts.Source(newest), nil)
-	if isTrusted := r.Fallen || o.options.FollowsRead; known && isTrusted && !r.Permalink {
+	if known && r.Fallen && !r.Permalink {
 		r.Amount = recorded
 	}
 	if r.Amount.Currency == "" || !exceeds(r.Amount, o.live.Cost) {

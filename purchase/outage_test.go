@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"strings"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -425,6 +427,49 @@ func TestCheckOfAnUnknownIDShutsOutItsLateOpen(t *testing.T) {
 	r.store.failWith(nil)
 	_, err := r.Check(t.Context(), "b")
 	wantError(t, err, purchase.ErrNotFound)
+	if landed := testkit.Must(delaying.late())(t); landed {
+		t.Error("got the write taken after the check, want it refused")
+	}
+}
+
+func TestCheckThatTheStoreFailsAsksForAnother(t *testing.T) {
+	r := newRig(t)
+	r.open("a")
+	r.store.failWith(func(call int) (bool, bool) { return call > 2, false }) // once the record is found
+	if p, err := r.Check(t.Context(), "a"); err == nil || p.CheckAfter == 0 {
+		t.Errorf("got %v and a check after %v, want an error and a check", err, p.CheckAfter)
+	}
+}
+
+// A hangingStore never answers a read of a pause.
+type hangingStore struct{ *watchedStore }
+
+func (s hangingStore) Get(ctx context.Context, key string) ([]byte, error) {
+	if strings.Contains(key, ":pause:") {
+		<-ctx.Done()
+	}
+	return s.watchedStore.Get(ctx, key)
+}
+
+func TestStoreThatHangsKeepsNoOutcomeFromTheCaller(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := openInMemory(t, payable(new(atomic.Bool)), func(r *rig, cfg *purchase.Config) { cfg.Store = hangingStore{r.store} })
+		_, err := r.Complete(t.Context(), "a", pay("t"), quick)
+		wantError(t, err, checkout.ErrOutcomeUnknown)
+	})
+}
+
+func TestCheckOfAClosedPurchaseShutsOutALateEvent(t *testing.T) {
+	r := newRig(t)
+	co := r.checkout(1)
+	testkit.Must(r.Open(t.Context(), purchase.Request{ID: "a", Business: r.shop, Checkout: co}))(t)
+	testkit.Must(r.Cancel(t.Context(), "a"))(t)
+	delaying := &delayingStore{watchedStore: r.store}
+	if err := r.replica(func(cfg *purchase.Config) { cfg.Store = delaying }).OnEvent(t.Context(), r.event(co.ID, guide, time.Time{})); err == nil {
+		t.Fatal("got no error from OnEvent, want the store's")
+	}
+	r.store.failWith(nil)
+	testkit.Must(r.Check(t.Context(), "a"))(t)
 	if landed := testkit.Must(delaying.late())(t); landed {
 		t.Error("got the write taken after the check, want it refused")
 	}

@@ -27,12 +27,16 @@ func pauseOf(shop *negotiate.Business) time.Duration {
 	return min(max(time.Until(peer.Of(shop).QuietUntil), 0), day)
 }
 
-// allowForPause puts off the next check of p, which may be nil, until its business's pause is over.
-func (l *Ledger) allowForPause(ctx context.Context, p *Purchase) {
-	if p != nil && p.CheckAfter > 0 {
-		left, _ := l.paused(ctx, p.Business) // without the store, this replica's own pauses must do
-		p.CheckAfter = max(p.CheckAfter, left)
+// allowForPause puts off the next check of p, which may be nil, until its business's
+// pause is over. r is its record, and failure is the error of the call, if any.
+func (l *Ledger) allowForPause(ctx context.Context, p *Purchase, r *record, failure error) {
+	if p == nil || !r.needsReading() {
+		return
 	}
+	ctx, cancel := stores.Afterwards(ctx)
+	defer cancel()
+	left, _ := l.paused(ctx, p.Business) // without the store, what this replica knows must do
+	p.CheckAfter = max(p.CheckAfter, left, pauseFor(failure))
 }
 
 // pause has all replicas leave a business alone for a time, which may be zero.

@@ -212,6 +212,9 @@ func (r *record) counts() bool { return r.state().holds() || r.state() == StateP
 // busy reports whether the record needs another look.
 func (r *record) busy() bool { return r.mustLast() || r.Order.seeksTotal() }
 
+// needsReading reports whether a check has anything to ask the business.
+func (r *record) needsReading() bool { return r.state().holds() || r.Order.seeksTotal() }
+
 // mustLast reports whether the record may not expire.
 func (r *record) mustLast() bool { return r.state().holds() || r.Chores.Pinned || r.hasChores() }
 

@@ -174,7 +174,7 @@ func (l *Ledger) checkJob(ctx context.Context, j job, patient bool) (again time.
 	}
 	var wait time.Duration
 	var unread error
-	if e.state().holds() || e.Order.seeksTotal() {
+	if e.needsReading() {
 		wait, unread = l.learnGently(ctx, e, patient)
 	}
 	// A business that does not answer has used up the time, but must not keep the application from hearing.

@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/ucpkit/ucpkit/internal/failures"
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/internal/peer"
 	"github.com/ucpkit/ucpkit/internal/transport"
@@ -116,6 +117,7 @@ func renewing(ctx context.Context, call *transport.Call, send peer.Send) peer.Se
 		}
 		token, failed := call.Buyer.Renew(ctx, call.Bearer)
 		if failed != nil || call.Once {
+			e.RetryAfter = max(e.RetryAfter, failures.RetryAfter(failed))
 			return nil, err
 		}
 		call.Bearer = token

@@ -54,8 +54,6 @@ type Steering struct {
 	Credentials []string
 	// IsNewest tells a ledger's Open that its checkout has just come from the business.
 	IsNewest bool
-	// FollowsRead tells it that the ledger has just read the checkout, so that a fallen total needs no second read.
-	FollowsRead bool
 	// OneLook makes Wait read once.
 	OneLook bool
 	// Seen, if not nil, names the demands that the buyer has dealt with.

@@ -134,7 +134,7 @@ func (x *exchange) fill(r *http.Request) error {
 }
 
 func (x *exchange) read(resp *http.Response, from *url.URL) (err error) {
-	x.resp = &Response{Status: resp.StatusCode, Header: resp.Header, RetryAfter: retryAfter(resp.Header), Attempts: x.sent}
+	x.resp = &Response{Status: resp.StatusCode, Header: resp.Header, RetryAfter: RetryAfter(resp.Header), Attempts: x.sent}
 	if resp.StatusCode/100 == 3 && resp.StatusCode != http.StatusNotModified {
 		return redirect(resp, from)
 	}

@@ -125,7 +125,8 @@ func Seconds(s float64) time.Duration {
 	return time.Duration(min(s, 1e9) * float64(time.Second))
 }
 
-func retryAfter(h http.Header) time.Duration {
+// RetryAfter reads a Retry-After header, and returns zero if there is none.
+func RetryAfter(h http.Header) time.Duration {
 	value := h.Get("Retry-After")
 	if value == "" {
 		return 0

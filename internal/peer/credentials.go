@@ -105,11 +105,14 @@ func tokenError(err error) error {
 		copied := *own
 		return &copied
 	}
-	// Its text would hold the token endpoint's whole reply.
+	e := &ucp.Error{Party: ucp.PartyCaller, Detail: "cannot get a token", Kinds: []error{ucp.ErrUnauthorized}, Err: err}
 	if r, ok := errors.AsType[*oauth2.RetrieveError](err); ok {
-		err = fmt.Errorf("the token endpoint refused with %.40q", r.ErrorCode)
+		e.Err = fmt.Errorf("the token endpoint refused with %.40q", r.ErrorCode) // its own text has the whole reply
+		if r.Response != nil {
+			e.RetryAfter = httpx.RetryAfter(r.Response.Header)
+		}
 	}
-	return &ucp.Error{Party: ucp.PartyCaller, Detail: "cannot get a token", Kinds: []error{ucp.ErrUnauthorized}, Err: err}
+	return e
 }
 
 // Bind checks the credentials, and lets them go to a business's origin.

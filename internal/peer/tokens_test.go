@@ -81,3 +81,12 @@ func TestBrokenTokenSourceIsAskedAgain(t *testing.T) {
 		})
 	}
 }
+
+func TestThrottledTokenSourceKeepsItsRetryAfter(t *testing.T) {
+	_, err := authorize(t, NewTokens(sourceFunc(func() (*oauth2.Token, error) {
+		return nil, &oauth2.RetrieveError{Response: &http.Response{Header: http.Header{"Retry-After": {"3600"}}}}
+	})))
+	if e, ok := errors.AsType[*ucp.Error](err); !ok || e.RetryAfter != time.Hour {
+		t.Errorf("got %v, want an error with a RetryAfter of 1h", err)
+	}
+}

@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/ucpkit/ucpkit/internal/failures"
 	"github.com/ucpkit/ucpkit/internal/httpx"
 	"github.com/ucpkit/ucpkit/ucp"
 )
@@ -54,6 +55,7 @@ func (c *Call) renewToken(ctx context.Context, resp *httpx.Response) bool {
 	}
 	token, err := c.Buyer.Renew(ctx, c.Bearer)
 	if err != nil {
+		resp.RetryAfter = max(resp.RetryAfter, failures.RetryAfter(err)) // no call can succeed before then
 		return false
 	}
 	c.Bearer = token
