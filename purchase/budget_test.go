@@ -228,7 +228,9 @@ func TestCheckPutsNoErasedBudgetBackForGood(t *testing.T) {
 	r := newRig(t)
 	r.open("a")
 	testkit.Must(0, r.EraseBudget(t.Context(), r.budget.ID))(t)
-	testkit.Must(r.Check(t.Context(), "a"))(t)
+	for range 2 {
+		testkit.Must(r.Check(t.Context(), "a"))(t)
+	}
 	for key, ttl := range r.store.keys() {
 		if ttl == 0 {
 			t.Errorf("got %s with no expiry, want none such", key)

@@ -142,6 +142,7 @@ func (v *visit) BeforeSend(ctx context.Context, claim completion.Claim) error {
 		r.Tokens = r.Tokens.With(claim.Credentials, r.Live.Reviewed)
 		r.raise(claim.Cost)
 		r.sendTerm(v.reviewed)
+		r.seeReviewedAgain()
 		v.rememberBuyer(r)
 		return nil
 	})

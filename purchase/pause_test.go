@@ -177,3 +177,17 @@ func TestRetryAfterFromCallOptionsIsObeyed(t *testing.T) {
 	wantError(t, err, ucp.ErrRateLimited)
 	r.wantPause()
 }
+
+func TestCheckAfterOfAnOpenPurchaseObeysRetryAfter(t *testing.T) {
+	r := newRig(t)
+	r.Ledger = r.replica(func(cfg *purchase.Config) {
+		cfg.OnChange = func(context.Context, *purchase.Purchase) error { return errDown }
+	})
+	r.open("a")
+	_, err := r.Complete(t.Context(), "a", pay(ucptest.TokenDecline))
+	wantError(t, err, ucp.ErrPaymentDeclined)
+	r.business.Inject(ucptest.Fault{Operation: "get_checkout", Status: http.StatusTooManyRequests, RetryAfter: 20 * time.Hour})
+	if p, _ := r.Check(t.Context(), "a"); p.CheckAfter.Round(time.Minute) != 20*time.Hour {
+		t.Errorf("got %v, want 20h", p.CheckAfter)
+	}
+}

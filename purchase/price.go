@@ -41,6 +41,18 @@ func (r *record) seeNewest(s sighting, readingsBefore int) {
 	}
 }
 
+// seeReviewedAgain takes in the read before a send, which has the reviewed terms, if the one before was cheaper.
+func (r *record) seeReviewedAgain() {
+	if bytes.Equal(r.Newest, r.Live.Reviewed) || !exceeds(r.Live.Cost, r.newestCost()) {
+		return
+	}
+	_, conversation := r.conversations()
+	r.Newest, r.Readings, r.Fallen = r.Live.Reviewed, r.Readings+1, false
+	if conversation.ContextID != "" {
+		r.Newest = checkouts.InConversation(r.Newest, conversation)
+	}
+}
+
 // repeatsLowerCost reports whether s costs less than is held, and the same as the reading before it.
 func (r *record) repeatsLowerCost(s sighting) bool {
 	if !r.counts() || !s.hasCost || !exceeds(r.Amount, s.cost) {

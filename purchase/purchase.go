@@ -73,7 +73,8 @@ type Purchase struct {
 	ChangedAt time.Time `json:"changed_at"`
 	// CheckAfter is when to call Check next, for a program that does not use Run. From
 	// Check, or from a call to the business that has failed, it allows for any
-	// Retry-After. It is zero if nothing remains to be learned or told.
+	// Retry-After, if the next check would call the business. It is zero if nothing
+	// remains to be learned or told.
 	CheckAfter time.Duration `json:"check_after,omitzero"`
 
 	paymentBar

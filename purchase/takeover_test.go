@@ -405,3 +405,20 @@ func TestTakeOverDoesNotTrustAHandOffsLaggingRead(t *testing.T) {
 	testkit.Must(r.Open(t.Context(), r.request("b", cheap)))(t)
 	r.want("b", purchase.StateHandedOff, 3*guide)
 }
+
+func TestReadBeforeASendUndoesAFall(t *testing.T) {
+	r := newRig(t)
+	co := r.checkout(3)
+	testkit.Must(r.Open(t.Context(), r.request("a", co)))(t)
+	testkit.Must(r.HandOff(t.Context(), "a"))(t)
+	cheap := r.resize(co, 1)
+	for range 2 {
+		testkit.Must(r.Check(t.Context(), "a"))(t)
+	}
+	r.resize(co, 3)
+	r.business.Inject(ucptest.Fault{Operation: "complete_checkout", Status: http.StatusPaymentRequired})
+	_, err := r.Complete(t.Context(), "a", pay(ucptest.TokenSuccess))
+	wantError(t, err, checkout.ErrNotPlaced)
+	testkit.Must(r.Open(t.Context(), r.request("b", cheap)))(t)
+	r.want("b", purchase.StateHandedOff, 3*guide)
+}

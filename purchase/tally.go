@@ -218,7 +218,7 @@ func (l *Ledger) mendBudget(ctx context.Context, key string, a allowance, rewrit
 		if wasErased := counts && t.stored == nil; !rewrite || wasErased {
 			return true, nil
 		}
-		if t.stored == nil { // it may have been erased, so it must not come back for good
+		if !isHeld { // it may have been erased, so it must not come back for good
 			t.budget.Until = stores.Now()
 		}
 	case counts:
