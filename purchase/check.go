@@ -28,7 +28,7 @@ func (l *Ledger) Check(ctx context.Context, id string, opts ...ucp.CallOption) (
 		unmended = l.reload(ctx, e)
 	}
 	var unread error
-	if e.Live.ID == id && !e.ended() || e.needsReading() {
+	if e.isReadByCheckOf(id) {
 		unread = l.learn(ctx, e, opts)
 	}
 	if errors.Is(ctx.Err(), context.DeadlineExceeded) { // a business that hangs must not keep the application from hearing
@@ -46,6 +46,11 @@ func (l *Ledger) Check(ctx context.Context, id string, opts ...ucp.CallOption) (
 	}
 	l.allowForPause(ctx, p, &e.record, unread)
 	return p, err
+}
+
+// isReadByCheckOf reports whether Check calls the business for that id.
+func (r *record) isReadByCheckOf(id string) bool {
+	return r.Live.ID == id && !r.ended() || r.needsReading()
 }
 
 // findForCheck is find, and shuts out a failed Open that could yet replace the checkout's purchase.

@@ -121,7 +121,7 @@ func (v *visit) BeforeSend(ctx context.Context, claim completion.Claim) error {
 	if err := ctx.Err(); err != nil {
 		return &ucp.Error{Party: ucp.PartyCaller, Err: err}
 	}
-	unsent := v.withoutClaim(p)
+	unsent, ownReadings := v.withoutClaim(p), 0
 	err := v.ledger.insist(ctx, v.entry, withinBudgets, func(r *record) error {
 		switch {
 		case r.ended(), r.state() == StateLost:
@@ -142,7 +142,9 @@ func (v *visit) BeforeSend(ctx context.Context, claim completion.Claim) error {
 		r.Tokens = r.Tokens.With(claim.Credentials, r.Live.Reviewed)
 		r.raise(claim.Cost)
 		r.sendTerm(v.reviewed)
+		before := r.Readings
 		r.seeReviewedAgain()
+		ownReadings = r.Readings - before
 		v.rememberBuyer(r)
 		return nil
 	})
@@ -153,6 +155,7 @@ func (v *visit) BeforeSend(ctx context.Context, claim completion.Claim) error {
 		v.overtaken, v.unsent = errors.Is(err, errOvertaken), unsent
 		return ownCopy(err)
 	}
+	v.readings += ownReadings // which do not overlap the reply
 	v.basis, v.claimed, v.replied, v.sent = basisOf(&v.entry.record), true, false, true
 	v.unrecorded, v.given, v.wasChallenged = nil, nil, v.entry.Challenged
 	return nil

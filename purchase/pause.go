@@ -30,8 +30,7 @@ func pauseOf(shop *negotiate.Business) time.Duration {
 // allowForPause puts off the next check of p, which may be nil, until its business's
 // pause is over. r is its record, and failure is the error of the call, if any.
 func (l *Ledger) allowForPause(ctx context.Context, p *Purchase, r *record, failure error) {
-	wouldRead := !r.ended() || r.needsReading()
-	if p == nil || p.CheckAfter == 0 || !wouldRead {
+	if p == nil || p.CheckAfter == 0 || !r.isReadByCheckOf(p.ID) {
 		return
 	}
 	ctx, cancel := stores.Afterwards(ctx)

@@ -189,3 +189,16 @@ func TestHigherPriceThatTheReadAfterARefusalShowsGivesNoLink(t *testing.T) {
 	wantError(t, err, checkout.ErrOverLimit)
 	wantNoLink(t, p)
 }
+
+func TestCheaperDeclineIsKeptAfterAFallWasUndone(t *testing.T) {
+	r, stub := stubbed(t)
+	ready := stubCheckout("ready_for_complete", "")
+	declined := stubCheckout("incomplete", `,"messages":[{"type":"error","code":"payment_failed","severity":"recoverable"}]`)
+	stub.Answer(strings.ReplaceAll(ready, "540", "500"), ready, strings.ReplaceAll(declined, "540", "500"))
+	testkit.Must(r.Check(t.Context(), "a"))(t)
+	p, err := r.Complete(t.Context(), "a", pay("t"))
+	wantError(t, err, ucp.ErrPaymentDeclined)
+	if got := len(p.Checkout.Messages); got != 1 {
+		t.Errorf("got %d messages, want the decline", got)
+	}
+}
