@@ -41,9 +41,14 @@ func (r *record) seeNewest(s sighting, readingsBefore int) {
 	}
 }
 
+// isBelowReviewed reports whether a reading of the reviewed terms would cost more than the newest.
+func (r *record) isBelowReviewed() bool {
+	return !bytes.Equal(r.Newest, r.Live.Reviewed) && exceeds(r.Live.Cost, r.newestCost())
+}
+
 // seeReviewedAgain takes in the read before a send, which has the reviewed terms, if the one before was cheaper.
 func (r *record) seeReviewedAgain() {
-	if bytes.Equal(r.Newest, r.Live.Reviewed) || !exceeds(r.Live.Cost, r.newestCost()) {
+	if !r.isBelowReviewed() {
 		return
 	}
 	_, conversation := r.conversations()

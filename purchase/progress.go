@@ -49,7 +49,7 @@ func (v *visit) AfterRead(ctx context.Context, read *checkout.Checkout) {
 	if co.Changes = v.reviewed.Terms().Changes(co.Terms()); reading.Placed() {
 		co.Changes = terms.ChangesOnOrder(v.reviewed.Terms(), co.Terms())
 	}
-	isRepriced := co.Changes != nil && v.known().state().holds()
+	isRepriced := v.known().state().holds() && (co.Changes != nil || v.known().isBelowReviewed())
 	if v.entry.ended() || !reading.Begun() && !isRepriced {
 		return
 	}

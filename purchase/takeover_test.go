@@ -422,3 +422,16 @@ func TestReadBeforeASendUndoesAFall(t *testing.T) {
 	testkit.Must(r.Open(t.Context(), r.request("b", cheap)))(t)
 	r.want("b", purchase.StateHandedOff, 3*guide)
 }
+
+func TestReplyToACancelUndoesAFall(t *testing.T) {
+	r, stub := handedOffAtStub(t)
+	stub.Answer(strings.ReplaceAll(stubWithLink, "540", "100"))
+	testkit.Must(r.Check(t.Context(), "a"))(t)
+	cheap := testkit.Must(r.Check(t.Context(), "a"))(t).Checkout
+	stub.Answer(stubWithLink, "no JSON")
+	if _, err := r.Cancel(t.Context(), "a"); err == nil {
+		t.Fatal("got no error from Cancel, want one")
+	}
+	testkit.Must(r.Open(t.Context(), r.request("b", cheap)))(t)
+	r.want("b", purchase.StateHandedOff, guide)
+}
